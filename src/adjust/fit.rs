@@ -1,0 +1,169 @@
+//! A converged adjustment of all that is determined.
+
+use super::reliability::{Check, checks};
+use super::{MOST_ITERATIONS, System};
+use crate::geometry::{Symmetric2, Vec2};
+use crate::network::{Dimension, Role};
+use crate::reduce::{Model, Omissions, Places};
+
+/// A point is undetermined where its a-priori error exceeds this share of its mean sight.
+const WEAKEST: f64 = 0.1;
+/// Dropping points may loosen others, but not without end.
+const MOST_ROUNDS: usize = 40;
+
+#[derive(Clone, Debug)]
+pub struct Fit {
+    pub system: System,
+    pub omissions: Omissions,
+    /// `vᵀPv`.
+    pub square_sum: f64,
+    pub dof: usize,
+    /// One for each measurement.
+    pub checks: Vec<Check>,
+    /// Points that had a place, but that the measurements do not hold.
+    pub dropped: Vec<(u32, Dimension)>,
+}
+
+/// Adjusts from `places`, dropping what is not determined. `None` where the iteration does not converge.
+pub fn adjust(model: &Model, mut places: Places, omissions: &Omissions, like: Option<&System>) -> Option<Fit> {
+    let mut dropped = Vec::new();
+    for _ in 0..MOST_ROUNDS {
+        let is_free = |point, dimension| omissions.role(model, point, dimension) != Role::Fixed;
+        let mut system = System::new(model, places, omissions.kept(model), is_free, like);
+        let converged = system.converge(model, MOST_ITERATIONS);
+        if !converged {
+            system.factor(model)?;
+        }
+        let mut lost = system.loose_points();
+        if lost.is_empty() {
+            system.normals.invert();
+            system.datum.measure(&system.normals);
+            lost = system.weak_points(model);
+        }
+        if lost.is_empty() {
+            return converged.then(|| Fit::new(model, system, omissions, dropped));
+        }
+        places = system.places;
+        lost.iter().for_each(|&(point, dimension)| places.forget(point, dimension));
+        dropped.extend(lost);
+    }
+    None
+}
+
+impl System {
+    /// Points that can move without changing any measurement. Needs the factor.
+    pub fn loose_points(&self) -> Vec<(u32, Dimension)> {
+        if self.normals.held.is_empty() {
+            return Vec::new();
+        }
+        let loose = self.normals.loose(self.layout.orientations);
+        let plans = self
+            .layout
+            .plans()
+            .filter(|&(_, x)| loose[x] || loose[x + 1])
+            .map(|(point, _)| (point as u32, Dimension::Plan));
+        plans
+            .chain(self.layout.heights().filter(|&(_, h)| loose[h]).map(|(point, _)| (point as u32, Dimension::Height)))
+            .collect()
+    }
+
+    fn weak_points(&self, model: &Model) -> Vec<(u32, Dimension)> {
+        let mut sights = vec![(0.0, 0.0); model.marks.len()];
+        for (m, _) in model.measurements.iter().zip(&self.used).filter(|(m, used)| **used && m.form.reaches_plan()) {
+            for other in m.points().filter(|&other| other != m.from) {
+                let ends = self.places.plan[m.from as usize].zip(self.places.plan[other as usize]);
+                let length = ends.map_or(0.0, |(a, b)| a.distance(b));
+                for end in [m.from, other] {
+                    sights[end as usize] = (sights[end as usize].0 + length, sights[end as usize].1 + 1.0);
+                }
+            }
+        }
+        let is_weak = |point: usize, variance: f64| {
+            let (sum, count) = sights[point];
+            count > 0.0
+                && !model.marks[point].tethered
+                && (variance.is_nan() || variance > (WEAKEST * sum / count).powi(2))
+        };
+        let plans =
+            self.layout.plans().filter(|&(point, x)| is_weak(point, self.cofactor(x, x) + self.cofactor(x + 1, x + 1)));
+        let heights = self.layout.heights().filter(|&(point, h)| is_weak(point, self.cofactor(h, h)));
+        plans
+            .map(|(point, _)| (point as u32, Dimension::Plan))
+            .chain(heights.map(|(point, _)| (point as u32, Dimension::Height)))
+            .collect()
+    }
+
+    /// In the network's datum. A large network has it only for columns that a measurement joins.
+    pub fn cofactor(&self, i: usize, j: usize) -> f64 {
+        self.normals.cofactor(i, j).unwrap_or(0.0) + self.datum.correction(i, j)
+    }
+}
+
+impl Fit {
+    fn new(model: &Model, mut system: System, omissions: &Omissions, mut dropped: Vec<(u32, Dimension)>) -> Self {
+        for (point, dimension) in
+            (0..model.marks.len() as u32).flat_map(|point| [(point, Dimension::Plan), (point, Dimension::Height)])
+        {
+            let is_given = matches!(omissions.role(model, point, dimension), Role::Fixed | Role::Weighted);
+            if system.places.has(point, dimension) && !is_given && system.layout.column(point, dimension).is_none() {
+                system.places.forget(point, dimension);
+                dropped.push((point, dimension));
+            }
+        }
+        let count = system.used.iter().filter(|used| **used).count();
+        let dof = (count + system.datum.defect()).saturating_sub(system.layout.count);
+        let (square_sum, checks) = (system.weights.square_sum(&system.equations), checks(&system));
+        Self { system, omissions: omissions.clone(), square_sum, dof, checks, dropped }
+    }
+
+    pub fn places(&self) -> &Places {
+        &self.system.places
+    }
+
+    /// The same adjustment with other omissions.
+    pub fn refit(&self, model: &Model, omissions: &Omissions) -> Option<Self> {
+        adjust(model, self.places().clone(), omissions, Some(&self.system))
+    }
+
+    /// How many plans and heights have a place.
+    pub fn determined(&self) -> usize {
+        self.places().plan.iter().flatten().count() + self.places().height.iter().flatten().count()
+    }
+
+    /// A posteriori over a priori.
+    pub fn sigma0(&self) -> Option<f64> {
+        (self.dof > 0).then(|| (self.square_sum / self.dof as f64).sqrt())
+    }
+
+    /// A priori, and in the working frame.
+    pub fn plan_covariance(&self, point: u32) -> Option<Symmetric2> {
+        let (x, q) = (self.system.layout.column(point, Dimension::Plan)?, |i, j| self.system.cofactor(i, j));
+        Some(Symmetric2 { xx: q(x, x).max(0.0), xy: q(x, x + 1), yy: q(x + 1, x + 1).max(0.0) })
+    }
+
+    pub fn height_variance(&self, point: u32) -> Option<f64> {
+        self.system.layout.column(point, Dimension::Height).map(|h| self.system.cofactor(h, h).max(0.0))
+    }
+
+    /// Of the step between two points that a measurement joins; `None` where both are fixed.
+    pub fn relative_covariance(&self, a: u32, b: u32) -> Option<Symmetric2> {
+        let (first, second) = (self.plan_covariance(a), self.plan_covariance(b));
+        let (Some(first), Some(second)) = (first, second) else { return first.or(second) };
+        let [a, b] = [a, b].map(|point| self.system.layout.plan[point as usize] as usize);
+        let both = |i: usize, j: usize| self.system.cofactor(a + i, b + j) + self.system.cofactor(b + i, a + j);
+        Some(Symmetric2 {
+            xx: first.xx + second.xx - both(0, 0),
+            xy: first.xy + second.xy - both(0, 1),
+            yy: first.yy + second.yy - both(1, 1),
+        })
+    }
+
+    /// The points whose plan differs from that in `other` by more than `sigmas` times their own error.
+    pub fn moved(&self, other: &Places, sigmas: f64) -> Vec<(u32, Vec2)> {
+        let differing = self.places().plan.iter().zip(&other.plan).enumerate().filter_map(|(point, (here, there))| {
+            let error = self.plan_covariance(point as u32).map_or(0.0, |covariance| covariance.trace().sqrt());
+            ((*here)?.distance((*there)?) > sigmas * error + 1e-3).then_some((point as u32, (*there)?))
+        });
+        differing.collect()
+    }
+}

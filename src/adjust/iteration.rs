@@ -1,0 +1,246 @@
+//! Gauss–Newton iteration, plain or robust.
+
+use rayon::prelude::*;
+
+use super::datum::Datum;
+use super::equations::derivatives;
+use super::weights::Weights;
+use super::{Equation, Layout, Normals};
+use crate::geometry::{median, wrap};
+use crate::network::Dimension;
+use crate::partition::Lists;
+use crate::reduce::{Form, Model, Places, Reduction};
+
+/// Metres: a hundredth of the last digit that matters.
+const CONVERGED: f64 = 1e-6;
+/// A step below this share of the sights around it changes the derivatives too little to matter to any statistic.
+const LINEAR: f64 = 2e-5;
+pub const MOST_ITERATIONS: usize = 60;
+/// Below this many measurements, sharing out the work costs more than it gains.
+pub(super) const PARALLEL: usize = 4096;
+
+/// The measurements, linearised at the current places.
+#[derive(Clone, Debug)]
+pub struct System {
+    pub places: Places,
+    pub used: Vec<bool>,
+    pub layout: Layout,
+    /// For every measurement, used or not; empty where it is not placed.
+    pub equations: Vec<Equation>,
+    /// For every measurement, or none at all.
+    pub reductions: Vec<Reduction>,
+    pub weights: Weights,
+    pub normals: Normals,
+    pub datum: Datum,
+    pub iterations: usize,
+}
+
+/// Sets each orientation to the median of what its directions say.
+fn orient(model: &Model, places: &mut Places, used: &[bool]) {
+    let votes = model.measurements.iter().zip(used).filter_map(|(m, &used)| match m.form {
+        Form::Direction { set } if used => Some((set, m)),
+        _ => None,
+    });
+    let vote = |(set, m): (u32, &crate::reduce::Measurement)| {
+        Some((set, (places.plan[m.to as usize]? - places.plan[m.from as usize]?).bearing() - m.value))
+    };
+    let votes: Vec<(u32, f64)> = votes.filter_map(vote).collect();
+    let mut scratch = Vec::new();
+    let middle = |votes: &[f64]| {
+        // Count from a vote that another one confirms, so that a wild one cannot split the rest across ±π.
+        let confirmed = votes.windows(2).find(|pair| wrap(pair[0] - pair[1]).abs() < 0.1);
+        let Some(&zero) = confirmed.unwrap_or(votes).last() else { return 0.0 };
+        scratch.clear();
+        scratch.extend(votes.iter().map(|vote| wrap(vote - zero)));
+        wrap(zero + median(&mut scratch).unwrap_or(0.0))
+    };
+    places.orientation = Lists::new(model.sets, votes.iter().copied()).iter().map(middle).collect();
+}
+
+impl System {
+    /// Uses the measurements that are `kept` and placed. `like` lends its structure if that is the same.
+    pub fn new(
+        model: &Model,
+        mut places: Places,
+        mut kept: Vec<bool>,
+        is_free: impl Fn(u32, Dimension) -> bool,
+        like: Option<&Self>,
+    ) -> Self {
+        kept.iter_mut().zip(&model.measurements).for_each(|(kept, m)| *kept &= places.covers(m));
+        if places.orientation.len() != model.sets {
+            orient(model, &mut places, &kept);
+        }
+        let layout = Layout::new(model, &kept, is_free);
+        let (mut equations, mut reductions) = (Vec::new(), Vec::new());
+        linearise(model, &places, &layout, &mut reductions, &mut equations);
+        let cliques = || {
+            let clique = |block: &crate::reduce::Block| {
+                let mut columns: Vec<u32> =
+                    block.members.iter().flat_map(|&member| equations[member as usize].columns()).copied().collect();
+                columns.sort_unstable();
+                columns.dedup();
+                columns
+            };
+            model.blocks.iter().map(clique).collect()
+        };
+        let same_columns = |other: &&Self| {
+            other.layout == layout && other.equations.iter().zip(&equations).all(|(a, b)| a.columns() == b.columns())
+        };
+        let normals = like
+            .filter(same_columns)
+            .map_or_else(|| Normals::new(layout.count, &equations, cliques), |other| other.normals.sibling());
+        let weights = Weights::new(model, &kept);
+        Self {
+            places,
+            used: kept,
+            layout,
+            equations,
+            reductions,
+            weights,
+            normals,
+            datum: Datum::default(),
+            iterations: 0,
+        }
+    }
+
+    fn advance(&mut self, model: &Model, step: &[f64], factor: f64) {
+        self.layout.shift(&mut self.places, step, factor);
+        linearise(model, &self.places, &self.layout, &mut self.reductions, &mut self.equations);
+    }
+
+    /// Forms and factors the normal equations. `None` where they are not finite.
+    pub fn factor(&mut self, model: &Model) -> Option<()> {
+        self.weights.form_normals(&self.equations, &mut self.normals);
+        self.datum = Datum::find(model, &self.layout, &self.places, &self.equations, &self.used);
+        self.datum.pin(&mut self.normals);
+        self.normals.factor(self.layout.plans().map(|(_, column)| column))
+    }
+
+    fn solve(&self, step: &mut [f64]) {
+        self.weights.form_side(&self.equations, step);
+        self.normals.solve(step);
+        self.datum.steer(step);
+    }
+
+    /// Takes as much of a step as lowers the sum of squares, and returns that share.
+    fn descend(&mut self, model: &Model, step: &[f64]) -> f64 {
+        let before = self.weights.square_sum(&self.equations);
+        let mut share = 1.0;
+        self.advance(model, step, share);
+        // Carrying the network to its datum, or changing reductions, may rightly raise the sum.
+        let may_rise = self.datum.defect() > 0 || model.reducer.is_some();
+        let allowed = if may_rise && self.iterations < 6 { f64::INFINITY } else { before * (1.0 + 1e-9) + 1e-6 };
+        while share > 1e-3 && self.weights.square_sum(&self.equations) > allowed {
+            share /= 2.0;
+            self.advance(model, step, -share);
+        }
+        share
+    }
+
+    /// Whether a step is small beside every sight that it changes.
+    fn is_linear(&self, model: &Model, step: &[f64]) -> bool {
+        let moved = |point: u32| {
+            let plan = self.layout.column(point, Dimension::Plan).map_or(0.0, |x| step[x].abs() + step[x + 1].abs());
+            plan + self.layout.column(point, Dimension::Height).map_or(0.0, |h| step[h].abs())
+        };
+        self.datum.defect() == 0
+            && model.measurements.iter().filter(|m| m.form.reaches_plan() && m.from != m.to).all(|m| {
+                let ends = self.places.plan[m.from as usize].zip(self.places.plan[m.to as usize]);
+                ends.is_none_or(|(a, b)| {
+                    (moved(m.from) + moved(m.to)).powi(2) <= LINEAR * LINEAR * (a - b).length_squared()
+                })
+            })
+    }
+
+    /// Iterates to the least-squares solution, and says whether it got there. The factor then belongs to it.
+    pub fn converge(&mut self, model: &Model, most: usize) -> bool {
+        let mut step = vec![0.0; self.layout.count];
+        let mut factored = false;
+        while self.iterations < most {
+            if !factored && self.factor(model).is_none() {
+                return false;
+            }
+            self.solve(&mut step);
+            let largest = self.layout.largest(&step);
+            if !largest.is_finite() {
+                return false;
+            }
+            if largest < CONVERGED {
+                // So short a step is linear, and the sum of squares may be too flat to confirm it.
+                self.layout.shift(&mut self.places, &step, 1.0);
+                self.equations.iter_mut().for_each(|equation| equation.residual += equation.dot(&step));
+                self.iterations = self.iterations.max(1);
+                return true;
+            }
+            self.iterations += 1;
+            let share = self.descend(model, &step);
+            factored = !factored && share == 1.0 && self.is_linear(model, &step);
+        }
+        false
+    }
+
+    /// A fit that gross errors hardly pull: Cauchy's weights, renewed in each round. Correlations are ignored.
+    /// Returns the scale of the residuals, in sigmas, that the last weights assumed.
+    pub fn resist(&mut self, model: &Model, rounds: usize) -> f64 {
+        /// Residuals of this many times the scale get half their weight.
+        const HALF_WEIGHT: f64 = 3.0;
+        let plain = Weights::uncorrelated(model, &self.used).diagonal;
+        self.weights.blocks.clear();
+        let (mut step, mut scale) = (vec![0.0; self.layout.count], f64::INFINITY);
+        for round in 0..rounds {
+            let sizes = self.equations.iter().zip(&plain).filter(|(_, weight)| **weight > 0.0);
+            let mut sizes: Vec<f64> = sizes.map(|(equation, weight)| equation.residual.abs() * weight.sqrt()).collect();
+            // A start fits as many measurements as there are unknowns exactly, and those say nothing of the scale.
+            let rank =
+                if round == 0 { (sizes.len() + self.layout.count.min(sizes.len())) / 2 } else { sizes.len() * 2 / 3 };
+            let rank = rank.min(sizes.len() * 4 / 5);
+            let typical = if sizes.is_empty() { 0.0 } else { *sizes.select_nth_unstable_by(rank, f64::total_cmp).1 };
+            let previous = std::mem::replace(&mut scale, typical.max(1.0));
+            for ((weight, plain), equation) in self.weights.diagonal.iter_mut().zip(&plain).zip(&self.equations) {
+                // The floor keeps a point that hangs on a wild measurement from coming loose.
+                *weight =
+                    plain * (1.0 + plain * (equation.residual / (HALF_WEIGHT * scale)).powi(2)).recip().max(1e-11);
+            }
+            if self.factor(model).is_none() {
+                break;
+            }
+            self.solve(&mut step);
+            if !self.layout.largest(&step).is_finite() {
+                break;
+            }
+            let before = self.weights.square_sum(&self.equations);
+            self.descend(model, &step);
+            let gain = before - self.weights.square_sum(&self.equations);
+            if gain.abs() < scale * scale * (1.0 + 0.01 * sizes.len() as f64)
+                && scale > 0.7 * previous.min(1.4 * scale + 1.0)
+            {
+                break;
+            }
+        }
+        scale
+    }
+}
+
+fn linearise(
+    model: &Model,
+    places: &Places,
+    layout: &Layout,
+    reductions: &mut Vec<Reduction>,
+    equations: &mut Vec<Equation>,
+) {
+    if let Some(reducer) = &model.reducer {
+        *reductions = reducer.reductions(model, places);
+    }
+    let equation = |(index, m): (usize, &crate::reduce::Measurement)| {
+        let reduction = reductions.get(index).copied().unwrap_or(Reduction::NONE);
+        derivatives(m, places, reduction, model.bending)
+            .map(|derivatives| derivatives.equation(m, layout))
+            .unwrap_or_default()
+    };
+    if model.measurements.len() < PARALLEL {
+        equations.clear();
+        equations.extend(model.measurements.iter().enumerate().map(equation));
+    } else {
+        model.measurements.par_iter().with_min_len(PARALLEL / 4).enumerate().map(equation).collect_into_vec(equations);
+    }
+}

@@ -1,0 +1,203 @@
+//! Normal equations, dense or sparse by their size.
+
+use std::sync::Arc;
+
+use super::Equation;
+use super::dense::Dense;
+use super::sparse::{Sparse, Structure};
+
+/// A pivot below this share of its column's weight is rounding error: the column depends on others.
+pub(super) const SMALLEST_PIVOT: f64 = 1e-12;
+/// Up to here the dense form is the quicker one.
+const MOST_DENSE: usize = 150;
+
+#[derive(Clone, Debug)]
+enum Store {
+    Dense(Dense),
+    Sparse(Sparse),
+}
+
+#[derive(Clone, Debug)]
+pub struct Normals {
+    size: usize,
+    store: Store,
+    /// Columns that the equations leave free, and that the factor holds at zero.
+    pub held: Vec<usize>,
+}
+
+impl Normals {
+    /// `cliques` is asked for only where the matrix is sparse.
+    pub fn new(size: usize, equations: &[Equation], cliques: impl FnOnce() -> Vec<Vec<u32>>) -> Self {
+        let store = if size <= MOST_DENSE {
+            Store::Dense(Dense::new(size))
+        } else {
+            let more = cliques();
+            let all: Vec<&[u32]> =
+                equations.iter().map(Equation::columns).chain(more.iter().map(Vec::as_slice)).collect();
+            Store::Sparse(Sparse::new(Arc::new(Structure::new(size, &all))))
+        };
+        Self { size, store, held: Vec::new() }
+    }
+
+    /// Empty normal equations of the same structure.
+    pub fn sibling(&self) -> Self {
+        let store = match &self.store {
+            Store::Dense(_) => Store::Dense(Dense::new(self.size)),
+            Store::Sparse(sparse) => Store::Sparse(Sparse::new(sparse.structure.clone())),
+        };
+        Self { size: self.size, store, held: Vec::new() }
+    }
+
+    pub fn clear(&mut self) {
+        match &mut self.store {
+            Store::Dense(dense) => dense.clear(),
+            Store::Sparse(sparse) => sparse.clear(),
+        }
+    }
+
+    #[inline]
+    pub fn entry(&mut self, i: usize, j: usize) -> &mut f64 {
+        match &mut self.store {
+            Store::Dense(dense) => dense.entry(i, j),
+            Store::Sparse(sparse) => sparse.entry(i, j),
+        }
+    }
+
+    #[inline]
+    pub fn add(&mut self, equation: &Equation, weight: f64) {
+        for (index, (i, a)) in equation.terms().enumerate() {
+            for (j, b) in equation.terms().skip(index) {
+                *self.entry(i, j) += weight * a * b;
+            }
+        }
+    }
+
+    /// Adds `weight · (a·bᵀ + b·aᵀ)`.
+    pub fn add_pair(&mut self, a: &Equation, b: &Equation, weight: f64) {
+        for (i, a) in a.terms() {
+            for (j, b) in b.terms() {
+                *self.entry(i, j) += weight * a * b * if i == j { 2.0 } else { 1.0 };
+            }
+        }
+    }
+
+    /// Factors the matrix. `pairs` are the x columns of points: x and y are judged together, so that
+    /// what counts as singular does not depend on the axes. `None` where the matrix is not finite.
+    pub fn factor(&mut self, pairs: impl Iterator<Item = usize>) -> Option<()> {
+        let mut reference: Vec<f64> = (0..self.size).map(|column| *self.entry(column, column)).collect();
+        for x in pairs {
+            let mean = (reference[x] + reference[x + 1]) / 2.0;
+            reference[x..x + 2].fill(mean);
+        }
+        reference.iter().all(|weight| weight.is_finite()).then_some(())?;
+        reference.iter_mut().filter(|weight| **weight <= 0.0).for_each(|weight| *weight = 1.0);
+        self.held = match &mut self.store {
+            Store::Dense(dense) => dense.factor(&reference),
+            Store::Sparse(sparse) => sparse.factor(&reference)?,
+        };
+        Some(())
+    }
+
+    /// Solves for each of the vectors that lie one after another in `vectors`.
+    pub fn solve(&self, vectors: &mut [f64]) {
+        match &self.store {
+            Store::Dense(dense) => vectors.chunks_exact_mut(self.size.max(1)).for_each(|vector| dense.solve(vector)),
+            Store::Sparse(sparse) => sparse.solve(vectors),
+        }
+    }
+
+    /// Whether each column from `first` on can change without changing any equation.
+    pub fn loose(&self, first: usize) -> Vec<bool> {
+        /// Beyond so many free movements, several are tried at once.
+        const SEPARATE: usize = 16;
+        let mut loose = vec![false; self.size];
+        for turn in 0..self.held.len().min(SEPARATE) {
+            let mut movement = vec![0.0; self.size];
+            for (index, &column) in self.held.iter().enumerate().skip(turn).step_by(SEPARATE) {
+                // Irrational shares, so that no two movements cancel.
+                movement[column] = (2.0 + index as f64).ln();
+                loose[column] = true;
+            }
+            self.solve(&mut movement);
+            let largest = movement[first..].iter().fold(0.0, |largest: f64, change| largest.max(change.abs()));
+            loose
+                .iter_mut()
+                .zip(&movement)
+                .skip(first)
+                .for_each(|(loose, change)| *loose |= change.abs() > 1e-5 * largest);
+        }
+        loose
+    }
+
+    /// After this only `solve` and the cofactors may be used.
+    pub fn invert(&mut self) {
+        match &mut self.store {
+            Store::Dense(dense) => dense.invert(),
+            Store::Sparse(sparse) => sparse.invert(),
+        }
+    }
+
+    /// An entry of the inverse. A sparse matrix has it only for columns that some equation joins.
+    #[inline]
+    pub fn cofactor(&self, i: usize, j: usize) -> Option<f64> {
+        match &self.store {
+            Store::Dense(dense) => Some(dense.inverse()[i * self.size + j]),
+            Store::Sparse(sparse) => sparse.cofactor(i, j),
+        }
+    }
+
+    /// `aᵀ·Q·b`.
+    #[inline]
+    pub fn bilinear(&self, a: &Equation, b: &Equation) -> f64 {
+        a.terms().map(|(i, a)| a * b.terms().map(|(j, b)| b * self.cofactor(i, j).unwrap_or(0.0)).sum::<f64>()).sum()
+    }
+
+    /// The whole inverse, by rows.
+    pub fn whole_inverse(&self) -> std::borrow::Cow<'_, [f64]> {
+        match &self.store {
+            Store::Dense(dense) => dense.inverse().into(),
+            Store::Sparse(sparse) => {
+                let mut inverse = vec![0.0; self.size * self.size];
+                inverse.iter_mut().step_by(self.size + 1).for_each(|diagonal| *diagonal = 1.0);
+                sparse.solve(&mut inverse);
+                inverse.into()
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use faer::Mat;
+    use faer::linalg::solvers::DenseSolveCore;
+
+    use super::*;
+
+    #[test]
+    fn cofactors_agree_with_a_general_inverse() {
+        for side in [6u32, 24] {
+            let size = (side * side) as usize;
+            let equation = |column: u32, step: u32| {
+                let mut equation = Equation::default();
+                equation.push(column, 1.0 + f64::from(column % 5));
+                equation.push((column + step) % size as u32, -0.7);
+                equation
+            };
+            let equations: Vec<_> =
+                (0..size as u32).flat_map(|column| [1, side, side + 1].map(|step| equation(column, step))).collect();
+            let (mut normals, mut full) = (Normals::new(size, &equations, Vec::new), Mat::<f64>::zeros(size, size));
+            for equation in &equations {
+                normals.add(equation, 2.0);
+                equation.terms().for_each(|(i, a)| equation.terms().for_each(|(j, b)| full[(i, j)] += 2.0 * a * b));
+            }
+            normals.factor(std::iter::empty()).unwrap();
+            normals.invert();
+            let inverse = full.partial_piv_lu().inverse();
+            for (i, j) in
+                equations.iter().flat_map(|equation| equation.terms().map(|(i, _)| (i, equation.columns()[0] as usize)))
+            {
+                assert!((normals.cofactor(i, j).unwrap() - inverse[(i, j)]).abs() < 1e-12);
+            }
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! Normal equations of a large network: a supernodal Cholesky factor and the selected inverse on its pattern.
+
+use std::sync::Arc;
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::LltRegularization;
+use faer::sparse::linalg::SupernodalThreshold;
+use faer::sparse::linalg::cholesky::supernodal::SymbolicSupernodalCholesky;
+use faer::sparse::linalg::cholesky::{
+    CholeskySymbolicParams, LltRef, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering,
+    factorize_symbolic_cholesky,
+};
+use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+use faer::{Conj, MatMut, Par, Side};
+use rayon::prelude::*;
+
+use super::normals::SMALLEST_PIVOT;
+use super::selected::SelectedInverse;
+use crate::partition::Lists;
+
+/// Replaces a vanishing pivot. The matrix is scaled so that no true pivot comes near it.
+const HOLDING_PIVOT: f64 = 16.0;
+
+/// All that depends only on which entries are not zero, and is shared by the fits of one network.
+#[derive(Debug)]
+pub struct Structure {
+    /// The lower triangle by columns, each beginning with its diagonal.
+    starts: Vec<usize>,
+    rows: Vec<usize>,
+    symbolic: SymbolicCholesky<usize>,
+}
+
+impl Structure {
+    /// Each clique lists columns that are all tied to each other.
+    pub fn new(size: usize, cliques: &[&[u32]]) -> Self {
+        let members = cliques
+            .iter()
+            .enumerate()
+            .flat_map(|(index, clique)| clique.iter().map(move |&column| (column, index as u32)));
+        let cliques_of = Lists::new(size, members);
+        let (mut starts, mut rows, mut seen) = (vec![0], Vec::new(), vec![u32::MAX; size]);
+        for column in 0..size as u32 {
+            let start = rows.len();
+            rows.push(column as usize);
+            for &row in cliques_of.of(column).iter().flat_map(|&clique| cliques[clique as usize]) {
+                if row > column && std::mem::replace(&mut seen[row as usize], column) != column {
+                    rows.push(row as usize);
+                }
+            }
+            rows[start..].sort_unstable();
+            starts.push(rows.len());
+        }
+        let params = CholeskySymbolicParams {
+            supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
+            ..Default::default()
+        };
+        let pattern = SymbolicSparseColMatRef::new_checked(size, size, &starts, None, &rows);
+        let symbolic = factorize_symbolic_cholesky(pattern, Side::Lower, SymmetricOrdering::Amd, params)
+            .expect("the factor of the normal equations fits in memory");
+        Self { starts, rows, symbolic }
+    }
+
+    fn supernodes(&self) -> &SymbolicSupernodalCholesky<usize> {
+        match self.symbolic.raw() {
+            SymbolicCholeskyRaw::Supernodal(supernodes) => supernodes,
+            SymbolicCholeskyRaw::Simplicial(_) => unreachable!("the factor is forced to be supernodal"),
+        }
+    }
+
+    /// The column at each place of the factor, and the place of each column.
+    fn order(&self) -> (&[usize], &[usize]) {
+        self.symbolic.perm().expect("a minimum-degree ordering has a permutation").arrays()
+    }
+
+    #[inline]
+    fn slot(&self, i: usize, j: usize) -> Option<usize> {
+        let (start, end) = (self.starts[i.min(j)], self.starts[i.min(j) + 1]);
+        self.rows[start..end].binary_search(&i.max(j)).ok().map(|offset| start + offset)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Sparse {
+    pub structure: Arc<Structure>,
+    /// The matrix; after `invert`, the same entries of its inverse.
+    entries: Vec<f64>,
+    scale: Vec<f64>,
+    factor: Vec<f64>,
+}
+
+impl Sparse {
+    pub fn new(structure: Arc<Structure>) -> Self {
+        let (entries, factor) = (vec![0.0; structure.rows.len()], vec![0.0; structure.symbolic.len_val()]);
+        Self { structure, entries, scale: Vec::new(), factor }
+    }
+
+    pub fn clear(&mut self) {
+        self.entries.fill(0.0);
+    }
+
+    #[inline]
+    pub fn entry(&mut self, i: usize, j: usize) -> &mut f64 {
+        &mut self.entries[self.structure.slot(i, j).expect("the structure was made from these equations")]
+    }
+
+    /// Returns the columns that depend on others, which are held by a weight of the order of their `reference`.
+    /// `None` where the matrix is not finite.
+    pub fn factor(&mut self, reference: &[f64]) -> Option<Vec<usize>> {
+        let Structure { starts, rows, symbolic } = &*self.structure;
+        self.scale = reference.iter().map(|weight| weight.sqrt().recip()).collect();
+        for (column, ends) in starts.windows(2).enumerate() {
+            (ends[0]..ends[1]).for_each(|slot| self.entries[slot] *= self.scale[column] * self.scale[rows[slot]]);
+        }
+        let size = reference.len();
+        let matrix =
+            SparseColMatRef::new(SymbolicSparseColMatRef::new_checked(size, size, starts, None, rows), &self.entries);
+        let holding = LltRegularization {
+            dynamic_regularization_delta: HOLDING_PIVOT,
+            dynamic_regularization_epsilon: SMALLEST_PIVOT,
+        };
+        let mut scratch = MemBuffer::new(symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()));
+        let stack = MemStack::new(&mut scratch);
+        symbolic
+            .factorize_numeric_llt(&mut self.factor, matrix, Side::Lower, holding, Par::Seq, stack, Default::default())
+            .ok()?;
+        let (nodes, (columns, _)) = (self.structure.supernodes(), self.structure.order());
+        let mut held = Vec::new();
+        for node in 0..nodes.n_supernodes() {
+            let (begin, end) = (nodes.supernode_begin()[node], nodes.supernode_end()[node]);
+            let height = end - begin + nodes.supernode(node).pattern().len();
+            let diagonal = |place: &usize| self.factor[nodes.col_ptr_for_val()[node] + (place - begin) * (height + 1)];
+            held.extend(
+                (begin..end).filter(|place| diagonal(place).powi(2) > HOLDING_PIVOT / 2.0).map(|place| columns[place]),
+            );
+        }
+        Some(held)
+    }
+
+    /// Solves for each of the vectors that lie one after another in `vectors`.
+    pub fn solve(&self, vectors: &mut [f64]) {
+        let (size, symbolic) = (self.scale.len(), &self.structure.symbolic);
+        let rescale =
+            |vectors: &mut [f64]| vectors.iter_mut().zip(self.scale.iter().cycle()).for_each(|(v, scale)| *v *= scale);
+        let count = vectors.len() / size;
+        let mut scratch = MemBuffer::new(symbolic.solve_in_place_scratch::<f64>(count, Par::Seq));
+        rescale(vectors);
+        let sides = MatMut::from_column_major_slice_mut(vectors, size, count);
+        LltRef::new(symbolic, &self.factor).solve_in_place_with_conj(
+            Conj::No,
+            sides,
+            Par::Seq,
+            MemStack::new(&mut scratch),
+        );
+        rescale(vectors);
+    }
+
+    pub fn invert(&mut self) {
+        let structure = &*self.structure;
+        let inverse = SelectedInverse::new(structure.supernodes(), &self.factor);
+        let (_, places) = structure.order();
+        let entries = structure.starts.par_windows(2).with_min_len(1024).enumerate().flat_map_iter(|(column, ends)| {
+            let (inverse, scale) = (&inverse, &self.scale);
+            structure.rows[ends[0]..ends[1]]
+                .iter()
+                .map(move |&row| inverse.at(places[row], places[column]) * scale[row] * scale[column])
+        });
+        self.entries = entries.collect();
+    }
+
+    /// An entry of the inverse, if the matrix has one there.
+    #[inline]
+    pub fn cofactor(&self, i: usize, j: usize) -> Option<f64> {
+        self.structure.slot(i, j).map(|slot| self.entries[slot])
+    }
+}

@@ -1,0 +1,118 @@
+//! `readjust run`.
+
+use std::num::NonZero;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::Instant;
+
+use super::terminal::{columns, say};
+use crate::words::counted;
+use crate::{Job, Status, Summary};
+
+/// With `--strict`: the tables are written, but something needs a look.
+const NOT_SOUND: u8 = 3;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  readjust run archive --out results
+  readjust run book17.csv control.csv --out results --set angle_unit=gon --strict
+
+Exit codes: 0 the tables are written; 1 nothing usable was read, or they could not be written;
+2 wrong usage or an unknown setting; 3 with --strict, written but something needs a look.")]
+pub struct Arguments {
+    #[command(flatten)]
+    input: Input,
+    /// The folder for the results
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Worker threads [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZero<u16>>,
+    /// Exit with 3 unless every network is ok, cleaned or unchecked and every row could be read
+    #[arg(long)]
+    strict: bool,
+    /// Print nothing unless the run fails
+    #[arg(long, short)]
+    quiet: bool,
+    /// Keep the tables that are replaced, so that `readjust diff DIR` can compare with them
+    #[arg(long)]
+    keep_previous: bool,
+}
+
+/// An archive, as `run` and `check` take it.
+#[derive(clap::Args)]
+pub struct Input {
+    /// CSV or Gama files, or folders to search for them
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// A setting for all networks, over the archive's own
+    #[arg(long = "set", value_name = "KEY=VALUE", value_parser = key_and_value)]
+    pub settings: Vec<(String, String)>,
+}
+
+fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=')
+        .map(|(key, value)| (key.trim().into(), value.into()))
+        .ok_or("expected KEY=VALUE, such as angle_unit=gon")
+}
+
+pub fn main(arguments: Arguments) -> anyhow::Result<ExitCode> {
+    let Arguments { input: Input { paths, settings }, out, threads, strict, quiet, keep_previous } = arguments;
+    let begun = Instant::now();
+    let job = Job {
+        paths,
+        out,
+        settings,
+        threads: threads.map(|threads| threads.get().into()),
+        progress: !quiet,
+        keep_previous,
+    };
+    let summary = crate::run(&job)?;
+    if !quiet {
+        say(format!(
+            "{} with {} in {:.2} s",
+            counted(summary.networks(), "network"),
+            counted(summary.observations, "observation"),
+            begun.elapsed().as_secs_f64()
+        ));
+        print(&summary);
+        say(format!("Results are in {0}. See them with: readjust show {0}", job.out.display()));
+    }
+    Ok(if strict && !summary.is_sound() { NOT_SOUND.into() } else { ExitCode::SUCCESS })
+}
+
+fn print(summary: &Summary) {
+    let counts = Status::ALL
+        .iter()
+        .rev()
+        .filter(|&&status| summary.count(status) > 0)
+        .map(|&status| format!("{} {status}", summary.count(status)));
+    say(format!("  {}", counts.collect::<Vec<_>>().join(", ")));
+    if summary.blunders > 0 {
+        say(format!(
+            "  {} found, {} with the right reading suggested",
+            counted(summary.blunders, "blunder"),
+            summary.named
+        ));
+    }
+    if !summary.attention.is_empty() {
+        say("Look at these first:");
+        columns(
+            "  ",
+            "",
+            summary
+                .attention
+                .iter()
+                .map(|item| vec![item.network.clone(), item.status.to_string(), item.message.clone()]),
+        );
+    }
+    if summary.errors + summary.warnings > 0 {
+        say(format!(
+            "The input has {} and {}, listed in problems.parquet.",
+            counted(summary.errors, "error"),
+            counted(summary.warnings, "warning")
+        ));
+        summary.first_errors.iter().for_each(|error| say(format!("  {error}")));
+    }
+}

@@ -1,0 +1,116 @@
+//! Baarda's data snooping, from a plain or a robust fit, with a way back in for what was rejected too soon.
+
+use super::levels::Levels;
+use crate::adjust::{Fit, System, adjust};
+use crate::geometry::median;
+use crate::network::Role;
+use crate::reduce::{Form, Model, Omissions, Places};
+
+/// Snooping goes on for so many rounds without a gain, as one blunder can mask another.
+const PATIENCE: usize = 3;
+const MOST_ROUNDS: usize = 60;
+
+#[derive(Clone, Copy)]
+pub struct Snooper<'a> {
+    pub model: &'a Model,
+    pub levels: Levels,
+}
+
+impl Snooper<'_> {
+    pub fn cost(&self, fit: &Fit) -> f64 {
+        self.levels.cost(self.model, fit)
+    }
+
+    /// Rejects what a robust fit leaves far out, and snoops from there.
+    pub fn robustly(&self, places: Places, omissions: &Omissions) -> Option<Fit> {
+        let model = self.model;
+        let is_free = |point, dimension| omissions.role(model, point, dimension) != Role::Fixed;
+        let mut system = System::new(model, places, omissions.kept(model), is_free, None);
+        let limit = 1.5 * self.levels.critical * system.resist(model, 12);
+        let is_far = |index: &usize| {
+            system.used[*index] && system.equations[*index].residual.abs() > limit * model.measurements[*index].sigma
+        };
+        let omissions = omissions.rejecting((0..system.used.len()).filter(is_far).map(|index| index as u32));
+        let places = system.places.clone();
+        let mut fit = adjust(model, places.clone(), &omissions, Some(&system))?;
+        if !fit.dropped.is_empty() {
+            // Rejection must not cost a point: its measurements come back, and snooping picks among them.
+            let stranded = |index: &u32| !fit.places().covers(&model.measurements[*index as usize]);
+            let back: Vec<u32> = omissions.rejected.iter().copied().filter(stranded).collect();
+            fit = adjust(model, places, &omissions.admitting(&back), Some(&system)).unwrap_or(fit);
+        }
+        Some(self.snoop(self.readmit(fit)))
+    }
+
+    /// The cheapest fit on the way of rejecting the worst measurements.
+    pub fn snoop(&self, first: Fit) -> Fit {
+        let (mut best, mut latest, mut idle) = (first, None, 0);
+        for _ in 0..MOST_ROUNDS {
+            let fit: &Fit = latest.as_ref().unwrap_or(&best);
+            let worst = self.worst(fit);
+            let next =
+                (idle < PATIENCE && !worst.is_empty()).then(|| fit.refit(self.model, &fit.omissions.rejecting(worst)));
+            let Some(next) = next.flatten() else { break };
+            if self.cost(&next) < self.cost(&best) {
+                (best, latest, idle) = (next, None, 0);
+            } else {
+                (latest, idle) = (Some(next), idle + 1);
+            }
+        }
+        self.readmit(best)
+    }
+
+    /// The measurement with the largest |w| if that fails, and in a large network others that fail far from it.
+    fn worst(&self, fit: &Fit) -> Vec<u32> {
+        const LARGE: usize = 500;
+        let mut strains: Vec<f64> =
+            fit.checks.iter().filter(|check| check.firmness > 0.0).map(|check| check.strain()).collect();
+        let large = strains.len() > LARGE;
+        // The median of a squared normal variable is 0.455.
+        let factor = if large { (median(&mut strains).unwrap_or(0.0) / 0.455 / 1.2).max(1.0) } else { 1.0 };
+        let strain = |index: u32| fit.checks[index as usize].strain();
+        let mut failing: Vec<u32> = (0..fit.checks.len() as u32)
+            .filter(|&index| strain(index) > factor * self.levels.critical.powi(2))
+            .collect();
+        failing.sort_by(|&a, &b| strain(b).total_cmp(&strain(a)));
+        if !large {
+            failing.truncate(1);
+            return failing;
+        }
+        let mut claimed = vec![false; self.model.marks.len()];
+        failing.retain(|&index| {
+            let points = self.model.measurements[index as usize].points();
+            let alone = points.clone().all(|point| !claimed[point as usize]);
+            points.for_each(|point| claimed[point as usize] = true);
+            alone
+        });
+        failing
+    }
+
+    /// Lets back in what agrees with the fit after all.
+    pub fn readmit(&self, mut fit: Fit) -> Fit {
+        for _ in 0..MOST_ROUNDS {
+            let limit = self.levels.critical.powi(2) * Levels::variance_factor(&fit);
+            let strain = |index: u32| match fit.prediction(self.model, index as usize) {
+                Some((residual, variance)) => Some(residual * residual / variance),
+                // The last direction of a set is no burden.
+                None => {
+                    let m = &self.model.measurements[index as usize];
+                    (matches!(m.form, Form::Direction { .. }) && fit.places().covers(m)).then_some(limit / 2.0)
+                }
+            };
+            let mut agreeing: Vec<(f64, u32)> =
+                fit.omissions.rejected.iter().filter_map(|&index| Some((strain(index)?, index))).collect();
+            agreeing.retain(|&(strain, _)| strain < limit);
+            agreeing.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let back: Vec<u32> = agreeing.iter().map(|&(_, index)| index).collect();
+            let mut attempts = [&back[..], &back[..back.len().min(1)]].into_iter().take(back.len());
+            let gain = |back| {
+                fit.refit(self.model, &fit.omissions.admitting(back)).filter(|next| self.cost(next) < self.cost(&fit))
+            };
+            let Some(better) = attempts.find_map(gain) else { break };
+            fit = better;
+        }
+        fit
+    }
+}

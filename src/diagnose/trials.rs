@@ -1,0 +1,147 @@
+//! The explanations of a misfit that are tried against each other.
+
+use super::snoop::Snooper;
+use crate::adjust::Fit;
+use crate::network::{Dimension, Role};
+use crate::reduce::{Omissions, Places};
+use crate::start::{settle_from, start};
+
+/// Up to so many measurements, a poor fit is tried again from a fresh start without each one in turn.
+const MOST_FOR_RESTARTS: usize = 300;
+/// So many control points are tried for release in one round.
+const MOST_RELEASES_TRIED: usize = 12;
+const MOST_RELEASED: usize = 20;
+
+/// Fits with their costs, the cheapest first.
+pub struct Trials<'a> {
+    pub snooper: Snooper<'a>,
+    pub fits: Vec<(f64, Fit)>,
+}
+
+impl<'a> Trials<'a> {
+    /// `plain` is the fit of everything, if that was made and converged.
+    pub fn run(snooper: Snooper<'a>, begun: &Places, plain: Option<Fit>) -> Self {
+        /// Up to this |w|, a blunder does not bend the network so far that plain snooping goes astray.
+        const MILD: f64 = 50.0;
+        let (mut trials, none) = (Self { snooper, fits: Vec::new() }, Omissions::default());
+        let is_mild = |fit: &Fit| fit.checks.iter().all(|check| check.strain() < MILD * MILD);
+        let (mild, gross) = if plain.as_ref().is_some_and(is_mild) { (plain, None) } else { (None, plain) };
+        trials.add(mild.map(|fit| snooper.snoop(fit)));
+        if !trials.is_convincing() {
+            trials.add(snooper.robustly(begun.clone(), &none));
+        }
+        if trials.best().is_none_or(|best| !snooper.levels.passes(best) || trials.is_poor(best)) {
+            let plain = gross.or_else(|| crate::adjust::adjust(snooper.model, begun.clone(), &none, None));
+            trials.add(plain.as_ref().and_then(|fit| snooper.robustly(fit.places().clone(), &none)));
+            trials.add(plain.map(|fit| snooper.snoop(fit)));
+        }
+        trials.release_control();
+        trials.restart();
+        trials
+    }
+
+    pub fn best(&self) -> Option<&Fit> {
+        self.fits.first().map(|(_, fit)| fit)
+    }
+
+    fn add(&mut self, fit: Option<Fit>) {
+        let Some(fit) = fit else { return };
+        let cost = self.snooper.cost(&fit);
+        self.fits.insert(self.fits.partition_point(|(other, _)| *other <= cost + 1e-6), (cost, fit));
+        let least = self.fits[0].0;
+        self.fits.retain(|(cost, _)| *cost < least + super::levels::MARGIN);
+    }
+
+    /// One rejection that makes all the rest pass leaves no room for a cheaper explanation.
+    fn is_convincing(&self) -> bool {
+        self.best().is_some_and(|best| best.omissions.rejected.len() <= 1 && self.snooper.levels.passes(best))
+    }
+
+    /// Whether so much is left out, or so little fits, that the start may have been misled.
+    fn is_poor(&self, fit: &Fit) -> bool {
+        let rejected = fit.omissions.rejected.len();
+        rejected > 1 && 12 * rejected > fit.dof
+            || fit.sigma0().is_some_and(|sigma0| sigma0 > 20.0)
+            || super::strands_redundancy(self.snooper.model, fit)
+    }
+
+    /// A fresh start with these omissions, and snooping from there.
+    fn afresh(&self, omissions: &Omissions) -> Option<Fit> {
+        let begun = start(self.snooper.model, omissions, self.best().map(Fit::places));
+        if begun.contradicted && begun.twins.is_empty() {
+            return self.snooper.robustly(begun.places, omissions);
+        }
+        settle_from(self.snooper.model, omissions, begun).fit.map(|fit| self.snooper.snoop(fit))
+    }
+
+    /// Control that the misfit points to, the likeliest first.
+    fn doubtful_control(&self, released: &[(u32, Dimension)]) -> Vec<(u32, Dimension)> {
+        let (model, best) = (self.snooper.model, self.best());
+        let limit = self.snooper.levels.critical.powi(2) * best.map_or(1.0, super::Levels::variance_factor);
+        let mut blame = std::collections::BTreeMap::<(u32, Dimension), f64>::new();
+        for (index, m) in model.measurements.iter().enumerate() {
+            let weight = best.map_or(0.0, |fit| {
+                if fit.omissions.rejects(index) { 1.0 } else { (fit.checks[index].strain() / limit).powi(2).min(1.0) }
+            });
+            for dimension in
+                [Dimension::Plan, Dimension::Height].into_iter().filter(|&dimension| m.form.reaches(dimension))
+            {
+                let is_control = |&point: &u32| {
+                    let mark = &model.marks[point as usize];
+                    matches!(mark.role_in(dimension), Role::Fixed | Role::Weighted)
+                        && !(dimension == Dimension::Height && mark.floating)
+                };
+                m.points().filter(is_control).for_each(|point| *blame.entry((point, dimension)).or_default() += weight);
+            }
+        }
+        // In a small network wrong control can show anywhere. In a large one it shows in its own sights.
+        let least = if self.is_convincing()
+            || model.measurements.len() > MOST_FOR_RESTARTS && best.is_some_and(|fit| !self.is_poor(fit))
+        {
+            1.2
+        } else {
+            0.0
+        };
+        let mut ranked: Vec<_> =
+            blame.into_iter().filter(|(control, blame)| *blame >= least && !released.contains(control)).collect();
+        ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+        ranked.into_iter().take(MOST_RELEASES_TRIED).map(|(control, _)| control).collect()
+    }
+
+    fn release_control(&mut self) {
+        for round in 0..MOST_RELEASED {
+            let released = self.best().map(|best| best.omissions.released.clone()).unwrap_or_default();
+            let is_done = |best: &Fit| best.omissions.rejected.is_empty() && self.snooper.levels.passes(best);
+            if released.len() < round || round > 0 && self.best().is_some_and(is_done) {
+                return;
+            }
+            for control in self.doubtful_control(&released) {
+                let mut omissions = Omissions { rejected: Vec::new(), released: released.clone() };
+                omissions.released.push(control);
+                omissions.released.sort_unstable();
+                let fit = self.afresh(&omissions).filter(|fit| fit.places().has(control.0, control.1));
+                self.add(fit);
+                // In a large network each trial is dear, and a gain is not open to doubt.
+                if self.snooper.model.measurements.len() > MOST_FOR_RESTARTS
+                    && self.best().is_some_and(|best| best.omissions.released.len() > round)
+                {
+                    break;
+                }
+            }
+        }
+    }
+
+    fn restart(&mut self) {
+        let count = self.snooper.model.measurements.len();
+        let is_needed = |best: &Fit| self.is_poor(best) || best.dof <= 1 && !best.omissions.is_empty();
+        if count > MOST_FOR_RESTARTS || !self.best().is_none_or(is_needed) {
+            return;
+        }
+        for index in 0..count as u32 {
+            self.add(self.afresh(&Omissions { rejected: vec![index], released: Vec::new() }));
+            if count > 40 && self.best().is_some_and(|best| !self.is_poor(best) && self.snooper.levels.passes(best)) {
+                return;
+            }
+        }
+    }
+}

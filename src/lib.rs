@@ -1,0 +1,50 @@
+//! Least-squares readjustment of archived field books, with no approximate coordinates, and with blunders named.
+//!
+//! [`run`] does what `readjust run` does: an archive of CSV files in, Parquet tables out. For a single network,
+//! make it with a [`NetworkBuilder`] and [`solve`] it:
+//!
+//! ```
+//! use readjust::{Kind, NetworkBuilder, Role, Status, solve};
+//!
+//! // Oettli's forward intersection of 1948.
+//! let network = NetworkBuilder::new("oettli", &[("angle_unit", "gon")])?
+//!     .point("A", Role::Fixed, -35458.63, 25088.86)?
+//!     .point("B", Role::Fixed, -35884.28, 26146.40)?
+//!     .observe(Kind::Azimuth, "A", "P", "160.5770")?
+//!     .observe(Kind::Azimuth, "B", "P", "213.7610")?
+//!     .build();
+//! let solution = solve(&network);
+//! assert_eq!(solution.status, Status::Unchecked);
+//! let [x, y] = solution.point("P").and_then(|point| point.plan).unwrap();
+//! assert!((x + 36693.123).abs() < 0.001 && (y - 25968.788).abs() < 0.001);
+//! # Ok::<(), readjust::BuildError>(())
+//! ```
+
+#![warn(missing_docs)]
+#![forbid(unsafe_code)]
+
+mod adjust;
+#[doc(hidden)]
+pub mod cli;
+mod diagnose;
+mod error;
+mod geometry;
+mod network;
+mod notation;
+mod partition;
+mod pipeline;
+mod pooled;
+mod read;
+mod reduce;
+mod solve;
+mod start;
+#[cfg(test)]
+mod testing;
+mod words;
+mod write;
+
+pub use diagnose::Diagnosis;
+pub use error::Error;
+pub use network::{BuildError, Kind, Network, NetworkBuilder, Role, SettingError};
+pub use pipeline::{Attention, Job, Summary, run};
+pub use solve::{ErrorEllipse, Flag, PointStatus, Solution, SolvedObservation, SolvedPoint, Statistics, Status, solve};

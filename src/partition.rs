@@ -1,0 +1,56 @@
+//! Which things hang together.
+
+/// Disjoint groups of the numbers below a count. A group goes by its least member.
+pub struct Partition(Vec<u32>);
+
+impl Partition {
+    pub fn new(count: usize) -> Self {
+        Self((0..count as u32).collect())
+    }
+
+    pub fn group(&mut self, mut member: u32) -> u32 {
+        while self.0[member as usize] != member {
+            self.0[member as usize] = self.0[self.0[member as usize] as usize];
+            member = self.0[member as usize];
+        }
+        member
+    }
+
+    pub fn join(&mut self, a: u32, b: u32) {
+        let (a, b) = (self.group(a), self.group(b));
+        self.0[a.max(b) as usize] = a.min(b);
+    }
+}
+
+/// A list for each number below a count, all in one allocation.
+#[derive(Clone, Debug, Default)]
+pub struct Lists<T> {
+    ends: Vec<u32>,
+    items: Vec<T>,
+}
+
+impl<T: Copy + Default> Lists<T> {
+    /// From pairs of a list's number and an item. Each list keeps their order.
+    pub fn new(count: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) -> Self {
+        let mut ends = vec![0u32; count + 1];
+        pairs.clone().for_each(|(list, _)| ends[list as usize + 1] += 1);
+        let mut total = 0;
+        for end in &mut ends {
+            total += std::mem::replace(end, total);
+        }
+        let mut items = vec![T::default(); total as usize];
+        pairs.for_each(|(list, item)| {
+            items[ends[list as usize + 1] as usize] = item;
+            ends[list as usize + 1] += 1;
+        });
+        Self { ends, items }
+    }
+
+    pub fn of(&self, list: u32) -> &[T] {
+        &self.items[self.ends[list as usize] as usize..self.ends[list as usize + 1] as usize]
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &[T]> {
+        (1..self.ends.len() as u32).map(|list| self.of(list - 1))
+    }
+}

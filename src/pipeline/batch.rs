@@ -1,0 +1,89 @@
+//! Reading, solving and encoding a batch of networks on one thread.
+
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::Summary;
+use crate::network::Network;
+use crate::pooled::{ControlEvidence, GroupSums};
+use crate::read::{Archive, Entry, Problem};
+use crate::solve::{Solution, solve};
+use crate::write::{NetworkTables, RowGroup};
+
+/// Input rows in a batch, which becomes one row group of each table. It does not depend on the number of threads.
+const ROWS: usize = 16_000;
+
+pub fn batches(entries: &[Entry]) -> Vec<&[Entry]> {
+    let mut rows = 0;
+    let together = |last: &Entry, next: &Entry| {
+        rows += last.size + 1;
+        let goes_on = rows + next.size < ROWS;
+        rows *= usize::from(goes_on);
+        goes_on
+    };
+    entries.chunk_by(together).collect()
+}
+
+/// Whether a batch is one network so large that it should be begun first.
+pub fn is_large(batch: &[Entry]) -> bool {
+    batch.iter().any(|entry| entry.size >= ROWS)
+}
+
+/// What is summed up over all networks.
+#[derive(Default)]
+pub struct Totals {
+    pub summary: Summary,
+    pub problems: Vec<Problem>,
+    pub groups: GroupSums,
+    pub control: ControlEvidence,
+}
+
+impl Totals {
+    pub fn merge(&mut self, other: Self) {
+        self.summary.merge(other.summary);
+        self.problems.extend(other.problems);
+        self.groups.merge(other.groups);
+        self.control.merge(other.control);
+    }
+}
+
+/// A fault in the program costs the one network in which it shows.
+fn isolated(network: &Network, solve: fn(&Network) -> Solution) -> Solution {
+    catch_unwind(AssertUnwindSafe(|| solve(network))).unwrap_or_else(|panic| {
+        let cause = panic
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(panic.downcast_ref::<&str>().copied())
+            .unwrap_or("unknown");
+        Solution::failed(network, format!("A fault in readjust itself stopped it ({cause}); please report this."))
+    })
+}
+
+pub fn process(archive: &Archive, batch: &[Entry]) -> io::Result<(Vec<RowGroup>, Totals)> {
+    let (mut tables, mut totals) = (NetworkTables::default(), Totals::default());
+    for entry in batch {
+        let network = archive.network(entry, &mut totals.problems);
+        let solution = isolated(&network, solve);
+        tables.push(&network, &solution, &archive.files);
+        totals.summary.add(&network, &solution);
+        totals.groups.add(&solution.components);
+        totals.control.add(&network, &solution.testimonies);
+        totals.problems.extend(solution.remarks.iter().map(|remark| Problem::of_remark(&network, remark)));
+    }
+    Ok((tables.finish().iter().map(RowGroup::encode).collect::<io::Result<_>>()?, totals))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Flag, Kind, NetworkBuilder, Status};
+
+    #[test]
+    fn a_panic_fails_the_network_and_keeps_its_rows() {
+        let network = NetworkBuilder::new("n", &[]).unwrap().observe(Kind::Distance, "A", "B", "12.5").unwrap().build();
+        let solution = isolated(&network, |_| panic!("index out of range"));
+        assert_eq!(solution.status, Status::Failed);
+        assert!(solution.message.unwrap().contains("index out of range"));
+        assert_eq!((solution.observations[0].observed, solution.observations[0].flag), (12.5, Flag::Unused));
+    }
+}

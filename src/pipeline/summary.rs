@@ -1,0 +1,90 @@
+//! A run in a few numbers.
+
+use crate::network::Network;
+use crate::solve::{Flag, Solution, Status};
+
+/// So many networks are named as needing a look.
+const NAMED: usize = 8;
+
+/// A network that needs a look.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub struct Attention {
+    /// How serious it is.
+    pub status: Status,
+    /// Its name.
+    pub network: String,
+    /// Why.
+    pub message: String,
+}
+
+/// What a run did.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Summary {
+    by_status: [usize; Status::ALL.len()],
+    /// Rows of `points.parquet`.
+    pub points: usize,
+    /// Rows of `observations.parquet`.
+    pub observations: usize,
+    /// Observations that are flagged as blunders.
+    pub blunders: usize,
+    /// Those of them whose slip is named.
+    pub named: usize,
+    /// Errors in `problems.parquet`.
+    pub errors: usize,
+    /// Warnings there.
+    pub warnings: usize,
+    /// The few networks to look at first.
+    pub attention: Vec<Attention>,
+    /// The first few errors, each with its file and line.
+    pub first_errors: Vec<String>,
+}
+
+impl Summary {
+    /// The number of networks.
+    pub fn networks(&self) -> usize {
+        self.by_status.iter().sum()
+    }
+
+    /// The number of networks with this status.
+    pub fn count(&self, status: Status) -> usize {
+        self.by_status[status as usize]
+    }
+
+    /// Whether every network is `ok`, `cleaned` or `unchecked`, and the input had no error.
+    pub fn is_sound(&self) -> bool {
+        self.errors == 0 && Status::ALL.iter().all(|&status| status.is_sound() || self.count(status) == 0)
+    }
+
+    fn attend(&mut self, attention: Attention) {
+        self.attention.insert(self.attention.partition_point(|other| *other < attention), attention);
+        self.attention.truncate(NAMED);
+    }
+
+    pub(super) fn add(&mut self, network: &Network, solution: &Solution) {
+        self.by_status[solution.status as usize] += 1;
+        self.points += network.points.len();
+        self.observations += network.observations.len();
+        for row in solution.observations.iter().filter(|row| row.flag == Flag::Blunder) {
+            self.blunders += 1;
+            self.named += usize::from(row.suggested.is_some());
+        }
+        if solution.status <= Status::Cleaned {
+            self.attend(Attention {
+                status: solution.status,
+                network: network.name.to_string(),
+                message: solution.message.clone().unwrap_or_default(),
+            });
+        }
+    }
+
+    pub(super) fn merge(&mut self, other: Self) {
+        self.by_status.iter_mut().zip(other.by_status).for_each(|(count, more)| *count += more);
+        self.points += other.points;
+        self.observations += other.observations;
+        self.blunders += other.blunders;
+        self.named += other.named;
+        other.attention.into_iter().for_each(|attention| self.attend(attention));
+    }
+}

@@ -1,0 +1,209 @@
+//! Rows to a polars frame of text, with what they take from the rows above filled in.
+
+use std::borrow::Cow;
+
+use polars::prelude::{DataFrame, IntoColumn, StringChunked};
+use polars_arrow::array::{MutableBinaryViewArray, Utf8ViewArray};
+use smallvec::SmallVec;
+
+use super::header::{ColumnMap, Content, Header, Meaning};
+use super::problem::Problem;
+use super::records::{Record, Records, is_ditto};
+use super::vocabulary::Field;
+use crate::network::Source;
+use crate::notation::decimal_mark_of;
+
+/// So many rows of a chunk vote on the file's decimal mark.
+const VOTING_ROWS: usize = 500;
+
+/// Cells stay text until the network is known, because its settings say how to read them.
+#[derive(Debug)]
+pub struct Chunk {
+    /// A column for each of the header's that is used.
+    pub frame: DataFrame,
+    /// The frame's column for each of the header's.
+    slots: Vec<Option<u16>>,
+    pub lines: Vec<u32>,
+}
+
+/// The columns of a chunk in the order of its header.
+pub type Cells<'a> = SmallVec<[Option<&'a Utf8ViewArray>; 12]>;
+
+impl Chunk {
+    pub fn cells(&self) -> Cells<'_> {
+        let text = |slot: u16| self.frame.columns()[slot as usize].str().ok().map(StringChunked::downcast_as_array);
+        self.slots.iter().map(|slot| slot.and_then(text)).collect()
+    }
+}
+
+pub struct Piece {
+    pub chunk: Chunk,
+    pub problems: Vec<Problem>,
+    /// Counts of decimal points and commas: those that could group thousands, and those that could not.
+    pub marks: [[usize; 2]; 2],
+    /// The offset and line of a different header, at which reading stopped.
+    pub other_header: Option<(usize, u32)>,
+}
+
+pub struct ChunkReader<'a> {
+    pub header: &'a Header,
+    pub delimiter: u8,
+    pub file: u32,
+    pub map: &'a ColumnMap,
+    /// Where the header is at fault, each row is only listed as a problem.
+    pub readable: bool,
+}
+
+impl ChunkReader<'_> {
+    pub fn read(&self, text: &str, first_line: u32) -> Piece {
+        let (columns, width) = (&self.header.columns, self.header.columns.len());
+        let used: Vec<usize> = (0..width)
+            .filter(|&position| {
+                !matches!(columns[position].meaning, Meaning::Field(Field::Note))
+                    && (columns[position].meaning != Meaning::Unknown || self.header.content == Content::Settings)
+            })
+            .collect();
+        let expected = memchr::memchr_iter(b'\n', &text.as_bytes()[..text.len().min(2 << 20)]).count() + 1;
+        let mut arrays: Vec<MutableBinaryViewArray<str>> =
+            used.iter().map(|_| MutableBinaryViewArray::with_capacity(expected)).collect();
+        let (mut lines, mut problems, mut marks, mut other_header) =
+            (Vec::with_capacity(expected), Vec::new(), [[0; 2]; 2], None);
+        let (mut records, mut above) = (Records::new(text, self.delimiter, width, first_line), Vec::new());
+        while let Some(record) = records.next_record() {
+            let source = Source { file: self.file, line: record.line };
+            if record.is_comment() {
+                if records.cells.len() == width && width > 2 && !record.text.starts_with("# ") {
+                    problems.push(
+                        Problem::warning(source, "this row begins with # and is taken as a comment").found(record.text),
+                    );
+                }
+                continue;
+            }
+            if record.fault.is_none() && records.is_blank() {
+                continue;
+            }
+            match self.header_in(&record, &records.cells) {
+                Some(true) => continue,
+                Some(false) => {
+                    other_header = Some((record.offset, record.line));
+                    break;
+                }
+                None => {}
+            }
+            if let Some(cause) = self.fault(&record, &mut records.cells, &above) {
+                let own = self.header.position(Field::Network).and_then(|position| {
+                    let inherited = above.get(position).filter(|_| self.header.content == Content::Observations);
+                    records.cells.get(position).filter(|cell| !cell.is_empty() && !is_ditto(cell)).or(inherited)
+                });
+                problems.push(Problem {
+                    network: own.map(|name| name.as_ref().into()),
+                    ..Problem::error(source, cause).found(record.text)
+                });
+                // What this row would have handed down is not known.
+                above.clear();
+                continue;
+            }
+            arrays
+                .iter_mut()
+                .zip(&used)
+                .for_each(|(array, &position)| array.push_value_ignore_validity(&*records.cells[position]));
+            if lines.len() < VOTING_ROWS {
+                self.vote_on_mark(&records.cells, &mut marks);
+            }
+            lines.push(record.line);
+            std::mem::swap(&mut above, &mut records.cells);
+        }
+        let column = |(array, position): (MutableBinaryViewArray<str>, &usize)| {
+            StringChunked::with_chunk(format!("{position}").into(), array.freeze()).into_column()
+        };
+        let frame = DataFrame::new(lines.len(), arrays.into_iter().zip(&used).map(column).collect())
+            .expect("all columns have a cell for each line");
+        let slots = (0..width).map(|position| used.binary_search(&position).ok().map(|slot| slot as u16)).collect();
+        Piece { chunk: Chunk { frame, slots, lines }, problems, marks, other_header }
+    }
+
+    /// If the row is a header, whether it repeats ours.
+    fn header_in(&self, record: &Record, cells: &[Cow<str>]) -> Option<bool> {
+        let is_number = |cell: &Cow<str>| matches!(cell.as_bytes(), [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..]);
+        if record.fault.is_some() || cells.iter().rev().any(is_number) {
+            return None;
+        }
+        // A different delimiter leaves the whole header in one cell.
+        let recut = || {
+            [b',', b';', b'\t']
+                .into_iter()
+                .filter(|&other| other != self.delimiter && record.text.as_bytes().contains(&other))
+                .find_map(|other| {
+                    let mut records = Records::new(record.text, other, 0, 0);
+                    records.next_record().and_then(|_| Header::of(&records.cells, self.map))
+                })
+        };
+        let is_whole = |header: &Header| header.understood() > 1;
+        let same = Header::of(cells, self.map).filter(is_whole).map(|header| header.means_the_same(self.header));
+        same.or_else(|| recut().filter(is_whole).map(|_| false))
+    }
+
+    /// Fills in dittos and inherited cells, or says why the row cannot be used.
+    fn fault<'t>(
+        &self,
+        record: &Record,
+        cells: &mut Vec<Cow<'t, str>>,
+        above: &[Cow<'t, str>],
+    ) -> Option<&'static str> {
+        let (header, width) = (self.header, self.header.columns.len());
+        if record.fault.is_some() {
+            return record.fault;
+        }
+        if !self.readable {
+            return Some("expected a usable header above this row");
+        }
+        if cells.iter().skip(width).any(|cell| !cell.is_empty()) {
+            return Some(
+                "expected no more cells than the header has; a decimal comma or a name with the delimiter needs quotes",
+            );
+        }
+        cells.resize(width, Cow::Borrowed(""));
+        let repeats_station = header
+            .position(Field::Station)
+            .is_some_and(|station| cells[station].is_empty() || is_ditto(&cells[station]));
+        for (position, cell) in cells.iter_mut().enumerate() {
+            if cell.len() <= 5
+                && is_ditto(cell)
+                && !matches!(header.columns[position].meaning, Meaning::Unknown | Meaning::Field(Field::Note))
+            {
+                let Some(above) = above.get(position) else {
+                    return Some("expected a readable row above the ditto mark");
+                };
+                cell.clone_from(above);
+            }
+        }
+        if header.content != Content::Observations || above.is_empty() {
+            return None;
+        }
+        let mut inherit = |field: Field| {
+            let Some(position) = header.position(field) else { return true };
+            if cells[position].is_empty() {
+                cells[position].clone_from(&above[position]);
+            }
+            cells[position] == above[position]
+        };
+        if inherit(Field::Network) && inherit(Field::Station) && inherit(Field::Set) && repeats_station {
+            inherit(Field::Hi);
+        }
+        None
+    }
+
+    fn vote_on_mark(&self, cells: &[Cow<str>], marks: &mut [[usize; 2]; 2]) {
+        use Field::{Base, Easting, H, Hi, Ht, Northing, Sec, Value, X, Y};
+        let is_numeric = |meaning: &Meaning| {
+            matches!(
+                meaning,
+                Meaning::Readings(..) | Meaning::Field(Value | Sec | Hi | Ht | Base | X | Y | H | Northing | Easting)
+            )
+        };
+        let numbers = cells.iter().zip(&self.header.columns).filter(|(_, column)| is_numeric(&column.meaning));
+        numbers
+            .filter_map(|(cell, _)| decimal_mark_of(cell))
+            .for_each(|(mark, sure)| marks[usize::from(sure)][mark as usize] += 1);
+    }
+}

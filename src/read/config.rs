@@ -1,0 +1,73 @@
+//! `readjust.toml`: settings and column names for a folder and all below it.
+
+use std::path::Path;
+
+use encoding_rs::Encoding;
+
+use super::header::{ColumnMap, Meaning, meaning};
+use super::vocabulary::normalised;
+use crate::error::Error;
+use crate::network::Settings;
+
+pub const CONFIG: &str = "readjust.toml";
+
+#[derive(Clone, Debug, Default)]
+pub struct Config {
+    pub settings: Settings,
+    /// The settings as written, the latest last.
+    pub stated: Vec<(String, String)>,
+    pub columns: ColumnMap,
+    /// Of files that are not Unicode.
+    pub encoding: Option<&'static Encoding>,
+}
+
+impl Config {
+    /// This configuration with a file's entries on top.
+    pub fn with_file(&self, path: &Path, bytes: Vec<u8>) -> Result<Self, Error> {
+        let wrong = |line: usize, cause: String| Error::Config { path: path.to_owned(), line, cause };
+        let text = super::decode::decode(bytes, None).map_err(|cause| wrong(1, cause))?.text;
+        let line_at =
+            |offset: usize| 1 + text.as_bytes()[..offset.min(text.len())].iter().filter(|&&byte| byte == b'\n').count();
+        type Entries = std::collections::BTreeMap<toml::Spanned<String>, toml::Value>;
+        let entries: Entries = toml::from_str(&text)
+            .map_err(|error| wrong(line_at(error.span().map_or(0, |span| span.start)), error.message().into()))?;
+        let mut config = self.clone();
+        for (key, value) in entries {
+            let outcome = match (key.as_ref().as_str(), value) {
+                ("columns", toml::Value::Table(names)) => {
+                    names.iter().try_for_each(|(theirs, ours)| config.map_column(theirs, ours))
+                }
+                ("settings", toml::Value::Table(settings)) => {
+                    settings.iter().try_for_each(|(key, value)| config.set(key, value))
+                }
+                (key, value) => config.set(key, &value),
+            };
+            outcome.map_err(|cause| wrong(line_at(key.span().start), cause))?;
+        }
+        Ok(config)
+    }
+
+    fn set(&mut self, key: &str, value: &toml::Value) -> Result<(), String> {
+        let value = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+        if key == "encoding" {
+            self.encoding =
+                Some(Encoding::for_label(value.as_bytes()).ok_or("expected an encoding such as \"windows-1250\"")?);
+        } else {
+            self.settings.set(key, &value).map_err(|error| error.to_string())?;
+        }
+        self.stated.push((key.into(), value));
+        Ok(())
+    }
+
+    fn map_column(&mut self, theirs: &str, ours: &toml::Value) -> Result<(), String> {
+        let is_known = |name: &crate::network::Text| {
+            meaning(name) != Meaning::Unknown || Settings::keys().iter().any(|key| key == name)
+        };
+        let known = ours.as_str().map(normalised).filter(is_known);
+        let known = known.ok_or_else(|| {
+            format!("expected {theirs:?} to be mapped to one of readjust's columns, such as \"station\", not to {ours}")
+        })?;
+        self.columns.insert(normalised(theirs), known);
+        Ok(())
+    }
+}

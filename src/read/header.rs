@@ -1,0 +1,217 @@
+//! Understanding a header row.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use super::vocabulary::{self, Field, normalised};
+use crate::network::{Kind, Settings, Text};
+use crate::notation::{AngleUnit, LengthUnit};
+use crate::words::words;
+
+words! {
+    /// What a table holds.
+    pub enum Content {
+        Observations = "observations",
+        Points = "points",
+        Settings = "settings",
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Meaning {
+    Field(Field),
+    /// The readings of one kind in a wide book, and their face if the name says it.
+    Readings(Kind, Option<u8>),
+    SigmaOf(Kind),
+    Setting(Text),
+    Unknown,
+}
+
+impl std::fmt::Display for Meaning {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Field(field) => write!(f, "{field}"),
+            Self::Readings(kind, None) => write!(f, "{kind}"),
+            Self::Readings(kind, Some(face)) => write!(f, "{kind}_{face}"),
+            Self::SigmaOf(kind) => write!(f, "sigma_{kind}"),
+            Self::Setting(key) => write!(f, "{key}"),
+            Self::Unknown => write!(f, "not used"),
+        }
+    }
+}
+
+/// A unit as a header or a cell names it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Unit {
+    Angle(AngleUnit),
+    Length(LengthUnit),
+}
+
+impl Unit {
+    pub fn named(name: &str) -> Option<Self> {
+        let word = match name.trim() {
+            "°" => "deg".into(),
+            name => normalised(name),
+        };
+        let word = match word.as_str() {
+            "g" | "gr" | "grade" | "grades" | "neugrad" => "gon",
+            "degree" | "degrees" | "altgrad" => "deg",
+            "metre" | "meter" | "metres" | "meters" => "m",
+            word => word,
+        };
+        AngleUnit::from_word(word).map(Self::Angle).or_else(|| LengthUnit::from_word(word).map(Self::Length))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Column {
+    /// As written.
+    pub name: Text,
+    pub meaning: Meaning,
+    /// What stands in brackets after the name.
+    pub bracket: Text,
+    pub unit: Option<Unit>,
+}
+
+/// The archive's own names for columns: normalised, and what they stand for.
+pub type ColumnMap = BTreeMap<Text, Text>;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Header {
+    pub content: Content,
+    pub columns: Vec<Column>,
+    positions: [Option<u16>; Field::ALL.len()],
+}
+
+/// The meaning of a normalised name in a table of observations or points.
+pub fn meaning(name: &str) -> Meaning {
+    let faced = || {
+        let (stem, face) = name.rsplit_once('_').or_else(|| {
+            name.split_at_checked(name.len().checked_sub(1)?).filter(|(_, face)| face.parse::<u8>().is_ok())
+        })?;
+        let stem = stem.strip_suffix("_face").or(stem.strip_suffix("_lage")).unwrap_or(stem);
+        let kind = if matches!(stem, "face" | "lage") { Kind::Direction } else { vocabulary::kind(stem)? };
+        Some(Meaning::Readings(kind, Some(vocabulary::face(face)?)))
+    };
+    (vocabulary::field(name).map(Meaning::Field))
+        .or_else(|| vocabulary::kind(name).map(|kind| Meaning::Readings(kind, None)))
+        .or_else(|| vocabulary::kind(name.strip_prefix("sigma_")?).map(Meaning::SigmaOf))
+        .or_else(faced)
+        .unwrap_or(Meaning::Unknown)
+}
+
+fn belongs(meaning: &Meaning, content: Content) -> bool {
+    match meaning {
+        Meaning::Field(Field::Network | Field::Note) => true,
+        Meaning::Field(Field::Sigma) => content != Content::Settings,
+        Meaning::Field(field) if *field >= Field::Point => content == Content::Points,
+        _ => content == Content::Observations,
+    }
+}
+
+impl Header {
+    /// `None` where the cells are no header.
+    pub fn of(cells: &[Cow<str>], map: &ColumnMap) -> Option<Self> {
+        let column = |cell: &Cow<str>| {
+            let bracketed =
+                cell.split_once(['[', '(']).map(|(name, rest)| (name, rest.trim_end_matches([']', ')']).trim()));
+            let (name, bracket) = bracketed.filter(|_| !map.contains_key(&normalised(cell))).unwrap_or((cell, ""));
+            let name = normalised(name);
+            let name = map.get(&name).cloned().unwrap_or(name);
+            (
+                Column {
+                    name: cell.as_ref().into(),
+                    meaning: meaning(&name),
+                    bracket: bracket.into(),
+                    unit: Unit::named(bracket),
+                },
+                name,
+            )
+        };
+        let (mut columns, names): (Vec<Column>, Vec<Text>) = cells.iter().map(column).unzip();
+        let has = |field| columns.iter().any(|column| column.meaning == Meaning::Field(field));
+        let has_readings = has(Field::Value)
+            || has(Field::Deg)
+            || columns.iter().any(|column| matches!(column.meaning, Meaning::Readings(..)));
+        let (has_target, point_is_target) = (has(Field::Target), has(Field::Point) && has_readings);
+        let content = match (has(Field::Station), has(Field::Point)) {
+            (true, _) if has_target || point_is_target => Content::Observations,
+            (_, true) if !has_readings => Content::Points,
+            (false, false) if has(Field::Network) && !has_target => Content::Settings,
+            _ => return None,
+        };
+        let keys = if content == Content::Settings { Settings::keys() } else { Vec::new() };
+        for (column, name) in columns.iter_mut().zip(names) {
+            if content == Content::Observations && !has_target && column.meaning == Meaning::Field(Field::Point) {
+                column.meaning = Meaning::Field(Field::Target);
+            } else if keys.iter().any(|key| *key == name) {
+                column.meaning = Meaning::Setting(name);
+            } else if !belongs(&column.meaning, content) {
+                column.meaning = Meaning::Unknown;
+            }
+        }
+        let position = |index: usize| {
+            columns
+                .iter()
+                .position(|column| column.meaning == Meaning::Field(Field::ALL[index]))
+                .map(|position| position as u16)
+        };
+        Some(Self { content, positions: std::array::from_fn(position), columns })
+    }
+
+    #[inline]
+    pub fn position(&self, field: Field) -> Option<usize> {
+        self.positions[field as usize].map(usize::from)
+    }
+
+    pub fn has(&self, field: Field) -> bool {
+        self.position(field).is_some()
+    }
+
+    /// How many columns have a meaning.
+    pub fn understood(&self) -> usize {
+        self.columns.iter().filter(|column| column.meaning != Meaning::Unknown).count()
+    }
+
+    pub fn means_the_same(&self, other: &Self) -> bool {
+        let used = |header: &Self| -> Vec<_> {
+            let columns = header.columns.iter().enumerate().filter(|(_, column)| column.meaning != Meaning::Unknown);
+            columns.map(|(position, column)| (position, column.meaning.clone(), column.unit)).collect()
+        };
+        used(self) == used(other)
+    }
+
+    /// A column that makes the whole table unsafe to read, and why.
+    pub fn fault(&self) -> Option<(&Column, String)> {
+        self.columns.iter().enumerate().find_map(|(position, column)| {
+            let twin = self.columns[..position].iter().find(|other| other.meaning == column.meaning);
+            let wants = match column.meaning {
+                Meaning::Unknown | Meaning::Field(Field::Note) => return None,
+                _ if twin.is_some() => {
+                    return Some((
+                        column,
+                        format!(
+                            "expected one column for {}; map the other to \"note\" in readjust.toml",
+                            column.meaning
+                        ),
+                    ));
+                }
+                Meaning::Field(Field::Northing | Field::Easting) if self.has(Field::X) || self.has(Field::Y) => {
+                    return Some((column, "expected either x and y or northing and easting".into()));
+                }
+                Meaning::Readings(kind, _) => Some(kind.is_angular()),
+                Meaning::Field(Field::CentreDirection | Field::TargetCentreDirection) => Some(true),
+                Meaning::Field(
+                    Field::Hi | Field::Ht | Field::Base | Field::CentreDistance | Field::TargetCentreDistance,
+                ) => Some(false),
+                Meaning::Field(Field::X | Field::Y | Field::H | Field::Northing | Field::Easting) => Some(false),
+                Meaning::Field(Field::Value) => None,
+                _ => return None,
+            };
+            let fits =
+                column.unit.is_some_and(|unit| wants.is_none_or(|angular| angular == matches!(unit, Unit::Angle(_))));
+            let cause = "expected a unit of this quantity in the brackets, such as [gon], [deg], [m] or [ft]";
+            (!column.bracket.is_empty() && !fits).then(|| (column, cause.into()))
+        })
+    }
+}

@@ -1,0 +1,160 @@
+//! One network from its rows to its outcome: reduce, start, adjust, diagnose, and say what came of it.
+
+mod evidence;
+mod observations;
+mod points;
+mod solution;
+mod verdict;
+
+pub use evidence::{Component, Components, Testimony};
+pub(crate) use solution::Relative;
+pub use solution::{ErrorEllipse, Flag, PointStatus, Solution, SolvedObservation, SolvedPoint, Statistics, Status};
+
+use crate::adjust::{Fit, adjust};
+use crate::diagnose::{Findings, Levels, examine};
+use crate::network::{Blunders, Network, SigmaScale};
+use crate::reduce::{Model, Omissions, Origin, Reduced, reduce};
+use crate::start::figure;
+
+/// All that the outcome is written from.
+struct Case<'a> {
+    network: &'a Network,
+    reduced: &'a Reduced,
+    model: &'a Model,
+    findings: &'a Findings,
+    levels: Levels,
+    /// The adjustment that is reported.
+    fit: &'a Fit,
+    /// Scales a-priori covariances to those that are reported.
+    variance_factor: f64,
+}
+
+/// Starts, adjusts and tests a network. It needs no approximate coordinates, and does not fail: see [`Solution::status`].
+pub fn solve(network: &Network) -> Solution {
+    let reduced = match &network.refusal {
+        Some(refusal) => Err(refusal.clone()),
+        None if network.observations.is_empty() && network.unread > 0 => {
+            Err("None of its observations could be read.".into())
+        }
+        None if network.observations.is_empty() => Err("It has no observations.".into()),
+        None => reduce(network),
+    };
+    let reduced = match reduced {
+        Ok(reduced) => reduced,
+        Err(message) => return Solution::failed(network, message),
+    };
+    let levels = Levels::new(&reduced.model, network.settings.false_alarm);
+    let findings = examine(&reduced.model, levels);
+    let mut solution = match without_disputed_faces(network, &reduced.model, &findings) {
+        Some(rest) => solve(&rest),
+        None => conclude(network, &reduced, &findings, levels),
+    };
+    solution.remarks = reduced.remarks;
+    solution
+}
+
+/// Two faces that disagree are never averaged. Unless the network convicts one, both are set aside.
+fn without_disputed_faces(network: &Network, model: &Model, findings: &Findings) -> Option<Network> {
+    let kept = model.measurements.iter().enumerate().filter_map(|(index, m)| match m.origin {
+        Origin::Disputed(own, other)
+            if network.settings.blunders == Blunders::Flag || !findings.omissions.rejects(index) =>
+        {
+            Some((own, other))
+        }
+        _ => None,
+    });
+    let kept: std::collections::BTreeSet<(u32, u32)> = kept.collect();
+    let mut undecided = kept.iter().filter(|&&(own, other)| kept.contains(&(other, own))).peekable();
+    undecided.peek()?;
+    let mut rest = network.clone();
+    for &(row, _) in undecided {
+        rest.observations[row as usize].withheld = true;
+        rest.unread += 1;
+    }
+    Some(rest)
+}
+
+fn conclude(network: &Network, reduced: &Reduced, findings: &Findings, levels: Levels) -> Solution {
+    let model = &reduced.model;
+    let everything;
+    let fit = match &findings.settled.fit {
+        Some(cleaned) if network.settings.blunders == Blunders::Flag && !findings.omissions.is_empty() => {
+            let mut places = cleaned.places().clone();
+            for &(point, dimension) in &findings.omissions.released {
+                match (dimension, &model.marks[point as usize]) {
+                    (crate::network::Dimension::Plan, mark) => places.plan[point as usize] = mark.plan,
+                    (crate::network::Dimension::Height, mark) => places.height[point as usize] = mark.height,
+                }
+            }
+            everything = adjust(model, places, &Omissions::default(), None);
+            everything.as_ref()
+        }
+        fit => fit.as_ref(),
+    };
+    let mut solution = match fit {
+        Some(fit) => {
+            let scaled = fit.sigma0().filter(|_| network.settings.sigma_scale == SigmaScale::APosteriori);
+            Case {
+                network,
+                reduced,
+                model,
+                findings,
+                levels,
+                fit,
+                variance_factor: scaled.map_or(1.0, |sigma0| sigma0 * sigma0),
+            }
+            .solution()
+        }
+        None => {
+            let mut solution = Solution::failed(network, verdict::divergence(network, model, findings));
+            observations::mark_findings(network, model, findings, &mut solution.observations);
+            solution
+        }
+    };
+    solution.figure = Some(figure(model));
+    solution
+}
+
+impl Case<'_> {
+    fn solution(&self) -> Solution {
+        let (fit, points, observations) = (self.fit, self.points(), self.observations());
+        let (status, message) = self.verdict(&points, &observations);
+        if status == Status::Failed {
+            let observations = observations::unused(self.network);
+            return Solution { status, message, points, observations, ..Solution::default() };
+        }
+        let statistics = Statistics {
+            unknowns: fit.system.layout.count,
+            defect: fit.system.datum.defect(),
+            dof: fit.dof,
+            sigma0: fit.sigma0(),
+            global_test: (fit.dof > 0).then(|| self.levels.passes_globally(fit)),
+            global_p: Levels::chance(fit),
+            iterations: fit.system.iterations,
+            critical_w: self.levels.critical,
+        };
+        Solution {
+            status,
+            message,
+            statistics: Some(statistics),
+            relatives: self.relatives(&points),
+            components: self.components(),
+            testimonies: self.testimonies(),
+            points,
+            observations,
+            ..Solution::default()
+        }
+    }
+}
+
+impl Solution {
+    /// Lists all rows and points, and gives no coordinates but those of control.
+    pub(crate) fn failed(network: &Network, message: String) -> Self {
+        Self {
+            message: Some(message),
+            points: points::as_given(network),
+            observations: observations::unused(network),
+            ..Self::default()
+        }
+    }
+}

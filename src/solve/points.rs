@@ -1,0 +1,221 @@
+//! What is reported of points.
+
+use super::solution::Relative;
+use super::{Case, ErrorEllipse, PointStatus, SolvedPoint};
+use crate::diagnose::{Diagnosis, name_control_slip};
+use crate::geometry::{Symmetric2, Vec2};
+use crate::network::{Dimension, Frame, Network, Point, Role};
+use crate::notation::MILLIMETRE;
+use crate::reduce::Origin;
+use crate::start::{Cause, causes};
+
+fn own(frame: &Frame, working: Vec2) -> [f64; 2] {
+    let Vec2 { x, y } = frame.own(working);
+    [x, y]
+}
+
+fn ellipse(covariance: Symmetric2) -> ErrorEllipse {
+    let ellipse = covariance.ellipse();
+    ErrorEllipse { a: ellipse.major / MILLIMETRE, b: ellipse.minor / MILLIMETRE, azimuth: ellipse.bearing.to_degrees() }
+}
+
+fn given(frame: &Frame, point: &Point) -> SolvedPoint {
+    let plan = point.plan.filter(|_| point.is_control(Dimension::Plan)).map(|plan| own(frame, plan));
+    let height = point.height.filter(|_| point.is_control(Dimension::Height));
+    let status = if plan.is_some() || height.is_some() { PointStatus::Fixed } else { PointStatus::Undetermined };
+    SolvedPoint { name: point.name.clone(), status, plan, height, ..SolvedPoint::default() }
+}
+
+/// The points before any adjustment.
+pub fn as_given(network: &Network) -> Vec<SolvedPoint> {
+    let frame = network.settings.frame();
+    let mut points: Vec<SolvedPoint> = network.points.iter().map(|point| given(&frame, point)).collect();
+    for row in network.observations.iter().filter(|row| row.kind.reaches_plan()) {
+        for end in [row.station, row.target].map(|end| end as usize) {
+            if points[end].plan.is_none() {
+                points[end].status = PointStatus::Undetermined;
+            }
+        }
+    }
+    points
+}
+
+/// Which dimensions of a point its measurements reach.
+#[derive(Clone, Copy, Default)]
+struct Reached {
+    plan: bool,
+    height: bool,
+}
+
+impl Case<'_> {
+    pub(super) fn points(&self) -> Vec<SolvedPoint> {
+        let frame = self.network.settings.frame();
+        let mut reached = vec![Reached::default(); self.model.marks.len()];
+        for m in &self.model.measurements {
+            for point in m.points() {
+                reached[point as usize].plan |= m.form.reaches_plan();
+                reached[point as usize].height |= m.form.reaches_height();
+            }
+        }
+        let mut points: Vec<SolvedPoint> =
+            (0..reached.len()).map(|point| self.point(&frame, point, reached[point])).collect();
+        let lacks_plan = |&point: &u32| reached[point as usize].plan && points[point as usize].plan.is_none();
+        let unplaced: Vec<u32> = (0..points.len() as u32).filter(lacks_plan).collect();
+        if !unplaced.is_empty() {
+            let causes = causes(self.model, self.fit.places(), &unplaced, &|point| self.network.point_name(point));
+            for (point, (cause, note)) in unplaced.into_iter().zip(causes) {
+                let point = &mut points[point as usize];
+                (point.status, point.cause, point.note) = (PointStatus::Undetermined, Some(cause), Some(note));
+            }
+        }
+        self.note_control(&mut points);
+        for &point in &self.findings.settled.chosen {
+            points[point as usize]
+                .note
+                .get_or_insert("Two places fit the observations; an archived position chose this one.".into());
+        }
+        for &(point, second) in &self.findings.settled.second_places {
+            let point = &mut points[point as usize];
+            let (Some([x, y]), second) = (point.plan, own(&frame, second)) else { continue };
+            let apart = (x - second[0]).hypot(y - second[1]);
+            (point.status, point.alternative) = (PointStatus::Ambiguous, Some(second));
+            point.note = Some(format!(
+                "Two places {apart:.2} m apart fit the observations. A rough archived position, or one more observation, would choose."
+            ));
+        }
+        points
+    }
+
+    fn point(&self, frame: &Frame, index: usize, reached: Reached) -> SolvedPoint {
+        let (point, mark, places) = (&self.network.points[index], &self.model.marks[index], self.fit.places());
+        let mut solved = given(frame, point);
+        if let (Some(covariance), Some(plan), false) =
+            (self.fit.plan_covariance(index as u32), places.plan[index], mark.tethered)
+        {
+            let covariance = covariance.scaled(self.variance_factor);
+            let turned = frame.own_covariance(covariance).scaled(MILLIMETRE.powi(-2));
+            (solved.status, solved.plan) = (PointStatus::Adjusted, Some(own(frame, plan)));
+            (solved.sigma, solved.covariance) = (Some([turned.xx.sqrt(), turned.yy.sqrt()]), Some(turned.xy));
+            (solved.ellipse, solved.shift) =
+                (Some(ellipse(covariance)), point.plan.map(|given| own(frame, plan - given)));
+        }
+        if let (Some(variance), Some(height), false) =
+            (self.fit.height_variance(index as u32), places.height[index], mark.floating)
+        {
+            (solved.status, solved.height) = (PointStatus::Adjusted, Some(height));
+            solved.sigma_h = Some((variance * self.variance_factor).sqrt() / MILLIMETRE);
+            solved.shift_h = point.height.map(|given| height - given);
+        }
+        if reached.height && solved.height.is_none() {
+            solved.note = Some("No known height connects to it.".into());
+            if !reached.plan {
+                (solved.status, solved.cause) = (PointStatus::Undetermined, Some(Cause::NoHeight));
+            }
+        } else if solved.status == PointStatus::Undetermined && !reached.plan {
+            (solved.cause, solved.note) = (Some(Cause::Unobserved), Some("No usable observation reaches it.".into()));
+        }
+        solved
+    }
+
+    /// Fixed points that were released, and weighted ones whose given values were rejected.
+    pub(super) fn contradicted_control(&self) -> Vec<(u32, Dimension)> {
+        let omissions = &self.findings.omissions;
+        let rejected = omissions
+            .rejected
+            .iter()
+            .map(|&index| &self.model.measurements[index as usize])
+            .filter(|m| m.origin == Origin::Given);
+        let weighted =
+            rejected.map(|m| (m.to, if m.form.reaches_plan() { Dimension::Plan } else { Dimension::Height }));
+        let mut all: Vec<_> = omissions.released.iter().copied().chain(weighted).collect();
+        all.sort_unstable();
+        all.dedup();
+        all
+    }
+
+    fn note_control(&self, points: &mut [SolvedPoint]) {
+        let Some(cleaned) = &self.findings.settled.fit else { return };
+        let released = cleaned.omissions == self.fit.omissions;
+        for (point, dimension) in self.contradicted_control() {
+            let (given, places, solved) =
+                (&self.network.points[point as usize], cleaned.places(), &mut points[point as usize]);
+            let gap = match dimension {
+                Dimension::Plan => given
+                    .plan
+                    .zip(places.plan[point as usize])
+                    .map(|(given, found)| (given.distance(found), "position")),
+                Dimension::Height => given
+                    .height
+                    .zip(places.height[point as usize])
+                    .map(|(given, found)| ((given - found).abs(), "height")),
+            };
+            let Some((gap, what)) = gap else { continue };
+            let slip = name_control_slip(self.network, cleaned, point, dimension);
+            let reason = slip.as_ref().map_or_else(
+                || "; no slip of the pen explains that, so the mark may have moved or been rebuilt".into(),
+                |(suggested, clause)| format!(": {clause}, and the row should read {suggested}"),
+            );
+            let sentence = format!("The observations put it {gap:.3} m from its given {what}{reason}.");
+            solved.note = Some(solved.note.take().into_iter().chain([sentence]).collect::<Vec<_>>().join(" "));
+            (solved.diagnosis, solved.suggested) =
+                (Some(Diagnosis::ControlError), slip.map(|slip| slip.0).or(solved.suggested.take()));
+            if released {
+                solved.status = PointStatus::Released;
+            }
+        }
+        let given = self
+            .findings
+            .suspects
+            .iter()
+            .map(|&index| &self.model.measurements[index as usize])
+            .filter(|m| m.origin == Origin::Given);
+        for point in self.findings.suspect_control.iter().map(|control| control.0).chain(given.map(|m| m.to)) {
+            points[point as usize].note = Some("Its given coordinates may be wrong, but the data cannot tell.".into());
+        }
+    }
+
+    /// For each pair of points that a used measurement joins, unless both are fixed.
+    pub(super) fn relatives(&self, points: &[SolvedPoint]) -> Vec<Relative> {
+        let used = self
+            .model
+            .measurements
+            .iter()
+            .zip(&self.fit.system.used)
+            .filter(|(m, used)| **used && m.form.reaches_plan());
+        let mut pairs: Vec<u64> = Vec::with_capacity(self.model.measurements.len());
+        for (m, _) in used {
+            pairs.extend(
+                m.points()
+                    .filter(|&other| other != m.from)
+                    .map(|other| u64::from(m.from.min(other)) << 32 | u64::from(m.from.max(other))),
+            );
+        }
+        pairs.sort_unstable();
+        pairs.dedup();
+        let relative = |pair: u64| {
+            let (a, b) = ((pair >> 32) as u32, pair as u32);
+            let at = |point: u32| points[point as usize].plan.and(self.fit.places().plan[point as usize]);
+            let (step, covariance) =
+                (at(b)? - at(a)?, self.fit.relative_covariance(a, b)?.scaled(self.variance_factor));
+            let sigma = |unit: Vec2| covariance.times(unit).dot(unit).max(0.0).sqrt() / MILLIMETRE;
+            let (sigma_along, sigma_across) = (sigma(step.unit()), sigma(step.unit().square()));
+            Some(Relative {
+                points: [a, b],
+                distance: step.length(),
+                ellipse: ellipse(covariance),
+                sigma_along,
+                sigma_across,
+            })
+        };
+        pairs.into_iter().filter_map(relative).collect()
+    }
+
+    /// Whether the network asks for anything to be determined.
+    pub(super) fn seeks_points(&self) -> bool {
+        let is_sought = |point: u32, dimension| self.network.points[point as usize].role_in(dimension) != Role::Fixed;
+        self.model.measurements.iter().any(|m| {
+            let dimension = if m.form.reaches_plan() { Dimension::Plan } else { Dimension::Height };
+            m.points().any(|point| is_sought(point, dimension))
+        })
+    }
+}

@@ -1,0 +1,107 @@
+//! Recognising the classical figures.
+
+use crate::network::Role;
+use crate::reduce::{Form, Model, Origin};
+
+/// How a new point is tied in. The counts are of different points.
+#[derive(Clone, Copy, Default)]
+struct Ties {
+    /// Known points that it sights, and that sight it.
+    sights_known: usize,
+    sighted_by_known: usize,
+    sights_new: usize,
+    /// Points to which it has a length.
+    lengths: usize,
+}
+
+fn ties(model: &Model, is_new: &dyn Fn(u32) -> bool) -> Vec<Ties> {
+    let mut links: Vec<(u32, u8, u32)> = Vec::with_capacity(2 * model.measurements.len());
+    for m in model.measurements.iter().filter(|m| m.origin != Origin::Tether) {
+        if m.form.is_horizontal_angle() {
+            m.points().skip(1).for_each(|target| links.extend([(m.from, 0, target), (target, 1, m.from)]));
+        } else if matches!(m.form, Form::Distance | Form::Slope | Form::Stadia | Form::Subtense { .. }) {
+            links.extend([(m.from, 2, m.to), (m.to, 2, m.from)]);
+        }
+    }
+    links.retain(|link| is_new(link.0));
+    links.sort_unstable();
+    links.dedup();
+    let of_point = links.chunk_by(|a, b| a.0 == b.0).map(|links| {
+        let count = |sort: u8, new: Option<bool>| {
+            links.iter().filter(|link| link.1 == sort && new.is_none_or(|new| new == is_new(link.2))).count()
+        };
+        Ties {
+            sights_known: count(0, Some(false)),
+            sighted_by_known: count(1, Some(false)),
+            sights_new: count(0, Some(true)),
+            lengths: count(2, None),
+        }
+    });
+    of_point.collect()
+}
+
+/// The name of a network's figure.
+pub fn figure(model: &Model) -> &'static str {
+    /// No named figure has more measurements, and looking for one would cost time.
+    const MOST: usize = 2000;
+    let has = |test: &dyn Fn(Form) -> bool| {
+        model.measurements.iter().any(|m| m.origin != Origin::Tether && m.origin != Origin::Given && test(m.form))
+    };
+    let angles = has(&Form::is_horizontal_angle);
+    let lengths = has(&|form| matches!(form, Form::Distance | Form::Slope | Form::Stadia | Form::Subtense { .. }));
+    let is_new = |point: u32| {
+        !matches!(model.marks[point as usize].role, Role::Fixed | Role::Weighted)
+            && !model.marks[point as usize].tethered
+    };
+    let general = match (angles, lengths) {
+        _ if has(&|form| matches!(form, Form::Chainage { .. })) && !angles => return "measurement lines",
+        (false, false) if has(&|form| matches!(form, Form::Vector(_))) => return "GNSS network",
+        (false, false) if has(&|form| matches!(form, Form::Zenith | Form::SpannedZenith { .. })) => {
+            return "trigonometric heights";
+        }
+        (false, false) if has(&|form| form == Form::Rise) => return "levelling",
+        (true, false) => "triangulation",
+        (false, true) => "trilateration",
+        _ => "network",
+    };
+    let new = if model.measurements.len() > MOST { return general } else { ties(model, &is_new) };
+    let unsighted = new.iter().all(|ties| ties.sighted_by_known == 0);
+    match (&new[..], angles, lengths) {
+        ([], ..) if has(&|form| form == Form::Zenith) => "trigonometric heights",
+        ([], ..) => "check of control",
+        ([_], false, true) => "arc section",
+        ([only], true, false) if only.sights_known == 0 => "intersection",
+        ([_], true, false) if unsighted => "resection",
+        ([Ties { sights_known: 2, sighted_by_known: 1, .. }], true, false) => "Psenner",
+        ([_], true, false) => "combined intersection",
+        (_, true, true) if new.iter().all(|ties| ties.sights_known + ties.sights_new == 0 && ties.lengths == 1) => {
+            "polar"
+        }
+        ([_], true, true) if unsighted => "free station",
+        ([a, b], true, false) if unsighted && a.sights_new + b.sights_new == 2 => {
+            two_point_figure(model, [a.sights_known, b.sights_known])
+        }
+        (_, true, false) if unsighted && new.iter().all(|ties| ties.sights_new <= 2 && ties.sights_known > 0) => {
+            "multiple resection"
+        }
+        (_, true, true) if new.iter().all(|ties| ties.lengths == 2 && ties.sights_new <= 2) => "traverse",
+        _ => general,
+    }
+}
+
+fn two_point_figure(model: &Model, known: [usize; 2]) -> &'static str {
+    let mut control: Vec<u32> = model
+        .measurements
+        .iter()
+        .flat_map(|m| m.points())
+        .filter(|&point| model.marks[point as usize].role != Role::New)
+        .collect();
+    control.sort_unstable();
+    control.dedup();
+    match (known, control.len()) {
+        ([2, 2], 2) => "Hansen",
+        ([2, 2], _) => "Marek",
+        ([3, 1] | [1, 3], _) => "Tranquillini",
+        _ => "multiple resection",
+    }
+}

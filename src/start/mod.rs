@@ -1,0 +1,126 @@
+//! Coordinates from nothing.
+//!
+//! A [`sketch`] grows point by point from loci that vote. Where it stalls, [`explore`] tries the linear
+//! [`cluster`] method, a [`local`] frame, both branches of a two-fold cut, and at last a [`search`].
+
+mod cause;
+mod cluster;
+mod excerpt;
+mod explore;
+mod figure;
+mod heights;
+mod local;
+mod locus;
+mod search;
+mod settle;
+mod sights;
+mod sketch;
+mod spatial;
+mod vote;
+
+pub use cause::{Cause, causes};
+pub use figure::figure;
+pub use settle::{Settled, settle, settle_from};
+
+use crate::geometry::Vec2;
+use crate::network::{Dimension, Role};
+use crate::reduce::{Form, Model, Omissions, Places};
+use explore::Explorer;
+use sights::Sights;
+use sketch::{Placement, Rules, Sketch};
+
+/// The given coordinates of datum points are often only approximate.
+const DATUM_ERROR: f64 = 0.2;
+
+/// Approximate places for all that can be placed.
+#[derive(Clone, Debug)]
+pub struct Start {
+    pub places: Places,
+    /// Other ways to place the points, which only an adjustment can tell from the first.
+    pub twins: Vec<Places>,
+    /// Second places that the search had no room to follow up.
+    pub unfollowed: Vec<(u32, Vec2)>,
+    /// Whether some measurement was outvoted.
+    pub contradicted: bool,
+}
+
+/// Where there are two ways, `places` keeps near `preferred`, or else near the archived positions.
+pub fn start(model: &Model, omissions: &Omissions, preferred: Option<&Places>) -> Start {
+    let kept = omissions.kept(model);
+    let (mut given, seeds) = given(model, omissions, &kept);
+    heights::spread(model, &kept, &mut given);
+    let sights = Sights::new(model, &kept, &given.height);
+    let near =
+        |point: u32| preferred.and_then(|places| places.plan[point as usize]).or(model.marks[point as usize].plan);
+    let explorer = Explorer { preferred: &near, budget: (2_000_000 + 200 * sights.points).into() };
+    let mut leaves = explorer.leaves(Sketch::new(&sights, Rules::ALL, &seeds), false);
+    let least = leaves.sketches.iter().map(|sketch| sketch.misfit).fold(f64::INFINITY, f64::min);
+    // A sketch that stopped short has had less chance to disagree, and must not crowd out the others.
+    let reach = leaves
+        .sketches
+        .iter()
+        .filter(|sketch| sketch.misfit < least + 1.5)
+        .map(|sketch| sketch.order.len())
+        .max()
+        .unwrap_or(0);
+    leaves.sketches.retain(|sketch| sketch.misfit < least + 1.5 || sketch.order.len() > reach);
+    let leader = leaves.sketches.iter().position(|sketch| sketch.misfit < least + 0.8).unwrap_or(0);
+    leaves.sketches.swap(0, leader);
+    let mut all = leaves.sketches.into_iter().map(|sketch| {
+        let mut places = Places { plan: sketch.place, height: given.height.clone(), orientation: Vec::new() };
+        heights::spread(model, &kept, &mut places);
+        while spatial::place(model, &kept, &mut places) {
+            regrow(&sights, &mut places);
+            heights::spread(model, &kept, &mut places);
+        }
+        places
+    });
+    let places = all.next().unwrap_or_else(|| given.clone());
+    let unfollowed = leaves.unfollowed.iter().map(|placement| (placement.point, placement.place)).collect();
+    Start { places, twins: all.collect(), unfollowed, contradicted: least >= 1.0 }
+}
+
+fn regrow(sights: &Sights, places: &mut Places) {
+    let placed = places
+        .plan
+        .iter()
+        .zip(0..)
+        .filter_map(|(place, point)| Some(Placement { point, place: (*place)?, error: DATUM_ERROR }));
+    let mut sketch = Sketch::new(sights, Rules::ALL, &placed.collect::<Vec<_>>());
+    sketch.grow();
+    places.plan = sketch.place;
+}
+
+/// What control, datum points and observed coordinates give.
+fn given(model: &Model, omissions: &Omissions, kept: &[bool]) -> (Places, Vec<Placement>) {
+    let count = model.marks.len();
+    let mut places = Places { plan: vec![None; count], height: vec![None; count], orientation: Vec::new() };
+    let mut seeds = Vec::with_capacity(count);
+    let mut seed = |places: &mut Places, point: u32, place: Vec2, error: f64| {
+        if places.plan[point as usize].is_none() {
+            places.plan[point as usize] = Some(place);
+            seeds.push(Placement { point, place, error });
+        }
+    };
+    for (mark, point) in model.marks.iter().zip(0..) {
+        match (omissions.role(model, point, Dimension::Plan), mark.plan) {
+            (Role::Fixed, Some(place)) => seed(&mut places, point, place, 0.0),
+            (Role::Weighted | Role::Datum, Some(place)) => seed(&mut places, point, place, DATUM_ERROR),
+            _ => {}
+        }
+        places.height[point as usize] =
+            mark.height.filter(|_| omissions.role(model, point, Dimension::Height) != Role::New);
+    }
+    let mut halves = foldhash::HashMap::default();
+    for (m, _) in model.measurements.iter().zip(kept).filter(|(_, kept)| **kept) {
+        match m.form {
+            Form::Height => drop(places.height[m.to as usize].get_or_insert(m.value - m.lift)),
+            Form::Coordinate(axis) => match *halves.entry(m.to).or_insert((axis, m.value)) {
+                (other, value) if other != axis => seed(&mut places, m.to, axis * m.value + other * value, m.sigma),
+                _ => {}
+            },
+            _ => {}
+        }
+    }
+    (places, seeds)
+}

@@ -1,0 +1,147 @@
+//! The last resort: points that are rigid together, though no rule reaches them, are guessed and adjusted many times.
+
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+
+use super::excerpt::Excerpt;
+use super::explore::{Branch, Explorer, Fork};
+use super::sketch::{Placement, Sketch};
+use crate::geometry::Vec2;
+use crate::partition::{Lists, Partition};
+
+/// Guessing cannot be expected to find larger figures.
+const MOST_POINTS: usize = 200;
+/// Solutions whose sums of squares differ by less are all kept.
+const AS_GOOD: f64 = 30.0;
+
+/// All places found for one point of the first rigid group.
+pub fn search(explorer: &Explorer, sketch: &Sketch, hopeful: &[bool]) -> Option<Fork> {
+    let sights = sketch.sights;
+    let open = || (0..sights.points as u32).filter(|&point| hopeful[point as usize]);
+    let mut groups = Partition::new(sights.points);
+    for point in open() {
+        // Targets of a bundle that is not oriented depend on each other.
+        let unoriented = sights.rays_at(point).filter(|ray| sketch.zero[ray.bundle as usize].is_none());
+        let fellows = unoriented.filter_map(|ray| {
+            sights.rays_of(ray.bundle).iter().map(|ray| ray.target).find(|&other| hopeful[other as usize])
+        });
+        sights
+            .neighbours(point)
+            .chain(fellows)
+            .filter(|&other| hopeful[other as usize])
+            .for_each(|other| groups.join(point, other));
+    }
+    let members: Vec<(u32, u32)> = open().map(|point| (groups.group(point), point)).collect();
+    let groups = Lists::new(sights.points, members.into_iter());
+    groups
+        .iter()
+        .filter(|group| (2..=MOST_POINTS).contains(&group.len()))
+        .find_map(|group| Search::new(sketch, group)?.run(explorer))
+}
+
+struct Search<'s, 'a> {
+    sketch: &'s Sketch<'a>,
+    /// The best linked first.
+    points: Vec<u32>,
+    excerpt: Excerpt,
+    centre: Vec2,
+    extent: f64,
+    random: Pcg64Mcg,
+}
+
+impl<'s, 'a> Search<'s, 'a> {
+    /// Keeps the points that are rigid at random places, as they then are at almost all.
+    fn new(sketch: &'s Sketch<'a>, group: &[u32]) -> Option<Self> {
+        let excerpt = Excerpt::new(sketch, group);
+        let anchors: Vec<Vec2> = excerpt.points.iter().filter_map(|&point| sketch.at(point)).collect();
+        let centre = anchors.iter().copied().sum::<Vec2>() / anchors.len().max(1) as f64;
+        let ranges = group.iter().flat_map(|&point| sketch.sights.ranges_at.of(point)).map(|range| range.length);
+        let extent = anchors.iter().map(|anchor| anchor.distance(centre)).chain(ranges).fold(1.0, f64::max);
+        let mut search =
+            Self { sketch, points: group.to_vec(), excerpt, centre, extent, random: Pcg64Mcg::seed_from_u64(1905) };
+        loop {
+            let guesses: Vec<Vec2> = (0..search.points.len()).map(|_| search.anywhere()).collect();
+            let mut guesses = guesses.into_iter();
+            let mut system = search.excerpt.system(|point| sketch.at(point).or_else(|| guesses.next()));
+            system.factor(&search.excerpt.model)?;
+            let mut rigid: Vec<bool> =
+                (0..search.points.len()).map(|number| system.layout.plan[number] != crate::adjust::ABSENT).collect();
+            system.loose_points().iter().for_each(|&(number, _)| rigid[number as usize] = false);
+            if !rigid.contains(&false) {
+                return (search.points.len() > 1).then_some(search);
+            }
+            search.points =
+                search.points.iter().zip(rigid).filter(|(_, rigid)| *rigid).map(|(&point, _)| point).collect();
+            search.excerpt = Excerpt::new(sketch, &search.points);
+        }
+    }
+
+    fn anywhere(&mut self) -> Vec2 {
+        self.centre + Vec2::new(self.random.random_range(-1.5..1.5), self.random.random_range(-1.5..1.5)) * self.extent
+    }
+
+    /// Places every point somehow: by its loci where it has enough, else somewhere on one of them.
+    fn guess(&mut self) -> Sketch<'a> {
+        let mut trial = self.sketch.clone();
+        loop {
+            let open = self.points.iter().filter(|&&point| trial.at(point).is_none());
+            let ranked = open.map(|&point| (trial.loci(point, false).len().min(2), self.random.random::<u32>(), point));
+            let Some((_, _, point)) = ranked.max() else { return trial };
+            let (loci, (candidates, _)) = (trial.loci(point, false), trial.candidates(point));
+            let place = match (candidates.len(), loci.len()) {
+                (0, 0) => self.anywhere(),
+                (0, count) => {
+                    loci[self.random.random_range(0..count)].at(self.random.random_range(0.01..0.99), self.extent)
+                }
+                (count, _) => candidates[self.random.random_range(0..count)].place,
+            };
+            trial.put(&[Placement { point, place, error: 0.0 }]);
+        }
+    }
+
+    /// The sum of squares and the places of a guess that converges to a proper figure.
+    fn attempt(&mut self) -> Option<(f64, Vec<Vec2>)> {
+        let (trial, model) = (self.guess(), &self.excerpt.model);
+        let mut system = self.excerpt.system(|point| trial.at(point));
+        (system.converge(model, 30) && system.normals.held.is_empty()).then_some(())?;
+        let places: Vec<Vec2> = system.places.plan.iter().copied().collect::<Option<_>>()?;
+        let is_proper = |length: f64| (1e-4..1e3).contains(&(length / self.extent));
+        let proper =
+            model.measurements.iter().all(|m| is_proper(places[m.from as usize].distance(places[m.to as usize])));
+        proper.then(|| (system.weights.square_sum(&system.equations), places))
+    }
+
+    fn run(mut self, explorer: &Explorer) -> Option<Fork> {
+        let mut solutions = Vec::new();
+        for _ in 0..(60 + 30 * self.points.len()).min(400) {
+            explorer.spend(self.sketch.sights.points + 30 * self.points.len())?;
+            solutions.extend(self.attempt());
+        }
+        solutions.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (least, best) = solutions.first()?.clone();
+        solutions.retain(|solution| solution.0 < 2.0 * least + AS_GOOD);
+        let misfit = f64::from(least > 100.0 * self.excerpt.model.measurements.len() as f64);
+        // Each solution is kept whole, and only once.
+        let apart = |a: &[Vec2], b: &[Vec2]| a.iter().zip(b).any(|(a, b)| a.distance(*b) > 1e-4 * self.extent);
+        let mut distinct = vec![best];
+        for (_, places) in solutions {
+            if distinct.iter().all(|other| apart(other, &places)) {
+                distinct.push(places);
+            }
+        }
+        // A point with fewer than three loci in the whole figure may have a twin that the guesses missed, so
+        // it is left to its loci.
+        let sights = self.sketch.sights;
+        let is_firm = |point: u32| sights.neighbours(point).count() > 2 + sights.bundles_at.of(point).len();
+        let any_firm = self.points.iter().any(|&point| is_firm(point));
+        let branch = |places: &Vec<Vec2>| {
+            let all = self.points.iter().zip(places).map(|(&point, &place)| Placement {
+                point,
+                place,
+                error: 1e-4 * self.extent,
+            });
+            Branch { placements: all.filter(|placement| !any_firm || is_firm(placement.point)).collect(), misfit }
+        };
+        Some(distinct.iter().map(branch).collect())
+    }
+}

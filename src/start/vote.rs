@@ -1,0 +1,100 @@
+//! Placing one point: pairs of loci propose places, and all loci vote.
+
+use smallvec::SmallVec;
+
+use super::locus::Locus;
+use crate::geometry::{Symmetric2, Vec2};
+
+/// So many loci propose; all of them vote.
+const MOST_PROPOSING: usize = 18;
+const MOST_RIVALS: usize = 4;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Candidate {
+    pub place: Vec2,
+    /// Its mean position error; infinite where the loci only touch.
+    pub error: f64,
+    pub votes: f64,
+    /// About the number of measurements that disagree.
+    pub misfit: f64,
+    /// The largest share of its tolerance by which an agreeing locus misses.
+    pub strain: f64,
+}
+
+/// The places that have the most votes, the best fitting first.
+pub type Candidates = SmallVec<[Candidate; 2]>;
+
+/// The votes for a place, and the step to the least-squares place of the loci that agree.
+fn weigh(loci: &[Locus], place: Vec2) -> (Candidate, Vec2) {
+    let mut candidate = Candidate { place, error: f64::INFINITY, votes: 0.0, misfit: 0.0, strain: 0.0 };
+    let (mut normals, mut side) = (Symmetric2::default(), Vec2::ZERO);
+    for locus in loci {
+        let Some(miss) = locus.miss(place) else {
+            candidate.misfit += locus.votes;
+            continue;
+        };
+        let (weight, share) = (locus.votes / (miss.sigma * miss.sigma), miss.size / miss.tolerance);
+        normals.add_outer(miss.gradient, weight);
+        side += miss.gradient * (-weight * miss.size);
+        candidate.votes += locus.votes;
+        candidate.misfit += locus.votes * share * share;
+        candidate.strain = candidate.strain.max(share.abs());
+    }
+    let Some(inverse) = normals.inverse() else { return (candidate, Vec2::ZERO) };
+    candidate.error = inverse.trace().sqrt();
+    (candidate, inverse.times(side))
+}
+
+fn polished(loci: &[Locus], mut candidate: Candidate, mut step: Vec2) -> Candidate {
+    for _ in 0..6 {
+        if step.length() < 0.1 * candidate.error {
+            break;
+        }
+        let (better, next) = weigh(loci, candidate.place + step);
+        if better.votes < candidate.votes {
+            break;
+        }
+        (candidate, step) = (better, next);
+    }
+    candidate
+}
+
+pub fn vote(loci: &[Locus]) -> Candidates {
+    let mut best = Candidates::new();
+    let Some(origin) = loci.first().map(|locus| locus.anchor) else { return best };
+    let total: f64 = loci.iter().map(|locus| locus.votes).sum();
+    let proposing = &loci[..loci.len().min(MOST_PROPOSING)];
+    for (i, first) in proposing.iter().enumerate() {
+        for second in &proposing[..i] {
+            for cut in first.curve(origin).cut(second.curve(origin)) {
+                let place = origin + cut;
+                if first.miss(place).is_none() || second.miss(place).is_none() {
+                    continue;
+                }
+                let (candidate, step) = weigh(loci, place);
+                if best.first().is_none_or(|leader| candidate.votes > leader.votes - 1.01) {
+                    enter(&mut best, polished(loci, candidate, step));
+                }
+            }
+            // Any place that all loci agree with lies on these two, so that no other pair can add one.
+            let is_sure = |leader: &Candidate| leader.error < 1e-3 * leader.place.distance(first.anchor);
+            if best.first().is_some_and(|leader| leader.votes > total - 0.01 && is_sure(leader)) {
+                return best;
+            }
+        }
+    }
+    best
+}
+
+fn enter(best: &mut Candidates, candidate: Candidate) {
+    match best.first().map(|leader| candidate.votes - leader.votes) {
+        Some(lead) if lead < -0.01 => return,
+        Some(lead) if lead > 0.01 => best.clear(),
+        _ => {}
+    }
+    let is_same = |other: &Candidate| other.place.distance(candidate.place) < other.error.min(candidate.error) + 1e-4;
+    if !best.iter().any(is_same) {
+        best.insert(best.partition_point(|other| other.misfit <= candidate.misfit + 1e-6), candidate);
+        best.truncate(MOST_RIVALS);
+    }
+}
