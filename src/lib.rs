@@ -36,6 +36,7 @@ mod pipeline;
 mod pooled;
 mod read;
 mod reduce;
+mod simulate;
 mod solve;
 mod start;
 #[cfg(test)]

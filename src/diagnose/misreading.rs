@@ -129,11 +129,13 @@ pub struct Explanation {
 }
 
 /// An explanation fits within so many sigmas.
-const FITS: f64 = 3.7;
+const FITS: f64 = 3.4;
 /// Another one that comes within so many spoils it.
 const SPOILS: f64 = 4.5;
-/// Where explanations lie so thick that an arbitrary error of this size would fit one more often, none is given.
-const MOST_CHANCE: f64 = 0.5;
+/// Some change of a late digit fits any smaller error, so that a fit would mean nothing.
+const LEAST_ERROR: f64 = 12.0;
+/// No explanation is given where they lie so thick that more than this many would fit an arbitrary error of this size.
+const MOST_BY_CHANCE: f64 = 2.5;
 
 /// The one explanation that fits, where no other does. `error` is the size of the blunder in sigmas.
 pub fn single_out(mut explanations: Vec<Explanation>, error: f64) -> Option<Explanation> {
@@ -146,7 +148,7 @@ pub fn single_out(mut explanations: Vec<Explanation>, error: f64) -> Option<Expl
     };
     let alone = explanations.iter().filter(|other| other.miss.abs() < SPOILS).all(|other| is_same(&other));
     let around = explanations.iter().filter(|other| other.miss.abs() < error / 2.0).count() as f64;
-    (alone && around * 2.0 * FITS / error < MOST_CHANCE)
+    (alone && error > LEAST_ERROR && around * 2.0 * FITS / error < MOST_BY_CHANCE)
         .then(|| explanations.iter().filter(is_same).min_by_key(|same| same.diagnosis).cloned())?
 }
 

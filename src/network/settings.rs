@@ -84,6 +84,8 @@ pub struct Settings {
     /// Stands in for heights that are not known, in metres.
     pub mean_height: Option<f64>,
     pub blunders: Blunders,
+    /// With `blunders=flag`, a blunder that misses by more metres than this is left out all the same.
+    pub flag_limit: Option<f64>,
     pub false_alarm: f64,
     pub sigma_scale: SigmaScale,
 }
@@ -105,13 +107,14 @@ impl Default for Settings {
             reduce: Reduce::None,
             mean_height: None,
             blunders: Blunders::Reject,
+            flag_limit: None,
             false_alarm: 0.01,
             sigma_scale: SigmaScale::APosteriori,
         }
     }
 }
 
-const PLAIN_KEYS: [&str; 15] = [
+const PLAIN_KEYS: [&str; 16] = [
     "angle_unit",
     "length_unit",
     "axes",
@@ -124,6 +127,7 @@ const PLAIN_KEYS: [&str; 15] = [
     "reduce",
     "mean_height",
     "blunders",
+    "flag_limit",
     "false_alarm",
     "sigma_scale",
     "sigma_base",
@@ -185,6 +189,7 @@ impl Settings {
             "reduce" => self.reduce = one_of!(Reduce),
             "mean_height" => self.mean_height = Some(number_within(value, -1000.0, 9000.0)?),
             "blunders" => self.blunders = one_of!(Blunders),
+            "flag_limit" => self.flag_limit = if unset { None } else { Some(number_within(value, 0.0, 1e9)?) },
             "false_alarm" => self.false_alarm = number_within(value, 1e-9, 0.5)?,
             "sigma_scale" => self.sigma_scale = one_of!(SigmaScale),
             "sigma_base" => self.sigma_base = Some(sigma(false)?.resolve(None)),

@@ -101,7 +101,9 @@ fn compound(parts: &[Part], unit: f64, base: f64) -> Result<f64, Misread> {
             return Err(NOT_AN_ANGLE);
         }
         let value = part.value()?;
-        if rank > 0 && value >= base {
+        // Rounding without a carry leaves 60.00 seconds in many books, and that can mean only one thing.
+        let is_rounded_up = rank == 2 && value == base && part.has_fraction() && !part.digits.ends_with('.');
+        if rank > 0 && value >= base && !is_rounded_up {
             return Err(Misread(match (unit == DEGREE, rank) {
                 (true, 1) => "expected minutes under 60",
                 (true, _) => "expected seconds under 60",
@@ -205,6 +207,7 @@ mod tests {
             assert_eq!(seconds(text, None), 43_682.0, "{text}");
         }
         assert_eq!(seconds("12.5°", Some(Gon)), 45_000.0);
+        assert_eq!(seconds("12-29-60.00", None), 45_000.0);
         assert_eq!(seconds("-0 12 14", Some(Dms)), -734.0);
     }
 

@@ -31,7 +31,7 @@ pub fn point(row: &Row, settings: &Settings) -> Result<Point, Refusal> {
         row.filled(field).map(role).transpose()
     };
     let (role, role_h) = (stated(Field::Role)?, stated(Field::RoleH)?);
-    if role.is_some_and(|role| role != Role::New) && plan.is_none() && height.is_none() {
+    if matches!(role, Some(Role::Fixed | Role::Weighted)) && plan.is_none() && height.is_none() {
         return Err(row.refuse(Field::Role, "expected coordinates for a point in this role"));
     }
     let sigma = |field| {

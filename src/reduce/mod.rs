@@ -92,7 +92,8 @@ fn measurement(network: &Network, frame: &Frame, row: &Observation, index: usize
         to: row.target,
         value: in_face_one(row, row.value),
         sigma,
-        lift: row.ht.unwrap_or(0.0) - row.hi.unwrap_or(0.0),
+        // A levelled difference is between the marks already.
+        lift: if row.kind == Kind::HeightDifference { 0.0 } else { row.ht.unwrap_or(0.0) - row.hi.unwrap_or(0.0) },
         origin: Origin::Row(index as u32),
     }
 }

@@ -86,7 +86,7 @@ fn conclude(network: &Network, reduced: &Reduced, findings: &Findings, levels: L
                     (crate::network::Dimension::Height, mark) => places.height[point as usize] = mark.height,
                 }
             }
-            everything = adjust(model, places, &Omissions::default(), None);
+            everything = adjust(model, places, &beyond_flag_limit(network, model, cleaned), None);
             everything.as_ref()
         }
         fit => fit.as_ref(),
@@ -113,6 +113,21 @@ fn conclude(network: &Network, reduced: &Reduced, findings: &Findings, levels: L
     };
     solution.figure = Some(figure(model));
     solution
+}
+
+/// The rejected measurements that are too gross even to be flagged and left in.
+fn beyond_flag_limit(network: &Network, model: &Model, cleaned: &Fit) -> Omissions {
+    let is_gross = |&index: &u32| {
+        let (m, places) = (&model.measurements[index as usize], cleaned.places());
+        let is_angular = m.origin.rows().any(|row| network.observations[row].kind.is_angular());
+        let sight = places.plan[m.from as usize]
+            .zip(places.plan[m.to as usize])
+            .filter(|_| is_angular)
+            .map_or(1.0, |(a, b)| a.distance(b));
+        let miss = cleaned.prediction(model, index as usize).map(|(residual, _)| residual.abs() * sight);
+        miss.zip(network.settings.flag_limit).is_some_and(|(miss, limit)| miss > limit)
+    };
+    Omissions::default().rejecting(cleaned.omissions.rejected.iter().copied().filter(is_gross))
 }
 
 impl Case<'_> {

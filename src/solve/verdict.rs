@@ -84,7 +84,12 @@ impl Case<'_> {
     /// What still fails once the blunders are out.
     fn misfit(&self, left_out: bool) -> Option<String> {
         if let Some(suspects) = suspects(self.network, self.model, self.findings) {
-            return Some(format!("there is an error among {suspects}, and the data cannot tell where"));
+            let alone = self.findings.suspects.len() + self.findings.suspect_control.len() == 1;
+            return Some(if alone {
+                format!("{suspects} may be wrong, but the data cannot tell")
+            } else {
+                format!("there is an error among {suspects}, and the data cannot tell where")
+            });
         }
         let fit = self.findings.settled.fit.as_ref().filter(|_| !left_out).unwrap_or(self.fit);
         let sigma0 = fit.sigma0().filter(|_| !self.levels.passes(fit))?;
@@ -106,7 +111,11 @@ impl Case<'_> {
         let mut control: Vec<&str> =
             self.contradicted_control().iter().map(|control| self.network.point_name(control.0)).collect();
         control.dedup();
-        let (out, released) = if left_out { ("left out", "released") } else { ("left in", "contradicted but kept") };
+        let (out, released) = match (left_out, self.fit.omissions.is_empty()) {
+            (true, _) => ("left out", "released"),
+            (false, true) => ("left in", "contradicted but kept"),
+            (false, false) => ("found, of which only the gross are left out", "contradicted but kept"),
+        };
         let blunders = (!flagged.is_empty()).then(|| {
             format!("{} {out} ({})", counted(flagged.len(), "blunder"), lines(self.network, flagged.iter().copied()))
         });

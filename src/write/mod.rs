@@ -3,10 +3,12 @@
 pub mod archive_tables;
 pub mod column;
 mod folder;
+mod gama;
 mod parquet;
 mod tables;
 
 pub use folder::{Folder, previous};
+pub use gama::GamaFile;
 pub use parquet::{ParquetFile, RowGroup, format_version};
 pub use tables::NetworkTables;
 

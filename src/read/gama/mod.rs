@@ -8,11 +8,13 @@ use super::problem::Problem;
 use super::row::Refusal;
 use crate::geometry::Vec2;
 use crate::network::{Dimension, Network, PointEntry, Role, Settings, Source};
-use crate::notation::{DecimalMark, Notation, parse_number};
+use crate::notation::{DecimalMark, MILLIMETRE, Notation, parse_number};
 use tree::Element;
 
 /// Gama's a-priori standard deviation of unit weight, where a file states none.
 const SIGMA_APRIORI: f64 = 10.0;
+/// Its `tol-abs`, in mm: an observation that misses by more never enters the adjustment.
+const ABSOLUTE_TOLERANCE: f64 = 1000.0;
 
 struct GamaReader<'a> {
     draft: Draft<'a>,
@@ -62,7 +64,8 @@ pub fn read(
     let settings = &mut reader.draft.network.settings;
     (settings.blunders, settings.false_alarm, settings.angle_unit) =
         (base.blunders, base.false_alarm, Some(crate::notation::AngleUnit::Gon));
-    (settings.curvature, settings.crs) = (false, base.crs.clone());
+    (settings.curvature, settings.crs, settings.flag_limit) =
+        (false, base.crs.clone(), Some(ABSOLUTE_TOLERANCE * MILLIMETRE));
     for (index, child) in root.children.iter().enumerate() {
         if child.name == "network" && root.children[..index].iter().all(|earlier| earlier.name != "network") {
             reader.network(child, overrides);
@@ -123,6 +126,8 @@ impl GamaReader<'_> {
         for parameters in network.children.iter().filter(|child| child.name == "parameters") {
             self.set(parameters, "sigma-act", "sigma_scale", parameters.get("sigma-act").unwrap_or("aposteriori"))?;
             self.sigma_apriori = self.number(parameters, "sigma-apr")?.unwrap_or(SIGMA_APRIORI);
+            self.draft.network.settings.flag_limit =
+                Some(self.number(parameters, "tol-abs")?.unwrap_or(ABSOLUTE_TOLERANCE) * MILLIMETRE);
             if let Some(key) = ["latitude", "ellipsoid"].into_iter().find(|key| parameters.get(key).is_some()) {
                 return Err(self.refusal(parameters, key, "Gama's reduction to the ellipsoid is not supported"));
             }

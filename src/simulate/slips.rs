@@ -1,0 +1,71 @@
+//! Planting slips. They are made here afresh, not with the code that names them.
+
+use rand::RngExt;
+
+use super::Survey;
+use crate::network::Kind;
+use crate::notation::Notation;
+
+/// A planted slip is at least so many sigmas.
+const LEAST: f64 = 10.0;
+
+impl Survey {
+    pub(super) fn plant_slips(&mut self, count: usize) {
+        let mut left = count.min(self.readings.len() / 2);
+        while left > 0 {
+            let index = self.random.random_range(0..self.readings.len());
+            left -= usize::from(self.readings[index].slip.is_none() && self.plant(index).is_some());
+        }
+    }
+
+    fn value(&self, kind: Kind, text: &str) -> Option<f64> {
+        let notation = Notation { angle_unit: Some(self.unit), ..Notation::default() };
+        if kind.is_angular() {
+            notation.angle(text).ok().filter(|&angle| angle < std::f64::consts::TAU)
+        } else {
+            notation.length(text).ok().filter(|&length| length > 1.0)
+        }
+    }
+
+    /// `None` where this draw gives no usable slip.
+    fn plant(&mut self, index: usize) -> Option<()> {
+        let super::Reading { kind, station, target, text, .. } = self.readings[index].clone();
+        let (value, mut bytes) = (self.value(kind, &text)?, text.clone().into_bytes());
+        let place = self.random.random_range(0..bytes.len() - 1);
+        let (slip, wrong) = match self.random.random_range(0..5) {
+            0 => {
+                (bytes[place].is_ascii_digit() && bytes[place + 1].is_ascii_digit())
+                    .then(|| bytes.swap(place, place + 1))?;
+                ("transposed_digits", String::from_utf8(bytes).ok()?)
+            }
+            1 => {
+                bytes[place].is_ascii_digit().then(|| bytes[place] = self.random.random_range(b'0'..=b'9'))?;
+                ("wrong_digit", String::from_utf8(bytes).ok()?)
+            }
+            2 => ("half_circle", kind.is_angular().then(|| self.written(kind, value + std::f64::consts::PI))?),
+            3 => {
+                let other = target
+                    .checked_add_signed(self.random.random_range(-3..=3i64) as isize)
+                    .filter(|&other| other < self.points.len())?;
+                let is_taken = self
+                    .readings
+                    .iter()
+                    .any(|reading| (reading.kind, reading.station, reading.target) == (kind, station, other));
+                let is_near = self.points[other].0.distance(self.points[station].0)
+                    < 3.0 * self.points[target].0.distance(self.points[station].0);
+                (other != station && !is_taken && is_near).then_some(())?;
+                (self.readings[index].target, self.readings[index].slip) =
+                    (other, Some(("wrong_target", Self::point_name(target))));
+                return Some(());
+            }
+            _ => {
+                let size = LEAST * self.sigma(kind) * 1000f64.powf(self.random.random());
+                let sign = if self.random.random_bool(0.5) { 1.0 } else { -1.0 };
+                ("unknown", self.written(kind, value + sign * size))
+            }
+        };
+        ((self.value(kind, &wrong)? - value).abs() >= LEAST * self.sigma(kind)).then_some(())?;
+        (self.readings[index].text, self.readings[index].slip) = (wrong, Some((slip, text)));
+        Some(())
+    }
+}
