@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::datum::Datum;
 use super::equations::derivatives;
+use super::normals::Shape;
 use super::weights::Weights;
 use super::{Equation, Layout, Normals};
 use crate::geometry::{median, wrap};
@@ -15,6 +16,8 @@ use crate::reduce::{Form, Model, Places, Reduction};
 const CONVERGED: f64 = 1e-6;
 /// A step below this share of the sights around it changes the derivatives too little to matter to any statistic.
 const LINEAR: f64 = 2e-5;
+/// A step that has to be cut below this share leads nowhere, as when a gross error pulls two points together.
+const SHORTEST_SHARE: f64 = 0.002;
 pub const MOST_ITERATIONS: usize = 60;
 /// Below this many measurements, sharing out the work costs more than it gains.
 pub(super) const PARALLEL: usize = 4096;
@@ -73,7 +76,7 @@ impl System {
         let layout = Layout::new(model, &kept, is_free);
         let (mut equations, mut reductions) = (Vec::new(), Vec::new());
         linearise(model, &places, &layout, &mut reductions, &mut equations);
-        let cliques = || {
+        let shape = || {
             let clique = |block: &crate::reduce::Block| {
                 let mut columns: Vec<u32> =
                     block.members.iter().flat_map(|&member| equations[member as usize].columns()).copied().collect();
@@ -81,14 +84,17 @@ impl System {
                 columns.dedup();
                 columns
             };
-            model.blocks.iter().map(clique).collect()
+            Shape {
+                cliques: model.blocks.iter().map(clique).collect(),
+                sites: layout.sites(model, &places).unwrap_or_default(),
+            }
         };
         let same_columns = |other: &&Self| {
             other.layout == layout && other.equations.iter().zip(&equations).all(|(a, b)| a.columns() == b.columns())
         };
         let normals = like
             .filter(same_columns)
-            .map_or_else(|| Normals::new(layout.count, &equations, cliques), |other| other.normals.sibling());
+            .map_or_else(|| Normals::new(layout.count, &equations, shape), |other| other.normals.sibling());
         let weights = Weights::new(model, &kept);
         Self {
             places,
@@ -130,9 +136,11 @@ impl System {
         // Carrying the network to its datum, or changing reductions, may rightly raise the sum.
         let may_rise = self.datum.defect() > 0 || model.reducer.is_some();
         let allowed = if may_rise && self.iterations < 6 { f64::INFINITY } else { before * (1.0 + 1e-9) + 1e-6 };
-        while share > 1e-3 && self.weights.square_sum(&self.equations) > allowed {
-            share /= 2.0;
-            self.advance(model, step, -share);
+        let mut after = self.weights.square_sum(&self.equations);
+        while share > SHORTEST_SHARE && after > allowed {
+            share /= 4.0;
+            self.advance(model, step, -3.0 * share);
+            after = self.weights.square_sum(&self.equations);
         }
         share
     }
@@ -165,7 +173,9 @@ impl System {
             if !largest.is_finite() {
                 return false;
             }
-            if largest < CONVERGED {
+            // Where gross errors are left in, the coordinates' own errors grow in the same ratio.
+            let misfit = (self.weights.square_sum(&self.equations) / self.used.len().max(1) as f64).sqrt();
+            if largest < CONVERGED * misfit.clamp(1.0, 1e4) {
                 // So short a step is linear, and the sum of squares may be too flat to confirm it.
                 self.layout.shift(&mut self.places, &step, 1.0);
                 self.equations.iter_mut().for_each(|equation| equation.residual += equation.dot(&step));
@@ -174,6 +184,9 @@ impl System {
             }
             self.iterations += 1;
             let share = self.descend(model, &step);
+            if share < SHORTEST_SHARE {
+                return false;
+            }
             factored = !factored && share == 1.0 && self.is_linear(model, &step);
         }
         false

@@ -68,6 +68,22 @@ impl Layout {
         present(&self.orientation)
     }
 
+    /// The place of each column; an orientation lies at its station. `None` where some have no plan.
+    pub fn sites(&self, model: &Model, places: &Places) -> Option<Vec<Vec2>> {
+        let mut sites = vec![Vec2::ZERO; self.count];
+        for m in &model.measurements {
+            if let Form::Direction { set } = m.form
+                && self.orientation[set as usize] != ABSENT
+            {
+                sites[self.orientation[set as usize] as usize] = places.plan[m.from as usize]?;
+            }
+        }
+        for (point, column) in self.plans().flat_map(|(point, x)| [(point, x), (point, x + 1)]).chain(self.heights()) {
+            sites[column] = places.plan[point]?;
+        }
+        Some(sites)
+    }
+
     pub fn shift(&self, places: &mut Places, step: &[f64], factor: f64) {
         for (set, column) in self.sets() {
             places.orientation[set] += step[column] * factor;

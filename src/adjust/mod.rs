@@ -2,6 +2,7 @@
 
 mod datum;
 mod dense;
+mod dissection;
 mod equations;
 mod fit;
 mod iteration;

@@ -5,11 +5,21 @@ use std::sync::Arc;
 use super::Equation;
 use super::dense::Dense;
 use super::sparse::{Sparse, Structure};
+use crate::geometry::Vec2;
 
 /// A pivot below this share of its column's weight is rounding error: the column depends on others.
 pub(super) const SMALLEST_PIVOT: f64 = 1e-12;
 /// Up to here the dense form is the quicker one.
 const MOST_DENSE: usize = 150;
+
+/// What a sparse matrix needs to know beyond its equations.
+#[derive(Default)]
+pub struct Shape {
+    /// Further groups of columns that are all tied to each other.
+    pub cliques: Vec<Vec<u32>>,
+    /// Where each column lies in the plan, if that is known.
+    pub sites: Vec<Vec2>,
+}
 
 #[derive(Clone, Debug)]
 enum Store {
@@ -26,15 +36,15 @@ pub struct Normals {
 }
 
 impl Normals {
-    /// `cliques` is asked for only where the matrix is sparse.
-    pub fn new(size: usize, equations: &[Equation], cliques: impl FnOnce() -> Vec<Vec<u32>>) -> Self {
+    /// `shape` is asked for only where the matrix is sparse.
+    pub fn new(size: usize, equations: &[Equation], shape: impl FnOnce() -> Shape) -> Self {
         let store = if size <= MOST_DENSE {
             Store::Dense(Dense::new(size))
         } else {
-            let more = cliques();
+            let Shape { cliques: more, sites } = shape();
             let all: Vec<&[u32]> =
                 equations.iter().map(Equation::columns).chain(more.iter().map(Vec::as_slice)).collect();
-            Store::Sparse(Sparse::new(Arc::new(Structure::new(size, &all))))
+            Store::Sparse(Sparse::new(Arc::new(Structure::new(size, &all, &sites))))
         };
         Self { size, store, held: Vec::new() }
     }
@@ -175,7 +185,9 @@ mod tests {
 
     #[test]
     fn cofactors_agree_with_a_general_inverse() {
-        for side in [6u32, 24] {
+        for side in [6u32, 24, 42] {
+            let sites = (0..side * side).map(|column| Vec2::new(f64::from(column / side), f64::from(column % side)));
+            let shape = || Shape { cliques: Vec::new(), sites: sites.collect() };
             let size = (side * side) as usize;
             let equation = |column: u32, step: u32| {
                 let mut equation = Equation::default();
@@ -185,7 +197,7 @@ mod tests {
             };
             let equations: Vec<_> =
                 (0..size as u32).flat_map(|column| [1, side, side + 1].map(|step| equation(column, step))).collect();
-            let (mut normals, mut full) = (Normals::new(size, &equations, Vec::new), Mat::<f64>::zeros(size, size));
+            let (mut normals, mut full) = (Normals::new(size, &equations, shape), Mat::<f64>::zeros(size, size));
             for equation in &equations {
                 normals.add(equation, 2.0);
                 equation.terms().for_each(|(i, a)| equation.terms().for_each(|(j, b)| full[(i, j)] += 2.0 * a * b));

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::LltRegularization;
+use faer::perm::PermRef;
 use faer::sparse::linalg::SupernodalThreshold;
 use faer::sparse::linalg::cholesky::supernodal::SymbolicSupernodalCholesky;
 use faer::sparse::linalg::cholesky::{
@@ -14,12 +15,16 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par, Side};
 use rayon::prelude::*;
 
+use super::dissection::dissect;
 use super::normals::SMALLEST_PIVOT;
 use super::selected::SelectedInverse;
+use crate::geometry::Vec2;
 use crate::partition::Lists;
 
 /// Replaces a vanishing pivot. The matrix is scaled so that no true pivot comes near it.
 const HOLDING_PIVOT: f64 = 16.0;
+/// With fewer columns, a minimum-degree order is as good as a nested dissection.
+const LEAST_DISSECTED: usize = 1500;
 
 /// All that depends only on which entries are not zero, and is shared by the fits of one network.
 #[derive(Debug)]
@@ -31,8 +36,8 @@ pub struct Structure {
 }
 
 impl Structure {
-    /// Each clique lists columns that are all tied to each other.
-    pub fn new(size: usize, cliques: &[&[u32]]) -> Self {
+    /// Each clique lists columns that are all tied to each other. `sites` has the place of each column, or is empty.
+    pub fn new(size: usize, cliques: &[&[u32]], sites: &[Vec2]) -> Self {
         let members = cliques
             .iter()
             .enumerate()
@@ -50,13 +55,21 @@ impl Structure {
             rows[start..].sort_unstable();
             starts.push(rows.len());
         }
-        let params = CholeskySymbolicParams {
-            supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
-            ..Default::default()
-        };
         let pattern = SymbolicSparseColMatRef::new_checked(size, size, &starts, None, &rows);
-        let symbolic = factorize_symbolic_cholesky(pattern, Side::Lower, SymmetricOrdering::Amd, params)
-            .expect("the factor of the normal equations fits in memory");
+        let analyse = |ordering| {
+            let params = CholeskySymbolicParams {
+                supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
+                ..Default::default()
+            };
+            factorize_symbolic_cholesky(pattern, Side::Lower, ordering, params)
+                .expect("the pattern of the factor fits in memory")
+        };
+        let order = (size >= LEAST_DISSECTED && sites.len() == size).then(|| dissect(&starts, &rows, sites)).flatten();
+        let mut places = vec![0; size];
+        order.iter().flatten().enumerate().for_each(|(place, &column)| places[column] = place);
+        let symbolic = analyse(order.as_ref().map_or(SymmetricOrdering::Amd, |order| {
+            SymmetricOrdering::Custom(PermRef::new_checked(order, &places, size))
+        }));
         Self { starts, rows, symbolic }
     }
 
@@ -69,7 +82,7 @@ impl Structure {
 
     /// The column at each place of the factor, and the place of each column.
     fn order(&self) -> (&[usize], &[usize]) {
-        self.symbolic.perm().expect("a minimum-degree ordering has a permutation").arrays()
+        self.symbolic.perm().expect("both orderings are permutations").arrays()
     }
 
     #[inline]

@@ -17,7 +17,7 @@ pub use slip::Namer;
 use crate::adjust::{ABSENT, Fit, adjust};
 use crate::network::Dimension;
 use crate::reduce::{Model, Omissions};
-use crate::start::{Settled, settle, settle_from, start};
+use crate::start::{Settled, settle, start};
 use levels::MARGIN;
 use snoop::Snooper;
 use trials::Trials;
@@ -57,7 +57,7 @@ pub fn examine(model: &Model, levels: Levels) -> Findings {
     let plain = if begun.contradicted && begun.twins.is_empty() {
         Settled { start: begun.places, fit: None, second_places: begun.unfollowed, chosen: Vec::new() }
     } else {
-        settle_from(model, &none, begun)
+        settle(model, &none, begun)
     };
     if plain.fit.as_ref().is_some_and(|fit| levels.passes(fit) && !strands_redundancy(model, fit)) {
         return Findings::sound(plain);
@@ -118,11 +118,8 @@ fn conclude(model: &Model, best: Fit, omissions: &Omissions) -> Settled {
         } else {
             adjust(model, places.clone(), omissions, Some(&best.system))
         };
-        return match fit {
-            None => settle(model, omissions, Some(&places)),
-            fit => Settled { start: places, fit, second_places: begun.unfollowed, chosen: Vec::new() },
-        };
+        return Settled { start: places, fit, second_places: begun.unfollowed, chosen: Vec::new() };
     }
     begun.twins.push(std::mem::replace(&mut begun.places, places));
-    settle_from(model, omissions, begun)
+    settle(model, omissions, begun)
 }

@@ -4,13 +4,22 @@ use super::snoop::Snooper;
 use crate::adjust::Fit;
 use crate::network::{Dimension, Role};
 use crate::reduce::{Omissions, Places};
-use crate::start::{settle_from, start};
+use crate::start::{settle, start};
 
 /// Up to so many measurements, a poor fit is tried again from a fresh start without each one in turn.
 const MOST_FOR_RESTARTS: usize = 300;
 /// So many control points are tried for release in one round.
 const MOST_RELEASES_TRIED: usize = 12;
 const MOST_RELEASED: usize = 20;
+const MOST_FOR_QUICK_RESTARTS: usize = 50;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Effort {
+    /// Supposes that one omission explains everything, and gives up on a start that is still contradicted.
+    Quick,
+    /// Goes on to seek further blunders.
+    Thorough,
+}
 
 /// Fits with their costs, the cheapest first.
 pub struct Trials<'a> {
@@ -26,17 +35,23 @@ impl<'a> Trials<'a> {
         let (mut trials, none) = (Self { snooper, fits: Vec::new() }, Omissions::default());
         let is_mild = |fit: &Fit| fit.checks.iter().all(|check| check.strain() < MILD * MILD);
         let (mild, gross) = if plain.as_ref().is_some_and(is_mild) { (plain, None) } else { (None, plain) };
+        let was_mild = mild.is_some();
         trials.add(mild.map(|fit| snooper.snoop(fit)));
-        if !trials.is_convincing() {
+        if !trials.is_explained() {
             trials.add(snooper.robustly(begun.clone(), &none));
         }
-        if trials.best().is_none_or(|best| !snooper.levels.passes(best) || trials.is_poor(best)) {
+        trials.restart(Effort::Quick);
+        trials.release_control(Effort::Quick);
+        if trials.is_explained() {
+            return trials;
+        }
+        if trials.best().is_none_or(|best| !snooper.levels.passes(best) || trials.is_poor(best)) && !was_mild {
             let plain = gross.or_else(|| crate::adjust::adjust(snooper.model, begun.clone(), &none, None));
             trials.add(plain.as_ref().and_then(|fit| snooper.robustly(fit.places().clone(), &none)));
             trials.add(plain.map(|fit| snooper.snoop(fit)));
         }
-        trials.release_control();
-        trials.restart();
+        trials.release_control(Effort::Thorough);
+        trials.restart(Effort::Thorough);
         trials
     }
 
@@ -52,9 +67,14 @@ impl<'a> Trials<'a> {
         self.fits.retain(|(cost, _)| *cost < least + super::levels::MARGIN);
     }
 
-    /// One rejection that makes all the rest pass leaves no room for a cheaper explanation.
-    fn is_convincing(&self) -> bool {
-        self.best().is_some_and(|best| best.omissions.rejected.len() <= 1 && self.snooper.levels.passes(best))
+    /// One omission that makes all the rest pass leaves no room for a cheaper explanation of several.
+    fn is_explained(&self) -> bool {
+        let is_single = |best: &Fit| best.omissions.rejected.len() + best.omissions.released.len() <= 1;
+        self.best().is_some_and(|best| {
+            is_single(best)
+                && !best.checks.iter().any(|check| check.strain() > self.snooper.levels.critical.powi(2))
+                && !self.is_poor(best)
+        })
     }
 
     /// Whether so much is left out, or so little fits, that the start may have been misled.
@@ -65,13 +85,17 @@ impl<'a> Trials<'a> {
             || super::strands_redundancy(self.snooper.model, fit)
     }
 
-    /// A fresh start with these omissions, and snooping from there.
-    fn afresh(&self, omissions: &Omissions) -> Option<Fit> {
+    /// A fresh start with these omissions.
+    fn afresh(&self, omissions: &Omissions, effort: Effort) -> Option<Fit> {
         let begun = start(self.snooper.model, omissions, self.best().map(Fit::places));
-        if begun.contradicted && begun.twins.is_empty() {
-            return self.snooper.robustly(begun.places, omissions);
+        match (begun.contradicted, effort) {
+            (true, Effort::Quick) => None,
+            (true, Effort::Thorough) if begun.twins.is_empty() => self.snooper.robustly(begun.places, omissions),
+            (_, Effort::Quick) => settle(self.snooper.model, omissions, begun).fit,
+            (_, Effort::Thorough) => {
+                settle(self.snooper.model, omissions, begun).fit.map(|fit| self.snooper.snoop(fit))
+            }
         }
-        settle_from(self.snooper.model, omissions, begun).fit.map(|fit| self.snooper.snoop(fit))
     }
 
     /// Control that the misfit points to, the likeliest first.
@@ -95,7 +119,7 @@ impl<'a> Trials<'a> {
             }
         }
         // In a small network wrong control can show anywhere. In a large one it shows in its own sights.
-        let least = if self.is_convincing()
+        let least = if self.is_explained()
             || model.measurements.len() > MOST_FOR_RESTARTS && best.is_some_and(|fit| !self.is_poor(fit))
         {
             1.2
@@ -108,9 +132,14 @@ impl<'a> Trials<'a> {
         ranked.into_iter().take(MOST_RELEASES_TRIED).map(|(control, _)| control).collect()
     }
 
-    fn release_control(&mut self) {
-        for round in 0..MOST_RELEASED {
-            let released = self.best().map(|best| best.omissions.released.clone()).unwrap_or_default();
+    fn release_control(&mut self, effort: Effort) {
+        // Where the network is too large for many trials, only thorough ones are worth making.
+        if effort == Effort::Quick && self.snooper.model.measurements.len() > MOST_FOR_RESTARTS {
+            return;
+        }
+        for round in 0..if effort == Effort::Quick { 1 } else { MOST_RELEASED } {
+            let released =
+                self.best().filter(|_| round > 0).map(|best| best.omissions.released.clone()).unwrap_or_default();
             let is_done = |best: &Fit| best.omissions.rejected.is_empty() && self.snooper.levels.passes(best);
             if released.len() < round || round > 0 && self.best().is_some_and(is_done) {
                 return;
@@ -119,7 +148,7 @@ impl<'a> Trials<'a> {
                 let mut omissions = Omissions { rejected: Vec::new(), released: released.clone() };
                 omissions.released.push(control);
                 omissions.released.sort_unstable();
-                let fit = self.afresh(&omissions).filter(|fit| fit.places().has(control.0, control.1));
+                let fit = self.afresh(&omissions, effort).filter(|fit| fit.places().has(control.0, control.1));
                 self.add(fit);
                 // In a large network each trial is dear, and a gain is not open to doubt.
                 if self.snooper.model.measurements.len() > MOST_FOR_RESTARTS
@@ -131,15 +160,19 @@ impl<'a> Trials<'a> {
         }
     }
 
-    fn restart(&mut self) {
+    fn restart(&mut self, effort: Effort) {
         let count = self.snooper.model.measurements.len();
-        let is_needed = |best: &Fit| self.is_poor(best) || best.dof <= 1 && !best.omissions.is_empty();
-        if count > MOST_FOR_RESTARTS || !self.best().is_none_or(is_needed) {
+        // With so little redundancy left, leaving out another measurement could give quite another figure.
+        let is_open = |best: &Fit| effort == Effort::Quick && best.dof <= 1 && !best.omissions.is_empty();
+        let most = if effort == Effort::Quick { MOST_FOR_QUICK_RESTARTS } else { MOST_FOR_RESTARTS };
+        if count > most || !self.best().is_none_or(|best| self.is_poor(best) || is_open(best)) {
             return;
         }
         for index in 0..count as u32 {
-            self.add(self.afresh(&Omissions { rejected: vec![index], released: Vec::new() }));
-            if count > 40 && self.best().is_some_and(|best| !self.is_poor(best) && self.snooper.levels.passes(best)) {
+            self.add(self.afresh(&Omissions { rejected: vec![index], released: Vec::new() }, effort));
+            if count > MOST_FOR_QUICK_RESTARTS
+                && self.best().is_some_and(|best| !self.is_poor(best) && self.snooper.levels.passes(best))
+            {
                 return;
             }
         }

@@ -84,7 +84,7 @@ pub struct Settings {
     /// Stands in for heights that are not known, in metres.
     pub mean_height: Option<f64>,
     pub blunders: Blunders,
-    /// With `blunders=flag`, a blunder that misses by more metres than this is left out all the same.
+    /// With `blunders=flag`, a blunder whose residual would exceed so many metres is left out all the same.
     pub flag_limit: Option<f64>,
     pub false_alarm: f64,
     pub sigma_scale: SigmaScale,

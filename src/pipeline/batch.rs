@@ -60,7 +60,8 @@ fn isolated(network: &Network, solve: fn(&Network) -> Solution) -> Solution {
 }
 
 pub fn process(archive: &Archive, batch: &[Entry]) -> io::Result<(Vec<RowGroup>, Totals)> {
-    let (mut tables, mut totals) = (NetworkTables::default(), Totals::default());
+    let (mut tables, mut totals) =
+        (NetworkTables::with_capacity(batch.iter().map(|entry| entry.size).sum()), Totals::default());
     for entry in batch {
         let network = archive.network(entry, &mut totals.problems);
         let solution = isolated(&network, solve);

@@ -117,7 +117,7 @@ fn solve_all(archive: &Archive, folder: &Folder, progress: &ProgressBar) -> io::
     let create = |(name, like)| ParquetFile::create(&folder.staged(&format!("{name}.parquet")), &like);
     let files = NetworkTables::NAMES
         .into_iter()
-        .zip(NetworkTables::default().finish())
+        .zip(NetworkTables::with_capacity(0).finish())
         .map(create)
         .collect::<io::Result<_>>()?;
     let sink = Mutex::new(Ok(Sink { files, totals: Totals::default(), next: 0, waiting: BTreeMap::new() }));

@@ -12,6 +12,9 @@ use crate::network::Kind;
 use crate::notation::{ARCSECOND, AngleUnit, CC, MILLIMETRE};
 use crate::write::GamaFile;
 
+/// Gama takes too long to start a larger mesh, so that it gets coordinates to the metre.
+const MOST_STARTED_BY_GAMA: usize = 100;
+
 /// No cell of a simulated table needs quotes.
 struct Table {
     file: BufWriter<File>,
@@ -97,9 +100,10 @@ impl Books {
 fn as_gama(survey: &Survey, sigma_direction: f64) -> String {
     let mut file = GamaFile::new("Simulated by readjust simulate.", "ne", true, "aposteriori");
     for (point, (place, is_control)) in survey.points.iter().enumerate() {
-        let given = [("x", format!("{:.3}", place.x)), ("y", format!("{:.3}", place.y)), ("fix", "xy".into())];
-        let rest = if *is_control { given.to_vec() } else { vec![("adj", "xy".into())] };
-        file.element("point", &[vec![("id", Survey::point_name(point))], rest].concat());
+        let (decimals, role) = if *is_control { (3, "fix") } else { (0, "adj") };
+        let given = [("x", format!("{:.decimals$}", place.x)), ("y", format!("{:.decimals$}", place.y))];
+        let given = if *is_control || survey.points.len() > MOST_STARTED_BY_GAMA { &given[..] } else { &[] };
+        file.element("point", &[&[("id", Survey::point_name(point))], given, &[(role, "xy".into())]].concat());
     }
     for station in survey.readings.chunk_by(|a, b| a.station == b.station) {
         file.open("obs", &[("from", Survey::point_name(station[0].station))]);

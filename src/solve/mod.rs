@@ -120,11 +120,14 @@ fn beyond_flag_limit(network: &Network, model: &Model, cleaned: &Fit) -> Omissio
     let is_gross = |&index: &u32| {
         let (m, places) = (&model.measurements[index as usize], cleaned.places());
         let is_angular = m.origin.rows().any(|row| network.observations[row].kind.is_angular());
-        let sight = places.plan[m.from as usize]
-            .zip(places.plan[m.to as usize])
-            .filter(|_| is_angular)
-            .map_or(1.0, |(a, b)| a.distance(b));
-        let miss = cleaned.prediction(model, index as usize).map(|(residual, _)| residual.abs() * sight);
+        let legs = m
+            .points()
+            .skip(1)
+            .filter_map(|end| Some(places.plan[m.from as usize]?.distance(places.plan[end as usize]?)));
+        let sight = legs.reduce(f64::min).filter(|_| is_angular).unwrap_or(1.0);
+        let miss = cleaned
+            .prediction(model, index as usize)
+            .map(|(residual, variance)| residual.abs() * m.sigma * m.sigma / variance * sight);
         miss.zip(network.settings.flag_limit).is_some_and(|(miss, limit)| miss > limit)
     };
     Omissions::default().rejecting(cleaned.omissions.rejected.iter().copied().filter(is_gross))

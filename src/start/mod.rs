@@ -20,7 +20,7 @@ mod vote;
 
 pub use cause::{Cause, causes};
 pub use figure::figure;
-pub use settle::{Settled, settle, settle_from};
+pub use settle::{Settled, settle};
 
 use crate::geometry::Vec2;
 use crate::network::{Dimension, Role};

@@ -32,12 +32,8 @@ struct Twin {
     determined: usize,
 }
 
-/// Starts and adjusts. Of solutions that are equally good, it keeps to the one near `preferred`.
-pub fn settle(model: &Model, omissions: &Omissions, preferred: Option<&Places>) -> Settled {
-    settle_from(model, omissions, start(model, omissions, preferred))
-}
-
-pub fn settle_from(model: &Model, omissions: &Omissions, mut begun: Start) -> Settled {
+/// Adjusts a start and its twins. Of solutions that are equally good, it keeps to the first.
+pub fn settle(model: &Model, omissions: &Omissions, mut begun: Start) -> Settled {
     /// Each change of solution can uncover a better one, but not without end.
     const MOST_CHANGES: usize = 6;
     let mut changes = 0;

@@ -1,8 +1,6 @@
 //! The columns of the tables that speak of the archive as a whole.
 
-use polars::prelude::DataFrame;
-
-use super::column::table;
+use super::column::{Columns, table};
 use crate::network::Point;
 use crate::notation::{ARCSECOND, MILLIMETRE};
 use crate::pooled::{ControlVerdict, GroupEstimate};
@@ -51,20 +49,20 @@ table! {
     }
 }
 
-pub fn problems(problems: &[Problem], files: &[File]) -> DataFrame {
-    let mut table = Problems::default();
+pub fn problems(problems: &[Problem], files: &[File]) -> Columns {
+    let mut table = Problems::with_capacity(0);
     problems.iter().for_each(|problem| table.push(problem, files));
     table.finish()
 }
 
-pub fn groups(groups: &[GroupEstimate]) -> DataFrame {
-    let mut table = Groups::default();
+pub fn groups(groups: &[GroupEstimate]) -> Columns {
+    let mut table = Groups::with_capacity(0);
     groups.iter().for_each(|group| table.push(group, if group.kind.is_angular() { ARCSECOND } else { MILLIMETRE }));
     table.finish()
 }
 
-pub fn control<'a>(points: impl Iterator<Item = (&'a Point, ControlVerdict)>, files: &[File]) -> DataFrame {
-    let mut table = Control::default();
+pub fn control<'a>(points: impl Iterator<Item = (&'a Point, ControlVerdict)>, files: &[File]) -> Columns {
+    let mut table = Control::with_capacity(0);
     points.for_each(|(point, verdict)| table.push(point, &verdict, files));
     table.finish()
 }

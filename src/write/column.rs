@@ -1,26 +1,39 @@
-//! Tables that are filled row by row and end as polars frames.
+//! Tables that are filled row by row and end as Arrow arrays.
 
-use polars::prelude::{BooleanChunked, Column, Float64Chunked, Int64Chunked, IntoColumn, StringChunked};
-use polars_arrow::array::{MutableBinaryViewArray, PrimitiveArray};
+use indexmap::IndexSet;
+use polars_arrow::array::{Array, BooleanArray, DictionaryArray, MutableUtf8ValuesArray, PrimitiveArray, Utf8Array};
 use polars_arrow::bitmap::BitmapBuilder;
 use polars_arrow::datatypes::ArrowDataType;
+use polars_arrow::types::NativeType;
+
+use crate::network::Text;
+
+/// Named columns of one length.
+pub type Columns = Vec<(&'static str, Box<dyn Array>)>;
 
 /// Values with a mask of those that are known.
-#[derive(Default)]
 pub struct Masked<T> {
     values: Vec<T>,
     known: BitmapBuilder,
 }
 
-impl<T: Default + polars_arrow::types::NativeType> Masked<T> {
+impl<T: NativeType> Masked<T> {
+    pub fn with_capacity(rows: usize) -> Self {
+        Self { values: Vec::with_capacity(rows), known: BitmapBuilder::with_capacity(rows) }
+    }
+
     #[inline]
     fn add(&mut self, value: Option<T>) {
         self.known.push(value.is_some());
         self.values.push(value.unwrap_or_default());
     }
 
-    fn array(self, kind: ArrowDataType) -> PrimitiveArray<T> {
-        PrimitiveArray::new(kind, self.values.into(), self.known.into_opt_validity())
+    fn array(self) -> PrimitiveArray<T> {
+        PrimitiveArray::new(T::PRIMITIVE.into(), self.values.into(), self.known.into_opt_validity())
+    }
+
+    pub fn finish(self) -> Box<dyn Array> {
+        self.array().boxed()
     }
 }
 
@@ -33,10 +46,6 @@ impl Real {
     pub fn push(&mut self, value: impl Into<Option<f64>>) {
         self.add(value.into().filter(|value| value.is_finite()));
     }
-
-    pub fn finish(self, name: &str) -> Column {
-        Float64Chunked::with_chunk(name.into(), self.array(ArrowDataType::Float64)).into_column()
-    }
 }
 
 impl Count {
@@ -44,74 +53,105 @@ impl Count {
     pub fn push(&mut self, value: impl Into<Option<usize>>) {
         self.add(value.into().map(|value| value as i64));
     }
-
-    pub fn finish(self, name: &str) -> Column {
-        Int64Chunked::with_chunk(name.into(), self.array(ArrowDataType::Int64)).into_column()
-    }
 }
 
-/// Empty text is null.
-#[derive(Default)]
+/// Text that repeats, kept as a dictionary. Empty text is null.
 pub struct Words {
-    texts: MutableBinaryViewArray<str>,
-    known: BitmapBuilder,
+    dictionary: IndexSet<Text, foldhash::fast::RandomState>,
+    keys: Masked<u32>,
+    latest: usize,
 }
 
 impl Words {
+    pub fn with_capacity(rows: usize) -> Self {
+        Self { dictionary: IndexSet::default(), keys: Masked::with_capacity(rows), latest: 0 }
+    }
+
     #[inline]
     pub fn push<'a>(&mut self, text: impl Into<Option<&'a str>>) {
-        let text = text.into().unwrap_or_default();
-        self.known.push(!text.is_empty());
-        // A column that has been empty so far is filled up once it is not.
-        if !text.is_empty() {
-            self.fill(self.known.len() - 1);
-            self.texts.push_value_ignore_validity(text);
-        }
+        let key = text.into().filter(|text| !text.is_empty()).map(|text| self.key(text));
+        self.keys.add(key);
     }
 
     #[inline]
-    fn fill(&mut self, length: usize) {
-        if self.texts.len() < length {
-            self.texts.extend_constant(length - self.texts.len(), Some(""));
+    fn key(&mut self, text: &str) -> u32 {
+        let is_same = |latest: &Text| latest.len() == text.len() && latest.bytes().rev().eq(text.bytes().rev());
+        if !self.dictionary.get_index(self.latest).is_some_and(is_same) {
+            self.latest =
+                self.dictionary.get_index_of(text).unwrap_or_else(|| self.dictionary.insert_full(text.into()).0);
         }
+        self.latest as u32
     }
 
-    pub fn finish(mut self, name: &str) -> Column {
-        self.fill(self.known.len());
-        StringChunked::with_chunk(name.into(), self.texts.freeze().with_validity(self.known.into_opt_validity()))
-            .into_column()
+    pub fn finish(mut self) -> Box<dyn Array> {
+        // Some readers refuse an empty dictionary.
+        if self.dictionary.is_empty() {
+            self.dictionary.insert(Text::default());
+        }
+        let values = Utf8Array::<i64>::from_iter_values(self.dictionary.iter()).boxed();
+        DictionaryArray::try_from_keys(self.keys.array(), values, false)
+            .expect("every key is in the dictionary")
+            .boxed()
     }
 }
 
-#[derive(Default)]
-pub struct Truth(Vec<Option<bool>>);
+/// Text that hardly repeats and is always there.
+pub struct Prose(MutableUtf8ValuesArray<i64>);
 
-impl Truth {
-    pub fn push(&mut self, value: impl Into<Option<bool>>) {
-        self.0.push(value.into());
+impl Prose {
+    pub fn with_capacity(rows: usize) -> Self {
+        Self(MutableUtf8ValuesArray::with_capacities(rows, 12 * rows))
     }
 
-    pub fn finish(self, name: &str) -> Column {
-        self.0.into_iter().collect::<BooleanChunked>().with_name(name.into()).into_column()
+    #[inline]
+    pub fn push(&mut self, text: &str) {
+        self.0.push(text);
+    }
+
+    pub fn finish(self) -> Box<dyn Array> {
+        Into::<Utf8Array<i64>>::into(self.0).boxed()
+    }
+}
+
+pub struct Truth {
+    values: BitmapBuilder,
+    known: BitmapBuilder,
+}
+
+impl Truth {
+    pub fn with_capacity(rows: usize) -> Self {
+        Self { values: BitmapBuilder::with_capacity(rows), known: BitmapBuilder::with_capacity(rows) }
+    }
+
+    #[inline]
+    pub fn push(&mut self, value: impl Into<Option<bool>>) {
+        let value = value.into();
+        self.values.push(value == Some(true));
+        self.known.push(value.is_some());
+    }
+
+    pub fn finish(self) -> Box<dyn Array> {
+        BooleanArray::new(ArrowDataType::Boolean, self.values.freeze(), self.known.into_opt_validity()).boxed()
     }
 }
 
 /// Declares a table: the arguments of one row, and each column with its type and its value in that row.
 macro_rules! table {
-    ($(#[$meta:meta])* $vis:vis $table:ident($($argument:ident: $type:ty),*) { $($column:ident: $kind:ident = $value:expr,)* }) => {
+    ($(#[$meta:meta])* $table:ident($($argument:ident: $type:ty),*) { $($column:ident: $kind:ident = $value:expr,)* }) => {
         $(#[$meta])*
-        #[derive(Default)]
-        $vis struct $table { $($column: $crate::write::column::$kind,)* }
+        struct $table { $($column: $crate::write::column::$kind,)* }
 
         impl $table {
-            #[inline]
-            pub fn push(&mut self, $($argument: $type),*) {
+            fn with_capacity(rows: usize) -> Self {
+                Self { $($column: $crate::write::column::$kind::with_capacity(rows),)* }
+            }
+
+            fn push(&mut self, $($argument: $type),*) {
                 $(self.$column.push($value);)*
             }
 
-            pub fn finish(self) -> polars::prelude::DataFrame {
-                let columns = vec![$(self.$column.finish(stringify!($column).trim_start_matches("r#"))),*];
-                polars::prelude::DataFrame::new_infer_height(columns).expect("each row fills every column")
+            fn finish(self) -> $crate::write::column::Columns {
+                vec![$((stringify!($column).trim_start_matches("r#"), self.$column.finish())),*]
             }
         }
     };

@@ -4,7 +4,9 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use polars::prelude::{CompatLevel, DataFrame, PolarsError, PolarsResult, SchemaExt};
+use polars::prelude::{PolarsError, PolarsResult};
+use polars_arrow::array::Array;
+use polars_arrow::datatypes::{ArrowDataType, ArrowSchema, Field};
 use polars_parquet::write::{
     CompressedPage, CompressionOptions, DynIter, DynStreamingIterator, Encoding, FileWriter, KeyValue,
     StatisticsOptions, Version, WriteOptions, array_to_columns, compress, fallible_streaming_iterator,
@@ -12,10 +14,11 @@ use polars_parquet::write::{
 };
 use rayon::prelude::*;
 
+use super::column::Columns;
 use super::{FORMAT_KEY, FORMAT_VERSION};
 
-fn options(compression: CompressionOptions, statistics: StatisticsOptions) -> WriteOptions {
-    WriteOptions { statistics, version: Version::V1, compression, data_page_size: None }
+fn options(compression: CompressionOptions) -> WriteOptions {
+    WriteOptions { statistics: StatisticsOptions::empty(), version: Version::V1, compression, data_page_size: None }
 }
 
 fn to_io(error: PolarsError) -> io::Error {
@@ -31,31 +34,28 @@ pub struct RowGroup {
     columns: Vec<Vec<CompressedPage>>,
 }
 
+fn schema(columns: &Columns) -> ArrowSchema {
+    columns.iter().map(|(name, array)| Field::new((*name).into(), array.dtype().clone(), true)).collect()
+}
+
 impl RowGroup {
-    pub fn encode(frame: &DataFrame) -> io::Result<Self> {
+    pub fn encode(columns: &Columns) -> io::Result<Self> {
         /// Only the rows of a large network are worth sharing out.
-        const SHARED: usize = 50_000;
-        let schema = to_parquet_schema(&frame.schema().to_arrow(CompatLevel::newest())).map_err(to_io)?;
-        let column = |index: usize| -> PolarsResult<Vec<CompressedPage>> {
-            let series = frame.columns()[index].as_materialized_series().rechunk();
-            // Measured numbers do not compress, and readers skip row groups by the first column, which is sorted.
-            let compression =
-                if series.dtype().is_float() { CompressionOptions::Uncompressed } else { CompressionOptions::Snappy };
-            let statistics = if index == 0 { StatisticsOptions::default() } else { StatisticsOptions::empty() };
-            let array = series.to_arrow(0, CompatLevel::newest());
-            let pages = array_to_columns(
-                array,
-                schema.fields()[index].clone(),
-                options(compression, statistics),
-                &[Encoding::Plain],
-            )?;
+        const SHARED: usize = 20_000;
+        let (rows, schema) = (columns[0].1.len(), to_parquet_schema(&schema(columns)).map_err(to_io)?);
+        let column = |(index, (_, array)): (usize, &(&str, Box<dyn Array>))| -> PolarsResult<Vec<CompressedPage>> {
+            // Measured numbers do not compress.
+            let (encoding, compression) = match array.dtype() {
+                ArrowDataType::Float64 => (Encoding::Plain, CompressionOptions::Uncompressed),
+                ArrowDataType::Dictionary(..) => (Encoding::RleDictionary, CompressionOptions::Snappy),
+                _ => (Encoding::Plain, CompressionOptions::Snappy),
+            };
+            let pages = array_to_columns(array, schema.fields()[index].clone(), options(compression), &[encoding])?;
             pages.into_iter().flatten().map(|page| Ok(compress(page?, Vec::new(), compression)?)).collect()
         };
-        let (width, grain) =
-            (if frame.height() == 0 { 0 } else { frame.width() }, if frame.height() > SHARED { 1 } else { usize::MAX });
-        let columns =
-            (0..width).into_par_iter().with_min_len(grain).map(column).collect::<PolarsResult<_>>().map_err(to_io)?;
-        Ok(Self { rows: frame.height(), columns })
+        let filled = columns[..if rows == 0 { 0 } else { columns.len() }].par_iter().enumerate();
+        let encoded = filled.with_min_len(if rows > SHARED { 1 } else { usize::MAX }).map(column);
+        Ok(Self { rows, columns: encoded.collect::<PolarsResult<_>>().map_err(to_io)? })
     }
 }
 
@@ -63,12 +63,9 @@ pub struct ParquetFile(FileWriter<BufWriter<File>>);
 
 impl ParquetFile {
     /// With the columns of `like`.
-    pub fn create(path: &Path, like: &DataFrame) -> io::Result<Self> {
-        let (file, schema) =
-            (BufWriter::with_capacity(1 << 16, File::create(path)?), like.schema().to_arrow(CompatLevel::newest()));
-        FileWriter::try_new(file, schema, options(CompressionOptions::Snappy, StatisticsOptions::empty()))
-            .map(Self)
-            .map_err(to_io)
+    pub fn create(path: &Path, like: &Columns) -> io::Result<Self> {
+        let (file, schema) = (BufWriter::with_capacity(1 << 16, File::create(path)?), schema(like));
+        FileWriter::try_new(file, schema, options(CompressionOptions::Snappy)).map(Self).map_err(to_io)
     }
 
     pub fn append(&mut self, group: &RowGroup) -> io::Result<()> {
@@ -85,7 +82,7 @@ impl ParquetFile {
 
     /// Ends the file and waits until it is on the disk.
     pub fn finish(mut self) -> io::Result<()> {
-        // Older readers know no string views, so the Arrow schema is left for them to derive.
+        // Without an Arrow schema in the metadata, readers take dictionaries as the plain text that they are.
         self.0
             .end(Some(vec![KeyValue { key: FORMAT_KEY.into(), value: Some(FORMAT_VERSION.to_string()) }]))
             .map_err(to_io)?;
@@ -94,9 +91,9 @@ impl ParquetFile {
         file.get_ref().sync_all()
     }
 
-    pub fn write_whole(path: &Path, frame: &DataFrame) -> io::Result<()> {
-        let mut file = Self::create(path, frame)?;
-        file.append(&RowGroup::encode(frame)?)?;
+    pub fn write_whole(path: &Path, columns: &Columns) -> io::Result<()> {
+        let mut file = Self::create(path, columns)?;
+        file.append(&RowGroup::encode(columns)?)?;
         file.finish()
     }
 }

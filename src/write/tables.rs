@@ -1,8 +1,6 @@
 //! The columns of the tables that have rows for each network. `docs/output.md` describes them.
 
-use polars::prelude::DataFrame;
-
-use super::column::table;
+use super::column::{Columns, table};
 use crate::diagnose::Diagnosis;
 use crate::network::{Correlation, Dimension, Network, Observation, Point, Source};
 use crate::notation::{AngleUnit, MILLIMETRE};
@@ -127,7 +125,7 @@ table! {
         backsight: Words = row.backsight.map(|point| network.point_name(point)),
         target: Words = network.point_name(row.target),
         kind: Words = row.kind.word(),
-        text: Words = row.text.as_str(),
+        text: Prose = row.text.as_str(),
         observed: Real = solved.observed,
         reduction: Real = solved.reduction,
         adjusted: Real = solved.adjusted,
@@ -175,7 +173,6 @@ table! {
 }
 
 /// The rows of some networks.
-#[derive(Default)]
 pub struct NetworkTables {
     networks: Networks,
     points: Points,
@@ -187,6 +184,17 @@ pub struct NetworkTables {
 impl NetworkTables {
     /// In the order of [`Self::finish`].
     pub const NAMES: [&str; 5] = ["networks", "points", "observations", "relative", "correlations"];
+
+    /// With room for about so many input rows.
+    pub fn with_capacity(rows: usize) -> Self {
+        Self {
+            networks: Networks::with_capacity(rows / 32),
+            points: Points::with_capacity(rows / 3),
+            observations: Observations::with_capacity(rows),
+            relatives: Relatives::with_capacity(rows / 2),
+            correlations: Correlations::with_capacity(0),
+        }
+    }
 
     pub fn push(&mut self, network: &Network, solution: &Solution, files: &[File]) {
         let frame = network.settings.frame();
@@ -203,7 +211,7 @@ impl NetworkTables {
         network.correlations.iter().for_each(|correlation| self.correlations.push(network, correlation));
     }
 
-    pub fn finish(self) -> [DataFrame; 5] {
+    pub fn finish(self) -> [Columns; 5] {
         [
             self.networks.finish(),
             self.points.finish(),
