@@ -24,10 +24,12 @@
 #![forbid(unsafe_code)]
 
 mod adjust;
+mod classic;
 #[doc(hidden)]
 pub mod cli;
 mod diagnose;
 mod error;
+mod export;
 mod geometry;
 mod network;
 mod notation;
@@ -35,12 +37,16 @@ mod partition;
 mod pipeline;
 mod pooled;
 mod read;
+mod recover;
 mod reduce;
+mod report;
+mod results;
 mod simulate;
 mod solve;
 mod start;
 #[cfg(test)]
 mod testing;
+mod transform;
 mod words;
 mod write;
 

@@ -1,28 +1,112 @@
 //! The command line: one subcommand a file.
 
+mod calc;
+mod check;
+mod diff;
+mod export;
+mod init;
+mod recover;
 mod run;
+mod show;
 mod simulate;
 mod terminal;
+mod transform;
 mod values;
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
+use crate::Error;
+
+/// Exit codes beyond success and failure.
+const WRONG_USAGE: u8 = 2;
+const NOT_SOUND: u8 = 3;
+
+/// Wrong usage that only shows once all options are seen together.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct Usage(String);
+
+/// Readjusts archives of field books by least squares: no approximate coordinates needed, blunders found and named.
 #[derive(Parser)]
+#[command(name = "readjust", version, after_help = "\
+To begin:
+  readjust init archive
+  readjust run archive --out results
+  readjust report results")]
 enum Command {
+    /// Adjust all networks of an archive, and write Parquet tables
     Run(run::Arguments),
+    /// Say how each file is understood and what is wrong in it, without solving
+    Check(check::Arguments),
+    /// Write a small commented archive to start from
+    Init(init::Arguments),
+    /// Print the worklist, or one network's listing
+    Show(show::Arguments),
+    /// Write pages with the worklist, plans and station sheets to DIR/report
+    #[command(after_help = "Example:\n  readjust report results")]
+    Report {
+        /// A folder of results
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
+    /// List what changed between two runs
+    Diff(diff::Arguments),
+    /// Write results for Excel, QGIS or GNU Gama
+    Export(export::Arguments),
+    /// Solve one classical problem, with the intermediate values of its computation sheet
+    Calc(calc::Arguments),
+    /// Make a field sheet for finding a lost mark, and say where to go from a trial station
+    Recover(recover::Arguments),
+    /// Fit old coordinates to new ones, find points that moved, and carry further points over
+    Transform(transform::Arguments),
+    /// Write a simulated archive with its truth
     Simulate(simulate::Arguments),
+    /// Print a script that completes readjust's commands in a shell
+    #[command(after_help = "Example:\n  readjust completions bash > ~/.local/share/bash-completion/completions/readjust")]
+    Completions { shell: clap_complete::Shell },
+}
+
+fn dispatch(command: Command) -> anyhow::Result<ExitCode> {
+    match command {
+        Command::Run(arguments) => return run::main(arguments),
+        Command::Check(arguments) => return check::main(arguments),
+        Command::Init(arguments) => init::main(arguments)?,
+        Command::Show(arguments) => show::main(arguments)?,
+        Command::Report { folder } => terminal::say(format!("Open {}", crate::report::write_report(&folder)?.display())),
+        Command::Diff(arguments) => diff::main(arguments)?,
+        Command::Export(arguments) => export::main(arguments)?,
+        Command::Calc(arguments) => calc::main(arguments)?,
+        Command::Recover(arguments) => recover::main(arguments)?,
+        Command::Transform(arguments) => transform::main(arguments)?,
+        Command::Simulate(arguments) => simulate::main(arguments)?,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "readjust", &mut script);
+            drop(std::io::Write::write_all(&mut std::io::stdout(), &script));
+        }
+    }
+    Ok(ExitCode::SUCCESS)
 }
 
 /// Runs the program.
 pub fn main() -> ExitCode {
-    let outcome = match Command::parse() {
-        Command::Run(arguments) => run::main(arguments),
-        Command::Simulate(a) => simulate::main(a).map(|()| ExitCode::SUCCESS),
-    };
-    outcome.unwrap_or_else(|error| {
+    dispatch(Command::parse()).unwrap_or_else(|error| {
         terminal::complain(&format!("{error:#}"));
-        ExitCode::FAILURE
+        let is_usage = error.is::<Usage>() || matches!(error.downcast_ref(), Some(Error::Setting(_) | Error::Config { .. }));
+        if is_usage { WRONG_USAGE.into() } else { ExitCode::FAILURE }
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_options_do_not_clash() {
+        Command::command().debug_assert();
+        assert!(Command::command().get_subcommands().all(|command| command.get_about().is_some() && command.get_after_help().is_some()));
+    }
 }

@@ -9,9 +9,6 @@ use super::terminal::{columns, say};
 use crate::words::counted;
 use crate::{Job, Status, Summary};
 
-/// With `--strict`: the tables are written, but something needs a look.
-const NOT_SOUND: u8 = 3;
-
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -47,14 +44,8 @@ pub struct Input {
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
     /// A setting for all networks, over the archive's own
-    #[arg(long = "set", value_name = "KEY=VALUE", value_parser = key_and_value)]
+    #[arg(long = "set", value_name = "KEY=VALUE", value_parser = super::values::key_and_value)]
     pub settings: Vec<(String, String)>,
-}
-
-fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=')
-        .map(|(key, value)| (key.trim().into(), value.into()))
-        .ok_or("expected KEY=VALUE, such as angle_unit=gon")
 }
 
 pub fn main(arguments: Arguments) -> anyhow::Result<ExitCode> {
@@ -79,16 +70,17 @@ pub fn main(arguments: Arguments) -> anyhow::Result<ExitCode> {
         print(&summary);
         say(format!("Results are in {0}. See them with: readjust show {0}", job.out.display()));
     }
-    Ok(if strict && !summary.is_sound() { NOT_SOUND.into() } else { ExitCode::SUCCESS })
+    Ok(if strict && !summary.is_sound() { super::NOT_SOUND.into() } else { ExitCode::SUCCESS })
+}
+
+/// `17 ok, 2 suspect`.
+pub fn by_status(count: impl Fn(Status) -> usize) -> String {
+    let counts = Status::ALL.iter().rev().filter(|&&status| count(status) > 0).map(|&status| format!("{} {status}", count(status)));
+    counts.collect::<Vec<_>>().join(", ")
 }
 
 fn print(summary: &Summary) {
-    let counts = Status::ALL
-        .iter()
-        .rev()
-        .filter(|&&status| summary.count(status) > 0)
-        .map(|&status| format!("{} {status}", summary.count(status)));
-    say(format!("  {}", counts.collect::<Vec<_>>().join(", ")));
+    say(format!("  {}", by_status(|status| summary.count(status))));
     if summary.blunders > 0 {
         say(format!(
             "  {} found, {} with the right reading suggested",

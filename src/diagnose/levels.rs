@@ -64,6 +64,11 @@ impl Levels {
         Self::scaled(fit).0
     }
 
+    /// Whether the sigmas are to blame. With little redundancy, residuals are even whatever caused them.
+    pub fn is_evenly_too_large(fit: &Fit) -> bool {
+        fit.dof >= 5 && Self::variance_factor(fit) > 1.0
+    }
+
     /// The misfit, plus a price for all that is left out. Rejecting pays just where |w| is above the critical value.
     pub fn cost(&self, model: &Model, fit: &Fit) -> f64 {
         let kept = fit.omissions.kept(model);

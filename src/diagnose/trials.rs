@@ -4,7 +4,7 @@ use super::snoop::Snooper;
 use crate::adjust::Fit;
 use crate::network::{Dimension, Role};
 use crate::reduce::{Omissions, Places};
-use crate::start::{settle, start};
+use crate::start::{settle, start, start_briefly};
 
 /// Up to so many measurements, a poor fit is tried again from a fresh start without each one in turn.
 const MOST_FOR_RESTARTS: usize = 300;
@@ -87,7 +87,8 @@ impl<'a> Trials<'a> {
 
     /// A fresh start with these omissions.
     fn afresh(&self, omissions: &Omissions, effort: Effort) -> Option<Fit> {
-        let begun = start(self.snooper.model, omissions, self.best().map(Fit::places));
+        let is_last_hope = effort == Effort::Thorough && self.snooper.model.measurements.len() <= MOST_FOR_QUICK_RESTARTS && self.best().is_none_or(|best| super::strands_redundancy(self.snooper.model, best));
+let begun = if is_last_hope { start } else { start_briefly }(self.snooper.model, omissions, self.best().map(Fit::places));
         match (begun.contradicted, effort) {
             (true, Effort::Quick) => None,
             (true, Effort::Thorough) if begun.twins.is_empty() => self.snooper.robustly(begun.places, omissions),
@@ -163,7 +164,7 @@ impl<'a> Trials<'a> {
     fn restart(&mut self, effort: Effort) {
         let count = self.snooper.model.measurements.len();
         // With so little redundancy left, leaving out another measurement could give quite another figure.
-        let is_open = |best: &Fit| effort == Effort::Quick && best.dof <= 1 && !best.omissions.is_empty();
+        let is_open = |best: &Fit| effort == Effort::Quick && best.dof == 1 && !best.omissions.is_empty();
         let most = if effort == Effort::Quick { MOST_FOR_QUICK_RESTARTS } else { MOST_FOR_RESTARTS };
         if count > most || !self.best().is_none_or(|best| self.is_poor(best) || is_open(best)) {
             return;

@@ -83,7 +83,7 @@ fn run_here(job: &Job) -> Result<Summary, Error> {
         file.sync_all()
     };
     finish().map_err(|error| folder.failed(error))?;
-    folder.publish(job.keep_previous)?;
+    folder.publish(if job.keep_previous { write::Previous::Keep } else { write::Previous::Drop })?;
     Ok(totals.summary)
 }
 

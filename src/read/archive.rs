@@ -134,7 +134,7 @@ impl Archive {
 }
 
 /// One run for each chunk.
-fn chunks(files: &[File], problems: &mut Vec<Problem>) -> Vec<Run> {
+pub(super) fn chunks(files: &[File], problems: &mut Vec<Problem>) -> Vec<Run> {
     const MOST_SHEETS: usize = u16::MAX as usize;
     let mut runs = Vec::new();
     for (file, sheets) in files.iter().map(|file| &file.sheets).enumerate() {

@@ -16,7 +16,7 @@ const STEP: f64 = 1e-6;
 #[derive(Debug)]
 pub struct Projection {
     /// As a PROJ string.
-    pub definition: String,
+    definition: String,
     grid: Proj,
     ellipsoid: Proj,
     geodesic: Geodesic,
@@ -69,6 +69,14 @@ impl Projection {
     /// Metres in the unit of the definition.
     pub fn unit(&self) -> f64 {
         self.grid.to_meter()
+    }
+
+    /// The definition inside WKT 1, as GDAL reads it.
+    pub fn well_known_text(&self) -> String {
+        let ((a, b), unit, definition) = (self.grid.ellipse_parameters(), self.unit(), self.definition.replace('"', ""));
+        let flattening = if a == b { 0.0 } else { a / (a - b) };
+        let geographic = format!(r#"GEOGCS["unknown",DATUM["unknown",SPHEROID["unknown",{a},{flattening}]],PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433]]"#);
+        format!(r#"PROJCS["unknown",{geographic},PROJECTION["custom_proj4"],UNIT["unknown",{unit}],EXTENSION["PROJ4","{definition} +wktext"]]"#)
     }
 
     fn forward(&self, geographic: Vec2) -> Option<Vec2> {

@@ -108,7 +108,7 @@ impl Case<'_> {
         components
     }
 
-    pub(super) fn testimonies(&self) -> Vec<Testimony> {
+    pub(super) fn testimonies(&self, rows: &[super::SolvedObservation]) -> Vec<Testimony> {
         let is_listed = |point: &crate::network::Point| {
             point.entry.as_ref().is_some_and(|entry| entry.in_register.is_some())
                 && (point.is_control(Dimension::Plan) || point.is_control(Dimension::Height))
@@ -124,8 +124,8 @@ impl Case<'_> {
             let (checked, rejected) = (fit.checks[index].redundancy > 0.01, fit.omissions.rejects(index));
             m.points().for_each(|point| all[point as usize].checks |= checked || rejected);
             m.points().for_each(|point| confirmed[point as usize] |= checked);
-            // One rejected sight cannot say where its target is, but it gives a line on which other networks may agree.
-            let Some((residual, variance)) = rejected.then(|| fit.prediction(self.model, index)).flatten() else {
+            // A rejected sight that no slip explains puts its target on a line, and other networks may agree with it.
+            let Some((residual, variance)) = (rejected && m.origin.rows().all(|row| rows[row].suggested.is_none())).then(|| fit.prediction(self.model, index)).flatten() else {
                 continue;
             };
             let reduction = fit.system.reductions.get(index).copied().unwrap_or(crate::reduce::Reduction::NONE);

@@ -31,15 +31,7 @@ struct Case<'a> {
 
 /// Starts, adjusts and tests a network. It needs no approximate coordinates, and does not fail: see [`Solution::status`].
 pub fn solve(network: &Network) -> Solution {
-    let reduced = match &network.refusal {
-        Some(refusal) => Err(refusal.clone()),
-        None if network.observations.is_empty() && network.unread > 0 => {
-            Err("None of its observations could be read.".into())
-        }
-        None if network.observations.is_empty() => Err("It has no observations.".into()),
-        None => reduce(network),
-    };
-    let reduced = match reduced {
+    let reduced = match prepare(network) {
         Ok(reduced) => reduced,
         Err(message) => return Solution::failed(network, message),
     };
@@ -51,6 +43,16 @@ pub fn solve(network: &Network) -> Solution {
     };
     solution.remarks = reduced.remarks;
     solution
+}
+
+/// The network's model; or a sentence that says why it cannot be solved at all.
+pub(crate) fn prepare(network: &Network) -> Result<Reduced, String> {
+    match &network.refusal {
+        Some(refusal) => Err(refusal.clone()),
+        None if network.observations.is_empty() && network.unread > 0 => Err("None of its observations could be read.".into()),
+        None if network.observations.is_empty() => Err("It has no observations.".into()),
+        None => reduce(network),
+    }
 }
 
 /// Two faces that disagree are never averaged. Unless the network convicts one, both are set aside.
@@ -117,14 +119,16 @@ fn conclude(network: &Network, reduced: &Reduced, findings: &Findings, levels: L
 
 /// The rejected measurements that are too gross even to be flagged and left in.
 fn beyond_flag_limit(network: &Network, model: &Model, cleaned: &Fit) -> Omissions {
-    let is_gross = |&index: &u32| {
+    /// Gama, whose `tol-abs` this limit stands for, lets an angle miss by some times as much across its sight.
+const ANGLE_ALLOWANCE: f64 = 4.0;
+let is_gross = |&index: &u32| {
         let (m, places) = (&model.measurements[index as usize], cleaned.places());
         let is_angular = m.origin.rows().any(|row| network.observations[row].kind.is_angular());
         let legs = m
             .points()
             .skip(1)
             .filter_map(|end| Some(places.plan[m.from as usize]?.distance(places.plan[end as usize]?)));
-        let sight = legs.reduce(f64::min).filter(|_| is_angular).unwrap_or(1.0);
+        let sight = legs.reduce(f64::min).filter(|_| is_angular).map_or(1.0, |leg| leg / ANGLE_ALLOWANCE);
         let miss = cleaned
             .prediction(model, index as usize)
             .map(|(residual, variance)| residual.abs() * m.sigma * m.sigma / variance * sight);
@@ -157,7 +161,7 @@ impl Case<'_> {
             statistics: Some(statistics),
             relatives: self.relatives(&points),
             components: self.components(),
-            testimonies: self.testimonies(),
+            testimonies: self.testimonies(&observations),
             points,
             observations,
             ..Solution::default()

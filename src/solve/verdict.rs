@@ -93,7 +93,7 @@ impl Case<'_> {
         }
         let fit = self.findings.settled.fit.as_ref().filter(|_| !left_out).unwrap_or(self.fit);
         let sigma0 = fit.sigma0().filter(|_| !self.levels.passes(fit))?;
-        Some(match Levels::variance_factor(fit) > 1.0 && fit.dof >= 5 {
+        Some(match Levels::is_evenly_too_large(fit) {
             true => format!(
                 "the residuals are evenly {sigma0:.1} times what the sigmas allow, so that the sigmas are probably too small"
             ),

@@ -60,11 +60,9 @@ fn fork_at(sketch: &Sketch, point: u32, weak: bool) -> Option<Fork> {
 }
 
 impl Explorer<'_> {
-    /// `None` once the budget is used up.
+    /// `None` where the budget does not allow it.
     pub fn spend(&self, work: usize) -> Option<()> {
-        let left = self.budget.get().checked_sub(work);
-        self.budget.set(left.unwrap_or(0));
-        left.map(drop)
+        self.budget.get().checked_sub(work).map(|left| self.budget.set(left))
     }
 
     /// Copying is much quicker than placing.

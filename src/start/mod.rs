@@ -16,6 +16,8 @@ mod settle;
 mod sights;
 mod sketch;
 mod spatial;
+#[cfg(test)]
+mod tests;
 mod vote;
 
 pub use cause::{Cause, causes};
@@ -46,13 +48,22 @@ pub struct Start {
 
 /// Where there are two ways, `places` keeps near `preferred`, or else near the archived positions.
 pub fn start(model: &Model, omissions: &Omissions, preferred: Option<&Places>) -> Start {
+    start_within(model, omissions, preferred, 2_000_000 + 200 * model.marks.len())
+}
+
+/// For trials that are made by the dozen: gives up where the search would be long.
+pub fn start_briefly(model: &Model, omissions: &Omissions, preferred: Option<&Places>) -> Start {
+    start_within(model, omissions, preferred, 400 + 30 * model.marks.len())
+}
+
+fn start_within(model: &Model, omissions: &Omissions, preferred: Option<&Places>, budget: usize) -> Start {
     let kept = omissions.kept(model);
     let (mut given, seeds) = given(model, omissions, &kept);
     heights::spread(model, &kept, &mut given);
     let sights = Sights::new(model, &kept, &given.height);
     let near =
         |point: u32| preferred.and_then(|places| places.plan[point as usize]).or(model.marks[point as usize].plan);
-    let explorer = Explorer { preferred: &near, budget: (2_000_000 + 200 * sights.points).into() };
+    let explorer = Explorer { preferred: &near, budget: budget.into() };
     let mut leaves = explorer.leaves(Sketch::new(&sights, Rules::ALL, &seeds), false);
     let least = leaves.sketches.iter().map(|sketch| sketch.misfit).fold(f64::INFINITY, f64::min);
     // A sketch that stopped short has had less chance to disagree, and must not crowd out the others.

@@ -112,11 +112,9 @@ impl<'s, 'a> Search<'s, 'a> {
     }
 
     fn run(mut self, explorer: &Explorer) -> Option<Fork> {
-        let mut solutions = Vec::new();
-        for _ in 0..(60 + 30 * self.points.len()).min(400) {
-            explorer.spend(self.sketch.sights.points + 30 * self.points.len())?;
-            solutions.extend(self.attempt());
-        }
+        let attempts = (60 + 30 * self.points.len()).min(400);
+        explorer.spend(attempts * (self.sketch.sights.points + 30 * self.points.len()))?;
+        let mut solutions: Vec<_> = (0..attempts).filter_map(|_| self.attempt()).collect();
         solutions.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (least, best) = solutions.first()?.clone();
         solutions.retain(|solution| solution.0 < 2.0 * least + AS_GOOD);

@@ -14,6 +14,17 @@ use crate::error::Error;
 
 const WORKSHOP: &str = ".readjust";
 
+/// What becomes of the files that are replaced.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Previous {
+    /// They take the place of those that were kept before.
+    Keep,
+    /// They go, and so do those that were kept before, which would no longer be the run before.
+    Drop,
+    /// They go; what was kept before belongs to other tables, and stays.
+    Leave,
+}
+
 /// An output folder that this process holds the lock on.
 pub struct Folder {
     path: PathBuf,
@@ -97,17 +108,14 @@ impl Folder {
         fs::rename(spare, target)
     }
 
-    fn link_to(name: &str) -> PathBuf {
+    fn link_to(name: impl AsRef<Path>) -> PathBuf {
         Path::new(WORKSHOP).join("current").join(name)
     }
 
     /// Turns the links into the files that they show, and clears the workshop.
     fn tidy(&self) -> io::Result<()> {
-        for name in self
-            .names
-            .iter()
-            .filter(|name| self.path.join(name).read_link().is_ok_and(|link| link == Self::link_to(name)))
-        {
+        let names: Vec<_> = fs::read_dir(&self.path)?.map(|entry| Ok(entry?.file_name())).collect::<io::Result<_>>()?;
+        for name in names.iter().filter(|name| self.path.join(name).read_link().is_ok_and(|link| link == Self::link_to(name))) {
             let (target, shown) = (self.path.join(name), self.inner("current").join(name));
             if shown.exists() {
                 self.replace(&target, |spare| fs::hard_link(&shown, spare))?
@@ -124,12 +132,14 @@ impl Folder {
     }
 
     /// Shows the staged files in place of the earlier ones.
-    pub fn publish(mut self, keep_previous: bool) -> Result<(), Error> {
+    pub fn publish(mut self, earlier: Previous) -> Result<(), Error> {
         self.change_over().map_err(|error| self.failed(error))?;
         self.made.clear();
         // The new run is published; what is left to do is tidying, which the next run can finish.
-        drop(unless_absent(fs::remove_dir_all(previous(&self.path))));
-        if keep_previous && self.names.iter().any(|name| self.inner("old").join(name).exists()) {
+        if earlier != Previous::Leave {
+            drop(fs::remove_dir_all(previous(&self.path)));
+        }
+        if earlier == Previous::Keep && self.names.iter().any(|name| self.inner("old").join(name).exists()) {
             drop(fs::rename(self.inner("old"), previous(&self.path)));
         }
         Ok(())
@@ -179,7 +189,7 @@ mod tests {
     fn a_run_that_dies_just_after_the_change_over_is_finished_by_the_next() {
         let scratch = tempfile::tempdir().unwrap();
         let shown = || ["a.json", "b.json"].map(|name| fs::read_to_string(scratch.path().join(name)).unwrap());
-        stage(scratch.path(), 1).publish(false).unwrap();
+        stage(scratch.path(), 1).publish(Previous::Drop).unwrap();
         let dying = stage(scratch.path(), 2);
         dying.change_over().unwrap();
         dying.lock.unlock().unwrap();

@@ -7,7 +7,7 @@ mod gama;
 mod parquet;
 mod tables;
 
-pub use folder::{Folder, previous};
+pub use folder::{Folder, Previous, previous};
 pub use gama::GamaFile;
 pub use parquet::{ParquetFile, RowGroup, format_version};
 pub use tables::NetworkTables;

@@ -1,0 +1,57 @@
+//! `readjust diff`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::terminal::{columns, say};
+use crate::report::Changes;
+use crate::results::Results;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  readjust diff last-year results --tolerance 0.01
+  readjust diff results        (against the run that `run --keep-previous` kept)")]
+pub struct Arguments {
+    /// The earlier results; or, alone, the later ones
+    old: PathBuf,
+    /// The later results
+    new: Option<PathBuf>,
+    /// A point counts as moved beyond so many metres
+    #[arg(long, value_name = "METRES", default_value_t = 0.001, value_parser = super::values::not_negative)]
+    tolerance: f64,
+    /// Do not cut the lists short
+    #[arg(long)]
+    all: bool,
+}
+
+const SHOWN: usize = 20;
+
+pub fn main(Arguments { old, new, tolerance, all }: Arguments) -> Result<()> {
+    let later = Results::open(new.as_ref().unwrap_or(&old))?;
+    let earlier = if new.is_some() { old } else { crate::write::previous(&old) };
+    if new.is_none() && !earlier.exists() {
+        say("No earlier run is kept here to compare with.");
+        return Ok(());
+    }
+    let changes = Changes::between(&Results::open(&earlier)?, &later, tolerance)?;
+    let lists = [
+        ("Networks that appeared", changes.appeared),
+        ("Networks that vanished", changes.vanished),
+        ("Networks whose status changed", changes.status),
+        ("Points that moved", changes.moved.into_iter().map(|(_, change)| change).collect()),
+        ("Coordinates gained or lost", changes.determined),
+        ("Blunders found", changes.blunders_found),
+        ("Blunders gone", changes.blunders_gone),
+    ];
+    if lists.iter().all(|(_, list)| list.is_empty()) {
+        say("Nothing changed since the earlier run.");
+    }
+    for (title, list) in lists.into_iter().filter(|(_, list)| !list.is_empty()) {
+        let shown = if all { list.len() } else { list.len().min(SHOWN) };
+        say(format!("{title}: {}{}", list.len(), if shown < list.len() { " (--all lists every one)" } else { "" }));
+        columns("  ", "", list.into_iter().take(shown).map(Vec::from));
+    }
+    Ok(())
+}

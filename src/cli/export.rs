@@ -1,0 +1,66 @@
+//! `readjust export`.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use indexmap::IndexMap;
+
+use super::terminal::say;
+use crate::export::{MapOptions, gama, geojson, geopackage, spreadsheet};
+use crate::results::Results;
+use crate::words::{counted, listed};
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    /// A folder of tables for Excel or QGIS, with the corrections to check against the books
+    Csv,
+    /// One file in WGS 84, of the networks that have a crs
+    Geojson,
+    /// One GeoPackage, with layers for each crs
+    Gpkg,
+    /// A folder with a GNU Gama input file for each network
+    Gama,
+}
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  readjust export results --format csv --out tables --decimal-comma
+  readjust export results --format gpkg --out networks.gpkg
+  readjust export results --format gama --out audit")]
+pub struct Arguments {
+    /// A folder of results
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    #[arg(long)]
+    format: Format,
+    /// The file or folder to write
+    #[arg(long, value_name = "PATH")]
+    out: PathBuf,
+    /// On a map, draw ellipses at so many times their size
+    #[arg(long, value_name = "FACTOR", default_value_t = 1000.0, value_parser = super::values::positive)]
+    ellipse_scale: f64,
+    /// On a map, the crs of networks that have none: EPSG:n or a PROJ string
+    #[arg(long)]
+    crs: Option<String>,
+    /// In CSV, write decimal commas and semicolons
+    #[arg(long)]
+    decimal_comma: bool,
+}
+
+pub fn main(Arguments { folder, format, out, ellipse_scale, crs, decimal_comma }: Arguments) -> Result<()> {
+    let (results, options) = (Results::open(&folder)?, MapOptions { ellipse_scale, crs });
+    let exported = match format {
+        Format::Csv => spreadsheet::export(&results, &out, decimal_comma),
+        Format::Geojson => geojson::export(&results, &out, &options),
+        Format::Gpkg => geopackage::export(&results, &out, &options),
+        Format::Gama => gama::export(&results, &out),
+    };
+    let exported = exported.with_context(|| format!("cannot export to {}", out.display()))?;
+    let mut by_reason: IndexMap<&str, Vec<&str>> = IndexMap::new();
+    exported.skipped.iter().for_each(|(network, reason)| by_reason.entry(reason).or_default().push(network));
+    by_reason.iter().for_each(|(reason, networks)| say(format!("Left out {}: {reason}.", listed(networks))));
+    ensure!(exported.networks > 0, "no network could be exported");
+    say(format!("Exported {} to {}", counted(exported.networks, "network"), out.display()));
+    Ok(())
+}

@@ -1,0 +1,69 @@
+//! `readjust recover`.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+
+use super::Usage;
+use super::terminal::{columns, say};
+use crate::notation::{MILLIMETRE, SigmaSpec, parse_angle};
+use crate::recover::Recovery;
+use crate::report::units::Units;
+use crate::results::Results;
+use crate::words::safe_in_a_file_name;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  readjust recover results village 17
+  readjust recover results village 17 --angles 112.4410 131.0752")]
+pub struct Arguments {
+    /// A folder of results
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// The network that has the mark
+    network: String,
+    /// The lost mark
+    point: String,
+    /// The angles seen at a trial station, in the network's unit
+    #[arg(long, num_args = 2, value_names = ["ALPHA", "BETA"], allow_hyphen_values = true)]
+    angles: Vec<String>,
+    /// The points to sight, in place of the best-conditioned ones
+    #[arg(long, num_args = 3, value_names = ["A", "B", "C"], action = clap::ArgAction::Set)]
+    sight: Vec<String>,
+    /// The mean error of your directions, such as 10cc [default: that of the network]
+    #[arg(long)]
+    sigma: Option<String>,
+    /// Where to write the sheet [default: DIR/recover/NETWORK-POINT.html, unless --angles is given]
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+}
+
+pub fn main(Arguments { folder, network, point, angles, sight, sigma, out }: Arguments) -> Result<()> {
+    let results = Results::open(&folder)?;
+    let detail = results.detail(&network)?;
+    let units = Units::of(detail.network);
+    let sigma = sigma.map(|text| SigmaSpec::parse(&text, true).map_err(|misread| Usage(format!("--sigma {text}: {misread}")))).transpose()?;
+    let angle = |text: &String| parse_angle(text.trim(), Some(units.angle)).map_err(|misread| Usage(format!("{text:?}: {misread}")));
+    let angles: Vec<f64> = angles.iter().map(angle).collect::<Result<_, _>>()?;
+    let sight = sight.first_chunk().map(|names: &[String; 3]| names.each_ref().map(String::as_str));
+    let recovery = Recovery::new(&detail, &point, sight, sigma.map(|sigma| sigma.resolve(Some(units.angle)).constant))?;
+    if !detail.network.seriousness().is_sound() {
+        say(format!("Take care: the network is {}. {}", detail.network.status, detail.network.message));
+    }
+    let head = ["", "Angle", &format!("At {point} ({})", units.angle), "Per metre of x", "Per metre of y"].map(str::to_owned);
+    columns("", "llrrr", [head].into_iter().chain(recovery.angles()).map(Vec::from));
+    say(recovery.precision());
+    if let Some(&angles) = angles.first_chunk() {
+        let way = recovery.way(angles)?;
+        let [north, east] = [(way.step.x, "north", "south"), (way.step.y, "east", "west")].map(|(metres, more, less)| format!("{:.3} m {}", metres.abs(), if metres < 0.0 { less } else { more }));
+        say(format!("Go {:.3} m: sight {} and turn on by {} {}.", way.distance, recovery.names[0], units.angle(way.turn), units.angle));
+        say(format!("That is {north} and {east}, known to ±{:.0} mm.", way.error / MILLIMETRE));
+    }
+    let usual = || folder.join("recover").join(safe_in_a_file_name(&format!("{network}-{point}")) + ".html");
+    let Some(path) = out.or(angles.is_empty().then(usual)) else { return Ok(()) };
+    let (sheet, parent) = (recovery.sheet()?, path.parent().map_or(Ok(()), std::fs::create_dir_all));
+    parent.and_then(|()| std::fs::write(&path, sheet)).with_context(|| format!("cannot write {}", path.display()))?;
+    say(format!("The field sheet is {}", path.display()));
+    Ok(())
+}

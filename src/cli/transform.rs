@@ -1,0 +1,74 @@
+//! `readjust transform`.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+
+use super::terminal::{columns, say};
+use crate::notation::MILLIMETRE;
+use crate::report::units::fixed;
+use crate::transform::{List, Model, transform};
+use crate::words::counted;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  readjust transform results --carry boundary-marks.csv --spread --out carried
+  readjust transform 1913.csv today.csv --model affine --out carried")]
+pub struct Arguments {
+    /// A CSV list of old points; or a folder of results, whose archived coordinates are fitted to the recomputed ones
+    from: PathBuf,
+    /// A CSV list of points in the new frame. Points that only FROM has are carried over
+    to: Option<PathBuf>,
+    /// The folder for parameters.parquet and transformed.parquet
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    #[arg(long, value_enum, default_value_t = Model::Helmert)]
+    model: Model,
+    /// A CSV list of further old points to carry over
+    #[arg(long, value_name = "FILE")]
+    carry: Option<PathBuf>,
+    /// Spread the residuals by distance, so that carried points keep their place among their neighbours
+    #[arg(long)]
+    spread: bool,
+    /// How well one coordinate should fit, in mm [default: as well as the majority does]
+    #[arg(long, value_name = "MM", value_parser = super::values::positive)]
+    sigma: Option<f64>,
+    /// Take only this network of the results
+    #[arg(long, conflicts_with = "to")]
+    network: Option<String>,
+    /// The axes or length_unit of the old lists, where they are not those of a readjust.toml beside them
+    #[arg(long = "set-from", value_name = "KEY=VALUE", value_parser = super::values::key_and_value)]
+    from_settings: Vec<(String, String)>,
+    /// The same for the list TO
+    #[arg(long = "set-to", value_name = "KEY=VALUE", value_parser = super::values::key_and_value, requires = "to")]
+    to_settings: Vec<(String, String)>,
+}
+
+pub fn main(arguments: Arguments) -> Result<()> {
+    let [mut from, to] = match &arguments.to {
+        Some(to) => [List::from_file(&arguments.from, &arguments.from_settings)?, List::from_file(to, &arguments.to_settings)?],
+        None => List::from_results(&arguments.from, arguments.network.as_deref())?,
+    };
+    if let Some(path) = &arguments.carry {
+        // Unless they name their own axes, further points lie in those of the list that they go with.
+        let carried = List::from_file(path, &arguments.from_settings)?;
+        for (key, place) in &carried.places {
+            let place = if carried.states_axes { *place } else { from.frame.map(from.frame.working(carried.own(*place))) };
+            ensure!(from.places.insert(key.clone(), place).is_none_or(|earlier| earlier == place), "point {} has other coordinates in {}", key.1, path.display());
+        }
+    }
+    let outcome = transform(&from, &to, arguments.model, arguments.sigma.map(|sigma| sigma * MILLIMETRE), arguments.spread)?;
+    outcome.write(&arguments.out)?;
+    let with = |flag: &'static str| outcome.points.iter().filter(move |point| point.flag == flag);
+    let counts = ["ok", "uncontrolled", "suspect", "moved", "carried"].map(|flag| (with(flag).count(), flag));
+    let counts: Vec<String> = counts.iter().filter(|(count, _)| *count > 0).map(|(count, flag)| format!("{count} {flag}")).collect();
+    say(format!("{}: {}", counted(outcome.points.len(), "point"), counts.join(", ")));
+    let shown = outcome.parameters.iter().filter(|parameter| ["ppm", "arcsec", "mm"].contains(&parameter.unit) && parameter.value.is_some());
+    columns("  ", "lrl", shown.map(|shown| vec![shown.name.into(), fixed(shown.value, 1), shown.sigma.map_or(String::new(), |sigma| format!("± {sigma:.1} ")) + shown.unit]));
+    for point in with("moved").take(20) {
+        say(format!("  {} moved by {} m", [&*point.key.0, &point.key.1].join(" ").trim(), fixed(point.residual.map(|residual| residual.length()), 3)));
+    }
+    say(format!("The tables are in {}", arguments.out.display()));
+    Ok(())
+}

@@ -1,0 +1,72 @@
+//! A network as things on a map.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use anyhow::{Result, anyhow};
+
+use super::layers::{self, Attributes};
+use crate::geometry::Vec2;
+use crate::notation::MILLIMETRE;
+use crate::reduce::Projection;
+use crate::results::Detail;
+use crate::words::words;
+
+words! {
+    /// Points, lines and polygons.
+    pub enum Layer {
+        Points = "points",
+        Sights = "sights",
+        Ellipses = "ellipses",
+    }
+}
+
+pub struct MapOptions {
+    /// How many times their true size ellipses are drawn.
+    pub ellipse_scale: f64,
+    /// For networks that have none of their own.
+    pub crs: Option<String>,
+}
+
+pub struct Feature<'a> {
+    pub layer: Layer,
+    /// As (northing, easting) in metres. A ring is closed and runs anticlockwise.
+    pub places: Vec<Vec2>,
+    pub attributes: Attributes<'a>,
+}
+
+impl MapOptions {
+    /// The network's crs as it is named, and as a projection.
+    pub fn projection<'a>(&'a self, detail: &Detail<'a>) -> Result<Option<(&'a str, Arc<Projection>)>> {
+        // A network whose own crs is unusable has failed, and has only its control to show.
+        let own = Some(detail.network.crs.as_str()).filter(|crs| !crs.is_empty());
+        match (own, &self.crs) {
+            (Some(crs), _) => Ok(Projection::named(crs).ok().map(|projection| (crs, projection))),
+            (None, Some(crs)) => Ok(Some((crs, Projection::named(crs).map_err(|cause| anyhow!("--crs {crs}: {cause}"))?))),
+            (None, None) => Ok(None),
+        }
+    }
+
+    pub fn features<'a>(&self, detail: &'a Detail) -> Vec<Feature<'a>> {
+        const CORNERS: u32 = 36;
+        let mut features = Vec::new();
+        for point in &detail.points {
+            let Some(centre) = point.plan().map(|plan| detail.on_map(plan)) else { continue };
+            features.push(Feature { layer: Layer::Points, places: vec![centre], attributes: layers::point(detail.network, point) });
+            let (Some(a), Some(b), Some(azimuth)) = (point.ellipse_a.filter(|&a| a > 0.0), point.ellipse_b, point.ellipse_azimuth) else { continue };
+            let axis = detail.frame.map(Vec2::along(azimuth.to_radians())) * (self.ellipse_scale * MILLIMETRE);
+            let corner = |corner: u32| Vec2::along(-TAU * f64::from(corner % CORNERS) / f64::from(CORNERS));
+            let places = (0..=CORNERS).map(corner).map(|unit| centre + Vec2::new(a * unit.x, b * unit.y).turned(axis)).collect();
+            let mut attributes = layers::ellipse(detail.network, point);
+            attributes.push(("scale", layers::Value::Real(Some(self.ellipse_scale), 0)));
+            features.push(Feature { layer: Layer::Ellipses, places, attributes });
+        }
+        for row in detail.observations.iter().filter(|row| row.station != row.target) {
+            let ends = [&row.backsight, &row.station, &row.target].into_iter().filter(|name| !name.is_empty());
+            if let Some(places) = ends.map(|name| detail.place(name).map(|place| detail.frame.map(place))).collect() {
+                features.push(Feature { layer: Layer::Sights, places, attributes: layers::sight(detail.network, row) });
+            }
+        }
+        features
+    }
+}

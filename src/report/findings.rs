@@ -1,0 +1,51 @@
+//! What needs a look in a network, in plain sentences.
+
+use super::units::Units;
+use crate::diagnose::Diagnosis;
+use crate::results::{Detail, ObservationRow};
+
+/// `book 17, p. 4 (north.csv, line 412)`.
+fn citation(row: &ObservationRow) -> String {
+    let place = format!("{}, line {}", row.file, row.line);
+    if row.r#ref.is_empty() { place } else { format!("{} ({place})", row.r#ref) }
+}
+
+/// `direction from A to B`.
+pub fn sight(row: &ObservationRow) -> String {
+    let kind = row.kind.replace('_', " ");
+    match row.backsight.as_str() {
+        _ if row.station == row.target => format!("{kind} of {}", row.station),
+        "" => format!("{kind} from {} to {}", row.station, row.target),
+        back if row.kind == "angle" => format!("angle at {} from {back} to {}", row.station, row.target),
+        end => format!("{kind} of {} on the line from {} to {end}", row.target, row.station),
+    }
+}
+
+/// What the network makes of a doubted row.
+pub fn explanation(row: &ObservationRow, units: Units) -> String {
+    let slip = match Diagnosis::from_word(&row.diagnosis).filter(|_| !row.suggested.is_empty()) {
+        _ if row.flag == "suspect" => return "it is one of several that could hold the error".into(),
+        Some(Diagnosis::WrongTarget) => return format!("that fits a sight to {}, so the target was probably mistaken", row.suggested),
+        Some(Diagnosis::TransposedDigits) => "two digits transposed",
+        Some(Diagnosis::WrongDigit) => "one digit wrong",
+        Some(Diagnosis::HalfCircle) => "off by a half circle",
+        Some(Diagnosis::ReversedAngle) => "counted the wrong way round",
+        Some(Diagnosis::WrongUnit) => "written in another unit",
+        _ => {
+            let size = row.residual.filter(|_| row.used != Some(true)).map(|residual| format!(" by {}", units.residual(row.kind(), Some(residual.abs())).trim_start_matches('+')));
+            return format!("the network contradicts it{}, and no one slip explains that", size.unwrap_or_default());
+        }
+    };
+    format!("the network says {}: {slip}", row.suggested)
+}
+
+pub fn findings(detail: &Detail) -> Vec<String> {
+    let units = Units::of(detail.network);
+    let rows = detail.observations.iter().filter(|row| row.is_doubted());
+    let rows = rows.map(|row| format!("{}: the {} reads {}; {}.", citation(row), sight(row), row.text, explanation(row, units)));
+    let points = detail.points.iter().filter(|point| !point.note.is_empty()).map(|point| {
+        let place = point.line.filter(|_| !point.diagnosis.is_empty()).map(|line| format!(" ({}, line {line})", point.file));
+        format!("Point {}{}: {}", point.point, place.unwrap_or_default(), point.note)
+    });
+    points.chain(rows).collect()
+}

@@ -1,0 +1,153 @@
+//! One network as text: the facts, the coordinates, and a sheet for each station in the manner of Oettli's Abriss.
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::findings::findings;
+use super::units::{Units, fixed, signed};
+use crate::geometry::{on_circle, wrap};
+use crate::network::Kind;
+use crate::results::{Detail, NetworkRow, ObservationRow, PointRow};
+
+#[derive(Serialize)]
+pub struct Table {
+    pub title: String,
+    pub head: Vec<String>,
+    /// `l` or `r` for each column.
+    pub alignment: String,
+    pub rows: Vec<Vec<String>>,
+    /// The rows that need a look.
+    pub marked: Vec<usize>,
+}
+
+/// A column's heading, its alignment, and its cell for a row.
+pub type Column<'a, T> = (&'a str, char, &'a dyn Fn(&T) -> String);
+
+impl Table {
+    /// Leaves out columns that are empty throughout.
+    pub fn new<'t, T: 't>(title: String, items: impl Iterator<Item = &'t T> + Clone, columns: &[Column<T>], is_marked: impl Fn(&T) -> bool) -> Self {
+        let mut rows: Vec<Vec<String>> = items.clone().map(|item| columns.iter().map(|column| column.2(item)).collect()).collect();
+        let filled: Vec<usize> = (0..columns.len()).filter(|&column| rows.iter().any(|row| !row[column].is_empty())).collect();
+        rows.iter_mut().for_each(|row| *row = filled.iter().map(|&column| std::mem::take(&mut row[column])).collect());
+        Self {
+            title,
+            head: filled.iter().map(|&column| columns[column].0.into()).collect(),
+            alignment: filled.iter().map(|&column| columns[column].1).collect(),
+            rows,
+            marked: items.enumerate().filter(|(_, item)| is_marked(item)).map(|(index, _)| index).collect(),
+        }
+    }
+}
+
+#[derive(Serialize)]
+pub struct Listing {
+    pub facts: Vec<(&'static str, String)>,
+    pub findings: Vec<String>,
+    pub coordinates: Table,
+    pub stations: Vec<Table>,
+}
+
+impl Listing {
+    pub fn of(detail: &Detail) -> Self {
+        let units = Units::of(detail.network);
+        let mut stations: IndexMap<&str, Vec<&ObservationRow>> = IndexMap::new();
+        detail.observations.iter().for_each(|row| stations.entry(&row.station).or_default().push(row));
+        Self {
+            facts: facts(detail.network, units),
+            findings: findings(detail),
+            coordinates: coordinates(detail, units),
+            stations: stations.iter().map(|(station, rows)| abriss(detail, station, rows, units)).collect(),
+        }
+    }
+}
+
+fn facts(network: &NetworkRow, units: Units) -> Vec<(&'static str, String)> {
+    let count = |count: Option<usize>| count.map(|count| count.to_string()).unwrap_or_default();
+    let angles = if network.angle_unit.is_empty() { String::new() } else { format!("{}, ", units.angle) };
+    let facts = [
+        ("Figure", network.figure.to_string()),
+        ("Points", network.points.to_string()),
+        ("Observations", network.observations.to_string()),
+        ("Unknowns", count(network.unknowns)),
+        ("Datum defect", count(network.defect.filter(|&defect| defect > 0))),
+        ("Redundancy", count(network.dof)),
+        ("σ₀", fixed(network.sigma0, 2)),
+        ("Global test", network.global_test.map_or("", |passed| if passed { "passed" } else { "failed" }).into()),
+        ("Largest |w|", fixed(network.max_w, 1)),
+        ("Units", format!("{angles}{}", units.length)),
+        ("Axes", format!("{}, {}", network.axes, network.rotation)),
+        ("CRS", network.crs.to_string()),
+    ];
+    facts.into_iter().filter(|fact| !fact.1.is_empty()).collect()
+}
+
+fn coordinates(detail: &Detail, units: Units) -> Table {
+    let shift = |metres: Option<f64>| signed(metres.map(|metres| metres / units.length.metres()), 3);
+    let (bearing, whole) = if units.angle == crate::notation::AngleUnit::Gon { ("Axis gon", 200.0 / 180.0) } else { ("Axis °", 1.0) };
+    let columns: [Column<PointRow>; 16] = [
+        ("Point", 'l', &|point| point.point.to_string()),
+        ("Status", 'l', &|point| point.status.to_string()),
+        ("x", 'r', &|point| units.length(point.x)),
+        ("y", 'r', &|point| units.length(point.y)),
+        ("h", 'r', &|point| units.length(point.h)),
+        ("σx mm", 'r', &|point| fixed(point.sigma_x, 1)),
+        ("σy mm", 'r', &|point| fixed(point.sigma_y, 1)),
+        ("σh mm", 'r', &|point| fixed(point.sigma_h, 1)),
+        ("a mm", 'r', &|point| fixed(point.ellipse_a, 1)),
+        ("b mm", 'r', &|point| fixed(point.ellipse_b, 1)),
+        (bearing, 'r', &|point| fixed(point.ellipse_azimuth.map(|degrees| degrees * whole), 0)),
+        ("Shift x", 'r', &|point| shift(point.shift_x)),
+        ("Shift y", 'r', &|point| shift(point.shift_y)),
+        ("Shift h", 'r', &|point| shift(point.shift_h)),
+        ("Second x", 'r', &|point| units.length(point.alt_x)),
+        ("Second y", 'r', &|point| units.length(point.alt_y)),
+    ];
+    Table::new("Coordinates".into(), detail.points.iter(), &columns, |point| !matches!(point.status.as_str(), "fixed" | "adjusted"))
+}
+
+fn remark(row: &ObservationRow) -> String {
+    match (row.flag.as_str(), row.suggested.as_str()) {
+        ("ok", _) => String::new(),
+        (flag, "") => flag.into(),
+        (flag, suggested) => format!("{flag}, {} {suggested}", if row.diagnosis == "wrong_target" { "sighted" } else { "read" }),
+    }
+}
+
+fn abriss(detail: &Detail, station: &str, rows: &[&ObservationRow], units: Units) -> Table {
+    let step = |row: &ObservationRow| Some(detail.place(&row.target)? - detail.place(station)?).filter(|_| row.kind().is_horizontal_angle());
+    let mut zeros: IndexMap<usize, f64> = IndexMap::new();
+    for row in rows.iter().filter(|row| row.used == Some(true) && row.face != Some(2)) {
+        if let (Some(set), Some(step), Some(adjusted)) = (row.orientation_set, step(row), row.adjusted) {
+            zeros.entry(set).or_insert(wrap(step.bearing() - adjusted.to_radians()));
+        }
+    }
+    let orientation = match zeros.values().map(|&zero| units.angle(on_circle(zero))).collect::<Vec<_>>()[..] {
+        [] => String::new(),
+        ref zeros => format!(", orientation {}", crate::words::listed(zeros)),
+    };
+    let reduction = |row: &ObservationRow| {
+        let amount = row.reduction.map(|amount| amount * if row.kind().is_angular() { 3600.0 } else { 1000.0 });
+        units.small(row.kind(), amount.filter(|amount| amount.abs() >= 0.05))
+    };
+    let height = |row: &ObservationRow, height| if row.kind().reaches_height() && row.kind() != Kind::HeightDifference { units.length(height) } else { String::new() };
+    let columns: [Column<ObservationRow>; 17] = [
+        ("Set", 'l', &|row| if zeros.len() > 1 { row.set.to_string() } else { String::new() }),
+        ("Backsight", 'l', &|row| row.backsight.to_string()),
+        ("Target", 'l', &|row| row.target.to_string()),
+        ("Kind", 'l', &|row| row.kind.replace('_', " ")),
+        ("Face", 'r', &|row| row.face.map(|face| face.to_string()).unwrap_or_default()),
+        ("Book", 'r', &|row| row.text.to_string()),
+        ("hi", 'r', &|row| height(row, row.hi)),
+        ("ht", 'r', &|row| height(row, row.ht)),
+        ("Reduction", 'r', &reduction),
+        ("Residual", 'r', &|row| units.residual(row.kind(), row.residual)),
+        ("Adjusted", 'r', &|row| units.value(row.kind(), row.adjusted)),
+        ("Bearing", 'r', &|row| step(row).map(|step| units.angle(on_circle(step.bearing()))).unwrap_or_default()),
+        ("Side", 'r', &|row| units.length(step(row).map(|step| step.length()))),
+        ("r", 'r', &|row| fixed(row.redundancy, 2)),
+        ("w", 'r', &|row| signed(row.w, 1)),
+        ("Line", 'r', &|row| row.line.to_string()),
+        ("Remark", 'l', &remark),
+    ];
+    Table::new(format!("Station {station}{orientation}"), rows.iter().copied(), &columns, ObservationRow::is_doubted)
+}

@@ -1,0 +1,13 @@
+//! Listings and pages for people, made from a run's tables alone.
+
+mod changes;
+pub mod findings;
+mod listing;
+pub mod overview;
+mod plan;
+mod site;
+pub mod units;
+
+pub use changes::Changes;
+pub use listing::{Column, Listing, Table};
+pub use site::write_report;

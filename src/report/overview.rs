@@ -1,0 +1,64 @@
+//! The tables that speak of a whole run.
+
+use anyhow::Result;
+
+use super::listing::{Column, Table};
+use super::units::{fixed, signed};
+use crate::network::Kind;
+use crate::results::{ControlRow, GroupRow, ProblemRow, Results};
+
+fn differs(group: &GroupRow) -> bool {
+    group.factor.zip(group.factor_sigma).is_some_and(|(factor, sigma)| (factor - 1.0).abs() > (3.0 * sigma / factor.min(1.0)).max(0.2))
+}
+
+pub fn instruments(results: &Results) -> Result<Table> {
+    let sigma = |group: &GroupRow, sigma: Option<f64>| {
+        let unit = if Kind::from_word(&group.kind).is_some_and(Kind::is_angular) { "″" } else { " mm" };
+        sigma.map(|sigma| fixed(sigma, 1) + unit).unwrap_or_default()
+    };
+    let columns: [Column<GroupRow>; 7] = [
+        ("Group", 'l', &|group| if group.group.is_empty() { "(none)".into() } else { group.group.to_string() }),
+        ("Kind", 'l', &|group| group.kind.replace('_', " ")),
+        ("Networks", 'r', &|group| group.networks.to_string()),
+        ("Observations", 'r', &|group| group.observations.to_string()),
+        ("Stated σ", 'r', &|group| sigma(group, group.sigma_stated)),
+        ("Found σ", 'r', &|group| sigma(group, group.sigma_estimated)),
+        ("Factor", 'r', &|group| group.factor.map(|factor| format!("{factor:.2} ± {}", fixed(group.factor_sigma, 2))).unwrap_or_default()),
+    ];
+    let groups = results.table::<GroupRow>("groups")?;
+    Ok(Table::new("What the instruments were worth".into(), groups.iter().filter(|group| group.factor.is_some()), &columns, differs))
+}
+
+pub fn doubtful_control(results: &Results) -> Result<Table> {
+    let mut control = results.table::<ControlRow>("control")?;
+    control.retain(|point| point.contradicting > 0);
+    control.sort_by_key(|point| std::cmp::Reverse(point.contradicting));
+    let columns: [Column<ControlRow>; 9] = [
+        ("Point", 'l', &|point| point.point.to_string()),
+        ("Used by", 'r', &|point| point.networks.to_string()),
+        ("Checked by", 'r', &|point| point.checking.to_string()),
+        ("Contradicted by", 'r', &|point| point.contradicting.to_string()),
+        ("They agree", 'l', &|point| point.agree.map_or("", |agree| if agree { "yes" } else { "no" }).into()),
+        ("Shift x m", 'r', &|point| signed(point.shift_x, 3)),
+        ("Shift y m", 'r', &|point| signed(point.shift_y, 3)),
+        ("Shift h m", 'r', &|point| signed(point.shift_h, 3)),
+        ("Networks", 'l', &|point| point.contradicted_by.to_string()),
+    ];
+    Ok(Table::new("Doubtful control".into(), control.iter(), &columns, |point| point.agree == Some(true)))
+}
+
+/// Errors first.
+pub fn problems<'a>(problems: impl Iterator<Item = &'a ProblemRow> + Clone) -> Table {
+    let columns: [Column<ProblemRow>; 7] = [
+        ("Severity", 'l', &|problem| problem.severity.to_string()),
+        ("File", 'l', &|problem| problem.file.to_string()),
+        ("Line", 'r', &|problem| problem.line.map(|line| line.to_string()).unwrap_or_default()),
+        ("Network", 'l', &|problem| problem.network.to_string()),
+        ("Column", 'l', &|problem| problem.column.to_string()),
+        ("Found", 'l', &|problem| problem.text.to_string()),
+        ("Cause", 'l', &|problem| problem.message.to_string()),
+    ];
+    let is_error = |problem: &ProblemRow| problem.severity == "error";
+    let sorted = problems.clone().filter(|problem| is_error(problem)).chain(problems.filter(|problem| !is_error(problem)));
+    Table::new("Problems in the input".into(), sorted, &columns, is_error)
+}

@@ -1,0 +1,50 @@
+// Loading the data, and showing the page that the address asks for.
+/* global element, overviewOf, networkOf */
+/* exported receive */
+"use strict";
+
+/** @type {Map<string, unknown>} */
+const received = new Map();
+/** It is kept, so that its search outlasts a visit to a network. @type {HTMLElement | undefined} */
+let overview;
+
+/** Each data file calls this. @param {string} name @param {unknown} data @returns {void} */
+function receive(name, data) {
+  received.set(name, data);
+}
+
+/** @param {string} name @returns {Promise<unknown>} */
+function load(name) {
+  if (received.has(name)) return Promise.resolve(received.get(name));
+  return new Promise((resolve, reject) => {
+    const script = element("script", { src: `${name}.js` });
+    script.onload = () => resolve(received.get(name));
+    script.onerror = () => reject(new Error(`This report is incomplete: ${name}.js is missing. Run "readjust report" again.`));
+    document.head.append(script);
+  });
+}
+
+/** @param {string | null} name @returns {Promise<HTMLElement>} */
+async function pageFor(name) {
+  const index = /** @type {Index} */ (await load("data-index"));
+  if (name === null) return (overview ??= overviewOf(index));
+  const place = index.networks.findIndex((entry) => entry[0] === name);
+  const pages = place < 0 ? [] : /** @type {Page[]} */ (await load(`data-${index.networks[place][6]}`));
+  const page = pages.find((page) => page[0] === name);
+  if (!page) throw new Error(`This report has no network called ${name}.`);
+  return networkOf(index, place, page);
+}
+
+/** @returns {Promise<void>} */
+async function route() {
+  const asked = location.hash;
+  const name = new URLSearchParams(asked.slice(1)).get("network");
+  const page = await pageFor(name).catch((error) => element("p", {}, [error.message, " ", element("a", { href: "#" }, ["Overview"])]));
+  if (asked !== location.hash) return;
+  document.title = name ?? "Readjustment report";
+  document.getElementById("page")?.replaceChildren(page);
+  scrollTo(0, 0);
+}
+
+addEventListener("hashchange", route);
+route();

@@ -1,0 +1,46 @@
+// One network's page.
+/* global element, inPortions, sectionOf, badge, linkTo, planOf */
+/* exported networkOf */
+"use strict";
+
+/** @typedef {{facts: [string, string][], findings: string[], coordinates: Table, stations: Table[]}} Listing */
+/** @typedef {[name: string, listing: Listing, plan: Plan, problems: Table]} Page */
+
+/** So many station sheets are shown at first. */
+const SHEETS = 60;
+
+/** In a large network, sheets with a finding come first and the rest can be searched. @param {Table[]} stations @returns {HTMLElement} */
+function sheetsOf(stations) {
+  const many = stations.length > SHEETS;
+  const ordered = many ? [...stations].sort((a, b) => Math.sign(b.marked.length) - Math.sign(a.marked.length)) : stations;
+  const search = element("input", { type: "search", placeholder: "Find a station", "aria-label": "Find a station" });
+  const list = element("div");
+  const update = () => {
+    const sheets = element("div");
+    const found = ordered.filter((sheet) => sheet.title.toLowerCase().startsWith(`station ${search.value.trim().toLowerCase()}`));
+    list.replaceChildren(sheets, inPortions(sheets, found, SHEETS, (sheet) => sectionOf(sheet, "h3", 500)));
+  };
+  search.oninput = update;
+  update();
+  return element("section", {}, stations.length ? [element("h2", {}, ["Station sheets"]), many ? search : "", list] : []);
+}
+
+/** @param {Index} index @param {number} place In the worklist. @param {Page} page @returns {HTMLElement} */
+function networkOf({ finished, networks }, place, [name, listing, plan, problems]) {
+  const [, status, , , , message] = networks[place];
+  const steps = [place - 1, place + 1].flatMap((other) => (networks[other] ? [linkTo(networks[other][0], other < place ? "Previous" : "Next")] : []));
+  const facts = finished ? [...listing.facts, ["Run", finished.slice(0, 10)]] : listing.facts;
+  const findings = element("ul", { class: `findings ${status}` });
+  const moreFindings = inPortions(findings, listing.findings, 20, (finding) => element("li", {}, [finding]));
+  return element("div", {}, [
+    element("nav", {}, [element("a", { href: "#" }, ["← Overview"]), ...steps]),
+    element("h1", {}, [name, badge(status)]),
+    element("p", { class: "soft" }, [message]),
+    element("dl", { class: "facts" }, facts.map(([term, value]) => element("div", {}, [element("dt", {}, [term]), element("dd", {}, [value])]))),
+    ...(listing.findings.length ? [findings, moreFindings] : []),
+    planOf(plan),
+    sectionOf(problems, "h2", 25),
+    sectionOf(listing.coordinates, "h2", 200),
+    sheetsOf(listing.stations),
+  ]);
+}

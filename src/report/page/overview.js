@@ -1,0 +1,73 @@
+// The overview: counts, the worklist, and what the archive says as a whole.
+/* global element, shape, tableOf, sectionOf, badge, linkTo, number */
+/* exported overviewOf */
+"use strict";
+
+const STATUSES = ["failed", "ambiguous", "partial", "suspect", "cleaned", "unchecked", "ok"];
+
+/** @param {Entry[]} networks @returns {HTMLElement} */
+function histogramOf(networks) {
+  const [bins, width, height] = [31, 23, 120];
+  const counts = new Array(bins).fill(0);
+  for (const [, , , , sigma0] of networks) if (sigma0 !== null) counts[Math.min(bins - 1, Math.floor(sigma0 * 10 + 1e-9))]++;
+  const most = Math.max(...counts);
+  if (!most) return element("div");
+  /** @param {number} x @param {number} y @param {string} text */
+  const label = (x, y, text) => shape("text", { x, y, "text-anchor": "middle" }, [text]);
+  const bars = counts.map((count, bin) => {
+    const tall = count ? Math.max(1.5, (height * count) / most) : 0;
+    return shape("rect", { x: 20 + bin * width, y: 20 + height - tall, width: width - 2, height: tall }, [shape("title", {}, [number(count)])]);
+  });
+  const ticks = [0, 0.5, 1, 1.5, 2, 2.5].map((value) => label(19 + value * 10 * width, height + 38, String(value)));
+  const chart = shape("svg", { class: "histogram", viewBox: `0 0 760 ${height + 46}`, role: "img", "aria-label": "Distribution of sigma zero" }, [
+    ...bars,
+    ...ticks,
+    label(30 + 30 * width, height + 38, "3 or more"),
+    label(30 + counts.indexOf(most) * width, 14, number(most)),
+    shape("line", { x1: 20, x2: 20 + bins * width, y1: height + 20.5, y2: height + 20.5 }),
+  ]);
+  const note = element("p", { class: "soft" }, ["Networks by σ₀. Near 1, the observations were as good as their sigmas say."]);
+  return element("section", {}, [element("h2", {}, ["Distribution of σ₀"]), note, chart]);
+}
+
+/** @param {Index} index @returns {HTMLElement} */
+function overviewOf({ finished, networks, tables }) {
+  const search = element("input", { type: "search", placeholder: "Search by name, figure or finding", "aria-label": "Search the networks" });
+  const list = element("div", { class: "worklist" });
+  const texts = networks.map(([name, , figure, , , message]) => `${name} ${figure} ${message}`.toLowerCase());
+  /** @type {Set<string>} */
+  const chosen = new Set();
+  const columns = { head: ["Network", "Status", "Figure", "Obs.", "σ₀", "Finding"], alignment: "lllrrl", marked: [] };
+  /** @param {Entry} entry */
+  const cellsOf = ([name, status, figure, count, sigma0, message]) => [linkTo(name), badge(status), figure, number(count), sigma0?.toFixed(2) ?? "", message];
+  const update = () => {
+    const words = search.value.toLowerCase().split(/\s+/).filter(Boolean);
+    const found = networks.filter((entry, place) => (!chosen.size || chosen.has(entry[1])) && words.every((word) => texts[place].includes(word)));
+    list.replaceChildren(found.length ? tableOf(columns, found, cellsOf, 25) : element("p", { class: "soft" }, ["No network matches."]));
+  };
+  search.oninput = update;
+  const counts = STATUSES.map((status) => {
+    const count = networks.filter((entry) => entry[1] === status).length;
+    const button = element("button", { class: status, "aria-pressed": "false" }, [element("b", {}, [number(count)]), status]);
+    button.disabled = !count;
+    button.onclick = () => {
+      if (!chosen.delete(status)) chosen.add(status);
+      button.setAttribute("aria-pressed", String(chosen.has(status)));
+      update();
+    };
+    return button;
+  });
+  update();
+  const observations = networks.reduce((sum, entry) => sum + entry[3], 0);
+  const when = finished ? `, run of ${finished.slice(0, 16).replace("T", " ")} UTC` : "";
+  return element("div", {}, [
+    element("h1", {}, ["Readjustment report"]),
+    element("p", { class: "soft" }, [`${number(networks.length)} network${networks.length === 1 ? "" : "s"} with ${number(observations)} observations${when}`]),
+    element("div", { class: "counts" }, counts),
+    element("h2", {}, ["Worklist, the most serious first"]),
+    search,
+    list,
+    histogramOf(networks),
+    ...tables.map((table) => sectionOf(table, "h2", 25)),
+  ]);
+}

@@ -1,0 +1,83 @@
+//! The report: one page, its scripts, and the data in files that it loads as they are needed.
+//!
+//! The data are scripts and not JSON, because a page that is opened from disk may not fetch.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use foldhash::HashMap;
+use rayon::prelude::*;
+use serde_json::json;
+
+use super::listing::Listing;
+use super::overview;
+use super::plan::Plan;
+use crate::results::{ProblemRow, Results};
+
+/// Observations in one data file.
+const SHARD: usize = 16_000;
+/// Marks the page as ours, so that it may be replaced.
+const GENERATOR: &str = "<meta name=\"generator\" content=\"readjust\">";
+
+const PAGE: [(&str, &str); 7] = [
+    ("index.html", include_str!("page/index.html")),
+    ("style.css", include_str!("page/style.css")),
+    ("elements.js", include_str!("page/elements.js")),
+    ("plan.js", include_str!("page/plan.js")),
+    ("overview.js", include_str!("page/overview.js")),
+    ("network.js", include_str!("page/network.js")),
+    ("main.js", include_str!("page/main.js")),
+];
+
+fn write_data(folder: &Path, name: &str, data: &impl serde::Serialize) -> Result<()> {
+    let script = format!("receive({}, {});\n", json!(name), serde_json::to_string(data)?);
+    Ok(fs::write(folder.join(format!("{name}.js")), script)?)
+}
+
+fn is_data(name: &str) -> bool {
+    name.strip_prefix("data-").and_then(|rest| rest.strip_suffix(".js")).is_some_and(|rest| rest == "index" || rest.parse::<u32>().is_ok())
+}
+
+fn write_all(results: &Results, folder: &Path) -> Result<()> {
+    let (problems, portions) = (results.table::<ProblemRow>("problems")?, results.portions(SHARD));
+    let mut problems_of: HashMap<&str, Vec<&ProblemRow>> = HashMap::default();
+    problems.iter().for_each(|problem| problems_of.entry(&problem.network).or_default().push(problem));
+    for (number, portion) in portions.iter().enumerate() {
+        let page = |detail: &crate::results::Detail| {
+            let own = problems_of.get(detail.network.network.as_str()).into_iter().flatten().copied();
+            (detail.network.network.to_string(), Listing::of(detail), Plan::of(detail), overview::problems(own))
+        };
+        write_data(folder, &format!("data-{number}"), &results.details(portion.clone())?.par_iter().map(page).collect::<Vec<_>>())?;
+    }
+    let network = |number: usize| {
+        let (row, shard) = (&results.networks[number], portions.partition_point(|portion| portion.end <= number));
+        let sigma0 = row.sigma0.map(|sigma0| (sigma0 * 100.0).round() / 100.0);
+        (row.network.as_str(), row.status.as_str(), row.figure.as_str(), row.observations, sigma0, row.message.as_str(), shard)
+    };
+    let index = json!({
+        "finished": results.finished,
+        "networks": results.worklist().into_iter().map(network).collect::<Vec<_>>(),
+        "tables": [overview::doubtful_control(results)?, overview::instruments(results)?, overview::problems(problems.iter())],
+    });
+    write_data(folder, "data-index", &index)?;
+    Ok(PAGE.iter().try_for_each(|(name, text)| fs::write(folder.join(name), text))?)
+}
+
+/// Writes `report` inside a folder of results, and returns the page to open. Other files in it stay.
+pub fn write_report(results_folder: &Path) -> Result<PathBuf> {
+    let (results, folder) = (Results::open(results_folder)?, results_folder.join("report"));
+    let page = folder.join("index.html");
+    let is_ours = fs::read_to_string(&page).is_ok_and(|text| text.contains(GENERATOR));
+    let foreign = PAGE.iter().map(|(name, _)| folder.join(name)).find(|path| !is_ours && path.exists());
+    ensure!(foreign.is_none(), "{} was not written by readjust, and would be replaced; move it first", foreign.unwrap_or_default().display());
+    let write = || -> Result<()> {
+        fs::create_dir_all(&folder)?;
+        // Without its index the page says that it is incomplete, and shows nothing of two runs together.
+        let mut earlier: Vec<PathBuf> = fs::read_dir(&folder)?.flatten().filter(|entry| is_data(&entry.file_name().to_string_lossy())).map(|entry| entry.path()).collect();
+        earlier.sort_by_key(|path| !path.ends_with("data-index.js"));
+        earlier.into_iter().try_for_each(fs::remove_file)?;
+        write_all(&results, &folder)
+    };
+    write().with_context(|| format!("cannot write the report to {}", folder.display())).map(|()| page)
+}

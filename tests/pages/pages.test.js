@@ -1,0 +1,120 @@
+// Opens the pages from disk in Chromium. READJUST and CHROMIUM name the two programs.
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { after, before, test } from "node:test";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { chromium } from "playwright-core";
+
+const scratch = mkdtempSync(join(tmpdir(), "readjust-pages-"));
+const readjust = (...words) => execFileSync(process.env.READJUST, words, { cwd: scratch });
+let browser;
+
+function report(archive, name) {
+  readjust("run", archive, "--out", name, "--quiet");
+  readjust("report", name);
+}
+
+/** Runs `use` on a page, and fails on any console error or any request that leaves the disk. */
+async function visit(file, hash, use) {
+  const page = await browser.newPage();
+  const faults = [];
+  page.on("console", (message) => ["error", "warning"].includes(message.type()) && faults.push(message.text()));
+  page.on("pageerror", (error) => faults.push(error.message));
+  page.on("request", (request) => /^(file|data):/.test(request.url()) || faults.push(request.url()));
+  await page.goto(pathToFileURL(join(scratch, file)).href + hash);
+  await page.locator("h1").waitFor();
+  await use(page);
+  await page.close();
+  assert.deepEqual(faults, []);
+}
+
+const listed = (page) => page.locator(".worklist tbody a").allTextContents();
+
+before(async () => {
+  report(fileURLToPath(new URL("../../data/sample", import.meta.url)), "sample");
+  browser = await chromium.launch({ executablePath: process.env.CHROMIUM, args: ["--disable-gpu"] });
+});
+
+after(async () => {
+  await browser?.close();
+  rmSync(scratch, { recursive: true });
+});
+
+test("the worklist is searched and filtered, and leads to a network", () =>
+  visit("sample/report/index.html", "", async (page) => {
+    assert.deepEqual((await listed(page)).slice(0, 2), ["resection-42", "arc-section-41"]);
+    await page.getByRole("searchbox").fill("RESECTION");
+    await page.getByRole("button", { name: "cleaned" }).click();
+    assert.deepEqual(await listed(page), ["resection-17"]);
+    await page.getByRole("link", { name: "resection-17" }).click();
+    assert.match(await page.locator(".findings").textContent(), /book 17 p\. 4.*line 5.*216\.1717.*261\.1717: two digits transposed/);
+    assert.deepEqual(await page.locator(".plan text.sign").allTextContents(), ["×"]);
+    await page.goBack();
+    await page.locator(".worklist").waitFor();
+    assert.deepEqual(await listed(page), ["resection-17"]);
+  }));
+
+test("every network of the sample opens", () =>
+  visit("sample/report/index.html", "", async (page) => {
+    const names = await listed(page);
+    await page.getByRole("link", { name: names[0] }).click();
+    for (const name of names) {
+      await page.getByRole("heading", { level: 1, name }).waitFor();
+      assert.ok((await page.locator(".station").count()) > 0);
+      if (name !== names.at(-1)) await page.getByRole("link", { name: "Next" }).click();
+    }
+  }));
+
+test("both solutions and the danger circle are drawn", async () => {
+  await visit("sample/report/index.html", "#network=arc-section-41", async (page) => assert.equal(await page.locator(".plan .twofold").count(), 2));
+  await visit("sample/report/index.html", "#network=resection-42", async (page) => assert.equal(await page.locator(".plan .danger").count(), 1));
+});
+
+test("north is up where x counts south and y west", () =>
+  visit("sample/report/index.html", "#network=tranquillini-1915", async (page) => {
+    // P1 has the least x and a greater y than P3, so it lies north and west of it.
+    const [p1, p3] = await Promise.all(["P1", "P3"].map((name) => page.locator(".plan .name", { hasText: name }).boundingBox()));
+    assert.ok(p1.y < p3.y && p1.x < p3.x);
+  }));
+
+test("a small network prints on one sheet of A4", () =>
+  visit("sample/report/index.html", "#network=resection-17", async (page) => {
+    const pdf = await page.pdf({ preferCSSPageSize: true });
+    assert.equal(pdf.toString("latin1").match(/\/Type \/Page\b/g).length, 1);
+  }));
+
+test("names from the archive stay text", async () => {
+  const name = "</script><img src=x onerror=alert(1)> & #1";
+  mkdirSync(join(scratch, "marked"));
+  const known = [[name, 0, 900], ["B", 800, 0], ["C", -500, -500]];
+  writeFileSync(join(scratch, "marked/points.csv"), `point,x,y\n${known.join("\n")}\n`);
+  const rows = known.map(([point, x, y]) => [name, "<b>P</b>", point, Math.hypot(x, y).toFixed(3)]);
+  writeFileSync(join(scratch, "marked/book.csv"), `network,station,target,distance\n${rows.join("\n")}\n`);
+  report("marked", "names");
+  await visit("names/report/index.html", "", async (page) => {
+    await page.getByRole("link", { name }).click();
+    await page.locator(".plan").waitFor();
+    assert.ok((await page.locator(".plan .name").allTextContents()).includes(name));
+    assert.equal(await page.locator("main img, main b").count(), 0);
+  });
+  readjust("recover", "names", name, "<b>P</b>", "--out", "sheet.html");
+  await visit("sheet.html", "", async (page) => {
+    assert.equal(await page.locator("h1").textContent(), "Lost mark <b>P</b>");
+    assert.equal(await page.locator("img, b").count(), 0);
+  });
+});
+
+test("thousands of networks take few files, and the last one is found", async () => {
+  readjust("simulate", "many", "--networks", "3000");
+  report("many/archive", "many-results");
+  assert.ok(readdirSync(join(scratch, "many-results/report")).length < 20);
+  await visit("many-results/report/index.html", "", async (page) => {
+    await page.getByRole("searchbox").fill("sim-003000");
+    await page.getByRole("link", { name: "sim-003000" }).click();
+    await page.locator(".plan").waitFor();
+    assert.match(await page.title(), /sim-003000/);
+  });
+});
