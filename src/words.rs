@@ -70,6 +70,10 @@ pub fn nearest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>, c
 
 /// A name from an archive as part of a file name: short, with no path in it, and neither hidden nor like an option.
 pub fn safe_in_a_file_name(name: &str) -> String {
-    let safe: String = name.chars().take(55).map(|c| if c.is_alphanumeric() || matches!(c, '-' | '_' | '.') { c } else { '_' }).collect();
+    let safe: String = name
+        .chars()
+        .take(55)
+        .map(|c| if c.is_alphanumeric() || matches!(c, '-' | '_' | '.') { c } else { '_' })
+        .collect();
     if safe.starts_with(['.', '-']) { format!("_{safe}") } else { safe }
 }

@@ -5,7 +5,11 @@ use super::Unsolvable;
 /// What to add to a direction that was read `eccentricity` beside the mark. `angle` runs at the instrument from the
 /// mark to the target, and `distance` is from the mark to the target.
 pub fn centring(eccentricity: f64, angle: f64, distance: f64) -> Result<f64, Unsolvable> {
-    if distance > eccentricity { Ok((eccentricity * angle.sin() / distance).asin()) } else { Err(Unsolvable("a target is no further than the eccentricity")) }
+    if distance > eccentricity {
+        Ok((eccentricity * angle.sin() / distance).asin())
+    } else {
+        Err(Unsolvable("a target is no further than the eccentricity"))
+    }
 }
 
 #[cfg(test)]

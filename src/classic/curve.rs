@@ -51,7 +51,10 @@ impl Arc {
     pub fn with_lengths(first: (Element, f64), second: (Element, f64)) -> Result<Vec<Self>, Unsolvable> {
         const STEPS: u32 = 3600;
         let excess = |half: f64| Some(first.0.unit(half)? * second.1 - second.0.unit(half)? * first.1);
-        let grid = |step: u32| (f64::from(step) * PI / f64::from(STEPS)).clamp(1e-9, PI - 1e-9) * if 2 * step == STEPS { 1.0 - 1e-12 } else { 1.0 };
+        let grid = |step: u32| {
+            (f64::from(step) * PI / f64::from(STEPS)).clamp(1e-9, PI - 1e-9)
+                * if 2 * step == STEPS { 1.0 - 1e-12 } else { 1.0 }
+        };
         let root = |step: u32| {
             let (mut low, mut high) = (grid(step), grid(step + 1));
             let is_below = excess(low)? < 0.0;
@@ -67,7 +70,11 @@ impl Arc {
         };
         let mut halves: Vec<f64> = (0..STEPS).filter_map(root).collect();
         halves.dedup_by(|a, b| (*a - *b).abs() < 1e-7);
-        if halves.is_empty() { Err(NO_ARC) } else { halves.into_iter().map(|half| Self::with_angle(2.0 * half, first)).collect() }
+        if halves.is_empty() {
+            Err(NO_ARC)
+        } else {
+            halves.into_iter().map(|half| Self::with_angle(2.0 * half, first)).collect()
+        }
     }
 
     pub fn length(&self, element: Element) -> Option<f64> {
@@ -102,7 +109,8 @@ pub fn main_points(radius: f64, base: f64, angles: [f64; 2]) -> Result<MainPoint
     if corner_angle <= 0.0 || angles.iter().any(|&angle| angle >= PI) {
         return Err(Unsolvable("each angle must be under a half circle, and both together over one"));
     }
-    let (epsilon, from_corner) = (corner_angle / 2.0, [angles[1], angles[0]].map(|angle| base * angle.sin() / corner_angle.sin()));
+    let (epsilon, from_corner) =
+        (corner_angle / 2.0, [angles[1], angles[0]].map(|angle| base * angle.sin() / corner_angle.sin()));
     let corner_to_base = from_corner[0] * angles[0].sin() / (angles[0] - epsilon).sin();
     Ok(MainPoints {
         arc: Arc { radius, central_angle: PI - corner_angle },
@@ -121,16 +129,38 @@ mod tests {
 
     #[test]
     fn hegemanns_example() {
-        let [arc] = Arc::with_lengths((Element::Tangent, 70.0), (Element::CornerToChord, 35.05)).unwrap()[..] else { panic!("expected one arc") };
-        let found = [arc.length(Element::Radius), arc.length(Element::Sagitta), arc.halved().length(Element::Chord), arc.halved().length(Element::Sagitta)];
-        assert!(found.iter().zip([121.013, 16.263, 62.737, 4.136]).all(|(found, exact)| (found.unwrap() - exact).abs() < 0.0006));
+        let [arc] = Arc::with_lengths((Element::Tangent, 70.0), (Element::CornerToChord, 35.05)).unwrap()[..] else {
+            panic!("expected one arc")
+        };
+        let found = [
+            arc.length(Element::Radius),
+            arc.length(Element::Sagitta),
+            arc.halved().length(Element::Chord),
+            arc.halved().length(Element::Sagitta),
+        ];
+        assert!(
+            found
+                .iter()
+                .zip([121.013, 16.263, 62.737, 4.136])
+                .all(|(found, exact)| (found.unwrap() - exact).abs() < 0.0006)
+        );
     }
 
     #[test]
     fn any_two_elements_give_the_arc_of_a_3_4_5_triangle() {
         use Element::{Chord, CornerToArc, CornerToChord, Radius, Sagitta, Tangent};
-        let all = [(Radius, 100.0), (Chord, 120.0), (Element::Arc, 200.0 * 0.6f64.asin()), (Sagitta, 20.0), (Tangent, 75.0), (CornerToArc, 25.0), (CornerToChord, 45.0)];
-        for (first, second) in all.iter().flat_map(|&first| all.iter().map(move |&second| (first, second))).filter(|(a, b)| a != b) {
+        let all = [
+            (Radius, 100.0),
+            (Chord, 120.0),
+            (Element::Arc, 200.0 * 0.6f64.asin()),
+            (Sagitta, 20.0),
+            (Tangent, 75.0),
+            (CornerToArc, 25.0),
+            (CornerToChord, 45.0),
+        ];
+        for (first, second) in
+            all.iter().flat_map(|&first| all.iter().map(move |&second| (first, second))).filter(|(a, b)| a != b)
+        {
             assert!((Arc::with_lengths(first, second).unwrap()[0].radius - 100.0).abs() < 1e-6, "{first:?} {second:?}");
         }
     }
@@ -139,7 +169,11 @@ mod tests {
     fn main_points_agree_with_coordinates() {
         // The corner is the origin, the tangents are the axes, A is (30, 0) and A₁ (0, 40).
         let found = main_points(100.0, 50.0, [PI - 4f64.atan2(3.0), PI - 3f64.atan2(4.0)]).unwrap();
-        assert!((found.to_ends[0] - 70.0).abs() < 1e-9 && (found.to_ends[1] - 60.0).abs() < 1e-9 && (found.along_base - 150.0 / 7.0).abs() < 1e-9);
+        assert!(
+            (found.to_ends[0] - 70.0).abs() < 1e-9
+                && (found.to_ends[1] - 60.0).abs() < 1e-9
+                && (found.along_base - 150.0 / 7.0).abs() < 1e-9
+        );
         assert!((found.to_middle - (100.0 * 2f64.sqrt() - 100.0 - 120.0 / 7.0 * 2f64.sqrt())).abs() < 1e-9);
     }
 }

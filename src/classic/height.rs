@@ -30,7 +30,12 @@ pub fn trigonometric(sight: &Sight) -> Trigonometric {
     let plain = sight.distance * sight.elevation.tan();
     let scale = sight.height / sight.radius - (sight.from_axis / sight.radius).powi(2) / 2.0;
     let curvature = (1.0 - sight.refraction) * sight.distance.powi(2) / (2.0 * sight.radius);
-    Trigonometric { plain, scale, curvature, difference: plain * (1.0 + scale) + curvature + sight.instrument - sight.signal }
+    Trigonometric {
+        plain,
+        scale,
+        curvature,
+        difference: plain * (1.0 + scale) + curvature + sight.instrument - sight.signal,
+    }
 }
 
 /// The horizontal distance `D·cos²α` and the rise `½·D·sin 2α`, for a vertical staff.
@@ -45,7 +50,16 @@ mod tests {
 
     #[test]
     fn oettlis_example() {
-        let sight = Sight { distance: 1006.64, elevation: -2.1508 * GON, height: 1618.0, from_axis: 36_693.0, instrument: 1.684, signal: 2.2, refraction: 0.13, radius: 6.37e6 };
+        let sight = Sight {
+            distance: 1006.64,
+            elevation: -2.1508 * GON,
+            height: 1618.0,
+            from_axis: 36_693.0,
+            instrument: 1.684,
+            signal: 2.2,
+            refraction: 0.13,
+            radius: 6.37e6,
+        };
         assert!((trigonometric(&sight).difference + 34.477).abs() < 0.0005);
     }
 

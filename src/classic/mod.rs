@@ -28,7 +28,11 @@ pub struct Side {
 
 pub fn inverse(from: Vec2, to: Vec2) -> Result<Side, Unsolvable> {
     let step = to - from;
-    if step == Vec2::ZERO { Err(Unsolvable("two of the points lie at one place")) } else { Ok(Side { bearing: on_circle(step.bearing()), length: step.length() }) }
+    if step == Vec2::ZERO {
+        Err(Unsolvable("two of the points lie at one place"))
+    } else {
+        Ok(Side { bearing: on_circle(step.bearing()), length: step.length() })
+    }
 }
 
 /// At `station`, from `first` to `second`, between −π and π.

@@ -30,7 +30,8 @@ pub fn resection(known: [Vec2; 3], angles: [f64; 2]) -> Result<Vec2, Unsolvable>
         return Err(Unsolvable("the station lies on the danger circle through the three points"));
     }
     let station = b + w.mirrored() / w.length_squared();
-    let fits = wrap(angle_at(station, a, b) - angles[0]).abs() < 1e-6 && wrap(angle_at(station, b, c) - angles[1]).abs() < 1e-6;
+    let fits = wrap(angle_at(station, a, b) - angles[0]).abs() < 1e-6
+        && wrap(angle_at(station, b, c) - angles[1]).abs() < 1e-6;
     if fits { Ok(station) } else { Err(Unsolvable("no station sees these angles; check their order and sense")) }
 }
 
@@ -45,7 +46,9 @@ mod tests {
     #[test]
     fn right_angles_and_a_straight_one() {
         assert!(resection(KNOWN, [FRAC_PI_2; 2]).unwrap().distance(Vec2::new(10.0, 20.0)) < 1e-9);
-        assert!(resection([KNOWN[0], KNOWN[2], KNOWN[1]], [PI, -FRAC_PI_2]).unwrap().distance(Vec2::new(10.0, 20.0)) < 1e-9);
+        assert!(
+            resection([KNOWN[0], KNOWN[2], KNOWN[1]], [PI, -FRAC_PI_2]).unwrap().distance(Vec2::new(10.0, 20.0)) < 1e-9
+        );
     }
 
     #[test]

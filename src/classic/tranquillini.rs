@@ -36,7 +36,13 @@ pub fn tranquillini(known: [Vec2; 3], [alpha, beta, gamma, delta]: [f64; 4]) -> 
         sigma: on_circle(angle_at(p2, p3, p1)),
         abc: [std::f64::consts::PI - b - c, b, c],
         diameters: [sides[0].length / alpha.sin(), sides[1].length / beta.sin(), third_diameter].map(f64::abs),
-        rays: [inverse(p1, first)?, inverse(p2, first)?, inverse(p3, first)?, inverse(p3, second)?, inverse(first, second)?],
+        rays: [
+            inverse(p1, first)?,
+            inverse(p2, first)?,
+            inverse(p3, first)?,
+            inverse(p3, second)?,
+            inverse(first, second)?,
+        ],
         points: [first, second],
     })
 }
@@ -54,7 +60,19 @@ mod tests {
         assert!(found.points[0].distance(Vec2::new(-6123.310, 8775.149)) < 0.001);
         assert!(found.points[1].distance(Vec2::new(-5247.209, 7242.617)) < 0.001);
         // The printed values carry the rounding of his logarithms and seconds.
-        assert!(found.diameters.iter().zip([2500.49, 1288.95, 3542.14]).all(|(found, printed)| (found - printed).abs() < 0.05));
-        assert!(found.abc.iter().zip(["72 26 52", "30 11 51", "77 21 17"].map(dms)).all(|(found, printed)| (found - printed).abs() < 3.0 * ARCSECOND));
+        assert!(
+            found
+                .diameters
+                .iter()
+                .zip([2500.49, 1288.95, 3542.14])
+                .all(|(found, printed)| (found - printed).abs() < 0.05)
+        );
+        assert!(
+            found
+                .abc
+                .iter()
+                .zip(["72 26 52", "30 11 51", "77 21 17"].map(dms))
+                .all(|(found, printed)| (found - printed).abs() < 3.0 * ARCSECOND)
+        );
     }
 }

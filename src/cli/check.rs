@@ -26,21 +26,36 @@ pub struct Arguments {
 fn describe(file: &File) {
     let encoding = file.encoding.unwrap_or_default();
     if let Some(network) = &file.network {
-        say(format!("{}: a Gama network with {}; {encoding}", file.name, counted(network.observations.len(), "observation")));
+        say(format!(
+            "{}: a Gama network with {}; {encoding}",
+            file.name,
+            counted(network.observations.len(), "observation")
+        ));
     } else if file.is_config() {
         let settings: Vec<String> = file.config.stated.iter().map(|(key, value)| format!("{key}={value}")).collect();
-        say(format!("{}: settings for its folder: {}", file.name, if settings.is_empty() { "none".into() } else { settings.join(", ") }));
+        say(format!(
+            "{}: settings for its folder: {}",
+            file.name,
+            if settings.is_empty() { "none".into() } else { settings.join(", ") }
+        ));
     }
     for sheet in &file.sheets {
         let rows = counted(sheet.chunks.iter().map(|chunk| chunk.frame.height()).sum(), "row");
-        let delimiter = [(b',', "commas"), (b';', "semicolons"), (b'\t', "tabs")].into_iter().find(|known| known.0 == sheet.delimiter).map_or("bars", |known| known.1);
+        let delimiter = [(b',', "commas"), (b';', "semicolons"), (b'\t', "tabs")]
+            .into_iter()
+            .find(|known| known.0 == sheet.delimiter)
+            .map_or("bars", |known| known.1);
         let mark = if sheet.mark == DecimalMark::Comma { "comma" } else { "point" };
-        say(format!("{}: {rows} of {} under line {}; {encoding}, {delimiter}, decimal {mark}", file.name, sheet.header.content, sheet.source.line));
-        let columns = sheet.header.columns.iter().filter(|column| !column.name.is_empty()).map(|column| match &column.meaning {
-            Meaning::Unknown => format!("{} (not used)", column.name),
-            meaning if column.name.eq_ignore_ascii_case(&meaning.to_string()) => meaning.to_string(),
-            meaning => format!("{} = {meaning}", column.name),
-        });
+        say(format!(
+            "{}: {rows} of {} under line {}; {encoding}, {delimiter}, decimal {mark}",
+            file.name, sheet.header.content, sheet.source.line
+        ));
+        let columns =
+            sheet.header.columns.iter().filter(|column| !column.name.is_empty()).map(|column| match &column.meaning {
+                Meaning::Unknown => format!("{} (not used)", column.name),
+                meaning if column.name.eq_ignore_ascii_case(&meaning.to_string()) => meaning.to_string(),
+                meaning => format!("{} = {meaning}", column.name),
+            });
         say(format!("  {}", columns.collect::<Vec<_>>().join(", ")));
     }
 }
@@ -50,20 +65,32 @@ fn examine(archive: &Archive, entry: &Entry) -> (usize, Vec<Problem>, Option<Str
     let mut problems = Vec::new();
     let network = archive.network(entry, &mut problems);
     let reduced = crate::solve::prepare(&network);
-    problems.extend(reduced.iter().flat_map(|reduced| &reduced.remarks).map(|remark| Problem::of_remark(&network, remark)));
-    (network.observations.len(), problems, reduced.err().map(|refusal| format!("network {}: error: {refusal}", entry.name)))
+    problems
+        .extend(reduced.iter().flat_map(|reduced| &reduced.remarks).map(|remark| Problem::of_remark(&network, remark)));
+    (
+        network.observations.len(),
+        problems,
+        reduced.err().map(|refusal| format!("network {}: error: {refusal}", entry.name)),
+    )
 }
 
 pub fn main(Arguments { input }: Arguments) -> Result<ExitCode> {
     let archive = Archive::read(&input.paths, None, &input.settings)?;
     archive.files.iter().for_each(describe);
     let networks: Vec<_> = archive.entries.par_iter().map(|entry| examine(&archive, entry)).collect();
-    let mut problems: Vec<&Problem> = archive.problems.iter().chain(networks.iter().flat_map(|network| &network.1)).collect();
+    let mut problems: Vec<&Problem> =
+        archive.problems.iter().chain(networks.iter().flat_map(|network| &network.1)).collect();
     problems.sort_by_key(|problem| problem.source);
     problems.iter().for_each(|problem| say(archive.describe(problem)));
     let refusals = networks.iter().filter_map(|network| network.2.as_ref()).inspect(|refusal| say(refusal)).count();
-    let (observations, errors) = (networks.iter().map(|network| network.0).sum(), problems.iter().filter(|problem| problem.is_error()).count());
-    let counts = [(networks.len(), "network"), (observations, "observation"), (errors + refusals, "error"), (problems.len() - errors, "warning")];
+    let (observations, errors) =
+        (networks.iter().map(|network| network.0).sum(), problems.iter().filter(|problem| problem.is_error()).count());
+    let counts = [
+        (networks.len(), "network"),
+        (observations, "observation"),
+        (errors + refusals, "error"),
+        (problems.len() - errors, "warning"),
+    ];
     say(counts.map(|(count, noun)| counted(count, noun)).join(", "));
     anyhow::ensure!(observations > 0, "no usable observation was found");
     Ok(if errors + refusals > 0 { super::NOT_SOUND.into() } else { ExitCode::SUCCESS })

@@ -30,7 +30,9 @@ pub fn main(Arguments { folder }: Arguments) -> Result<()> {
         bail!("{} is there already; choose another folder", path.display());
     }
     let write = |(name, text): &(&str, &str)| std::fs::File::create_new(folder.join(name))?.write_all(text.as_bytes());
-    std::fs::create_dir_all(&folder).and_then(|()| STARTER.iter().try_for_each(write)).with_context(|| format!("cannot write to {}", folder.display()))?;
+    std::fs::create_dir_all(&folder)
+        .and_then(|()| STARTER.iter().try_for_each(write))
+        .with_context(|| format!("cannot write to {}", folder.display()))?;
     say(format!("Wrote a starter archive. Try: readjust run {} --out results", folder.display()));
     Ok(())
 }

@@ -31,11 +31,15 @@ struct Usage(String);
 
 /// Readjusts archives of field books by least squares: no approximate coordinates needed, blunders found and named.
 #[derive(Parser)]
-#[command(name = "readjust", version, after_help = "\
+#[command(
+    name = "readjust",
+    version,
+    after_help = "\
 To begin:
   readjust init archive
   readjust run archive --out results
-  readjust report results")]
+  readjust report results"
+)]
 enum Command {
     /// Adjust all networks of an archive, and write Parquet tables
     Run(run::Arguments),
@@ -65,7 +69,9 @@ enum Command {
     /// Write a simulated archive with its truth
     Simulate(simulate::Arguments),
     /// Print a script that completes readjust's commands in a shell
-    #[command(after_help = "Example:\n  readjust completions bash > ~/.local/share/bash-completion/completions/readjust")]
+    #[command(
+        after_help = "Example:\n  readjust completions bash > ~/.local/share/bash-completion/completions/readjust"
+    )]
     Completions { shell: clap_complete::Shell },
 }
 
@@ -75,7 +81,9 @@ fn dispatch(command: Command) -> anyhow::Result<ExitCode> {
         Command::Check(arguments) => return check::main(arguments),
         Command::Init(arguments) => init::main(arguments)?,
         Command::Show(arguments) => show::main(arguments)?,
-        Command::Report { folder } => terminal::say(format!("Open {}", crate::report::write_report(&folder)?.display())),
+        Command::Report { folder } => {
+            terminal::say(format!("Open {}", crate::report::write_report(&folder)?.display()))
+        }
         Command::Diff(arguments) => diff::main(arguments)?,
         Command::Export(arguments) => export::main(arguments)?,
         Command::Calc(arguments) => calc::main(arguments)?,
@@ -95,7 +103,8 @@ fn dispatch(command: Command) -> anyhow::Result<ExitCode> {
 pub fn main() -> ExitCode {
     dispatch(Command::parse()).unwrap_or_else(|error| {
         terminal::complain(&format!("{error:#}"));
-        let is_usage = error.is::<Usage>() || matches!(error.downcast_ref(), Some(Error::Setting(_) | Error::Config { .. }));
+        let is_usage =
+            error.is::<Usage>() || matches!(error.downcast_ref(), Some(Error::Setting(_) | Error::Config { .. }));
         if is_usage { WRONG_USAGE.into() } else { ExitCode::FAILURE }
     })
 }
@@ -107,6 +116,10 @@ mod tests {
     #[test]
     fn the_options_do_not_clash() {
         Command::command().debug_assert();
-        assert!(Command::command().get_subcommands().all(|command| command.get_about().is_some() && command.get_after_help().is_some()));
+        assert!(
+            Command::command()
+                .get_subcommands()
+                .all(|command| command.get_about().is_some() && command.get_after_help().is_some())
+        );
     }
 }

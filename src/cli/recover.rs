@@ -43,21 +43,33 @@ pub fn main(Arguments { folder, network, point, angles, sight, sigma, out }: Arg
     let results = Results::open(&folder)?;
     let detail = results.detail(&network)?;
     let units = Units::of(detail.network);
-    let sigma = sigma.map(|text| SigmaSpec::parse(&text, true).map_err(|misread| Usage(format!("--sigma {text}: {misread}")))).transpose()?;
-    let angle = |text: &String| parse_angle(text.trim(), Some(units.angle)).map_err(|misread| Usage(format!("{text:?}: {misread}")));
+    let sigma = sigma
+        .map(|text| SigmaSpec::parse(&text, true).map_err(|misread| Usage(format!("--sigma {text}: {misread}"))))
+        .transpose()?;
+    let angle = |text: &String| {
+        parse_angle(text.trim(), Some(units.angle)).map_err(|misread| Usage(format!("{text:?}: {misread}")))
+    };
     let angles: Vec<f64> = angles.iter().map(angle).collect::<Result<_, _>>()?;
     let sight = sight.first_chunk().map(|names: &[String; 3]| names.each_ref().map(String::as_str));
     let recovery = Recovery::new(&detail, &point, sight, sigma.map(|sigma| sigma.resolve(Some(units.angle)).constant))?;
     if !detail.network.seriousness().is_sound() {
         say(format!("Take care: the network is {}. {}", detail.network.status, detail.network.message));
     }
-    let head = ["", "Angle", &format!("At {point} ({})", units.angle), "Per metre of x", "Per metre of y"].map(str::to_owned);
+    let head =
+        ["", "Angle", &format!("At {point} ({})", units.angle), "Per metre of x", "Per metre of y"].map(str::to_owned);
     columns("", "llrrr", [head].into_iter().chain(recovery.angles()).map(Vec::from));
     say(recovery.precision());
     if let Some(&angles) = angles.first_chunk() {
         let way = recovery.way(angles)?;
-        let [north, east] = [(way.step.x, "north", "south"), (way.step.y, "east", "west")].map(|(metres, more, less)| format!("{:.3} m {}", metres.abs(), if metres < 0.0 { less } else { more }));
-        say(format!("Go {:.3} m: sight {} and turn on by {} {}.", way.distance, recovery.names[0], units.angle(way.turn), units.angle));
+        let [north, east] = [(way.step.x, "north", "south"), (way.step.y, "east", "west")]
+            .map(|(metres, more, less)| format!("{:.3} m {}", metres.abs(), if metres < 0.0 { less } else { more }));
+        say(format!(
+            "Go {:.3} m: sight {} and turn on by {} {}.",
+            way.distance,
+            recovery.names[0],
+            units.angle(way.turn),
+            units.angle
+        ));
         say(format!("That is {north} and {east}, known to ±{:.0} mm.", way.error / MILLIMETRE));
     }
     let usual = || folder.join("recover").join(safe_in_a_file_name(&format!("{network}-{point}")) + ".html");

@@ -75,7 +75,11 @@ pub fn main(arguments: Arguments) -> anyhow::Result<ExitCode> {
 
 /// `17 ok, 2 suspect`.
 pub fn by_status(count: impl Fn(Status) -> usize) -> String {
-    let counts = Status::ALL.iter().rev().filter(|&&status| count(status) > 0).map(|&status| format!("{} {status}", count(status)));
+    let counts = Status::ALL
+        .iter()
+        .rev()
+        .filter(|&&status| count(status) > 0)
+        .map(|&status| format!("{} {status}", count(status)));
     counts.collect::<Vec<_>>().join(", ")
 }
 

@@ -63,7 +63,12 @@ pub fn main(Arguments { folder, network, all }: Arguments) -> Result<()> {
 fn worklist(results: &Results, problems: &[ProblemRow], all: bool) -> Result<()> {
     let count = |status| results.networks.iter().filter(|row| row.seriousness() == status).count();
     say(format!("{}: {}", counted(results.networks.len(), "network"), super::run::by_status(count)));
-    let listed: Vec<_> = results.worklist().into_iter().map(|number| &results.networks[number]).filter(|row| all || row.seriousness() <= Status::Cleaned).collect();
+    let listed: Vec<_> = results
+        .worklist()
+        .into_iter()
+        .map(|number| &results.networks[number])
+        .filter(|row| all || row.seriousness() <= Status::Cleaned)
+        .collect();
     let columns: [crate::report::Column<crate::results::NetworkRow>; 4] = [
         ("Network", 'l', &|row| row.network.to_string()),
         ("Status", 'l', &|row| row.status.to_string()),
@@ -71,7 +76,12 @@ fn worklist(results: &Results, problems: &[ProblemRow], all: bool) -> Result<()>
         ("Finding", 'l', &|row| row.message.to_string()),
     ];
     let worklist = Table::new("Worklist, the most serious first".into(), listed.into_iter(), &columns, |_| false);
-    let tables = [worklist, overview::doubtful_control(results)?, overview::instruments(results)?, overview::problems(problems.iter())];
+    let tables = [
+        worklist,
+        overview::doubtful_control(results)?,
+        overview::instruments(results)?,
+        overview::problems(problems.iter()),
+    ];
     tables.into_iter().for_each(|table| print(table, if all { usize::MAX } else { SHOWN }));
     Ok(())
 }

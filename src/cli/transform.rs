@@ -47,27 +47,54 @@ pub struct Arguments {
 
 pub fn main(arguments: Arguments) -> Result<()> {
     let [mut from, to] = match &arguments.to {
-        Some(to) => [List::from_file(&arguments.from, &arguments.from_settings)?, List::from_file(to, &arguments.to_settings)?],
+        Some(to) => {
+            [List::from_file(&arguments.from, &arguments.from_settings)?, List::from_file(to, &arguments.to_settings)?]
+        }
         None => List::from_results(&arguments.from, arguments.network.as_deref())?,
     };
     if let Some(path) = &arguments.carry {
         // Unless they name their own axes, further points lie in those of the list that they go with.
         let carried = List::from_file(path, &arguments.from_settings)?;
         for (key, place) in &carried.places {
-            let place = if carried.states_axes { *place } else { from.frame.map(from.frame.working(carried.own(*place))) };
-            ensure!(from.places.insert(key.clone(), place).is_none_or(|earlier| earlier == place), "point {} has other coordinates in {}", key.1, path.display());
+            let place =
+                if carried.states_axes { *place } else { from.frame.map(from.frame.working(carried.own(*place))) };
+            ensure!(
+                from.places.insert(key.clone(), place).is_none_or(|earlier| earlier == place),
+                "point {} has other coordinates in {}",
+                key.1,
+                path.display()
+            );
         }
     }
-    let outcome = transform(&from, &to, arguments.model, arguments.sigma.map(|sigma| sigma * MILLIMETRE), arguments.spread)?;
+    let outcome =
+        transform(&from, &to, arguments.model, arguments.sigma.map(|sigma| sigma * MILLIMETRE), arguments.spread)?;
     outcome.write(&arguments.out)?;
     let with = |flag: &'static str| outcome.points.iter().filter(move |point| point.flag == flag);
     let counts = ["ok", "uncontrolled", "suspect", "moved", "carried"].map(|flag| (with(flag).count(), flag));
-    let counts: Vec<String> = counts.iter().filter(|(count, _)| *count > 0).map(|(count, flag)| format!("{count} {flag}")).collect();
+    let counts: Vec<String> =
+        counts.iter().filter(|(count, _)| *count > 0).map(|(count, flag)| format!("{count} {flag}")).collect();
     say(format!("{}: {}", counted(outcome.points.len(), "point"), counts.join(", ")));
-    let shown = outcome.parameters.iter().filter(|parameter| ["ppm", "arcsec", "mm"].contains(&parameter.unit) && parameter.value.is_some());
-    columns("  ", "lrl", shown.map(|shown| vec![shown.name.into(), fixed(shown.value, 1), shown.sigma.map_or(String::new(), |sigma| format!("± {sigma:.1} ")) + shown.unit]));
+    let shown = outcome
+        .parameters
+        .iter()
+        .filter(|parameter| ["ppm", "arcsec", "mm"].contains(&parameter.unit) && parameter.value.is_some());
+    columns(
+        "  ",
+        "lrl",
+        shown.map(|shown| {
+            vec![
+                shown.name.into(),
+                fixed(shown.value, 1),
+                shown.sigma.map_or(String::new(), |sigma| format!("± {sigma:.1} ")) + shown.unit,
+            ]
+        }),
+    );
     for point in with("moved").take(20) {
-        say(format!("  {} moved by {} m", [&*point.key.0, &point.key.1].join(" ").trim(), fixed(point.residual.map(|residual| residual.length()), 3)));
+        say(format!(
+            "  {} moved by {} m",
+            [&*point.key.0, &point.key.1].join(" ").trim(),
+            fixed(point.residual.map(|residual| residual.length()), 3)
+        ));
     }
     say(format!("The tables are in {}", arguments.out.display()));
     Ok(())

@@ -17,12 +17,16 @@ pub fn positive(text: &str) -> Result<f64, String> {
 
 /// `x,y`.
 pub fn place(text: &str) -> Result<crate::geometry::Vec2, String> {
-    let (x, y) = text.split_once(',').filter(|(_, y)| !y.contains(',')).ok_or("expected x,y with decimal points, such as -8622.94,8724.73")?;
+    let (x, y) = text
+        .split_once(',')
+        .filter(|(_, y)| !y.contains(','))
+        .ok_or("expected x,y with decimal points, such as -8622.94,8724.73")?;
     Ok(crate::geometry::Vec2::new(number(x)?, number(y)?))
 }
 
 pub fn angle_unit(text: &str) -> Result<crate::notation::AngleUnit, String> {
-    crate::notation::AngleUnit::from_word(text).ok_or_else(|| format!("expected one of {}", crate::notation::AngleUnit::choices()))
+    crate::notation::AngleUnit::from_word(text)
+        .ok_or_else(|| format!("expected one of {}", crate::notation::AngleUnit::choices()))
 }
 
 pub fn key_and_value(text: &str) -> Result<(String, String), &'static str> {

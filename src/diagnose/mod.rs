@@ -81,10 +81,14 @@ pub fn examine(model: &Model, levels: Levels) -> Findings {
     let mut omissions = best.omissions.admitting(&suspects);
     omissions.released.retain(|control| !suspect_control.contains(control));
     // With suspects the result is not vouched for, and a long search for a second solution would add nothing.
-let begun = if suspects.is_empty() { start } else { start_briefly }(model, &omissions, Some(best.places()));
-let settled = conclude(model, best, &omissions, begun);
+    let begun = if suspects.is_empty() { start } else { start_briefly }(model, &omissions, Some(best.places()));
+    let settled = conclude(model, best, &omissions, begun);
+    if settled.fit.as_ref().is_some_and(|fit| levels.passes(fit) && !strands_redundancy(model, fit)) {
+        return Findings { omissions, ..Findings::sound(settled) };
+    }
     if let Some(fit) = settled.fit.as_ref().filter(|_| suspects.is_empty() && suspect_control.is_empty()) {
-        let limit = levels.critical.powi(2) * if Levels::is_evenly_too_large(fit) { Levels::variance_factor(fit) } else { 1.0 };
+        let limit =
+            levels.critical.powi(2) * if Levels::is_evenly_too_large(fit) { Levels::variance_factor(fit) } else { 1.0 };
         suspects.extend((0..fit.checks.len() as u32).filter(|&index| fit.checks[index as usize].strain() > limit));
     }
     Findings { settled, omissions, suspects, suspect_control }
@@ -113,7 +117,7 @@ fn rivals(model: &Model, fit: &Fit) -> Vec<u32> {
 /// The final adjustment. Leaving measurements out can open a second solution, so that is sought again.
 fn conclude(model: &Model, best: Fit, omissions: &Omissions, mut begun: Start) -> Settled {
     let places = best.places().clone();
-    
+
     if begun.twins.is_empty() {
         let fit = if best.omissions == *omissions {
             Some(best)

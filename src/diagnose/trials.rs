@@ -87,8 +87,14 @@ impl<'a> Trials<'a> {
 
     /// A fresh start with these omissions.
     fn afresh(&self, omissions: &Omissions, effort: Effort) -> Option<Fit> {
-        let is_last_hope = effort == Effort::Thorough && self.snooper.model.measurements.len() <= MOST_FOR_QUICK_RESTARTS && self.best().is_none_or(|best| super::strands_redundancy(self.snooper.model, best));
-let begun = if is_last_hope { start } else { start_briefly }(self.snooper.model, omissions, self.best().map(Fit::places));
+        let is_last_hope = effort == Effort::Thorough
+            && self.snooper.model.measurements.len() <= MOST_FOR_QUICK_RESTARTS
+            && self.best().is_none_or(|best| super::strands_redundancy(self.snooper.model, best));
+        let begun = if is_last_hope { start } else { start_briefly }(
+            self.snooper.model,
+            omissions,
+            self.best().map(Fit::places),
+        );
         match (begun.contradicted, effort) {
             (true, Effort::Quick) => None,
             (true, Effort::Thorough) if begun.twins.is_empty() => self.snooper.robustly(begun.places, omissions),

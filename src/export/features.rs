@@ -42,7 +42,9 @@ impl MapOptions {
         let own = Some(detail.network.crs.as_str()).filter(|crs| !crs.is_empty());
         match (own, &self.crs) {
             (Some(crs), _) => Ok(Projection::named(crs).ok().map(|projection| (crs, projection))),
-            (None, Some(crs)) => Ok(Some((crs, Projection::named(crs).map_err(|cause| anyhow!("--crs {crs}: {cause}"))?))),
+            (None, Some(crs)) => {
+                Ok(Some((crs, Projection::named(crs).map_err(|cause| anyhow!("--crs {crs}: {cause}"))?)))
+            }
             (None, None) => Ok(None),
         }
     }
@@ -52,11 +54,20 @@ impl MapOptions {
         let mut features = Vec::new();
         for point in &detail.points {
             let Some(centre) = point.plan().map(|plan| detail.on_map(plan)) else { continue };
-            features.push(Feature { layer: Layer::Points, places: vec![centre], attributes: layers::point(detail.network, point) });
-            let (Some(a), Some(b), Some(azimuth)) = (point.ellipse_a.filter(|&a| a > 0.0), point.ellipse_b, point.ellipse_azimuth) else { continue };
+            features.push(Feature {
+                layer: Layer::Points,
+                places: vec![centre],
+                attributes: layers::point(detail.network, point),
+            });
+            let (Some(a), Some(b), Some(azimuth)) =
+                (point.ellipse_a.filter(|&a| a > 0.0), point.ellipse_b, point.ellipse_azimuth)
+            else {
+                continue;
+            };
             let axis = detail.frame.map(Vec2::along(azimuth.to_radians())) * (self.ellipse_scale * MILLIMETRE);
             let corner = |corner: u32| Vec2::along(-TAU * f64::from(corner % CORNERS) / f64::from(CORNERS));
-            let places = (0..=CORNERS).map(corner).map(|unit| centre + Vec2::new(a * unit.x, b * unit.y).turned(axis)).collect();
+            let places =
+                (0..=CORNERS).map(corner).map(|unit| centre + Vec2::new(a * unit.x, b * unit.y).turned(axis)).collect();
             let mut attributes = layers::ellipse(detail.network, point);
             attributes.push(("scale", layers::Value::Real(Some(self.ellipse_scale), 0)));
             features.push(Feature { layer: Layer::Ellipses, places, attributes });

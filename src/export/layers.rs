@@ -44,11 +44,25 @@ pub fn network(row: &NetworkRow) -> Attributes<'_> {
 }
 
 pub fn point<'a>(network: &'a NetworkRow, row: &'a PointRow) -> Attributes<'a> {
-    let mut attributes = vec![("network", text(&network.network)), ("network_status", text(&network.status)), ("point", text(&row.point)), ("status", text(&row.status))];
+    let mut attributes = vec![
+        ("network", text(&network.network)),
+        ("network_status", text(&network.status)),
+        ("point", text(&row.point)),
+        ("status", text(&row.status)),
+    ];
     attributes.extend([("x", row.x), ("y", row.y), ("h", row.h)].map(|(name, value)| (name, metres(value))));
-    attributes.extend([("sigma_x", row.sigma_x), ("sigma_y", row.sigma_y), ("sigma_h", row.sigma_h)].map(|(name, value)| (name, small(value))));
+    attributes.extend(
+        [("sigma_x", row.sigma_x), ("sigma_y", row.sigma_y), ("sigma_h", row.sigma_h)]
+            .map(|(name, value)| (name, small(value))),
+    );
     attributes.extend(ellipse(network, row).into_iter().skip(2));
-    let shifts = [("shift_x", row.shift_x), ("shift_y", row.shift_y), ("shift_h", row.shift_h), ("alt_x", row.alt_x), ("alt_y", row.alt_y)];
+    let shifts = [
+        ("shift_x", row.shift_x),
+        ("shift_y", row.shift_y),
+        ("shift_h", row.shift_h),
+        ("alt_x", row.alt_x),
+        ("alt_y", row.alt_y),
+    ];
     attributes.extend(shifts.map(|(name, value)| (name, metres(value))));
     attributes.push(("note", text(&row.note)));
     attributes
@@ -56,7 +70,10 @@ pub fn point<'a>(network: &'a NetworkRow, row: &'a PointRow) -> Attributes<'a> {
 
 pub fn ellipse<'a>(network: &'a NetworkRow, row: &'a PointRow) -> Attributes<'a> {
     let axes = [("ellipse_a", row.ellipse_a), ("ellipse_b", row.ellipse_b), ("ellipse_azimuth", row.ellipse_azimuth)];
-    [("network", text(&network.network)), ("point", text(&row.point))].into_iter().chain(axes.map(|(name, value)| (name, small(value)))).collect()
+    [("network", text(&network.network)), ("point", text(&row.point))]
+        .into_iter()
+        .chain(axes.map(|(name, value)| (name, small(value))))
+        .collect()
 }
 
 /// Where a row stands and what it says.
@@ -80,8 +97,14 @@ fn entry<'a>(network: &'a NetworkRow, row: &'a ObservationRow) -> Attributes<'a>
 pub fn sight<'a>(network: &'a NetworkRow, row: &'a ObservationRow) -> Attributes<'a> {
     let decimals = if row.kind().is_angular() { 7 } else { 4 };
     let mut attributes = entry(network, row);
-    attributes.extend([("observed", row.observed), ("reduction", row.reduction), ("adjusted", row.adjusted)].map(|(name, value)| (name, Value::Real(value, decimals))));
-    attributes.extend([("residual", row.residual), ("sigma", row.sigma), ("redundancy", row.redundancy), ("w", row.w)].map(|(name, value)| (name, small(value))));
+    attributes.extend(
+        [("observed", row.observed), ("reduction", row.reduction), ("adjusted", row.adjusted)]
+            .map(|(name, value)| (name, Value::Real(value, decimals))),
+    );
+    attributes.extend(
+        [("residual", row.residual), ("sigma", row.sigma), ("redundancy", row.redundancy), ("w", row.w)]
+            .map(|(name, value)| (name, small(value))),
+    );
     attributes
 }
 
@@ -97,15 +120,25 @@ pub fn correction(network: &NetworkRow, row: &ObservationRow, finding: String) -
 /// The rows to look up in the paper books: doubted observations, and contradicted control.
 pub fn corrections(detail: &Detail) -> Vec<Attributes<'static>> {
     let (network, units) = (detail.network, Units::of(detail.network));
-    let rows = detail.observations.iter().filter(|row| row.is_doubted()).map(|row| correction(network, row, explanation(row, units)));
+    let rows = detail
+        .observations
+        .iter()
+        .filter(|row| row.is_doubted())
+        .map(|row| correction(network, row, explanation(row, units)));
     let control = detail.points.iter().filter(|point| !point.diagnosis.is_empty()).map(|point| {
-        let given = [("x", point.given_x), ("y", point.given_y), ("h", point.given_h)].into_iter().filter(|(_, value)| value.is_some());
+        let given = [("x", point.given_x), ("y", point.given_y), ("h", point.given_h)]
+            .into_iter()
+            .filter(|(_, value)| value.is_some());
         let row = ObservationRow {
             file: point.file.clone(),
             line: point.line.unwrap_or_default(),
             target: point.point.clone(),
             kind: "control".into(),
-            text: given.map(|(name, value)| format!("{name}={}", units.length(value))).collect::<Vec<_>>().join(" ").into(),
+            text: given
+                .map(|(name, value)| format!("{name}={}", units.length(value)))
+                .collect::<Vec<_>>()
+                .join(" ")
+                .into(),
             flag: point.status.clone(),
             diagnosis: point.diagnosis.clone(),
             suggested: point.suggested.clone(),

@@ -13,7 +13,9 @@ use crate::results::{NetworkRow, ObservationRow, PointRow, Results};
 
 /// A spreadsheet runs a cell that begins like a formula. An apostrophe keeps it text; a negative number stays one.
 fn harmless(text: &str) -> String {
-    let is_number = text.strip_prefix('-').is_some_and(|rest| rest.replacen([',', '.'], "", 1).parse::<u64>().is_ok() && !rest.starts_with('+'));
+    let is_number = text
+        .strip_prefix('-')
+        .is_some_and(|rest| rest.replacen([',', '.'], "", 1).parse::<u64>().is_ok() && !rest.starts_with('+'));
     if text.starts_with(['=', '+', '-', '@', '\t', '\r']) && !is_number { format!("'{text}") } else { text.into() }
 }
 
@@ -60,14 +62,20 @@ pub fn export(results: &Results, folder: &Path, decimal_comma: bool) -> Result<E
     fs::create_dir_all(folder)?;
     let (network, point, row) = (NetworkRow::default(), PointRow::default(), ObservationRow::default());
     let create = |name, like: Attributes| Sheet::create(folder, name, &like, decimal_comma);
-    let (mut networks, mut points) = (create("networks", layers::network(&network))?, create("points", located(&network, &point))?);
-    let (mut sights, mut ellipses) = (create("sights", layers::sight(&network, &row))?, create("ellipses", layers::ellipse(&network, &point))?);
+    let (mut networks, mut points) =
+        (create("networks", layers::network(&network))?, create("points", located(&network, &point))?);
+    let (mut sights, mut ellipses) =
+        (create("sights", layers::sight(&network, &row))?, create("ellipses", layers::ellipse(&network, &point))?);
     let mut corrections = create("corrections", layers::correction(&network, &row, String::new()))?;
     for detail in results.each() {
         let detail = detail?;
         networks.add(&layers::network(detail.network))?;
         detail.points.iter().try_for_each(|point| points.add(&located(detail.network, point)))?;
-        detail.points.iter().filter(|point| point.ellipse_a.is_some()).try_for_each(|point| ellipses.add(&layers::ellipse(detail.network, point)))?;
+        detail
+            .points
+            .iter()
+            .filter(|point| point.ellipse_a.is_some())
+            .try_for_each(|point| ellipses.add(&layers::ellipse(detail.network, point)))?;
         detail.observations.iter().try_for_each(|row| sights.add(&layers::sight(detail.network, row)))?;
         layers::corrections(&detail).iter().try_for_each(|correction| corrections.add(correction))?;
     }

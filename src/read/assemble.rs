@@ -65,11 +65,21 @@ impl Archive {
     /// All rows of points tables as one list, whatever their networks, each point with the frame that it is in.
     pub fn point_list(&self) -> (Vec<(Point, Frame)>, Vec<Problem>) {
         let (mut by_name, mut problems) = (indexmap::IndexMap::<Text, (Frame, Vec<_>)>::new(), self.problems.clone());
-        for run in super::archive::chunks(&self.files, &mut Vec::new()).iter().filter(|run| run.content(&self.files) == Content::Points) {
+        for run in super::archive::chunks(&self.files, &mut Vec::new())
+            .iter()
+            .filter(|run| run.content(&self.files) == Content::Points)
+        {
             let settings = self.settings(&self.files[run.file as usize].config.settings, &Stated::new());
-            for_each_row(&self.files, run, |row| by_name.entry(row.get(Field::Point).into()).or_insert((settings.frame(), Vec::new())).1.push(point(row, &settings)));
+            for_each_row(&self.files, run, |row| {
+                by_name
+                    .entry(row.get(Field::Point).into())
+                    .or_insert((settings.frame(), Vec::new()))
+                    .1
+                    .push(point(row, &settings))
+            });
         }
-        let points = by_name.into_values().filter_map(|(frame, rows)| Some((merged(rows, &mut problems)?, frame))).collect();
+        let points =
+            by_name.into_values().filter_map(|(frame, rows)| Some((merged(rows, &mut problems)?, frame))).collect();
         problems.sort_by_key(|problem| problem.source);
         problems.dedup();
         (points, problems)

@@ -30,7 +30,11 @@ pub struct Diagram {
 /// From (north, east) in metres.
 fn stroke(places: [Vec2; 3], along: Vec2, label: String) -> Stroke {
     let slant = ((-along.x).atan2(along.y).to_degrees() + 90.0).rem_euclid(180.0) - 90.0;
-    Stroke { places: places.map(|map| [map.y, -map.x].map(|metres| (metres * UNITS).round() as i32)), slant: slant as i32, label }
+    Stroke {
+        places: places.map(|map| [map.y, -map.x].map(|metres| (metres * UNITS).round() as i32)),
+        slant: slant as i32,
+        label,
+    }
 }
 
 pub fn draw(recovery: &Recovery) -> Diagram {
@@ -40,12 +44,20 @@ pub fn draw(recovery: &Recovery) -> Diagram {
         let (rate, across) = (gradient.length(), gradient.unit());
         // A round interval that puts the lines between 0.5 and 1.25 m apart.
         let power = 10f64.powf((1.25 * rate).log10().floor());
-        let interval = [5.0, 2.0, 1.0].into_iter().map(|step| step * power).find(|&interval| interval <= 1.25 * rate).unwrap_or(power);
+        let interval = [5.0, 2.0, 1.0]
+            .into_iter()
+            .map(|step| step * power)
+            .find(|&interval| interval <= 1.25 * rate)
+            .unwrap_or(power);
         let count = (0.97 * REACH * rate / interval) as i32;
         let line = |step: i32| {
             let (change, along) = (f64::from(step) * interval, across.square());
             let (foot, half) = (across * (change / rate), (REACH * REACH - (change / rate).powi(2)).sqrt());
-            stroke([foot - along * half, foot + along * half, foot + along * (half - 0.6)], along, signed(change, 0) + unit)
+            stroke(
+                [foot - along * half, foot + along * half, foot + along * (half - 0.6)],
+                along,
+                signed(change, 0) + unit,
+            )
         };
         (-count..=count).map(line).collect()
     });

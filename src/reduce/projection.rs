@@ -73,10 +73,15 @@ impl Projection {
 
     /// The definition inside WKT 1, as GDAL reads it.
     pub fn well_known_text(&self) -> String {
-        let ((a, b), unit, definition) = (self.grid.ellipse_parameters(), self.unit(), self.definition.replace('"', ""));
+        let ((a, b), unit, definition) =
+            (self.grid.ellipse_parameters(), self.unit(), self.definition.replace('"', ""));
         let flattening = if a == b { 0.0 } else { a / (a - b) };
-        let geographic = format!(r#"GEOGCS["unknown",DATUM["unknown",SPHEROID["unknown",{a},{flattening}]],PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433]]"#);
-        format!(r#"PROJCS["unknown",{geographic},PROJECTION["custom_proj4"],UNIT["unknown",{unit}],EXTENSION["PROJ4","{definition} +wktext"]]"#)
+        let geographic = format!(
+            r#"GEOGCS["unknown",DATUM["unknown",SPHEROID["unknown",{a},{flattening}]],PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433]]"#
+        );
+        format!(
+            r#"PROJCS["unknown",{geographic},PROJECTION["custom_proj4"],UNIT["unknown",{unit}],EXTENSION["PROJ4","{definition} +wktext"]]"#
+        )
     }
 
     fn forward(&self, geographic: Vec2) -> Option<Vec2> {

@@ -53,17 +53,30 @@ impl Changes {
             self.status.push(entry(format!("{} → {}", was.network.status, is.network.status)));
         }
         let absent = PointRow::default();
-        let gone = was.points.iter().filter(|point| is.number(&point.point).is_none()).map(|point| (&point.point, point, &absent));
-        let present = is.points.iter().map(|point| (&point.point, was.number(&point.point).map_or(&absent, |number| &was.points[number]), point));
+        let gone = was
+            .points
+            .iter()
+            .filter(|point| is.number(&point.point).is_none())
+            .map(|point| (&point.point, point, &absent));
+        let present = is
+            .points
+            .iter()
+            .map(|point| (&point.point, was.number(&point.point).map_or(&absent, |number| &was.points[number]), point));
         for (name, before, after) in present.chain(gone) {
-            let plan = before.plan().zip(after.plan()).map_or(0.0, |(before, after)| was.on_map(before).distance(is.on_map(after)));
+            let plan = before
+                .plan()
+                .zip(after.plan())
+                .map_or(0.0, |(before, after)| was.on_map(before).distance(is.on_map(after)));
             let distance = plan.hypot(before.h.zip(after.h).map_or(0.0, |(before, after)| after - before));
             if distance > tolerance {
                 self.moved.push((distance, entry(format!("point {name} moved {distance:.4} m"))));
             }
             for (what, before, after) in [("position", before.x, after.x), ("height", before.h, after.h)] {
                 if before.is_some() != after.is_some() {
-                    self.determined.push(entry(format!("point {name} {} its {what}", if after.is_some() { "gained" } else { "lost" })));
+                    self.determined.push(entry(format!(
+                        "point {name} {} its {what}",
+                        if after.is_some() { "gained" } else { "lost" }
+                    )));
                 }
             }
         }
@@ -78,5 +91,8 @@ fn blunders_only_in(detail: &Detail, others: &[ObservationRow]) -> Vec<[String; 
     let is_blunder = |row: &&ObservationRow| row.flag == "blunder";
     let known: foldhash::HashSet<_> = others.iter().filter(is_blunder).map(identity).collect();
     let own = detail.observations.iter().filter(is_blunder).filter(|row| !known.contains(&identity(row)));
-    own.map(|row| [detail.network.network.to_string(), format!("{}, line {}: {}, {}", row.file, row.line, sight(row), row.text)]).collect()
+    own.map(|row| {
+        [detail.network.network.to_string(), format!("{}, line {}: {}, {}", row.file, row.line, sight(row), row.text)]
+    })
+    .collect()
 }

@@ -25,14 +25,18 @@ pub fn sight(row: &ObservationRow) -> String {
 pub fn explanation(row: &ObservationRow, units: Units) -> String {
     let slip = match Diagnosis::from_word(&row.diagnosis).filter(|_| !row.suggested.is_empty()) {
         _ if row.flag == "suspect" => return "it is one of several that could hold the error".into(),
-        Some(Diagnosis::WrongTarget) => return format!("that fits a sight to {}, so the target was probably mistaken", row.suggested),
+        Some(Diagnosis::WrongTarget) => {
+            return format!("that fits a sight to {}, so the target was probably mistaken", row.suggested);
+        }
         Some(Diagnosis::TransposedDigits) => "two digits transposed",
         Some(Diagnosis::WrongDigit) => "one digit wrong",
         Some(Diagnosis::HalfCircle) => "off by a half circle",
         Some(Diagnosis::ReversedAngle) => "counted the wrong way round",
         Some(Diagnosis::WrongUnit) => "written in another unit",
         _ => {
-            let size = row.residual.filter(|_| row.used != Some(true)).map(|residual| format!(" by {}", units.residual(row.kind(), Some(residual.abs())).trim_start_matches('+')));
+            let size = row.residual.filter(|_| row.used != Some(true)).map(|residual| {
+                format!(" by {}", units.residual(row.kind(), Some(residual.abs())).trim_start_matches('+'))
+            });
             return format!("the network contradicts it{}, and no one slip explains that", size.unwrap_or_default());
         }
     };
@@ -42,9 +46,11 @@ pub fn explanation(row: &ObservationRow, units: Units) -> String {
 pub fn findings(detail: &Detail) -> Vec<String> {
     let units = Units::of(detail.network);
     let rows = detail.observations.iter().filter(|row| row.is_doubted());
-    let rows = rows.map(|row| format!("{}: the {} reads {}; {}.", citation(row), sight(row), row.text, explanation(row, units)));
+    let rows = rows
+        .map(|row| format!("{}: the {} reads {}; {}.", citation(row), sight(row), row.text, explanation(row, units)));
     let points = detail.points.iter().filter(|point| !point.note.is_empty()).map(|point| {
-        let place = point.line.filter(|_| !point.diagnosis.is_empty()).map(|line| format!(" ({}, line {line})", point.file));
+        let place =
+            point.line.filter(|_| !point.diagnosis.is_empty()).map(|line| format!(" ({}, line {line})", point.file));
         format!("Point {}{}: {}", point.point, place.unwrap_or_default(), point.note)
     });
     points.chain(rows).collect()

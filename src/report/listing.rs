@@ -25,9 +25,16 @@ pub type Column<'a, T> = (&'a str, char, &'a dyn Fn(&T) -> String);
 
 impl Table {
     /// Leaves out columns that are empty throughout.
-    pub fn new<'t, T: 't>(title: String, items: impl Iterator<Item = &'t T> + Clone, columns: &[Column<T>], is_marked: impl Fn(&T) -> bool) -> Self {
-        let mut rows: Vec<Vec<String>> = items.clone().map(|item| columns.iter().map(|column| column.2(item)).collect()).collect();
-        let filled: Vec<usize> = (0..columns.len()).filter(|&column| rows.iter().any(|row| !row[column].is_empty())).collect();
+    pub fn new<'t, T: 't>(
+        title: String,
+        items: impl Iterator<Item = &'t T> + Clone,
+        columns: &[Column<T>],
+        is_marked: impl Fn(&T) -> bool,
+    ) -> Self {
+        let mut rows: Vec<Vec<String>> =
+            items.clone().map(|item| columns.iter().map(|column| column.2(item)).collect()).collect();
+        let filled: Vec<usize> =
+            (0..columns.len()).filter(|&column| rows.iter().any(|row| !row[column].is_empty())).collect();
         rows.iter_mut().for_each(|row| *row = filled.iter().map(|&column| std::mem::take(&mut row[column])).collect());
         Self {
             title,
@@ -83,7 +90,8 @@ fn facts(network: &NetworkRow, units: Units) -> Vec<(&'static str, String)> {
 
 fn coordinates(detail: &Detail, units: Units) -> Table {
     let shift = |metres: Option<f64>| signed(metres.map(|metres| metres / units.length.metres()), 3);
-    let (bearing, whole) = if units.angle == crate::notation::AngleUnit::Gon { ("Axis gon", 200.0 / 180.0) } else { ("Axis °", 1.0) };
+    let (bearing, whole) =
+        if units.angle == crate::notation::AngleUnit::Gon { ("Axis gon", 200.0 / 180.0) } else { ("Axis °", 1.0) };
     let columns: [Column<PointRow>; 16] = [
         ("Point", 'l', &|point| point.point.to_string()),
         ("Status", 'l', &|point| point.status.to_string()),
@@ -102,19 +110,25 @@ fn coordinates(detail: &Detail, units: Units) -> Table {
         ("Second x", 'r', &|point| units.length(point.alt_x)),
         ("Second y", 'r', &|point| units.length(point.alt_y)),
     ];
-    Table::new("Coordinates".into(), detail.points.iter(), &columns, |point| !matches!(point.status.as_str(), "fixed" | "adjusted"))
+    Table::new("Coordinates".into(), detail.points.iter(), &columns, |point| {
+        !matches!(point.status.as_str(), "fixed" | "adjusted")
+    })
 }
 
 fn remark(row: &ObservationRow) -> String {
     match (row.flag.as_str(), row.suggested.as_str()) {
         ("ok", _) => String::new(),
         (flag, "") => flag.into(),
-        (flag, suggested) => format!("{flag}, {} {suggested}", if row.diagnosis == "wrong_target" { "sighted" } else { "read" }),
+        (flag, suggested) => {
+            format!("{flag}, {} {suggested}", if row.diagnosis == "wrong_target" { "sighted" } else { "read" })
+        }
     }
 }
 
 fn abriss(detail: &Detail, station: &str, rows: &[&ObservationRow], units: Units) -> Table {
-    let step = |row: &ObservationRow| Some(detail.place(&row.target)? - detail.place(station)?).filter(|_| row.kind().is_horizontal_angle());
+    let step = |row: &ObservationRow| {
+        Some(detail.place(&row.target)? - detail.place(station)?).filter(|_| row.kind().is_horizontal_angle())
+    };
     let mut zeros: IndexMap<usize, f64> = IndexMap::new();
     for row in rows.iter().filter(|row| row.used == Some(true) && row.face != Some(2)) {
         if let (Some(set), Some(step), Some(adjusted)) = (row.orientation_set, step(row), row.adjusted) {
@@ -129,7 +143,13 @@ fn abriss(detail: &Detail, station: &str, rows: &[&ObservationRow], units: Units
         let amount = row.reduction.map(|amount| amount * if row.kind().is_angular() { 3600.0 } else { 1000.0 });
         units.small(row.kind(), amount.filter(|amount| amount.abs() >= 0.05))
     };
-    let height = |row: &ObservationRow, height| if row.kind().reaches_height() && row.kind() != Kind::HeightDifference { units.length(height) } else { String::new() };
+    let height = |row: &ObservationRow, height| {
+        if row.kind().reaches_height() && row.kind() != Kind::HeightDifference {
+            units.length(height)
+        } else {
+            String::new()
+        }
+    };
     let columns: [Column<ObservationRow>; 17] = [
         ("Set", 'l', &|row| if zeros.len() > 1 { row.set.to_string() } else { String::new() }),
         ("Backsight", 'l', &|row| row.backsight.to_string()),

@@ -8,7 +8,10 @@ use crate::network::Kind;
 use crate::results::{ControlRow, GroupRow, ProblemRow, Results};
 
 fn differs(group: &GroupRow) -> bool {
-    group.factor.zip(group.factor_sigma).is_some_and(|(factor, sigma)| (factor - 1.0).abs() > (3.0 * sigma / factor.min(1.0)).max(0.2))
+    group
+        .factor
+        .zip(group.factor_sigma)
+        .is_some_and(|(factor, sigma)| (factor - 1.0).abs() > (3.0 * sigma / factor.min(1.0)).max(0.2))
 }
 
 pub fn instruments(results: &Results) -> Result<Table> {
@@ -23,10 +26,17 @@ pub fn instruments(results: &Results) -> Result<Table> {
         ("Observations", 'r', &|group| group.observations.to_string()),
         ("Stated σ", 'r', &|group| sigma(group, group.sigma_stated)),
         ("Found σ", 'r', &|group| sigma(group, group.sigma_estimated)),
-        ("Factor", 'r', &|group| group.factor.map(|factor| format!("{factor:.2} ± {}", fixed(group.factor_sigma, 2))).unwrap_or_default()),
+        ("Factor", 'r', &|group| {
+            group.factor.map(|factor| format!("{factor:.2} ± {}", fixed(group.factor_sigma, 2))).unwrap_or_default()
+        }),
     ];
     let groups = results.table::<GroupRow>("groups")?;
-    Ok(Table::new("What the instruments were worth".into(), groups.iter().filter(|group| group.factor.is_some()), &columns, differs))
+    Ok(Table::new(
+        "What the instruments were worth".into(),
+        groups.iter().filter(|group| group.factor.is_some()),
+        &columns,
+        differs,
+    ))
 }
 
 pub fn doubtful_control(results: &Results) -> Result<Table> {
@@ -59,6 +69,7 @@ pub fn problems<'a>(problems: impl Iterator<Item = &'a ProblemRow> + Clone) -> T
         ("Cause", 'l', &|problem| problem.message.to_string()),
     ];
     let is_error = |problem: &ProblemRow| problem.severity == "error";
-    let sorted = problems.clone().filter(|problem| is_error(problem)).chain(problems.filter(|problem| !is_error(problem)));
+    let sorted =
+        problems.clone().filter(|problem| is_error(problem)).chain(problems.filter(|problem| !is_error(problem)));
     Table::new("Problems in the input".into(), sorted, &columns, is_error)
 }

@@ -80,18 +80,26 @@ impl Plan {
         let mark = |name: &str| numbers[detail.number(name)?];
         for row in &detail.observations {
             let flag = if row.flag == "blunder" { BLUNDER } else { u8::from(row.flag == "suspect") * SUSPECT };
-            for (from, to) in [&row.target, &row.backsight].into_iter().filter_map(|end| mark(&row.station).zip(mark(end))).filter(|(from, to)| from != to) {
+            for (from, to) in [&row.target, &row.backsight]
+                .into_iter()
+                .filter_map(|end| mark(&row.station).zip(mark(end)))
+                .filter(|(from, to)| from != to)
+            {
                 let angle = if from < to { FROM_FIRST } else { FROM_SECOND };
-                *sights.entry((from.min(to), from.max(to))).or_default() |= flag | if row.kind().is_angular() { angle } else { LENGTH };
+                *sights.entry((from.min(to), from.max(to))).or_default() |=
+                    flag | if row.kind().is_angular() { angle } else { LENGTH };
             }
         }
         let circle = |point: &PointRow| {
             let rows = detail.observations.iter().filter(|row| row.station == point.point);
-            let mut targets: Vec<usize> = rows.flat_map(|row| [&row.backsight, &row.target]).filter_map(|name| detail.number(name)).collect();
+            let mut targets: Vec<usize> =
+                rows.flat_map(|row| [&row.backsight, &row.target]).filter_map(|name| detail.number(name)).collect();
             targets.sort_unstable();
             targets.dedup();
-            let places: Vec<Vec2> = targets.into_iter().filter_map(|target| detail.points[target].plan()).map(local).collect();
-            circumcircle(*places.first_chunk()?).map(|(centre, radius)| (place(centre), rounded(radius), point.point.to_string()))
+            let places: Vec<Vec2> =
+                targets.into_iter().filter_map(|target| detail.points[target].plan()).map(local).collect();
+            circumcircle(*places.first_chunk()?)
+                .map(|(centre, radius)| (place(centre), rounded(radius), point.point.to_string()))
         };
         let circles = detail.points.iter().filter(|point| point.cause == "danger_circle").filter_map(circle).collect();
         Self { marks, sights: sights.into_iter().map(|((a, b), bits)| (a, b, bits)).collect(), circles }

@@ -36,7 +36,9 @@ fn write_data(folder: &Path, name: &str, data: &impl serde::Serialize) -> Result
 }
 
 fn is_data(name: &str) -> bool {
-    name.strip_prefix("data-").and_then(|rest| rest.strip_suffix(".js")).is_some_and(|rest| rest == "index" || rest.parse::<u32>().is_ok())
+    name.strip_prefix("data-")
+        .and_then(|rest| rest.strip_suffix(".js"))
+        .is_some_and(|rest| rest == "index" || rest.parse::<u32>().is_ok())
 }
 
 fn write_all(results: &Results, folder: &Path) -> Result<()> {
@@ -48,12 +50,24 @@ fn write_all(results: &Results, folder: &Path) -> Result<()> {
             let own = problems_of.get(detail.network.network.as_str()).into_iter().flatten().copied();
             (detail.network.network.to_string(), Listing::of(detail), Plan::of(detail), overview::problems(own))
         };
-        write_data(folder, &format!("data-{number}"), &results.details(portion.clone())?.par_iter().map(page).collect::<Vec<_>>())?;
+        write_data(
+            folder,
+            &format!("data-{number}"),
+            &results.details(portion.clone())?.par_iter().map(page).collect::<Vec<_>>(),
+        )?;
     }
     let network = |number: usize| {
         let (row, shard) = (&results.networks[number], portions.partition_point(|portion| portion.end <= number));
         let sigma0 = row.sigma0.map(|sigma0| (sigma0 * 100.0).round() / 100.0);
-        (row.network.as_str(), row.status.as_str(), row.figure.as_str(), row.observations, sigma0, row.message.as_str(), shard)
+        (
+            row.network.as_str(),
+            row.status.as_str(),
+            row.figure.as_str(),
+            row.observations,
+            sigma0,
+            row.message.as_str(),
+            shard,
+        )
     };
     let index = json!({
         "finished": results.finished,
@@ -70,11 +84,19 @@ pub fn write_report(results_folder: &Path) -> Result<PathBuf> {
     let page = folder.join("index.html");
     let is_ours = fs::read_to_string(&page).is_ok_and(|text| text.contains(GENERATOR));
     let foreign = PAGE.iter().map(|(name, _)| folder.join(name)).find(|path| !is_ours && path.exists());
-    ensure!(foreign.is_none(), "{} was not written by readjust, and would be replaced; move it first", foreign.unwrap_or_default().display());
+    ensure!(
+        foreign.is_none(),
+        "{} was not written by readjust, and would be replaced; move it first",
+        foreign.unwrap_or_default().display()
+    );
     let write = || -> Result<()> {
         fs::create_dir_all(&folder)?;
         // Without its index the page says that it is incomplete, and shows nothing of two runs together.
-        let mut earlier: Vec<PathBuf> = fs::read_dir(&folder)?.flatten().filter(|entry| is_data(&entry.file_name().to_string_lossy())).map(|entry| entry.path()).collect();
+        let mut earlier: Vec<PathBuf> = fs::read_dir(&folder)?
+            .flatten()
+            .filter(|entry| is_data(&entry.file_name().to_string_lossy()))
+            .map(|entry| entry.path())
+            .collect();
         earlier.sort_by_key(|path| !path.ends_with("data-index.js"));
         earlier.into_iter().try_for_each(fs::remove_file)?;
         write_all(&results, &folder)

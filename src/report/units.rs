@@ -13,7 +13,11 @@ pub fn fixed(value: impl Into<Option<f64>>, decimals: usize) -> String {
 /// Likewise, with a sign unless it is zero.
 pub fn signed(value: impl Into<Option<f64>>, decimals: usize) -> String {
     let text = fixed(value, decimals);
-    if text.starts_with('-') || !text.bytes().any(|byte| matches!(byte, b'1'..=b'9')) { text } else { format!("+{text}") }
+    if text.starts_with('-') || !text.bytes().any(|byte| matches!(byte, b'1'..=b'9')) {
+        text
+    } else {
+        format!("+{text}")
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -24,7 +28,10 @@ pub struct Units {
 
 impl Units {
     pub fn of(network: &NetworkRow) -> Self {
-        Self { angle: AngleUnit::from_word(&network.angle_unit).unwrap_or(AngleUnit::Dms), length: LengthUnit::from_word(&network.length_unit).unwrap_or_default() }
+        Self {
+            angle: AngleUnit::from_word(&network.angle_unit).unwrap_or(AngleUnit::Dms),
+            length: LengthUnit::from_word(&network.length_unit).unwrap_or_default(),
+        }
     }
 
     pub fn angle(self, radians: f64) -> String {
@@ -34,7 +41,11 @@ impl Units {
         };
         let text = format_angle(radians, self.angle, decimals);
         // Just under the full circle rounds to it.
-        if text == format_angle(std::f64::consts::TAU, self.angle, decimals) { format_angle(0.0, self.angle, decimals) } else { text }
+        if text == format_angle(std::f64::consts::TAU, self.angle, decimals) {
+            format_angle(0.0, self.angle, decimals)
+        } else {
+            text
+        }
     }
 
     pub fn length(self, metres: impl Into<Option<f64>>) -> String {
@@ -43,7 +54,11 @@ impl Units {
 
     /// From the tables' degrees or metres.
     pub fn value(self, kind: Kind, value: Option<f64>) -> String {
-        if kind.is_angular() { value.map(|degrees| self.angle(degrees.to_radians())).unwrap_or_default() } else { self.length(value) }
+        if kind.is_angular() {
+            value.map(|degrees| self.angle(degrees.to_radians())).unwrap_or_default()
+        } else {
+            self.length(value)
+        }
     }
 
     /// The unit of small angles, and its size in radians.

@@ -57,8 +57,15 @@ impl Detail<'_> {
 }
 
 fn open_all(folder: &Path) -> HashMap<String, File> {
-    let open = || -> HashMap<_, _> { result_files().into_iter().filter_map(|name| Some((name.clone(), File::open(folder.join(name)).ok()?))).collect() };
-    let is_current = |(name, file): (&String, &File)| file.metadata().map(|own| own.ino()).ok() == folder.join(name).metadata().map(|shown| shown.ino()).ok();
+    let open = || -> HashMap<_, _> {
+        result_files()
+            .into_iter()
+            .filter_map(|name| Some((name.clone(), File::open(folder.join(name)).ok()?)))
+            .collect()
+    };
+    let is_current = |(name, file): (&String, &File)| {
+        file.metadata().map(|own| own.ino()).ok() == folder.join(name).metadata().map(|shown| shown.ino()).ok()
+    };
     Some(open()).filter(|files| files.iter().all(is_current)).unwrap_or_else(open)
 }
 
@@ -66,12 +73,22 @@ impl Results {
     pub fn open(folder: &Path) -> Result<Self> {
         let files = open_all(folder);
         let Some(version) = format_version(&folder.join("networks.parquet")) else {
-            bail!("{} holds no results of readjust; expected the folder that `readjust run --out` wrote", folder.display());
+            bail!(
+                "{} holds no results of readjust; expected the folder that `readjust run --out` wrote",
+                folder.display()
+            );
         };
-        ensure!(version <= FORMAT_VERSION, "{} has format {version}, which needs a later release of readjust", folder.display());
-        let record = files.get(RECORD).and_then(|file| serde_json::from_reader::<_, serde_json::Value>(std::io::BufReader::new(file)).ok());
+        ensure!(
+            version <= FORMAT_VERSION,
+            "{} has format {version}, which needs a later release of readjust",
+            folder.display()
+        );
+        let record = files
+            .get(RECORD)
+            .and_then(|file| serde_json::from_reader::<_, serde_json::Value>(std::io::BufReader::new(file)).ok());
         let finished = record.and_then(|record| Some(record["finished"].as_str()?.to_owned()));
-        let mut results = Self { folder: folder.to_owned(), files, finished, networks: Vec::new(), starts: vec![[0, 0]] };
+        let mut results =
+            Self { folder: folder.to_owned(), files, finished, networks: Vec::new(), starts: vec![[0, 0]] };
         results.networks = results.rows("networks", None)?;
         for network in &results.networks {
             let [points, observations] = results.starts[results.starts.len() - 1];
@@ -99,7 +116,10 @@ impl Results {
     /// The number of a network; an error offers the nearest names.
     pub fn find(&self, name: &str) -> Result<usize> {
         let near = || listed(nearest(name, self.networks.iter().map(|row| row.network.as_str()), 4));
-        self.networks.iter().position(|row| row.network == name).with_context(|| format!("there is no network {name:?}; the nearest are {}", near()))
+        self.networks
+            .iter()
+            .position(|row| row.network == name)
+            .with_context(|| format!("there is no network {name:?}; the nearest are {}", near()))
     }
 
     pub fn details(&self, networks: Range<usize>) -> Result<Vec<Detail<'_>>> {
@@ -110,7 +130,13 @@ impl Results {
             let network = &self.networks[number];
             let points: Vec<PointRow> = points.by_ref().take(network.points).collect();
             let numbers = points.iter().enumerate().map(|(number, point)| (point.point.clone(), number)).collect();
-            Detail { network, points, observations: observations.by_ref().take(network.observations).collect(), frame: network.frame(), numbers }
+            Detail {
+                network,
+                points,
+                observations: observations.by_ref().take(network.observations).collect(),
+                frame: network.frame(),
+                numbers,
+            }
         };
         Ok(networks.map(detail).collect())
     }

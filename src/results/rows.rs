@@ -81,7 +81,11 @@ impl NetworkRow {
 
     pub fn frame(&self) -> Frame {
         let zero = Compass::from_word(&self.azimuth_zero).unwrap_or(Compass::North);
-        Frame::new(Axes::from_word(&self.axes).unwrap_or_default(), Rotation::from_word(&self.rotation).unwrap_or_default(), zero)
+        Frame::new(
+            Axes::from_word(&self.axes).unwrap_or_default(),
+            Rotation::from_word(&self.rotation).unwrap_or_default(),
+            zero,
+        )
     }
 }
 

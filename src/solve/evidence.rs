@@ -125,7 +125,10 @@ impl Case<'_> {
             m.points().for_each(|point| all[point as usize].checks |= checked || rejected);
             m.points().for_each(|point| confirmed[point as usize] |= checked);
             // A rejected sight that no slip explains puts its target on a line, and other networks may agree with it.
-            let Some((residual, variance)) = (rejected && m.origin.rows().all(|row| rows[row].suggested.is_none())).then(|| fit.prediction(self.model, index)).flatten() else {
+            let Some((residual, variance)) = (rejected && m.origin.rows().all(|row| rows[row].suggested.is_none()))
+                .then(|| fit.prediction(self.model, index))
+                .flatten()
+            else {
                 continue;
             };
             let reduction = fit.system.reductions.get(index).copied().unwrap_or(crate::reduce::Reduction::NONE);

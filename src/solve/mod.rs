@@ -49,7 +49,9 @@ pub fn solve(network: &Network) -> Solution {
 pub(crate) fn prepare(network: &Network) -> Result<Reduced, String> {
     match &network.refusal {
         Some(refusal) => Err(refusal.clone()),
-        None if network.observations.is_empty() && network.unread > 0 => Err("None of its observations could be read.".into()),
+        None if network.observations.is_empty() && network.unread > 0 => {
+            Err("None of its observations could be read.".into())
+        }
         None if network.observations.is_empty() => Err("It has no observations.".into()),
         None => reduce(network),
     }
@@ -120,8 +122,8 @@ fn conclude(network: &Network, reduced: &Reduced, findings: &Findings, levels: L
 /// The rejected measurements that are too gross even to be flagged and left in.
 fn beyond_flag_limit(network: &Network, model: &Model, cleaned: &Fit) -> Omissions {
     /// Gama, whose `tol-abs` this limit stands for, lets an angle miss by some times as much across its sight.
-const ANGLE_ALLOWANCE: f64 = 4.0;
-let is_gross = |&index: &u32| {
+    const ANGLE_ALLOWANCE: f64 = 4.0;
+    let is_gross = |&index: &u32| {
         let (m, places) = (&model.measurements[index as usize], cleaned.places());
         let is_angular = m.origin.rows().any(|row| network.observations[row].kind.is_angular());
         let legs = m

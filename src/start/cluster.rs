@@ -13,6 +13,8 @@ use crate::geometry::{Symmetric2, Vec2};
 
 /// A ray that misses the solution by more than this shows a gross error, which other methods bear better.
 const WORST_MISS: f64 = 0.01;
+/// Rays that cut at a finer angle may be one line, and differ by their errors alone.
+const GRAZING: f64 = 0.003;
 
 /// Rays with their bearings in a common frame.
 type Cluster<'a> = Vec<(&'a Ray, Vec2)>;
@@ -90,9 +92,13 @@ fn place(sketch: &Sketch, cluster: &Cluster, oriented: bool) -> Option<Vec<Place
         form.add_outer(factor + Vec2::new(equation.dot(for_x), equation.dot(for_y)), 1.0)
     });
     let ellipse = form.ellipse();
-    (oriented || ellipse.major > 1e-4 * extent && ellipse.minor < 0.1 * ellipse.major).then_some(())?;
+    (oriented || ellipse.major > GRAZING * extent && ellipse.minor < 0.1 * ellipse.major).then_some(())?;
     let w = if oriented { Vec2::X } else { Vec2::along(ellipse.bearing).square() };
-    let loose = normals.loose(0);
+    let mut loose = normals.loose(0);
+    normals.invert();
+    loose.iter_mut().enumerate().for_each(|(column, loose)| {
+        *loose |= normals.cofactor(column, column).is_none_or(|cofactor| cofactor > GRAZING.powi(-2))
+    });
     let at = |point: u32| {
         let Some(x) = new.get_index_of(&point).map(|number| 2 * number) else { return sketch.at(point) };
         let part = |column: usize| for_x[column] * w.x + for_y[column] * w.y;

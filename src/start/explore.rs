@@ -11,8 +11,12 @@ use crate::geometry::Vec2;
 const LOOKAHEAD: usize = 4;
 /// A branch loses where this many more measurements disagree with it.
 const DECISIVE: f64 = 0.8;
-/// So many combinations of branches are tried while none fits.
-const MOST_COMBINATIONS: usize = 256;
+/// A sketch with this much more misfit than the best is not worth an adjustment.
+const RIVAL: f64 = 1.5;
+/// So many sketches are completed in search of a solution, and so many for the sake of combinations of known ones.
+const MOST_COMBINATIONS: usize = 512;
+const FEW_COMBINATIONS: usize = 32;
+const SMALL: usize = 40;
 
 /// One way to go on.
 #[derive(Clone, Debug)]
@@ -25,9 +29,10 @@ pub type Fork = Vec<Branch>;
 
 /// Complete sketches, and the branches that there was no time to follow.
 pub struct Leaves<'a> {
-    /// The first takes the preferred branch everywhere.
     pub sketches: Vec<Sketch<'a>>,
     pub unfollowed: Vec<Placement>,
+    /// Whether the best is not the one along the preferred branches. Those that leave it earlier may then be missing.
+    pub departed: bool,
 }
 
 pub struct Explorer<'p> {
@@ -95,8 +100,8 @@ impl Explorer<'_> {
         least
     }
 
-    /// Drops the branches that soon lead to contradictions.
-    fn pruned(&self, sketch: &Sketch, fork: Fork) -> Fork {
+    /// The branches that do not soon lead to contradictions, the best first; and whether that stands out.
+    fn pruned(&self, sketch: &Sketch, fork: Fork) -> (Fork, bool) {
         let ahead = |branch: &Branch| {
             self.spend_on_copy(sketch)?;
             let (mut trial, mut left) = (sketch.clone(), 50);
@@ -110,14 +115,18 @@ impl Explorer<'_> {
         };
         let Some(outlooks) = (fork.len() > 1).then(|| fork.iter().map(ahead).collect::<Option<Vec<f64>>>()).flatten()
         else {
-            return fork;
+            return (fork, true);
         };
-        let least = outlooks.iter().copied().fold(f64::INFINITY, f64::min);
-        fork.into_iter()
-            .zip(outlooks)
-            .filter(|(_, outlook)| *outlook < least + DECISIVE)
-            .map(|(branch, _)| branch)
-            .collect()
+        let mut ranked: Vec<(f64, Branch)> = outlooks.into_iter().zip(fork).collect();
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let least = ranked[0].0;
+        let is_decided = ranked[1].0 >= least + DECISIVE;
+        // One contradiction can be the fault of a weak point. A small network can afford to follow it up.
+        let margin = if sketch.sights.points <= SMALL { RIVAL } else { DECISIVE };
+        (
+            ranked.into_iter().filter(|(outlook, _)| *outlook < least + margin).map(|(_, branch)| branch).collect(),
+            is_decided,
+        )
     }
 
     /// The next step for a sketch that has stopped growing.
@@ -141,8 +150,8 @@ impl Explorer<'_> {
         let mut undecided = None;
         for fork in waiting.iter().filter_map(|&point| fork_at(sketch, point, false)).take(FORKS_TRIED) {
             match self.pruned(sketch, fork) {
-                fork if fork.len() == 1 => return Some(fork),
-                fork => undecided = undecided.or(Some(fork)),
+                (fork, true) => return Some(fork),
+                (fork, false) => undecided = undecided.or(Some(fork)),
             }
         }
         undecided
@@ -153,10 +162,21 @@ impl Explorer<'_> {
     }
 
     /// Completes a sketch along the preferred branches, and hands each other branch to `aside`.
-    fn complete<'a>(&self, sketch: &mut Sketch<'a>, mut aside: impl FnMut(&Sketch<'a>, Branch)) {
+    /// Gives up once the misfit passes `bound`.
+    fn complete<'a>(&self, sketch: &mut Sketch<'a>, bound: f64, mut aside: impl FnMut(&Sketch<'a>, Branch)) {
         sketch.grow();
-        while sketch.order.len() < sketch.sights.points {
-            let Some(mut fork) = self.next_fork(sketch) else { return };
+        while sketch.order.len() < sketch.sights.points && sketch.misfit < bound {
+            let Some(mut fork) = self.next_fork(sketch) else {
+                // Loci that do not meet speak against a sketch as much as one that is outvoted.
+                let is_stuck = |&point: &u32| {
+                    sketch.at(point).is_none()
+                        && sketch.links[point as usize] > 1
+                        && sketch.loci(point, false).len() > 1
+                        && sketch.candidates(point).0.is_empty()
+                };
+                sketch.misfit += (0..sketch.sights.points as u32).filter(is_stuck).count() as f64;
+                return;
+            };
             let away = |branch: &Branch| -> f64 {
                 branch
                     .placements
@@ -171,29 +191,42 @@ impl Explorer<'_> {
         }
     }
 
-    /// The preferred sketch, and one for each branch that leaves it. Where `every`, or while none fits,
-    /// also those that leave it more than once.
+    /// Complete sketches that fit about as well as the best, which comes first. Every branch that leaves the best is
+    /// followed or named. Branches that leave others are followed as far as there is room: first those of sketches that
+    /// do not fit, as a solution may hide there, and then if `every` those that only add combinations.
     pub fn leaves<'a>(&self, root: Sketch<'a>, every: bool) -> Leaves<'a> {
-        /// Bounds the memory for sketches that wait, in points.
+        /// Bounds the memory for sketches, in points.
         const MOST_KEPT: usize = 4_000_000;
-        let (mut leaves, points) = (Leaves { sketches: Vec::new(), unfollowed: Vec::new() }, root.sights.points.max(1));
-        let mut open = VecDeque::from([(root, 0)]);
-        while let Some((mut sketch, departures)) = open.pop_front() {
-            let fits = !every && leaves.sketches.iter().any(|leaf| leaf.misfit < DECISIVE);
-            let least = leaves.sketches.iter().map(|leaf| leaf.misfit).fold(f64::INFINITY, f64::min);
-            if departures > 1 && (fits || leaves.sketches.len() > MOST_COMBINATIONS || self.spend(points).is_none()) {
+        let (mut leaves, points) =
+            (Leaves { sketches: Vec::new(), unfollowed: Vec::new(), departed: false }, root.sights.points.max(1));
+        let (mut open, mut least, mut completed) =
+            ([VecDeque::from([root]), VecDeque::new(), VecDeque::new()], f64::INFINITY, 0);
+        while let Some((urgency, mut sketch)) =
+            open.iter_mut().enumerate().find_map(|(urgency, open)| Some((urgency, open.pop_front()?)))
+        {
+            let most = if urgency == 1 || every { MOST_COMBINATIONS } else { FEW_COMBINATIONS };
+            if urgency > 0 && (completed > most || self.spend(points).is_none()) {
                 break;
             }
-            let room = MOST_KEPT / points;
-            self.complete(&mut sketch, |sketch, branch| {
-                if departures > 0 && (fits || sketch.misfit > least + DECISIVE) {
-                } else if open.len() + leaves.sketches.len() < room && self.spend_on_copy(sketch).is_some() {
-                    open.push_back((follow(sketch, &branch), departures + 1));
-                } else if departures == 0 {
-                    leaves.unfollowed.extend(branch.placements);
+            let room = (MOST_KEPT / points)
+                .saturating_sub(leaves.sketches.len() + open.iter().map(VecDeque::len).sum::<usize>());
+            let (mut others, mut unfollowed) = (Vec::new(), Vec::new());
+            self.complete(&mut sketch, least + RIVAL, |sketch, branch| {
+                match self.spend_on_copy(sketch).filter(|()| others.len() < room) {
+                    Some(()) => others.push(follow(sketch, &branch)),
+                    None => unfollowed.extend(branch.placements),
                 }
             });
-            leaves.sketches.push(sketch);
+            let leads = sketch.misfit < least - DECISIVE;
+            let urgency = if leads { 0 } else { 1 + usize::from(sketch.misfit < least + DECISIVE) };
+            open[urgency].extend(others.into_iter().filter(|other| other.misfit < least + RIVAL));
+            (least, completed) = (if leads { sketch.misfit } else { least }, completed + 1);
+            if leads {
+                leaves.unfollowed.extend(unfollowed);
+                leaves.departed = completed > 1;
+            }
+            leaves.sketches.insert(if leads { 0 } else { leaves.sketches.len() }, sketch);
+            leaves.sketches.retain(|sketch| sketch.misfit < least + RIVAL);
         }
         leaves
     }

@@ -4,13 +4,13 @@ use crate::geometry::{Curve, Vec2};
 
 /// A start ignores projection and height, so that this share of a sight always counts as agreement.
 const TIGHTEST: f64 = 1e-3;
-/// However uncertain the points are that it hangs on, this share does not.
-const WIDEST: f64 = 0.03;
+/// Beyond this share, the errors of the points that it hangs on are allowed for only three times over.
+const WIDE: f64 = 0.03;
 const SIGMAS: f64 = 6.0;
 
 /// How far a measurement with this sigma may miss, where its points add `inherited`. All are shares of the sight.
 pub fn tolerance(sigma: f64, inherited: f64) -> f64 {
-    (SIGMAS * (sigma + inherited)).clamp(TIGHTEST, WIDEST).max(SIGMAS * sigma)
+    (SIGMAS * (sigma + inherited)).clamp(TIGHTEST, WIDE).max(SIGMAS * sigma).max((3.0 * inherited).min(0.5))
 }
 
 #[derive(Clone, Copy, Debug)]

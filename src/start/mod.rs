@@ -63,20 +63,17 @@ fn start_within(model: &Model, omissions: &Omissions, preferred: Option<&Places>
     let sights = Sights::new(model, &kept, &given.height);
     let near =
         |point: u32| preferred.and_then(|places| places.plan[point as usize]).or(model.marks[point as usize].plan);
-    let explorer = Explorer { preferred: &near, budget: budget.into() };
-    let mut leaves = explorer.leaves(Sketch::new(&sights, Rules::ALL, &seeds), false);
-    let least = leaves.sketches.iter().map(|sketch| sketch.misfit).fold(f64::INFINITY, f64::min);
-    // A sketch that stopped short has had less chance to disagree, and must not crowd out the others.
-    let reach = leaves
-        .sketches
-        .iter()
-        .filter(|sketch| sketch.misfit < least + 1.5)
-        .map(|sketch| sketch.order.len())
-        .max()
-        .unwrap_or(0);
-    leaves.sketches.retain(|sketch| sketch.misfit < least + 1.5 || sketch.order.len() > reach);
-    let leader = leaves.sketches.iter().position(|sketch| sketch.misfit < least + 0.8).unwrap_or(0);
-    leaves.sketches.swap(0, leader);
+    let explore = |preferred: &dyn Fn(u32) -> Option<Vec2>| {
+        Explorer { preferred, budget: budget.into() }.leaves(Sketch::new(&sights, Rules::ALL, &seeds), false)
+    };
+    let mut leaves = explore(&near);
+    if let Some(best) = leaves.sketches.first().filter(|_| leaves.departed) {
+        let again = explore(&|point| best.at(point));
+        if again.sketches.first().is_some_and(|first| first.misfit < best.misfit + 0.5) {
+            leaves = again;
+        }
+    }
+    let least = leaves.sketches.first().map_or(0.0, |sketch| sketch.misfit);
     let mut all = leaves.sketches.into_iter().map(|sketch| {
         let mut places = Places { plan: sketch.place, height: given.height.clone(), orientation: Vec::new() };
         heights::spread(model, &kept, &mut places);

@@ -40,6 +40,7 @@ pub fn settle(model: &Model, omissions: &Omissions, mut begun: Start) -> Settled
     loop {
         let fit = adjust(model, begun.places.clone(), omissions, None);
         let mut settled = Settled { start: begun.places, fit, second_places: begun.unfollowed, chosen: Vec::new() };
+        begun.twins.extend(settled.opposite_cuts());
         let twins: Vec<Twin> =
             begun.twins.into_iter().filter_map(|places| twin(model, omissions, places, &settled)).collect();
         let Some(better) = settled.compare(model, twins, changes == MOST_CHANGES) else { return settled };
@@ -73,6 +74,30 @@ fn twin(model: &Model, omissions: &Omissions, mut places: Places, main: &Settled
 }
 
 impl Settled {
+    /// Two loci that graze can miss each other among approximate points. The start then lies between their two cuts,
+    /// and the adjustment slides to one of them. These are the places as far to the other side.
+    fn opposite_cuts(&self) -> Vec<Places> {
+        /// Where more points have slid, the start was only rough.
+        const MOST: usize = 6;
+        let Some(fit) = self.fit.as_ref().filter(|fit| fit.sigma0().is_none_or(|sigma0| sigma0 < 5.0)) else {
+            return Vec::new();
+        };
+        let has_slid = |(here, there): (&Option<Vec2>, &Option<Vec2>)| {
+            here.zip(*there).is_some_and(|(a, b)| (a - b).length_squared() > 1.0)
+        };
+        let slid = if fit.places().plan.iter().zip(&self.start.plan).any(has_slid) {
+            fit.moved(&self.start, 4.0)
+        } else {
+            Vec::new()
+        };
+        let opposite = |&(point, begun): &(u32, Vec2)| {
+            let mut places = fit.places().clone();
+            places.plan[point as usize] = places.plan[point as usize].map(|place| begun * 2.0 - place);
+            places
+        };
+        if slid.len() <= MOST { slid.iter().map(opposite).collect() } else { Vec::new() }
+    }
+
     /// Notes the twins that are as good. Unless `keep`, returns instead the places of one that is better.
     fn compare(&mut self, model: &Model, mut twins: Vec<Twin>, keep: bool) -> Option<Places> {
         twins.sort_by(|a, b| b.determined.cmp(&a.determined).then(a.square_sum.total_cmp(&b.square_sum)));

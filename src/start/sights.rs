@@ -4,6 +4,7 @@ use std::ops::Range as Span;
 
 use foldhash::HashMap;
 
+use super::locus::tolerance;
 use crate::geometry::{Vec2, median, wrap};
 use crate::partition::Lists;
 use crate::reduce::{Form, Measurement, Model, horizontal};
@@ -152,7 +153,21 @@ impl Sights {
         sights.bundles_at =
             Lists::new(points, sights.bundles.iter().zip(0..).map(|(bundle, index)| (bundle.station, index)));
         sights.rays_to = Lists::new(points, sights.rays.iter().zip(0..).map(|(ray, index)| (ray.target, index)));
-        sights.ranges_at = Lists::new(points, gathered.ranges.iter().copied());
+        let (all, mut ranges, mut distinct) = (
+            Lists::new(points, gathered.ranges.iter().copied()),
+            Vec::new(),
+            Vec::with_capacity(gathered.ranges.len()),
+        );
+        for (own, point) in all.iter().zip(0..).filter(|(own, _)| !own.is_empty()) {
+            own.clone_into(&mut ranges);
+            condense(
+                &mut ranges,
+                |range| range.other,
+                |a, b| (b.length - a.length) / a.length / tolerance(a.sigma / a.length, 0.0),
+            );
+            distinct.extend(ranges.iter().map(|&range| (point, range)));
+        }
+        sights.ranges_at = Lists::new(points, distinct.iter().copied());
         for index in 0..sights.rays.len() {
             // The rays to a point are in the order of their stations.
             let (Ray { station, target, .. }, rays) = (sights.rays[index], &sights.rays);
@@ -164,7 +179,8 @@ impl Sights {
     }
 
     fn add_bundle(&mut self, station: u32, readings: &[Reading]) {
-        let (bundle, start) = (self.bundles.len() as u32, self.rays.len());
+        let (bundle, start, mut readings) = (self.bundles.len() as u32, self.rays.len(), readings.to_vec());
+        condense(&mut readings, |reading| reading.target, |a, b| wrap(b.value - a.value) / tolerance(a.sigma, 0.0));
         self.rays.extend(readings.iter().filter(|reading| reading.target != NORTH).map(
             |&Reading { target, value, sigma, slack, .. }| Ray {
                 bundle,
@@ -226,6 +242,25 @@ impl Companions {
     fn zenith(&self, from: u32, to: u32) -> Option<f64> {
         self.zeniths.get(&(from, to)).or_else(|| self.zeniths.get(&(to, from))).copied()
     }
+}
+
+/// Keeps one of the values that repeat a sight, where most of them agree with it. Their loci would cut each other at
+/// random, and crowd out the others. `apart` is the difference of two as a share of the tolerance.
+fn condense<T: Copy>(items: &mut Vec<T>, target: impl Fn(&T) -> u32, apart: impl Fn(&T, &T) -> f64) {
+    const MOST_COMPARED: usize = 16;
+    if items.len() <= MOST_COMPARED
+        && (1..items.len()).all(|i| items[..i].iter().all(|other| target(other) != target(&items[i])))
+    {
+        return;
+    }
+    items.sort_by_key(&target);
+    let kept = items.chunk_by(|a, b| target(a) == target(b)).flat_map(|same| {
+        let same = &same[..same.len().min(MOST_COMPARED)];
+        let has_majority =
+            |item: &T| 2 * same.iter().filter(|other| apart(item, other).abs() < 1.0).count() > same.len();
+        same.iter().position(has_majority).map_or(same, |first| &same[first..=first])
+    });
+    *items = kept.copied().collect();
 }
 
 /// Joins the fans of one station that share a target. A reading that only served to join two fans is dropped.

@@ -45,14 +45,26 @@ impl Transformation {
         let mut spread = Symmetric2::default();
         pairs.iter().for_each(|pair| spread.add_outer(pair.0 - about, 1.0));
         let (columns, cofactors) = match model {
-            Model::Helmert => ([turn, turn.square()], Symmetric2 { xx: 1.0, xy: 0.0, yy: 1.0 }.scaled(spread.trace().recip())),
+            Model::Helmert => {
+                ([turn, turn.square()], Symmetric2 { xx: 1.0, xy: 0.0, yy: 1.0 }.scaled(spread.trace().recip()))
+            }
             Model::Affine => {
                 let cofactors = spread.inverse()?;
-                let column = |axis: Vec2| pairs.iter().map(|&(from, to)| (to - onto) * cofactors.times(from - about).dot(axis)).sum();
+                let column = |axis: Vec2| {
+                    pairs.iter().map(|&(from, to)| (to - onto) * cofactors.times(from - about).dot(axis)).sum()
+                };
                 ([column(Vec2::X), column(Vec2::Y)], cofactors)
             }
         };
-        let mut fitted = Self { about, onto, columns, cofactors, count: pairs.len(), dof: 2 * pairs.len().checked_sub(model.least_pairs())?, square_sum: 0.0 };
+        let mut fitted = Self {
+            about,
+            onto,
+            columns,
+            cofactors,
+            count: pairs.len(),
+            dof: 2 * pairs.len().checked_sub(model.least_pairs())?,
+            square_sum: 0.0,
+        };
         fitted.square_sum = pairs.iter().map(|pair| fitted.residual(pair).length_squared()).sum();
         Some(fitted)
     }
@@ -83,7 +95,8 @@ fn majority(model: Model, pairs: &[Pair]) -> Option<Vec<bool>> {
     let (least, mut random) = (model.least_pairs(), rand_pcg::Pcg64Mcg::seed_from_u64(1948));
     let enough = ((pairs.len() + least).div_ceil(2)).max(least + 1).min(pairs.len());
     let trial = |_| {
-        let sample: Vec<Pair> = rand::seq::index::sample(&mut random, pairs.len(), least).iter().map(|index| pairs[index]).collect();
+        let sample: Vec<Pair> =
+            rand::seq::index::sample(&mut random, pairs.len(), least).iter().map(|index| pairs[index]).collect();
         let fitted = Transformation::fit(model, &sample)?;
         let mut misses: Vec<f64> = pairs.iter().map(|pair| fitted.residual(pair).length()).collect();
         Some((*misses.select_nth_unstable_by(enough - 1, f64::total_cmp).1, fitted))
@@ -104,8 +117,10 @@ pub fn fit_robustly(model: Model, pairs: &[Pair], sigma: Option<f64>) -> Option<
         let left_out = 1.0 - kept.len() as f64 / pairs.len() as f64;
         let trimming = if left_out > 0.0 { 1.0 + left_out * left_out.ln() / (1.0 - left_out) } else { 1.0 };
         // With two degrees of freedom, χ² and F have their quantiles in closed form.
-        let (dof, variance) = (fitted.dof as f64, (fitted.square_sum / fitted.dof as f64 / trimming).max(LEAST_SIGMA * LEAST_SIGMA));
-        let limit = sigma.map_or(variance * dof * (level.powf(-2.0 / dof) - 1.0), |sigma| -2.0 * level.ln() * sigma * sigma);
+        let (dof, variance) =
+            (fitted.dof as f64, (fitted.square_sum / fitted.dof as f64 / trimming).max(LEAST_SIGMA * LEAST_SIGMA));
+        let limit =
+            sigma.map_or(variance * dof * (level.powf(-2.0 / dof) - 1.0), |sigma| -2.0 * level.ln() * sigma * sigma);
         let passes = |pair: &Pair| fitted.residual(pair).length_squared() < limit * (1.0 + fitted.leverage(pair.0));
         let joining: Vec<usize> = (0..pairs.len()).filter(|&index| !used[index] && passes(&pairs[index])).collect();
         if joining.is_empty() {

@@ -15,8 +15,8 @@ pub struct List {
     pub places: IndexMap<(Text, Text), Vec2>,
     /// The list's own axes.
     pub frame: Frame,
-/// Whether a setting or its columns say how those lie.
-pub states_axes: bool,
+    /// Whether a setting or its columns say how those lie.
+    pub states_axes: bool,
 }
 
 impl List {
@@ -24,13 +24,21 @@ impl List {
     pub fn from_file(path: &Path, settings: &[(String, String)]) -> Result<Self> {
         let archive = Archive::read(&[path.to_owned()], None, settings)?;
         let (points, problems) = archive.point_list();
-        let errors: Vec<String> = problems.iter().filter(|problem| problem.is_error()).map(|problem| archive.describe(problem)).collect();
+        let errors: Vec<String> =
+            problems.iter().filter(|problem| problem.is_error()).map(|problem| archive.describe(problem)).collect();
         ensure!(errors.is_empty(), "{}", errors.join("\n"));
-        let places: IndexMap<_, _> = points.iter().filter_map(|(point, frame)| Some(((Text::default(), point.name.clone()), frame.map(point.plan?)))).collect();
-        let Some(&(_, frame)) = points.first().filter(|_| !places.is_empty()) else { bail!("{} has no points with plan coordinates", path.display()) };
-        let stated = archive.files.iter().flat_map(|file| &file.config.stated).chain(settings).any(|(key, _)| key == "axes");
-let states_axes = stated || points.iter().any(|(point, _)| point.entry.as_ref().is_some_and(|entry| entry.geographic));
-Ok(Self { places, frame, states_axes })
+        let places: IndexMap<_, _> = points
+            .iter()
+            .filter_map(|(point, frame)| Some(((Text::default(), point.name.clone()), frame.map(point.plan?))))
+            .collect();
+        let Some(&(_, frame)) = points.first().filter(|_| !places.is_empty()) else {
+            bail!("{} has no points with plan coordinates", path.display())
+        };
+        let stated =
+            archive.files.iter().flat_map(|file| &file.config.stated).chain(settings).any(|(key, _)| key == "axes");
+        let states_axes =
+            stated || points.iter().any(|(point, _)| point.entry.as_ref().is_some_and(|entry| entry.geographic));
+        Ok(Self { places, frame, states_axes })
     }
 
     /// The archived and the recomputed places of all points that a sound network has adjusted.
@@ -45,7 +53,12 @@ Ok(Self { places, frame, states_axes })
             for point in detail.points.iter().filter(|point| is_wanted && point.status == "adjusted") {
                 let (Some(given), Some(plan), Some(_)) = (point.given(), point.plan(), point.sigma_x) else { continue };
                 let like = *first.get_or_insert(row);
-                ensure!((&like.axes, &like.crs) == (&row.axes, &row.crs), "{} and {} differ in axes or crs; choose one with --network", like.network, row.network);
+                ensure!(
+                    (&like.axes, &like.crs) == (&row.axes, &row.crs),
+                    "{} and {} differ in axes or crs; choose one with --network",
+                    like.network,
+                    row.network
+                );
                 for (list, place) in lists.iter_mut().zip([given, plan]) {
                     list.insert((row.network.clone(), point.point.clone()), detail.on_map(place));
                 }

@@ -49,20 +49,42 @@ fn spread(fitted: &Transformation, used: &[Pair], from: Vec2) -> Vec2 {
 }
 
 fn parameters(fitted: &Transformation, model: Model, [from, to]: [&List; 2], sigma: Option<f64>) -> Vec<Parameter> {
-    let parameter = |name, value: f64, cofactor: Option<f64>, unit| Parameter { name, value: Some(value), sigma: cofactor.zip(sigma).map(|(cofactor, sigma)| cofactor.sqrt() * sigma), unit };
+    let parameter = |name, value: f64, cofactor: Option<f64>, unit| Parameter {
+        name,
+        value: Some(value),
+        sigma: cofactor.zip(sigma).map(|(cofactor, sigma)| cofactor.sqrt() * sigma),
+        unit,
+    };
     let axes = [Vec2::X, Vec2::Y].map(|axis| from.frame.map(from.frame.working(axis)));
     let [by_x, by_y] = axes.map(|axis| to.own(fitted.columns[0] * axis.x + fitted.columns[1] * axis.y));
     let [of_x, of_y] = axes.map(|axis| Some(fitted.cofactors.times(axis).dot(axis)));
     let (shift, of_shift) = (to.own(fitted.apply(Vec2::ZERO)), Some(fitted.leverage(Vec2::ZERO)));
     let mut all = vec![parameter("tx", shift.x, of_shift, "m"), parameter("ty", shift.y, of_shift, "m")];
-    all.extend([("xx", by_x.x, of_x), ("xy", by_y.x, of_y), ("yx", by_x.y, of_x), ("yy", by_y.y, of_y)].map(|(name, value, cofactor)| parameter(name, value, cofactor, "")));
+    all.extend(
+        [("xx", by_x.x, of_x), ("xy", by_y.x, of_y), ("yx", by_x.y, of_x), ("yy", by_y.y, of_y)]
+            .map(|(name, value, cofactor)| parameter(name, value, cofactor, "")),
+    );
     let [north, east] = [(fitted.columns[0], fitted.cofactors.xx), (-fitted.columns[1].square(), fitted.cofactors.yy)];
-    let turns: &[_] = if model == Model::Helmert { &[("scale", "rotation", north)] } else { &[("scale_north", "rotation_north", north), ("scale_east", "rotation_east", east)] };
+    let turns: &[_] = if model == Model::Helmert {
+        &[("scale", "rotation", north)]
+    } else {
+        &[("scale_north", "rotation_north", north), ("scale_east", "rotation_east", east)]
+    };
     for &(scale, rotation, (turn, cofactor)) in turns {
         all.push(parameter(scale, (turn.length() - 1.0) * 1e6, Some(cofactor * 1e12), "ppm"));
-        all.push(parameter(rotation, turn.bearing() / ARCSECOND, Some(cofactor / turn.length_squared() / ARCSECOND.powi(2)), "arcsec"));
+        all.push(parameter(
+            rotation,
+            turn.bearing() / ARCSECOND,
+            Some(cofactor / turn.length_squared() / ARCSECOND.powi(2)),
+            "arcsec",
+        ));
     }
-    all.push(Parameter { name: "sigma0", value: fitted.sigma0().map(|sigma| sigma / MILLIMETRE), sigma: None, unit: "mm" });
+    all.push(Parameter {
+        name: "sigma0",
+        value: fitted.sigma0().map(|sigma| sigma / MILLIMETRE),
+        sigma: None,
+        unit: "mm",
+    });
     all.push(parameter("dof", fitted.dof as f64, None, ""));
     all
 }
@@ -71,14 +93,38 @@ fn parameters(fitted: &Transformation, model: Model, [from, to]: [&List; 2], sig
 pub fn transform(from: &List, to: &List, model: Model, sigma: Option<f64>, spreads: bool) -> Result<Outcome> {
     let pairs: Vec<Pair> = from.places.iter().filter_map(|(key, &place)| Some((place, *to.places.get(key)?))).collect();
     let (fitted, used) = fit_robustly(model, &pairs, sigma).with_context(|| {
-        format!("the lists have {} points in common; this model needs {} that are apart, and for affine not on a line", pairs.len(), model.least_pairs())
+        format!(
+            "the lists have {} points in common; this model needs {} that are apart, and for affine not on a line",
+            pairs.len(),
+            model.least_pairs()
+        )
     })?;
     let kept: Vec<Pair> = pairs.iter().zip(&used).filter(|(_, used)| **used).map(|(pair, _)| *pair).collect();
     // The majority itself can fail a known sigma, and then no point of it can be singled out.
-    let fails = sigma.is_some_and(|sigma| fitted.square_sum > sigma * sigma * (fitted.dof as f64 + 4.0 * (2.0 * fitted.dof as f64).sqrt()));
-    let fitting = if fitted.dof == 0 { "uncontrolled" } else if fails { "suspect" } else { "ok" };
+    let fails = sigma.is_some_and(|sigma| {
+        fitted.square_sum > sigma * sigma * (fitted.dof as f64 + 4.0 * (2.0 * fitted.dof as f64).sqrt())
+    });
+    let fitting = if fitted.dof == 0 {
+        "uncontrolled"
+    } else if fails {
+        "suspect"
+    } else {
+        "ok"
+    };
     let (mut used, scale) = (used.into_iter(), fitted.sigma0().or(sigma));
-    let flags: Vec<_> = from.places.keys().map(|key| if !to.places.contains_key(key) { "carried" } else if used.next() == Some(true) { fitting } else { "moved" }).collect();
+    let flags: Vec<_> = from
+        .places
+        .keys()
+        .map(|key| {
+            if !to.places.contains_key(key) {
+                "carried"
+            } else if used.next() == Some(true) {
+                fitting
+            } else {
+                "moved"
+            }
+        })
+        .collect();
     let carry = |((key, &place), flag): ((&(Text, Text), &Vec2), &'static str)| {
         let (given, spread) = (to.places.get(key).copied(), spreads.then(|| spread(&fitted, &kept, place)));
         Carried {
@@ -126,12 +172,16 @@ table! {
 
 impl Outcome {
     pub fn write(&self, out: &Path) -> Result<()> {
-        let (mut parameters, mut points) = (Parameters::with_capacity(0), Transformed::with_capacity(self.points.len()));
+        let (mut parameters, mut points) =
+            (Parameters::with_capacity(0), Transformed::with_capacity(self.points.len()));
         self.parameters.iter().for_each(|parameter| parameters.push(parameter));
         self.points.iter().for_each(|point| points.push(point));
         let tables = [("parameters.parquet", parameters.finish()), ("transformed.parquet", points.finish())];
         let folder = Folder::open(out, tables.iter().map(|(name, _)| name.to_string()).collect())?;
-        tables.iter().try_for_each(|(name, columns)| ParquetFile::write_whole(&folder.staged(name), columns)).map_err(|error| folder.failed(error))?;
+        tables
+            .iter()
+            .try_for_each(|(name, columns)| ParquetFile::write_whole(&folder.staged(name), columns))
+            .map_err(|error| folder.failed(error))?;
         Ok(folder.publish(crate::write::Previous::Leave)?)
     }
 }

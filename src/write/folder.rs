@@ -115,7 +115,9 @@ impl Folder {
     /// Turns the links into the files that they show, and clears the workshop.
     fn tidy(&self) -> io::Result<()> {
         let names: Vec<_> = fs::read_dir(&self.path)?.map(|entry| Ok(entry?.file_name())).collect::<io::Result<_>>()?;
-        for name in names.iter().filter(|name| self.path.join(name).read_link().is_ok_and(|link| link == Self::link_to(name))) {
+        for name in
+            names.iter().filter(|name| self.path.join(name).read_link().is_ok_and(|link| link == Self::link_to(name)))
+        {
             let (target, shown) = (self.path.join(name), self.inner("current").join(name));
             if shown.exists() {
                 self.replace(&target, |spare| fs::hard_link(&shown, spare))?

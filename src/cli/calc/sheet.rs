@@ -30,7 +30,9 @@ impl Sheet {
     }
 
     pub fn read(&self, text: &str) -> Result<f64> {
-        Ok(parse_angle(text.trim(), self.unit).map_err(|misread| Usage(format!("{text:?}: {}", misread.0.replace("the setting angle_unit", "--angle-unit"))))?)
+        Ok(parse_angle(text.trim(), self.unit).map_err(|misread| {
+            Usage(format!("{text:?}: {}", misread.0.replace("the setting angle_unit", "--angle-unit")))
+        })?)
     }
 
     /// The options' parser has seen to it that there are `N`.
@@ -40,7 +42,10 @@ impl Sheet {
     }
 
     pub fn read_sigma(&self, text: &str, angular: bool) -> Result<f64> {
-        Ok(SigmaSpec::parse(text, angular).map_err(|misread| Usage(format!("{text:?}: {misread}")))?.resolve(self.unit).constant)
+        Ok(SigmaSpec::parse(text, angular)
+            .map_err(|misread| Usage(format!("{text:?}: {misread}")))?
+            .resolve(self.unit)
+            .constant)
     }
 
     fn units(&self) -> Units {
@@ -54,7 +59,9 @@ impl Sheet {
 
     pub fn angle(&mut self, symbol: &str, meaning: &str, radians: f64) -> &mut Self {
         let text = match self.units().angle {
-            AngleUnit::Dms => format_angle(radians, AngleUnit::Dms, 1).replacen(' ', "°", 1).replacen(' ', "′", 1) + "″",
+            AngleUnit::Dms => {
+                format_angle(radians, AngleUnit::Dms, 1).replacen(' ', "°", 1).replacen(' ', "′", 1) + "″"
+            }
             unit => format!("{} {unit}", self.units().angle(radians)),
         };
         self.add(symbol, meaning, radians.to_degrees(), "deg", text)
@@ -71,7 +78,13 @@ impl Sheet {
     }
 
     pub fn error(&mut self, symbol: &str, meaning: &str, metres: f64) -> &mut Self {
-        self.add(symbol, meaning, metres / MILLIMETRE, "mm", format!("±{} mm", fixed(metres / MILLIMETRE, if metres < 0.01 { 2 } else { 0 })))
+        self.add(
+            symbol,
+            meaning,
+            metres / MILLIMETRE,
+            "mm",
+            format!("±{} mm", fixed(metres / MILLIMETRE, if metres < 0.01 { 2 } else { 0 })),
+        )
     }
 
     pub fn number(&mut self, symbol: &str, meaning: &str, value: f64, decimals: usize) -> &mut Self {
@@ -89,10 +102,21 @@ impl Sheet {
     pub fn print(self, as_json: bool) -> Result<()> {
         anyhow::ensure!(self.lines.iter().all(|line| line.value.is_finite()), "these values have no finite solution");
         if as_json {
-            let values = self.lines.iter().map(|line| (line.symbol.clone(), json!({ "value": line.value, "unit": line.unit, "text": line.text, "meaning": line.meaning })));
-            format!("{:#}", json!({ "values": values.collect::<serde_json::Map<_, _>>(), "notes": self.notes })).lines().for_each(say);
+            let values = self.lines.iter().map(|line| {
+                (
+                    line.symbol.clone(),
+                    json!({ "value": line.value, "unit": line.unit, "text": line.text, "meaning": line.meaning }),
+                )
+            });
+            format!("{:#}", json!({ "values": values.collect::<serde_json::Map<_, _>>(), "notes": self.notes }))
+                .lines()
+                .for_each(say);
         } else {
-            columns("", "llr", self.lines.into_iter().map(|line| vec![line.symbol, "=".into(), line.text, line.meaning]));
+            columns(
+                "",
+                "llr",
+                self.lines.into_iter().map(|line| vec![line.symbol, "=".into(), line.text, line.meaning]),
+            );
             self.notes.iter().for_each(say);
         }
         Ok(())

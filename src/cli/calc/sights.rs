@@ -45,10 +45,36 @@ pub struct Height {
 
 impl Height {
     pub fn solve(self, sheet: &mut Sheet) -> Result<()> {
-        let Self { distance, hi: instrument, ht: signal, mean_height: height, from_axis, refraction, earth_radius: radius, .. } = self;
-        let found = trigonometric(&Sight { distance, elevation: elevation(sheet, &self.vertical)?, height, from_axis, instrument, signal, refraction, radius });
-        sheet.length("h0", "D·tan β", found.plain).number("δ", "H/r − X²/2r²", found.scale, 7).length("h0·δ", "for height and projection", found.plain * found.scale);
-        sheet.length("E−R", "(1 − k)·D²/2r", found.curvature).length("I−S", "", instrument - signal).length("h", "height difference of the marks", found.difference);
+        let Self {
+            distance,
+            hi: instrument,
+            ht: signal,
+            mean_height: height,
+            from_axis,
+            refraction,
+            earth_radius: radius,
+            ..
+        } = self;
+        let found = trigonometric(&Sight {
+            distance,
+            elevation: elevation(sheet, &self.vertical)?,
+            height,
+            from_axis,
+            instrument,
+            signal,
+            refraction,
+            radius,
+        });
+        sheet.length("h0", "D·tan β", found.plain).number("δ", "H/r − X²/2r²", found.scale, 7).length(
+            "h0·δ",
+            "for height and projection",
+            found.plain * found.scale,
+        );
+        sheet.length("E−R", "(1 − k)·D²/2r", found.curvature).length("I−S", "", instrument - signal).length(
+            "h",
+            "height difference of the marks",
+            found.difference,
+        );
         Ok(())
     }
 }
@@ -67,7 +93,11 @@ impl Stadia {
     pub fn solve(self, sheet: &mut Sheet) -> Result<()> {
         let angle = elevation(sheet, &self.vertical)?;
         let [level, rise] = stadia(self.distance, angle);
-        sheet.angle("2α", "", 2.0 * angle).length("E", "horizontal distance, D·cos²α", level).length("h", "rise, ½·D·sin 2α", rise);
+        sheet.angle("2α", "", 2.0 * angle).length("E", "horizontal distance, D·cos²α", level).length(
+            "h",
+            "rise, ½·D·sin 2α",
+            rise,
+        );
         Ok(())
     }
 }
@@ -89,10 +119,17 @@ impl Centring {
     pub fn solve(self, sheet: &mut Sheet) -> Result<()> {
         let centre = sheet.read(&self.centre_direction)?;
         for (sight, number) in self.sight.chunks_exact(2).zip(1..) {
-            let (reading, distance) = (sheet.read(&sight[0])?, positive(&sight[1]).map_err(|cause| Usage(format!("{:?}: {cause}", sight[1])))?);
+            let (reading, distance) = (
+                sheet.read(&sight[0])?,
+                positive(&sight[1]).map_err(|cause| Usage(format!("{:?}: {cause}", sight[1])))?,
+            );
             let delta = centring(self.centre_distance, reading - centre, distance)?;
             sheet.angle(&format!("i{number}"), "from the mark to the target", on_circle(reading - centre));
-            sheet.fine(&format!("δ{number}"), "sin δ = e·sin i / s", delta).angle(&format!("R{number}"), "the direction at the mark", on_circle(reading + delta));
+            sheet.fine(&format!("δ{number}"), "sin δ = e·sin i / s", delta).angle(
+                &format!("R{number}"),
+                "the direction at the mark",
+                on_circle(reading + delta),
+            );
         }
         Ok(())
     }

@@ -39,22 +39,45 @@ impl Subtense {
         let shown = adjusted.map(|(_, [c, e, b, at_bar])| (c * c + e * e + b * b + at_bar * at_bar / 2.0).sqrt());
         let mu = self.sigma.map(|text| sheet.read_sigma(&text, true)).transpose()?.or(shown).unwrap_or(ARCSECOND);
         let ([alpha, delta], strict, square) = (bar.alpha_and_delta(), bar.strict(), bar.square());
-        sheet.angle("α", "half the sum of the two angles", alpha).fine("δ", "half their difference", delta).fine("μ", "mean error of a direction", mu);
+        sheet.angle("α", "half the sum of the two angles", alpha).fine("δ", "half their difference", delta).fine(
+            "μ",
+            "mean error of a direction",
+            mu,
+        );
         sheet.length("s", "1: by resection alone (eq. 4)", strict.distance);
-        sheet.angle("ε", "the angle BEA (eq. 7*)", strict.epsilon).angle("ε−90°", "the bar's skew", strict.epsilon - FRAC_PI_2);
+        sheet.angle("ε", "the angle BEA (eq. 7*)", strict.epsilon).angle(
+            "ε−90°",
+            "the bar's skew",
+            strict.epsilon - FRAC_PI_2,
+        );
         let (along, across) = (strict.sigma * mu, strict.sigma_epsilon * strict.distance * mu);
-        sheet.fine("m_ε", "its mean error (eq. 16)", strict.sigma_epsilon * mu).error("m_s", "along the sight (eq. 17)", along);
+        sheet.fine("m_ε", "its mean error (eq. 16)", strict.sigma_epsilon * mu).error(
+            "m_s",
+            "along the sight (eq. 17)",
+            along,
+        );
         sheet.error("m_q", "across it", across).error("M", "of the station (eq. 18)", along.hypot(across));
         let mut treatments = vec![(1, strict, 0.0)];
         if let Some((treatment, residuals)) = adjusted {
-            sheet.length("s2", "2: adjusted with the angle at the bar", treatment.distance).error("m_s2", "", treatment.sigma * mu);
-            sheet.fine("vC", "residuals of the directions", residuals[0]).fine("vE", "", residuals[1]).fine("vB", "", residuals[2]);
+            sheet.length("s2", "2: adjusted with the angle at the bar", treatment.distance).error(
+                "m_s2",
+                "",
+                treatment.sigma * mu,
+            );
+            sheet.fine("vC", "residuals of the directions", residuals[0]).fine("vE", "", residuals[1]).fine(
+                "vB",
+                "",
+                residuals[2],
+            );
             treatments.push((2, treatment, 0.0));
         }
         // A bar that is taken as square gives too long a distance, by as much as is known of its skew.
         let known = adjusted.map_or(strict, |(treatment, _)| treatment);
         let excess = square.distance * ((known.epsilon - FRAC_PI_2).powi(2) + (known.sigma_epsilon * mu).powi(2)) / 2.0;
-        sheet.length("s3", "3: with the bar taken as square", square.distance).error("m_s3", "(eq. 26)", square.sigma * mu).length("Δs3", "likely too long by", excess);
+        sheet
+            .length("s3", "3: with the bar taken as square", square.distance)
+            .error("m_s3", "(eq. 26)", square.sigma * mu)
+            .length("Δs3", "likely too long by", excess);
         treatments.push((3, square, excess));
         if let Some(text) = self.sigma_base {
             let error = sheet.read_sigma(&text, false)? * strict.distance / (halves[0] + halves[1]);

@@ -35,10 +35,13 @@ fn point(file: &mut GamaFile, row: &PointRow) {
                 (Some(_), _, None) => adjusted += axis,
             }
             let exact = given.filter(|_| role == "datum").or(value.filter(|_| sigma.is_none()));
-            attributes.push((axis, exact.map_or_else(|| format!("{:.3}", value.unwrap_or_default()), |value| value.to_string())));
+            attributes.push((
+                axis,
+                exact.map_or_else(|| format!("{:.3}", value.unwrap_or_default()), |value| value.to_string()),
+            ));
         }
     }
-    
+
     attributes.extend([("fix", fixed), ("adj", adjusted)].into_iter().filter(|(_, letters)| !letters.is_empty()));
     if attributes.len() > 1 {
         file.element("point", &attributes);
@@ -49,15 +52,27 @@ fn document(detail: &Detail, correlations: &[&CorrelationRow]) -> Result<String,
     let network = detail.network;
     network.dof.ok_or("it failed")?;
     let used = || detail.observations.iter().filter(|row| row.used == Some(true));
-    let lacks = |name: &str, value: fn(&PointRow) -> Option<f64>| detail.number(name).is_some_and(|number| value(&detail.points[number]).is_none());
-    if used().any(|row| row.kind().reaches_height() && (lacks(&row.station, |point| point.h) || lacks(&row.target, |point| point.h))) {
+    let lacks = |name: &str, value: fn(&PointRow) -> Option<f64>| {
+        detail.number(name).is_some_and(|number| value(&detail.points[number]).is_none())
+    };
+    if used().any(|row| {
+        row.kind().reaches_height() && (lacks(&row.station, |point| point.h) || lacks(&row.target, |point| point.h))
+    }) {
         return Err("it has no known height, without which Gama cannot use its zenith angles or height differences");
     }
-    if used().any(|row| row.kind().reaches_plan() && [&row.station, &row.target, &row.backsight].iter().any(|name| lacks(name, |point| point.x))) {
+    if used().any(|row| {
+        row.kind().reaches_plan()
+            && [&row.station, &row.target, &row.backsight].iter().any(|name| lacks(name, |point| point.x))
+    }) {
         return Err("it uses sights to points that have no plan position, which Gama would leave out");
     }
     let description = format!("{}: the observations that readjust used, reduced.", network.network);
-    let mut file = GamaFile::new(&description, &network.axes, network.is_clockwise(), if network.dof == Some(0) { "apriori" } else { &network.sigma_scale });
+    let mut file = GamaFile::new(
+        &description,
+        &network.axes,
+        network.is_clockwise(),
+        if network.dof == Some(0) { "apriori" } else { &network.sigma_scale },
+    );
     detail.points.iter().for_each(|row| point(&mut file, row));
     clusters::write(&mut file, detail, correlations)?;
     Ok(file.finish())
@@ -66,7 +81,10 @@ fn document(detail: &Detail, correlations: &[&CorrelationRow]) -> Result<String,
 pub fn export(results: &Results, folder: &Path) -> Result<Exported> {
     std::fs::create_dir_all(folder)?;
     let correlations = results.table::<CorrelationRow>("correlations")?;
-    let by_network: HashMap<&str, Vec<&CorrelationRow>> = correlations.chunk_by(|a, b| a.network == b.network).map(|rows| (rows[0].network.as_str(), rows.iter().collect())).collect();
+    let by_network: HashMap<&str, Vec<&CorrelationRow>> = correlations
+        .chunk_by(|a, b| a.network == b.network)
+        .map(|rows| (rows[0].network.as_str(), rows.iter().collect()))
+        .collect();
     let (mut exported, mut taken) = (Exported::default(), HashSet::default());
     for detail in results.each() {
         let detail = detail?;

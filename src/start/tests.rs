@@ -1,0 +1,102 @@
+//! Random networks, started from nothing and from their truth.
+
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+use rand_pcg::Pcg64Mcg;
+
+use crate::adjust::{Fit, adjust};
+use crate::geometry::Vec2;
+use crate::network::{Kind, Network, Observation, Point, Role};
+use crate::reduce::{Omissions, Places, reduce};
+use crate::{PointStatus, solve};
+
+/// Each mix is drawn from evenly.
+const MIXES: [&[Kind]; 5] = [
+    &[Kind::Direction],
+    &[Kind::Distance],
+    &[Kind::Direction, Kind::Direction, Kind::Distance],
+    &[Kind::Angle, Kind::Distance],
+    &[Kind::Direction, Kind::Direction, Kind::Direction, Kind::Angle, Kind::Azimuth, Kind::Distance],
+];
+
+/// Adds random sights to random points until all are determined, and then a few more. Returns the fit from the truth.
+fn random_network(seed: u64) -> Option<(Network, Fit)> {
+    let mut random = Pcg64Mcg::seed_from_u64(seed);
+    let (control, new, mix) =
+        (random.random_range(2..=5), random.random_range(1..=8), MIXES[seed as usize % MIXES.len()]);
+    let truth: Vec<Vec2> = (0..control + new)
+        .map(|_| Vec2::new(random.random_range(0.0..2000.0), random.random_range(0.0..2000.0)))
+        .collect();
+    let point = |number: usize| Point {
+        plan: (number < control).then_some(truth[number]),
+        role: Role::Fixed,
+        ..Point::named(&number.to_string())
+    };
+    let mut network = Network { points: (0..truth.len()).map(point).collect(), ..Network::default() };
+    let mut spare = random.random_range(0..6);
+    for _ in 0..200 {
+        let ends = rand::seq::index::sample(&mut random, truth.len(), 3);
+        let (kind, [station, target, back]) =
+            (mix[random.random_range(0..mix.len())], [0, 1, 2].map(|end| ends.index(end)));
+        let bearing = |end: usize| (truth[end] - truth[station]).bearing();
+        let (value, sigma) = match kind {
+            Kind::Distance => (truth[station].distance(truth[target]), 0.01),
+            Kind::Direction => (bearing(target) - station as f64, 1.5e-5),
+            Kind::Angle => (bearing(target) - bearing(back), 2e-5),
+            _ => (bearing(target), 1.5e-5),
+        };
+        let observation = Observation::new(
+            kind,
+            station as u32,
+            target as u32,
+            value + sigma * random.sample::<f64, _>(StandardNormal),
+            sigma,
+        );
+        network.observations.push(Observation {
+            set: "1".into(),
+            backsight: (kind == Kind::Angle).then_some(back as u32),
+            ..observation
+        });
+        let model = reduce(&network).unwrap().model;
+        let places = Places {
+            plan: truth.iter().copied().map(Some).collect(),
+            height: vec![None; truth.len()],
+            orientation: Vec::new(),
+        };
+        let is_firm = |fit: &Fit| {
+            (control..truth.len())
+                .all(|point| fit.plan_covariance(point as u32).is_some_and(|covariance| covariance.trace() < 0.25))
+        };
+        let fit = adjust(&model, places, &Omissions::default(), None)
+            .filter(|fit| is_firm(fit) && model.marks.iter().all(|mark| !mark.tethered));
+        match fit {
+            Some(fit) if spare == 0 => return Some((network, fit)),
+            Some(_) => spare -= 1,
+            None => {}
+        }
+    }
+    None
+}
+
+#[test]
+fn a_cold_start_ends_where_a_start_from_the_truth_does() {
+    let (mut same, mut ambiguous, mut wrong) = (0, 0, Vec::new());
+    for (seed, (mut network, from_truth)) in (0..2000).filter_map(|seed| Some((seed, random_network(seed)?))) {
+        // A false alarm would change the solution, and is not what is tested here.
+        network.settings.false_alarm = 1e-9;
+        let solution = solve(&network);
+        let agrees = |(point, truth): (&crate::SolvedPoint, &Option<Vec2>)| {
+            // Which of two solutions comes first bears a little on all points.
+            let tolerance = if solution.status == crate::Status::Ambiguous { 0.1 } else { 1e-4 };
+            point.status == PointStatus::Ambiguous
+                || point.plan.zip(*truth).is_some_and(|([x, y], truth)| truth.distance(Vec2::new(x, y)) < tolerance)
+        };
+        match solution.points.iter().zip(&from_truth.places().plan).all(agrees) {
+            true if solution.status.is_sound() => same += 1,
+            true if solution.status == crate::Status::Ambiguous => ambiguous += 1,
+            _ => wrong.push((seed, solution.status, from_truth.dof, solution.points.len())),
+        }
+    }
+    assert!(wrong.is_empty(), "{same} the same, {ambiguous} ambiguous, {} wrong: {wrong:?}", wrong.len());
+    assert!(same > 1200 && ambiguous > 0, "{same} the same, {ambiguous} ambiguous");
+}

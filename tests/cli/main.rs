@@ -1,0 +1,16 @@
+//! The real program, driven in scratch folders. Expected values come from print or from a simulation's truth.
+
+mod adjustment;
+mod blunders;
+mod desk;
+mod evidence;
+mod field;
+mod figures;
+mod gama;
+mod invariance;
+mod morning;
+mod night;
+mod reading;
+mod reductions;
+mod support;
+mod transform;
