@@ -14,8 +14,10 @@ use crate::reduce::{Form, Model, Places, Reduction};
 
 /// Metres: a hundredth of the last digit that matters.
 const CONVERGED: f64 = 1e-6;
-/// A step below this share of the sights around it changes the derivatives too little to matter to any statistic.
+/// A step below this share of the sights around it is linear: on a sight of 1 km, to 0.4 µm.
 const LINEAR: f64 = 2e-5;
+/// Beyond residuals of so many sigmas, each step takes only part of the way, however short it is.
+const GROSS: f64 = 30.0;
 /// A step that has to be cut below this share leads nowhere, as when a gross error pulls two points together.
 const SHORTEST_SHARE: f64 = 0.002;
 pub const MOST_ITERATIONS: usize = 60;
@@ -151,43 +153,40 @@ impl System {
             let plan = self.layout.column(point, Dimension::Plan).map_or(0.0, |x| step[x].abs() + step[x + 1].abs());
             plan + self.layout.column(point, Dimension::Height).map_or(0.0, |h| step[h].abs())
         };
+        let is_short = |from: u32, to: u32, sight: f64| (moved(from) + moved(to)).powi(2) <= LINEAR * LINEAR * sight;
+        let leg = |from: u32, to: u32| {
+            let ends = self.places.plan[from as usize].zip(self.places.plan[to as usize]).filter(|_| from != to);
+            ends.is_none_or(|(a, b)| is_short(from, to, (a - b).length_squared()))
+        };
         self.datum.defect() == 0
-            && model.measurements.iter().filter(|m| m.form.reaches_plan() && m.from != m.to).all(|m| {
-                let ends = self.places.plan[m.from as usize].zip(self.places.plan[m.to as usize]);
-                ends.is_none_or(|(a, b)| {
-                    (moved(m.from) + moved(m.to)).powi(2) <= LINEAR * LINEAR * (a - b).length_squared()
-                })
+            && model.measurements.iter().all(|m| match m.form {
+                Form::SpannedZenith { span } => is_short(m.from, m.to, span * span),
+                form => {
+                    !form.reaches_plan()
+                        || leg(m.from, m.to) && form.third_point().is_none_or(|third| leg(m.from, third))
+                }
             })
     }
 
     /// Iterates to the least-squares solution, and says whether it got there. The factor then belongs to it.
     pub fn converge(&mut self, model: &Model, most: usize) -> bool {
         let mut step = vec![0.0; self.layout.count];
-        let mut factored = false;
-        while self.iterations < most {
-            if !factored && self.factor(model).is_none() {
-                return false;
-            }
+        while self.iterations < most && self.factor(model).is_some() {
+            self.iterations += 1;
             self.solve(&mut step);
             let largest = self.layout.largest(&step);
-            if !largest.is_finite() {
-                return false;
-            }
             // Where gross errors are left in, the coordinates' own errors grow in the same ratio.
             let misfit = (self.weights.square_sum(&self.equations) / self.used.len().max(1) as f64).sqrt();
-            if largest < CONVERGED * misfit.clamp(1.0, 1e4) {
-                // So short a step is linear, and the sum of squares may be too flat to confirm it.
+            let is_last = |system: &Self| misfit < GROSS && model.reducer.is_none() && system.is_linear(model, &step);
+            if largest < CONVERGED * misfit.clamp(1.0, 1e4) || largest.is_finite() && is_last(self) {
+                // The equations stay those of the factor, so that all statistics belong together.
                 self.layout.shift(&mut self.places, &step, 1.0);
                 self.equations.iter_mut().for_each(|equation| equation.residual += equation.dot(&step));
-                self.iterations = self.iterations.max(1);
                 return true;
             }
-            self.iterations += 1;
-            let share = self.descend(model, &step);
-            if share < SHORTEST_SHARE {
+            if !largest.is_finite() || self.descend(model, &step) < SHORTEST_SHARE {
                 return false;
             }
-            factored = !factored && share == 1.0 && self.is_linear(model, &step);
         }
         false
     }

@@ -68,6 +68,8 @@ fn could_be_thousands(text: &str) -> bool {
 
 /// The last mark in a cell, and whether it is a decimal mark beyond doubt.
 pub fn decimal_mark_of(text: &str) -> Option<(DecimalMark, bool)> {
+    // What is no number has no say.
+    text.bytes().all(|c| !c.is_ascii_alphabetic()).then_some(())?;
     let mark = text.bytes().rev().find(|c| matches!(c, b'.' | b','))?;
     Some((if mark == b'.' { DecimalMark::Point } else { DecimalMark::Comma }, !could_be_thousands(text)))
 }

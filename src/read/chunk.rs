@@ -68,7 +68,11 @@ impl ChunkReader<'_> {
             used.iter().map(|_| MutableBinaryViewArray::with_capacity(expected)).collect();
         let (mut lines, mut problems, mut marks, mut other_header) =
             (Vec::with_capacity(expected), Vec::new(), [[0; 2]; 2], None);
-        let (mut records, mut above) = (Records::new(text, self.delimiter, width, first_line), Vec::new());
+        let is_free = |meaning: &Meaning| {
+            matches!(meaning, Meaning::Unknown | Meaning::Field(Field::Note | Field::Ref | Field::Group))
+        };
+        let free_text: Vec<bool> = columns.iter().map(|column| is_free(&column.meaning)).collect();
+        let (mut records, mut above) = (Records::new(text, self.delimiter, &free_text, first_line), Vec::new());
         while let Some(record) = records.next_record() {
             let source = Source { file: self.file, line: record.line };
             if record.is_comment() {
@@ -134,7 +138,7 @@ impl ChunkReader<'_> {
                 .into_iter()
                 .filter(|&other| other != self.delimiter && record.text.as_bytes().contains(&other))
                 .find_map(|other| {
-                    let mut records = Records::new(record.text, other, 0, 0);
+                    let mut records = Records::new(record.text, other, &[], 0);
                     records.next_record().and_then(|_| Header::of(&records.cells, self.map))
                 })
         };

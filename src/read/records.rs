@@ -62,8 +62,8 @@ impl Record<'_> {
 pub struct Records<'a> {
     text: &'a str,
     delimiter: u8,
-    /// The number of columns, where the header is known.
-    width: usize,
+    /// For each column, whether it holds free text, which alone may run over several lines. Empty above the header.
+    free_text: &'a [bool],
     pub offset: usize,
     pub line: u32,
     /// Of the latest record, trimmed.
@@ -71,8 +71,8 @@ pub struct Records<'a> {
 }
 
 impl<'a> Records<'a> {
-    pub fn new(text: &'a str, delimiter: u8, width: usize, first_line: u32) -> Self {
-        Self { text, delimiter, width, offset: 0, line: first_line, cells: Vec::new() }
+    pub fn new(text: &'a str, delimiter: u8, free_text: &'a [bool], first_line: u32) -> Self {
+        Self { text, delimiter, free_text, offset: 0, line: first_line, cells: Vec::new() }
     }
 
     fn line_end(&self, from: usize) -> usize {
@@ -166,7 +166,8 @@ impl<'a> Records<'a> {
                 byte => delimiters += usize::from(byte == self.delimiter),
             }
             // A further line that looks like a row is one.
-            if lines > MOST_LINES_IN_A_CELL || lines > 0 && delimiters + 1 >= self.width.clamp(2, 4) {
+            let most = if self.free_text.get(self.cells.len()) == Some(&false) { 0 } else { MOST_LINES_IN_A_CELL };
+            if lines > most || lines > 0 && delimiters + 1 >= self.free_text.len().clamp(2, 4) {
                 return None;
             }
             index += 1;
@@ -182,7 +183,7 @@ mod tests {
     use crate::testing::seeded;
 
     fn rows(text: &str) -> Vec<(u32, Result<Vec<String>, &'static str>)> {
-        let mut records = Records::new(text, b',', 3, 1);
+        let mut records = Records::new(text, b',', &[false, true, false], 1);
         let next = || {
             records.next_record().map(|record| {
                 (record.line, record.fault.map_or(Ok(records.cells.iter().map(ToString::to_string).collect()), Err))

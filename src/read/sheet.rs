@@ -38,7 +38,7 @@ struct Heading {
 
 fn find_heading(text: &str, first_line: u32, map: &ColumnMap) -> Option<Heading> {
     let with = |delimiter: u8| {
-        let (mut records, mut titles) = (Records::new(text, delimiter, 0, first_line), Vec::new());
+        let (mut records, mut titles) = (Records::new(text, delimiter, &[], first_line), Vec::new());
         while let Some(record) = records.next_record().filter(|_| titles.len() < MOST_TITLE_LINES) {
             if record.is_comment() || record.fault.is_none() && records.is_blank() || record.text.starts_with("sep=") {
                 continue;
@@ -72,7 +72,7 @@ fn find_heading(text: &str, first_line: u32, map: &ColumnMap) -> Option<Heading>
 
 /// Whether the second of these two lines takes nothing from the rows above, so that a chunk can begin with it.
 fn stands_alone(lines: &str, heading: &Heading) -> bool {
-    let (header, mut records) = (&heading.header, Records::new(lines, heading.delimiter, 0, 0));
+    let (header, mut records) = (&heading.header, Records::new(lines, heading.delimiter, &[], 0));
     let mut row = || {
         records
             .next_record()

@@ -42,23 +42,30 @@ pub struct Explorer<'p> {
     pub budget: Cell<usize>,
 }
 
+/// A branch is looked into for so many points. That is enough to contradict a wrong one.
+const GLIMPSE: usize = 50;
+
+/// A copy that has taken a branch and grown a little.
 fn follow<'a>(sketch: &Sketch<'a>, branch: &Branch) -> Sketch<'a> {
-    let mut sketch = sketch.clone();
+    let (mut sketch, mut left) = (sketch.clone(), GLIMPSE);
     take(&mut sketch, branch);
+    sketch.grow_while(|_| {
+        left -= 1;
+        left > 0
+    });
     sketch
 }
 
 fn take(sketch: &mut Sketch, branch: &Branch) {
     sketch.misfit += branch.misfit;
     sketch.put(&branch.placements);
-    sketch.grow();
 }
 
 /// The places of a point that waits, if they are as `weak` as asked.
 fn fork_at(sketch: &Sketch, point: u32, weak: bool) -> Option<Fork> {
     let (candidates, is_weak) = sketch.candidates(point);
     let branch = |candidate: &super::vote::Candidate| Branch {
-        placements: vec![Placement { point, place: candidate.place, error: candidate.error.min(1e6) }],
+        placements: vec![Placement { point, place: candidate.place, error: candidate.handed_error() }],
         misfit: candidate.misfit,
     };
     (is_weak == weak && !candidates.is_empty()).then(|| candidates.iter().map(branch).collect())
@@ -72,13 +79,13 @@ impl Explorer<'_> {
 
     /// Copying is much quicker than placing.
     fn spend_on_copy(&self, sketch: &Sketch) -> Option<()> {
-        self.spend(4 + sketch.sights.points / 200)
+        self.spend(10 + sketch.sights.points / 100)
     }
 
     /// The least misfit with which a sketch gets through the forks next to what was placed from `since` on.
     fn outlook(&self, mut sketch: Sketch, since: usize, depth: usize, bound: f64) -> f64 {
         let recent = &sketch.order[since..];
-        if depth == 0 || sketch.misfit > bound || recent.len() > 50 {
+        if depth == 0 || sketch.misfit > bound || recent.len() > GLIMPSE {
             return sketch.misfit;
         }
         let touches = |sketch: &Sketch, point: u32| {
@@ -104,14 +111,7 @@ impl Explorer<'_> {
     fn pruned(&self, sketch: &Sketch, fork: Fork) -> (Fork, bool) {
         let ahead = |branch: &Branch| {
             self.spend_on_copy(sketch)?;
-            let (mut trial, mut left) = (sketch.clone(), 50);
-            trial.misfit += branch.misfit;
-            trial.put(&branch.placements);
-            trial.grow_while(|_| {
-                left -= 1;
-                left > 0
-            });
-            Some(self.outlook(trial, sketch.order.len(), LOOKAHEAD, f64::INFINITY))
+            Some(self.outlook(follow(sketch, branch), sketch.order.len(), LOOKAHEAD, f64::INFINITY))
         };
         let Some(outlooks) = (fork.len() > 1).then(|| fork.iter().map(ahead).collect::<Option<Vec<f64>>>()).flatten()
         else {
@@ -188,6 +188,7 @@ impl Explorer<'_> {
             let first = fork.remove(0);
             fork.into_iter().for_each(|branch| aside(sketch, branch));
             take(sketch, &first);
+            sketch.grow();
         }
     }
 
@@ -205,8 +206,22 @@ impl Explorer<'_> {
             open.iter_mut().enumerate().find_map(|(urgency, open)| Some((urgency, open.pop_front()?)))
         {
             let most = if urgency == 1 || every { MOST_COMBINATIONS } else { FEW_COMBINATIONS };
-            if urgency > 0 && (completed > most || self.spend(points).is_none()) {
+            let is_affordable = completed == 0 || self.spend(points.saturating_sub(sketch.order.len())).is_some();
+            if urgency > 0 && (completed > most || !is_affordable) {
                 break;
+            }
+            if !is_affordable {
+                let differs = |&&point: &&u32| {
+                    leaves.sketches[0]
+                        .at(point)
+                        .zip(sketch.at(point))
+                        .is_some_and(|(a, b)| a.distance(b) > 1.0 + sketch.error[point as usize])
+                };
+                let second = |&point: &u32| {
+                    Some(Placement { point, place: sketch.at(point)?, error: sketch.error[point as usize] })
+                };
+                leaves.unfollowed.extend(sketch.order.iter().filter(differs).filter_map(second));
+                continue;
             }
             let room = (MOST_KEPT / points)
                 .saturating_sub(leaves.sketches.len() + open.iter().map(VecDeque::len).sum::<usize>());

@@ -65,6 +65,9 @@ pub struct Sketch<'a> {
     queue: BinaryHeap<(u32, std::cmp::Reverse<u32>, u32)>,
     /// So many points at the head of `order` are given.
     pub given: usize,
+    /// The running mean of the strain of new points, and how many were placed when it was last relieved.
+    strain: f64,
+    relaxed: usize,
 }
 
 pub type Loci = SmallVec<[Locus; 12]>;
@@ -86,6 +89,8 @@ impl<'a> Sketch<'a> {
             links: vec![0; sights.points],
             queue: BinaryHeap::new(),
             given: given.len(),
+            strain: 0.0,
+            relaxed: given.len(),
         };
         sketch.put(given);
         sketch
@@ -270,14 +275,14 @@ impl<'a> Sketch<'a> {
 
     pub fn accept(&mut self, point: u32, candidate: &Candidate) {
         self.misfit += candidate.misfit;
-        self.put(&[Placement { point, place: candidate.place, error: candidate.error.min(1e6) }]);
+        self.put(&[Placement { point, place: candidate.place, error: candidate.handed_error() }]);
     }
 
     /// Places all that has one clear place, the best tied first, for as long as `go_on` says so.
     pub fn grow_while(&mut self, mut go_on: impl FnMut(u32) -> bool) {
-        /// The share of their tolerance by which loci usually miss before the sketch is adjusted.
-        const STRAINED: f64 = 0.25;
-        let (mut strain, mut relaxed) = (0.0, self.order.len());
+        /// The share of their sights by which loci usually miss before the sketch is adjusted.
+        const STRAINED: f64 = 2e-4;
+
         while let Some((links, _, point)) = self.queue.pop() {
             if self.at(point).is_some() || links != self.links[point as usize] {
                 continue;
@@ -285,7 +290,7 @@ impl<'a> Sketch<'a> {
             match self.candidates(point) {
                 (candidates, false) if candidates.len() == 1 => {
                     self.accept(point, &candidates[0]);
-                    strain = 0.9 * strain + 0.1 * candidates[0].strain;
+                    self.strain = 0.9 * self.strain + 0.1 * candidates[0].strain;
                     if !go_on(point) {
                         return;
                     }
@@ -293,10 +298,10 @@ impl<'a> Sketch<'a> {
                 (candidates, _) if !candidates.is_empty() => self.waiting.push(point),
                 _ => {}
             }
-            let since = self.order.len() - relaxed;
-            if strain > STRAINED && since >= 20.max(self.order.len() / 40) {
+            let since = self.order.len() - self.relaxed;
+            if self.strain > STRAINED && since >= 20.max(self.order.len() / 40) {
                 self.relax(4 * since + 200);
-                (strain, relaxed) = (0.0, self.order.len());
+                (self.strain, self.relaxed) = (0.0, self.order.len());
             }
         }
     }

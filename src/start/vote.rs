@@ -17,8 +17,19 @@ pub struct Candidate {
     pub votes: f64,
     /// About the number of measurements that disagree.
     pub misfit: f64,
-    /// The largest share of its tolerance by which an agreeing locus misses.
+    /// The largest share of its sight by which an agreeing locus misses, beyond its own error.
     pub strain: f64,
+    /// The sum of the squared misses, in their sigmas.
+    square_sum: f64,
+}
+
+impl Candidate {
+    /// The error to hand on. Neighbours share most of their errors, so that `error` grows from point to point while
+    /// the figure stays good. Loci that agree better than they were expected to show that.
+    pub fn handed_error(&self) -> f64 {
+        let shown = if self.votes > 2.5 { 2.0 * (self.square_sum / (self.votes - 2.0)).sqrt() } else { 1.0 };
+        (self.error * shown.clamp(0.3, 1.0)).min(1e6)
+    }
 }
 
 /// The places that have the most votes, the best fitting first.
@@ -26,7 +37,8 @@ pub type Candidates = SmallVec<[Candidate; 2]>;
 
 /// The votes for a place, and the step to the least-squares place of the loci that agree.
 fn weigh(loci: &[Locus], place: Vec2) -> (Candidate, Vec2) {
-    let mut candidate = Candidate { place, error: f64::INFINITY, votes: 0.0, misfit: 0.0, strain: 0.0 };
+    let mut candidate =
+        Candidate { place, error: f64::INFINITY, votes: 0.0, misfit: 0.0, strain: 0.0, square_sum: 0.0 };
     let (mut normals, mut side) = (Symmetric2::default(), Vec2::ZERO);
     for locus in loci {
         let Some(miss) = locus.miss(place) else {
@@ -37,8 +49,10 @@ fn weigh(loci: &[Locus], place: Vec2) -> (Candidate, Vec2) {
         normals.add_outer(miss.gradient, weight);
         side += miss.gradient * (-weight * miss.size);
         candidate.votes += locus.votes;
-        candidate.misfit += locus.votes * share * share;
-        candidate.strain = candidate.strain.max(share.abs());
+        // Small misses must not add up to a contradiction in a large network.
+        candidate.misfit += locus.votes * (share * share - 0.25).max(0.0);
+        candidate.strain = candidate.strain.max(miss.size.abs() - 4.0 * locus.sigma);
+        candidate.square_sum += weight * miss.size * miss.size;
     }
     let Some(inverse) = normals.inverse() else { return (candidate, Vec2::ZERO) };
     candidate.error = inverse.trace().sqrt();

@@ -210,7 +210,7 @@ fn a_wrong_setting_fails_its_network_and_no_other() {
 fn faces_that_disagree_are_never_averaged() {
     let book = "station,target,face,direction,zenith\np,A,1,0 00 20,89 00 10\np,A,2,179 59 40,271 00 10\np,B,1,90 00 20,\np,B,2,269 59 40,\n\
                 p,C,1,180 00 20,\np,C,2,359 59 40,\np,Žďár,1,270 00 20,\np,Žďár,2,89 49 40,";
-    let results = station(book, &[]);
+    let results = station(book, &["curvature=false"]);
     assert_eq!(results.table("problems").column("line"), ["8", "9"]);
     assert_has(results.table("problems").0[0].text("message"), "lines 8 and 9");
     assert_eq!(results.table("observations").one("flag", "blunder").texts(["line", "suggested"]), ["9", "89 59 40"]);

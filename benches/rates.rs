@@ -1,0 +1,125 @@
+//! How often planted slips are found and named, and how often an alarm is false. The archives are seeded.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Result, ensure};
+
+type Row = HashMap<String, String>;
+
+const VOUCHED: [&str; 3] = ["ok", "cleaned", "unchecked"];
+
+fn rows(path: &Path) -> Result<Vec<Row>> {
+    Ok(csv::ReaderBuilder::new().comment(Some(b'#')).from_path(path)?.deserialize().collect::<Result<_, _>>()?)
+}
+
+fn key(row: &Row, columns: &[&str]) -> Vec<String> {
+    columns.iter().map(|&column| row[column].clone()).collect()
+}
+
+fn percent(count: usize, of: usize) -> String {
+    format!("{:.2} %", 100.0 * count as f64 / of.max(1) as f64)
+}
+
+/// Simulates, runs and exports in a scratch folder.
+fn trial(options: &[&str]) -> Result<tempfile::TempDir> {
+    let folder = tempfile::tempdir()?;
+    let steps = [
+        &[&["simulate", "."], options].concat()[..],
+        &["run", "archive", "--out", "out"],
+        &["export", "out", "--format", "csv", "--out", "tables"],
+    ];
+    for words in steps {
+        ensure!(
+            Command::new(env!("CARGO_BIN_EXE_readjust")).args(words).current_dir(&folder).output()?.status.success(),
+            "{words:?} failed"
+        );
+    }
+    Ok(folder)
+}
+
+fn false_alarms(title: &str, options: &[&str]) -> Result<()> {
+    let folder = trial(options)?;
+    let networks = rows(&folder.path().join("tables/networks.csv"))?;
+    let checked = networks.iter().filter(|row| row["status"] != "unchecked").count();
+    let flagged: HashSet<String> =
+        rows(&folder.path().join("tables/corrections.csv"))?.iter().map(|row| row["network"].clone()).collect();
+    let not_ok = networks.iter().filter(|row| !["ok", "unchecked"].contains(&row["status"].as_str())).count();
+    println!(
+        "{title}: of {checked} sound networks, {} have a row flagged and {} are not ok",
+        percent(flagged.len(), checked),
+        percent(not_ok, checked)
+    );
+    Ok(())
+}
+
+fn detection(title: &str, options: &[&str]) -> Result<()> {
+    const SIGHT: [&str; 5] = ["network", "station", "target", "kind", "text"];
+    let folder = trial(options)?;
+    let table = |name: &str| rows(&folder.path().join(name));
+    let slips: HashMap<_, Row> = table("truth/slips.csv")?.into_iter().map(|row| (key(&row, &SIGHT), row)).collect();
+    let status: HashMap<String, String> =
+        table("tables/networks.csv")?.into_iter().map(|row| (row["network"].clone(), row["status"].clone())).collect();
+    let (mut tally, mut innocent) = (BTreeMap::<&str, [usize; 6]>::new(), 0);
+    for row in table("tables/sights.csv")? {
+        let Some(slip) = slips.get(&key(&row, &SIGHT)) else {
+            innocent += usize::from(row["flag"] == "blunder");
+            continue;
+        };
+        let (found, suggested) = (row["flag"] == "blunder", &row["suggested"]);
+        let is_right = suggested.trim_start_matches('0') == slip["meant"].trim_start_matches('0');
+        let passed = VOUCHED.contains(&status[&row["network"]].as_str()) && !found;
+        let outcomes = [true, found, !found && !passed, passed, found && is_right, !suggested.is_empty() && !is_right];
+        for kind in [slip["diagnosis"].as_str(), "~ all"] {
+            tally
+                .entry(kind)
+                .or_default()
+                .iter_mut()
+                .zip(outcomes)
+                .for_each(|(count, applies)| *count += usize::from(applies));
+        }
+    }
+    println!(
+        "\n{title}\n  {:<18} {:>7} {:>9} {:>9} {:>9} {:>12} {:>12}",
+        "slip", "planted", "rejected", "doubted", "passed", "named right", "named wrong"
+    );
+    for (kind, [planted, found, doubted, passed, right, wrong]) in tally {
+        let [found_share, doubted, passed] = [found, doubted, passed].map(|count| percent(count, planted));
+        println!(
+            "  {:<18} {planted:>7} {found_share:>9} {doubted:>9} {passed:>9} {:>12} {:>12}",
+            kind.trim_start_matches("~ "),
+            percent(right, found),
+            percent(wrong, found)
+        );
+    }
+    let truth: HashMap<_, Row> =
+        table("truth/points.csv")?.into_iter().map(|row| (key(&row, &["network", "point"]), row)).collect();
+    let is_far = |row: &&Row| {
+        let gap = |axis: &str| {
+            Some(
+                row[axis].parse::<f64>().ok()?
+                    - truth.get(&key(row, &["network", "point"]))?[axis].parse::<f64>().ok()?,
+            )
+        };
+        ["ok", "cleaned"].contains(&row["network_status"].as_str())
+            && gap("x").zip(gap("y")).is_some_and(|(x, y)| x.hypot(y) > 0.25)
+    };
+    let far: HashSet<String> =
+        table("tables/points.csv")?.iter().filter(is_far).map(|row| row["network"].clone()).collect();
+    println!(
+        "  sound rows rejected: {innocent}; networks that are ok or cleaned with a point over 0.25 m off: {}",
+        far.len()
+    );
+    Ok(())
+}
+
+fn main() -> Result<()> {
+    false_alarms("nightly mix", &["--networks", "20000"])?;
+    false_alarms("meshes of 100 points", &["--networks", "1000", "--mesh", "100"])?;
+    detection("10,000 networks of the nightly mix, each with one slip", &["--networks", "10000", "--slips", "1"])?;
+    detection(
+        "2,000 meshes of 25 points, each with three slips",
+        &["--networks", "2000", "--mesh", "25", "--slips", "3"],
+    )
+}

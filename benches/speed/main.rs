@@ -1,0 +1,171 @@
+//! Times whole processes side by side: readjust, the floor, and GNU Gama where `GAMA_LOCAL` or the PATH has it.
+//!
+//! Names after `--` choose among the works: nightly, country, mesh, large.
+
+mod floor;
+mod timing;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+
+use timing::{Cost, side_by_side};
+
+const READJUST: &str = env!("CARGO_BIN_EXE_readjust");
+/// Each process but Gama is run so often, and its median counts.
+const ROUNDS: usize = 7;
+
+struct Bench {
+    folder: tempfile::TempDir,
+    gama: Option<PathBuf>,
+}
+
+fn report(what: &str, found: f64, target: &str, holds: bool) {
+    println!("  {what:<52} {found:>8.2}   {target:<12} {}", if holds { "holds" } else { "MISSED" });
+}
+
+fn at_least(what: &str, found: f64, least: f64) {
+    report(what, found, &format!("at least {least}"), found >= least);
+}
+
+fn at_most(what: &str, found: f64, most: f64) {
+    report(what, found, &format!("at most {most}"), found <= most);
+}
+
+fn show(costs: &[(&str, Cost)]) {
+    costs.iter().for_each(|(name, cost)| println!("  {name:<52} {:>8.2} s {:>6.2} GB", cost.seconds, cost.gigabytes));
+}
+
+impl Bench {
+    fn simulate(&self, name: &str, options: &[&str]) -> Result<PathBuf> {
+        let folder = self.folder.path().join(name);
+        if !folder.exists() {
+            let gama = self.gama.as_ref().filter(|_| ["nightly", "mesh"].contains(&name)).map(|_| "--gama");
+            ensure!(
+                Command::new(READJUST).arg("simulate").arg(&folder).args(options).args(gama).output()?.status.success(),
+                "cannot simulate {name}"
+            );
+        }
+        Ok(folder)
+    }
+
+    fn run(folder: &Path, threads: &str) -> Command {
+        let mut command = Command::new(READJUST);
+        command.args(["run", "archive", "--out", "out", "--quiet", "--threads", threads]).current_dir(folder);
+        command
+    }
+
+    /// One process for each network, two at a time.
+    fn gama(&self, folder: &Path) -> Result<Option<Cost>> {
+        let Some(program) = &self.gama else { return Ok(None) };
+        let files: Vec<PathBuf> =
+            std::fs::read_dir(folder.join("gama"))?.map(|entry| Ok(entry?.path())).collect::<Result<_>>()?;
+        let command = |file: &PathBuf| {
+            let mut command = Command::new(program);
+            command
+                .arg(file)
+                .args(["--algorithm", "envelope", "--cov-band", "0", "--xml"])
+                .arg(file.with_extension("xml"));
+            command
+        };
+        timing::in_pairs(files.iter().map(command).collect()).map(Some)
+    }
+
+    fn against_gama(&self, folder: &Path, own: Cost) -> Result<()> {
+        if let Some(gama) = self.gama(folder)? {
+            show(&[("GNU Gama", gama)]);
+            at_least("Gama over readjust", gama.seconds / own.seconds, 50.0);
+        }
+        Ok(())
+    }
+
+    fn nightly(&self) -> Result<()> {
+        let (clean, slipped) = (
+            self.simulate("nightly", &["--networks", "20000"])?,
+            self.simulate("slips", &["--networks", "20000", "--slips", "0.1"])?,
+        );
+        let mut floor = Command::new(std::env::current_exe()?);
+        floor.arg("floor").env("POLARS_MAX_THREADS", "2").current_dir(&clean);
+        let [two, one, slips, floor] =
+            side_by_side([Self::run(&clean, "2"), Self::run(&clean, "1"), Self::run(&slipped, "2"), floor], ROUNDS)?;
+        show(&[
+            ("20,000 networks", two),
+            ("on one thread", one),
+            ("one in ten with a slip", slips),
+            ("the floor", floor),
+        ]);
+        at_most("readjust over the floor", two.seconds / floor.seconds, 4.0);
+        at_least("one thread over two", one.seconds / two.seconds, 1.6);
+        at_most("with slips over clean", slips.seconds / two.seconds, 2.0);
+        self.against_gama(&clean, two)
+    }
+
+    fn country(&self) -> Result<()> {
+        let (small, large) = (
+            self.simulate("nightly", &["--networks", "20000"])?,
+            self.simulate("country", &["--networks", "200000", "--shuffle"])?,
+        );
+        let [small, large] = side_by_side([Self::run(&small, "2"), Self::run(&large, "2")], 3)?;
+        show(&[("20,000 networks", small), ("200,000 networks, rows shuffled", large)]);
+        at_most("200,000 over 20,000", large.seconds / small.seconds, 12.0);
+        at_most("memory in GB", large.gigabytes, 1.5);
+        Ok(())
+    }
+
+    fn mesh(&self) -> Result<()> {
+        let folder = self.simulate("mesh", &["--mesh", "2500"])?;
+        let [own] = side_by_side([Self::run(&folder, "2")], ROUNDS)?;
+        show(&[("a mesh of 2,500 points", own)]);
+        self.against_gama(&folder, own)
+    }
+
+    fn large(&self) -> Result<()> {
+        let (small, large) =
+            (self.simulate("10k", &["--mesh", "10000"])?, self.simulate("100k", &["--mesh", "100000"])?);
+        let slipped = self.simulate("10k-slips", &["--mesh", "10000", "--slips", "50"])?;
+        let [clean, slips, large] = side_by_side([&small, &slipped, &large].map(|folder| Self::run(folder, "2")), 3)?;
+        show(&[("10,000 points", clean), ("with 50 slips", slips), ("100,000 points", large)]);
+        at_most("100,000 points over 10,000", large.seconds / clean.seconds, 40.0);
+        at_most("memory in GB", large.gigabytes, 4.0);
+        at_most("with slips over clean", slips.seconds / clean.seconds, 10.0);
+        at_least("slips found", floor::slips_found(&slipped)? as f64, 50.0);
+        Ok(())
+    }
+}
+
+fn main() -> Result<()> {
+    let chosen: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with("--")).collect();
+    if chosen == ["floor"] {
+        return floor::floor();
+    }
+    let on_path = || {
+        std::env::split_paths(&std::env::var_os("PATH")?)
+            .map(|folder| folder.join("gama-local"))
+            .find(|path| path.is_file())
+    };
+    let bench = Bench {
+        folder: tempfile::tempdir()?,
+        gama: std::env::var_os("GAMA_LOCAL").map(PathBuf::from).or_else(on_path),
+    };
+    if bench.gama.is_none() {
+        println!("GNU Gama was not found, and is left out.");
+    }
+    let works = [
+        ("nightly", Bench::nightly as fn(&Bench) -> Result<()>),
+        ("country", Bench::country),
+        ("mesh", Bench::mesh),
+        ("large", Bench::large),
+    ];
+    ensure!(
+        chosen.iter().all(|word| works.iter().any(|work| work.0 == word)),
+        "the works are nightly, country, mesh and large"
+    );
+    for (name, work) in
+        works.into_iter().filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|word| word == name))
+    {
+        println!("{name}");
+        work(&bench).context(name)?;
+    }
+    Ok(())
+}
