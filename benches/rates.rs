@@ -61,7 +61,7 @@ fn detection(title: &str, options: &[&str]) -> Result<()> {
     let slips: HashMap<_, Row> = table("truth/slips.csv")?.into_iter().map(|row| (key(&row, &SIGHT), row)).collect();
     let status: HashMap<String, String> =
         table("tables/networks.csv")?.into_iter().map(|row| (row["network"].clone(), row["status"].clone())).collect();
-    let (mut tally, mut innocent) = (BTreeMap::<&str, [usize; 6]>::new(), 0);
+    let (mut tally, mut innocent) = (BTreeMap::<&str, [usize; 7]>::new(), 0);
     for row in table("tables/sights.csv")? {
         let Some(slip) = slips.get(&key(&row, &SIGHT)) else {
             innocent += usize::from(row["flag"] == "blunder");
@@ -69,8 +69,17 @@ fn detection(title: &str, options: &[&str]) -> Result<()> {
         };
         let (found, suggested) = (row["flag"] == "blunder", &row["suggested"]);
         let is_right = suggested.trim_start_matches('0') == slip["meant"].trim_start_matches('0');
+        let is_wrong = !suggested.is_empty() && !is_right;
         let passed = VOUCHED.contains(&status[&row["network"]].as_str()) && !found;
-        let outcomes = [true, found, !found && !passed, passed, found && is_right, !suggested.is_empty() && !is_right];
+        let outcomes = [
+            true,
+            found,
+            !found && !passed,
+            passed,
+            found && is_right,
+            is_wrong,
+            is_wrong && row["coincidence"].parse::<f64>()? <= 0.05,
+        ];
         for kind in [slip["diagnosis"].as_str(), "~ all"] {
             tally
                 .entry(kind)
@@ -81,16 +90,17 @@ fn detection(title: &str, options: &[&str]) -> Result<()> {
         }
     }
     println!(
-        "\n{title}\n  {:<18} {:>7} {:>9} {:>9} {:>9} {:>12} {:>12}",
-        "slip", "planted", "rejected", "doubted", "passed", "named right", "named wrong"
+        "\n{title}\n  {:<18} {:>7} {:>9} {:>9} {:>9} {:>12} {:>12} {:>12}",
+        "slip", "planted", "rejected", "doubted", "passed", "named right", "named wrong", "firmly so"
     );
-    for (kind, [planted, found, doubted, passed, right, wrong]) in tally {
+    for (kind, [planted, found, doubted, passed, right, wrong, firmly]) in tally {
         let [found_share, doubted, passed] = [found, doubted, passed].map(|count| percent(count, planted));
         println!(
-            "  {:<18} {planted:>7} {found_share:>9} {doubted:>9} {passed:>9} {:>12} {:>12}",
+            "  {:<18} {planted:>7} {found_share:>9} {doubted:>9} {passed:>9} {:>12} {:>12} {:>12}",
             kind.trim_start_matches("~ "),
             percent(right, found),
-            percent(wrong, found)
+            percent(wrong, found),
+            percent(firmly, found)
         );
     }
     let truth: HashMap<_, Row> =

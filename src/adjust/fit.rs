@@ -27,6 +27,15 @@ pub struct Fit {
 /// Adjusts from `places`, dropping what is not determined. `None` where the iteration does not converge.
 pub fn adjust(model: &Model, mut places: Places, omissions: &Omissions, like: Option<&System>) -> Option<Fit> {
     let mut dropped = Vec::new();
+    // The places may come from a fit in which control was released and moved.
+    for (point, mark) in model.marks.iter().enumerate() {
+        if omissions.role(model, point as u32, Dimension::Plan) == Role::Fixed {
+            places.plan[point] = mark.plan;
+        }
+        if omissions.role(model, point as u32, Dimension::Height) == Role::Fixed {
+            places.height[point] = mark.height;
+        }
+    }
     for _ in 0..MOST_ROUNDS {
         let is_free = |point, dimension| omissions.role(model, point, dimension) != Role::Fixed;
         let mut system = System::new(model, places, omissions.kept(model), is_free, like);

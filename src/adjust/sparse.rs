@@ -26,6 +26,14 @@ const HOLDING_PIVOT: f64 = 16.0;
 /// With fewer columns, a minimum-degree order is as good as a nested dissection.
 const LEAST_DISSECTED: usize = 1500;
 
+/// A factor with more entries has dense blocks that are worth sharing out.
+const SHARED_FACTOR: usize = 2_000_000;
+
+/// The number of shares is fixed, so that sums do not depend on the number of threads.
+fn sharing(is_large: bool) -> Par {
+    if is_large { Par::rayon(4) } else { Par::Seq }
+}
+
 /// All that depends only on which entries are not zero, and is shared by the fits of one network.
 #[derive(Debug)]
 pub struct Structure {
@@ -131,10 +139,11 @@ impl Sparse {
             dynamic_regularization_delta: HOLDING_PIVOT,
             dynamic_regularization_epsilon: SMALLEST_PIVOT,
         };
-        let mut scratch = MemBuffer::new(symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()));
+        let par = sharing(self.factor.len() > SHARED_FACTOR);
+        let mut scratch = MemBuffer::new(symbolic.factorize_numeric_llt_scratch::<f64>(par, Default::default()));
         let stack = MemStack::new(&mut scratch);
         symbolic
-            .factorize_numeric_llt(&mut self.factor, matrix, Side::Lower, holding, Par::Seq, stack, Default::default())
+            .factorize_numeric_llt(&mut self.factor, matrix, Side::Lower, holding, par, stack, Default::default())
             .ok()?;
         let (nodes, (columns, _)) = (self.structure.supernodes(), self.structure.order());
         let mut held = Vec::new();

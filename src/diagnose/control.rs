@@ -42,7 +42,7 @@ pub fn name_control_slip(
         let exchanged = Explanation { diagnosis: Diagnosis::ControlError, suggested, miss: miss(y, x) };
         ([slips(0, &|x| miss(x, y)), slips(1, &|y| miss(x, y)), vec![exchanged]].concat(), miss(x, y))
     };
-    let Explanation { diagnosis, suggested, .. } = single_out(explanations, error)?;
+    let (Explanation { diagnosis, suggested, .. }, _) = single_out(explanations, error)?;
     let clause = match diagnosis {
         Diagnosis::TransposedDigits => "two digits are transposed",
         Diagnosis::WrongDigit => "one digit is wrong",

@@ -138,7 +138,8 @@ const LEAST_ERROR: f64 = 12.0;
 const MOST_BY_CHANCE: f64 = 2.5;
 
 /// The one explanation that fits, where no other does. `error` is the size of the blunder in sigmas.
-pub fn single_out(mut explanations: Vec<Explanation>, error: f64) -> Option<Explanation> {
+/// With it comes the chance that an arbitrary error of that size would have fitted some explanation.
+pub fn single_out(mut explanations: Vec<Explanation>, error: f64) -> Option<(Explanation, f64)> {
     explanations.sort_by(|a, b| a.miss.abs().total_cmp(&b.miss.abs()).then(a.diagnosis.cmp(&b.diagnosis)));
     let best = explanations.first().filter(|best| best.miss.abs() < FITS)?;
     let is_same = |other: &&Explanation| {
@@ -148,8 +149,9 @@ pub fn single_out(mut explanations: Vec<Explanation>, error: f64) -> Option<Expl
     };
     let alone = explanations.iter().filter(|other| other.miss.abs() < SPOILS).all(|other| is_same(&other));
     let around = explanations.iter().filter(|other| other.miss.abs() < error / 2.0).count() as f64;
-    (alone && error > LEAST_ERROR && around * 2.0 * FITS / error < MOST_BY_CHANCE)
-        .then(|| explanations.iter().filter(is_same).min_by_key(|same| same.diagnosis).cloned())?
+    let by_chance = around * 2.0 * FITS / error;
+    (alone && error > LEAST_ERROR && by_chance < MOST_BY_CHANCE).then_some(())?;
+    Some((explanations.iter().filter(is_same).min_by_key(|same| same.diagnosis)?.clone(), -(-by_chance).exp_m1()))
 }
 
 #[cfg(test)]
@@ -171,7 +173,7 @@ mod tests {
     fn two_explanations_that_fit_give_none() {
         let fitting =
             |suggested: &str, miss| Explanation { diagnosis: Diagnosis::WrongDigit, suggested: suggested.into(), miss };
-        assert_eq!(single_out(vec![fitting("a", 1.0), fitting("b", 90.0)], 500.0).unwrap().suggested, "a");
+        assert_eq!(single_out(vec![fitting("a", 1.0), fitting("b", 90.0)], 500.0).unwrap().0.suggested, "a");
         assert!(single_out(vec![fitting("a", 1.0), fitting("b", -3.0)], 500.0).is_none());
     }
 }

@@ -25,8 +25,8 @@ struct Target {
 }
 
 impl Namer<'_> {
-    /// The diagnosis for a row of a rejected measurement, and what the book should have said.
-    pub fn name(&self, measurement: usize, row: &Observation) -> (Diagnosis, Option<String>) {
+    /// The diagnosis for a row of a rejected measurement, what the book should have said, and the chance of a coincidence.
+    pub fn name(&self, measurement: usize, row: &Observation) -> Option<(Diagnosis, String, f64)> {
         let named = self.fit.prediction(self.model, measurement).and_then(|(residual, variance)| {
             let factor = super::Levels::variance_factor(self.fit);
             let sigma = (variance * factor).sqrt();
@@ -34,7 +34,7 @@ impl Namer<'_> {
             explanations.extend(self.mistaken_targets(measurement, variance, factor));
             single_out(explanations, residual.abs() / sigma)
         });
-        named.map_or((Diagnosis::Unknown, None), |explanation| (explanation.diagnosis, Some(explanation.suggested)))
+        named.map(|(explanation, chance)| (explanation.diagnosis, explanation.suggested, chance))
     }
 
     fn targets(&self, m: &Measurement) -> Vec<Target> {

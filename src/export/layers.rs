@@ -91,6 +91,7 @@ fn entry<'a>(network: &'a NetworkRow, row: &'a ObservationRow) -> Attributes<'a>
         ("flag", text(&row.flag)),
         ("diagnosis", text(&row.diagnosis)),
         ("suggested", text(&row.suggested)),
+        ("coincidence", Value::Real(row.coincidence, 3)),
     ]
 }
 

@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use indexmap::IndexMap;
 use rayon::prelude::*;
 
 use super::files::{self, File};
@@ -43,9 +42,20 @@ impl Run {
 pub fn for_each_row(files: &[File], run: &Run, mut visit: impl FnMut(&Row)) {
     let sheet = &files[run.file as usize].sheets[run.sheet as usize];
     let chunk = &sheet.chunks[run.chunk as usize];
-    let cells = chunk.cells();
+
     (run.start as usize..run.end as usize)
-        .for_each(|index| visit(&Row { sheet, cells: &cells, index, line: chunk.lines[index] }));
+        .for_each(|index| visit(&Row { sheet, cells: &chunk.cells, index, line: chunk.lines[index] }));
+}
+
+/// Reads a little of each run's cells. Where a network's rows are scattered over a large file, the processor then
+/// fetches them from memory all at once, and not one after another as they are parsed.
+pub fn fetch_ahead(files: &[File], runs: &[Run]) {
+    let lengths = runs.iter().map(|run| {
+        let (chunk, row) =
+            (&files[run.file as usize].sheets[run.sheet as usize].chunks[run.chunk as usize], run.start as usize);
+        chunk.cells.iter().flatten().fold(chunk.lines[row], |sum, column| sum ^ column.views()[row].length)
+    });
+    std::hint::black_box(lengths.fold(0, |sum, length| sum ^ length));
 }
 
 /// What is known of a network before it is read.
@@ -75,13 +85,19 @@ pub struct Archive {
     pub problems: Vec<Problem>,
 }
 
-type Index = IndexMap<Text, Entry, foldhash::fast::RandomState>;
+/// Networks by name. The map is kept small, as every row of a shuffled archive is looked up in it.
+#[derive(Default)]
+struct Index {
+    lists: foldhash::HashMap<Text, u32>,
+    entries: Vec<Entry>,
+}
 
 fn entry<'i>(index: &'i mut Index, name: &str) -> &'i mut Entry {
-    let list = index.get_index_of(name).unwrap_or_else(|| {
-        index.insert_full(name.into(), Entry { name: name.into(), list: index.len() as u32, ..Entry::default() }).0
-    });
-    &mut index[list]
+    let list = *index.lists.entry(name.into()).or_insert(index.entries.len() as u32);
+    if list as usize == index.entries.len() {
+        index.entries.push(Entry { name: name.into(), list, ..Entry::default() });
+    }
+    &mut index.entries[list as usize]
 }
 
 impl Archive {
@@ -92,23 +108,10 @@ impl Archive {
         let mut problems = files::read_all(&mut files, overrides);
         let mut index = Index::default();
         charge_unsplit_rows(&files, &mut problems, &mut index);
-        let (mut owned, mut in_register) = (Vec::new(), Vec::new());
-        for whole in chunks(&files, &mut problems) {
-            split_by_network(&files, whole, |name, run| match (name, run.content(&files)) {
-                ("", Content::Points) => in_register.push(run),
-                ("", _) => for_each_row(&files, &run, |row| {
-                    problems.push(*row.refuse(Field::Network, "expected the name of a network"))
-                }),
-                _ => {
-                    let entry = entry(&mut index, name);
-                    entry.size += run.len();
-                    owned.push((entry.list, run));
-                }
-            });
-        }
+        let (owned, in_register) = assign_rows(&files, &mut problems, &mut index);
         for (number, file) in files.iter_mut().enumerate() {
             let Some(network) = &mut file.network else { continue };
-            if index.contains_key(&network.name) {
+            if index.lists.contains_key(&network.name) {
                 let message =
                     format!("another network is called {}, so this one goes by its file's name", network.name);
                 problems.push(Problem::warning(Source { file: number as u32, line: 0 }, message));
@@ -122,8 +125,9 @@ impl Archive {
             (entry.file, entry.size) = (Some(number as u32), network.observations.len());
         }
         let register = Arc::new(Register::new(&files, &in_register, &mut problems));
-        let runs = Lists::new(index.len(), owned.iter().copied());
-        let mut entries: Vec<Entry> = index.into_values().collect();
+        let runs = Lists::new(index.entries.len(), owned.iter().flatten().copied());
+        let mut entries = index.entries;
+        entries.par_iter_mut().for_each(|entry| entry.size += runs.of(entry.list).iter().map(Run::len).sum::<usize>());
         entries.par_sort_unstable_by(|a, b| a.name.cmp(&b.name));
         Ok(Self { files, entries, runs, register, overrides: overrides.to_vec(), problems })
     }
@@ -158,16 +162,52 @@ pub(super) fn chunks(files: &[File], problems: &mut Vec<Problem>) -> Vec<Run> {
     runs
 }
 
+/// The runs of each chunk with the number of their network; and the runs of the register.
+fn assign_rows(files: &[File], problems: &mut Vec<Problem>, index: &mut Index) -> (Vec<Vec<(u32, Run)>>, Vec<Run>) {
+    /// So many chunks look their names up side by side. Those that are new are then entered in order.
+    const WAVE: usize = 8;
+    let (mut owned, mut in_register) = (Vec::new(), Vec::new());
+    for wave in chunks(files, problems).chunks(WAVE) {
+        let look_up = |&whole: &Run| {
+            let (mut runs, mut new) = (Vec::new(), Vec::new());
+            split_by_network(files, whole, |name, run| {
+                let list = index.lists.get(name).copied();
+                if list.is_none() {
+                    new.push((runs.len(), Text::from(name)));
+                }
+                runs.push((list.unwrap_or(u32::MAX), run));
+            });
+            (runs, new)
+        };
+        for (mut runs, new) in wave.par_iter().map(look_up).collect::<Vec<_>>() {
+            for (position, name) in new {
+                let (list, run) = &mut runs[position];
+                match (name.as_str(), run.content(files)) {
+                    ("", Content::Points) => in_register.push(*run),
+                    ("", _) => for_each_row(files, run, |row| {
+                        problems.push(*row.refuse(Field::Network, "expected the name of a network"))
+                    }),
+                    _ => *list = entry(index, &name).list,
+                }
+            }
+            runs.retain(|&(list, _)| list != u32::MAX);
+            runs.shrink_to_fit();
+            owned.push(runs);
+        }
+    }
+    (owned, in_register)
+}
+
 fn split_by_network(files: &[File], whole: Run, mut found: impl FnMut(&str, Run)) {
     let file = &files[whole.file as usize];
     let sheet = &file.sheets[whole.sheet as usize];
-    let cells = sheet.chunks[whole.chunk as usize].cells();
-    let Some(names) = sheet.header.position(Field::Network).and_then(|position| cells[position]) else {
+    let cells = &sheet.chunks[whole.chunk as usize].cells;
+    let Some(names) = sheet.header.position(Field::Network).and_then(|position| cells[position].as_ref()) else {
         return found(&if sheet.header.content == Content::Points { Text::default() } else { file.stem() }, whole);
     };
     let mut start = 0;
-    for end in 1..=whole.end {
-        if end == whole.end || names.value(end as usize) != names.value(start as usize) {
+    for (end, name) in (1..).zip(names.values_iter().skip(1).map(Some).chain([None])) {
+        if name != Some(names.value(start as usize)) {
             found(names.value(start as usize), Run { start, end, ..whole });
             start = end;
         }

@@ -4,7 +4,6 @@ use std::borrow::Cow;
 
 use polars::prelude::{DataFrame, IntoColumn, StringChunked};
 use polars_arrow::array::{MutableBinaryViewArray, Utf8ViewArray};
-use smallvec::SmallVec;
 
 use super::header::{ColumnMap, Content, Header, Meaning};
 use super::problem::Problem;
@@ -21,19 +20,9 @@ const VOTING_ROWS: usize = 500;
 pub struct Chunk {
     /// A column for each of the header's that is used.
     pub frame: DataFrame,
-    /// The frame's column for each of the header's.
-    slots: Vec<Option<u16>>,
+    /// Its columns again, in the order of the header and without the lookup that each access would cost.
+    pub cells: Vec<Option<Utf8ViewArray>>,
     pub lines: Vec<u32>,
-}
-
-/// The columns of a chunk in the order of its header.
-pub type Cells<'a> = SmallVec<[Option<&'a Utf8ViewArray>; 12]>;
-
-impl Chunk {
-    pub fn cells(&self) -> Cells<'_> {
-        let text = |slot: u16| self.frame.columns()[slot as usize].str().ok().map(StringChunked::downcast_as_array);
-        self.slots.iter().map(|slot| slot.and_then(text)).collect()
-    }
 }
 
 pub struct Piece {
@@ -122,8 +111,11 @@ impl ChunkReader<'_> {
         };
         let frame = DataFrame::new(lines.len(), arrays.into_iter().zip(&used).map(column).collect())
             .expect("all columns have a cell for each line");
-        let slots = (0..width).map(|position| used.binary_search(&position).ok().map(|slot| slot as u16)).collect();
-        Piece { chunk: Chunk { frame, slots, lines }, problems, marks, other_header }
+        let text = |position: usize| {
+            Some(frame.columns()[used.binary_search(&position).ok()?].str().ok()?.downcast_as_array().clone())
+        };
+        let cells = (0..width).map(text).collect();
+        Piece { chunk: Chunk { frame, cells, lines }, problems, marks, other_header }
     }
 
     /// If the row is a header, whether it repeats ours.

@@ -15,7 +15,7 @@ pub type Refusal = Box<Problem>;
 #[derive(Clone, Copy)]
 pub struct Row<'a> {
     pub sheet: &'a Sheet,
-    pub cells: &'a [Option<&'a Utf8ViewArray>],
+    pub cells: &'a [Option<Utf8ViewArray>],
     pub index: usize,
     pub line: u32,
 }
@@ -23,7 +23,7 @@ pub struct Row<'a> {
 impl<'a> Row<'a> {
     #[inline]
     pub fn at(&self, position: usize) -> &'a str {
-        self.cells[position].map_or("", |column| column.value(self.index))
+        self.cells[position].as_ref().map_or("", |column| column.value(self.index))
     }
 
     /// Empty where there is no such column.

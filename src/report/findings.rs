@@ -4,6 +4,9 @@ use super::units::Units;
 use crate::diagnose::Diagnosis;
 use crate::results::{Detail, ObservationRow};
 
+/// A suggestion that is more likely than this to be a coincidence is worded as a hint.
+const WEAK_HINT: f64 = 0.05;
+
 /// `book 17, p. 4 (north.csv, line 412)`.
 fn citation(row: &ObservationRow) -> String {
     let place = format!("{}, line {}", row.file, row.line);
@@ -40,7 +43,12 @@ pub fn explanation(row: &ObservationRow, units: Units) -> String {
             return format!("the network contradicts it{}, and no one slip explains that", size.unwrap_or_default());
         }
     };
-    format!("the network says {}: {slip}", row.suggested)
+    match row.coincidence {
+        Some(chance) if chance > WEAK_HINT => {
+            format!("{} would fit ({slip}), though so small an error may have any cause", row.suggested)
+        }
+        _ => format!("the network says {}: {slip}", row.suggested),
+    }
 }
 
 pub fn findings(detail: &Detail) -> Vec<String> {

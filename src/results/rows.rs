@@ -27,7 +27,7 @@ record! {
 record! {
     ObservationRow {
         file, r#ref, station, set, backsight, target, kind, text, flag, diagnosis, suggested: Text;
-        observed, reduction, adjusted, residual, sigma, redundancy, w, hi, ht, base: Option<f64>;
+        observed, reduction, adjusted, residual, sigma, redundancy, w, coincidence, hi, ht, base: Option<f64>;
         line: usize;
         orientation_set, face, paired_row: Option<usize>;
         used: Option<bool>;

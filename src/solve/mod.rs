@@ -10,7 +10,7 @@ pub use evidence::{Component, Components, Testimony};
 pub(crate) use solution::Relative;
 pub use solution::{ErrorEllipse, Flag, PointStatus, Solution, SolvedObservation, SolvedPoint, Statistics, Status};
 
-use crate::adjust::{Fit, adjust};
+use crate::adjust::Fit;
 use crate::diagnose::{Findings, Levels, examine};
 use crate::network::{Blunders, Network, SigmaScale};
 use crate::reduce::{Model, Omissions, Origin, Reduced, reduce};
@@ -83,14 +83,7 @@ fn conclude(network: &Network, reduced: &Reduced, findings: &Findings, levels: L
     let everything;
     let fit = match &findings.settled.fit {
         Some(cleaned) if network.settings.blunders == Blunders::Flag && !findings.omissions.is_empty() => {
-            let mut places = cleaned.places().clone();
-            for &(point, dimension) in &findings.omissions.released {
-                match (dimension, &model.marks[point as usize]) {
-                    (crate::network::Dimension::Plan, mark) => places.plan[point as usize] = mark.plan,
-                    (crate::network::Dimension::Height, mark) => places.height[point as usize] = mark.height,
-                }
-            }
-            everything = adjust(model, places, &beyond_flag_limit(network, model, cleaned), None);
+            everything = cleaned.refit(model, &beyond_flag_limit(network, model, cleaned));
             everything.as_ref()
         }
         fit => fit.as_ref(),

@@ -47,9 +47,13 @@ pub fn mark_findings(network: &Network, model: &Model, findings: &Findings, rows
     let namer = findings.settled.fit.as_ref().map(|fit| Namer { network, model, fit });
     for &index in &findings.omissions.rejected {
         for row in model.measurements[index as usize].origin.rows() {
-            let named = namer.as_ref().map(|namer| namer.name(index as usize, &network.observations[row]));
-            let (diagnosis, suggested) = named.unwrap_or((Diagnosis::Unknown, None));
-            (rows[row].flag, rows[row].diagnosis, rows[row].suggested) = (Flag::Blunder, Some(diagnosis), suggested);
+            let (written, row) = (&network.observations[row], &mut rows[row]);
+            (row.flag, row.diagnosis) = (Flag::Blunder, Some(Diagnosis::Unknown));
+            if let Some((diagnosis, suggested, chance)) =
+                namer.as_ref().and_then(|namer| namer.name(index as usize, written))
+            {
+                (row.diagnosis, row.suggested, row.coincidence) = (Some(diagnosis), Some(suggested), Some(chance));
+            }
         }
     }
 }

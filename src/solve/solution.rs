@@ -143,6 +143,8 @@ pub struct SolvedObservation {
     pub diagnosis: Option<Diagnosis>,
     /// What the book should have said.
     pub suggested: Option<String>,
+    /// The chance that an arbitrary error of this size would also have got a suggestion.
+    pub coincidence: Option<f64>,
     /// The number of its set, counted from 0, if it is a direction.
     pub(crate) set: Option<u32>,
     /// The row of its other face.

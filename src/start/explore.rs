@@ -16,6 +16,7 @@ const RIVAL: f64 = 1.5;
 /// So many sketches are completed in search of a solution, and so many for the sake of combinations of known ones.
 const MOST_COMBINATIONS: usize = 512;
 const FEW_COMBINATIONS: usize = 32;
+/// Up to so many points, a network is small.
 const SMALL: usize = 40;
 
 /// One way to go on.
@@ -139,12 +140,17 @@ impl Explorer<'_> {
         let figure =
             |angles, lengths| local::attach(self, sketch, &hopeful, Rules { angles, lengths, azimuths: false });
         if own_frame && has_rays && self.spend(sketch.sights.points / 4).is_some() {
-            let placements = cluster::solve(sketch);
-            if !placements.is_empty() {
-                return Some(vec![Branch { placements, misfit: 0.0 }]);
-            }
-            if let Some(fork) = figure(true, true).or_else(|| figure(true, false)) {
-                return Some(fork);
+            let clustered = || {
+                Some(cluster::solve(sketch))
+                    .filter(|found| !found.is_empty())
+                    .map(|placements| vec![Branch { placements, misfit: 0.0 }])
+            };
+            let grown = || figure(true, true).or_else(|| figure(true, false));
+            // A large cluster costs as much as the adjustment itself, and growing a figure does not.
+            let fork =
+                if sketch.sights.points <= SMALL { clustered().or_else(grown) } else { grown().or_else(clustered) };
+            if fork.is_some() {
+                return fork;
             }
         }
         let mut undecided = None;

@@ -1,5 +1,7 @@
 //! Tables that are filled row by row and end as Arrow arrays.
 
+use std::ops::Range;
+
 use indexmap::IndexSet;
 use polars_arrow::array::{Array, BooleanArray, DictionaryArray, MutableUtf8ValuesArray, PrimitiveArray, Utf8Array};
 use polars_arrow::bitmap::BitmapBuilder;
@@ -11,25 +13,48 @@ use crate::network::Text;
 /// Named columns of one length.
 pub type Columns = Vec<(&'static str, Box<dyn Array>)>;
 
-/// Values with a mask of those that are known.
+/// Values, some of which are not known. Most columns are known throughout or nowhere, and those cost least.
 pub struct Masked<T> {
+    /// Up to the last known one.
     values: Vec<T>,
-    known: BitmapBuilder,
+    rows: usize,
+    /// Runs of rows before that which are not known.
+    gaps: Vec<Range<usize>>,
 }
 
 impl<T: NativeType> Masked<T> {
     pub fn with_capacity(rows: usize) -> Self {
-        Self { values: Vec::with_capacity(rows), known: BitmapBuilder::with_capacity(rows) }
+        Self { values: Vec::with_capacity(rows), rows: 0, gaps: Vec::new() }
     }
 
-    #[inline]
+    #[inline(always)]
     fn add(&mut self, value: Option<T>) {
-        self.known.push(value.is_some());
-        self.values.push(value.unwrap_or_default());
+        if let Some(value) = value {
+            if self.values.len() < self.rows {
+                self.close_gap();
+            }
+            self.values.push(value);
+        }
+        self.rows += 1;
     }
 
-    fn array(self) -> PrimitiveArray<T> {
-        PrimitiveArray::new(T::PRIMITIVE.into(), self.values.into(), self.known.into_opt_validity())
+    #[inline(never)]
+    fn close_gap(&mut self) {
+        self.gaps.push(self.values.len()..self.rows);
+        self.values.resize(self.rows, T::default());
+    }
+
+    fn array(mut self) -> PrimitiveArray<T> {
+        if self.values.is_empty() {
+            return PrimitiveArray::new_null(T::PRIMITIVE.into(), self.rows);
+        }
+        self.close_gap();
+        let mut known = BitmapBuilder::with_capacity(self.rows);
+        for gap in self.gaps {
+            known.extend_constant(gap.start - known.len(), true);
+            known.extend_constant(gap.len(), false);
+        }
+        PrimitiveArray::new(T::PRIMITIVE.into(), self.values.into(), known.into_opt_validity())
     }
 
     pub fn finish(self) -> Box<dyn Array> {

@@ -8,6 +8,8 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::RecvTimeoutError;
+use std::time::Duration;
 
 use super::parquet::format_version;
 use crate::error::Error;
@@ -94,6 +96,24 @@ impl Folder {
     /// Where to write a file that is to be published.
     pub fn staged(&self, name: &str) -> PathBuf {
         self.inner("new").join(name)
+    }
+
+    /// Sends staged files to the disk while `work` writes them, so that little is left to wait for at the end.
+    pub fn flushing_during<T>(&self, work: impl FnOnce() -> T) -> T {
+        let (done, until_done) = std::sync::mpsc::channel::<()>();
+        let flush = move || {
+            while until_done.recv_timeout(Duration::from_millis(100)) == Err(RecvTimeoutError::Timeout) {
+                // The writer's own sync reports any failure.
+                self.names
+                    .iter()
+                    .for_each(|name| drop(File::open(self.staged(name)).and_then(|file| file.sync_data())));
+            }
+        };
+        std::thread::scope(|scope| {
+            scope.spawn(flush);
+            let _done = done;
+            work()
+        })
     }
 
     pub fn failed(&self, source: io::Error) -> Error {

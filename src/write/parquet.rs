@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use polars::prelude::{PolarsError, PolarsResult};
-use polars_arrow::array::Array;
+use polars_arrow::array::{Array, Float64Array};
 use polars_arrow::datatypes::{ArrowDataType, ArrowSchema, Field};
 use polars_parquet::write::{
     CompressedPage, CompressionOptions, DynIter, DynStreamingIterator, Encoding, FileWriter, KeyValue,
@@ -38,6 +38,15 @@ fn schema(columns: &Columns) -> ArrowSchema {
     columns.iter().map(|(name, array)| Field::new((*name).into(), array.dtype().clone(), true)).collect()
 }
 
+/// Whether a column of numbers has many different ones, going by its first rows.
+fn varies(array: &dyn Array) -> bool {
+    let Some(numbers) = array.as_any().downcast_ref::<Float64Array>() else { return false };
+    let mut first: Vec<u64> = numbers.non_null_values_iter().take(128).map(f64::to_bits).collect();
+    first.sort_unstable();
+    first.dedup();
+    first.len() > 16
+}
+
 impl RowGroup {
     pub fn encode(columns: &Columns) -> io::Result<Self> {
         /// Only the rows of a large network are worth sharing out.
@@ -46,7 +55,7 @@ impl RowGroup {
         let column = |(index, (_, array)): (usize, &(&str, Box<dyn Array>))| -> PolarsResult<Vec<CompressedPage>> {
             // Measured numbers do not compress.
             let (encoding, compression) = match array.dtype() {
-                ArrowDataType::Float64 => (Encoding::Plain, CompressionOptions::Uncompressed),
+                ArrowDataType::Float64 if varies(array.as_ref()) => (Encoding::Plain, CompressionOptions::Uncompressed),
                 ArrowDataType::Dictionary(..) => (Encoding::RleDictionary, CompressionOptions::Snappy),
                 _ => (Encoding::Plain, CompressionOptions::Snappy),
             };

@@ -140,6 +140,7 @@ table! {
         flag: Words = solved.flag.word(),
         diagnosis: Words = solved.diagnosis.map(Diagnosis::word),
         suggested: Words = solved.suggested.as_deref(),
+        coincidence: Real = solved.coincidence,
         orientation_set: Count = solved.set.map(|set| set as usize + 1),
         face: Count = row.face.map(usize::from),
         paired_row: Count = solved.partner.map(|row| row as usize + 1),

@@ -1,5 +1,7 @@
 //! Planted slips: found, named, and never vouched for.
 
+use std::collections::{HashMap, HashSet};
+
 use crate::field::{Field, SETTINGS};
 use crate::support::{Scratch, assert_has, assert_near};
 
@@ -177,5 +179,41 @@ fn false_alarms_keep_to_their_rate_whatever_the_size() {
         let networks = scratch.run(&["false_alarm=0.05"]).table("networks");
         let (count, cleaned) = (networks.0.len() as f64, networks.with("status", "cleaned").0.len() as f64);
         assert!(cleaned > 0.0 && cleaned < 0.05 * count + 3.0 * (0.05 * count).sqrt(), "{cleaned} of {count}");
+    }
+}
+
+#[test]
+fn no_wrong_result_is_vouched_for_where_the_slip_could_show() {
+    let scratch = Scratch::new();
+    scratch.succeed(&["simulate", ".", "--networks", "3500", "--slips", "1"]);
+    let results = scratch.run(&[]);
+    let cells = |name: &str| -> Vec<Vec<String>> {
+        results.read(name).lines().skip(2).map(|line| line.split(',').map(str::to_owned).collect()).collect()
+    };
+    let slips: HashSet<[String; 2]> =
+        cells("truth/slips.csv").into_iter().map(|slip| [slip[0].clone(), slip[4].clone()]).collect();
+    let rows = results
+        .table("observations")
+        .0
+        .into_iter()
+        .filter(|row| slips.contains(&row.texts(["network", "text"]).map(str::to_owned)));
+    let could_show: HashSet<String> = rows
+        .filter(|row| row.text("redundancy").parse().ok().is_none_or(|share: f64| share > 0.05))
+        .map(|row| row.text("network").into())
+        .collect();
+    let vouched = results.table("networks").0.into_iter().filter(|row| ["ok", "cleaned"].contains(&row.text("status")));
+    let vouched: HashSet<String> =
+        vouched.map(|row| row.text("network").to_owned()).filter(|name| could_show.contains(name)).collect();
+    let points: HashMap<_, _> =
+        results.table("points").0.into_iter().map(|row| (row.texts(["network", "point"]).join(","), row)).collect();
+    assert!(vouched.len() > 1500);
+    for truth in cells("truth/points.csv").iter().filter(|truth| vouched.contains(&truth[0])) {
+        let row = &points[&truth[..2].join(",")];
+        assert_near(
+            (row.number("x") - truth[2].parse::<f64>().unwrap())
+                .hypot(row.number("y") - truth[3].parse::<f64>().unwrap()),
+            0.0,
+            0.25,
+        );
     }
 }
