@@ -124,7 +124,7 @@ impl Mul<f64> for Vec2 {
 impl Div<f64> for Vec2 {
     type Output = Self;
     fn div(self, divisor: f64) -> Self {
-        self * divisor.recip()
+        Self::new(self.x / divisor, self.y / divisor)
     }
 }
 

@@ -150,7 +150,13 @@ pub fn parse_angle(text: &str, unit: Option<AngleUnit>) -> Result<f64, Misread> 
         Some(rest) => (-1.0, rest.trim_start()),
         None => (1.0, text.strip_prefix('+').unwrap_or(text)),
     };
-    let parts = split(unsigned)?;
+    // A plain decimal may have an exponent, as spreadsheets write small ones.
+    let is_decimal =
+        matches!(unit, Some(AngleUnit::Gon | AngleUnit::Degree)) && unsigned.starts_with(|c: char| c.is_ascii_digit());
+    let parts = match is_decimal && fast_float2::parse::<f64, _>(unsigned).is_ok() {
+        true => smallvec::smallvec![Part { digits: unsigned, sign: Sign::None }],
+        false => split(unsigned)?,
+    };
     let named = parts.iter().map(|part| part.sign).find(|&sign| sign != Sign::None);
     let size = match (named, parts.as_slice()) {
         (_, []) => Err(NOT_AN_ANGLE),
@@ -215,6 +221,7 @@ mod tests {
     fn gon_with_and_without_symbols() {
         assert_eq!(seconds("124g36c04cc", Some(Dms)), 402_927.696);
         assert_eq!(seconds("124,3604", Some(Gon)), 402_927.696);
+        assert_eq!(seconds("1E-04", Some(Gon)), 0.324);
     }
 
     #[test]

@@ -4,6 +4,7 @@ use std::io::Read;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, ISO_8859_2, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1250, WINDOWS_1252};
+use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 
 /// The most bytes in a file, unpacked.
 pub const MOST_BYTES: u64 = 4_000_000_000;
@@ -77,6 +78,10 @@ pub fn decode(bytes: Vec<u8>, stated: Option<&'static Encoding>) -> Result<Decod
     };
     if memchr::memchr(b'\r', decoded.text.as_bytes()).is_some() {
         decoded.text = decoded.text.replace("\r\n", "\n").replace('\r', "\n");
+    }
+    // Some systems save ü as u and a diaeresis, which would make two points of one name.
+    if !decoded.text.is_ascii() && is_nfc_quick(decoded.text.chars()) != IsNormalized::Yes {
+        decoded.text = decoded.text.nfc().collect();
     }
     // Old editors end a file with Ctrl-Z.
     decoded.text.truncate(decoded.text.trim_end_matches('\u{1a}').len());

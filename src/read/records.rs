@@ -166,7 +166,11 @@ impl<'a> Records<'a> {
                 byte => delimiters += usize::from(byte == self.delimiter),
             }
             // A further line that looks like a row is one.
-            let most = if self.free_text.get(self.cells.len()) == Some(&false) { 0 } else { MOST_LINES_IN_A_CELL };
+            let most = if self.free_text.get(self.cells.len()).map_or(self.free_text.is_empty(), |&is_free| is_free) {
+                MOST_LINES_IN_A_CELL
+            } else {
+                0
+            };
             if lines > most || lines > 0 && delimiters + 1 >= self.free_text.len().clamp(2, 4) {
                 return None;
             }

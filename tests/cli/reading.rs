@@ -121,7 +121,7 @@ fn one_station_in_many_layouts() {
 }
 
 #[test]
-fn czech_names_in_windows_1250_meet_their_utf8_selves() {
+fn a_czech_name_is_one_name_in_any_encoding() {
     let scratch = Scratch::with(&[("control.csv", CONTROL)]);
     scratch.write(
         "archive/book.csv",
@@ -129,7 +129,10 @@ fn czech_names_in_windows_1250_meet_their_utf8_selves() {
             .encode("station;target;distance;ref\np;A;1000;měřický náčrt\np;B;1000;\np;Žďár;1000;")
             .0,
     );
-    assert_eq!(scratch.run(&[]).network().text("status"), "ok");
+    let results = scratch.run(&[]);
+    assert_eq!(results.network().text("status"), "ok");
+    results.write("archive/control.csv", CONTROL.replace('Ž', "Z\u{30c}"));
+    assert_eq!(results.run(&[]).network().text("status"), "ok");
 }
 
 #[test]

@@ -37,7 +37,7 @@ fn point(file: &mut GamaFile, row: &PointRow) {
             let exact = given.filter(|_| role == "datum").or(value.filter(|_| sigma.is_none()));
             attributes.push((
                 axis,
-                exact.map_or_else(|| format!("{:.3}", value.unwrap_or_default()), |value| value.to_string()),
+                exact.map_or_else(|| format!("{:.5}", value.unwrap_or_default()), |value| value.to_string()),
             ));
         }
     }
