@@ -12,6 +12,12 @@ pub struct Dense {
     inverse: Vec<f64>,
 }
 
+/// Runs `work` with the widest vector instructions that this processor has. They change no result.
+#[inline(always)]
+fn vectorised<T>(size: usize, work: impl FnOnce() -> T) -> T {
+    if size < 16 { work() } else { pulp::Arch::new().dispatch(work) }
+}
+
 impl Dense {
     pub fn new(size: usize) -> Self {
         Self { size, upper: vec![0.0; size * size], inverse: Vec::new() }
@@ -28,6 +34,15 @@ impl Dense {
 
     /// Returns the columns that depend on earlier ones, which are held by their `reference` weight.
     pub fn factor(&mut self, reference: &[f64]) -> Vec<usize> {
+        vectorised(
+            self.size,
+            #[inline(always)]
+            || self.eliminate(reference),
+        )
+    }
+
+    #[inline(always)]
+    fn eliminate(&mut self, reference: &[f64]) -> Vec<usize> {
         let (size, mut held) = (self.size, Vec::new());
         for (k, &reference) in reference.iter().enumerate() {
             let (done, rest) = self.upper.split_at_mut((k + 1) * size);
@@ -64,8 +79,17 @@ impl Dense {
         }
     }
 
-    /// Takahashi's recurrence, from the last row up.
     pub fn invert(&mut self) {
+        vectorised(
+            self.size,
+            #[inline(always)]
+            || self.recur(),
+        );
+    }
+
+    /// Takahashi's recurrence, from the last row up.
+    #[inline(always)]
+    fn recur(&mut self) {
         let size = self.size;
         let mut inverse = vec![0.0; size * size];
         for k in (0..size).rev() {

@@ -26,6 +26,7 @@ impl Equation {
     }
 
     /// `column` is that of x; y follows it.
+    #[inline(always)]
     pub fn push_plan(&mut self, column: u32, gradient: Vec2) {
         if column != ABSENT {
             self.push(column, gradient.x);

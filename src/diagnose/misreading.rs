@@ -129,9 +129,7 @@ pub struct Explanation {
 }
 
 /// An explanation fits within so many sigmas.
-const FITS: f64 = 3.4;
-/// Another one that comes within so many spoils it.
-const SPOILS: f64 = 4.5;
+const FITS: f64 = 3.3;
 /// Some change of a late digit fits any smaller error, so that a fit would mean nothing.
 const LEAST_ERROR: f64 = 12.0;
 /// No explanation is given where they lie so thick that more than this many would fit an arbitrary error of this size.
@@ -147,7 +145,7 @@ pub fn single_out(mut explanations: Vec<Explanation>, error: f64) -> Option<(Exp
             && (other.diagnosis == Diagnosis::WrongTarget) == (best.diagnosis == Diagnosis::WrongTarget)
             && (other.diagnosis != Diagnosis::WrongTarget || other.suggested == best.suggested)
     };
-    let alone = explanations.iter().filter(|other| other.miss.abs() < SPOILS).all(|other| is_same(&other));
+    let alone = explanations.iter().filter(|other| other.miss.abs() < FITS).all(|other| is_same(&other));
     let around = explanations.iter().filter(|other| other.miss.abs() < error / 2.0).count() as f64;
     let by_chance = around * 2.0 * FITS / error;
     (alone && error > LEAST_ERROR && by_chance < MOST_BY_CHANCE).then_some(())?;

@@ -186,6 +186,7 @@ impl Observation {
     }
 
     /// What is wrong with the reading in itself, if anything.
+    #[inline]
     pub fn fault(&self) -> Option<&'static str> {
         use std::f64::consts::{FRAC_PI_2, PI, TAU};
         let Self { kind, value, .. } = *self;
@@ -209,7 +210,7 @@ impl Observation {
             ),
             (kind == Kind::Subtense && self.base.is_none_or(|base| base <= 0.0), "expected the bar's length in base"),
         ];
-        faults.into_iter().find_map(|(applies, cause)| applies.then_some(cause))
+        faults.iter().find_map(|&(applies, cause)| applies.then_some(cause))
     }
 }
 

@@ -14,7 +14,7 @@ pub struct Draft<'a> {
 impl<'a> Draft<'a> {
     pub fn new(name: &str, problems: &'a mut Vec<Problem>) -> Self {
         Self {
-            network: Network { name: name.into(), ..Network::default() },
+            network: Network { name: name.into(), points: Vec::with_capacity(14), ..Network::default() },
             problems,
             names: IndexSet::with_capacity_and_hasher(14, Default::default()),
         }

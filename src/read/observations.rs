@@ -43,6 +43,7 @@ fn readings(row: &Row) -> Result<SmallVec<[Reading; 3]>, Refusal> {
     Ok(readings)
 }
 
+#[inline(always)]
 fn eccentricity(
     row: &Row,
     distance: Field,

@@ -12,28 +12,30 @@ pub const MOST_COLUMNS: usize = 2_000;
 /// The most lines in a quoted cell.
 const MOST_LINES_IN_A_CELL: usize = 30;
 
+#[inline]
 pub fn is_ditto(cell: &str) -> bool {
-    matches!(
-        cell,
-        "\"" | "''"
-            | "″"
-            | "〃"
-            | "„"
-            | "“"
-            | "”"
-            | "»"
-            | "-\"-"
-            | "do."
-            | "dto."
-            | "dto"
-            | "dito"
-            | "ditto"
-            | "id."
-            | "idem"
-    )
+    !cell.starts_with(|c: char| c.is_ascii_digit())
+        && matches!(
+            cell,
+            "\"" | "''"
+                | "″"
+                | "〃"
+                | "„"
+                | "“"
+                | "”"
+                | "»"
+                | "-\"-"
+                | "do."
+                | "dto."
+                | "dto"
+                | "dito"
+                | "ditto"
+                | "id."
+                | "idem"
+        )
 }
 
-#[inline]
+#[inline(always)]
 fn trimmed(cell: &str) -> &str {
     match cell.as_bytes() {
         [first, .., last] | [first @ last] if first.is_ascii_graphic() && last.is_ascii_graphic() => cell,
@@ -99,25 +101,26 @@ impl<'a> Records<'a> {
                 }
                 None => record.fault = Some("expected a closing quote"),
             }
+            if record.text.contains('\0') {
+                record.fault = Some("expected text, without NUL bytes");
+            }
         }
         if self.cells.len() > MOST_COLUMNS {
             record.fault = Some("expected at most 2000 columns");
-        } else if memchr::memchr(0, record.text.as_bytes()).is_some() {
-            record.fault = Some("expected text, without NUL bytes");
         }
         (self.offset, self.line) = (end + 1, self.line + 1);
         Some(record)
     }
 
-    /// Gives up at the first quote.
+    /// Gives up at the first quote or NUL.
     #[inline]
     fn split_plain(&mut self, line: &'a str) -> bool {
-        let mut start = 0;
+        let (mut start, delimiter) = (0, self.delimiter);
         for (index, &byte) in line.as_bytes().iter().enumerate() {
-            if byte == self.delimiter {
+            if byte == delimiter {
                 self.cells.push(trimmed(&line[start..index]).into());
                 start = index + 1;
-            } else if byte == b'"' {
+            } else if byte == b'"' || byte == 0 {
                 return false;
             }
         }

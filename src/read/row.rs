@@ -21,19 +21,19 @@ pub struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, position: usize) -> &'a str {
         self.cells[position].as_ref().map_or("", |column| column.value(self.index))
     }
 
     /// Empty where there is no such column.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, field: Field) -> &'a str {
         self.sheet.header.position(field).map_or("", |position| self.at(position))
     }
 
     /// The position of a cell that is not blank.
-    #[inline]
+    #[inline(always)]
     pub fn filled(&self, field: Field) -> Option<usize> {
         self.sheet.header.position(field).filter(|&position| !self.at(position).is_empty())
     }
@@ -63,7 +63,7 @@ impl<'a> Row<'a> {
     }
 
     /// The network's units, unless the row names others.
-    #[inline]
+    #[inline(always)]
     pub fn notation(&self, settings: &Settings) -> Result<Notation, Refusal> {
         let mut notation =
             Notation { angle_unit: settings.angle_unit, length_unit: settings.length_unit, mark: self.sheet.mark };
@@ -76,12 +76,12 @@ impl<'a> Row<'a> {
     }
 
     /// With the unit that the column's header names.
-    #[inline]
+    #[inline(always)]
     pub fn notation_at(&self, position: usize, notation: Notation) -> Notation {
         with_unit(notation, self.sheet.header.columns[position].unit)
     }
 
-    #[inline]
+    #[inline(always)]
     fn value(
         &self,
         field: Field,
@@ -95,12 +95,12 @@ impl<'a> Row<'a> {
         self.filled(field).map(value).transpose()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn length(&self, field: Field, notation: Notation) -> Result<Option<f64>, Refusal> {
         self.value(field, notation, Notation::length)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn angle(&self, field: Field, notation: Notation) -> Result<Option<f64>, Refusal> {
         self.value(field, notation, Notation::angle)
     }

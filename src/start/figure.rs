@@ -14,7 +14,7 @@ struct Ties {
     lengths: usize,
 }
 
-fn ties(model: &Model, is_new: &dyn Fn(u32) -> bool) -> Vec<Ties> {
+fn ties(model: &Model, is_new: impl Fn(u32) -> bool) -> Vec<Ties> {
     let mut links: Vec<(u32, u8, u32)> = Vec::with_capacity(2 * model.measurements.len());
     for m in model.measurements.iter().filter(|m| m.origin != Origin::Tether) {
         if m.form.is_horizontal_angle() {
@@ -24,7 +24,9 @@ fn ties(model: &Model, is_new: &dyn Fn(u32) -> bool) -> Vec<Ties> {
         }
     }
     links.retain(|link| is_new(link.0));
-    links.sort_unstable();
+    links.sort_unstable_by_key(|&(point, sort, other)| {
+        u64::from(point) << 34 | u64::from(sort) << 32 | u64::from(other)
+    });
     links.dedup();
     let of_point = links.chunk_by(|a, b| a.0 == b.0).map(|links| {
         let count = |sort: u8, new: Option<bool>| {
@@ -64,7 +66,7 @@ pub fn figure(model: &Model) -> &'static str {
         (false, true) => "trilateration",
         _ => "network",
     };
-    let new = if model.measurements.len() > MOST { return general } else { ties(model, &is_new) };
+    let new = if model.measurements.len() > MOST { return general } else { ties(model, is_new) };
     let unsighted = new.iter().all(|ties| ties.sighted_by_known == 0);
     match (&new[..], angles, lengths) {
         ([], ..) if has(&|form| form == Form::Zenith) => "trigonometric heights",

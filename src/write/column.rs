@@ -84,15 +84,37 @@ impl Count {
 pub struct Words {
     dictionary: IndexSet<Text, foldhash::fast::RandomState>,
     keys: Masked<u32>,
-    latest: usize,
+    /// Short texts that came lately, packed into a number, with their keys. Most cells are found here.
+    recent: Box<[(u128, u32); RECENT]>,
+}
+
+const RECENT: usize = 64;
+
+/// The bytes and the length of a text under 16 bytes, which tell it from all others and are never zero.
+#[inline(always)]
+fn packed(text: &[u8]) -> Option<u128> {
+    let length = text.len();
+    let ends = match length {
+        1..4 => u128::from(text[0]) | u128::from(text[length / 2]) << 8 | u128::from(text[length - 1]) << 16,
+        4..8 => {
+            u128::from(u32::from_le_bytes(*text.first_chunk()?))
+                | u128::from(u32::from_le_bytes(*text.last_chunk()?)) << 32
+        }
+        8..16 => {
+            u128::from(u64::from_le_bytes(*text.first_chunk()?))
+                | u128::from(u64::from_le_bytes(*text.last_chunk()?) >> 8) << 64
+        }
+        _ => return None,
+    };
+    Some(ends | (length as u128) << 120)
 }
 
 impl Words {
     pub fn with_capacity(rows: usize) -> Self {
-        Self { dictionary: IndexSet::default(), keys: Masked::with_capacity(rows), latest: 0 }
+        Self { dictionary: IndexSet::default(), keys: Masked::with_capacity(rows), recent: Box::new([(0, 0); RECENT]) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push<'a>(&mut self, text: impl Into<Option<&'a str>>) {
         let key = text.into().filter(|text| !text.is_empty()).map(|text| self.key(text));
         self.keys.add(key);
@@ -100,12 +122,22 @@ impl Words {
 
     #[inline]
     fn key(&mut self, text: &str) -> u32 {
-        let is_same = |latest: &Text| latest.len() == text.len() && latest.bytes().rev().eq(text.bytes().rev());
-        if !self.dictionary.get_index(self.latest).is_some_and(is_same) {
-            self.latest =
-                self.dictionary.get_index_of(text).unwrap_or_else(|| self.dictionary.insert_full(text.into()).0);
+        let Some(packed) = packed(text.as_bytes()) else { return self.look_up(text) };
+        let slot = ((packed as u64 ^ (packed >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 58) as usize;
+        if self.recent[slot].0 != packed {
+            self.recent[slot] = (packed, self.look_up(text));
         }
-        self.latest as u32
+        self.recent[slot].1
+    }
+
+    #[inline(never)]
+    fn look_up(&mut self, text: &str) -> u32 {
+        match self.dictionary.last() {
+            Some(last) if last == text => self.dictionary.len() as u32 - 1,
+            _ => {
+                self.dictionary.get_index_of(text).unwrap_or_else(|| self.dictionary.insert_full(text.into()).0) as u32
+            }
+        }
     }
 
     pub fn finish(mut self) -> Box<dyn Array> {
@@ -182,3 +214,15 @@ macro_rules! table {
     };
 }
 pub(crate) use table;
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn texts_that_differ_in_any_byte_or_in_length_are_packed_differently() {
+        let texts = (1..16).flat_map(|length| {
+            (0..=length).map(move |odd| (0..length).map(|place| b'a' + u8::from(place == odd)).collect::<Vec<u8>>())
+        });
+        let distinct: std::collections::HashSet<u128> = texts.clone().filter_map(|text| super::packed(&text)).collect();
+        assert_eq!(distinct.len(), texts.count());
+    }
+}

@@ -53,10 +53,10 @@ impl RowGroup {
         const SHARED: usize = 20_000;
         let (rows, schema) = (columns[0].1.len(), to_parquet_schema(&schema(columns)).map_err(to_io)?);
         let column = |(index, (_, array)): (usize, &(&str, Box<dyn Array>))| -> PolarsResult<Vec<CompressedPage>> {
-            // Measured numbers do not compress.
+            // Measured numbers do not compress, and dictionaries are small already.
             let (encoding, compression) = match array.dtype() {
                 ArrowDataType::Float64 if varies(array.as_ref()) => (Encoding::Plain, CompressionOptions::Uncompressed),
-                ArrowDataType::Dictionary(..) => (Encoding::RleDictionary, CompressionOptions::Snappy),
+                ArrowDataType::Dictionary(..) => (Encoding::RleDictionary, CompressionOptions::Uncompressed),
                 _ => (Encoding::Plain, CompressionOptions::Snappy),
             };
             let pages = array_to_columns(array, schema.fields()[index].clone(), options(compression), &[encoding])?;
