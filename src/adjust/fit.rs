@@ -10,6 +10,8 @@ use crate::reduce::{Model, Omissions, Places};
 const WEAKEST: f64 = 0.1;
 /// Dropping points may loosen others, but not without end.
 const MOST_ROUNDS: usize = 40;
+/// So often an iteration may fail, and be tried again without its weak points.
+const MOST_SETBACKS: usize = 3;
 
 #[derive(Clone, Debug)]
 pub struct Fit {
@@ -36,12 +38,14 @@ pub fn adjust(model: &Model, mut places: Places, omissions: &Omissions, like: Op
             places.height[point] = mark.height;
         }
     }
+    let mut setbacks = 0;
     for _ in 0..MOST_ROUNDS {
         let is_free = |point, dimension| omissions.role(model, point, dimension) != Role::Fixed;
         let mut system = System::new(model, places, omissions.kept(model), is_free, like);
         let converged = system.converge(model, MOST_ITERATIONS);
         if !converged {
-            system.factor(model)?;
+            setbacks += 1;
+            (setbacks <= MOST_SETBACKS).then(|| system.factor(model))??;
         }
         let mut lost = system.loose_points();
         if lost.is_empty() {

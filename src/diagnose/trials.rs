@@ -33,7 +33,8 @@ impl<'a> Trials<'a> {
         /// Up to this |w|, a blunder does not bend the network so far that plain snooping goes astray.
         const MILD: f64 = 50.0;
         let (mut trials, none) = (Self { snooper, fits: Vec::new() }, Omissions::default());
-        let is_mild = |fit: &Fit| fit.checks.iter().all(|check| check.strain() < MILD * MILD);
+        let is_linear = !snooper.model.measurements.iter().any(|m| m.form.reaches_plan());
+        let is_mild = |fit: &Fit| is_linear || fit.checks.iter().all(|check| check.strain() < MILD * MILD);
         let (mild, gross) = if plain.as_ref().is_some_and(is_mild) { (plain, None) } else { (None, plain) };
         let was_mild = mild.is_some();
         trials.add(mild.map(|fit| snooper.snoop(fit)));
@@ -81,6 +82,8 @@ impl<'a> Trials<'a> {
     fn is_poor(&self, fit: &Fit) -> bool {
         let rejected = fit.omissions.rejected.len();
         rejected > 1 && 12 * rejected > fit.dof
+// A start that took a blunder in is cut off from the rest by a whole line of rejections.
+|| rejected > 20 && 200 * rejected > fit.dof
             || fit.sigma0().is_some_and(|sigma0| sigma0 > 20.0)
             || super::strands_redundancy(self.snooper.model, fit)
     }
@@ -136,7 +139,10 @@ impl<'a> Trials<'a> {
         let mut ranked: Vec<_> =
             blame.into_iter().filter(|(control, blame)| *blame >= least && !released.contains(control)).collect();
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
-        ranked.into_iter().take(MOST_RELEASES_TRIED).map(|(control, _)| control).collect()
+        // Where nothing fits in a large network, one control point is hardly the cause.
+        let is_hopeless = model.measurements.len() > 10 * MOST_FOR_RESTARTS
+            && best.is_none_or(|fit| fit.sigma0().is_some_and(|sigma0| sigma0 > 1000.0));
+        ranked.into_iter().take(if is_hopeless { 1 } else { MOST_RELEASES_TRIED }).map(|(control, _)| control).collect()
     }
 
     fn release_control(&mut self, effort: Effort) {

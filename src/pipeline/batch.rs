@@ -47,24 +47,29 @@ impl Totals {
     }
 }
 
-/// A fault in the program costs the one network in which it shows.
-fn isolated(network: &Network, solve: fn(&Network) -> Solution) -> Solution {
-    catch_unwind(AssertUnwindSafe(|| solve(network))).unwrap_or_else(|panic| {
+/// A fault in the program costs the one network in which it shows. `failed` gets a sentence that says so.
+fn isolated<T>(work: impl FnOnce() -> T, failed: impl FnOnce(String) -> T) -> T {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let cause = panic
             .downcast_ref::<String>()
             .map(String::as_str)
             .or(panic.downcast_ref::<&str>().copied())
             .unwrap_or("unknown");
-        Solution::failed(network, format!("A fault in readjust itself stopped it ({cause}); please report this."))
+        failed(format!("A fault in readjust itself stopped it ({cause}); please report this."))
     })
+}
+
+fn solved(network: &Network, solve: fn(&Network) -> Solution) -> Solution {
+    isolated(|| solve(network), |message| Solution::failed(network, message))
 }
 
 pub fn process(archive: &Archive, batch: &[Entry]) -> io::Result<(Vec<RowGroup>, Totals)> {
     let (mut tables, mut totals) =
         (NetworkTables::with_capacity(batch.iter().map(|entry| entry.size).sum()), Totals::default());
     for entry in batch {
-        let network = archive.network(entry, &mut totals.problems);
-        let solution = isolated(&network, solve);
+        let unread = |message| Network { name: entry.name.clone(), refusal: Some(message), ..Network::default() };
+        let network = isolated(|| archive.network(entry, &mut totals.problems), unread);
+        let solution = solved(&network, solve);
         tables.push(&network, &solution, &archive.files);
         totals.summary.add(&network, &solution);
         totals.groups.add(&solution.components);
@@ -82,7 +87,7 @@ mod tests {
     #[test]
     fn a_panic_fails_the_network_and_keeps_its_rows() {
         let network = NetworkBuilder::new("n", &[]).unwrap().observe(Kind::Distance, "A", "B", "12.5").unwrap().build();
-        let solution = isolated(&network, |_| panic!("index out of range"));
+        let solution = solved(&network, |_| panic!("index out of range"));
         assert_eq!(solution.status, Status::Failed);
         assert!(solution.message.unwrap().contains("index out of range"));
         assert_eq!((solution.observations[0].observed, solution.observations[0].flag), (12.5, Flag::Unused));

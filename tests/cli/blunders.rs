@@ -217,3 +217,15 @@ fn no_wrong_result_is_vouched_for_where_the_slip_could_show() {
         );
     }
 }
+
+#[test]
+fn one_slip_in_a_large_levelling_grid_costs_one_line() {
+    let lines = (0..3600).flat_map(|from| [(from, from + 1), (from, from + 60)]).filter(|line| line.1 < 3600);
+    let book: String =
+        lines.map(|(from, to)| format!("{from},{to},{}\n", if (from, to) == (130, 131) { 5 } else { 0 })).collect();
+    let results =
+        Scratch::with(&[("p.csv", "point,h\n0,0"), ("grid.csv", &format!("station,target,height_difference\n{book}"))])
+            .run(&[]);
+    assert_eq!(results.table("observations").one("flag", "blunder").texts(["station", "target"]), ["130", "131"]);
+    assert_eq!(results.network().text("status"), "cleaned");
+}
