@@ -1,4 +1,4 @@
-//! How well the other measurements check each one (Baarda 1968), for correlated measurements too.
+//! How well the other measurements check each one, after Baarda, for correlated measurements too.
 
 use faer::Mat;
 use rayon::prelude::*;

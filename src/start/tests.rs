@@ -78,10 +78,10 @@ fn random_network(seed: u64) -> Option<(Network, Fit)> {
     None
 }
 
-#[test]
-fn a_cold_start_ends_where_a_start_from_the_truth_does() {
+/// How many end at the same solution, how many rightly have two, and the seeds and statuses of the others.
+fn compare(count: u64) -> (usize, usize, Vec<(u64, crate::Status)>) {
     let (mut same, mut ambiguous, mut wrong) = (0, 0, Vec::new());
-    for (seed, (mut network, from_truth)) in (0..2000).filter_map(|seed| Some((seed, random_network(seed)?))) {
+    for (seed, (mut network, from_truth)) in (0..count).filter_map(|seed| Some((seed, random_network(seed)?))) {
         // A false alarm would change the solution, and is not what is tested here.
         network.settings.false_alarm = 1e-9;
         let solution = solve(&network);
@@ -94,9 +94,22 @@ fn a_cold_start_ends_where_a_start_from_the_truth_does() {
         match solution.points.iter().zip(&from_truth.places().plan).all(agrees) {
             true if solution.status.is_sound() => same += 1,
             true if solution.status == crate::Status::Ambiguous => ambiguous += 1,
-            _ => wrong.push((seed, solution.status, from_truth.dof, solution.points.len())),
+            _ => wrong.push((seed, solution.status)),
         }
     }
-    assert!(wrong.is_empty(), "{same} the same, {ambiguous} ambiguous, {} wrong: {wrong:?}", wrong.len());
-    assert!(same > 1200 && ambiguous > 0, "{same} the same, {ambiguous} ambiguous");
+    (same, ambiguous, wrong)
+}
+
+#[test]
+fn a_cold_start_ends_where_a_start_from_the_truth_does() {
+    let (same, ambiguous, wrong) = compare(2000);
+    assert!(wrong.is_empty() && same > 1200 && ambiguous > 0, "{same} the same, {ambiguous} ambiguous, and {wrong:?}");
+}
+
+#[test]
+#[ignore = "takes minutes; it gives the figure in docs/measured.md"]
+fn the_search_seldom_misses() {
+    let (same, ambiguous, wrong) = compare(40_000);
+    println!("{same} the same, {ambiguous} ambiguous, and {wrong:?}");
+    assert!(wrong.len() < 20);
 }
