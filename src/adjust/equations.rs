@@ -93,7 +93,6 @@ pub fn derivatives(m: &Measurement, places: &Places, reduction: Reduction, bendi
             .map(|step| if step.length_squared() < SHORTEST * SHORTEST { Vec2::X * SHORTEST } else { step })
     };
     let rise = || Some(places.height[m.to as usize]? - places.height[m.from as usize]? + m.lift);
-    let swing = |step: Vec2| step.square() / step.length_squared();
     let angular = |computed: f64| wrap(computed - reduction.turn - m.value);
     let none = Derivatives::default();
     Some(match m.form {
@@ -101,17 +100,17 @@ pub fn derivatives(m: &Measurement, places: &Places, reduction: Reduction, bendi
             let step = step(m.to)?;
             Derivatives {
                 residual: angular(step.bearing() - places.orientation[set as usize]),
-                target: swing(step),
+                target: step.swing(),
                 ..none
             }
         }
-        Form::Azimuth => Derivatives { residual: angular(step(m.to)?.bearing()), target: swing(step(m.to)?), ..none },
+        Form::Azimuth => Derivatives { residual: angular(step(m.to)?.bearing()), target: step(m.to)?.swing(), ..none },
         Form::Angle { back } => {
             let (fore, back) = (step(m.to)?, step(back)?);
             Derivatives {
                 residual: angular(fore.turned_back(back).bearing()),
-                target: swing(fore),
-                third: -swing(back),
+                target: fore.swing(),
+                third: -back.swing(),
                 ..none
             }
         }
@@ -134,7 +133,7 @@ pub fn derivatives(m: &Measurement, places: &Places, reduction: Reduction, bendi
             let (line, step) = (step(end)?, plan(m.to)? - plan(m.from)?);
             let axis = if matches!(m.form, Form::Offset { .. }) { line.unit().square() } else { line.unit() }
                 * reduction.scale;
-            let third = swing(line) * axis.cross(step);
+            let third = line.swing() * axis.cross(step);
             Derivatives { residual: axis.dot(step) - m.value, target: axis, third, ..none }
         }
         Form::Vector(axis) => {

@@ -111,6 +111,11 @@ impl System {
         }
     }
 
+    /// That of one measurement, at the current places.
+    pub fn reduction(&self, measurement: usize) -> Reduction {
+        self.reductions.get(measurement).copied().unwrap_or(Reduction::NONE)
+    }
+
     fn advance(&mut self, model: &Model, step: &[f64], factor: f64) {
         self.layout.shift(&mut self.places, step, factor);
         linearise(model, &self.places, &self.layout, &mut self.reductions, &mut self.equations);

@@ -29,11 +29,6 @@ const LEAST_DISSECTED: usize = 1500;
 /// A factor with more entries has dense blocks that are worth sharing out.
 const SHARED_FACTOR: usize = 2_000_000;
 
-/// The number of shares is fixed, so that sums do not depend on the number of threads.
-fn sharing(is_large: bool) -> Par {
-    if is_large { Par::rayon(4) } else { Par::Seq }
-}
-
 /// All that depends only on which entries are not zero, and is shared by the fits of one network.
 #[derive(Debug)]
 pub struct Structure {
@@ -139,7 +134,8 @@ impl Sparse {
             dynamic_regularization_delta: HOLDING_PIVOT,
             dynamic_regularization_epsilon: SMALLEST_PIVOT,
         };
-        let par = sharing(self.factor.len() > SHARED_FACTOR);
+        // The number of shares is fixed, so that sums do not depend on the number of threads.
+        let par = if self.factor.len() > SHARED_FACTOR { Par::rayon(4) } else { Par::Seq };
         let mut scratch = MemBuffer::new(symbolic.factorize_numeric_llt_scratch::<f64>(par, Default::default()));
         let stack = MemStack::new(&mut scratch);
         symbolic

@@ -5,7 +5,7 @@ use crate::geometry::{Symmetric2, Vec2, wrap};
 
 /// How the angles `[A→B, B→C]` at a station change as it moves.
 pub fn gradients(station: Vec2, known: [Vec2; 3]) -> [Vec2; 2] {
-    let [a, b, c] = known.map(|target| (station - target).square() / (station - target).length_squared());
+    let [a, b, c] = known.map(|target| (station - target).swing());
     [b - a, c - b]
 }
 

@@ -43,8 +43,13 @@ impl Levels {
         fit.square_sum <= fit.dof as f64 || Self::chance(fit).is_none_or(|chance| chance >= self.false_alarm)
     }
 
+    /// Whether no |w| is too large.
+    pub fn passes_singly(&self, fit: &Fit) -> bool {
+        fit.checks.iter().all(|check| check.strain() <= self.critical.powi(2))
+    }
+
     pub fn passes(&self, fit: &Fit) -> bool {
-        fit.checks.iter().all(|check| check.strain() <= self.critical.powi(2)) && self.passes_globally(fit)
+        self.passes_singly(fit) && self.passes_globally(fit)
     }
 
     /// The factor on all variances that explains a fit most cheaply, and −2 ln of the likelihood then.

@@ -4,7 +4,7 @@ use super::misreading::{Diagnosis, Explanation, misreadings, single_out};
 use crate::adjust::{Fit, derivatives};
 use crate::geometry::{Symmetric2, Vec2, wrap};
 use crate::network::{Network, Observation, Text};
-use crate::reduce::{Form, Measurement, Model, Places, Reduction, in_face_one};
+use crate::reduce::{Form, Measurement, Model, Places, in_face_one};
 
 /// A mistaken target is sought up to so many times the longest sight from the station.
 const REACH: f64 = 5.0;
@@ -92,7 +92,7 @@ impl Namer<'_> {
             form => form,
         };
         let moved = Measurement { form, from: 0, to: 1, ..*m };
-        let reduction = self.fit.system.reductions.get(measurement).copied().unwrap_or(Reduction::NONE);
+        let reduction = self.fit.system.reduction(measurement);
         let explain = |target: Target| {
             (alone.plan[1], alone.height[1]) = (target.plan, target.height);
             let found = derivatives(&moved, &alone, reduction, self.model.bending)?;

@@ -71,19 +71,17 @@ impl<'a> Trials<'a> {
     /// One omission that makes all the rest pass leaves no room for a cheaper explanation of several.
     fn is_explained(&self) -> bool {
         let is_single = |best: &Fit| best.omissions.rejected.len() + best.omissions.released.len() <= 1;
-        self.best().is_some_and(|best| {
-            is_single(best)
-                && !best.checks.iter().any(|check| check.strain() > self.snooper.levels.critical.powi(2))
-                && !self.is_poor(best)
-        })
+        self.best()
+            .is_some_and(|best| is_single(best) && self.snooper.levels.passes_singly(best) && !self.is_poor(best))
     }
 
     /// Whether so much is left out, or so little fits, that the start may have been misled.
     fn is_poor(&self, fit: &Fit) -> bool {
         let rejected = fit.omissions.rejected.len();
+        // A start that took a blunder in is cut off from the rest by a whole line of rejections.
+        let is_cut_off = rejected > 20 && 200 * rejected > fit.dof;
         rejected > 1 && 12 * rejected > fit.dof
-// A start that took a blunder in is cut off from the rest by a whole line of rejections.
-|| rejected > 20 && 200 * rejected > fit.dof
+            || is_cut_off
             || fit.sigma0().is_some_and(|sigma0| sigma0 > 20.0)
             || super::strands_redundancy(self.snooper.model, fit)
     }

@@ -28,11 +28,11 @@ pub struct MapOptions {
     pub crs: Option<String>,
 }
 
-pub struct Feature<'a> {
+pub struct Feature {
     pub layer: Layer,
     /// As (northing, easting) in metres. A ring is closed and runs anticlockwise.
     pub places: Vec<Vec2>,
-    pub attributes: Attributes<'a>,
+    pub attributes: Attributes,
 }
 
 impl MapOptions {
@@ -49,7 +49,7 @@ impl MapOptions {
         }
     }
 
-    pub fn features<'a>(&self, detail: &'a Detail) -> Vec<Feature<'a>> {
+    pub fn features(&self, detail: &Detail) -> Vec<Feature> {
         const CORNERS: u32 = 36;
         let mut features = Vec::new();
         for point in &detail.points {

@@ -26,7 +26,7 @@ fn as_json(feature: &Feature, to_wgs84: impl Fn(Vec2) -> Option<[f64; 2]>) -> Op
         Layer::Ellipses => json!({ "type": "Polygon", "coordinates": [places] }),
     };
     let attributes = feature.attributes.iter().map(|(name, value)| match *value {
-        Value::Text(ref text) => (*name, json!(Some(text).filter(|text| !text.is_empty()))),
+        Value::Text(ref text) => (*name, json!(Some(text.as_str()).filter(|text| !text.is_empty()))),
         Value::Real(value, decimals) => (*name, json!(value.map(|value| rounded(value, decimals)))),
         Value::Count(count) => (*name, json!(count)),
     });

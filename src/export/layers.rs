@@ -1,33 +1,32 @@
 //! The attributes that every export gives for points, sights, ellipses and corrections.
 
-use std::borrow::Cow;
-
+use crate::network::Text;
 use crate::report::findings::explanation;
 use crate::report::units::Units;
 use crate::results::{Detail, NetworkRow, ObservationRow, PointRow};
 
-pub enum Value<'a> {
-    Text(Cow<'a, str>),
+pub enum Value {
+    Text(Text),
     /// With the decimals that matter.
     Real(Option<f64>, usize),
     Count(Option<usize>),
 }
 
-pub type Attributes<'a> = Vec<(&'static str, Value<'a>)>;
+pub type Attributes = Vec<(&'static str, Value)>;
 
-fn text(text: &str) -> Value<'_> {
+fn text(text: &str) -> Value {
     Value::Text(text.into())
 }
 
-fn metres(value: Option<f64>) -> Value<'static> {
+fn metres(value: Option<f64>) -> Value {
     Value::Real(value, 4)
 }
 
-fn small(value: Option<f64>) -> Value<'static> {
+fn small(value: Option<f64>) -> Value {
     Value::Real(value, 2)
 }
 
-pub fn network(row: &NetworkRow) -> Attributes<'_> {
+pub fn network(row: &NetworkRow) -> Attributes {
     vec![
         ("network", text(&row.network)),
         ("status", text(&row.status)),
@@ -43,7 +42,7 @@ pub fn network(row: &NetworkRow) -> Attributes<'_> {
     ]
 }
 
-pub fn point<'a>(network: &'a NetworkRow, row: &'a PointRow) -> Attributes<'a> {
+pub fn point(network: &NetworkRow, row: &PointRow) -> Attributes {
     let mut attributes = vec![
         ("network", text(&network.network)),
         ("network_status", text(&network.status)),
@@ -68,7 +67,7 @@ pub fn point<'a>(network: &'a NetworkRow, row: &'a PointRow) -> Attributes<'a> {
     attributes
 }
 
-pub fn ellipse<'a>(network: &'a NetworkRow, row: &'a PointRow) -> Attributes<'a> {
+pub fn ellipse(network: &NetworkRow, row: &PointRow) -> Attributes {
     let axes = [("ellipse_a", row.ellipse_a), ("ellipse_b", row.ellipse_b), ("ellipse_azimuth", row.ellipse_azimuth)];
     [("network", text(&network.network)), ("point", text(&row.point))]
         .into_iter()
@@ -77,7 +76,7 @@ pub fn ellipse<'a>(network: &'a NetworkRow, row: &'a PointRow) -> Attributes<'a>
 }
 
 /// Where a row stands and what it says.
-fn entry<'a>(network: &'a NetworkRow, row: &'a ObservationRow) -> Attributes<'a> {
+fn entry(network: &NetworkRow, row: &ObservationRow) -> Attributes {
     vec![
         ("network", text(&network.network)),
         ("ref", text(&row.r#ref)),
@@ -95,7 +94,7 @@ fn entry<'a>(network: &'a NetworkRow, row: &'a ObservationRow) -> Attributes<'a>
     ]
 }
 
-pub fn sight<'a>(network: &'a NetworkRow, row: &'a ObservationRow) -> Attributes<'a> {
+pub fn sight(network: &NetworkRow, row: &ObservationRow) -> Attributes {
     let decimals = if row.kind().is_angular() { 7 } else { 4 };
     let mut attributes = entry(network, row);
     attributes.extend(
@@ -109,23 +108,18 @@ pub fn sight<'a>(network: &'a NetworkRow, row: &'a ObservationRow) -> Attributes
     attributes
 }
 
-pub fn correction(network: &NetworkRow, row: &ObservationRow, finding: String) -> Attributes<'static> {
-    let owned = entry(network, row).into_iter().map(|(name, value)| match value {
-        Value::Text(text) => (name, Value::Text(text.into_owned().into())),
-        Value::Real(value, decimals) => (name, Value::Real(value, decimals)),
-        Value::Count(count) => (name, Value::Count(count)),
-    });
-    owned.chain([("finding", Value::Text(finding.into()))]).collect()
+pub fn correction(network: &NetworkRow, row: &ObservationRow, finding: &str) -> Attributes {
+    entry(network, row).into_iter().chain([("finding", text(finding))]).collect()
 }
 
 /// The rows to look up in the paper books: doubted observations, and contradicted control.
-pub fn corrections(detail: &Detail) -> Vec<Attributes<'static>> {
+pub fn corrections(detail: &Detail) -> Vec<Attributes> {
     let (network, units) = (detail.network, Units::of(detail.network));
     let rows = detail
         .observations
         .iter()
         .filter(|row| row.is_doubted())
-        .map(|row| correction(network, row, explanation(row, units)));
+        .map(|row| correction(network, row, &explanation(row, units)));
     let control = detail.points.iter().filter(|point| !point.diagnosis.is_empty()).map(|point| {
         let given = [("x", point.given_x), ("y", point.given_y), ("h", point.given_h)]
             .into_iter()
@@ -145,7 +139,7 @@ pub fn corrections(detail: &Detail) -> Vec<Attributes<'static>> {
             suggested: point.suggested.clone(),
             ..ObservationRow::default()
         };
-        correction(network, &row, point.note.to_string())
+        correction(network, &row, &point.note)
     });
     rows.chain(control).collect()
 }

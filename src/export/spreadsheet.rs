@@ -52,7 +52,7 @@ impl Sheet {
 }
 
 /// A point's attributes, and where it lies on a map whatever the axes.
-fn located<'a>(network: &'a NetworkRow, point: &'a PointRow) -> Attributes<'a> {
+fn located(network: &NetworkRow, point: &PointRow) -> Attributes {
     let map = point.plan().map(|plan| network.frame().map(network.frame().working(plan)));
     let place = [("easting", map.map(|map| map.y)), ("northing", map.map(|map| map.x))];
     layers::point(network, point).into_iter().chain(place.map(|(name, value)| (name, Value::Real(value, 4)))).collect()
@@ -66,7 +66,7 @@ pub fn export(results: &Results, folder: &Path, decimal_comma: bool) -> Result<E
         (create("networks", layers::network(&network))?, create("points", located(&network, &point))?);
     let (mut sights, mut ellipses) =
         (create("sights", layers::sight(&network, &row))?, create("ellipses", layers::ellipse(&network, &point))?);
-    let mut corrections = create("corrections", layers::correction(&network, &row, String::new()))?;
+    let mut corrections = create("corrections", layers::correction(&network, &row, ""))?;
     for detail in results.each() {
         let detail = detail?;
         networks.add(&layers::network(detail.network))?;

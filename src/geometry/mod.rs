@@ -74,6 +74,11 @@ impl Vec2 {
         Self::new(-self.y, self.x)
     }
 
+    /// How the bearing of this step changes as its far end moves.
+    pub fn swing(self) -> Self {
+        self.square() / self.length_squared()
+    }
+
     pub fn mirrored(self) -> Self {
         Self::new(self.x, -self.y)
     }

@@ -11,7 +11,7 @@ mod sets;
 use foldhash::HashMap;
 
 pub use faces::{in_face_one, runs_backwards};
-pub use model::{Block, Form, Mark, Measurement, Model, Omissions, Origin, Places};
+pub use model::{Block, Form, Mark, Measurement, Model, Omissions, Origin, Places, Reached};
 pub use projection::Projection;
 pub use reducer::{Reducer, Reduction};
 
@@ -110,8 +110,7 @@ pub fn horizontal(distance: &Measurement, zenith: f64, bending: f64) -> f64 {
 
 /// Where nothing could give a plan, a zenith angle and a distance on one sight are a height difference.
 fn level_without_plan(model: &mut Model) -> Vec<u32> {
-    let is_length = |m: &Measurement| matches!(m.form, Form::Distance | Form::Slope | Form::Stadia);
-    let levels = |m: &Measurement| is_length(m) || m.form == Form::Zenith || !m.form.reaches_plan();
+    let levels = |m: &Measurement| m.form.is_distance() || m.form == Form::Zenith || !m.form.reaches_plan();
     if !model.measurements.iter().all(levels) || !model.measurements.iter().any(|m| m.form == Form::Zenith) {
         return Vec::new();
     }
@@ -119,7 +118,7 @@ fn level_without_plan(model: &mut Model) -> Vec<u32> {
         return Vec::new();
     }
     let lengths: HashMap<_, _> =
-        model.measurements.iter().filter(|m| is_length(m)).map(|m| ((m.from, m.to), *m)).collect();
+        model.measurements.iter().filter(|m| m.form.is_distance()).map(|m| ((m.from, m.to), *m)).collect();
     let mut carriers = Vec::new();
     for zenith in model.measurements.iter_mut().filter(|m| m.form == Form::Zenith) {
         if let Some(length) = lengths.get(&(zenith.from, zenith.to)).or_else(|| lengths.get(&(zenith.to, zenith.from)))
@@ -145,26 +144,20 @@ fn weigh_given_coordinates(network: &Network, frame: &Frame, model: &mut Model) 
     if !model.marks.iter().any(|mark| mark.role == Role::Weighted || mark.role_h == Role::Weighted) {
         return;
     }
-    let mut reached = vec![[false; 2]; model.marks.len()];
-    for m in &model.measurements {
-        for point in m.points() {
-            reached[point as usize][0] |= m.form.reaches_plan();
-            reached[point as usize][1] |= m.form.reaches_height();
-        }
-    }
+    let reached = model.reached();
     for (number, point) in network.points.iter().enumerate() {
         let mut give = |form, value, sigma| {
             model.measurements.push(Measurement::plain(form, [number as u32; 2], value, sigma, Origin::Given));
         };
         if let (Role::Weighted, Some(plan), Some(sigma), true) =
-            (point.role, point.plan, point.sigma, reached[number][0])
+            (point.role, point.plan, point.sigma, reached[number].plan)
         {
             for axis in [frame.own_x, frame.own_y] {
                 give(Form::Coordinate(axis), plan.dot(axis), sigma);
             }
         }
         if let (Role::Weighted, Some(h), Some(sigma), true) =
-            (point.role_h, point.height, point.sigma_h, reached[number][1])
+            (point.role_h, point.height, point.sigma_h, reached[number].height)
         {
             give(Form::Height, h, sigma);
         }

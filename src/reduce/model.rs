@@ -45,6 +45,11 @@ impl Form {
         matches!(self, Self::Direction { .. } | Self::Angle { .. } | Self::Azimuth)
     }
 
+    /// Whether its value is a distance between its ends, level or not.
+    pub fn is_distance(self) -> bool {
+        matches!(self, Self::Distance | Self::Slope | Self::Stadia)
+    }
+
     pub fn reaches_plan(self) -> bool {
         !matches!(self, Self::Rise | Self::SpannedZenith { .. } | Self::Height)
     }
@@ -150,6 +155,27 @@ pub struct Model {
     /// `(1 − k) / 2R`: what curvature and refraction add to a zenith angle per metre.
     pub bending: f64,
     pub reducer: Option<Reducer>,
+}
+
+/// Which dimensions of a point its measurements reach.
+#[derive(Clone, Copy, Default)]
+pub struct Reached {
+    pub plan: bool,
+    pub height: bool,
+}
+
+impl Model {
+    /// One for each mark.
+    pub fn reached(&self) -> Vec<Reached> {
+        let mut reached = vec![Reached::default(); self.marks.len()];
+        for m in &self.measurements {
+            for point in m.points() {
+                reached[point as usize].plan |= m.form.reaches_plan();
+                reached[point as usize].height |= m.form.reaches_height();
+            }
+        }
+        reached
+    }
 }
 
 /// Current values of the unknowns. A point that is not placed has none.

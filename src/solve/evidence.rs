@@ -131,7 +131,7 @@ impl Case<'_> {
             else {
                 continue;
             };
-            let reduction = fit.system.reductions.get(index).copied().unwrap_or(crate::reduce::Reduction::NONE);
+            let reduction = fit.system.reduction(index);
             let Some(found) = crate::adjust::derivatives(m, fit.places(), reduction, self.model.bending) else {
                 continue;
             };

@@ -102,17 +102,13 @@ impl Case<'_> {
             },
         };
         let sense = if runs_backwards(written) { -1.0 } else { 1.0 };
-        let (to_mean, share) = match m.origin {
-            Origin::Faces(first, second) => {
-                solved.partner = Some(first + second - row as u32);
-                (m.value - in_face_one(written, written.value), 0.5)
-            }
-            Origin::Disputed(_, other) => {
-                solved.partner = Some(other);
-                (m.value - in_face_one(written, written.value), 1.0)
-            }
-            _ => (m.value - in_face_one(written, written.value), 1.0),
+        let (partner, share) = match m.origin {
+            Origin::Faces(first, second) => (Some(first + second - row as u32), 0.5),
+            Origin::Disputed(_, other) => (Some(other), 1.0),
+            _ => (None, 1.0),
         };
+        solved.partner = partner;
+        let to_mean = m.value - in_face_one(written, written.value);
         // A book may have taken the half circle off its second face already.
         let to_mean = if kind.is_horizontal_angle() && to_mean != 0.0 { wrap(2.0 * to_mean) / 2.0 } else { to_mean };
         let (reduction, residual) = (sense * (to_mean + self.reduction(index)), sense * residual);

@@ -6,7 +6,7 @@ use crate::diagnose::{Diagnosis, name_control_slip};
 use crate::geometry::{Symmetric2, Vec2};
 use crate::network::{Dimension, Frame, Network, Point, Role};
 use crate::notation::MILLIMETRE;
-use crate::reduce::Origin;
+use crate::reduce::{Origin, Reached};
 use crate::start::{Cause, causes};
 
 fn own(frame: &Frame, working: Vec2) -> [f64; 2] {
@@ -40,23 +40,10 @@ pub fn as_given(network: &Network) -> Vec<SolvedPoint> {
     points
 }
 
-/// Which dimensions of a point its measurements reach.
-#[derive(Clone, Copy, Default)]
-struct Reached {
-    plan: bool,
-    height: bool,
-}
-
 impl Case<'_> {
     pub(super) fn points(&self) -> Vec<SolvedPoint> {
         let frame = self.network.settings.frame();
-        let mut reached = vec![Reached::default(); self.model.marks.len()];
-        for m in &self.model.measurements {
-            for point in m.points() {
-                reached[point as usize].plan |= m.form.reaches_plan();
-                reached[point as usize].height |= m.form.reaches_height();
-            }
-        }
+        let reached = self.model.reached();
         let mut points: Vec<SolvedPoint> =
             (0..reached.len()).map(|point| self.point(&frame, point, reached[point])).collect();
         let lacks_plan = |&point: &u32| reached[point as usize].plan && points[point as usize].plan.is_none();

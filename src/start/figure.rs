@@ -14,12 +14,16 @@ struct Ties {
     lengths: usize,
 }
 
+fn gives_length(form: Form) -> bool {
+    form.is_distance() || matches!(form, Form::Subtense { .. })
+}
+
 fn ties(model: &Model, is_new: impl Fn(u32) -> bool) -> Vec<Ties> {
     let mut links: Vec<(u32, u8, u32)> = Vec::with_capacity(2 * model.measurements.len());
     for m in model.measurements.iter().filter(|m| m.origin != Origin::Tether) {
         if m.form.is_horizontal_angle() {
             m.points().skip(1).for_each(|target| links.extend([(m.from, 0, target), (target, 1, m.from)]));
-        } else if matches!(m.form, Form::Distance | Form::Slope | Form::Stadia | Form::Subtense { .. }) {
+        } else if gives_length(m.form) {
             links.extend([(m.from, 2, m.to), (m.to, 2, m.from)]);
         }
     }
@@ -50,7 +54,7 @@ pub fn figure(model: &Model) -> &'static str {
         model.measurements.iter().any(|m| m.origin != Origin::Tether && m.origin != Origin::Given && test(m.form))
     };
     let angles = has(&Form::is_horizontal_angle);
-    let lengths = has(&|form| matches!(form, Form::Distance | Form::Slope | Form::Stadia | Form::Subtense { .. }));
+    let lengths = has(&gives_length);
     let is_new = |point: u32| {
         !matches!(model.marks[point as usize].role, Role::Fixed | Role::Weighted)
             && !model.marks[point as usize].tethered

@@ -14,9 +14,8 @@ pub fn spread(model: &Model, kept: &[bool], places: &mut Places) {
     if !all().any(|m| m.form.reaches_height()) {
         return;
     }
-    let is_length = |m: &&Measurement| matches!(m.form, Form::Distance | Form::Slope | Form::Stadia);
     let lengths: HashMap<(u32, u32), &Measurement> =
-        all().filter(is_length).map(|m| ((m.from.min(m.to), m.from.max(m.to)), m)).collect();
+        all().filter(|m| m.form.is_distance()).map(|m| ((m.from.min(m.to), m.from.max(m.to)), m)).collect();
     let rise = |m: &Measurement| {
         let span = match m.form {
             Form::Rise => return Some(m.value - m.lift),

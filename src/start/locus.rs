@@ -59,10 +59,9 @@ impl Locus {
     /// `None` where the place disagrees, or lies on a point that the locus hangs on.
     pub fn miss(&self, place: Vec2) -> Option<Miss> {
         let step = place - self.anchor;
-        let swing = |step: Vec2| step.square() / step.length_squared();
         let tangent = |turn: Vec2| (turn.x > 0.0).then(|| turn.y / turn.x);
         let (size, gradient, sight) = match self.shape {
-            Shape::Ray(unit) => (tangent(step.turned_back(unit))?, swing(step), step.length()),
+            Shape::Ray(unit) => (tangent(step.turned_back(unit))?, step.swing(), step.length()),
             Shape::Circle(radius) => (step.length() / radius - 1.0, step.unit() / radius, radius),
             Shape::Arc { other, angle } => {
                 let second = place - other;
@@ -71,7 +70,7 @@ impl Locus {
                     step.length_squared().max(second.length_squared()),
                 );
                 (near > 1e-9 * far).then_some(())?;
-                (tangent(second.turned_back(step).turned_back(angle))?, swing(second) - swing(step), near.sqrt())
+                (tangent(second.turned_back(step).turned_back(angle))?, second.swing() - step.swing(), near.sqrt())
             }
         };
         let (own, inherited) = (self.sigma + self.slack / sight / 3.0, self.inherited / sight);
