@@ -8,6 +8,7 @@ mod field;
 mod figures;
 mod gama;
 mod invariance;
+mod library;
 mod morning;
 mod night;
 mod reading;
