@@ -2,7 +2,7 @@
 
 use super::reliability::{Check, checks};
 use super::{MOST_ITERATIONS, System};
-use crate::geometry::{Symmetric2, Vec2};
+use crate::geometry::Symmetric2;
 use crate::network::{Dimension, Role};
 use crate::reduce::{Model, Omissions, Places};
 
@@ -42,17 +42,24 @@ pub fn adjust(model: &Model, mut places: Places, omissions: &Omissions, like: Op
     for _ in 0..MOST_ROUNDS {
         let is_free = |point, dimension| omissions.role(model, point, dimension) != Role::Fixed;
         let mut system = System::new(model, places, omissions.kept(model), is_free, like);
-        let converged = system.converge(model, MOST_ITERATIONS);
-        if !converged {
-            setbacks += 1;
-            (setbacks <= MOST_SETBACKS).then(|| system.factor(model))??;
-        }
-        let mut lost = system.loose_points();
-        if lost.is_empty() {
+        let mut converged = system.converge(model, MOST_ITERATIONS);
+        let lost = loop {
+            if !converged {
+                setbacks += 1;
+                (setbacks <= MOST_SETBACKS).then(|| system.factor(model))??;
+            }
+            let loose = system.loose_points();
+            if !loose.is_empty() {
+                break loose;
+            }
             system.normals.invert();
             system.datum.measure(&system.normals);
-            lost = system.weak_points(model);
-        }
+            let weak = system.weak_points(model);
+            if !weak.is_empty() || !converged || !system.may_creep() {
+                break weak;
+            }
+            converged = system.converge(model, MOST_ITERATIONS);
+        };
         if lost.is_empty() {
             return converged.then(|| Fit::new(model, system, omissions, dropped));
         }
@@ -78,6 +85,15 @@ impl System {
         plans
             .chain(self.layout.heights().filter(|&(_, h)| loose[h]).map(|(point, _)| (point as u32, Dimension::Height)))
             .collect()
+    }
+
+    /// Whether a further step may still show. A weak point magnifies what the last one left over. Needs the inverse.
+    fn may_creep(&self) -> bool {
+        /// In metres: the error of a point that counts as weak here, and a step that leaves nothing over.
+        const LOOSE: f64 = 0.1;
+        const SETTLED: f64 = 1e-4;
+        let is_loose = |(_, x): (usize, usize)| self.cofactor(x, x) + self.cofactor(x + 1, x + 1) > LOOSE * LOOSE;
+        self.last_step > SETTLED && self.layout.plans().any(is_loose)
     }
 
     fn weak_points(&self, model: &Model) -> Vec<(u32, Dimension)> {
@@ -171,12 +187,18 @@ impl Fit {
         })
     }
 
-    /// The points whose plan differs from that in `other` by more than `sigmas` times their own error.
-    pub fn moved(&self, other: &Places, sigmas: f64) -> Vec<(u32, Vec2)> {
-        let differing = self.places().plan.iter().zip(&other.plan).enumerate().filter_map(|(point, (here, there))| {
-            let error = self.plan_covariance(point as u32).map_or(0.0, |covariance| covariance.trace().sqrt());
-            ((*here)?.distance((*there)?) > sigmas * error + 1e-3).then_some((point as u32, (*there)?))
-        });
-        differing.collect()
+    /// The points whose plan or height differs from that in `other` by more than `sigmas` times their own error.
+    pub fn moved(&self, other: &Places, sigmas: f64) -> Vec<u32> {
+        let is_beyond = |gap: Option<f64>, variance: Option<f64>| {
+            gap.is_some_and(|gap| gap > sigmas * variance.unwrap_or(0.0).sqrt() + 1e-3)
+        };
+        let has_moved = |&point: &u32| {
+            let (here, index) = (self.places(), point as usize);
+            let apart = here.plan[index].zip(other.plan[index]).map(|(a, b)| a.distance(b));
+            let rise = here.height[index].zip(other.height[index]).map(|(a, b)| (a - b).abs());
+            is_beyond(apart, self.plan_covariance(point).map(Symmetric2::trace))
+                || is_beyond(rise, self.height_variance(point))
+        };
+        (0..other.plan.len() as u32).filter(has_moved).collect()
     }
 }

@@ -38,6 +38,8 @@ pub struct System {
     pub normals: Normals,
     pub datum: Datum,
     pub iterations: usize,
+    /// The largest change of a coordinate in the last step, where that was taken to be linear.
+    pub last_step: f64,
 }
 
 /// Sets each orientation to the median of what its directions say.
@@ -108,6 +110,7 @@ impl System {
             normals,
             datum: Datum::default(),
             iterations: 0,
+            last_step: 0.0,
         }
     }
 
@@ -183,7 +186,9 @@ impl System {
             // Where gross errors are left in, the coordinates' own errors grow in the same ratio.
             let misfit = (self.weights.square_sum(&self.equations) / self.used.len().max(1) as f64).sqrt();
             let is_last = |system: &Self| misfit < GROSS && model.reducer.is_none() && system.is_linear(model, &step);
-            if largest < CONVERGED * misfit.clamp(1.0, 1e4) || largest.is_finite() && is_last(self) {
+            let has_ended = largest < CONVERGED * misfit.clamp(1.0, 1e4);
+            if has_ended || largest.is_finite() && is_last(self) {
+                self.last_step = if has_ended { 0.0 } else { largest };
                 // The equations stay those of the factor, so that all statistics belong together.
                 self.layout.shift(&mut self.places, &step, 1.0);
                 self.equations.iter_mut().for_each(|equation| equation.residual += equation.dot(&step));

@@ -17,7 +17,7 @@ pub use slip::Namer;
 use crate::adjust::{ABSENT, Fit, adjust};
 use crate::network::Dimension;
 use crate::reduce::{Model, Omissions};
-use crate::start::{Settled, Start, settle, start, start_briefly};
+use crate::start::{Footing, Settled, Start, settle, start, start_briefly};
 use levels::MARGIN;
 use snoop::Snooper;
 use trials::Trials;
@@ -81,7 +81,10 @@ pub fn examine(model: &Model, levels: Levels) -> Findings {
     let mut omissions = best.omissions.admitting(&suspects);
     omissions.released.retain(|control| !suspect_control.contains(control));
     // With suspects the result is not vouched for, and a long search for a second solution would add nothing.
-    let begun = if suspects.is_empty() { start } else { start_briefly }(model, &omissions, Some(best.places()));
+    let begun = match suspects.is_empty() {
+        true => start(model, &omissions, Some(best.places())),
+        false => Start { footing: Footing::Firm, ..start_briefly(model, &omissions, Some(best.places())) },
+    };
     let settled = conclude(model, best, &omissions, begun);
     if settled.fit.as_ref().is_some_and(|fit| levels.passes(fit) && !strands_redundancy(model, fit)) {
         return Findings { omissions, ..Findings::sound(settled) };
@@ -118,7 +121,7 @@ fn rivals(model: &Model, fit: &Fit) -> Vec<u32> {
 fn conclude(model: &Model, best: Fit, omissions: &Omissions, mut begun: Start) -> Settled {
     let places = best.places().clone();
 
-    if begun.twins.is_empty() {
+    if begun.twins.is_empty() && begun.footing == Footing::Firm {
         let fit = if best.omissions == *omissions {
             Some(best)
         } else {

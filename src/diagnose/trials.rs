@@ -4,7 +4,7 @@ use super::snoop::Snooper;
 use crate::adjust::Fit;
 use crate::network::{Dimension, Role};
 use crate::reduce::{Omissions, Places};
-use crate::start::{settle, start, start_briefly};
+use crate::start::{Footing, Start, settle, start, start_briefly};
 
 /// Up to so many measurements, a poor fit is tried again from a fresh start without each one in turn.
 const MOST_FOR_RESTARTS: usize = 300;
@@ -96,6 +96,8 @@ impl<'a> Trials<'a> {
             omissions,
             self.best().map(Fit::places),
         );
+        // Second solutions are sought once, for the explanation that wins.
+        let begun = Start { footing: Footing::Firm, ..begun };
         match (begun.contradicted, effort) {
             (true, Effort::Quick) => None,
             (true, Effort::Thorough) if begun.twins.is_empty() => self.snooper.robustly(begun.places, omissions),
@@ -143,6 +145,18 @@ impl<'a> Trials<'a> {
         ranked.into_iter().take(if is_hopeless { 1 } else { MOST_RELEASES_TRIED }).map(|(control, _)| control).collect()
     }
 
+    /// A release may only have helped the start along. Control that is then found in its place is held after all.
+    fn held_again(&self, fit: &Fit, control: (u32, Dimension)) -> Option<Fit> {
+        const IN_PLACE: f64 = 4.0;
+        let (model, (point, dimension)) = (self.snooper.model, control);
+        let (given, found) = model.marks[point as usize].plan.zip(fit.places().plan[point as usize])?;
+        let error = fit.plan_covariance(point).filter(|_| dimension == Dimension::Plan)?.trace().sqrt();
+        (given.distance(found) < IN_PLACE * error).then_some(())?;
+        let mut omissions = fit.omissions.clone();
+        omissions.released.retain(|&other| other != control);
+        fit.refit(model, &omissions)
+    }
+
     fn release_control(&mut self, effort: Effort) {
         // Where the network is too large for many trials, only thorough ones are worth making.
         if effort == Effort::Quick && self.snooper.model.measurements.len() > MOST_FOR_RESTARTS {
@@ -160,6 +174,7 @@ impl<'a> Trials<'a> {
                 omissions.released.push(control);
                 omissions.released.sort_unstable();
                 let fit = self.afresh(&omissions, effort).filter(|fit| fit.places().has(control.0, control.1));
+                self.add(fit.as_ref().and_then(|fit| self.held_again(fit, control)));
                 self.add(fit);
                 // In a large network each trial is dear, and a gain is not open to doubt.
                 if self.snooper.model.measurements.len() > MOST_FOR_RESTARTS

@@ -61,6 +61,7 @@ pub fn point(network: &NetworkRow, row: &PointRow) -> Attributes {
         ("shift_h", row.shift_h),
         ("alt_x", row.alt_x),
         ("alt_y", row.alt_y),
+        ("alt_h", row.alt_h),
     ];
     attributes.extend(shifts.map(|(name, value)| (name, metres(value))));
     attributes.push(("note", text(&row.note)));

@@ -92,7 +92,7 @@ fn coordinates(detail: &Detail, units: Units) -> Table {
     let shift = |metres: Option<f64>| signed(metres.map(|metres| metres / units.length.metres()), 3);
     let (bearing, whole) =
         if units.angle == crate::notation::AngleUnit::Gon { ("Axis gon", 200.0 / 180.0) } else { ("Axis °", 1.0) };
-    let columns: [Column<PointRow>; 16] = [
+    let columns: [Column<PointRow>; 17] = [
         ("Point", 'l', &|point| point.point.to_string()),
         ("Status", 'l', &|point| point.status.to_string()),
         ("x", 'r', &|point| units.length(point.x)),
@@ -109,6 +109,7 @@ fn coordinates(detail: &Detail, units: Units) -> Table {
         ("Shift h", 'r', &|point| shift(point.shift_h)),
         ("Second x", 'r', &|point| units.length(point.alt_x)),
         ("Second y", 'r', &|point| units.length(point.alt_y)),
+        ("Second h", 'r', &|point| units.length(point.alt_h)),
     ];
     Table::new("Coordinates".into(), detail.points.iter(), &columns, |point| {
         !matches!(point.status.as_str(), "fixed" | "adjusted")

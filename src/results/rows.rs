@@ -19,7 +19,7 @@ record! {
     PointRow {
         point, status, suggested, diagnosis, cause, note, role, role_h, file: Text;
         x, y, h, sigma_x, sigma_y, sigma_h, ellipse_a, ellipse_b, ellipse_azimuth, shift_x, shift_y, shift_h: Option<f64>;
-        alt_x, alt_y, given_x, given_y, given_h, given_sigma, given_sigma_h: Option<f64>;
+        alt_x, alt_y, alt_h, given_x, given_y, given_h, given_sigma, given_sigma_h: Option<f64>;
         line: Option<usize>;
     }
 }

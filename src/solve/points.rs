@@ -61,11 +61,17 @@ impl Case<'_> {
                 .note
                 .get_or_insert("Two places fit the observations; an archived position chose this one.".into());
         }
-        for &(point, second) in &self.findings.settled.second_places {
-            let point = &mut points[point as usize];
-            let (Some([x, y]), second) = (point.plan, own(&frame, second)) else { continue };
-            let apart = (x - second[0]).hypot(y - second[1]);
-            (point.status, point.alternative) = (PointStatus::Ambiguous, Some(second));
+        for second in &self.findings.settled.second_places {
+            let point = &mut points[second.point as usize];
+            let (plans, heights) =
+                (point.plan.zip(second.plan.map(|plan| own(&frame, plan))), point.height.zip(second.height));
+            if plans.is_none() && heights.is_none() {
+                continue;
+            }
+            let apart =
+                plans.map_or(0.0, |(a, b)| (a[0] - b[0]).hypot(a[1] - b[1])).hypot(heights.map_or(0.0, |(a, b)| a - b));
+            point.status = PointStatus::Ambiguous;
+            (point.alternative, point.alternative_h) = (plans.map(|plans| plans.1), heights.map(|heights| heights.1));
             point.note = Some(format!(
                 "Two places {apart:.2} m apart fit the observations. A rough archived position, or one more observation, would choose."
             ));

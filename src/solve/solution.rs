@@ -102,6 +102,8 @@ pub struct SolvedPoint {
     pub shift_h: Option<f64>,
     /// The second solution of an ambiguous point.
     pub alternative: Option<[f64; 2]>,
+    /// Its height in that solution.
+    pub alternative_h: Option<f64>,
     /// Set for control that the observations contradict.
     pub diagnosis: Option<Diagnosis>,
     /// What its row should have said.

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::collections::VecDeque;
 
 use super::sketch::{Placement, Rules, Sketch};
-use super::{cluster, local, search};
+use super::{Footing, cluster, local, search};
 use crate::geometry::Vec2;
 
 /// So many further forks are looked through before one is left undecided.
@@ -24,6 +24,7 @@ const SMALL: usize = 40;
 pub struct Branch {
     pub placements: Vec<Placement>,
     pub misfit: f64,
+    pub footing: Footing,
 }
 
 pub type Fork = Vec<Branch>;
@@ -59,6 +60,7 @@ fn follow<'a>(sketch: &Sketch<'a>, branch: &Branch) -> Sketch<'a> {
 
 fn take(sketch: &mut Sketch, branch: &Branch) {
     sketch.misfit += branch.misfit;
+    sketch.footing = sketch.footing.max(branch.footing);
     sketch.put(&branch.placements);
 }
 
@@ -68,6 +70,7 @@ fn fork_at(sketch: &Sketch, point: u32, weak: bool) -> Option<Fork> {
     let branch = |candidate: &super::vote::Candidate| Branch {
         placements: vec![Placement { point, place: candidate.place, error: candidate.handed_error() }],
         misfit: candidate.misfit,
+        footing: if weak { Footing::Rough } else { Footing::Delicate },
     };
     (is_weak == weak && !candidates.is_empty()).then(|| candidates.iter().map(branch).collect())
 }
@@ -143,7 +146,7 @@ impl Explorer<'_> {
             let clustered = || {
                 Some(cluster::solve(sketch))
                     .filter(|found| !found.is_empty())
-                    .map(|placements| vec![Branch { placements, misfit: 0.0 }])
+                    .map(|placements| vec![Branch { placements, misfit: 0.0, footing: Footing::Firm }])
             };
             let grown = || figure(true, true).or_else(|| figure(true, false));
             // A large cluster costs as much as the adjustment itself, and growing a figure does not.

@@ -1,5 +1,6 @@
 //! Growing a figure in a frame of its own, and then fitting it onto the points that are placed.
 
+use super::Footing;
 use super::explore::{Branch, Explorer, Fork};
 use super::sketch::{Placement, Rules, Sketch};
 use crate::geometry::{Similarity, Vec2};
@@ -103,7 +104,8 @@ fn fit(sketch: &Sketch, figure: &Sketch, mirror: bool) -> Option<Branch> {
     };
     let placements: Vec<Placement> =
         figure.order.iter().filter(|&&point| sketch.at(point).is_none()).filter_map(placement).collect();
-    (!placements.is_empty()).then_some(Branch { placements, misfit: misfit + figure.misfit })
+    let footing = figure.footing.max(if figure.rules.angles { Footing::Firm } else { Footing::Delicate });
+    (!placements.is_empty()).then_some(Branch { placements, misfit: misfit + figure.misfit, footing })
 }
 
 /// The similarity that most pairs agree with, and about the number that do not.

@@ -11,6 +11,8 @@ mod figure;
 mod heights;
 mod local;
 mod locus;
+mod retrace;
+mod scatter;
 mod search;
 mod settle;
 mod sights;
@@ -22,7 +24,7 @@ mod vote;
 
 pub use cause::{Cause, causes};
 pub use figure::figure;
-pub use settle::{Settled, settle};
+pub use settle::{SecondPlace, Settled, settle};
 
 use crate::geometry::Vec2;
 use crate::network::{Dimension, Role};
@@ -30,9 +32,26 @@ use crate::reduce::{Form, Model, Omissions, Places};
 use explore::Explorer;
 use sights::Sights;
 use sketch::{Placement, Rules, Sketch};
+use spatial::Space;
 
 /// The given coordinates of datum points are often only approximate.
 const DATUM_ERROR: f64 = 0.2;
+/// With more twins than this, not all their combinations may have been followed.
+const MANY_TWINS: usize = 16;
+
+/// How far a start can be trusted to have shown every solution. The firmest comes first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Footing {
+    /// Each point followed from loci that cut well.
+    #[default]
+    Firm,
+    /// It rests on a choice or on loci that graze, where the errors of its points may have misled.
+    Delicate,
+    /// It rests on a weak or a guessed point, or some measurement was outvoted.
+    Rough,
+    /// There were more choices than could all be combined.
+    Tangled,
+}
 
 /// Approximate places for all that can be placed.
 #[derive(Clone, Debug)]
@@ -41,9 +60,10 @@ pub struct Start {
     /// Other ways to place the points, which only an adjustment can tell from the first.
     pub twins: Vec<Places>,
     /// Second places that the search had no room to follow up.
-    pub unfollowed: Vec<(u32, Vec2)>,
+    pub unfollowed: Vec<SecondPlace>,
     /// Whether some measurement was outvoted.
     pub contradicted: bool,
+    pub footing: Footing,
 }
 
 /// Where there are two ways, `places` keeps near `preferred`, or else near the archived positions.
@@ -74,29 +94,32 @@ fn start_within(model: &Model, omissions: &Omissions, preferred: Option<&Places>
         }
     }
     let least = leaves.sketches.first().map_or(0.0, |sketch| sketch.misfit);
-    let mut all = leaves.sketches.into_iter().map(|sketch| {
-        let mut places = Places { plan: sketch.place, height: given.height.clone(), orientation: Vec::new() };
-        heights::spread(model, &kept, &mut places);
-        while spatial::place(model, &kept, &mut places) {
-            regrow(&sights, &mut places);
-            heights::spread(model, &kept, &mut places);
-        }
-        places
-    });
-    let places = all.next().unwrap_or_else(|| given.clone());
-    let unfollowed = leaves.unfollowed.iter().map(|placement| (placement.point, placement.place)).collect();
-    Start { places, twins: all.collect(), unfollowed, contradicted: least >= 1.0 }
-}
-
-fn regrow(sights: &Sights, places: &mut Places) {
-    let placed = places
-        .plan
+    let doubts =
+        [(least >= 1.0).then_some(Footing::Rough), (leaves.sketches.len() > MANY_TWINS).then_some(Footing::Tangled)];
+    let footing = leaves
+        .sketches
         .iter()
-        .zip(0..)
-        .filter_map(|(place, point)| Some(Placement { point, place: (*place)?, error: DATUM_ERROR }));
-    let mut sketch = Sketch::new(sights, Rules::ALL, &placed.collect::<Vec<_>>());
-    sketch.grow();
-    places.plan = sketch.place;
+        .map(|sketch| sketch.footing)
+        .chain(doubts.into_iter().flatten())
+        .max()
+        .unwrap_or_default();
+    let second =
+        |placement: &Placement| SecondPlace { point: placement.point, plan: Some(placement.place), height: None };
+    let mut space = Space {
+        model,
+        kept: &kept,
+        sights: &sights,
+        preferred,
+        unfollowed: leaves.unfollowed.iter().map(second).collect(),
+    };
+    let plans = leaves.sketches.into_iter().map(|sketch| Places {
+        plan: sketch.place,
+        height: given.height.clone(),
+        orientation: Vec::new(),
+    });
+    let mut twins = space.complete(plans.collect());
+    let places = if twins.is_empty() { given } else { twins.remove(0) };
+    Start { places, twins, unfollowed: space.unfollowed, contradicted: least >= 1.0, footing }
 }
 
 /// What control, datum points and observed coordinates give.

@@ -3,6 +3,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
+use super::Footing;
 use super::excerpt::Excerpt;
 use super::explore::{Branch, Explorer, Fork};
 use super::sketch::{Placement, Sketch};
@@ -57,8 +58,10 @@ impl<'s, 'a> Search<'s, 'a> {
         let centre = anchors.iter().copied().sum::<Vec2>() / anchors.len().max(1) as f64;
         let ranges = group.iter().flat_map(|&point| sketch.sights.ranges_at.of(point)).map(|range| range.length);
         let extent = anchors.iter().map(|anchor| anchor.distance(centre)).chain(ranges).fold(1.0, f64::max);
+        // Other values give other guesses, so that a retrace does not repeat the first search.
+        let seed = excerpt.model.measurements.iter().fold(0, |seed, m| seed ^ m.value.to_bits());
         let mut search =
-            Self { sketch, points: group.to_vec(), excerpt, centre, extent, random: Pcg64Mcg::seed_from_u64(1905) };
+            Self { sketch, points: group.to_vec(), excerpt, centre, extent, random: Pcg64Mcg::seed_from_u64(seed) };
         loop {
             let guesses: Vec<Vec2> = (0..search.points.len()).map(|_| search.anywhere()).collect();
             let mut guesses = guesses.into_iter();
@@ -111,13 +114,30 @@ impl<'s, 'a> Search<'s, 'a> {
         proper.then(|| (system.weights.square_sum(&system.equations), places))
     }
 
+    /// The best solutions, the best first, each as often as it was found. Where they are hard to hit, it tries on.
+    fn solutions(&mut self, explorer: &Explorer) -> Vec<(f64, Vec<Vec2>)> {
+        const MOST_ROUNDS: usize = 10;
+        const OFTEN: usize = 20;
+        let (attempts, mut solutions) = ((60 + 30 * self.points.len()).min(400), Vec::new());
+        // Two or three points have few solutions, and wide ways to them.
+        for _ in 0..(2 * self.points.len()).saturating_sub(5).clamp(1, MOST_ROUNDS) {
+            if explorer.spend(attempts * (self.sketch.sights.points + 30 * self.points.len())).is_none() {
+                break;
+            }
+            solutions.extend((0..attempts).filter_map(|_| self.attempt()));
+            solutions.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let least = solutions.first().map_or(0.0, |best| best.0);
+            solutions.retain(|solution| solution.0 < 2.0 * least + AS_GOOD);
+            if solutions.len() >= OFTEN {
+                break;
+            }
+        }
+        solutions
+    }
+
     fn run(mut self, explorer: &Explorer) -> Option<Fork> {
-        let attempts = (60 + 30 * self.points.len()).min(400);
-        explorer.spend(attempts * (self.sketch.sights.points + 30 * self.points.len()))?;
-        let mut solutions: Vec<_> = (0..attempts).filter_map(|_| self.attempt()).collect();
-        solutions.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let solutions = self.solutions(explorer);
         let (least, best) = solutions.first()?.clone();
-        solutions.retain(|solution| solution.0 < 2.0 * least + AS_GOOD);
         let misfit = f64::from(least > 100.0 * self.excerpt.model.measurements.len() as f64);
         // Each solution is kept whole, and only once.
         let apart = |a: &[Vec2], b: &[Vec2]| a.iter().zip(b).any(|(a, b)| a.distance(*b) > 1e-4 * self.extent);
@@ -138,7 +158,11 @@ impl<'s, 'a> Search<'s, 'a> {
                 place,
                 error: 1e-4 * self.extent,
             });
-            Branch { placements: all.filter(|placement| !any_firm || is_firm(placement.point)).collect(), misfit }
+            Branch {
+                placements: all.filter(|placement| !any_firm || is_firm(placement.point)).collect(),
+                misfit,
+                footing: Footing::Rough,
+            }
         };
         Some(distinct.iter().map(branch).collect())
     }

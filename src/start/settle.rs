@@ -1,6 +1,8 @@
 //! Adjusting each start, and finding out whether one solution stands alone.
 
-use super::{Start, start};
+use super::retrace::retrace;
+use super::scatter::scatter;
+use super::{Footing, Start, start};
 use crate::adjust::{Fit, MOST_ITERATIONS, System, adjust};
 use crate::geometry::Vec2;
 use crate::network::{Dimension, Role};
@@ -10,8 +12,18 @@ use crate::reduce::{Model, Omissions, Places};
 const REFUTED: f64 = 16.0;
 /// An archived position chooses a solution that it is nearer to than this share of the way to the other.
 const NEAR: f64 = 0.25;
+/// Residuals of so many sigmas are no longer those of sigmas that were set too small.
+const GROSS: f64 = 30.0;
 /// In larger networks only the points that differ are adjusted for a second solution.
 const MOST_FOR_WHOLE_TWINS: usize = 300;
+
+/// Where a point lies in another solution.
+#[derive(Clone, Copy, Debug)]
+pub struct SecondPlace {
+    pub point: u32,
+    pub plan: Option<Vec2>,
+    pub height: Option<f64>,
+}
 
 /// The best solution, and the second places of points that have one.
 #[derive(Clone, Debug)]
@@ -20,7 +32,7 @@ pub struct Settled {
     pub start: Places,
     /// `None` where it did not converge.
     pub fit: Option<Fit>,
-    pub second_places: Vec<(u32, Vec2)>,
+    pub second_places: Vec<SecondPlace>,
     /// Points for which an archived position chose.
     pub chosen: Vec<u32>,
 }
@@ -40,9 +52,12 @@ pub fn settle(model: &Model, omissions: &Omissions, mut begun: Start) -> Settled
     loop {
         let fit = adjust(model, begun.places.clone(), omissions, None);
         let mut settled = Settled { start: begun.places, fit, second_places: begun.unfollowed, chosen: Vec::new() };
-        begun.twins.extend(settled.opposite_cuts());
-        let twins: Vec<Twin> =
-            begun.twins.into_iter().filter_map(|places| twin(model, omissions, places, &settled)).collect();
+        let mut twins: Vec<Twin> = begun
+            .twins
+            .into_iter()
+            .filter_map(|places| twin(model, omissions, places, &settled.start, &settled))
+            .collect();
+        twins.extend(settled.hidden_twins(model, begun.footing));
         let Some(better) = settled.compare(model, twins, changes == MOST_CHANGES) else { return settled };
         // The other solutions are those that leave this one, so they are sought again.
         begun = start(model, omissions, Some(&better));
@@ -51,14 +66,17 @@ pub fn settle(model: &Model, omissions: &Omissions, mut begun: Start) -> Settled
     }
 }
 
-fn twin(model: &Model, omissions: &Omissions, mut places: Places, main: &Settled) -> Option<Twin> {
+/// `first` is the start that `places` is a twin of.
+fn twin(model: &Model, omissions: &Omissions, mut places: Places, first: &Places, main: &Settled) -> Option<Twin> {
     let Some(fit) = main.fit.as_ref().filter(|_| model.marks.len() > MOST_FOR_WHOLE_TWINS) else {
         let fit = adjust(model, places, omissions, None)?;
         return Some(Twin { square_sum: fit.square_sum, determined: fit.determined(), places: fit.system.places });
     };
-    let differs =
-        |(here, there): (&Option<Vec2>, &Option<Vec2>)| here.zip(*there).is_some_and(|(a, b)| a.distance(b) > 0.1);
-    let moved: Vec<bool> = places.plan.iter().zip(&main.start.plan).map(differs).collect();
+    let differs = |point: usize| {
+        places.plan[point].zip(first.plan[point]).is_some_and(|(a, b)| a.distance(b) > 0.1)
+            || places.height[point].zip(first.height[point]).is_some_and(|(a, b)| (a - b).abs() > 0.1)
+    };
+    let moved: Vec<bool> = (0..model.marks.len()).map(differs).collect();
     for (point, _) in moved.iter().enumerate().filter(|(_, moved)| !**moved) {
         (places.plan[point], places.height[point]) = (fit.places().plan[point], fit.places().height[point]);
     }
@@ -74,28 +92,20 @@ fn twin(model: &Model, omissions: &Omissions, mut places: Places, main: &Settled
 }
 
 impl Settled {
-    /// Two loci that graze can miss each other among approximate points. The start then lies between their two cuts,
-    /// and the adjustment slides to one of them. These are the places as far to the other side.
-    fn opposite_cuts(&self) -> Vec<Places> {
-        /// Where more points have slid, the start was only rough.
-        const MOST: usize = 6;
-        let Some(fit) = self.fit.as_ref().filter(|fit| fit.sigma0().is_none_or(|sigma0| sigma0 < 5.0)) else {
-            return Vec::new();
-        };
-        let has_slid = |(here, there): (&Option<Vec2>, &Option<Vec2>)| {
-            here.zip(*there).is_some_and(|(a, b)| (a - b).length_squared() > 1.0)
-        };
-        let slid = if fit.places().plan.iter().zip(&self.start.plan).any(has_slid) {
-            fit.moved(&self.start, 4.0)
-        } else {
-            Vec::new()
-        };
-        let opposite = |&(point, begun): &(u32, Vec2)| {
-            let mut places = fit.places().clone();
-            places.plan[point as usize] = places.plan[point as usize].map(|place| begun * 2.0 - place);
-            places
-        };
-        if slid.len() <= MOST { slid.iter().map(opposite).collect() } else { Vec::new() }
+    /// Solutions that the start may have passed over, sought from the adjusted one.
+    fn hidden_twins(&self, model: &Model, footing: Footing) -> Vec<Twin> {
+        let Some(fit) = self.fit.as_ref().filter(|_| footing > Footing::Firm) else { return Vec::new() };
+        // With a gross error left in, the adjusted measurements say little of the true ones.
+        let again = fit.sigma0().is_none_or(|sigma0| sigma0 < GROSS).then(|| retrace(model, fit));
+        // A poor fit from a rough start is put down to a blunder, but one from a tangled start may be the start's fault.
+        let is_rough =
+            again.as_ref().map_or(footing == Footing::Tangled, |again| footing.max(again.footing) >= Footing::Rough);
+        let is_new = |places: &Places| !fit.moved(places, 1.0).is_empty();
+        let adjusted = |places| twin(model, &fit.omissions, places, fit.places(), self);
+        let retraced = again.into_iter().flat_map(|again| again.twins.into_iter().chain([again.places])).filter(is_new);
+        let scattered = is_rough.then(|| scatter(fit)).into_iter().flatten().filter_map(adjusted);
+        // A throw that loses a point has strayed, and is no solution.
+        retraced.filter_map(adjusted).chain(scattered.filter(|twin| twin.determined == fit.determined())).collect()
     }
 
     /// Notes the twins that are as good. Unless `keep`, returns instead the places of one that is better.
@@ -116,25 +126,32 @@ impl Settled {
                 continue;
             }
             let chooses = |for_twin: bool| {
-                moved.iter().any(|&(point, there)| {
-                    let mark = &model.marks[point as usize];
-                    let archived = mark.plan.filter(|_| fit.omissions.role(model, point, Dimension::Plan) == mark.role);
-                    let pair = archived.zip(fit.places().plan[point as usize]);
-                    pair.is_some_and(|(archived, here)| {
-                        archived.distance(if for_twin { there } else { here }) < NEAR * here.distance(there)
-                    })
-                })
+                let (near, far) = if for_twin { (&twin.places, fit.places()) } else { (fit.places(), &twin.places) };
+                moved.iter().any(|&point| archive_chooses(model, &fit.omissions, point, near, far))
             };
             match (chooses(false), chooses(true)) {
-                (true, false) => self.chosen.extend(moved.iter().map(|&(point, _)| point)),
+                (true, false) => self.chosen.extend(moved),
                 (false, true) if !keep => return Some(twin.places),
-                _ => self.second_places.extend(moved),
+                _ => self.second_places.extend(moved.into_iter().map(|point| SecondPlace {
+                    point,
+                    plan: twin.places.plan[point as usize],
+                    height: twin.places.height[point as usize],
+                })),
             }
         }
-        self.second_places
-            .retain(|&(point, _)| fit.places().has(point, Dimension::Plan) && !model.marks[point as usize].tethered);
-        self.second_places.sort_by_key(|&(point, _)| point);
-        self.second_places.dedup_by_key(|&mut (point, _)| point);
+        self.second_places.retain(|second| !model.marks[second.point as usize].tethered);
+        self.second_places.sort_by_key(|second| second.point);
+        self.second_places.dedup_by_key(|second| second.point);
         None
     }
+}
+
+/// Whether what the archive gives of a point is far nearer to one solution than the other solution is.
+fn archive_chooses(model: &Model, omissions: &Omissions, point: u32, near: &Places, far: &Places) -> bool {
+    let (mark, index) = (&model.marks[point as usize], point as usize);
+    let counts = |dimension| omissions.role(model, point, dimension) == mark.role_in(dimension);
+    let plans = mark.plan.filter(|_| counts(Dimension::Plan)).zip(near.plan[index]).zip(far.plan[index]);
+    let heights = mark.height.filter(|_| counts(Dimension::Height)).zip(near.height[index]).zip(far.height[index]);
+    plans.is_some_and(|((given, near), far)| given.distance(near) < NEAR * near.distance(far))
+        || heights.is_some_and(|((given, near), far)| (given - near).abs() < NEAR * (near - far).abs())
 }

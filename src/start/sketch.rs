@@ -4,6 +4,7 @@ use std::collections::BinaryHeap;
 
 use smallvec::SmallVec;
 
+use super::Footing;
 use super::locus::{Locus, Shape, tolerance};
 use super::sights::{Ray, Sights};
 use super::vote::{Candidate, Candidates, vote};
@@ -57,6 +58,7 @@ pub struct Sketch<'a> {
     pub order: Vec<u32>,
     /// About the number of measurements that disagree with it.
     pub misfit: f64,
+    pub footing: Footing,
     /// Points with several places or only a weak one, the latest last. Some may since have been placed.
     pub waiting: Vec<u32>,
     /// How many measurements tie each point to what is placed.
@@ -85,6 +87,7 @@ impl<'a> Sketch<'a> {
             zero: sights.bundles.iter().map(|bundle| zero(bundle.zero)).collect(),
             order: Vec::with_capacity(sights.points),
             misfit: 0.0,
+            footing: Footing::Firm,
             waiting: Vec::new(),
             links: vec![0; sights.points],
             queue: BinaryHeap::new(),
@@ -275,6 +278,9 @@ impl<'a> Sketch<'a> {
 
     pub fn accept(&mut self, point: u32, candidate: &Candidate) {
         self.misfit += candidate.misfit;
+        if candidate.grazes {
+            self.footing = self.footing.max(Footing::Delicate);
+        }
         self.put(&[Placement { point, place: candidate.place, error: candidate.handed_error() }]);
     }
 

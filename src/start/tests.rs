@@ -3,12 +3,13 @@
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg64Mcg;
+use rayon::prelude::*;
 
 use crate::adjust::{Fit, adjust};
 use crate::geometry::Vec2;
 use crate::network::{Kind, Network, Observation, Point, Role};
 use crate::reduce::{Omissions, Places, reduce};
-use crate::{PointStatus, solve};
+use crate::{PointStatus, Status, solve};
 
 /// Each mix is drawn from evenly.
 const MIXES: [&[Kind]; 5] = [
@@ -78,38 +79,81 @@ fn random_network(seed: u64) -> Option<(Network, Fit)> {
     None
 }
 
-/// How many end at the same solution, how many rightly have two, and the seeds and statuses of the others.
-fn compare(count: u64) -> (usize, usize, Vec<(u64, crate::Status)>) {
-    let (mut same, mut ambiguous, mut wrong) = (0, 0, Vec::new());
-    for (seed, (mut network, from_truth)) in (0..count).filter_map(|seed| Some((seed, random_network(seed)?))) {
-        // A false alarm would change the solution, and is not what is tested here.
-        network.settings.false_alarm = 1e-9;
-        let solution = solve(&network);
-        let agrees = |(point, truth): (&crate::SolvedPoint, &Option<Vec2>)| {
-            // Which of two solutions comes first bears a little on all points.
-            let tolerance = if solution.status == crate::Status::Ambiguous { 0.1 } else { 1e-4 };
-            point.status == PointStatus::Ambiguous
-                || point.plan.zip(*truth).is_some_and(|([x, y], truth)| truth.distance(Vec2::new(x, y)) < tolerance)
-        };
-        match solution.points.iter().zip(&from_truth.places().plan).all(agrees) {
-            true if solution.status.is_sound() => same += 1,
-            true if solution.status == crate::Status::Ambiguous => ambiguous += 1,
-            _ => wrong.push((seed, solution.status)),
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Outcome {
+    Same,
+    Ambiguous,
+    /// `ambiguous`, but a point that is not called so is misplaced or undetermined.
+    Incomplete,
+    /// Vouched for, though it is not the true solution or not the only one.
+    Silent,
+    Other,
+}
+
+/// Whether plain iteration from random places finds another solution that is as good. It uses nothing of the start.
+fn has_twin(network: &Network, truth: &Fit, guesses: usize) -> bool {
+    let (model, mut random) = (reduce(network).unwrap().model, Pcg64Mcg::seed_from_u64(7));
+    let guess = |_| {
+        let mut places = Places { orientation: Vec::new(), ..truth.places().clone() };
+        let share = random.random_range(0.1..1.0);
+        for place in &mut places.plan {
+            if random.random_bool(share) {
+                *place = Some(Vec2::new(random.random_range(-1000.0..3000.0), random.random_range(-1000.0..3000.0)));
+            }
         }
-    }
-    (same, ambiguous, wrong)
+        adjust(&model, places, &Omissions::default(), None)
+    };
+    (0..guesses).filter_map(guess).any(|other| {
+        other.dropped.is_empty()
+            && other.square_sum < truth.square_sum + 9.0
+            && !truth.moved(other.places(), 4.0).is_empty()
+    })
+}
+
+fn outcome(seed: u64, guesses: usize) -> Option<Outcome> {
+    let (mut network, from_truth) = random_network(seed)?;
+    // A false alarm would change the solution, and is not what is tested here.
+    network.settings.false_alarm = 1e-9;
+    let solution = solve(&network);
+    let agrees = |(point, truth): (&crate::SolvedPoint, &Option<Vec2>)| {
+        // Which of two solutions comes first bears a little on all points.
+        let tolerance = if solution.status == Status::Ambiguous { 0.1 } else { 1e-4 };
+        point.status == PointStatus::Ambiguous
+            || point.plan.zip(*truth).is_some_and(|([x, y], truth)| truth.distance(Vec2::new(x, y)) < tolerance)
+    };
+    Some(match (solution.points.iter().zip(&from_truth.places().plan).all(agrees), solution.status) {
+        (true, Status::Ambiguous) => Outcome::Ambiguous,
+        (false, Status::Ambiguous) => Outcome::Incomplete,
+        (true, status) if status.is_sound() && !has_twin(&network, &from_truth, guesses) => Outcome::Same,
+        (_, status) if status.is_sound() => Outcome::Silent,
+        _ => Outcome::Other,
+    })
+}
+
+/// How many end at the same solution, how many rightly have two, and the seeds of the others.
+fn compare(seeds: std::ops::Range<u64>, guesses: usize) -> (usize, usize, Vec<(u64, Outcome)>) {
+    let mut all: Vec<_> = seeds.into_par_iter().filter_map(|seed| Some((seed, outcome(seed, guesses)?))).collect();
+    let [same, ambiguous] =
+        [Outcome::Same, Outcome::Ambiguous].map(|kind| all.iter().filter(|found| found.1 == kind).count());
+    all.retain(|found| !matches!(found.1, Outcome::Same | Outcome::Ambiguous));
+    (same, ambiguous, all)
 }
 
 #[test]
 fn a_cold_start_ends_where_a_start_from_the_truth_does() {
-    let (same, ambiguous, wrong) = compare(2000);
+    let (same, ambiguous, wrong) = compare(0..2000, 0);
     assert!(wrong.is_empty() && same > 1200 && ambiguous > 0, "{same} the same, {ambiguous} ambiguous, and {wrong:?}");
 }
 
 #[test]
-#[ignore = "takes minutes; it gives the figure in docs/measured.md"]
-fn the_search_seldom_misses() {
-    let (same, ambiguous, wrong) = compare(40_000);
+fn neither_a_short_base_nor_grazing_loci_hide_a_second_solution() {
+    assert_eq!([19481, 23038].map(|seed| outcome(seed, 0)), [Some(Outcome::Ambiguous); 2]);
+}
+
+#[test]
+#[ignore = "takes minutes; it gives the figures in docs/measured.md"]
+fn no_second_solution_is_passed_over_in_silence() {
+    let (same, ambiguous, wrong) = compare(0..40_000, 30);
     println!("{same} the same, {ambiguous} ambiguous, and {wrong:?}");
-    assert!(wrong.len() < 20);
+    assert!(wrong.iter().all(|found| found.1 != Outcome::Silent));
 }

@@ -8,6 +8,8 @@ use crate::geometry::{Symmetric2, Vec2};
 /// So many loci propose; all of them vote.
 const MOST_PROPOSING: usize = 18;
 const MOST_RIVALS: usize = 4;
+/// The tangent of the angle below which loci graze.
+const GRAZING: f64 = 0.2;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Candidate {
@@ -19,6 +21,8 @@ pub struct Candidate {
     pub misfit: f64,
     /// The largest share of its sight by which an agreeing locus misses, beyond its own error.
     pub strain: f64,
+    /// Whether all agreeing loci run nearly side by side here, so that they may cut again close by.
+    pub grazes: bool,
     /// The sum of the squared misses, in their sigmas.
     square_sum: f64,
 }
@@ -38,8 +42,8 @@ pub type Candidates = SmallVec<[Candidate; 2]>;
 /// The votes for a place, and the step to the least-squares place of the loci that agree.
 fn weigh(loci: &[Locus], place: Vec2) -> (Candidate, Vec2) {
     let mut candidate =
-        Candidate { place, error: f64::INFINITY, votes: 0.0, misfit: 0.0, strain: 0.0, square_sum: 0.0 };
-    let (mut normals, mut side) = (Symmetric2::default(), Vec2::ZERO);
+        Candidate { place, error: f64::INFINITY, votes: 0.0, misfit: 0.0, strain: 0.0, grazes: true, square_sum: 0.0 };
+    let (mut normals, mut side, mut first) = (Symmetric2::default(), Vec2::ZERO, None);
     for locus in loci {
         let Some(miss) = locus.miss(place) else {
             candidate.misfit += locus.votes;
@@ -47,6 +51,8 @@ fn weigh(loci: &[Locus], place: Vec2) -> (Candidate, Vec2) {
         };
         let (weight, share) = (locus.votes / (miss.sigma * miss.sigma), miss.size / miss.tolerance);
         normals.add_outer(miss.gradient, weight);
+        let first: Vec2 = *first.get_or_insert(miss.gradient);
+        candidate.grazes &= first.cross(miss.gradient).abs() < GRAZING * first.dot(miss.gradient).abs();
         side += miss.gradient * (-weight * miss.size);
         candidate.votes += locus.votes;
         // Small misses must not add up to a contradiction in a large network.

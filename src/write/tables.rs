@@ -97,6 +97,7 @@ table! {
         shift_h: Real = point.shift_h,
         alt_x: Real = point.alternative.map(|plan| plan[0]),
         alt_y: Real = point.alternative.map(|plan| plan[1]),
+        alt_h: Real = point.alternative_h,
         diagnosis: Words = point.diagnosis.map(Diagnosis::word),
         suggested: Words = point.suggested.as_deref(),
         cause: Words = point.cause.map(|cause| cause.word()),

@@ -55,6 +55,22 @@ fn two_solutions_are_both_given_and_pass_on_to_what_hangs_on_them() {
 }
 
 #[test]
+fn three_slope_distances_have_a_solution_on_either_side_of_their_control() {
+    let mut field = Field::points(1).exact();
+    field.truth.get_mut("p").unwrap()[2] = 600.0;
+    let mut field = observed(field, "slope_distance p: A B C; q: A B C; height_difference p: q");
+    let results = field.run();
+    assert_eq!(results.table("points").with("status", "ambiguous").column("point"), ["p", "q"]);
+    for name in ["p", "q"] {
+        let misses = ["h", "alt_h"].map(|column| (results.point(name).number(column) - field.truth[name][2]).abs());
+        assert!(misses[0].min(misses[1]) < 1e-4 && misses[0].max(misses[1]) > 300.0);
+    }
+    field.listed.insert("q".into(), ",,450,new".into());
+    assert_eq!(field.run().network().text("status"), "unchecked");
+    assert_near(field.run().point("p").number("h"), 600.0, 1e-4);
+}
+
+#[test]
 fn a_rough_archived_position_chooses_but_a_wild_one_does_not() {
     let mut field = exact("distance p: A B; p: A q; distance p: q");
     field.listed.insert("q".into(), "5700,1440,,new".into());
