@@ -31,6 +31,7 @@ mod diagnose;
 mod error;
 mod export;
 mod geometry;
+mod names;
 mod network;
 mod notation;
 mod partition;

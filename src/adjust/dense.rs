@@ -2,86 +2,109 @@
 //!
 //! Written out here because at these sizes skipping the zeros of a surveying network beats a blocked routine.
 
+use super::Equation;
+use super::lanes::{LANES, Lanes, add_scaled, vectorised};
 use super::normals::SMALLEST_PIVOT;
 
 #[derive(Clone, Debug)]
 pub struct Dense {
     size: usize,
-    /// By rows. The upper triangle holds the matrix, then its factor `U` of `UᵀDU` with `1/D` on the diagonal.
-    upper: Vec<f64>,
-    inverse: Vec<f64>,
-}
-
-/// Runs `work` with the widest vector instructions that this processor has. They change no result.
-#[inline(always)]
-fn vectorised<T>(size: usize, work: impl FnOnce() -> T) -> T {
-    if size < 16 { work() } else { pulp::Arch::new().dispatch(work) }
+    /// The groups of lanes in a row.
+    width: usize,
+    /// By rows. The upper triangle holds the matrix, then `U − I` of its factor `UᵀDU`.
+    upper: Vec<Lanes>,
+    /// For each row of the factor, `1/D` and the group of lanes after which it is zero.
+    pivots: Vec<(f64, usize)>,
+    inverse: Vec<Lanes>,
 }
 
 impl Dense {
     pub fn new(size: usize) -> Self {
-        Self { size, upper: vec![0.0; size * size], inverse: Vec::new() }
+        let width = size.div_ceil(LANES);
+        Self {
+            size,
+            width,
+            upper: vec![[0.0; LANES]; size * width],
+            pivots: Vec::with_capacity(size),
+            inverse: Vec::new(),
+        }
     }
 
     pub fn clear(&mut self) {
-        self.upper.fill(0.0);
+        self.upper.as_flattened_mut().fill(0.0);
     }
 
     #[inline]
     pub fn entry(&mut self, i: usize, j: usize) -> &mut f64 {
-        &mut self.upper[i.min(j) * self.size + i.max(j)]
+        &mut self.upper.as_flattened_mut()[i.min(j) * self.width * LANES + i.max(j)]
+    }
+
+    #[inline]
+    pub fn add(&mut self, equation: &Equation, weight: f64) {
+        let (upper, stride) = (self.upper.as_flattened_mut(), self.width * LANES);
+        equation.for_each_product(weight, |i, j, product| upper[i * stride + j] += product);
     }
 
     /// Returns the columns that depend on earlier ones, which are held by their `reference` weight.
     pub fn factor(&mut self, reference: &[f64]) -> Vec<usize> {
         vectorised(
-            self.size,
             #[inline(always)]
             || self.eliminate(reference),
         )
     }
 
+    /// Whole groups of lanes are worked on, so that each row has stray values before its diagonal until its turn comes.
     #[inline(always)]
     fn eliminate(&mut self, reference: &[f64]) -> Vec<usize> {
-        let (size, mut held) = (self.size, Vec::new());
+        let (width, mut held) = (self.width, Vec::new());
+        self.pivots.clear();
         for (k, &reference) in reference.iter().enumerate() {
-            let (done, rest) = self.upper.split_at_mut((k + 1) * size);
-            let Some((pivot, row)) = done[k * size + k..].split_first_mut() else { continue };
-            if *pivot <= SMALLEST_PIVOT * reference {
-                *pivot = reference;
+            let (row, rest) = self.upper[k * width..].split_at_mut(width);
+            let (first, mut pivot) = (k / LANES, row.as_flattened()[k]);
+            if pivot <= SMALLEST_PIVOT * reference {
+                pivot = reference;
                 held.push(k);
             }
-            *pivot = pivot.recip();
-            let length = row.iter().rposition(|&value| value != 0.0).map_or(0, |last| last + 1);
-            for (offset, target) in rest.chunks_exact_mut(size).take(length).enumerate() {
-                let factor = row[offset] * *pivot;
-                if factor != 0.0 {
-                    target[k + 1 + offset..].iter_mut().zip(&row[offset..length]).for_each(|(t, r)| *t -= factor * r);
+            row[first] = std::array::from_fn(|lane| if lane > k % LANES { row[first][lane] } else { 0.0 });
+            let (scale, end) =
+                (pivot.recip(), row.iter().rposition(|lanes| *lanes != [0.0; LANES]).map_or(first, |last| last + 1));
+            let row = &mut row[..end];
+            for group in first..end {
+                for (lane, value) in row[group].into_iter().enumerate().filter(|(_, value)| *value != 0.0) {
+                    let start = (group * LANES + lane - k - 1) * width;
+                    add_scaled(&mut rest[start + group..start + end], -value * scale, &row[group..]);
                 }
-                row[offset] = factor;
+                row[group] = row[group].map(|value| value * scale);
             }
+            self.pivots.push((scale, end));
         }
         held
     }
 
-    fn row(&self, k: usize) -> &[f64] {
-        &self.upper[k * self.size + k + 1..(k + 1) * self.size]
+    /// The first group of lanes that is not zero in a row of the factor, and the row from there on.
+    #[inline(always)]
+    fn row(&self, k: usize) -> (usize, &[Lanes]) {
+        (k / LANES, &self.upper[k * self.width..][k / LANES..self.pivots[k].1])
     }
 
     pub fn solve(&self, vector: &mut [f64]) {
+        let mut lanes = smallvec::SmallVec::<[Lanes; 16]>::from_elem([0.0; LANES], self.width);
+        let lanes = lanes.as_mut_slice();
+        lanes.as_flattened_mut()[..self.size].copy_from_slice(vector);
         for k in 0..self.size {
-            let value = vector[k];
-            vector[k + 1..].iter_mut().zip(self.row(k)).for_each(|(v, u)| *v -= u * value);
-            vector[k] *= self.upper[k * self.size + k];
+            let ((first, row), value) = (self.row(k), lanes.as_flattened()[k]);
+            add_scaled(&mut lanes[first..], -value, row);
         }
         for k in (0..self.size).rev() {
-            vector[k] -= vector[k + 1..].iter().zip(self.row(k)).map(|(v, u)| v * u).sum::<f64>();
+            let (first, row) = self.row(k);
+            let value = lanes.as_flattened()[k] * self.pivots[k].0 - super::lanes::dot(&lanes[first..], row);
+            lanes.as_flattened_mut()[k] = value;
         }
+        vector.copy_from_slice(&lanes.as_flattened()[..self.size]);
     }
 
     pub fn invert(&mut self) {
         vectorised(
-            self.size,
             #[inline(always)]
             || self.recur(),
         );
@@ -90,20 +113,31 @@ impl Dense {
     /// Takahashi's recurrence, from the last row up.
     #[inline(always)]
     fn recur(&mut self) {
-        let size = self.size;
-        let mut inverse = vec![0.0; size * size];
-        for k in (0..size).rev() {
-            let (row, below) = inverse[k * size..].split_at_mut(size);
-            for (&u, other) in self.row(k).iter().zip(below.chunks_exact(size)).filter(|(u, _)| **u != 0.0) {
-                row[k + 1..].iter_mut().zip(&other[k + 1..]).for_each(|(q, o)| *q -= u * o);
+        let width = self.width;
+        let mut inverse = vec![[0.0; LANES]; self.size * width];
+        for k in (0..self.size).rev() {
+            let ((first, factor), (row, below)) = (self.row(k), inverse[k * width..].split_at_mut(width));
+            for (column, &u) in (first * LANES..).zip(factor.as_flattened()).filter(|(_, u)| **u != 0.0) {
+                add_scaled(&mut row[first..], -u, &below[(column - k - 1) * width + first..]);
             }
-            row[k] = self.upper[k * size + k] - row[k + 1..].iter().zip(self.row(k)).map(|(q, u)| q * u).sum::<f64>();
-            row[k + 1..].iter().zip(below.chunks_exact_mut(size)).for_each(|(&q, other)| other[k] = q);
+            let diagonal = self.pivots[k].0 - super::lanes::dot(&row[first..], factor);
+            let row = row.as_flattened_mut();
+            row[k] = diagonal;
+            row[k + 1..]
+                .iter()
+                .zip(below.chunks_exact_mut(width))
+                .for_each(|(&q, other)| other.as_flattened_mut()[k] = q);
         }
         self.inverse = inverse;
     }
 
-    pub fn inverse(&self) -> &[f64] {
-        &self.inverse
+    #[inline]
+    pub fn inverse_row(&self, i: usize) -> &[f64] {
+        &self.inverse.as_flattened()[i * self.width * LANES..][..self.size]
+    }
+
+    #[inline(always)]
+    pub fn cofactor(&self, i: usize, j: usize) -> f64 {
+        self.inverse.as_flattened()[i * self.width * LANES + j]
     }
 }

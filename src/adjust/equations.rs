@@ -46,6 +46,23 @@ impl Equation {
         self.columns().iter().zip(self.values()).map(|(&column, &value)| (column as usize, value))
     }
 
+    /// Calls `visit` with each pair of its columns, the lesser first, and the product of their values and `weight`.
+    #[inline(always)]
+    pub fn for_each_product(&self, weight: f64, mut visit: impl FnMut(usize, usize, f64)) {
+        // Fixed bounds let the compiler write the loops out.
+        for last in 0..self.columns.len() {
+            if last == self.count as usize {
+                return;
+            }
+            let (j, b) = (self.columns[last] as usize, weight * self.values[last]);
+            for other in 0..last {
+                let i = self.columns[other] as usize;
+                visit(i.min(j), i.max(j), self.values[other] * b);
+            }
+            visit(j, j, self.values[last] * b);
+        }
+    }
+
     pub fn dot(&self, vector: &[f64]) -> f64 {
         self.terms().map(|(column, value)| value * vector[column]).sum()
     }

@@ -75,10 +75,9 @@ impl Normals {
 
     #[inline]
     pub fn add(&mut self, equation: &Equation, weight: f64) {
-        for (index, (i, a)) in equation.terms().enumerate() {
-            for (j, b) in equation.terms().skip(index) {
-                *self.entry(i, j) += weight * a * b;
-            }
+        match &mut self.store {
+            Store::Dense(dense) => dense.add(equation, weight),
+            Store::Sparse(sparse) => equation.for_each_product(weight, |i, j, product| *sparse.entry(i, j) += product),
         }
     }
 
@@ -151,7 +150,7 @@ impl Normals {
     #[inline]
     pub fn cofactor(&self, i: usize, j: usize) -> Option<f64> {
         match &self.store {
-            Store::Dense(dense) => Some(dense.inverse()[i * self.size + j]),
+            Store::Dense(dense) => Some(dense.cofactor(i, j)),
             Store::Sparse(sparse) => sparse.cofactor(i, j),
         }
     }
@@ -162,15 +161,29 @@ impl Normals {
         a.terms().map(|(i, a)| a * b.terms().map(|(j, b)| b * self.cofactor(i, j).unwrap_or(0.0)).sum::<f64>()).sum()
     }
 
-    /// The whole inverse, by rows.
-    pub fn whole_inverse(&self) -> std::borrow::Cow<'_, [f64]> {
+    /// `aᵀ·Q·a`.
+    #[inline]
+    pub fn quadratic(&self, a: &Equation) -> f64 {
+        let mut sum = 0.0;
+        let mut add = |i, j, product: f64| sum += if i == j { product } else { 2.0 * product };
         match &self.store {
-            Store::Dense(dense) => dense.inverse().into(),
+            Store::Dense(dense) => a.for_each_product(1.0, |i, j, product| add(i, j, product * dense.cofactor(i, j))),
+            Store::Sparse(sparse) => {
+                a.for_each_product(1.0, |i, j, product| add(i, j, product * sparse.cofactor(i, j).unwrap_or(0.0)))
+            }
+        }
+        sum
+    }
+
+    /// Calls `visit` with each row of the whole inverse in turn.
+    pub fn for_each_inverse_row(&self, mut visit: impl FnMut(&[f64])) {
+        match &self.store {
+            Store::Dense(dense) => (0..self.size).for_each(|i| visit(dense.inverse_row(i))),
             Store::Sparse(sparse) => {
                 let mut inverse = vec![0.0; self.size * self.size];
                 inverse.iter_mut().step_by(self.size + 1).for_each(|diagonal| *diagonal = 1.0);
                 sparse.solve(&mut inverse);
-                inverse.into()
+                inverse.chunks_exact(self.size).for_each(visit);
             }
         }
     }

@@ -6,13 +6,11 @@ use rayon::prelude::*;
 use super::iteration::PARALLEL;
 use super::weights::BlockWeights;
 use super::{Equation, Fit, System};
-use crate::network::Dimension;
+
 use crate::reduce::Model;
 
 /// Below this redundancy the normalised residual is rounding error over rounding error.
 const TESTABLE: f64 = 1e-6;
-/// Up to so many unknowns, the effect of an error is sought at every point and not only at the measurement's own.
-const MOST_FOR_ALL_POINTS: usize = 900;
 
 /// The check on one measurement. For one that is not used, the comparison with what the others predict.
 #[derive(Clone, Copy, Debug, Default)]
@@ -39,7 +37,7 @@ impl Check {
 pub(super) fn checks(system: &System) -> Vec<Check> {
     let System { equations, weights, normals, .. } = system;
     let check = |(equation, &weight): (&Equation, &f64)| {
-        let redundancy = (1.0 - weight * normals.bilinear(equation, equation)).clamp(0.0, 1.0);
+        let redundancy = (1.0 - weight * normals.quadratic(equation)).clamp(0.0, 1.0);
         let firmness = if redundancy > TESTABLE { weight * redundancy } else { 0.0 };
         if weight > 0.0 { Check { redundancy, pull: weight * equation.residual, firmness } } else { Check::default() }
     };
@@ -74,7 +72,7 @@ impl Fit {
             _ => true,
         };
         (oriented && self.places().covers(m))
-            .then(|| (equation.residual, m.sigma.powi(2) + self.system.normals.bilinear(equation, equation).max(0.0)))
+            .then(|| (equation.residual, m.sigma.powi(2) + self.system.normals.quadratic(equation).max(0.0)))
     }
 
     /// The checks that all measurements would have, to first order, if one that is not used were let in.
@@ -103,64 +101,5 @@ impl Fit {
             Check { redundancy, pull, firmness: if redundancy > TESTABLE * TESTABLE.sqrt() { firmness } else { 0.0 } }
         });
         updated.collect()
-    }
-
-    /// For each measurement, the furthest that an error of one unit in it moves a point.
-    pub fn leverages(&self, model: &Model) -> Vec<f64> {
-        let System { equations, weights, layout, normals, datum, .. } = &self.system;
-        let (size, first) = (layout.count, layout.orientations);
-        // The terms of `AᵀP` for each correlated measurement.
-        let mut mixed: foldhash::HashMap<usize, Vec<(usize, f64)>> = foldhash::HashMap::default();
-        for BlockWeights { members, matrix } in &weights.blocks {
-            for (i, &member) in members.iter().enumerate() {
-                let scaled = |j: usize| {
-                    equations[members[j]].terms().map(move |(column, value)| (column, value * matrix[(i, j)]))
-                };
-                mixed.insert(member, (0..members.len()).flat_map(scaled).collect());
-            }
-        }
-        let terms = |index: usize| {
-            let (own, weight) = (mixed.get(&index), weights.diagonal[index]);
-            let plain = equations[index]
-                .terms()
-                .filter(move |_| own.is_none())
-                .map(move |(column, value)| (column, value * weight));
-            plain.chain(own.into_iter().flatten().copied())
-        };
-        let columns = |point: u32| {
-            let tethered = model.marks[point as usize].tethered;
-            (layout.column(point, Dimension::Plan).filter(|_| !tethered), layout.column(point, Dimension::Height))
-        };
-        let squared = |(plan, height): (Option<usize>, Option<usize>), change: &dyn Fn(usize) -> f64| {
-            plan.map_or(0.0, |x| change(x).powi(2) + change(x + 1).powi(2)) + height.map_or(0.0, |h| change(h).powi(2))
-        };
-        if size > MOST_FOR_ALL_POINTS {
-            let own_points = |index: usize| {
-                let change = |column: usize| {
-                    terms(index).map(|(other, value)| value * self.system.cofactor(column, other)).sum()
-                };
-                model.measurements[index]
-                    .points()
-                    .map(|point| squared(columns(point), &change))
-                    .fold(0.0, f64::max)
-                    .sqrt()
-            };
-            return (0..equations.len()).into_par_iter().with_min_len(PARALLEL / 4).map(own_points).collect();
-        }
-        let (inverse, mut change) = (normals.whole_inverse(), vec![0.0; size]);
-        let points: Vec<_> =
-            (0..model.marks.len() as u32).map(columns).filter(|columns| *columns != (None, None)).collect();
-        let all_points = |index: usize| {
-            change.fill(0.0);
-            terms(index).for_each(|(column, value)| {
-                change[first..]
-                    .iter_mut()
-                    .zip(&inverse[column * size + first..])
-                    .for_each(|(change, q)| *change += value * q);
-            });
-            datum.carry(&mut change);
-            points.iter().map(|&columns| squared(columns, &|column| change[column])).fold(0.0, f64::max).sqrt()
-        };
-        (0..equations.len()).map(all_points).collect()
     }
 }

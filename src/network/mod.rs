@@ -190,27 +190,25 @@ impl Observation {
     pub fn fault(&self) -> Option<&'static str> {
         use std::f64::consts::{FRAC_PI_2, PI, TAU};
         let Self { kind, value, .. } = *self;
-        let faults = [
-            (!value.is_finite(), "expected a finite number"),
-            (!(self.sigma > 0.0 && self.sigma.is_finite()), "expected a sigma above zero"),
-            (self.station == self.target && !kind.is_coordinate(), "expected a target other than the station itself"),
-            (self.station != self.target && kind.is_coordinate(), "expected no target for an observed coordinate"),
-            (kind.needs_backsight() && self.backsight.is_none(), "expected a backsight for this kind"),
-            (self.backsight == Some(self.station), "expected a backsight other than the station itself"),
-            (kind == Kind::Angle && self.backsight == Some(self.target), "expected a backsight other than the target"),
-            (kind.is_distance() && value <= 0.0, "expected a distance above zero"),
-            (kind == Kind::Zenith && !(0.0..=TAU).contains(&value), "expected a zenith angle within one circle"),
-            (
-                kind == Kind::Vertical && self.face != Some(2) && crate::geometry::wrap(value).abs() > FRAC_PI_2,
-                "expected an elevation within a right angle of the horizon",
-            ),
-            (
-                kind == Kind::Subtense && !(value > 0.0 && value < PI),
-                "expected an angle between zero and a half circle",
-            ),
-            (kind == Kind::Subtense && self.base.is_none_or(|base| base <= 0.0), "expected the bar's length in base"),
-        ];
-        faults.iter().find_map(|&(applies, cause)| applies.then_some(cause))
+        Some(match kind {
+            _ if !value.is_finite() => "expected a finite number",
+            _ if !(self.sigma > 0.0 && self.sigma.is_finite()) => "expected a sigma above zero",
+            _ if self.station == self.target && !kind.is_coordinate() => {
+                "expected a target other than the station itself"
+            }
+            _ if self.station != self.target && kind.is_coordinate() => "expected no target for an observed coordinate",
+            _ if kind.needs_backsight() && self.backsight.is_none() => "expected a backsight for this kind",
+            _ if self.backsight == Some(self.station) => "expected a backsight other than the station itself",
+            _ if kind.is_distance() && value <= 0.0 => "expected a distance above zero",
+            Kind::Angle if self.backsight == Some(self.target) => "expected a backsight other than the target",
+            Kind::Zenith if !(0.0..=TAU).contains(&value) => "expected a zenith angle within one circle",
+            Kind::Vertical if self.face != Some(2) && crate::geometry::wrap(value).abs() > FRAC_PI_2 => {
+                "expected an elevation within a right angle of the horizon"
+            }
+            Kind::Subtense if !(value > 0.0 && value < PI) => "expected an angle between zero and a half circle",
+            Kind::Subtense if self.base.is_none_or(|base| base <= 0.0) => "expected the bar's length in base",
+            _ => return None,
+        })
     }
 }
 

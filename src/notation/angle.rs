@@ -52,14 +52,15 @@ impl Part<'_> {
     }
 }
 
+#[inline]
 fn decimal(digits: &str) -> Result<f64, Misread> {
+    if (1..=3).contains(&digits.len()) && digits.bytes().all(|c| c.is_ascii_digit()) {
+        return Ok(digits.bytes().fold(0, |number, c| 10 * number + u32::from(c - b'0')).into());
+    }
     fast_float2::parse(digits).or_else(|_| fast_float2::parse(digits.replace(',', "."))).map_err(|_| NOT_AN_ANGLE)
 }
 
 fn sign_of(between: &str, is_last: bool) -> Result<Sign, Misread> {
-    if between == " " || between.is_empty() {
-        return Ok(Sign::None);
-    }
     Ok(match CompactString::from(between.trim()).to_lowercase().as_str() {
         "" => Sign::None,
         "-" | ":" | "–" if !is_last => Sign::None,
@@ -82,7 +83,9 @@ fn split(mut text: &str) -> Result<SmallVec<[Part<'_>; 3]>, Misread> {
         if digits.is_empty() || parts.len() == 3 {
             return Err(NOT_AN_ANGLE);
         }
-        parts.push(Part { digits, sign: sign_of(between, rest.is_empty())? });
+        let sign =
+            if matches!(between.as_bytes(), [] | [b' ']) { Sign::None } else { sign_of(between, rest.is_empty())? };
+        parts.push(Part { digits, sign });
         text = rest;
     }
     Ok(parts)
@@ -153,23 +156,27 @@ pub fn parse_angle(text: &str, unit: Option<AngleUnit>) -> Result<f64, Misread> 
     // A plain decimal may have an exponent, as spreadsheets write small ones.
     let is_decimal =
         matches!(unit, Some(AngleUnit::Gon | AngleUnit::Degree)) && unsigned.starts_with(|c: char| c.is_ascii_digit());
-    let parts = match is_decimal && fast_float2::parse::<f64, _>(unsigned).is_ok() {
-        true => smallvec::smallvec![Part { digits: unsigned, sign: Sign::None }],
-        false => split(unsigned)?,
+    let decimal = is_decimal.then(|| fast_float2::parse::<f64, _>(unsigned).ok()).flatten();
+    let size = match decimal {
+        Some(number) => number * if unit == Some(AngleUnit::Gon) { GON } else { DEGREE },
+        None => from_parts(&split(unsigned)?, unit)?,
     };
+    // A reading may pass the circle once; many circles mean that a decimal mark was lost.
+    if size > 8.0 * PI { Err(Misread("expected an angle of at most four full circles")) } else { Ok(sense * size) }
+}
+
+fn from_parts(parts: &[Part], unit: Option<AngleUnit>) -> Result<f64, Misread> {
     let named = parts.iter().map(|part| part.sign).find(|&sign| sign != Sign::None);
-    let size = match (named, parts.as_slice()) {
+    match (named, parts) {
         (_, []) => Err(NOT_AN_ANGLE),
-        (Some(Sign::Centesimal(_)), _) => compound(&parts, GON, 100.0),
-        (Some(_), _) => compound(&parts, DEGREE, 60.0),
+        (Some(Sign::Centesimal(_)), _) => compound(parts, GON, 100.0),
+        (Some(_), _) => compound(parts, DEGREE, 60.0),
         (None, [only]) => bare(only, unit),
         (None, _) if unit == Some(AngleUnit::Gon) => {
             Err(Misread("expected 124.3604, 124g36c04cc or 12°08'02\"; in a gon book, bare parts could be either unit"))
         }
-        (None, _) => compound(&parts, DEGREE, 60.0),
-    }?;
-    // A reading may pass the circle once; many circles mean that a decimal mark was lost.
-    if size > 8.0 * PI { Err(Misread("expected an angle of at most four full circles")) } else { Ok(sense * size) }
+        (None, _) => compound(parts, DEGREE, 60.0),
+    }
 }
 
 /// With `decimals` places in the last part (seconds, for `dms` and `packed`). Rounding carries: never 60 seconds.

@@ -1,6 +1,5 @@
 //! Reading, solving and encoding a batch of networks on one thread.
 
-use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::Summary;
@@ -8,7 +7,7 @@ use crate::network::Network;
 use crate::pooled::{ControlEvidence, GroupSums};
 use crate::read::{Archive, Entry, Problem};
 use crate::solve::{Solution, solve};
-use crate::write::{NetworkTables, RowGroup};
+use crate::write::{Columns, NetworkTables};
 
 /// Input rows in a batch, which becomes one row group of each table. It does not depend on the number of threads.
 const ROWS: usize = 16_000;
@@ -63,7 +62,7 @@ fn solved(network: &Network, solve: fn(&Network) -> Solution) -> Solution {
     isolated(|| solve(network), |message| Solution::failed(network, message))
 }
 
-pub fn process(archive: &Archive, batch: &[Entry]) -> io::Result<(Vec<RowGroup>, Totals)> {
+pub fn process(archive: &Archive, batch: &[Entry]) -> ([Columns; 5], Totals) {
     let (mut tables, mut totals) =
         (NetworkTables::with_capacity(batch.iter().map(|entry| entry.size).sum()), Totals::default());
     for entry in batch {
@@ -76,7 +75,7 @@ pub fn process(archive: &Archive, batch: &[Entry]) -> io::Result<(Vec<RowGroup>,
         totals.control.add(&network, &solution.testimonies);
         totals.problems.extend(solution.remarks.iter().map(|remark| Problem::of_remark(&network, remark)));
     }
-    Ok((tables.finish().iter().map(RowGroup::encode).collect::<io::Result<_>>()?, totals))
+    (tables.finish(), totals)
 }
 
 #[cfg(test)]

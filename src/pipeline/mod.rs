@@ -18,7 +18,7 @@ pub use summary::{Attention, Summary};
 
 use crate::error::Error;
 use crate::read::Archive;
-use crate::write::{self, Folder, NetworkTables, ParquetFile, RowGroup, archive_tables};
+use crate::write::{self, Columns, Folder, NetworkTables, ParquetFile, archive_tables};
 use batch::Totals;
 
 /// What to run, and where to put the results.
@@ -98,14 +98,14 @@ struct Sink {
     files: Vec<ParquetFile>,
     totals: Totals,
     next: usize,
-    waiting: BTreeMap<usize, (Vec<RowGroup>, Totals)>,
+    waiting: BTreeMap<usize, ([Columns; 5], Totals)>,
 }
 
 impl Sink {
-    fn take(&mut self, number: usize, batch: (Vec<RowGroup>, Totals)) -> io::Result<()> {
+    fn take(&mut self, number: usize, batch: ([Columns; 5], Totals)) -> io::Result<()> {
         self.waiting.insert(number, batch);
         while let Some((groups, totals)) = self.waiting.remove(&self.next) {
-            self.files.iter_mut().zip(&groups).try_for_each(|(file, group)| file.append(group))?;
+            self.files.iter_mut().zip(groups).try_for_each(|(file, group)| file.append(group))?;
             self.totals.merge(totals);
             self.next += 1;
         }
@@ -133,7 +133,7 @@ fn solve_all(archive: &Archive, folder: &Folder, progress: &ProgressBar) -> io::
                 }
                 let batch = batch::process(archive, entries);
                 let mut sink = sink.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-                if let Ok(Err(error)) = sink.as_mut().map(|sink| sink.take(number, batch?)) {
+                if let Ok(Err(error)) = sink.as_mut().map(|sink| sink.take(number, batch)) {
                     failed.store(true, Ordering::Relaxed);
                     *sink = Err(error);
                 }
@@ -154,8 +154,8 @@ fn write_archive_tables(archive: &Archive, totals: &Totals, folder: &Folder) -> 
         .filter_map(|(point, number)| Some((point.as_ref()?, totals.control.verdict(number))));
     ParquetFile::write_whole(
         &folder.staged("problems.parquet"),
-        &archive_tables::problems(&totals.problems, &archive.files),
+        archive_tables::problems(&totals.problems, &archive.files),
     )?;
-    ParquetFile::write_whole(&folder.staged("groups.parquet"), &archive_tables::groups(&totals.groups.estimates()))?;
-    ParquetFile::write_whole(&folder.staged("control.parquet"), &archive_tables::control(control, &archive.files))
+    ParquetFile::write_whole(&folder.staged("groups.parquet"), archive_tables::groups(&totals.groups.estimates()))?;
+    ParquetFile::write_whole(&folder.staged("control.parquet"), archive_tables::control(control, &archive.files))
 }

@@ -26,7 +26,7 @@ impl Archive {
         let runs =
             |content: Content| self.runs.of(entry.list).iter().filter(move |run| run.content(&self.files) == content);
         super::archive::fetch_ahead(&self.files, self.runs.of(entry.list));
-        let mut draft = Draft::new(&entry.name, problems);
+        let mut draft = Draft::new(&entry.name, entry.size, problems);
         draft.network.unread = entry.unread;
         draft.network.observations.reserve(runs(Content::Observations).map(Run::len).sum());
         if let Some(source) = entry.unread_settings {

@@ -158,6 +158,11 @@ impl ChunkReader<'_> {
                 "expected no more cells than the header has; a decimal comma or a name with the delimiter needs quotes",
             );
         }
+        let is_written_out =
+            |cell: &Cow<str>| matches!(cell.as_bytes(), [b'0'..=b'9' | b'A'..=b'Z', ..] | [_, _, _, _, _, _, ..]);
+        if cells.len() == width && cells.iter().all(is_written_out) {
+            return None;
+        }
         cells.resize(width, Cow::Borrowed(""));
         let repeats_station = header
             .position(Field::Station)

@@ -1,33 +1,30 @@
 //! A network while it is being read.
 
-use indexmap::IndexSet;
-
 use super::problem::Problem;
-use crate::network::{MOST_OBSERVATIONS, MOST_POINTS, Network, Point, Text};
+use crate::names::Names;
+use crate::network::{MOST_OBSERVATIONS, MOST_POINTS, Network, Point};
 
 pub struct Draft<'a> {
     pub network: Network,
     pub problems: &'a mut Vec<Problem>,
-    names: IndexSet<Text, foldhash::fast::RandomState>,
+    names: Names,
 }
 
 impl<'a> Draft<'a> {
-    pub fn new(name: &str, problems: &'a mut Vec<Problem>) -> Self {
+    /// With room for about so many rows.
+    pub fn new(name: &str, rows: usize, problems: &'a mut Vec<Problem>) -> Self {
+        let points = rows.min(12) + rows / 10;
         Self {
-            network: Network { name: name.into(), points: Vec::with_capacity(14), ..Network::default() },
+            network: Network { name: name.into(), points: Vec::with_capacity(points), ..Network::default() },
             problems,
-            names: IndexSet::with_capacity_and_hasher(14, Default::default()),
+            names: Names::with_capacity(points),
         }
     }
 
     /// The number of a point, which is new if it has not been named before.
     #[inline]
     pub fn number(&mut self, name: &str) -> u32 {
-        let number = self.names.get_index_of(name).unwrap_or_else(|| {
-            self.network.points.push(Point::named(name));
-            self.names.insert_full(name.into()).0
-        });
-        number as u32
+        self.names.number(name, || self.network.points.push(Point::named(name)))
     }
 
     /// Lists a problem. An error also counts as a row that could not be read.

@@ -57,7 +57,8 @@ pub struct Record<'a> {
 
 impl Record<'_> {
     pub fn is_comment(&self) -> bool {
-        self.text.trim_start_matches([' ', '\u{feff}']).starts_with('#')
+        !self.text.as_bytes().first().is_some_and(u8::is_ascii_alphanumeric)
+            && self.text.trim_start_matches([' ', '\u{feff}']).starts_with('#')
     }
 }
 
@@ -68,13 +69,15 @@ pub struct Records<'a> {
     free_text: &'a [bool],
     pub offset: usize,
     pub line: u32,
+    /// No quote or NUL lies between the latest record and here.
+    plain_until: usize,
     /// Of the latest record, trimmed.
     pub cells: Vec<Cow<'a, str>>,
 }
 
 impl<'a> Records<'a> {
     pub fn new(text: &'a str, delimiter: u8, free_text: &'a [bool], first_line: u32) -> Self {
-        Self { text, delimiter, free_text, offset: 0, line: first_line, cells: Vec::new() }
+        Self { text, delimiter, free_text, offset: 0, line: first_line, plain_until: 0, cells: Vec::new() }
     }
 
     fn line_end(&self, from: usize) -> usize {
@@ -92,8 +95,9 @@ impl<'a> Records<'a> {
         self.cells.clear();
         if record.text.len() > MOST_IN_A_LINE {
             record.fault = Some("expected a line of at most 100000 bytes");
-        } else if !self.split_plain(record.text) && !record.is_comment() {
-            self.cells.clear();
+        } else if self.is_plain(offset, end) {
+            self.split_plain(offset, end);
+        } else if !record.is_comment() {
             match self.split_quoted(offset) {
                 Some(last) => {
                     self.line += self.text[end..last].matches('\n').count() as u32;
@@ -112,20 +116,40 @@ impl<'a> Records<'a> {
         Some(record)
     }
 
-    /// Gives up at the first quote or NUL.
+    /// Whether the text from `start` to `end` has neither a quote nor a NUL. Looks far ahead, as most files have none.
     #[inline]
-    fn split_plain(&mut self, line: &'a str) -> bool {
-        let (mut start, delimiter) = (0, self.delimiter);
-        for (index, &byte) in line.as_bytes().iter().enumerate() {
-            if byte == delimiter {
-                self.cells.push(trimmed(&line[start..index]).into());
-                start = index + 1;
-            } else if byte == b'"' || byte == 0 {
-                return false;
-            }
+    fn is_plain(&mut self, start: usize, end: usize) -> bool {
+        const AHEAD: usize = 1 << 14;
+        if self.plain_until < end {
+            let ahead = &self.text.as_bytes()[start..self.text.len().min(end + AHEAD)];
+            self.plain_until = start + memchr::memchr2(b'"', 0, ahead).unwrap_or(ahead.len());
         }
-        self.cells.push(trimmed(&line[start..]).into());
-        true
+        self.plain_until >= end
+    }
+
+    /// Looks at eight bytes at a time: cells are too short for `memchr`.
+    #[inline]
+    fn split_plain(&mut self, mut start: usize, end: usize) {
+        const LOW_BITS: u64 = u64::from_le_bytes([0x7f; 8]);
+        let (bytes, delimiters) = (self.text.as_bytes(), u64::from_le_bytes([self.delimiter; 8]));
+        let mut offset = start;
+        while offset < end {
+            let word = bytes[offset..]
+                .first_chunk()
+                .copied()
+                .unwrap_or_else(|| std::array::from_fn(|place| bytes.get(offset + place).copied().unwrap_or(0)));
+            let difference = u64::from_le_bytes(word) ^ delimiters;
+            // The top bit of each byte that is zero.
+            let mut found = !(((difference & LOW_BITS) + LOW_BITS) | difference | LOW_BITS);
+            found &= u64::MAX >> (8 * (offset + 8).saturating_sub(end));
+            while found != 0 {
+                let index = offset + found.trailing_zeros() as usize / 8;
+                self.cells.push(trimmed(&self.text[start..index]).into());
+                (start, found) = (index + 1, found & (found - 1));
+            }
+            offset += 8;
+        }
+        self.cells.push(trimmed(&self.text[start..end]).into());
     }
 
     fn cell_end(&self, from: usize) -> usize {

@@ -179,7 +179,7 @@ impl Outcome {
         let tables = [("parameters.parquet", parameters.finish()), ("transformed.parquet", points.finish())];
         let folder = Folder::open(out, tables.iter().map(|(name, _)| name.to_string()).collect())?;
         tables
-            .iter()
+            .into_iter()
             .try_for_each(|(name, columns)| ParquetFile::write_whole(&folder.staged(name), columns))
             .map_err(|error| folder.failed(error))?;
         Ok(folder.publish(crate::write::Previous::Leave)?)

@@ -1,194 +1,196 @@
-//! Tables that are filled row by row and end as Arrow arrays.
+//! Tables that are filled row by row and end as Parquet pages.
 
-use std::ops::Range;
-
-use indexmap::IndexSet;
-use polars_arrow::array::{Array, BooleanArray, DictionaryArray, MutableUtf8ValuesArray, PrimitiveArray, Utf8Array};
-use polars_arrow::bitmap::BitmapBuilder;
 use polars_arrow::datatypes::ArrowDataType;
-use polars_arrow::types::NativeType;
 
-use crate::network::Text;
+use super::page::{Pages, Presence};
+use crate::names::Names;
 
 /// Named columns of one length.
-pub type Columns = Vec<(&'static str, Box<dyn Array>)>;
+pub type Columns = Vec<(&'static str, Column)>;
 
-/// Values, some of which are not known. Most columns are known throughout or nowhere, and those cost least.
-pub struct Masked<T> {
-    /// Up to the last known one.
-    values: Vec<T>,
-    rows: usize,
-    /// Runs of rows before that which are not known.
-    gaps: Vec<Range<usize>>,
+pub struct Column {
+    pub dtype: ArrowDataType,
+    pub pages: Pages,
 }
 
-impl<T: NativeType> Masked<T> {
-    pub fn with_capacity(rows: usize) -> Self {
-        Self { values: Vec::with_capacity(rows), rows: 0, gaps: Vec::new() }
+/// Values, some of which are not known. Most columns are known throughout or nowhere, and those cost least.
+struct Masked<T> {
+    known: Vec<T>,
+    presence: Presence,
+}
+
+impl<T> Masked<T> {
+    fn with_capacity(rows: usize) -> Self {
+        Self { known: Vec::with_capacity(rows), presence: Presence::default() }
     }
 
+    /// Rows must come in order. Those that are left out are not known.
     #[inline(always)]
-    fn add(&mut self, value: Option<T>) {
-        if let Some(value) = value {
-            if self.values.len() < self.rows {
-                self.close_gap();
-            }
-            self.values.push(value);
+    fn put(&mut self, row: usize, value: T) {
+        if row != self.presence.end {
+            self.skip_to(row);
         }
-        self.rows += 1;
+        self.presence.end = row + 1;
+        self.known.push(value);
     }
 
     #[inline(never)]
-    fn close_gap(&mut self) {
-        self.gaps.push(self.values.len()..self.rows);
-        self.values.resize(self.rows, T::default());
+    fn skip_to(&mut self, row: usize) {
+        self.presence.gaps.push(self.presence.end..row);
     }
 
-    fn array(mut self) -> PrimitiveArray<T> {
-        if self.values.is_empty() {
-            return PrimitiveArray::new_null(T::PRIMITIVE.into(), self.rows);
-        }
-        self.close_gap();
-        let mut known = BitmapBuilder::with_capacity(self.rows);
-        for gap in self.gaps {
-            known.extend_constant(gap.start - known.len(), true);
-            known.extend_constant(gap.len(), false);
-        }
-        PrimitiveArray::new(T::PRIMITIVE.into(), self.values.into(), known.into_opt_validity())
-    }
-
-    pub fn finish(self) -> Box<dyn Array> {
-        self.array().boxed()
+    fn finish(mut self, rows: usize, dtype: ArrowDataType, encode: impl FnOnce(&Presence, &[T]) -> Pages) -> Column {
+        self.presence.rows = rows;
+        Column { dtype, pages: encode(&self.presence, &self.known) }
     }
 }
 
 /// What is not finite is null.
-pub type Real = Masked<f64>;
-pub type Count = Masked<i64>;
+pub struct Real(Masked<[u8; 8]>);
 
 impl Real {
-    #[inline]
-    pub fn push(&mut self, value: impl Into<Option<f64>>) {
-        self.add(value.into().filter(|value| value.is_finite()));
+    pub fn with_capacity(rows: usize) -> Self {
+        Self(Masked::with_capacity(rows))
+    }
+
+    #[inline(always)]
+    pub fn put(&mut self, row: usize, value: impl Into<Option<f64>>) {
+        if let Some(value) = value.into().filter(|value| value.is_finite()) {
+            self.0.put(row, value.to_le_bytes());
+        }
+    }
+
+    pub fn finish(self, rows: usize) -> Column {
+        self.0.finish(rows, ArrowDataType::Float64, Pages::reals)
     }
 }
 
+pub struct Count(Masked<[u8; 8]>);
+
 impl Count {
-    #[inline]
-    pub fn push(&mut self, value: impl Into<Option<usize>>) {
-        self.add(value.into().map(|value| value as i64));
+    pub fn with_capacity(rows: usize) -> Self {
+        Self(Masked::with_capacity(rows))
     }
+
+    #[inline(always)]
+    pub fn put(&mut self, row: usize, value: impl Into<Option<usize>>) {
+        if let Some(value) = value.into() {
+            self.0.put(row, (value as i64).to_le_bytes());
+        }
+    }
+
+    pub fn finish(self, rows: usize) -> Column {
+        self.0.finish(rows, ArrowDataType::Int64, Pages::counts)
+    }
+}
+
+pub struct Truth(Masked<u32>);
+
+impl Truth {
+    pub fn with_capacity(rows: usize) -> Self {
+        Self(Masked::with_capacity(rows))
+    }
+
+    #[inline(always)]
+    pub fn put(&mut self, row: usize, value: impl Into<Option<bool>>) {
+        if let Some(value) = value.into() {
+            self.0.put(row, value.into());
+        }
+    }
+
+    pub fn finish(self, rows: usize) -> Column {
+        self.0.finish(rows, ArrowDataType::Boolean, Pages::truths)
+    }
+}
+
+#[inline]
+fn add_text(text: &str, bytes: &mut Vec<u8>) {
+    bytes.extend_from_slice(&(text.len() as u32).to_le_bytes());
+    bytes.extend_from_slice(text.as_bytes());
 }
 
 /// Text that repeats, kept as a dictionary. Empty text is null.
 pub struct Words {
-    dictionary: IndexSet<Text, foldhash::fast::RandomState>,
+    names: Names,
+    dictionary: Vec<u8>,
     keys: Masked<u32>,
-    /// Short texts that came lately, packed into a number, with their keys. Most cells are found here.
-    recent: Box<[(u128, u32); RECENT]>,
-}
-
-const RECENT: usize = 64;
-
-/// The bytes and the length of a text under 16 bytes, which tell it from all others and are never zero.
-#[inline(always)]
-fn packed(text: &[u8]) -> Option<u128> {
-    let length = text.len();
-    let ends = match length {
-        1..4 => u128::from(text[0]) | u128::from(text[length / 2]) << 8 | u128::from(text[length - 1]) << 16,
-        4..8 => {
-            u128::from(u32::from_le_bytes(*text.first_chunk()?))
-                | u128::from(u32::from_le_bytes(*text.last_chunk()?)) << 32
-        }
-        8..16 => {
-            u128::from(u64::from_le_bytes(*text.first_chunk()?))
-                | u128::from(u64::from_le_bytes(*text.last_chunk()?) >> 8) << 64
-        }
-        _ => return None,
-    };
-    Some(ends | (length as u128) << 120)
 }
 
 impl Words {
     pub fn with_capacity(rows: usize) -> Self {
-        Self { dictionary: IndexSet::default(), keys: Masked::with_capacity(rows), recent: Box::new([(0, 0); RECENT]) }
+        Self { names: Names::default(), dictionary: Vec::new(), keys: Masked::with_capacity(rows) }
     }
 
     #[inline(always)]
-    pub fn push<'a>(&mut self, text: impl Into<Option<&'a str>>) {
-        let key = text.into().filter(|text| !text.is_empty()).map(|text| self.key(text));
-        self.keys.add(key);
+    fn key(&mut self, text: &str) -> u32 {
+        self.names.number(text, || add_text(text, &mut self.dictionary))
     }
 
-    #[inline]
-    fn key(&mut self, text: &str) -> u32 {
-        let Some(packed) = packed(text.as_bytes()) else { return self.look_up(text) };
-        let slot = ((packed as u64 ^ (packed >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 58) as usize;
-        if self.recent[slot].0 != packed {
-            self.recent[slot] = (packed, self.look_up(text));
+    #[inline(always)]
+    pub fn put<'a>(&mut self, row: usize, text: impl Into<Option<&'a str>>) {
+        if let Some(text) = text.into().filter(|text| !text.is_empty()) {
+            let key = self.key(text);
+            self.keys.put(row, key);
         }
-        self.recent[slot].1
+    }
+
+    pub fn finish(self, rows: usize) -> Column {
+        let encode =
+            |presence: &Presence, keys: &[u32]| Pages::keyed(presence, self.dictionary, self.names.len(), keys);
+        self.keys.finish(rows, ArrowDataType::LargeUtf8, encode)
+    }
+}
+
+/// Words that come with a number, such as that of a file, which spares looking them up again. In one table, the same
+/// number must always come with the same text, and numbers must be small.
+pub struct Numbered {
+    words: Words,
+    keys: Vec<Option<u32>>,
+}
+
+impl Numbered {
+    pub fn with_capacity(rows: usize) -> Self {
+        Self { words: Words::with_capacity(rows), keys: Vec::new() }
+    }
+
+    #[inline(always)]
+    pub fn put<'a>(&mut self, row: usize, (number, text): (usize, impl FnOnce() -> &'a str)) {
+        if let Some(key) = self.keys.get(number).copied().flatten().or_else(|| self.learn(number, text())) {
+            self.words.keys.put(row, key);
+        }
     }
 
     #[inline(never)]
-    fn look_up(&mut self, text: &str) -> u32 {
-        match self.dictionary.last() {
-            Some(last) if last == text => self.dictionary.len() as u32 - 1,
-            _ => {
-                self.dictionary.get_index_of(text).unwrap_or_else(|| self.dictionary.insert_full(text.into()).0) as u32
-            }
-        }
+    fn learn(&mut self, number: usize, text: &str) -> Option<u32> {
+        (!text.is_empty()).then_some(())?;
+        self.keys.resize(self.keys.len().max(number + 1), None);
+        self.keys[number] = Some(self.words.key(text));
+        self.keys[number]
     }
 
-    pub fn finish(mut self) -> Box<dyn Array> {
-        // Some readers refuse an empty dictionary.
-        if self.dictionary.is_empty() {
-            self.dictionary.insert(Text::default());
-        }
-        let values = Utf8Array::<i64>::from_iter_values(self.dictionary.iter()).boxed();
-        DictionaryArray::try_from_keys(self.keys.array(), values, false)
-            .expect("every key is in the dictionary")
-            .boxed()
+    pub fn finish(self, rows: usize) -> Column {
+        self.words.finish(rows)
     }
 }
 
 /// Text that hardly repeats and is always there.
-pub struct Prose(MutableUtf8ValuesArray<i64>);
+pub struct Prose(Vec<u8>);
 
 impl Prose {
     pub fn with_capacity(rows: usize) -> Self {
-        Self(MutableUtf8ValuesArray::with_capacities(rows, 12 * rows))
+        Self(Vec::with_capacity(16 * rows))
     }
 
     #[inline]
-    pub fn push(&mut self, text: &str) {
-        self.0.push(text);
+    pub fn put(&mut self, _row: usize, text: &str) {
+        add_text(text, &mut self.0);
     }
 
-    pub fn finish(self) -> Box<dyn Array> {
-        Into::<Utf8Array<i64>>::into(self.0).boxed()
-    }
-}
-
-pub struct Truth {
-    values: BitmapBuilder,
-    known: BitmapBuilder,
-}
-
-impl Truth {
-    pub fn with_capacity(rows: usize) -> Self {
-        Self { values: BitmapBuilder::with_capacity(rows), known: BitmapBuilder::with_capacity(rows) }
-    }
-
-    #[inline]
-    pub fn push(&mut self, value: impl Into<Option<bool>>) {
-        let value = value.into();
-        self.values.push(value == Some(true));
-        self.known.push(value.is_some());
-    }
-
-    pub fn finish(self) -> Box<dyn Array> {
-        BooleanArray::new(ArrowDataType::Boolean, self.values.freeze(), self.known.into_opt_validity()).boxed()
+    pub fn finish(self, rows: usize) -> Column {
+        Column {
+            dtype: ArrowDataType::LargeUtf8,
+            pages: Pages::plain(&Presence { rows, end: rows, gaps: Vec::new() }, &self.0),
+        }
     }
 }
 
@@ -196,33 +198,23 @@ impl Truth {
 macro_rules! table {
     ($(#[$meta:meta])* $table:ident($($argument:ident: $type:ty),*) { $($column:ident: $kind:ident = $value:expr,)* }) => {
         $(#[$meta])*
-        struct $table { $($column: $crate::write::column::$kind,)* }
+        struct $table { rows: usize, $($column: $crate::write::column::$kind,)* }
 
         impl $table {
             fn with_capacity(rows: usize) -> Self {
-                Self { $($column: $crate::write::column::$kind::with_capacity(rows),)* }
+                Self { rows: 0, $($column: $crate::write::column::$kind::with_capacity(rows),)* }
             }
 
             fn push(&mut self, $($argument: $type),*) {
-                $(self.$column.push($value);)*
+                let row = self.rows;
+                $(self.$column.put(row, $value);)*
+                self.rows += 1;
             }
 
             fn finish(self) -> $crate::write::column::Columns {
-                vec![$((stringify!($column).trim_start_matches("r#"), self.$column.finish())),*]
+                vec![$((stringify!($column).trim_start_matches("r#"), self.$column.finish(self.rows))),*]
             }
         }
     };
 }
 pub(crate) use table;
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn texts_that_differ_in_any_byte_or_in_length_are_packed_differently() {
-        let texts = (1..16).flat_map(|length| {
-            (0..=length).map(move |odd| (0..length).map(|place| b'a' + u8::from(place == odd)).collect::<Vec<u8>>())
-        });
-        let distinct: std::collections::HashSet<u128> = texts.clone().filter_map(|text| super::packed(&text)).collect();
-        assert_eq!(distinct.len(), texts.count());
-    }
-}

@@ -4,12 +4,14 @@ pub mod archive_tables;
 pub mod column;
 mod folder;
 mod gama;
+mod page;
 mod parquet;
 mod tables;
 
+pub use column::Columns;
 pub use folder::{Folder, Previous, previous};
 pub use gama::GamaFile;
-pub use parquet::{ParquetFile, RowGroup, format_version};
+pub use parquet::{ParquetFile, format_version};
 pub use tables::NetworkTables;
 
 /// The version of the output format. Adding a column or a table does not change it.

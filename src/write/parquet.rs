@@ -5,21 +5,31 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use polars::prelude::{PolarsError, PolarsResult};
-use polars_arrow::array::{Array, Float64Array};
-use polars_arrow::datatypes::{ArrowDataType, ArrowSchema, Field};
+use polars_arrow::datatypes::{ArrowSchema, Field};
+use polars_parquet::parquet::CowBuffer;
+use polars_parquet::parquet::compression::Compression;
+use polars_parquet::parquet::page::{CompressedDictPage, DataPageHeader, DataPageHeaderV1};
 use polars_parquet::write::{
-    CompressedPage, CompressionOptions, DynIter, DynStreamingIterator, Encoding, FileWriter, KeyValue,
-    StatisticsOptions, Version, WriteOptions, array_to_columns, compress, fallible_streaming_iterator,
-    to_parquet_schema,
+    CompressedDataPage, CompressedPage, CompressionOptions, Descriptor, DynIter, DynStreamingIterator, Encoding,
+    FileWriter, KeyValue, StatisticsOptions, Version, WriteOptions, fallible_streaming_iterator,
 };
-use rayon::prelude::*;
 
 use super::column::Columns;
+use super::page::Pages;
 use super::{FORMAT_KEY, FORMAT_VERSION};
 
-fn options(compression: CompressionOptions) -> WriteOptions {
-    WriteOptions { statistics: StatisticsOptions::empty(), version: Version::V1, compression, data_page_size: None }
-}
+const OPTIONS: WriteOptions = WriteOptions {
+    statistics: StatisticsOptions {
+        min_value: false,
+        max_value: false,
+        distinct_count: false,
+        null_count: false,
+        binary_statistics_truncate_length: None,
+    },
+    version: Version::V1,
+    compression: CompressionOptions::Uncompressed,
+    data_page_size: None,
+};
 
 fn to_io(error: PolarsError) -> io::Error {
     match error {
@@ -28,44 +38,38 @@ fn to_io(error: PolarsError) -> io::Error {
     }
 }
 
-/// Encoded and compressed rows.
-pub struct RowGroup {
-    rows: usize,
-    columns: Vec<Vec<CompressedPage>>,
-}
-
 fn schema(columns: &Columns) -> ArrowSchema {
-    columns.iter().map(|(name, array)| Field::new((*name).into(), array.dtype().clone(), true)).collect()
+    columns.iter().map(|(name, column)| Field::new((*name).into(), column.dtype.clone(), true)).collect()
 }
 
-/// Whether a column of numbers has many different ones, going by its first rows.
-fn varies(array: &dyn Array) -> bool {
-    let Some(numbers) = array.as_any().downcast_ref::<Float64Array>() else { return false };
-    let mut first: Vec<u64> = numbers.non_null_values_iter().take(128).map(f64::to_bits).collect();
-    first.sort_unstable();
-    first.dedup();
-    first.len() > 16
-}
-
-impl RowGroup {
-    pub fn encode(columns: &Columns) -> io::Result<Self> {
-        /// Only the rows of a large network are worth sharing out.
-        const SHARED: usize = 20_000;
-        let (rows, schema) = (columns[0].1.len(), to_parquet_schema(&schema(columns)).map_err(to_io)?);
-        let column = |(index, (_, array)): (usize, &(&str, Box<dyn Array>))| -> PolarsResult<Vec<CompressedPage>> {
-            // Measured numbers do not compress, and dictionaries are small already.
-            let (encoding, compression) = match array.dtype() {
-                ArrowDataType::Float64 if varies(array.as_ref()) => (Encoding::Plain, CompressionOptions::Uncompressed),
-                ArrowDataType::Dictionary(..) => (Encoding::RleDictionary, CompressionOptions::Uncompressed),
-                _ => (Encoding::Plain, CompressionOptions::Snappy),
-            };
-            let pages = array_to_columns(array, schema.fields()[index].clone(), options(compression), &[encoding])?;
-            pages.into_iter().flatten().map(|page| Ok(compress(page?, Vec::new(), compression)?)).collect()
-        };
-        let filled = columns[..if rows == 0 { 0 } else { columns.len() }].par_iter().enumerate();
-        let encoded = filled.with_min_len(if rows > SHARED { 1 } else { usize::MAX }).map(column);
-        Ok(Self { rows, columns: encoded.collect::<PolarsResult<_>>().map_err(to_io)? })
-    }
+fn with_headers(Pages { rows, dictionary, encoding, data }: Pages, descriptor: &Descriptor) -> Vec<CompressedPage> {
+    let dictionary = dictionary.map(|(values, count)| {
+        let size = values.len();
+        CompressedPage::Dict(CompressedDictPage::new(
+            CowBuffer::Owned(values),
+            Compression::Uncompressed,
+            size,
+            count,
+            false,
+        ))
+    });
+    let header = DataPageHeader::V1(DataPageHeaderV1 {
+        num_values: rows as i32,
+        encoding: encoding.into(),
+        definition_level_encoding: Encoding::Rle.into(),
+        repetition_level_encoding: Encoding::Rle.into(),
+        statistics: None,
+    });
+    let size = data.len();
+    let data = CompressedDataPage::new(
+        header,
+        CowBuffer::Owned(data),
+        Compression::Uncompressed,
+        size,
+        descriptor.clone(),
+        rows,
+    );
+    dictionary.into_iter().chain([CompressedPage::Data(data)]).collect()
 }
 
 pub struct ParquetFile(FileWriter<BufWriter<File>>);
@@ -74,24 +78,28 @@ impl ParquetFile {
     /// With the columns of `like`.
     pub fn create(path: &Path, like: &Columns) -> io::Result<Self> {
         let (file, schema) = (BufWriter::with_capacity(1 << 16, File::create(path)?), schema(like));
-        FileWriter::try_new(file, schema, options(CompressionOptions::Snappy)).map(Self).map_err(to_io)
+        FileWriter::try_new(file, schema, OPTIONS).map(Self).map_err(to_io)
     }
 
-    pub fn append(&mut self, group: &RowGroup) -> io::Result<()> {
-        if group.rows == 0 {
+    /// As one row group.
+    pub fn append(&mut self, columns: Columns) -> io::Result<()> {
+        let rows = columns[0].1.pages.rows;
+        if rows == 0 {
             return Ok(());
         }
+        let described = columns.into_iter().zip(self.0.parquet_schema().columns());
+        let columns: Vec<_> =
+            described.map(|((_, column), leaf)| with_headers(column.pages, &leaf.descriptor)).collect();
         let pages = |pages| {
             Ok(DynStreamingIterator::new(fallible_streaming_iterator::convert(
                 <[CompressedPage]>::iter(pages).map(PolarsResult::Ok),
             )))
         };
-        self.0.write(group.rows as u64, DynIter::new(group.columns.iter().map(Vec::as_slice).map(pages))).map_err(to_io)
+        self.0.write(rows as u64, DynIter::new(columns.iter().map(Vec::as_slice).map(pages))).map_err(to_io)
     }
 
     /// Ends the file and waits until it is on the disk.
     pub fn finish(mut self) -> io::Result<()> {
-        // Without an Arrow schema in the metadata, readers take dictionaries as the plain text that they are.
         self.0
             .end(Some(vec![KeyValue { key: FORMAT_KEY.into(), value: Some(FORMAT_VERSION.to_string()) }]))
             .map_err(to_io)?;
@@ -100,9 +108,9 @@ impl ParquetFile {
         file.get_ref().sync_all()
     }
 
-    pub fn write_whole(path: &Path, columns: &Columns) -> io::Result<()> {
-        let mut file = Self::create(path, columns)?;
-        file.append(&RowGroup::encode(columns)?)?;
+    pub fn write_whole(path: &Path, columns: Columns) -> io::Result<()> {
+        let mut file = Self::create(path, &columns)?;
+        file.append(columns)?;
         file.finish()
     }
 }

@@ -40,8 +40,26 @@ fn shift(point: &SolvedPoint) -> Option<f64> {
     (point.shift.is_some() || point.shift_h.is_some()).then(|| (x * x + y * y + h * h).sqrt())
 }
 
-fn file_name(files: &[File], source: Source) -> Option<&str> {
-    files.get(source.file as usize).map(|file| file.name.as_str())
+/// A network, with the numbers that it and its first point have in the tables.
+struct Listed<'a> {
+    network: &'a Network,
+    number: usize,
+    first_point: usize,
+    files: &'a [File],
+}
+
+impl<'a> Listed<'a> {
+    fn name(&self) -> (usize, impl FnOnce() -> &'a str) {
+        (self.number, || self.network.name.as_str())
+    }
+
+    fn point(&self, point: u32) -> (usize, impl FnOnce() -> &'a str) {
+        (self.first_point + point as usize, move || self.network.point_name(point))
+    }
+
+    fn file(&self, source: Source) -> (usize, impl FnOnce() -> &'a str) {
+        (source.file as usize, move || self.files.get(source.file as usize).map_or("", |file| file.name.as_str()))
+    }
 }
 
 table! {
@@ -78,8 +96,8 @@ table! {
 }
 
 table! {
-    Points(network: &Network, given: (&Point, Option<crate::geometry::Vec2>), point: &SolvedPoint, files: &[File]) {
-        network: Words = network.name.as_str(),
+    Points(of: &Listed, given: (&Point, Option<crate::geometry::Vec2>), point: &SolvedPoint) {
+        network: Numbered = of.name(),
         point: Words = point.name.as_str(),
         status: Words = point.status.word(),
         x: Real = point.plan.map(|plan| plan[0]),
@@ -109,23 +127,23 @@ table! {
         given_h: Real = given.0.height,
         given_sigma: Real = given.0.sigma.map(|sigma| sigma / MILLIMETRE),
         given_sigma_h: Real = given.0.sigma_h.map(|sigma| sigma / MILLIMETRE),
-        file: Words = given.0.entry.as_ref().and_then(|entry| file_name(files, entry.source)),
+        file: Words = given.0.entry.as_ref().map(|entry| of.file(entry.source).1()),
         line: Count = given.0.entry.as_ref().map(|entry| entry.source.line as usize),
     }
 }
 
 table! {
-    Observations(network: &Network, row: &Observation, solved: &SolvedObservation, files: &[File]) {
-        network: Words = network.name.as_str(),
-        file: Words = file_name(files, row.source),
+    Observations(of: &Listed, row: &Observation, solved: &SolvedObservation) {
+        network: Numbered = of.name(),
+        file: Numbered = of.file(row.source),
         line: Count = row.source.line as usize,
         r#ref: Words = row.reference.as_str(),
         group: Words = row.group.as_str(),
-        station: Words = network.point_name(row.station),
+        station: Numbered = of.point(row.station),
         set: Words = row.set.as_str(),
-        backsight: Words = row.backsight.map(|point| network.point_name(point)),
-        target: Words = network.point_name(row.target),
-        kind: Words = row.kind.word(),
+        backsight: Words = row.backsight.map(|point| of.network.point_name(point)),
+        target: Numbered = of.point(row.target),
+        kind: Numbered = (row.kind as usize, || row.kind.word()),
         text: Prose = row.text.as_str(),
         observed: Real = solved.observed,
         reduction: Real = solved.reduction,
@@ -138,7 +156,7 @@ table! {
         mdb: Real = solved.mdb,
         mdb_shift: Real = solved.mdb_shift,
         used: Truth = solved.used,
-        flag: Words = solved.flag.word(),
+        flag: Numbered = (solved.flag as usize, || solved.flag.word()),
         diagnosis: Words = solved.diagnosis.map(Diagnosis::word),
         suggested: Words = solved.suggested.as_deref(),
         coincidence: Real = solved.coincidence,
@@ -152,10 +170,10 @@ table! {
 }
 
 table! {
-    Relatives(network: &Network, relative: &Relative) {
-        network: Words = network.name.as_str(),
-        point: Words = network.point_name(relative.points[0]),
-        neighbour: Words = network.point_name(relative.points[1]),
+    Relatives(of: &Listed, relative: &Relative) {
+        network: Numbered = of.name(),
+        point: Numbered = of.point(relative.points[0]),
+        neighbour: Numbered = of.point(relative.points[1]),
         distance: Real = relative.distance,
         sigma_along: Real = relative.sigma_along,
         sigma_across: Real = relative.sigma_across,
@@ -166,8 +184,8 @@ table! {
 }
 
 table! {
-    Correlations(network: &Network, correlation: &Correlation) {
-        network: Words = network.name.as_str(),
+    Correlations(of: &Listed, correlation: &Correlation) {
+        network: Numbered = of.name(),
         first_row: Count = correlation.first as usize + 1,
         second_row: Count = correlation.second as usize + 1,
         coefficient: Real = correlation.coefficient,
@@ -200,17 +218,18 @@ impl NetworkTables {
 
     pub fn push(&mut self, network: &Network, solution: &Solution, files: &[File]) {
         let frame = network.settings.frame();
+        let of = &Listed { network, number: self.networks.rows, first_point: self.points.rows, files };
         self.networks.push(network, solution, spreads(network, solution));
         for (given, solved) in network.points.iter().zip(&solution.points) {
-            self.points.push(network, (given, given.plan.map(|plan| frame.own(plan))), solved, files);
+            self.points.push(of, (given, given.plan.map(|plan| frame.own(plan))), solved);
         }
         network
             .observations
             .iter()
             .zip(&solution.observations)
-            .for_each(|(row, solved)| self.observations.push(network, row, solved, files));
-        solution.relatives.iter().for_each(|relative| self.relatives.push(network, relative));
-        network.correlations.iter().for_each(|correlation| self.correlations.push(network, correlation));
+            .for_each(|(row, solved)| self.observations.push(of, row, solved));
+        solution.relatives.iter().for_each(|relative| self.relatives.push(of, relative));
+        network.correlations.iter().for_each(|correlation| self.correlations.push(of, correlation));
     }
 
     pub fn finish(self) -> [Columns; 5] {

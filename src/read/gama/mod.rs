@@ -38,7 +38,7 @@ pub fn read(
     let root = match tree::parse(text) {
         Ok(root) if root.name == "gama-local" => root,
         Err((line, cause)) if is_gama => {
-            let mut draft = Draft::new(name, problems);
+            let mut draft = Draft::new(name, 0, problems);
             draft.abandon(
                 Problem::error(Source { file, line }, format!("expected well-formed XML: {cause}")),
                 format!("Its file is not well-formed XML (line {line})."),
@@ -54,7 +54,7 @@ pub fn read(
         }
     };
     let mut reader = GamaReader {
-        draft: Draft::new(name, problems),
+        draft: Draft::new(name, 0, problems),
         file,
         sigma_apriori: SIGMA_APRIORI,
         takes_part: Vec::new(),
