@@ -54,3 +54,25 @@ impl<T: Copy + Default> Lists<T> {
         (1..self.ends.len() as u32).map(|list| self.of(list - 1))
     }
 }
+
+/// The different ones among pairs of numbers below these bounds, in order.
+pub fn distinct_pairs(bounds: [usize; 2], pairs: impl Iterator<Item = (u32, u32)>) -> Vec<(u32, u32)> {
+    /// For small networks, ticking them off in a table is much quicker than sorting.
+    const ROWS: usize = 192;
+    let mut distinct = Vec::with_capacity(4 * bounds[1]);
+    if bounds[0] > ROWS || bounds[1] > 64 {
+        pairs.for_each(|pair| distinct.push(pair));
+        distinct.sort_unstable_by_key(|&(a, b)| u64::from(a) << 32 | u64::from(b));
+        distinct.dedup();
+        return distinct;
+    }
+    let mut table = [0u64; ROWS];
+    pairs.for_each(|(a, b)| table[a as usize] |= 1 << b);
+    for (a, mut row) in table[..bounds[0]].iter().copied().enumerate() {
+        while row != 0 {
+            distinct.push((a as u32, row.trailing_zeros()));
+            row &= row - 1;
+        }
+    }
+    distinct
+}

@@ -1,48 +1,93 @@
-//! Normal equations of a small network, as one square array.
+//! Normal equations of a small network, in tiles of four by four.
 //!
-//! Written out here because at these sizes skipping the zeros of a surveying network beats a blocked routine.
+//! Written out here because at these sizes a general routine spends more on its preparations than on the arithmetic.
 
 use super::Equation;
-use super::lanes::{LANES, Lanes, add_scaled, vectorised};
+use super::lanes::{LANES, Lanes, add_scaled, scaled, vectorised};
 use super::normals::SMALLEST_PIVOT;
 
+/// By rows.
+type Tile = [Lanes; LANES];
+
+const ZERO: Tile = [[0.0; LANES]; LANES];
+
+/// Both matrices lie in strips of four columns, each from top to bottom.
 #[derive(Clone, Debug)]
 pub struct Dense {
-    size: usize,
-    /// The groups of lanes in a row.
-    width: usize,
-    /// By rows. The upper triangle holds the matrix, then `U − I` of its factor `UᵀDU`.
-    upper: Vec<Lanes>,
-    /// For each row of the factor, `1/D` and the group of lanes after which it is zero.
-    pivots: Vec<(f64, usize)>,
-    inverse: Vec<Lanes>,
+    /// The tiles along one side.
+    side: usize,
+    /// The upper triangle of the matrix, then of `R` in `RᵀR`, with the reciprocals of its diagonal.
+    upper: Vec<Tile>,
+    /// For each strip, its first tile that is not zero.
+    tops: smallvec::SmallVec<[usize; 16]>,
+    inverse: Vec<Tile>,
+}
+
+/// `start − aᵀ·b`, for two strips.
+#[inline(always)]
+fn less_product(mut start: Tile, a: &[Tile], b: &[Tile]) -> Tile {
+    for (a, &b) in a.as_flattened().iter().zip(b.as_flattened()) {
+        for row in 0..LANES {
+            start[row] = add_scaled(start[row], -a[row], b);
+        }
+    }
+    start
+}
+
+/// `R⁻ᵀ·tile`, for a tile on the factor's diagonal.
+#[inline(always)]
+fn forwards(diagonal: &Tile, mut tile: Tile) -> Tile {
+    for k in 0..LANES {
+        tile[k] = scaled(tile[k], diagonal[k][k]);
+        for row in k + 1..LANES {
+            tile[row] = add_scaled(tile[row], -diagonal[k][row], tile[k]);
+        }
+    }
+    tile
+}
+
+/// `R⁻¹·tile`.
+#[inline(always)]
+fn backwards(diagonal: &Tile, mut tile: Tile) -> Tile {
+    for k in (0..LANES).rev() {
+        tile[k] = scaled(tile[k], diagonal[k][k]);
+        for row in 0..k {
+            tile[row] = add_scaled(tile[row], -diagonal[row][k], tile[k]);
+        }
+    }
+    tile
+}
+
+#[inline(always)]
+fn transposed(tile: &Tile) -> Tile {
+    let column = |lane: usize| [tile[0][lane], tile[1][lane], tile[2][lane], tile[3][lane]];
+    [column(0), column(1), column(2), column(3)]
 }
 
 impl Dense {
     pub fn new(size: usize) -> Self {
-        let width = size.div_ceil(LANES);
-        Self {
-            size,
-            width,
-            upper: vec![[0.0; LANES]; size * width],
-            pivots: Vec::with_capacity(size),
-            inverse: Vec::new(),
-        }
+        let side = size.div_ceil(LANES);
+        Self { side, upper: vec![ZERO; side * side], tops: smallvec::SmallVec::new(), inverse: Vec::new() }
     }
 
     pub fn clear(&mut self) {
-        self.upper.as_flattened_mut().fill(0.0);
+        self.upper.fill(ZERO);
+    }
+
+    #[inline(always)]
+    fn slot(side: usize, i: usize, j: usize) -> usize {
+        (j / LANES * side * LANES + i) * LANES + j % LANES
     }
 
     #[inline]
     pub fn entry(&mut self, i: usize, j: usize) -> &mut f64 {
-        &mut self.upper.as_flattened_mut()[i.min(j) * self.width * LANES + i.max(j)]
+        &mut self.upper.as_flattened_mut().as_flattened_mut()[Self::slot(self.side, i.min(j), i.max(j))]
     }
 
     #[inline]
     pub fn add(&mut self, equation: &Equation, weight: f64) {
-        let (upper, stride) = (self.upper.as_flattened_mut(), self.width * LANES);
-        equation.for_each_product(weight, |i, j, product| upper[i * stride + j] += product);
+        let (upper, side) = (self.upper.as_flattened_mut().as_flattened_mut(), self.side);
+        equation.for_each_product(weight, |i, j, product| upper[Self::slot(side, i, j)] += product);
     }
 
     /// Returns the columns that depend on earlier ones, which are held by their `reference` weight.
@@ -53,54 +98,66 @@ impl Dense {
         )
     }
 
-    /// Whole groups of lanes are worked on, so that each row has stray values before its diagonal until its turn comes.
     #[inline(always)]
     fn eliminate(&mut self, reference: &[f64]) -> Vec<usize> {
-        let (width, mut held) = (self.width, Vec::new());
-        self.pivots.clear();
-        for (k, &reference) in reference.iter().enumerate() {
-            let (row, rest) = self.upper[k * width..].split_at_mut(width);
-            let (first, mut pivot) = (k / LANES, row.as_flattened()[k]);
-            if pivot <= SMALLEST_PIVOT * reference {
-                pivot = reference;
-                held.push(k);
+        let (side, mut held) = (self.side, Vec::new());
+        self.tops.clear();
+        for j in 0..side {
+            let (done, strip) = self.upper[..(j + 1) * side].split_at_mut(j * side);
+            let top = strip[..j].iter().position(|tile| *tile != ZERO).unwrap_or(j);
+            for (i, &other_top) in self.tops.iter().enumerate().skip(top) {
+                let (other, first) = (&done[i * side..][..=i], top.max(other_top));
+                strip[i] = forwards(&other[i], less_product(strip[i], &other[first..i], &strip[first..i]));
             }
-            row[first] = std::array::from_fn(|lane| if lane > k % LANES { row[first][lane] } else { 0.0 });
-            let (scale, end) =
-                (pivot.recip(), row.iter().rposition(|lanes| *lanes != [0.0; LANES]).map_or(first, |last| last + 1));
-            let row = &mut row[..end];
-            for group in first..end {
-                for (lane, value) in row[group].into_iter().enumerate().filter(|(_, value)| *value != 0.0) {
-                    let start = (group * LANES + lane - k - 1) * width;
-                    add_scaled(&mut rest[start + group..start + end], -value * scale, &row[group..]);
+            let mut tile = less_product(strip[j], &strip[top..j], &strip[top..j]);
+            for k in 0..LANES {
+                let pivot = match reference.get(j * LANES + k) {
+                    // Only fills the last tile.
+                    None => 1.0,
+                    Some(&reference) if tile[k][k] <= SMALLEST_PIVOT * reference => {
+                        held.push(j * LANES + k);
+                        reference
+                    }
+                    Some(_) => tile[k][k],
+                };
+                let (row, scale) = (tile[k], pivot.recip());
+                for below in k + 1..LANES {
+                    tile[below] = add_scaled(tile[below], -row[below] * scale, row);
                 }
-                row[group] = row[group].map(|value| value * scale);
+                let root = scale.sqrt();
+                tile[k] = scaled(row, root);
+                tile[k][k] = root;
             }
-            self.pivots.push((scale, end));
+            strip[j] = tile;
+            self.tops.push(top);
         }
         held
     }
 
-    /// The first group of lanes that is not zero in a row of the factor, and the row from there on.
-    #[inline(always)]
-    fn row(&self, k: usize) -> (usize, &[Lanes]) {
-        (k / LANES, &self.upper[k * self.width..][k / LANES..self.pivots[k].1])
-    }
-
     pub fn solve(&self, vector: &mut [f64]) {
-        let mut lanes = smallvec::SmallVec::<[Lanes; 16]>::from_elem([0.0; LANES], self.width);
-        let lanes = lanes.as_mut_slice();
-        lanes.as_flattened_mut()[..self.size].copy_from_slice(vector);
-        for k in 0..self.size {
-            let ((first, row), value) = (self.row(k), lanes.as_flattened()[k]);
-            add_scaled(&mut lanes[first..], -value, row);
+        let mut padded = smallvec::SmallVec::<[Lanes; 16]>::from_elem([0.0; LANES], self.side);
+        let x = padded.as_mut_slice();
+        x.as_flattened_mut()[..vector.len()].copy_from_slice(vector);
+        let strips = || self.upper.chunks_exact(self.side.max(1)).zip(&self.tops).enumerate();
+        for (j, (strip, &top)) in strips() {
+            let above = x[top..j].as_flattened().iter().zip(strip[top..j].as_flattened());
+            let (mut own, diagonal) = (above.fold(x[j], |sum, (&known, &row)| add_scaled(sum, -known, row)), &strip[j]);
+            for k in 0..LANES {
+                own[k] = (0..k).fold(own[k], |sum, i| sum - diagonal[i][k] * own[i]) * diagonal[k][k];
+            }
+            x[j] = own;
         }
-        for k in (0..self.size).rev() {
-            let (first, row) = self.row(k);
-            let value = lanes.as_flattened()[k] * self.pivots[k].0 - super::lanes::dot(&lanes[first..], row);
-            lanes.as_flattened_mut()[k] = value;
+        for (j, (strip, &top)) in strips().rev() {
+            let (mut own, diagonal) = (x[j], &strip[j]);
+            for k in (0..LANES).rev() {
+                own[k] = (k + 1..LANES).fold(own[k], |sum, i| sum - diagonal[k][i] * own[i]) * diagonal[k][k];
+            }
+            x[j] = own;
+            for (above, row) in x[top..j].as_flattened_mut().iter_mut().zip(strip[top..j].as_flattened()) {
+                *above -= (row[0] * own[0] + row[2] * own[2]) + (row[1] * own[1] + row[3] * own[3]);
+            }
         }
-        vector.copy_from_slice(&lanes.as_flattened()[..self.size]);
+        vector.copy_from_slice(&x.as_flattened()[..vector.len()]);
     }
 
     pub fn invert(&mut self) {
@@ -110,34 +167,32 @@ impl Dense {
         );
     }
 
-    /// Takahashi's recurrence, from the last row up.
+    /// Takahashi's recurrence, from the last row of tiles up: `R·Q = R⁻ᵀ`, which is zero above its diagonal.
     #[inline(always)]
     fn recur(&mut self) {
-        let width = self.width;
-        let mut inverse = vec![[0.0; LANES]; self.size * width];
-        for k in (0..self.size).rev() {
-            let ((first, factor), (row, below)) = (self.row(k), inverse[k * width..].split_at_mut(width));
-            for (column, &u) in (first * LANES..).zip(factor.as_flattened()).filter(|(_, u)| **u != 0.0) {
-                add_scaled(&mut row[first..], -u, &below[(column - k - 1) * width + first..]);
+        let side = self.side;
+        let mut room = vec![ZERO; (side + 1) * side];
+        let (inverse, row) = room.split_at_mut(side * side);
+        let identity: Tile = std::array::from_fn(|i| std::array::from_fn(|j| f64::from(i == j)));
+        for i in (0..side).rev() {
+            let reaches = |k: &usize| self.tops[*k] <= i;
+            let first = (i + 1..side).find(reaches).unwrap_or(side);
+            let end = (first..side).rfind(reaches).map_or(first, |last| last + 1);
+            for k in first..end {
+                row[k] = transposed(&self.upper[k * side + i]);
             }
-            let diagonal = self.pivots[k].0 - super::lanes::dot(&row[first..], factor);
-            let row = row.as_flattened_mut();
-            row[k] = diagonal;
-            row[k + 1..]
-                .iter()
-                .zip(below.chunks_exact_mut(width))
-                .for_each(|(&q, other)| other.as_flattened_mut()[k] = q);
+            let diagonal = &self.upper[i * side + i];
+            for j in (i..side).rev() {
+                let start = if j == i { forwards(diagonal, identity) } else { ZERO };
+                let tile = backwards(diagonal, less_product(start, &row[first..end], &inverse[j * side..][first..end]));
+                (inverse[j * side + i], inverse[i * side + j]) = (tile, transposed(&tile));
+            }
         }
-        self.inverse = inverse;
-    }
-
-    #[inline]
-    pub fn inverse_row(&self, i: usize) -> &[f64] {
-        &self.inverse.as_flattened()[i * self.width * LANES..][..self.size]
+        self.inverse = room;
     }
 
     #[inline(always)]
     pub fn cofactor(&self, i: usize, j: usize) -> f64 {
-        self.inverse.as_flattened()[i * self.width * LANES + j]
+        self.inverse.as_flattened().as_flattened()[Self::slot(self.side, i, j)]
     }
 }

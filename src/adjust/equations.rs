@@ -46,6 +46,12 @@ impl Equation {
         self.columns().iter().zip(self.values()).map(|(&column, &value)| (column as usize, value))
     }
 
+    /// Its terms times `factor`, filled up with zeros in the first column.
+    #[inline(always)]
+    pub fn padded_terms(&self, factor: f64) -> [(usize, f64); 6] {
+        std::array::from_fn(|term| (self.columns[term] as usize, self.values[term] * factor))
+    }
+
     /// Calls `visit` with each pair of its columns, the lesser first, and the product of their values and `weight`.
     #[inline(always)]
     pub fn for_each_product(&self, weight: f64, mut visit: impl FnMut(usize, usize, f64)) {
@@ -102,7 +108,7 @@ fn spatial(form: Form, length: f64, rise: f64, bending: f64) -> [f64; 3] {
 }
 
 /// `None` where a point is not placed.
-#[inline]
+#[inline(always)]
 pub fn derivatives(m: &Measurement, places: &Places, reduction: Reduction, bending: f64) -> Option<Derivatives> {
     let plan = |point: u32| places.plan[point as usize];
     let step = |to: u32| {
@@ -163,10 +169,10 @@ pub fn derivatives(m: &Measurement, places: &Places, reduction: Reduction, bendi
 }
 
 impl Derivatives {
-    /// Every measurement between points is blind to a common shift, which gives the station's derivatives.
+    /// Fills an empty equation. Every measurement between points is blind to a common shift, which gives the station's derivatives.
     #[inline]
-    pub fn equation(&self, m: &Measurement, layout: &Layout) -> Equation {
-        let mut equation = Equation { residual: self.residual, ..Equation::default() };
+    pub fn fill(&self, equation: &mut Equation, m: &Measurement, layout: &Layout) {
+        equation.residual = self.residual;
         if let Form::Direction { set } = m.form {
             equation.push(layout.orientation[set as usize], -1.0);
         }
@@ -189,7 +195,6 @@ impl Derivatives {
                 equation.push(layout.height[m.from as usize], -self.rise);
             }
         }
-        equation
     }
 }
 
@@ -236,7 +241,8 @@ mod tests {
         let layout = Layout::new(&model, &vec![true; forms.len()], |_, _| true);
         let reduction = Reduction { turn: 1e-4, scale: 1.0004, extra: 0.2 };
         for m in &model.measurements {
-            let equation = derivatives(m, &places, reduction, 7e-8).unwrap().equation(m, &layout);
+            let mut equation = Equation::default();
+            derivatives(m, &places, reduction, 7e-8).unwrap().fill(&mut equation, m, &layout);
             for column in 0..layout.count {
                 let mut step = vec![0.0; layout.count];
                 step[column] = 1.0;

@@ -91,9 +91,9 @@ impl System {
     fn may_creep(&self) -> bool {
         /// In metres: the error of a point that counts as weak here, and a step that leaves nothing over.
         const LOOSE: f64 = 0.1;
-        const SETTLED: f64 = 1e-4;
+        const SETTLED: f64 = 1e-5;
         let is_loose = |(_, x): (usize, usize)| self.cofactor(x, x) + self.cofactor(x + 1, x + 1) > LOOSE * LOOSE;
-        self.last_step > SETTLED && self.layout.plans().any(is_loose)
+        self.last_step > SETTLED && self.iterations < MOST_ITERATIONS / 2 && self.layout.plans().any(is_loose)
     }
 
     fn weak_points(&self, model: &Model) -> Vec<(u32, Dimension)> {

@@ -250,19 +250,24 @@ fn linearise(
     reductions: &mut Vec<Reduction>,
     equations: &mut Vec<Equation>,
 ) {
+    const SHARE: usize = PARALLEL / 4;
     if let Some(reducer) = &model.reducer {
         *reductions = reducer.reductions(model, places);
     }
-    let equation = |(index, m): (usize, &crate::reduce::Measurement)| {
-        let reduction = reductions.get(index).copied().unwrap_or(Reduction::NONE);
-        derivatives(m, places, reduction, model.bending)
-            .map(|derivatives| derivatives.equation(m, layout))
-            .unwrap_or_default()
+    let fill = |(part, equations): (usize, &mut [Equation])| {
+        for ((equation, m), index) in equations.iter_mut().zip(&model.measurements[part * SHARE..]).zip(part * SHARE..)
+        {
+            *equation = Equation::default();
+            let reduction = reductions.get(index).copied().unwrap_or(Reduction::NONE);
+            if let Some(derivatives) = derivatives(m, places, reduction, model.bending) {
+                derivatives.fill(equation, m, layout);
+            }
+        }
     };
-    if model.measurements.len() < PARALLEL {
-        equations.clear();
-        equations.extend(model.measurements.iter().enumerate().map(equation));
+    equations.resize(model.measurements.len(), Equation::default());
+    if equations.len() < PARALLEL {
+        fill((0, equations));
     } else {
-        model.measurements.par_iter().with_min_len(PARALLEL / 4).enumerate().map(equation).collect_into_vec(equations);
+        equations.par_chunks_mut(SHARE).enumerate().for_each(fill);
     }
 }

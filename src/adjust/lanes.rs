@@ -1,4 +1,4 @@
-//! Rows of numbers in groups of four, which the compiler turns into vector instructions without any remainder.
+//! Numbers in groups of four, which the compiler turns into vector instructions without any remainder.
 
 pub const LANES: usize = 4;
 
@@ -10,17 +10,13 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     pulp::Arch::new().dispatch(work)
 }
 
-/// As far as the shorter one goes.
+/// `a + factor · b`.
 #[inline(always)]
-pub fn add_scaled(target: &mut [Lanes], factor: f64, source: &[Lanes]) {
-    for (target, source) in target.iter_mut().zip(source) {
-        *target = std::array::from_fn(|lane| target[lane] + factor * source[lane]);
-    }
+pub fn add_scaled(a: Lanes, factor: f64, b: Lanes) -> Lanes {
+    [a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2], a[3] + factor * b[3]]
 }
 
 #[inline(always)]
-pub fn dot(a: &[Lanes], b: &[Lanes]) -> f64 {
-    let sums =
-        a.iter().zip(b).fold([0.0; LANES], |sums, (a, b)| std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]));
-    (sums[0] + sums[2]) + (sums[1] + sums[3])
+pub fn scaled(a: Lanes, factor: f64) -> Lanes {
+    [a[0] * factor, a[1] * factor, a[2] * factor, a[3] * factor]
 }

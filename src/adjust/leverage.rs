@@ -35,13 +35,10 @@ impl<'a> Pulls<'a> {
     }
 
     #[inline(always)]
-    fn for_each(&self, measurement: usize, mut visit: impl FnMut(usize, f64)) {
-        if let Some(terms) = self.mixed.get(&measurement) {
-            return terms.iter().for_each(|&(column, value)| visit(column, value));
-        }
-        let weight = self.system.weights.diagonal[measurement];
-        for (column, value) in self.system.equations[measurement].terms() {
-            visit(column, value * weight);
+    fn with_terms<T>(&self, measurement: usize, work: impl Fn(&[(usize, f64)]) -> T) -> T {
+        match self.mixed.get(&measurement) {
+            Some(terms) => work(terms),
+            None => work(&self.system.equations[measurement].padded_terms(self.system.weights.diagonal[measurement])),
         }
     }
 }
@@ -54,10 +51,11 @@ fn columns(model: &Model, system: &System, point: u32) -> [Option<usize>; 3] {
 
 fn at_own_points(model: &Model, pulls: &Pulls) -> Vec<f64> {
     let furthest = |index: usize| {
-        let change = |column: usize| {
-            let mut change = 0.0;
-            pulls.for_each(index, |other, value| change += value * pulls.system.cofactor(column, other));
-            change
+        let change = |column: usize| -> f64 {
+            let term = |&(other, value): &(usize, f64)| {
+                if value == 0.0 { 0.0 } else { value * pulls.system.cofactor(column, other) }
+            };
+            pulls.with_terms(index, |terms| terms.iter().map(term).sum())
         };
         let squared = |point| {
             columns(model, pulls.system, point).into_iter().flatten().map(|column| change(column).powi(2)).sum()
@@ -67,66 +65,58 @@ fn at_own_points(model: &Model, pulls: &Pulls) -> Vec<f64> {
     (0..model.measurements.len()).into_par_iter().with_min_len(PARALLEL / 4).map(furthest).collect()
 }
 
-fn at_all_points(model: &Model, pulls: &Pulls) -> Vec<f64> {
-    let System { layout, normals, datum, .. } = pulls.system;
-    let mut points = Vec::with_capacity(model.marks.len());
-    points.extend(
-        (0..model.marks.len() as u32)
-            .map(|point| columns(model, pulls.system, point))
-            .filter(|columns| *columns != [None; 3]),
-    );
-    // The inverse with its columns sorted: all x, then all y, then any h, so that each point has the same lane in each.
-    let (groups, axes) =
-        (points.len().div_ceil(LANES).max(1), 2 + usize::from(points.iter().any(|[.., h]| h.is_some())));
-    let mut slots = Vec::with_capacity(layout.count);
-    for (number, columns) in points.iter().enumerate() {
-        slots.extend(
-            columns.iter().enumerate().filter_map(|(axis, column)| Some((axis * groups * LANES + number, (*column)?))),
-        );
+/// `points` have their columns, of which only the first `AXES` count.
+fn at_all_points<const AXES: usize>(pulls: &Pulls, points: &[[Option<usize>; 3]]) -> Vec<f64> {
+    let System { layout, normals, datum, equations, .. } = pulls.system;
+    let (size, inverse, mut carried) = (layout.count, normals.whole_inverse(), Vec::new());
+    if datum.defect() > 0 {
+        carried.extend((0..size * size).map(|entry| inverse(entry % size, entry / size)));
+        carried.chunks_exact_mut(size).for_each(|effect| datum.carry(effect));
     }
-    let (width, mut carried) = (axes * groups, Vec::new());
-    let mut effects: Vec<Lanes> = vec![[0.0; LANES]; (layout.count + 1) * width];
-    let mut rows = effects.chunks_exact_mut(width);
-    normals.for_each_inverse_row(|row| {
-        if datum.defect() > 0 {
-            row.clone_into(&mut carried);
-            datum.carry(&mut carried);
+    // For four points at a time, what a unit pull on each column does to them.
+    let mut effects = vec![[[0.0; LANES]; AXES]; points.len().div_ceil(LANES) * size];
+    for (number, columns) in points.iter().enumerate() {
+        let group = &mut effects[number / LANES * size..][..size];
+        for (axis, own) in (0..AXES).filter_map(|axis| Some((axis, columns[axis]?))) {
+            for (column, effect) in group.iter_mut().enumerate() {
+                effect[axis][number % LANES] =
+                    if carried.is_empty() { inverse(column, own) } else { carried[column * size + own] };
+            }
         }
-        let row = if carried.is_empty() { row } else { &carried };
-        let sorted = rows.next().unwrap_or_default().as_flattened_mut();
-        slots.iter().for_each(|&(slot, column)| sorted[slot] = row[column]);
-    });
-    let (effects, change) = effects.split_at_mut(layout.count * width);
-    let mut leverages = vec![0.0; model.measurements.len()];
+    }
+    let mut leverages = vec![0.0; equations.len()];
     vectorised(
         #[inline(always)]
         || {
             for (index, leverage) in leverages.iter_mut().enumerate() {
-                pulls.for_each(
+                *leverage = pulls.with_terms(
                     index,
                     #[inline(always)]
-                    |column, value| add_scaled(change, value, &effects[column * width..]),
+                    |terms| furthest(&effects, size, terms),
                 );
-                *leverage = take_furthest(change, groups);
             }
         },
     );
     leverages
 }
 
-/// The longest of the steps whose components lie `groups` apart. Leaves zeros.
 #[inline(always)]
-fn take_furthest(change: &mut [Lanes], groups: usize) -> f64 {
+fn furthest<const AXES: usize>(mut effects: &[[Lanes; AXES]], size: usize, terms: &[(usize, f64)]) -> f64 {
     let mut most = [0.0; LANES];
-    for group in 0..groups {
-        let (mut squared, mut index) = ([0.0; LANES], group);
-        while let Some(part) = change.get_mut(index).map(std::mem::take) {
-            squared = std::array::from_fn(|lane| squared[lane] + part[lane] * part[lane]);
-            index += groups;
+    while let Some((group, rest)) = effects.split_at_checked(size.max(1)) {
+        let (mut change, mut squared) = ([[0.0; LANES]; AXES], [0.0; LANES]);
+        for &(column, value) in terms {
+            for (change, effect) in change.iter_mut().zip(group[column]) {
+                *change = add_scaled(*change, value, effect);
+            }
         }
-        most = std::array::from_fn(|lane| if squared[lane] > most[lane] { squared[lane] } else { most[lane] });
+        for lane in 0..LANES {
+            change.iter().for_each(|part| squared[lane] += part[lane] * part[lane]);
+            most[lane] = if squared[lane] > most[lane] { squared[lane] } else { most[lane] };
+        }
+        effects = rest;
     }
-    most.into_iter().fold(0.0, f64::max).sqrt()
+    most.into_iter().fold(0.0, |a, b| if b > a { b } else { a }).sqrt()
 }
 
 impl Fit {
@@ -134,9 +124,17 @@ impl Fit {
     pub fn leverages(&self, model: &Model) -> Vec<f64> {
         let pulls = Pulls::new(&self.system);
         if self.system.layout.count > MOST_FOR_ALL_POINTS {
-            at_own_points(model, &pulls)
-        } else {
-            at_all_points(model, &pulls)
+            return at_own_points(model, &pulls);
+        }
+        let mut points = Vec::with_capacity(model.marks.len());
+        points.extend(
+            (0..model.marks.len() as u32)
+                .map(|point| columns(model, &self.system, point))
+                .filter(|columns| *columns != [None; 3]),
+        );
+        match points.iter().any(|[.., height]| height.is_some()) {
+            true => at_all_points::<3>(&pulls, &points),
+            false => at_all_points::<2>(&pulls, &points),
         }
     }
 }

@@ -175,16 +175,17 @@ impl Normals {
         sum
     }
 
-    /// Calls `visit` with each row of the whole inverse in turn.
-    pub fn for_each_inverse_row(&self, mut visit: impl FnMut(&[f64])) {
-        match &self.store {
-            Store::Dense(dense) => (0..self.size).for_each(|i| visit(dense.inverse_row(i))),
-            Store::Sparse(sparse) => {
-                let mut inverse = vec![0.0; self.size * self.size];
-                inverse.iter_mut().step_by(self.size + 1).for_each(|diagonal| *diagonal = 1.0);
-                sparse.solve(&mut inverse);
-                inverse.chunks_exact(self.size).for_each(visit);
-            }
+    /// Every entry of the inverse. For a sparse matrix that takes a solution for each column.
+    pub fn whole_inverse(&self) -> impl Fn(usize, usize) -> f64 {
+        let mut solved = Vec::new();
+        if let Store::Sparse(sparse) = &self.store {
+            solved.resize(self.size * self.size, 0.0);
+            solved.iter_mut().step_by(self.size + 1).for_each(|diagonal| *diagonal = 1.0);
+            sparse.solve(&mut solved);
+        }
+        move |i, j| match &self.store {
+            Store::Dense(dense) => dense.cofactor(i, j),
+            Store::Sparse(_) => solved[j * self.size + i],
         }
     }
 }
@@ -198,7 +199,7 @@ mod tests {
 
     #[test]
     fn cofactors_agree_with_a_general_inverse() {
-        for side in [6u32, 24, 42] {
+        for side in [3u32, 6, 11, 24, 42] {
             let sites = (0..side * side).map(|column| Vec2::new(f64::from(column / side), f64::from(column % side)));
             let shape = || Shape { cliques: Vec::new(), sites: sites.collect() };
             let size = (side * side) as usize;

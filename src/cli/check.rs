@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::run::Input;
 use super::terminal::say;
 use crate::notation::DecimalMark;
-use crate::read::{Archive, Entry, File, Meaning, Problem};
+use crate::read::{Archive, Entry, File, Meaning, Problem, Run};
 use crate::words::counted;
 
 #[derive(clap::Args)]
@@ -61,9 +61,9 @@ fn describe(file: &File) {
 }
 
 /// A network's number of observations, its problems, and why it would not be solved.
-fn examine(archive: &Archive, entry: &Entry) -> (usize, Vec<Problem>, Option<String>) {
+fn examine(archive: &Archive, entry: &Entry, runs: &[Run]) -> (usize, Vec<Problem>, Option<String>) {
     let mut problems = Vec::new();
-    let network = archive.network(entry, &mut problems);
+    let network = archive.network(entry, runs, &mut problems);
     let reduced = crate::solve::prepare(&network);
     problems
         .extend(reduced.iter().flat_map(|reduced| &reduced.remarks).map(|remark| Problem::of_remark(&network, remark)));
@@ -77,7 +77,10 @@ fn examine(archive: &Archive, entry: &Entry) -> (usize, Vec<Problem>, Option<Str
 pub fn main(Arguments { input }: Arguments) -> Result<ExitCode> {
     let archive = Archive::read(&input.paths, None, &input.settings)?;
     archive.files.iter().for_each(describe);
-    let networks: Vec<_> = archive.entries.par_iter().map(|entry| examine(&archive, entry)).collect();
+    let batch = |entries: &[Entry]| -> Vec<_> {
+        entries.iter().zip(archive.runs(entries).iter()).map(|(entry, runs)| examine(&archive, entry, runs)).collect()
+    };
+    let networks: Vec<_> = archive.entries.par_chunks(256).flat_map_iter(batch).collect();
     let mut problems: Vec<&Problem> =
         archive.problems.iter().chain(networks.iter().flat_map(|network| &network.1)).collect();
     problems.sort_by_key(|problem| problem.source);

@@ -36,7 +36,11 @@ impl SigmaSpec {
             "expected a sigma above zero for a length, such as 5, 5mm or 5mm+2ppm"
         });
         let mut sigma = Sigma::of(0.0);
-        let whole = fast_float2::parse::<f64, _>(text).is_ok();
+        let whole = match fast_float2::parse::<f64, _>(text) {
+            Ok(size) if (1e-6..1e6).contains(&size) && angular => return Ok(Self::BareAngle(size)),
+            Ok(size) if (1e-6..1e6).contains(&size) => return Ok(Self::Resolved(Sigma::of(size * MILLIMETRE))),
+            number => number.is_ok(),
+        };
         for term in text.split(|c| c == '+' && !whole) {
             let term = CompactString::from_iter(term.trim().chars().map(|c| if c == ',' { '.' } else { c }));
             let (size, used) = fast_float2::parse_partial::<f64, _>(term.as_str()).map_err(|_| expected)?;

@@ -65,9 +65,9 @@ fn solved(network: &Network, solve: fn(&Network) -> Solution) -> Solution {
 pub fn process(archive: &Archive, batch: &[Entry]) -> ([Columns; 5], Totals) {
     let (mut tables, mut totals) =
         (NetworkTables::with_capacity(batch.iter().map(|entry| entry.size).sum()), Totals::default());
-    for entry in batch {
+    for (entry, runs) in batch.iter().zip(archive.runs(batch).iter()) {
         let unread = |message| Network { name: entry.name.clone(), refusal: Some(message), ..Network::default() };
-        let network = isolated(|| archive.network(entry, &mut totals.problems), unread);
+        let network = isolated(|| archive.network(entry, runs, &mut totals.problems), unread);
         let solution = solved(&network, solve);
         tables.push(&network, &solution, &archive.files);
         totals.summary.add(&network, &solution);

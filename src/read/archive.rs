@@ -1,19 +1,23 @@
 //! An archive in memory: its frames, and which of their rows belong to which network.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
+use super::chunk::Chunk;
 use super::files::{self, File};
 use super::header::Content;
+use super::index::{Index, Roll, shelve};
 use super::problem::Problem;
 use super::register::Register;
 use super::row::Row;
+use super::sheet::Sheet;
 use super::vocabulary::Field;
 use crate::error::Error;
 use crate::network::{Settings, Source, Text};
 use crate::partition::Lists;
+
+const MOST_SHEETS: usize = u16::MAX as usize;
 
 /// Rows that follow each other in one chunk.
 #[derive(Clone, Copy, Debug, Default)]
@@ -26,12 +30,19 @@ pub struct Run {
 }
 
 impl Run {
-    pub fn single(&self, row: usize) -> Self {
-        Self { start: row as u32, end: row as u32 + 1, ..*self }
+    /// Other rows of the same chunk.
+    pub fn rows(&self, rows: Range<u32>) -> Self {
+        Self { start: rows.start, end: rows.end, ..*self }
     }
 
     pub fn len(&self) -> usize {
         (self.end - self.start) as usize
+    }
+
+    #[inline]
+    pub fn place<'a>(&self, files: &'a [File]) -> (&'a Sheet, &'a Chunk) {
+        let sheet = &files[self.file as usize].sheets[self.sheet as usize];
+        (sheet, &sheet.chunks[self.chunk as usize])
     }
 
     pub fn content(&self, files: &[File]) -> Content {
@@ -40,22 +51,9 @@ impl Run {
 }
 
 pub fn for_each_row(files: &[File], run: &Run, mut visit: impl FnMut(&Row)) {
-    let sheet = &files[run.file as usize].sheets[run.sheet as usize];
-    let chunk = &sheet.chunks[run.chunk as usize];
-
+    let (sheet, chunk) = run.place(files);
     (run.start as usize..run.end as usize)
         .for_each(|index| visit(&Row { sheet, cells: &chunk.cells, index, line: chunk.lines[index] }));
-}
-
-/// Reads a little of each run's cells. Where a network's rows are scattered over a large file, the processor then
-/// fetches them from memory all at once, and not one after another as they are parsed.
-pub fn fetch_ahead(files: &[File], runs: &[Run]) {
-    let lengths = runs.iter().map(|run| {
-        let (chunk, row) =
-            (&files[run.file as usize].sheets[run.sheet as usize].chunks[run.chunk as usize], run.start as usize);
-        chunk.cells.iter().flatten().fold(chunk.lines[row], |sum, column| sum ^ column.views()[row].length)
-    });
-    std::hint::black_box(lengths.fold(0, |sum, length| sum ^ length));
 }
 
 /// What is known of a network before it is read.
@@ -69,8 +67,8 @@ pub struct Entry {
     pub unread_settings: Option<Source>,
     /// The Gama file that holds it.
     pub file: Option<u32>,
-    /// Its list among the archive's runs.
-    pub list: u32,
+    /// Its place among the archive's networks.
+    pub number: u32,
 }
 
 #[derive(Debug)]
@@ -78,26 +76,11 @@ pub struct Archive {
     pub files: Vec<File>,
     /// In order of their names.
     pub entries: Vec<Entry>,
-    pub(super) runs: Lists<Run>,
+    index: Index,
     pub register: Arc<Register>,
     pub overrides: Vec<(String, String)>,
     /// Those that belong to files. Reading a network adds its own.
     pub problems: Vec<Problem>,
-}
-
-/// Networks by name. The map is kept small, as every row of a shuffled archive is looked up in it.
-#[derive(Default)]
-struct Index {
-    lists: foldhash::HashMap<Text, u32>,
-    entries: Vec<Entry>,
-}
-
-fn entry<'i>(index: &'i mut Index, name: &str) -> &'i mut Entry {
-    let list = *index.lists.entry(name.into()).or_insert(index.entries.len() as u32);
-    if list as usize == index.entries.len() {
-        index.entries.push(Entry { name: name.into(), list, ..Entry::default() });
-    }
-    &mut index.entries[list as usize]
 }
 
 impl Archive {
@@ -106,12 +89,12 @@ impl Archive {
         overrides.iter().try_for_each(|(key, value)| Settings::default().set(key, value))?;
         let mut files = files::find(paths, except)?;
         let mut problems = files::read_all(&mut files, overrides);
-        let mut index = Index::default();
-        charge_unsplit_rows(&files, &mut problems, &mut index);
-        let (owned, in_register) = assign_rows(&files, &mut problems, &mut index);
+        let mut roll = Roll::default();
+        charge_unsplit_rows(&files, &mut problems, &mut roll);
+        let (shelves, in_register) = shelve(&files, &mut problems, &mut roll);
         for (number, file) in files.iter_mut().enumerate() {
             let Some(network) = &mut file.network else { continue };
-            if index.lists.contains_key(&network.name) {
+            if roll.has(&network.name) {
                 let message =
                     format!("another network is called {}, so this one goes by its file's name", network.name);
                 problems.push(Problem::warning(Source { file: number as u32, line: 0 }, message));
@@ -121,15 +104,17 @@ impl Archive {
                     .filter(|problem| problem.source.file == number as u32)
                     .for_each(|problem| problem.network = Some(network.name.clone()));
             }
-            let entry = entry(&mut index, &network.name);
+            let entry = roll.entry(&network.name);
             (entry.file, entry.size) = (Some(number as u32), network.observations.len());
         }
         let register = Arc::new(Register::new(&files, &in_register, &mut problems));
-        let runs = Lists::new(index.entries.len(), owned.iter().flatten().copied());
-        let mut entries = index.entries;
-        entries.par_iter_mut().for_each(|entry| entry.size += runs.of(entry.list).iter().map(Run::len).sum::<usize>());
-        entries.par_sort_unstable_by(|a, b| a.name.cmp(&b.name));
-        Ok(Self { files, entries, runs, register, overrides: overrides.to_vec(), problems })
+        let (index, entries) = Index::new(&mut files, roll, shelves);
+        Ok(Self { files, entries, index, register, overrides: overrides.to_vec(), problems })
+    }
+
+    /// The rows of each of these networks, which follow each other in [`Self::entries`].
+    pub fn runs(&self, entries: &[Entry]) -> Lists<Run> {
+        self.index.runs(&self.files, entries)
     }
 
     pub fn describe(&self, problem: &Problem) -> String {
@@ -139,7 +124,6 @@ impl Archive {
 
 /// One run for each chunk.
 pub(super) fn chunks(files: &[File], problems: &mut Vec<Problem>) -> Vec<Run> {
-    const MOST_SHEETS: usize = u16::MAX as usize;
     let mut runs = Vec::new();
     for (file, sheets) in files.iter().map(|file| &file.sheets).enumerate() {
         if let Some(beyond) = sheets.get(MOST_SHEETS) {
@@ -149,7 +133,7 @@ pub(super) fn chunks(files: &[File], problems: &mut Vec<Problem>) -> Vec<Run> {
             ));
         }
         for (sheet, chunks) in sheets.iter().take(MOST_SHEETS).map(|sheet| &sheet.chunks).enumerate() {
-            let run = |(chunk, rows): (usize, &super::chunk::Chunk)| Run {
+            let run = |(chunk, rows): (usize, &Chunk)| Run {
                 file: file as u32,
                 sheet: sheet as u16,
                 chunk: chunk as u16,
@@ -162,60 +146,14 @@ pub(super) fn chunks(files: &[File], problems: &mut Vec<Problem>) -> Vec<Run> {
     runs
 }
 
-/// The runs of each chunk with the number of their network; and the runs of the register.
-fn assign_rows(files: &[File], problems: &mut Vec<Problem>, index: &mut Index) -> (Vec<Vec<(u32, Run)>>, Vec<Run>) {
-    /// So many chunks look their names up side by side. Those that are new are then entered in order.
-    const WAVE: usize = 8;
-    let (mut owned, mut in_register) = (Vec::new(), Vec::new());
-    for wave in chunks(files, problems).chunks(WAVE) {
-        let look_up = |&whole: &Run| {
-            let (mut runs, mut new) = (Vec::new(), Vec::new());
-            split_by_network(files, whole, |name, run| {
-                let list = index.lists.get(name).copied();
-                if list.is_none() {
-                    new.push((runs.len(), Text::from(name)));
-                }
-                runs.push((list.unwrap_or(u32::MAX), run));
-            });
-            (runs, new)
-        };
-        for (mut runs, new) in wave.par_iter().map(look_up).collect::<Vec<_>>() {
-            for (position, name) in new {
-                let (list, run) = &mut runs[position];
-                match (name.as_str(), run.content(files)) {
-                    ("", Content::Points) => in_register.push(*run),
-                    ("", _) => for_each_row(files, run, |row| {
-                        problems.push(*row.refuse(Field::Network, "expected the name of a network"))
-                    }),
-                    _ => *list = entry(index, &name).list,
-                }
-            }
-            runs.retain(|&(list, _)| list != u32::MAX);
-            runs.shrink_to_fit();
-            owned.push(runs);
-        }
-    }
-    (owned, in_register)
-}
-
-fn split_by_network(files: &[File], whole: Run, mut found: impl FnMut(&str, Run)) {
-    let file = &files[whole.file as usize];
-    let sheet = &file.sheets[whole.sheet as usize];
-    let cells = &sheet.chunks[whole.chunk as usize].cells;
-    let Some(names) = sheet.header.position(Field::Network).and_then(|position| cells[position].as_ref()) else {
-        return found(&if sheet.header.content == Content::Points { Text::default() } else { file.stem() }, whole);
-    };
-    let mut start = 0;
-    for (end, name) in (1..).zip(names.values_iter().skip(1).map(Some).chain([None])) {
-        if name != Some(names.value(start as usize)) {
-            found(names.value(start as usize), Run { start, end, ..whole });
-            start = end;
-        }
-    }
+/// The chunks that [`chunks`] has runs for.
+pub(super) fn chunks_mut(files: &mut [File]) -> Vec<&mut Chunk> {
+    let sheets = files.iter_mut().flat_map(|file| file.sheets.iter_mut().take(MOST_SHEETS));
+    sheets.flat_map(|sheet| &mut sheet.chunks).filter(|chunk| !chunk.lines.is_empty()).collect()
 }
 
 /// Counts each row that could not be split against its network, so that the network is not vouched for.
-fn charge_unsplit_rows(files: &[File], problems: &mut [Problem], index: &mut Index) {
+fn charge_unsplit_rows(files: &[File], problems: &mut [Problem], roll: &mut Roll) {
     for problem in problems.iter_mut().filter(|problem| problem.is_error()) {
         let file = &files[problem.source.file as usize];
         let above = file.sheets.partition_point(|sheet| sheet.source.line < problem.source.line);
@@ -224,8 +162,8 @@ fn charge_unsplit_rows(files: &[File], problems: &mut [Problem], index: &mut Ind
             problem.network = Some(file.stem());
         }
         match (&problem.network, sheet.header.content) {
-            (Some(name), Content::Settings) => entry(index, name).unread_settings = Some(problem.source),
-            (Some(name), _) => entry(index, name).unread += 1,
+            (Some(name), Content::Settings) => roll.entry(name).unread_settings = Some(problem.source),
+            (Some(name), _) => roll.entry(name).unread += 1,
             (None, _) => {}
         }
     }

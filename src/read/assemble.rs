@@ -19,13 +19,13 @@ use crate::reduce::Projection;
 type Stated = SmallVec<[(Text, Text); 6]>;
 
 impl Archive {
-    pub fn network(&self, entry: &Entry, problems: &mut Vec<Problem>) -> Network {
+    /// `all` are its [`Archive::runs`].
+    pub fn network(&self, entry: &Entry, all: &[Run], problems: &mut Vec<Problem>) -> Network {
         if let Some(network) = entry.file.and_then(|file| self.files[file as usize].network.clone()) {
             return network;
         }
-        let runs =
-            |content: Content| self.runs.of(entry.list).iter().filter(move |run| run.content(&self.files) == content);
-        super::archive::fetch_ahead(&self.files, self.runs.of(entry.list));
+        let runs = |content: Content| all.iter().filter(move |run| run.content(&self.files) == content);
+
         let mut draft = Draft::new(&entry.name, entry.size, problems);
         draft.network.unread = entry.unread;
         draft.network.observations.reserve(runs(Content::Observations).map(Run::len).sum());
@@ -34,7 +34,7 @@ impl Archive {
         }
         let stated = self.stated_settings(runs(Content::Settings), &mut draft);
         let config = |run: &Run| &self.files[run.file as usize].config;
-        let Some(first) = runs(Content::Observations).chain(self.runs.of(entry.list)).next() else {
+        let Some(first) = runs(Content::Observations).chain(all).next() else {
             return draft.finish();
         };
         let settings = self.settings(&config(first).settings, &stated);

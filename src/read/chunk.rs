@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use polars::prelude::{DataFrame, IntoColumn, StringChunked};
+use polars::prelude::{Column, DataFrame, IdxSize, IntoColumn, StringChunked};
 use polars_arrow::array::{MutableBinaryViewArray, Utf8ViewArray};
 
 use super::header::{ColumnMap, Content, Header, Meaning};
@@ -23,6 +23,33 @@ pub struct Chunk {
     /// Its columns again, in the order of the header and without the lookup that each access would cost.
     pub cells: Vec<Option<Utf8ViewArray>>,
     pub lines: Vec<u32>,
+    /// Whether its rows are in the order of their networks, and no longer in that of their lines.
+    pub reordered: bool,
+}
+
+impl Chunk {
+    /// `used` has the position in the header of each column.
+    fn new(columns: Vec<Column>, used: &[usize], width: usize, lines: Vec<u32>) -> Self {
+        let frame = DataFrame::new(lines.len(), columns).expect("all columns have a cell for each line");
+        let text = |position: usize| {
+            Some(frame.columns()[used.binary_search(&position).ok()?].str().ok()?.downcast_as_array().clone())
+        };
+        let cells = (0..width).map(text).collect();
+        Self { frame, cells, lines, reordered: false }
+    }
+
+    pub fn reorder(&mut self, rows: &[IdxSize]) {
+        let columns = self.frame.columns().iter().map(|column| column.take_slice(rows).expect("the rows are its own"));
+        let used: Vec<usize> = (0..self.cells.len()).filter(|&position| self.cells[position].is_some()).collect();
+        let lines = rows.iter().map(|&row| self.lines[row as usize]).collect();
+        *self = Self { reordered: true, ..Self::new(columns.collect(), &used, self.cells.len(), lines) };
+    }
+
+    /// Reads a little of these rows, so that the processor fetches them from memory in one go.
+    pub fn fetch_ahead(&self, rows: std::ops::Range<usize>) {
+        let cells = self.cells.iter().flatten().flat_map(|column| column.views()[rows.clone()].iter().step_by(4));
+        std::hint::black_box(cells.fold(self.lines[rows.start], |sum, view| sum ^ view.length));
+    }
 }
 
 pub struct Piece {
@@ -109,13 +136,8 @@ impl ChunkReader<'_> {
         let column = |(array, position): (MutableBinaryViewArray<str>, &usize)| {
             StringChunked::with_chunk(format!("{position}").into(), array.freeze()).into_column()
         };
-        let frame = DataFrame::new(lines.len(), arrays.into_iter().zip(&used).map(column).collect())
-            .expect("all columns have a cell for each line");
-        let text = |position: usize| {
-            Some(frame.columns()[used.binary_search(&position).ok()?].str().ok()?.downcast_as_array().clone())
-        };
-        let cells = (0..width).map(text).collect();
-        Piece { chunk: Chunk { frame, cells, lines }, problems, marks, other_header }
+        let chunk = Chunk::new(arrays.into_iter().zip(&used).map(column).collect(), &used, width, lines);
+        Piece { chunk, problems, marks, other_header }
     }
 
     /// If the row is a header, whether it repeats ours.

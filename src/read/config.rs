@@ -25,7 +25,7 @@ impl Config {
     /// This configuration with a file's entries on top.
     pub fn with_file(&self, path: &Path, bytes: Vec<u8>) -> Result<Self, Error> {
         let wrong = |line: usize, cause: String| Error::Config { path: path.to_owned(), line, cause };
-        let text = super::decode::decode(bytes, None).map_err(|cause| wrong(1, cause))?.text;
+        let text = super::decode::decode(&bytes, None).map_err(|cause| wrong(1, cause))?.text;
         let line_at =
             |offset: usize| 1 + text.as_bytes()[..offset.min(text.len())].iter().filter(|&&byte| byte == b'\n').count();
         type Entries = std::collections::BTreeMap<toml::Spanned<String>, toml::Value>;

@@ -1,5 +1,6 @@
 //! From a file's bytes to text with `\n` line ends.
 
+use std::borrow::Cow;
 use std::io::Read;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
@@ -9,22 +10,23 @@ use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 /// The most bytes in a file, unpacked.
 pub const MOST_BYTES: u64 = 4_000_000_000;
 
-pub struct Decoded {
-    pub text: String,
+pub struct Decoded<'a> {
+    pub text: Cow<'a, str>,
     pub encoding: &'static str,
 }
 
-fn unpacked(bytes: Vec<u8>) -> Result<Vec<u8>, String> {
+/// Undoes gzip.
+pub fn unpacked(bytes: &[u8]) -> Result<Cow<'_, [u8]>, String> {
     if !bytes.starts_with(&[0x1f, 0x8b]) {
-        return Ok(bytes);
+        return Ok(bytes.into());
     }
     let mut plain = Vec::new();
-    let mut reader = flate2::read::MultiGzDecoder::new(&bytes[..]).take(MOST_BYTES + 1);
+    let mut reader = flate2::read::MultiGzDecoder::new(bytes).take(MOST_BYTES + 1);
     reader.read_to_end(&mut plain).map_err(|error| format!("expected a whole gzip file ({error})"))?;
     if plain.len() as u64 > MOST_BYTES {
         Err(format!("expected at most {MOST_BYTES} bytes once unpacked"))
     } else {
-        Ok(plain)
+        Ok(plain.into())
     }
 }
 
@@ -39,7 +41,7 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 }
 
 /// Files that were pasted together can be UTF-8 in some lines only, so each line is judged alone.
-fn legacy(bytes: &[u8], stated: Option<&'static Encoding>) -> Decoded {
+fn legacy(bytes: &[u8], stated: Option<&'static Encoding>) -> Decoded<'static> {
     let lines = || bytes.split_inclusive(|&byte| byte == b'\n' || byte == b'\r');
     let encoding = stated.unwrap_or_else(|| {
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
@@ -55,35 +57,31 @@ fn legacy(bytes: &[u8], stated: Option<&'static Encoding>) -> Decoded {
     });
     let text = lines()
         .map(|line| str::from_utf8(line).map_or_else(|_| encoding.decode_without_bom_handling(line).0, Into::into));
-    Decoded { text: text.collect(), encoding: encoding.name() }
+    Decoded { text: text.collect::<String>().into(), encoding: encoding.name() }
 }
 
 /// `stated` is the encoding of text that is not Unicode, where the archive names one.
-pub fn decode(bytes: Vec<u8>, stated: Option<&'static Encoding>) -> Result<Decoded, String> {
-    let mut bytes = unpacked(bytes)?;
+pub fn decode<'a>(bytes: &'a [u8], stated: Option<&'static Encoding>) -> Result<Decoded<'a>, String> {
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(&[0xd0, 0xcf, 0x11, 0xe0]) {
         return Err("expected text, but this is a workbook or a zip file; save it as CSV".into());
     }
-    let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or((unmarked_utf16(&bytes).unwrap_or(UTF_8), 0));
-    bytes.drain(..mark);
-    let mut decoded = if encoding == UTF_8 {
-        String::from_utf8(bytes)
-            .map_or_else(|error| legacy(error.as_bytes(), stated), |text| Decoded { text, encoding: UTF_8.name() })
-    } else {
-        let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes);
-        Decoded {
-            text: text.ok_or("expected whole UTF-16 text; the file is damaged or cut short")?.into_owned(),
-            encoding: encoding.name(),
-        }
-    };
-    if memchr::memchr(b'\r', decoded.text.as_bytes()).is_some() {
-        decoded.text = decoded.text.replace("\r\n", "\n").replace('\r', "\n");
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or((unmarked_utf16(bytes).unwrap_or(UTF_8), 0));
+    let Decoded { mut text, encoding } =
+        match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
+            Some(text) => Decoded { text, encoding: encoding.name() },
+            None if encoding == UTF_8 => legacy(&bytes[mark..], stated),
+            None => return Err("expected whole UTF-16 text; the file is damaged or cut short".into()),
+        };
+    if memchr::memchr(b'\r', text.as_bytes()).is_some() {
+        text = text.replace("\r\n", "\n").replace('\r', "\n").into();
     }
     // Some systems save ü as u and a diaeresis, which would make two points of one name.
-    if !decoded.text.is_ascii() && is_nfc_quick(decoded.text.chars()) != IsNormalized::Yes {
-        decoded.text = decoded.text.nfc().collect();
+    if !text.is_ascii() && is_nfc_quick(text.chars()) != IsNormalized::Yes {
+        text = text.nfc().collect::<String>().into();
     }
     // Old editors end a file with Ctrl-Z.
-    decoded.text.truncate(decoded.text.trim_end_matches('\u{1a}').len());
-    Ok(decoded)
+    if text.ends_with('\u{1a}') {
+        text = text.trim_end_matches('\u{1a}').to_owned().into();
+    }
+    Ok(Decoded { text, encoding })
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::config::{CONFIG, Config};
-use super::decode::{MOST_BYTES, decode};
+use super::decode::{MOST_BYTES, decode, unpacked};
 use super::problem::Problem;
 use super::sheet::{Sheet, read_sheets};
 use crate::error::Error;
@@ -127,10 +127,9 @@ impl File {
         overrides: &[(String, String)],
         problems: &mut Vec<Problem>,
     ) -> Result<(), Box<Problem>> {
-        let (whole, (stem, extension)) = (Source { file: number, line: 0 }, self.stem_and_extension());
-        let is_xml = matches!(extension.as_str(), "gkf" | "xml");
+        let (whole, (_, extension)) = (Source { file: number, line: 0 }, self.stem_and_extension());
         if !(self.named
-            || is_xml
+            || is_xml(&extension)
             || self.is_config()
             || matches!(extension.as_str(), "csv" | "tsv" | "txt" | "tab" | "dat"))
         {
@@ -146,12 +145,26 @@ impl File {
             return Err(Problem::error(whole, format!("expected a regular file of at most {MOST_BYTES} bytes")).into());
         }
         let bytes = std::fs::read(&self.path).map_err(unreadable)?;
-        self.digest = Some((bytes.len(), blake3::hash(&bytes).to_hex().to_string()));
+        let hash = || blake3::hash(&bytes).to_hex().to_string();
+        let (outcome, hash) = rayon::join(|| self.parse(&bytes, number, overrides, problems), hash);
+        self.digest = Some((bytes.len(), hash));
+        outcome
+    }
+
+    fn parse(
+        &mut self,
+        bytes: &[u8],
+        number: u32,
+        overrides: &[(String, String)],
+        problems: &mut Vec<Problem>,
+    ) -> Result<(), Box<Problem>> {
         if self.is_config() {
             return Ok(());
         }
-        let stated = self.config.encoding;
-        let decoded = decode_as(bytes, is_xml, stated).map_err(|cause| Problem::error(whole, cause))?;
+        let (whole, (stem, extension)) = (Source { file: number, line: 0 }, self.stem_and_extension());
+        let is_xml = is_xml(&extension);
+        let bytes = unpacked(bytes).map_err(|cause| Problem::error(whole, cause))?;
+        let decoded = decode_as(&bytes, is_xml, self.config.encoding).map_err(|cause| Problem::error(whole, cause))?;
         self.encoding = Some(decoded.encoding);
         if is_xml {
             self.network = super::gama::read(&decoded.text, &stem, number, &self.config.settings, overrides, problems);
@@ -172,12 +185,16 @@ impl File {
     }
 }
 
+fn is_xml(extension: &str) -> bool {
+    matches!(extension, "gkf" | "xml")
+}
+
 /// An XML file may declare its own encoding.
-fn decode_as(
-    bytes: Vec<u8>,
+fn decode_as<'a>(
+    bytes: &'a [u8],
     is_xml: bool,
     stated: Option<&'static encoding_rs::Encoding>,
-) -> Result<super::decode::Decoded, String> {
+) -> Result<super::decode::Decoded<'a>, String> {
     let head = String::from_utf8_lossy(&bytes[..bytes.len().min(100)]);
     let label = head.split_once("encoding").and_then(|(_, rest)| rest.split(['"', '\'']).nth(1)).filter(|_| is_xml);
     let declared = label

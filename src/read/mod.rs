@@ -9,6 +9,7 @@ mod draft;
 mod files;
 mod gama;
 mod header;
+mod index;
 mod observations;
 mod points;
 mod problem;
@@ -18,7 +19,7 @@ mod row;
 mod sheet;
 mod vocabulary;
 
-pub use archive::{Archive, Entry};
+pub use archive::{Archive, Entry, Run};
 pub use files::File;
 pub use header::Meaning;
 pub use problem::Problem;

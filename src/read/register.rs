@@ -33,7 +33,11 @@ impl Register {
         let mut register = Self::default();
         for run in runs {
             for_each_row(files, run, |row| {
-                register.rows.entry(row.get(Field::Point).into()).or_default().push(run.single(row.index))
+                register
+                    .rows
+                    .entry(row.get(Field::Point).into())
+                    .or_default()
+                    .push(run.rows(row.index as u32..row.index as u32 + 1))
             });
         }
         register.rows.sort_keys();

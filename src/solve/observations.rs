@@ -67,7 +67,10 @@ impl Case<'_> {
                 self.fill(index, row, leverages[index], &mut rows[row]);
             }
         }
-        rows.iter_mut().zip(&self.reduced.set_of).for_each(|(row, &set)| row.set = set);
+        let sigma0 = self.fit.sigma0().filter(|&sigma0| sigma0 > 1e-9);
+        for (row, &set) in rows.iter_mut().zip(&self.reduced.set_of) {
+            (row.set, row.tau) = (set, row.w.zip(sigma0).map(|(w, sigma0)| w / sigma0));
+        }
         for &row in &self.reduced.carriers {
             let row = &mut rows[row as usize];
             (row.used, row.flag, row.adjusted) = (true, Flag::Uncontrolled, Some(row.observed));
@@ -116,7 +119,7 @@ impl Case<'_> {
         solved.adjusted = Some(value(kind, written.value + reduction + residual));
         (solved.residual, solved.sigma, solved.w) =
             (Some(small(kind, residual)), small(kind, m.sigma), w.map(|w| sense * w));
-        solved.tau = solved.w.zip(self.fit.sigma0().filter(|&sigma0| sigma0 > 1e-9)).map(|(w, sigma0)| w / sigma0);
+
         if used {
             let controlled = check.firmness * m.sigma * m.sigma >= UNCONTROLLED;
             let mdb = controlled.then(|| self.levels.detectable() / check.firmness.sqrt());

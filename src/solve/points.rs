@@ -6,6 +6,7 @@ use crate::diagnose::{Diagnosis, name_control_slip};
 use crate::geometry::{Symmetric2, Vec2};
 use crate::network::{Dimension, Frame, Network, Point, Role};
 use crate::notation::MILLIMETRE;
+use crate::partition::distinct_pairs;
 use crate::reduce::{Origin, Reached};
 use crate::start::{Cause, causes};
 
@@ -175,18 +176,9 @@ impl Case<'_> {
             .iter()
             .zip(&self.fit.system.used)
             .filter(|(m, used)| **used && m.form.reaches_plan());
-        let mut pairs: Vec<u64> = Vec::with_capacity(self.model.measurements.len());
-        for (m, _) in used {
-            pairs.extend(
-                m.points()
-                    .filter(|&other| other != m.from)
-                    .map(|other| u64::from(m.from.min(other)) << 32 | u64::from(m.from.max(other))),
-            );
-        }
-        pairs.sort_unstable();
-        pairs.dedup();
-        let relative = |pair: u64| {
-            let (a, b) = ((pair >> 32) as u32, pair as u32);
+        let sights = used.flat_map(|(m, _)| [(m.from, m.to), (m.from, m.form.third_point().unwrap_or(m.to))]);
+        let pairs = distinct_pairs([points.len(); 2], sights.map(|(a, b)| (a.min(b), a.max(b))));
+        let relative = |&(a, b): &(u32, u32)| {
             let at = |point: u32| points[point as usize].plan.and(self.fit.places().plan[point as usize]);
             let (step, covariance) =
                 (at(b)? - at(a)?, self.fit.relative_covariance(a, b)?.scaled(self.variance_factor));
@@ -200,7 +192,9 @@ impl Case<'_> {
                 sigma_across,
             })
         };
-        pairs.into_iter().filter_map(relative).collect()
+        let mut relatives = Vec::with_capacity(pairs.len());
+        relatives.extend(pairs.iter().filter(|(a, b)| a != b).filter_map(relative));
+        relatives
     }
 
     /// Whether the network asks for anything to be determined.

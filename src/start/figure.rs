@@ -1,6 +1,7 @@
 //! Recognising the classical figures.
 
 use crate::network::Role;
+use crate::partition::distinct_pairs;
 use crate::reduce::{Form, Model, Origin};
 
 /// How a new point is tied in. The counts are of different points.
@@ -19,29 +20,29 @@ fn gives_length(form: Form) -> bool {
 }
 
 fn ties(model: &Model, is_new: impl Fn(u32) -> bool) -> Vec<Ties> {
-    let mut links: Vec<(u32, u8, u32)> = Vec::with_capacity(2 * model.measurements.len());
-    for m in model.measurements.iter().filter(|m| m.origin != Origin::Tether) {
-        if m.form.is_horizontal_angle() {
-            m.points().skip(1).for_each(|target| links.extend([(m.from, 0, target), (target, 1, m.from)]));
-        } else if gives_length(m.form) {
-            links.extend([(m.from, 2, m.to), (m.to, 2, m.from)]);
-        }
-    }
-    links.retain(|link| is_new(link.0));
-    links.sort_unstable_by_key(|&(point, sort, other)| {
-        u64::from(point) << 34 | u64::from(sort) << 32 | u64::from(other)
+    const SIGHTS: u32 = 0;
+    const SIGHTED: u32 = 1;
+    const LENGTH: u32 = 2;
+    let tying = model
+        .measurements
+        .iter()
+        .filter(|m| m.origin != Origin::Tether && (m.form.is_horizontal_angle() || gives_length(m.form)));
+    let links = tying.flat_map(|m| {
+        let (out, back) = if m.form.is_horizontal_angle() { (SIGHTS, SIGHTED) } else { (LENGTH, LENGTH) };
+        let third = m.form.third_point().unwrap_or(m.to);
+        [(3 * m.from + out, m.to), (3 * m.to + back, m.from), (3 * m.from + out, third), (3 * third + back, m.from)]
     });
-    links.dedup();
-    let of_point = links.chunk_by(|a, b| a.0 == b.0).map(|links| {
-        let count = |sort: u8, new: Option<bool>| {
-            links.iter().filter(|link| link.1 == sort && new.is_none_or(|new| new == is_new(link.2))).count()
-        };
-        Ties {
-            sights_known: count(0, Some(false)),
-            sighted_by_known: count(1, Some(false)),
-            sights_new: count(0, Some(true)),
-            lengths: count(2, None),
+    let links = distinct_pairs([3 * model.marks.len(), model.marks.len()], links);
+    let of_point = links.chunk_by(|a, b| a.0 / 3 == b.0 / 3).filter(|links| is_new(links[0].0 / 3)).map(|links| {
+        let mut ties = Ties::default();
+        for &(sort, other) in links {
+            let (sort, is_new) = (sort % 3, is_new(other));
+            ties.sights_known += usize::from(sort == SIGHTS && !is_new);
+            ties.sighted_by_known += usize::from(sort == SIGHTED && !is_new);
+            ties.sights_new += usize::from(sort == SIGHTS && is_new);
+            ties.lengths += usize::from(sort == LENGTH);
         }
+        ties
     });
     of_point.collect()
 }
@@ -70,6 +71,7 @@ pub fn figure(model: &Model) -> &'static str {
         (false, true) => "trilateration",
         _ => "network",
     };
+
     let new = if model.measurements.len() > MOST { return general } else { ties(model, is_new) };
     let unsighted = new.iter().all(|ties| ties.sighted_by_known == 0);
     match (&new[..], angles, lengths) {

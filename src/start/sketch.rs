@@ -289,7 +289,9 @@ impl<'a> Sketch<'a> {
         /// The share of their sights by which loci usually miss before the sketch is adjusted.
         const STRAINED: f64 = 2e-4;
 
-        while let Some((links, _, point)) = self.queue.pop() {
+        while self.order.len() < self.sights.points
+            && let Some((links, _, point)) = self.queue.pop()
+        {
             if self.at(point).is_some() || links != self.links[point as usize] {
                 continue;
             }

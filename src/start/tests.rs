@@ -9,7 +9,7 @@ use crate::adjust::{Fit, adjust};
 use crate::geometry::Vec2;
 use crate::network::{Kind, Network, Observation, Point, Role};
 use crate::reduce::{Omissions, Places, reduce};
-use crate::{PointStatus, Status, solve};
+use crate::{PointStatus, SolvedPoint, Status, solve};
 
 /// Each mix is drawn from evenly.
 const MIXES: [&[Kind]; 5] = [
@@ -85,6 +85,8 @@ enum Outcome {
     Ambiguous,
     /// `ambiguous`, but a point that is not called so is misplaced or undetermined.
     Incomplete,
+    /// Not the same to 0.1 mm, but well within the errors that are reported.
+    Near,
     /// Vouched for, though it is not the true solution or not the only one.
     Silent,
     Other,
@@ -115,18 +117,24 @@ fn outcome(seed: u64, guesses: usize) -> Option<Outcome> {
     // A false alarm would change the solution, and is not what is tested here.
     network.settings.false_alarm = 1e-9;
     let solution = solve(&network);
-    let agrees = |(point, truth): (&crate::SolvedPoint, &Option<Vec2>)| {
-        // Which of two solutions comes first bears a little on all points.
-        let tolerance = if solution.status == Status::Ambiguous { 0.1 } else { 1e-4 };
-        point.status == PointStatus::Ambiguous
-            || point.plan.zip(*truth).is_some_and(|([x, y], truth)| truth.distance(Vec2::new(x, y)) < tolerance)
+    let is_within = |tolerance: &dyn Fn(&SolvedPoint) -> f64| {
+        solution.points.iter().zip(&from_truth.places().plan).all(|(point, truth)| {
+            let miss = point.plan.zip(*truth).map(|([x, y], truth)| truth.distance(Vec2::new(x, y)));
+            point.status == PointStatus::Ambiguous || miss.is_some_and(|miss| miss < tolerance(point))
+        })
     };
-    Some(match (solution.points.iter().zip(&from_truth.places().plan).all(agrees), solution.status) {
-        (true, Status::Ambiguous) => Outcome::Ambiguous,
-        (false, Status::Ambiguous) => Outcome::Incomplete,
-        (true, status) if status.is_sound() && !has_twin(&network, &from_truth, guesses) => Outcome::Same,
-        (_, status) if status.is_sound() => Outcome::Silent,
-        _ => Outcome::Other,
+    let own_error = |point: &SolvedPoint| {
+        from_truth.plan_covariance(point.name.parse().unwrap()).map_or(1e-4, |covariance| covariance.trace().sqrt())
+    };
+    Some(match solution.status {
+        // Which of two solutions comes first bears a little on all points.
+        Status::Ambiguous if is_within(&|_| 0.1) => Outcome::Ambiguous,
+        Status::Ambiguous => Outcome::Incomplete,
+        status if !status.is_sound() => Outcome::Other,
+        _ if has_twin(&network, &from_truth, guesses) => Outcome::Silent,
+        _ if is_within(&|_| 1e-4) => Outcome::Same,
+        _ if is_within(&own_error) => Outcome::Near,
+        _ => Outcome::Silent,
     })
 }
 
@@ -146,8 +154,18 @@ fn a_cold_start_ends_where_a_start_from_the_truth_does() {
 }
 
 #[test]
-fn neither_a_short_base_nor_grazing_loci_hide_a_second_solution() {
-    assert_eq!([19481, 23038].map(|seed| outcome(seed, 0)), [Some(Outcome::Ambiguous); 2]);
+fn second_solutions_that_are_hard_to_see_are_found() {
+    let cases = [
+        (19481, "a point on a very short base"),
+        (23038, "loci that graze"),
+        (60485, "a weak resection that gives way"),
+        (63176, "a combination of choices"),
+        (84858, "a figure that no rule reaches"),
+        (201639, "two rays along one line"),
+    ];
+    for (seed, cause) in cases {
+        assert_eq!(outcome(seed, 0), Some(Outcome::Ambiguous), "{cause}");
+    }
 }
 
 #[test]

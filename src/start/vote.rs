@@ -39,6 +39,11 @@ impl Candidate {
 /// The places that have the most votes, the best fitting first.
 pub type Candidates = SmallVec<[Candidate; 2]>;
 
+/// Whether loci with these gradients run nearly side by side.
+fn graze(a: Vec2, b: Vec2) -> bool {
+    a.cross(b).abs() < GRAZING * a.dot(b).abs()
+}
+
 /// The votes for a place, and the step to the least-squares place of the loci that agree.
 fn weigh(loci: &[Locus], place: Vec2) -> (Candidate, Vec2) {
     let mut candidate =
@@ -51,8 +56,7 @@ fn weigh(loci: &[Locus], place: Vec2) -> (Candidate, Vec2) {
         };
         let (weight, share) = (locus.votes / (miss.sigma * miss.sigma), miss.size / miss.tolerance);
         normals.add_outer(miss.gradient, weight);
-        let first: Vec2 = *first.get_or_insert(miss.gradient);
-        candidate.grazes &= first.cross(miss.gradient).abs() < GRAZING * first.dot(miss.gradient).abs();
+        candidate.grazes &= graze(*first.get_or_insert(miss.gradient), miss.gradient);
         side += miss.gradient * (-weight * miss.size);
         candidate.votes += locus.votes;
         // Small misses must not add up to a contradiction in a large network.
@@ -96,8 +100,12 @@ pub fn vote(loci: &[Locus]) -> Candidates {
                     enter(&mut best, polished(loci, candidate, step));
                 }
             }
-            // Any place that all loci agree with lies on these two, so that no other pair can add one.
-            let is_sure = |leader: &Candidate| leader.error < 1e-3 * leader.place.distance(first.anchor);
+            // Any place that all loci agree with lies on these two. If they cut well, no other pair can add one.
+            let is_sure = |leader: &Candidate| {
+                let misses = first.miss(leader.place).zip(second.miss(leader.place));
+                leader.error < 1e-3 * leader.place.distance(first.anchor)
+                    && (loci.len() == 2 || misses.is_some_and(|(a, b)| !graze(a.gradient, b.gradient)))
+            };
             if best.first().is_some_and(|leader| leader.votes > total - 0.01 && is_sure(leader)) {
                 return best;
             }
