@@ -37,6 +37,13 @@ fn show(costs: &[(&str, Cost)]) {
     costs.iter().for_each(|(name, cost)| println!("  {name:<52} {:>8.2} s {:>6.2} GB", cost.seconds, cost.gigabytes));
 }
 
+fn report_gama(gama: Option<Cost>, own: Cost) {
+    if let Some(gama) = gama {
+        show(&[("GNU Gama", gama)]);
+        at_least("Gama over readjust", gama.seconds / own.seconds, 50.0);
+    }
+}
+
 impl Bench {
     fn simulate(&self, name: &str, options: &[&str]) -> Result<PathBuf> {
         let folder = self.folder.path().join(name);
@@ -56,9 +63,10 @@ impl Bench {
         command
     }
 
-    /// One process for each network, two at a time.
-    fn gama(&self, folder: &Path) -> Result<Option<Cost>> {
-        let Some(program) = &self.gama else { return Ok(None) };
+    /// The commands side by side with Gama, which does a share of the networks in each round: one process for each
+    /// network, two at a time.
+    fn against_gama<const N: usize>(&self, folder: &Path, commands: [Command; N]) -> Result<([Cost; N], Option<Cost>)> {
+        let Some(program) = &self.gama else { return Ok((side_by_side(commands, ROUNDS, || Ok(()))?, None)) };
         let files: Vec<PathBuf> =
             std::fs::read_dir(folder.join("gama"))?.map(|entry| Ok(entry?.path())).collect::<Result<_>>()?;
         let command = |file: &PathBuf| {
@@ -69,15 +77,15 @@ impl Bench {
                 .arg(file.with_extension("xml"));
             command
         };
-        timing::in_pairs(files.iter().map(command).collect()).map(Some)
-    }
-
-    fn against_gama(&self, folder: &Path, own: Cost) -> Result<()> {
-        if let Some(gama) = self.gama(folder)? {
-            show(&[("GNU Gama", gama)]);
-            at_least("Gama over readjust", gama.seconds / own.seconds, 50.0);
-        }
-        Ok(())
+        let (mut gama, mut shares) = (Cost::default(), files.chunks(files.len().div_ceil(ROUNDS)));
+        let share = || {
+            if let Some(files) = shares.next() {
+                let cost = timing::in_pairs(files.iter().map(command).collect())?;
+                gama = Cost { seconds: gama.seconds + cost.seconds, ..cost };
+            }
+            Ok(())
+        };
+        Ok((side_by_side(commands, ROUNDS, share)?, Some(gama)))
     }
 
     fn nightly(&self) -> Result<()> {
@@ -87,8 +95,8 @@ impl Bench {
         );
         let mut floor = Command::new(std::env::current_exe()?);
         floor.arg("floor").env("POLARS_MAX_THREADS", "2").current_dir(&clean);
-        let [two, one, slips, floor] =
-            side_by_side([Self::run(&clean, "2"), Self::run(&clean, "1"), Self::run(&slipped, "2"), floor], ROUNDS)?;
+        let ([two, one, slips, floor], gama) = self
+            .against_gama(&clean, [Self::run(&clean, "2"), Self::run(&clean, "1"), Self::run(&slipped, "2"), floor])?;
         show(&[
             ("20,000 networks", two),
             ("on one thread", one),
@@ -98,7 +106,8 @@ impl Bench {
         at_most("readjust over the floor", two.seconds / floor.seconds, 4.0);
         at_least("one thread over two", one.seconds / two.seconds, 1.6);
         at_most("with slips over clean", slips.seconds / two.seconds, 2.0);
-        self.against_gama(&clean, two)
+        report_gama(gama, two);
+        Ok(())
     }
 
     fn country(&self) -> Result<()> {
@@ -106,7 +115,7 @@ impl Bench {
             self.simulate("nightly", &["--networks", "20000"])?,
             self.simulate("country", &["--networks", "200000", "--shuffle"])?,
         );
-        let [small, large] = side_by_side([Self::run(&small, "2"), Self::run(&large, "2")], 3)?;
+        let [small, large] = side_by_side([Self::run(&small, "2"), Self::run(&large, "2")], 3, || Ok(()))?;
         show(&[("20,000 networks", small), ("200,000 networks, rows shuffled", large)]);
         at_most("200,000 over 20,000", large.seconds / small.seconds, 12.0);
         at_most("memory in GB", large.gigabytes, 1.5);
@@ -115,16 +124,18 @@ impl Bench {
 
     fn mesh(&self) -> Result<()> {
         let folder = self.simulate("mesh", &["--mesh", "2500"])?;
-        let [own] = side_by_side([Self::run(&folder, "2")], ROUNDS)?;
+        let ([own], gama) = self.against_gama(&folder, [Self::run(&folder, "2")])?;
         show(&[("a mesh of 2,500 points", own)]);
-        self.against_gama(&folder, own)
+        report_gama(gama, own);
+        Ok(())
     }
 
     fn large(&self) -> Result<()> {
         let (small, large) =
             (self.simulate("10k", &["--mesh", "10000"])?, self.simulate("100k", &["--mesh", "100000"])?);
         let slipped = self.simulate("10k-slips", &["--mesh", "10000", "--slips", "50"])?;
-        let [clean, slips, large] = side_by_side([&small, &slipped, &large].map(|folder| Self::run(folder, "2")), 3)?;
+        let [clean, slips, large] =
+            side_by_side([&small, &slipped, &large].map(|folder| Self::run(folder, "2")), 3, || Ok(()))?;
         show(&[("10,000 points", clean), ("with 50 slips", slips), ("100,000 points", large)]);
         at_most("100,000 points over 10,000", large.seconds / clean.seconds, 40.0);
         at_most("memory in GB", large.gigabytes, 4.0);

@@ -41,18 +41,26 @@ fn measure(command: &mut Command) -> Result<Cost> {
     })
 }
 
-/// The median cost of each command. They take turns, so that a machine that changes pace slows all alike.
-pub fn side_by_side<const N: usize>(mut commands: [Command; N], rounds: usize) -> Result<[Cost; N]> {
+fn median(mut costs: Vec<Cost>) -> Cost {
+    costs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+    costs[costs.len() / 2]
+}
+
+/// The median cost of each command. They take turns, so that a machine that changes pace slows all alike. `between` is
+/// called after each round, for work that is to share in that.
+pub fn side_by_side<const N: usize>(
+    mut commands: [Command; N],
+    rounds: usize,
+    mut between: impl FnMut() -> Result<()>,
+) -> Result<[Cost; N]> {
     let mut costs: [Vec<Cost>; N] = std::array::from_fn(|_| Vec::new());
     for _ in 0..rounds {
         for (command, costs) in commands.iter_mut().zip(&mut costs) {
             costs.push(measure(command)?);
         }
+        between()?;
     }
-    Ok(costs.map(|mut costs| {
-        costs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-        costs[rounds / 2]
-    }))
+    Ok(costs.map(median))
 }
 
 /// All commands once, two at a time. Of many, some may fail: the peer cannot start every figure.

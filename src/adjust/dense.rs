@@ -16,7 +16,8 @@ const ZERO: Tile = [[0.0; LANES]; LANES];
 pub struct Dense {
     /// The tiles along one side.
     side: usize,
-    /// The upper triangle of the matrix, then of `R` in `RᵀR`, with the reciprocals of its diagonal.
+    /// The matrix, each entry of which is gathered on either side of the diagonal. Then, in the upper triangle, `R` of
+    /// `RᵀR`, with the reciprocals of its diagonal.
     upper: Vec<Tile>,
     /// For each strip, its first tile that is not zero.
     tops: smallvec::SmallVec<[usize; 16]>,
@@ -64,14 +65,25 @@ fn transposed(tile: &Tile) -> Tile {
     [column(0), column(1), column(2), column(3)]
 }
 
+#[inline(always)]
+fn sum(mut a: Tile, b: Tile) -> Tile {
+    for row in 0..LANES {
+        a[row] = add_scaled(a[row], 1.0, b[row]);
+    }
+    a
+}
+
 impl Dense {
+    /// It has no entries until it is cleared.
     pub fn new(size: usize) -> Self {
         let side = size.div_ceil(LANES);
-        Self { side, upper: vec![ZERO; side * side], tops: smallvec::SmallVec::new(), inverse: Vec::new() }
+        Self { side, upper: Vec::new(), tops: smallvec::SmallVec::new(), inverse: Vec::new() }
     }
 
     pub fn clear(&mut self) {
-        self.upper.fill(ZERO);
+        let count = self.side * self.side;
+        self.upper.clear();
+        self.upper.resize(count, ZERO);
     }
 
     #[inline(always)]
@@ -81,7 +93,7 @@ impl Dense {
 
     #[inline]
     pub fn entry(&mut self, i: usize, j: usize) -> &mut f64 {
-        &mut self.upper.as_flattened_mut().as_flattened_mut()[Self::slot(self.side, i.min(j), i.max(j))]
+        &mut self.upper.as_flattened_mut().as_flattened_mut()[Self::slot(self.side, i, j)]
     }
 
     #[inline]
@@ -104,6 +116,12 @@ impl Dense {
         self.tops.clear();
         for j in 0..side {
             let (done, strip) = self.upper[..(j + 1) * side].split_at_mut(j * side);
+            for (i, tile) in strip[..j].iter_mut().enumerate() {
+                *tile = sum(*tile, transposed(&done[i * side + j]));
+            }
+            let own = strip[j];
+            strip[j] = sum(own, transposed(&own));
+            (0..LANES).for_each(|k| strip[j][k][k] = own[k][k]);
             let top = strip[..j].iter().position(|tile| *tile != ZERO).unwrap_or(j);
             for (i, &other_top) in self.tops.iter().enumerate().skip(top) {
                 let (other, first) = (&done[i * side..][..=i], top.max(other_top));

@@ -52,7 +52,7 @@ impl Equation {
         std::array::from_fn(|term| (self.columns[term] as usize, self.values[term] * factor))
     }
 
-    /// Calls `visit` with each pair of its columns, the lesser first, and the product of their values and `weight`.
+    /// Calls `visit` with each pair of its columns, once, and the product of their values and `weight`.
     #[inline(always)]
     pub fn for_each_product(&self, weight: f64, mut visit: impl FnMut(usize, usize, f64)) {
         // Fixed bounds let the compiler write the loops out.
@@ -62,8 +62,7 @@ impl Equation {
             }
             let (j, b) = (self.columns[last] as usize, weight * self.values[last]);
             for other in 0..last {
-                let i = self.columns[other] as usize;
-                visit(i.min(j), i.max(j), self.values[other] * b);
+                visit(self.columns[other] as usize, j, self.values[other] * b);
             }
             visit(j, j, self.values[last] * b);
         }

@@ -97,6 +97,19 @@ impl System {
     }
 
     fn weak_points(&self, model: &Model) -> Vec<(u32, Dimension)> {
+        let leg = |from: u32, to: u32| {
+            let ends = self.places.plan[from as usize].zip(self.places.plan[to as usize]).filter(|_| from != to);
+            ends.map_or(f64::INFINITY, |(a, b)| (a - b).length_squared())
+        };
+        // Usually the error of every point is small even beside the shortest sight.
+        let legs = model
+            .measurements
+            .iter()
+            .map(|m| leg(m.from, m.to).min(m.form.third_point().map_or(f64::INFINITY, |third| leg(m.from, third))));
+        let limit = WEAKEST * WEAKEST * legs.fold(f64::INFINITY, |a, b| if b < a { b } else { a }) / 2.0;
+        if (self.layout.orientations..self.layout.count).all(|column| self.cofactor(column, column) < limit) {
+            return Vec::new();
+        }
         let mut sights = vec![(0.0, 0.0); model.marks.len()];
         for (m, _) in model.measurements.iter().zip(&self.used).filter(|(m, used)| **used && m.form.reaches_plan()) {
             for other in m.points().filter(|&other| other != m.from) {
@@ -123,6 +136,7 @@ impl System {
     }
 
     /// In the network's datum. A large network has it only for columns that a measurement joins.
+    #[inline]
     pub fn cofactor(&self, i: usize, j: usize) -> f64 {
         self.normals.cofactor(i, j).unwrap_or(0.0) + self.datum.correction(i, j)
     }

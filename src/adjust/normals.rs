@@ -36,7 +36,7 @@ pub struct Normals {
 }
 
 impl Normals {
-    /// `shape` is asked for only where the matrix is sparse.
+    /// To be cleared before anything is added. `shape` is asked for only where the matrix is sparse.
     pub fn new(size: usize, equations: &[Equation], shape: impl FnOnce() -> Shape) -> Self {
         let store = if size <= MOST_DENSE {
             Store::Dense(Dense::new(size))
@@ -212,6 +212,7 @@ mod tests {
             let equations: Vec<_> =
                 (0..size as u32).flat_map(|column| [1, side, side + 1].map(|step| equation(column, step))).collect();
             let (mut normals, mut full) = (Normals::new(size, &equations, shape), Mat::<f64>::zeros(size, size));
+            normals.clear();
             for equation in &equations {
                 normals.add(equation, 2.0);
                 equation.terms().for_each(|(i, a)| equation.terms().for_each(|(j, b)| full[(i, j)] += 2.0 * a * b));

@@ -45,7 +45,9 @@ impl Levels {
 
     /// Whether no |w| is too large.
     pub fn passes_singly(&self, fit: &Fit) -> bool {
-        fit.checks.iter().all(|check| check.strain() <= self.critical.powi(2))
+        fit.checks
+            .iter()
+            .all(|check| check.firmness <= 0.0 || check.pull.powi(2) <= self.critical.powi(2) * check.firmness)
     }
 
     pub fn passes(&self, fit: &Fit) -> bool {

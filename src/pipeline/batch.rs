@@ -12,11 +12,12 @@ use crate::write::{Columns, NetworkTables};
 /// Input rows in a batch, which becomes one row group of each table. It does not depend on the number of threads.
 const ROWS: usize = 16_000;
 
+/// Towards the end they get smaller, so that all threads finish together.
 pub fn batches(entries: &[Entry]) -> Vec<&[Entry]> {
-    let mut rows = 0;
+    let (mut rows, mut left) = (0, entries.iter().map(|entry| entry.size).sum::<usize>());
     let together = |last: &Entry, next: &Entry| {
-        rows += last.size + 1;
-        let goes_on = rows + next.size < ROWS;
+        (rows, left) = (rows + last.size + 1, left - last.size);
+        let goes_on = rows + next.size < (left / 3).clamp(ROWS / 8, ROWS);
         rows *= usize::from(goes_on);
         goes_on
     };

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use polars::prelude::{Column, DataFrame, IdxSize, IntoColumn, StringChunked};
-use polars_arrow::array::{MutableBinaryViewArray, Utf8ViewArray};
+use polars_arrow::array::{MutableBinaryViewArray, Utf8ViewArray, View};
 
 use super::header::{ColumnMap, Content, Header, Meaning};
 use super::problem::Problem;
@@ -49,6 +49,20 @@ impl Chunk {
     pub fn fetch_ahead(&self, rows: std::ops::Range<usize>) {
         let cells = self.cells.iter().flatten().flat_map(|column| column.views()[rows.clone()].iter().step_by(4));
         std::hint::black_box(cells.fold(self.lines[rows.start], |sum, view| sum ^ view.length));
+    }
+}
+
+/// A short cell that lies within `text` is copied as twelve bytes and then cut, which is quicker than copying its own.
+#[inline(always)]
+fn push(array: &mut MutableBinaryViewArray<str>, cell: &str, text: &str) {
+    let offset = cell.as_ptr().addr().wrapping_sub(text.as_ptr().addr());
+    match text.as_bytes().get(offset..).and_then(<[u8]>::first_chunk) {
+        Some(&bytes) if cell.len() <= View::MAX_INLINE_SIZE as usize && cfg!(target_endian = "little") => {
+            let own = u128::from_le_bytes(bytes) & ((1 << (8 * cell.len())) - 1);
+            let [prefix, buffer_idx, offset] = [0, 32, 64].map(|shift| (own >> shift) as u32);
+            array.push_view(View { length: cell.len() as u32, prefix, buffer_idx, offset }, &[]);
+        }
+        _ => array.push_value_ignore_validity(cell),
     }
 }
 
@@ -123,10 +137,7 @@ impl ChunkReader<'_> {
                 above.clear();
                 continue;
             }
-            arrays
-                .iter_mut()
-                .zip(&used)
-                .for_each(|(array, &position)| array.push_value_ignore_validity(&*records.cells[position]));
+            arrays.iter_mut().zip(&used).for_each(|(array, &position)| push(array, &records.cells[position], text));
             if lines.len() < VOTING_ROWS {
                 self.vote_on_mark(&records.cells, &mut marks);
             }

@@ -81,6 +81,10 @@ pub struct Header {
     pub content: Content,
     pub columns: Vec<Column>,
     positions: [Option<u16>; Field::ALL.len()],
+    /// The positions of a wide book's columns of readings and of their sigmas.
+    pub wide: Vec<usize>,
+    /// Whether any column says more of a sight than its ends, its value and its sigma.
+    pub has_particulars: bool,
 }
 
 /// The meaning of a normalised name in a table of observations or points.
@@ -156,7 +160,19 @@ impl Header {
                 .position(|column| column.meaning == Meaning::Field(Field::ALL[index]))
                 .map(|position| position as u16)
         };
-        Some(Self { content, positions: std::array::from_fn(position), columns })
+        let is_wide =
+            |&position: &usize| matches!(columns[position].meaning, Meaning::Readings(..) | Meaning::SigmaOf(_));
+        let is_particular = |column: &Column| {
+            use Field::{Kind, Network, Note, Set, Sigma, Station, Target, Value};
+            matches!(column.meaning, Meaning::Field(field) if !matches!(field, Network | Station | Target | Set | Kind | Value | Sigma | Note))
+        };
+        Some(Self {
+            content,
+            positions: std::array::from_fn(position),
+            wide: (0..columns.len()).filter(is_wide).collect(),
+            has_particulars: columns.iter().any(is_particular),
+            columns,
+        })
     }
 
     #[inline]

@@ -19,8 +19,8 @@ struct Reading {
     is_split: bool,
 }
 
-fn readings(row: &Row) -> Result<SmallVec<[Reading; 3]>, Refusal> {
-    let mut readings = SmallVec::new();
+#[inline(always)]
+fn find_readings(row: &Row, readings: &mut SmallVec<[Reading; 3]>) -> Result<(), Refusal> {
     let kind = || {
         let expected = || row.refuse(Field::Kind, format!("expected a kind: {}", Kind::choices()));
         vocabulary::kind_in(row.get(Field::Kind)).ok_or_else(expected)
@@ -32,15 +32,15 @@ fn readings(row: &Row) -> Result<SmallVec<[Reading; 3]>, Refusal> {
         let kind = if row.filled(Field::Kind).is_some() && readings.is_empty() { kind()? } else { Kind::Direction };
         readings.push(Reading { kind, face: None, position, is_split: true });
     }
-    for (position, column) in row.sheet.header.columns.iter().enumerate() {
+    for &position in &row.sheet.header.wide {
         // In a wide book a dash says that nothing was read.
-        if let Meaning::Readings(kind, face) = column.meaning
+        if let Meaning::Readings(kind, face) = row.sheet.header.columns[position].meaning
             && !matches!(row.at(position), "" | "-" | "–" | "—")
         {
             readings.push(Reading { kind, face, position, is_split: false });
         }
     }
-    Ok(readings)
+    Ok(())
 }
 
 #[inline(always)]
@@ -58,9 +58,22 @@ fn eccentricity(
     }
 }
 
+fn add_particulars(row: &Row, notation: Notation, observation: &mut Observation) -> Result<(), Refusal> {
+    let face =
+        |position| vocabulary::face(row.at(position)).ok_or_else(|| row.refuse_at(position, "expected face 1 or 2"));
+    (observation.hi, observation.ht) = (row.length(Field::Hi, notation)?, row.length(Field::Ht, notation)?);
+    observation.face = observation.face.or(row.filled(Field::Face).map(face).transpose()?);
+    observation.centre = eccentricity(row, Field::CentreDistance, Field::CentreDirection, notation)?;
+    observation.signal = eccentricity(row, Field::TargetCentreDistance, Field::TargetCentreDirection, notation)?;
+    observation.base = row.length(Field::Base, notation)?;
+    (observation.reference, observation.group) = (row.get(Field::Ref).into(), row.get(Field::Group).into());
+    Ok(())
+}
+
 /// The sigma that the row states for a reading. One cell cannot serve an angle and a length without a unit.
 fn stated_sigma(row: &Row, kind: Kind, is_mixed: bool, unit: Option<AngleUnit>) -> Result<Option<Sigma>, Refusal> {
-    let own = row.sheet.header.columns.iter().position(|column| column.meaning == Meaning::SigmaOf(kind));
+    let header = &row.sheet.header;
+    let own = header.wide.iter().copied().find(|&position| header.columns[position].meaning == Meaning::SigmaOf(kind));
     let (angular, shared) = (kind.is_angular(), row.filled(Field::Sigma));
     let spec = match (own.filter(|&position| !row.at(position).is_empty()), shared) {
         (Some(position), _) => row.sigma(position, angular)?,
@@ -90,7 +103,8 @@ pub struct BookReader<'d, 'a> {
 
 impl BookReader<'_, '_> {
     pub fn read(&mut self, row: &Row) {
-        let result = readings(row).and_then(|readings| {
+        let mut readings = SmallVec::new();
+        let result = find_readings(row, &mut readings).and_then(|()| {
             if readings.is_empty() {
                 return Err(without_value(row));
             }
@@ -127,9 +141,6 @@ impl BookReader<'_, '_> {
             .map_err(|misread| refuse_value(misread.0))?;
         let sigma =
             stated_sigma(row, kind, is_mixed, self.settings.angle_unit)?.unwrap_or_else(|| self.settings.sigma(kind));
-        let face = |position| {
-            vocabulary::face(row.at(position)).ok_or_else(|| row.refuse_at(position, "expected face 1 or 2"))
-        };
         let (station, target) = match (row.get(Field::Station), row.get(Field::Target)) {
             ("", _) => {
                 return Err(row.refuse(Field::Station, "expected a station, in this row or in a readable one above"));
@@ -139,22 +150,19 @@ impl BookReader<'_, '_> {
             ends => ends,
         };
         let backsight = Some(row.get(Field::Backsight)).filter(|name| kind.needs_backsight() && !name.is_empty());
+        // Until the row is known to be sound, its points are numbered among themselves.
+        let is_other = station.as_bytes().last() != target.as_bytes().last() || station != target;
         let mut observation = Observation {
             set: row.get(Field::Set).into(),
-            hi: row.length(Field::Hi, in_row)?,
-            ht: row.length(Field::Ht, in_row)?,
-            face: reading.face.or(row.filled(Field::Face).map(face).transpose()?),
-            centre: eccentricity(row, Field::CentreDistance, Field::CentreDirection, in_row)?,
-            signal: eccentricity(row, Field::TargetCentreDistance, Field::TargetCentreDirection, in_row)?,
-            base: row.length(Field::Base, in_row)?,
+            face: reading.face,
             notation,
             source: row.source(),
-            reference: row.get(Field::Ref).into(),
-            group: row.get(Field::Group).into(),
-            // Until the row is known to be sound, its points are numbered among themselves.
             backsight: backsight.map(|name| [station, target].iter().position(|end| *end == name).unwrap_or(2) as u32),
-            ..Observation::new(kind, 0, u32::from(station != target), value, sigma.at(value))
+            ..Observation::new(kind, 0, is_other.into(), value, sigma.at(value))
         };
+        if row.sheet.header.has_particulars {
+            add_particulars(row, in_row, &mut observation)?;
+        }
         match observation.fault() {
             Some(cause) if cause.contains("backsight") => return Err(row.refuse(Field::Backsight, cause)),
             Some(cause) if cause.contains("target") => return Err(row.refuse(Field::Target, cause)),

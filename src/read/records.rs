@@ -141,7 +141,9 @@ impl<'a> Records<'a> {
             let difference = u64::from_le_bytes(word) ^ delimiters;
             // The top bit of each byte that is zero.
             let mut found = !(((difference & LOW_BITS) + LOW_BITS) | difference | LOW_BITS);
-            found &= u64::MAX >> (8 * (offset + 8).saturating_sub(end));
+            if offset + 8 > end {
+                found &= u64::MAX >> (8 * (offset + 8 - end));
+            }
             while found != 0 {
                 let index = offset + found.trailing_zeros() as usize / 8;
                 self.cells.push(trimmed(&self.text[start..index]).into());

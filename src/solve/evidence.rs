@@ -61,8 +61,12 @@ impl Case<'_> {
         for (index, m) in self.model.measurements.iter().enumerate().filter(|(index, _)| fit.system.used[*index]) {
             let Some(row) = m.origin.rows().next().map(|row| &self.network.observations[row]) else { continue };
             let parts = &mut components.parts;
-            part_of[index] =
-                parts.iter().rposition(|part| part.kind == row.kind && part.group == row.group).unwrap_or_else(|| {
+            part_of[index] = parts
+                .iter()
+                .rposition(|part| {
+                    part.kind == row.kind && (part.group.is_empty() && row.group.is_empty() || part.group == row.group)
+                })
+                .unwrap_or_else(|| {
                     parts.push(Component {
                         group: row.group.clone(),
                         kind: row.kind,

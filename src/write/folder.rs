@@ -147,12 +147,6 @@ impl Folder {
         }
         self.lock.sync_all()?;
         ["current", "spare"].into_iter().try_for_each(|name| unless_absent(fs::remove_file(self.inner(name))))?;
-        // Freeing a large file can wait long for the disk, so they all go at once. Any failure shows just below.
-        std::thread::scope(|scope| {
-            for file in fs::read_dir(self.inner("old")).into_iter().flatten().flatten() {
-                drop(std::thread::Builder::new().spawn_scoped(scope, move || fs::remove_file(file.path())));
-            }
-        });
         ["old", "new"].into_iter().try_for_each(|name| unless_absent(fs::remove_dir_all(self.inner(name))))?;
         // It stays while it holds the previous run.
         drop(fs::remove_dir(self.path.join(WORKSHOP)));
