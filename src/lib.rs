@@ -42,6 +42,7 @@ mod recover;
 mod reduce;
 mod report;
 mod results;
+mod sharing;
 mod simulate;
 mod solve;
 mod start;

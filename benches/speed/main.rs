@@ -134,9 +134,15 @@ impl Bench {
         let (small, large) =
             (self.simulate("10k", &["--mesh", "10000"])?, self.simulate("100k", &["--mesh", "100000"])?);
         let slipped = self.simulate("10k-slips", &["--mesh", "10000", "--slips", "50"])?;
-        let [clean, slips, large] =
-            side_by_side([&small, &slipped, &large].map(|folder| Self::run(folder, "2")), 3, || Ok(()))?;
-        show(&[("10,000 points", clean), ("with 50 slips", slips), ("100,000 points", large)]);
+        let commands = [(&small, "2"), (&slipped, "2"), (&large, "2"), (&large, "1")]
+            .map(|(folder, threads)| Self::run(folder, threads));
+        let [clean, slips, large, alone] = side_by_side(commands, 3, || Ok(()))?;
+        show(&[
+            ("10,000 points", clean),
+            ("with 50 slips", slips),
+            ("100,000 points", large),
+            ("on one thread", alone),
+        ]);
         at_most("100,000 points over 10,000", large.seconds / clean.seconds, 40.0);
         at_most("memory in GB", large.gigabytes, 4.0);
         at_most("with slips over clean", slips.seconds / clean.seconds, 10.0);

@@ -74,16 +74,10 @@ fn sum(mut a: Tile, b: Tile) -> Tile {
 }
 
 impl Dense {
-    /// It has no entries until it is cleared.
+    /// It has no entries until it is formed.
     pub fn new(size: usize) -> Self {
         let side = size.div_ceil(LANES);
         Self { side, upper: Vec::new(), tops: smallvec::SmallVec::new(), inverse: Vec::new() }
-    }
-
-    pub fn clear(&mut self) {
-        let count = self.side * self.side;
-        self.upper.clear();
-        self.upper.resize(count, ZERO);
     }
 
     #[inline(always)]
@@ -96,10 +90,13 @@ impl Dense {
         &mut self.upper.as_flattened_mut().as_flattened_mut()[Self::slot(self.side, i, j)]
     }
 
-    #[inline]
-    pub fn add(&mut self, equation: &Equation, weight: f64) {
+    pub fn form(&mut self, equations: &[Equation], weights: &[f64]) {
+        self.upper.clear();
+        self.upper.resize(self.side * self.side, ZERO);
         let (upper, side) = (self.upper.as_flattened_mut().as_flattened_mut(), self.side);
-        equation.for_each_product(weight, |i, j, product| upper[Self::slot(side, i, j)] += product);
+        for (equation, &weight) in equations.iter().zip(weights).filter(|(_, weight)| **weight != 0.0) {
+            equation.for_each_product(weight, |i, j, product| upper[Self::slot(side, i, j)] += product);
+        }
     }
 
     /// Returns the columns that depend on earlier ones, which are held by their `reference` weight.

@@ -11,6 +11,7 @@ use crate::geometry::{median, wrap};
 use crate::network::Dimension;
 use crate::partition::Lists;
 use crate::reduce::{Form, Model, Places, Reduction};
+use crate::sharing::PARALLEL;
 
 /// Metres: a hundredth of the last digit that matters.
 const CONVERGED: f64 = 1e-6;
@@ -21,8 +22,6 @@ const GROSS: f64 = 30.0;
 /// A step that has to be cut below this share leads nowhere, as when a gross error pulls two points together.
 const SHORTEST_SHARE: f64 = 0.002;
 pub const MOST_ITERATIONS: usize = 60;
-/// Below this many measurements, sharing out the work costs more than it gains.
-pub(super) const PARALLEL: usize = 4096;
 
 /// The measurements, linearised at the current places.
 #[derive(Clone, Debug)]

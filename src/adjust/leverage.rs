@@ -3,12 +3,12 @@
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::iteration::PARALLEL;
 use super::lanes::{LANES, Lanes, add_scaled, vectorised};
 use super::weights::BlockWeights;
 use super::{Fit, System};
 use crate::network::Dimension;
 use crate::reduce::Model;
+use crate::sharing::PARALLEL;
 
 /// Up to so many unknowns, the effect of an error is sought at every point and not only at the measurement's own.
 const MOST_FOR_ALL_POINTS: usize = 900;

@@ -36,7 +36,7 @@ pub struct Normals {
 }
 
 impl Normals {
-    /// To be cleared before anything is added. `shape` is asked for only where the matrix is sparse.
+    ///  `shape` is asked for only where the matrix is sparse.
     pub fn new(size: usize, equations: &[Equation], shape: impl FnOnce() -> Shape) -> Self {
         let store = if size <= MOST_DENSE {
             Store::Dense(Dense::new(size))
@@ -58,13 +58,6 @@ impl Normals {
         Self { size: self.size, store, held: Vec::new() }
     }
 
-    pub fn clear(&mut self) {
-        match &mut self.store {
-            Store::Dense(dense) => dense.clear(),
-            Store::Sparse(sparse) => sparse.clear(),
-        }
-    }
-
     #[inline]
     pub fn entry(&mut self, i: usize, j: usize) -> &mut f64 {
         match &mut self.store {
@@ -73,11 +66,11 @@ impl Normals {
         }
     }
 
-    #[inline]
-    pub fn add(&mut self, equation: &Equation, weight: f64) {
+    /// Sets the matrix to `AᵀPA` for a diagonal `P`.
+    pub fn form(&mut self, equations: &[Equation], weights: &[f64]) {
         match &mut self.store {
-            Store::Dense(dense) => dense.add(equation, weight),
-            Store::Sparse(sparse) => equation.for_each_product(weight, |i, j, product| *sparse.entry(i, j) += product),
+            Store::Dense(dense) => dense.form(equations, weights),
+            Store::Sparse(sparse) => sparse.form(equations, weights),
         }
     }
 
@@ -212,9 +205,8 @@ mod tests {
             let equations: Vec<_> =
                 (0..size as u32).flat_map(|column| [1, side, side + 1].map(|step| equation(column, step))).collect();
             let (mut normals, mut full) = (Normals::new(size, &equations, shape), Mat::<f64>::zeros(size, size));
-            normals.clear();
+            normals.form(&equations, &vec![2.0; equations.len()]);
             for equation in &equations {
-                normals.add(equation, 2.0);
                 equation.terms().for_each(|(i, a)| equation.terms().for_each(|(j, b)| full[(i, j)] += 2.0 * a * b));
             }
             normals.factor(std::iter::empty()).unwrap();

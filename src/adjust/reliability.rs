@@ -3,11 +3,11 @@
 use faer::Mat;
 use rayon::prelude::*;
 
-use super::iteration::PARALLEL;
 use super::weights::BlockWeights;
 use super::{Equation, Fit, System};
 
 use crate::reduce::Model;
+use crate::sharing::PARALLEL;
 
 /// Below this redundancy the normalised residual is rounding error over rounding error.
 const TESTABLE: f64 = 1e-6;

@@ -15,11 +15,13 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par, Side};
 use rayon::prelude::*;
 
+use super::Equation;
 use super::dissection::dissect;
 use super::normals::SMALLEST_PIVOT;
 use super::selected::SelectedInverse;
 use crate::geometry::Vec2;
 use crate::partition::Lists;
+use crate::sharing::PARALLEL;
 
 /// Replaces a vanishing pivot. The matrix is scaled so that no true pivot comes near it.
 const HOLDING_PIVOT: f64 = 16.0;
@@ -46,17 +48,26 @@ impl Structure {
             .enumerate()
             .flat_map(|(index, clique)| clique.iter().map(move |&column| (column, index as u32)));
         let cliques_of = Lists::new(size, members);
-        let (mut starts, mut rows, mut seen) = (vec![0], Vec::new(), vec![u32::MAX; size]);
-        for column in 0..size as u32 {
-            let start = rows.len();
-            rows.push(column as usize);
-            for &row in cliques_of.of(column).iter().flat_map(|&clique| cliques[clique as usize]) {
-                if row > column && std::mem::replace(&mut seen[row as usize], column) != column {
-                    rows.push(row as usize);
+        // The rows of some columns, and where each column ends among them.
+        let part = |columns: &[u32]| {
+            let (mut ends, mut rows, mut own) = (Vec::with_capacity(columns.len()), Vec::new(), Vec::new());
+            for &column in columns {
+                own.clear();
+                own.push(column);
+                for &clique in cliques_of.of(column) {
+                    own.extend(cliques[clique as usize].iter().filter(|&&row| row > column));
                 }
+                own.sort_unstable();
+                own.dedup();
+                rows.extend(own.iter().map(|&row| row as usize));
+                ends.push(rows.len());
             }
-            rows[start..].sort_unstable();
-            starts.push(rows.len());
+            (ends, rows)
+        };
+        let (mut starts, mut rows) = (vec![0], Vec::new());
+        for (ends, more) in (0..size as u32).collect::<Vec<_>>().par_chunks(PARALLEL).map(part).collect::<Vec<_>>() {
+            starts.extend(ends.iter().map(|end| rows.len() + end));
+            rows.extend(more);
         }
         let pattern = SymbolicSparseColMatRef::new_checked(size, size, &starts, None, &rows);
         let analyse = |ordering| {
@@ -110,13 +121,34 @@ impl Sparse {
         Self { structure, entries, scale: Vec::new(), factor }
     }
 
-    pub fn clear(&mut self) {
-        self.entries.fill(0.0);
-    }
-
     #[inline]
     pub fn entry(&mut self, i: usize, j: usize) -> &mut f64 {
         &mut self.entries[self.structure.slot(i, j).expect("the structure was made from these equations")]
+    }
+
+    /// Each thread takes some columns, and every entry is summed in the order of the equations whatever their number.
+    pub fn form(&mut self, equations: &[Equation], weights: &[f64]) {
+        let structure = &*self.structure;
+        let (size, parts) =
+            (structure.starts.len() - 1, if equations.len() < PARALLEL { 1 } else { rayon::current_num_threads() });
+        let mut rest = &mut self.entries[..];
+        let part = |part: usize| {
+            let columns = size * part / parts..size * (part + 1) / parts;
+            let own = rest.split_off_mut(..structure.starts[columns.end] - structure.starts[columns.start]);
+            (columns, own.unwrap_or_default())
+        };
+        (0..parts).map(part).collect::<Vec<_>>().into_par_iter().for_each(|(columns, own)| {
+            let first = structure.starts[columns.start];
+            own.fill(0.0);
+            for (equation, &weight) in equations.iter().zip(weights).filter(|(_, weight)| **weight != 0.0) {
+                equation.for_each_product(weight, |i, j, product| {
+                    if columns.contains(&i.min(j)) {
+                        own[structure.slot(i, j).expect("the structure was made from these equations") - first] +=
+                            product;
+                    }
+                });
+            }
+        });
     }
 
     /// Returns the columns that depend on others, which are held by a weight of the order of their `reference`.

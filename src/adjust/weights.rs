@@ -85,10 +85,7 @@ impl Weights {
 
     /// Sets `normals` to `AᵀPA`.
     pub fn form_normals(&self, equations: &[Equation], normals: &mut Normals) {
-        normals.clear();
-        for (equation, &weight) in equations.iter().zip(&self.diagonal).filter(|(_, weight)| **weight != 0.0) {
-            normals.add(equation, weight);
-        }
+        normals.form(equations, &self.diagonal);
         self.pairs().for_each(|(a, b, weight)| normals.add_pair(&equations[a], &equations[b], weight));
     }
 

@@ -113,7 +113,7 @@ fn rivals(model: &Model, fit: &Fit) -> Vec<u32> {
             .filter(|group| group.len() > 1)
             .unwrap_or_default()
     };
-    let grain = if model.measurements.len() < 4096 { usize::MAX } else { 1 };
+    let grain = if model.measurements.len() < crate::sharing::PARALLEL { usize::MAX } else { 1 };
     fit.omissions.rejected.par_iter().with_min_len(grain).flat_map_iter(group).collect()
 }
 

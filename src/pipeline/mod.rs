@@ -7,8 +7,8 @@ mod summary;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::PathBuf;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{SyncSender, sync_channel};
 use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -17,7 +17,7 @@ use rayon::prelude::*;
 pub use summary::{Attention, Summary};
 
 use crate::error::Error;
-use crate::read::{Archive, Entry};
+use crate::read::Archive;
 use crate::write::{self, Columns, Folder, NetworkTables, ParquetFile, archive_tables};
 use batch::Totals;
 
@@ -122,32 +122,29 @@ fn solve_all(archive: &Archive, folder: &Folder, progress: &ProgressBar) -> io::
         .zip(NetworkTables::with_capacity(0).finish())
         .map(create)
         .collect::<io::Result<_>>()?;
-    let mut sink = Sink { files, totals: Totals::default(), next: 0, waiting: BTreeMap::new() };
+    let sink = Mutex::new(Ok(Sink { files, totals: Totals::default(), next: 0, waiting: BTreeMap::new() }));
     let mut batches: Vec<_> = batch::batches(&archive.entries).into_iter().enumerate().collect();
     batches.sort_by_key(|(_, batch)| !batch::is_large(batch));
-    // A writer of its own keeps the workers from waiting for the disk, unless it falls far behind.
-    let (finished, to_write) = sync_channel(8 + 2 * rayon::current_num_threads());
-    let write = move || {
-        to_write.into_iter().try_for_each(|(number, batch)| sink.take(number, batch))?;
-        Ok((sink.files, sink.totals))
-    };
     let failed = AtomicBool::new(false);
-    let solve = |(number, entries): (usize, &[Entry]), finished: &SyncSender<_>| {
-        if !failed.load(Ordering::Relaxed) {
-            failed.fetch_or(finished.send((number, batch::process(archive, entries))).is_err(), Ordering::Relaxed);
-            progress.inc(entries.len() as u64);
+    rayon::scope_fifo(|scope| {
+        for (number, entries) in batches {
+            let (sink, failed) = (&sink, &failed);
+            scope.spawn_fifo(move |_| {
+                if failed.load(Ordering::Relaxed) {
+                    return;
+                }
+                let batch = batch::process(archive, entries);
+                let mut sink = sink.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+                if let Ok(Err(error)) = sink.as_mut().map(|sink| sink.take(number, batch)) {
+                    failed.store(true, Ordering::Relaxed);
+                    *sink = Err(error);
+                }
+                progress.inc(entries.len() as u64);
+            });
         }
-    };
-    std::thread::scope(|threads| {
-        let (writer, finished) = (threads.spawn(write), finished);
-        rayon::scope_fifo(|scope| {
-            let (solve, finished) = (&solve, &finished);
-            batches.into_iter().for_each(|batch| scope.spawn_fifo(move |_| solve(batch, finished)));
-        });
-        drop(finished);
-        progress.finish_and_clear();
-        writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
+    });
+    progress.finish_and_clear();
+    sink.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner).map(|sink| (sink.files, sink.totals))
 }
 
 fn write_archive_tables(archive: &Archive, totals: &Totals, folder: &Folder) -> io::Result<()> {

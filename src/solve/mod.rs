@@ -14,6 +14,7 @@ use crate::adjust::Fit;
 use crate::diagnose::{Findings, Levels, examine};
 use crate::network::{Blunders, Network, SigmaScale};
 use crate::reduce::{Model, Omissions, Origin, Reduced, reduce};
+use crate::sharing::both;
 use crate::start::figure;
 
 /// All that the outcome is written from.
@@ -134,7 +135,13 @@ fn beyond_flag_limit(network: &Network, model: &Model, cleaned: &Fit) -> Omissio
 
 impl Case<'_> {
     fn solution(&self) -> Solution {
-        let (fit, points, observations) = (self.fit, self.points(), self.observations());
+        let (fit, size) = (self.fit, self.model.measurements.len());
+        let of_points = || {
+            let points = self.points();
+            (self.relatives(&points), points)
+        };
+        let (observations, ((relatives, points), components)) =
+            both(size, || self.observations(), || both(size, of_points, || self.components()));
         let (status, message) = self.verdict(&points, &observations);
         if status == Status::Failed {
             let observations = observations::unused(self.network);
@@ -154,8 +161,8 @@ impl Case<'_> {
             status,
             message,
             statistics: Some(statistics),
-            relatives: self.relatives(&points),
-            components: self.components(),
+            relatives,
+            components,
             testimonies: self.testimonies(&observations),
             points,
             observations,

@@ -7,6 +7,7 @@ use crate::geometry::{on_circle, wrap};
 use crate::network::{Kind, Network, Observation};
 use crate::notation::{ARCSECOND, MILLIMETRE};
 use crate::reduce::{Form, Measurement, Model, Origin, Reduction, in_face_one, runs_backwards};
+use crate::sharing::both;
 
 /// Below this redundancy, an error would have to be over a hundred sigmas to show.
 const UNCONTROLLED: f64 = 1e-3;
@@ -60,8 +61,8 @@ pub fn mark_findings(network: &Network, model: &Model, findings: &Findings, rows
 
 impl Case<'_> {
     pub(super) fn observations(&self) -> Vec<SolvedObservation> {
-        let mut rows = unused(self.network);
-        let leverages = self.fit.leverages(self.model);
+        let (mut rows, leverages) =
+            both(self.model.measurements.len(), || unused(self.network), || self.fit.leverages(self.model));
         for (index, m) in self.model.measurements.iter().enumerate() {
             for row in m.origin.rows() {
                 self.fill(index, row, leverages[index], &mut rows[row]);

@@ -79,9 +79,8 @@ fn place(sketch: &Sketch, cluster: &Cluster, oriented: bool) -> Option<Vec<Place
         })
         .unzip();
     let (mut normals, mut solved) = (Normals::new(size, &equations, Default::default), vec![0.0; 2 * size]);
-    normals.clear();
+    normals.form(&equations, &vec![1.0; equations.len()]);
     for (equation, factor) in equations.iter().zip(&factors) {
-        normals.add(equation, 1.0);
         equation.add_to(&mut solved[..size], -factor.x);
         equation.add_to(&mut solved[size..], -factor.y);
     }

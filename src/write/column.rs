@@ -15,13 +15,20 @@ pub struct Column {
 
 /// Values, some of which are not known. Most columns are known throughout or nowhere, and those cost least.
 struct Masked<T> {
+    /// After `lead` fillers.
     known: Vec<T>,
+    lead: usize,
     presence: Presence,
 }
 
-impl<T> Masked<T> {
-    fn with_capacity(rows: usize) -> Self {
-        Self { known: Vec::with_capacity(rows), presence: Presence::default() }
+impl<T: Clone + Default> Masked<T> {
+    /// The fillers differ with the column's `position`, so that columns that grow in step do not compete for the same
+    /// lines of the processor's cache. They also leave room for the head of a page.
+    fn new(rows: usize, position: usize) -> Self {
+        let lead = (1 + position % 32) * 64 / size_of::<T>();
+        let mut known = Vec::with_capacity(lead + rows);
+        known.resize(lead, T::default());
+        Self { known, lead, presence: Presence::default() }
     }
 
     /// Rows must come in order. Those that are left out are not known.
@@ -41,7 +48,7 @@ impl<T> Masked<T> {
 
     fn finish(mut self, rows: usize, dtype: ArrowDataType, encode: impl FnOnce(&Presence, &[T]) -> Pages) -> Column {
         self.presence.rows = rows;
-        Column { dtype, pages: encode(&self.presence, &self.known) }
+        Column { dtype, pages: encode(&self.presence, &self.known[self.lead..]) }
     }
 }
 
@@ -49,8 +56,8 @@ impl<T> Masked<T> {
 pub struct Real(Masked<[u8; 8]>);
 
 impl Real {
-    pub fn with_capacity(rows: usize) -> Self {
-        Self(Masked::with_capacity(rows))
+    pub fn new(rows: usize, position: usize) -> Self {
+        Self(Masked::new(rows, position))
     }
 
     #[inline(always)]
@@ -61,15 +68,16 @@ impl Real {
     }
 
     pub fn finish(self, rows: usize) -> Column {
-        self.0.finish(rows, ArrowDataType::Float64, Pages::reals)
+        let Masked { known, lead, presence } = self.0;
+        Column { dtype: ArrowDataType::Float64, pages: Pages::reals(&Presence { rows, ..presence }, known, lead) }
     }
 }
 
 pub struct Count(Masked<[u8; 8]>);
 
 impl Count {
-    pub fn with_capacity(rows: usize) -> Self {
-        Self(Masked::with_capacity(rows))
+    pub fn new(rows: usize, position: usize) -> Self {
+        Self(Masked::new(rows, position))
     }
 
     #[inline(always)]
@@ -87,8 +95,8 @@ impl Count {
 pub struct Truth(Masked<u32>);
 
 impl Truth {
-    pub fn with_capacity(rows: usize) -> Self {
-        Self(Masked::with_capacity(rows))
+    pub fn new(rows: usize, position: usize) -> Self {
+        Self(Masked::new(rows, position))
     }
 
     #[inline(always)]
@@ -117,8 +125,8 @@ pub struct Words {
 }
 
 impl Words {
-    pub fn with_capacity(rows: usize) -> Self {
-        Self { names: Names::default(), dictionary: Vec::new(), keys: Masked::with_capacity(rows) }
+    pub fn new(rows: usize, position: usize) -> Self {
+        Self { names: Names::default(), dictionary: Vec::new(), keys: Masked::new(rows, position) }
     }
 
     #[inline(always)]
@@ -149,8 +157,8 @@ pub struct Numbered {
 }
 
 impl Numbered {
-    pub fn with_capacity(rows: usize) -> Self {
-        Self { words: Words::with_capacity(rows), keys: Vec::new() }
+    pub fn new(rows: usize, position: usize) -> Self {
+        Self { words: Words::new(rows, position), keys: Vec::new() }
     }
 
     #[inline(always)]
@@ -177,7 +185,7 @@ impl Numbered {
 pub struct Prose(Vec<u8>);
 
 impl Prose {
-    pub fn with_capacity(rows: usize) -> Self {
+    pub fn new(rows: usize, _position: usize) -> Self {
         Self(Vec::with_capacity(16 * rows))
     }
 
@@ -202,7 +210,8 @@ macro_rules! table {
 
         impl $table {
             fn with_capacity(rows: usize) -> Self {
-                Self { rows: 0, $($column: $crate::write::column::$kind::with_capacity(rows),)* }
+                let mut positions = 0..;
+                Self { rows: 0, $($column: $crate::write::column::$kind::new(rows, positions.next().unwrap_or(0)),)* }
             }
 
             fn push(&mut self, $($argument: $type),*) {

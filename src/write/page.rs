@@ -21,7 +21,9 @@ pub struct Pages {
     /// Its values, plainly encoded, and their number.
     pub dictionary: Option<(Vec<u8>, usize)>,
     pub encoding: Encoding,
+    /// From `start` on.
     pub data: Vec<u8>,
+    pub start: usize,
 }
 
 fn varint(value: usize, bytes: &mut Vec<u8>) {
@@ -72,7 +74,7 @@ impl Pages {
         }
         let length = data.len() as u32 - 4;
         data[..4].copy_from_slice(&length.to_le_bytes());
-        Self { rows: presence.rows, dictionary: None, encoding, data }
+        Self { rows: presence.rows, dictionary: None, encoding, data, start: 0 }
     }
 
     pub fn plain(presence: &Presence, values: &[u8]) -> Self {
@@ -115,8 +117,17 @@ impl Pages {
         Some(Self::keyed(presence, different.as_flattened().to_vec(), different.len(), &keys))
     }
 
-    pub fn reals(presence: &Presence, values: &[[u8; 8]]) -> Self {
-        Self::of_few(presence, values).unwrap_or_else(|| Self::plain(presence, values.as_flattened()))
+    /// The values follow `lead` fillers. Where the head of the page fits in their place, they need not be copied.
+    pub fn reals(presence: &Presence, values: Vec<[u8; 8]>, lead: usize) -> Self {
+        Self::of_few(presence, &values[lead..]).unwrap_or_else(|| {
+            let (mut head, mut data) = (Self::new(presence, Encoding::Plain, 0), values.into_flattened());
+            let Some(start) = (8 * lead).checked_sub(head.data.len()) else {
+                head.data.extend_from_slice(&data[8 * lead..]);
+                return head;
+            };
+            data[start..8 * lead].copy_from_slice(&head.data);
+            Self { data, start, ..head }
+        })
     }
 
     /// Line numbers mostly count up by one, and then their differences take no room. All must be below 2³¹.

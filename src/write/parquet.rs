@@ -6,6 +6,7 @@ use std::path::Path;
 
 use polars::prelude::{PolarsError, PolarsResult};
 use polars_arrow::datatypes::{ArrowSchema, Field};
+use polars_buffer::Buffer;
 use polars_parquet::parquet::CowBuffer;
 use polars_parquet::parquet::compression::Compression;
 use polars_parquet::parquet::page::{CompressedDictPage, DataPageHeader, DataPageHeaderV1};
@@ -42,7 +43,10 @@ fn schema(columns: &Columns) -> ArrowSchema {
     columns.iter().map(|(name, column)| Field::new((*name).into(), column.dtype.clone(), true)).collect()
 }
 
-fn with_headers(Pages { rows, dictionary, encoding, data }: Pages, descriptor: &Descriptor) -> Vec<CompressedPage> {
+fn with_headers(
+    Pages { rows, dictionary, encoding, data, start }: Pages,
+    descriptor: &Descriptor,
+) -> Vec<CompressedPage> {
     let dictionary = dictionary.map(|(values, count)| {
         let size = values.len();
         CompressedPage::Dict(CompressedDictPage::new(
@@ -60,15 +64,8 @@ fn with_headers(Pages { rows, dictionary, encoding, data }: Pages, descriptor: &
         repetition_level_encoding: Encoding::Rle.into(),
         statistics: None,
     });
-    let size = data.len();
-    let data = CompressedDataPage::new(
-        header,
-        CowBuffer::Owned(data),
-        Compression::Uncompressed,
-        size,
-        descriptor.clone(),
-        rows,
-    );
+    let (size, data) = (data.len() - start, CowBuffer::Borrowed(Buffer::from(data).sliced(start..)));
+    let data = CompressedDataPage::new(header, data, Compression::Uncompressed, size, descriptor.clone(), rows);
     dictionary.into_iter().chain([CompressedPage::Data(data)]).collect()
 }
 

@@ -5,6 +5,7 @@ use crate::diagnose::Diagnosis;
 use crate::network::{Correlation, Dimension, Network, Observation, Point, Source};
 use crate::notation::{AngleUnit, MILLIMETRE};
 use crate::read::File;
+use crate::sharing::both;
 use crate::solve::{Flag, Relative, Solution, SolvedObservation, SolvedPoint};
 
 /// The RMS and the largest size of the used residuals.
@@ -220,15 +221,14 @@ impl NetworkTables {
         let frame = network.settings.frame();
         let of = &Listed { network, number: self.networks.rows, first_point: self.points.rows, files };
         self.networks.push(network, solution, spreads(network, solution));
-        for (given, solved) in network.points.iter().zip(&solution.points) {
-            self.points.push(of, (given, given.plan.map(|plan| frame.own(plan))), solved);
-        }
-        network
-            .observations
-            .iter()
-            .zip(&solution.observations)
-            .for_each(|(row, solved)| self.observations.push(of, row, solved));
-        solution.relatives.iter().for_each(|relative| self.relatives.push(of, relative));
+        let points = || {
+            for (given, solved) in network.points.iter().zip(&solution.points) {
+                self.points.push(of, (given, given.plan.map(|plan| frame.own(plan))), solved);
+            }
+            solution.relatives.iter().for_each(|relative| self.relatives.push(of, relative));
+        };
+        let rows = network.observations.iter().zip(&solution.observations);
+        both(rows.len(), points, || rows.for_each(|(row, solved)| self.observations.push(of, row, solved)));
         network.correlations.iter().for_each(|correlation| self.correlations.push(of, correlation));
     }
 
