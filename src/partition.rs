@@ -76,3 +76,17 @@ pub fn distinct_pairs(bounds: [usize; 2], pairs: impl Iterator<Item = (u32, u32)
     }
     distinct
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    #[test]
+    fn distinct_pairs_on_both_sides_of_the_table_size() {
+        for [rows, columns] in [[1, 1], [192, 64], [193, 64], [192, 65]] {
+            let pairs = (0..30_000u32).map(|number| (number * 7 % rows, number / 3 % columns));
+            let expected: BTreeSet<_> = pairs.clone().collect();
+            assert!(super::distinct_pairs([rows as usize, columns as usize], pairs).into_iter().eq(expected));
+        }
+    }
+}

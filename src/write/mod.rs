@@ -7,6 +7,8 @@ mod gama;
 mod page;
 mod parquet;
 mod tables;
+#[cfg(test)]
+mod tests;
 
 pub use column::Columns;
 pub use folder::{Folder, Previous, previous};

@@ -110,6 +110,21 @@ fn the_order_of_rows_and_networks() {
 }
 
 #[test]
+fn shuffled_rows_keep_their_lines_in_a_file_that_is_read_in_pieces() {
+    let scratch = Scratch::new();
+    scratch.succeed(&["simulate", ".", "--networks", "2500", "--shuffle"]);
+    let results = scratch.run(&[]);
+    let book = results.read("archive/observations.csv");
+    assert!(book.len() > 2 << 20);
+    let mut lines: Vec<Option<&str>> = book.lines().map(Some).collect();
+    for row in &results.table("observations").0 {
+        let cells = row.texts(["network", "station", "set", "target", "kind", "text"]).join(",");
+        assert_eq!(lines[row.number("line") as usize - 1].take(), Some(cells.as_str()));
+    }
+    assert_eq!(lines.iter().flatten().count(), 2, "only the comment and the header are left");
+}
+
+#[test]
 fn the_number_of_threads() {
     for size in [["--networks", "1500", "--slips", "0.2"], ["--mesh", "3000", "--slips", "5"]] {
         let scratch = Scratch::new();
