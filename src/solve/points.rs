@@ -10,6 +10,9 @@ use crate::partition::distinct_pairs;
 use crate::reduce::{Origin, Reached};
 use crate::start::{Cause, causes};
 
+const HANGING: &str = "It hangs on a point with two places, and there were too many such choices to work out its own \
+    second place. Rough archived positions, or more observations, would choose.";
+
 fn own(frame: &Frame, working: Vec2) -> [f64; 2] {
     let Vec2 { x, y } = frame.own(working);
     [x, y]
@@ -64,6 +67,9 @@ impl Case<'_> {
         }
         for second in &self.findings.settled.second_places {
             let point = &mut points[second.point as usize];
+            if second.is_unknown() && point.status == PointStatus::Adjusted {
+                (point.status, point.note) = (PointStatus::Ambiguous, Some(HANGING.into()));
+            }
             let (plans, heights) =
                 (point.plan.zip(second.plan.map(|plan| own(&frame, plan))), point.height.zip(second.height));
             if plans.is_none() && heights.is_none() {

@@ -1,7 +1,8 @@
 //! Why a point has no place, and what would give it one.
 
 use super::locus::{Locus, Shape};
-use super::sights::Sights;
+use super::search::rigid;
+use super::sights::{Ray, Sights};
 use super::sketch::{Placement, Rules, Sketch};
 use crate::geometry::Vec2;
 use crate::network::Role;
@@ -21,12 +22,20 @@ words! {
         CoincidentPoints = "coincident_points",
         WeakGeometry = "weak_geometry",
         Contradiction = "contradiction",
+        NoStart = "no_start",
         NoHeight = "no_height",
     }
 }
 
 /// The sine of an angle below which two loci count as running together.
 const GRAZING: f64 = 0.02;
+/// A rigid figure of up to so many points is found if it is firm, so that its own shape is to blame if it is not.
+const ALWAYS_STARTED: usize = 12;
+
+const ISLAND: &str = "No observation connects it to control. Tie its part of the network to two known points, or give two \
+    of its points the role datum.";
+const NO_START: &str = "It is part of a figure that has enough observations, but for which no firm solution was found. \
+    Look for a gross error, or give its points approximate coordinates with the role new.";
 
 /// The cause and a sentence for each of `points`, which have no plan among `places`.
 pub fn causes<'a>(
@@ -56,11 +65,16 @@ pub fn causes<'a>(
     {
         control[groups.group(point) as usize] += 1;
     }
-    let cause = |&point: &u32| {
-        match control[groups.group(point) as usize] {
-        0 => (Cause::Island, "No observation connects it to control. Tie its part of the network to two known points, or give two of its points the role datum.".into()),
+    let hopeful = sketch.hopeful();
+    let open: Vec<u32> = points.iter().copied().filter(|&point| hopeful[point as usize]).collect();
+    let mut unstarted = if open.len() > ALWAYS_STARTED { rigid(&sketch, &open) } else { Vec::new() };
+    unstarted.sort_unstable();
+    let cause = |&point: &u32| match control[groups.group(point) as usize] {
+        0 => (Cause::Island, ISLAND.into()),
+        _ if unstarted.len() > ALWAYS_STARTED && unstarted.binary_search(&point).is_ok() => {
+            (Cause::NoStart, NO_START.into())
+        }
         count => explain(&sketch, point, count, model.marks[point as usize].tethered, name),
-    }
     };
     points.iter().map(cause).collect()
 }
@@ -94,6 +108,20 @@ fn explain<'a>(
             Cause::CoincidentPoints,
             format!(
                 "{a} and {b} lie at one place, so that they count as one point. A sight to or from another point would fix it."
+            ),
+        );
+    }
+    let is_blind = |ray: &&Ray| {
+        sketch.at(ray.station).is_some()
+            && sights.rays_of(ray.bundle).len() == 1
+            && sketch.zero[ray.bundle as usize].is_none()
+    };
+    if let Some(ray) = sights.rays_at(point).find(is_blind).filter(|_| loci.len() == 1 && unknown.is_empty()) {
+        let station = name(ray.station);
+        return (
+            Cause::TooFewObservations,
+            format!(
+                "Its direction from {station} is alone in its set, and so has no orientation. If it belongs with other directions from there, give them one name in the column set."
             ),
         );
     }

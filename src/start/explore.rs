@@ -64,15 +64,28 @@ fn take(sketch: &mut Sketch, branch: &Branch) {
     sketch.put(&branch.placements);
 }
 
+/// How far a place is from the placed points that are two sights away from its point.
+fn room(sketch: &Sketch, point: u32, place: Vec2) -> f64 {
+    const MOST: usize = 12;
+    let near = |point: u32| sketch.sights.neighbours(point).filter(|&other| sketch.at(other).is_some()).take(MOST);
+    near(point).flat_map(near).filter_map(|other| Some(sketch.at(other)?.distance(place))).sum()
+}
+
 /// The places of a point that waits, if they are as `weak` as asked.
+///
+/// A chain of distances can fold at each joint, and only its far end tells. Chains are seldom laid out over
+/// themselves, so that of places that fit alike, the one with the most room comes first.
 fn fork_at(sketch: &Sketch, point: u32, weak: bool) -> Option<Fork> {
-    let (candidates, is_weak) = sketch.candidates(point);
+    let (mut candidates, is_weak) = sketch.candidates(point);
+    let least = candidates.first().filter(|_| is_weak == weak)?.misfit;
+    let alike = candidates.partition_point(|candidate| candidate.misfit < least + DECISIVE);
+    candidates[..alike].sort_by(|a, b| room(sketch, point, b.place).total_cmp(&room(sketch, point, a.place)));
     let branch = |candidate: &super::vote::Candidate| Branch {
         placements: vec![Placement { point, place: candidate.place, error: candidate.handed_error() }],
         misfit: candidate.misfit,
         footing: if weak { Footing::Rough } else { Footing::Delicate },
     };
-    (is_weak == weak && !candidates.is_empty()).then(|| candidates.iter().map(branch).collect())
+    Some(candidates.iter().map(branch).collect())
 }
 
 impl Explorer<'_> {
@@ -122,8 +135,8 @@ impl Explorer<'_> {
             return (fork, true);
         };
         let mut ranked: Vec<(f64, Branch)> = outlooks.into_iter().zip(fork).collect();
-        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let least = ranked[0].0;
+        let least = ranked.iter().map(|(outlook, _)| *outlook).fold(f64::INFINITY, f64::min);
+        ranked.sort_by_key(|(outlook, _)| *outlook >= least + DECISIVE);
         let is_decided = ranked[1].0 >= least + DECISIVE;
         // One contradiction can be the fault of a weak point. A small network can afford to follow it up.
         let margin = if sketch.sights.points <= SMALL { RIVAL } else { DECISIVE };
@@ -193,7 +206,9 @@ impl Explorer<'_> {
                     .filter_map(|placement| Some((self.preferred)(placement.point)?.distance(placement.place)))
                     .sum()
             };
-            fork.sort_by(|a, b| away(a).total_cmp(&away(b)));
+            if sketch.rules == Rules::ALL {
+                fork.sort_by(|a, b| away(a).total_cmp(&away(b)));
+            }
             let first = fork.remove(0);
             fork.into_iter().for_each(|branch| aside(sketch, branch));
             take(sketch, &first);

@@ -34,9 +34,9 @@ pub fn attach(explorer: &Explorer, sketch: &Sketch, hopeful: &[bool], rules: Rul
                 figures.iter().flat_map(|figure| mirrors.iter().filter_map(|&mirror| fit(sketch, figure, mirror)));
             let mut fork: Fork = fitted.collect();
             fork.sort_by(|a, b| a.misfit.total_cmp(&b.misfit));
-            // Lengths alone fold in so many ways that only a figure that fits is to be believed.
-            let worst = fork.first().map_or(0.0, |best| {
-                if rules.angles { best.misfit + 0.5 } else { 0.9 + 0.01 * best.placements.len() as f64 }
+            let worst = fork.first().map_or(0.0, |best| match rules.angles {
+                true => best.misfit + 0.5,
+                false => believable(best.placements.len()).min(best.misfit + 1.0),
             });
             fork.retain(|branch| branch.misfit < worst);
             if !fork.is_empty() {
@@ -45,6 +45,12 @@ pub fn attach(explorer: &Explorer, sketch: &Sketch, hopeful: &[bool], rules: Rul
         }
     }
     None
+}
+
+/// The misfit up to which a figure of so many points is taken. Lengths alone fold in so many ways that a small one must
+/// fit. A large one that is folded contradicts itself all along the fold, and so may hold some gross errors.
+fn believable(points: usize) -> f64 {
+    0.9 + (0.01 * points as f64).max(0.1 * (points as f64 - 20.0))
 }
 
 /// First points for a frame: a sight, or for lengths alone a triangle.

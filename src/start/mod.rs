@@ -8,6 +8,7 @@ mod cluster;
 mod excerpt;
 mod explore;
 mod figure;
+mod hanging;
 mod heights;
 mod local;
 mod locus;
@@ -29,7 +30,7 @@ pub use settle::{SecondPlace, Settled, settle};
 use crate::geometry::Vec2;
 use crate::network::{Dimension, Role};
 use crate::reduce::{Form, Model, Omissions, Places};
-use explore::Explorer;
+use explore::{Explorer, Leaves};
 use sights::Sights;
 use sketch::{Placement, Rules, Sketch};
 use spatial::Space;
@@ -59,7 +60,7 @@ pub struct Start {
     pub places: Places,
     /// Other ways to place the points, which only an adjustment can tell from the first.
     pub twins: Vec<Places>,
-    /// Second places that the search had no room to follow up.
+    /// Second places that the search had no room to follow up, and the points that hang on them.
     pub unfollowed: Vec<SecondPlace>,
     /// Whether some measurement was outvoted.
     pub contradicted: bool,
@@ -87,6 +88,20 @@ fn start_within(model: &Model, omissions: &Omissions, preferred: Option<&Places>
         Explorer { preferred, budget: budget.into() }.leaves(Sketch::new(&sights, Rules::ALL, &seeds), false)
     };
     let mut leaves = explore(&near);
+    // A wrong archived position leads into a wrong branch, and among many choices the right one may not be reached.
+    if let Some(best) = leaves.sketches.first().filter(|best| best.misfit >= 1.0 && best.footing > Footing::Firm)
+        && preferred.is_none()
+        && model.marks.iter().any(|mark| mark.role == Role::New && mark.plan.is_some())
+    {
+        let unbiased = explore(&|_| None);
+        if unbiased
+            .sketches
+            .first()
+            .is_some_and(|first| first.misfit < best.misfit - 0.5 && first.order.len() >= best.order.len())
+        {
+            leaves = Leaves { departed: true, ..unbiased };
+        }
+    }
     if let Some(best) = leaves.sketches.first().filter(|_| leaves.departed) {
         let again = explore(&|point| best.at(point));
         if again.sketches.first().is_some_and(|first| first.misfit < best.misfit + 0.5) {
@@ -112,6 +127,7 @@ fn start_within(model: &Model, omissions: &Omissions, preferred: Option<&Places>
         preferred,
         unfollowed: leaves.unfollowed.iter().map(second).collect(),
     };
+    let order = leaves.sketches.first_mut().map(|sketch| std::mem::take(&mut sketch.order)).unwrap_or_default();
     let plans = leaves.sketches.into_iter().map(|sketch| Places {
         plan: sketch.place,
         height: given.height.clone(),
@@ -119,7 +135,8 @@ fn start_within(model: &Model, omissions: &Omissions, preferred: Option<&Places>
     });
     let mut twins = space.complete(plans.collect());
     let places = if twins.is_empty() { given } else { twins.remove(0) };
-    Start { places, twins, unfollowed: space.unfollowed, contradicted: least >= 1.0, footing }
+    let unfollowed = hanging::in_doubt(model, &sights, &places, &order, space.unfollowed);
+    Start { places, twins, unfollowed, contradicted: least >= 1.0, footing }
 }
 
 /// What control, datum points and observed coordinates give.

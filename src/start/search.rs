@@ -7,10 +7,11 @@ use super::Footing;
 use super::excerpt::Excerpt;
 use super::explore::{Branch, Explorer, Fork};
 use super::sketch::{Placement, Sketch};
+use crate::adjust::System;
 use crate::geometry::Vec2;
 use crate::partition::{Lists, Partition};
 
-/// Guessing cannot be expected to find larger figures.
+/// Guessing cannot be expected to find larger figures. Those need archived positions.
 const MOST_POINTS: usize = 200;
 /// Solutions whose sums of squares differ by less are all kept.
 const AS_GOOD: f64 = 30.0;
@@ -34,10 +35,25 @@ pub fn search(explorer: &Explorer, sketch: &Sketch, hopeful: &[bool]) -> Option<
     }
     let members: Vec<(u32, u32)> = open().map(|point| (groups.group(point), point)).collect();
     let groups = Lists::new(sights.points, members.into_iter());
-    groups
-        .iter()
-        .filter(|group| (2..=MOST_POINTS).contains(&group.len()))
-        .find_map(|group| Search::new(sketch, group)?.run(explorer))
+    groups.iter().filter(|group| group.len() > 1).find_map(|group| {
+        if group.len() <= MOST_POINTS {
+            return Search::new(sketch, group, &|_| None)?.run(explorer);
+        }
+        let archived: Vec<u32> = group.iter().copied().filter(|&point| (explorer.preferred)(point).is_some()).collect();
+        (archived.len() > 1).then(|| explorer.spend(10 * archived.len()))??;
+        Search::new(sketch, &archived, explorer.preferred)?.run(explorer)
+    })
+}
+
+/// Those of a sketch's unplaced points that their measurements would hold, unless they lie in a critical position.
+pub fn rigid(sketch: &Sketch, points: &[u32]) -> Vec<u32> {
+    /// At random places, more points than this take too long to factor. Their measurements are only counted.
+    const MOST_FACTORED: usize = 2000;
+    if points.len() > MOST_FACTORED {
+        let model = Excerpt::new(sketch, points).model;
+        return if model.measurements.len() >= 2 * points.len() + model.sets { points.to_vec() } else { Vec::new() };
+    }
+    Search::new(sketch, points, &|_| None).map_or(Vec::new(), |search| search.points)
 }
 
 struct Search<'s, 'a> {
@@ -51,8 +67,8 @@ struct Search<'s, 'a> {
 }
 
 impl<'s, 'a> Search<'s, 'a> {
-    /// Keeps the points that are rigid at random places, as they then are at almost all.
-    fn new(sketch: &'s Sketch<'a>, group: &[u32]) -> Option<Self> {
+    /// Keeps the points that are rigid at `likely` or else at random places, as they then are at almost all.
+    fn new(sketch: &'s Sketch<'a>, group: &[u32], likely: &dyn Fn(u32) -> Option<Vec2>) -> Option<Self> {
         let excerpt = Excerpt::new(sketch, group);
         let anchors: Vec<Vec2> = excerpt.points.iter().filter_map(|&point| sketch.at(point)).collect();
         let centre = anchors.iter().copied().sum::<Vec2>() / anchors.len().max(1) as f64;
@@ -65,7 +81,8 @@ impl<'s, 'a> Search<'s, 'a> {
         loop {
             let guesses: Vec<Vec2> = (0..search.points.len()).map(|_| search.anywhere()).collect();
             let mut guesses = guesses.into_iter();
-            let mut system = search.excerpt.system(|point| sketch.at(point).or_else(|| guesses.next()));
+            let mut system =
+                search.excerpt.system(|point| sketch.at(point).or_else(|| likely(point)).or_else(|| guesses.next()));
             system.factor(&search.excerpt.model)?;
             let mut rigid: Vec<bool> =
                 (0..search.points.len()).map(|number| system.layout.plan[number] != crate::adjust::ABSENT).collect();
@@ -102,10 +119,23 @@ impl<'s, 'a> Search<'s, 'a> {
         }
     }
 
-    /// The sum of squares and the places of a guess that converges to a proper figure.
     fn attempt(&mut self) -> Option<(f64, Vec<Vec2>)> {
-        let (trial, model) = (self.guess(), &self.excerpt.model);
-        let mut system = self.excerpt.system(|point| trial.at(point));
+        let trial = self.guess();
+        self.adjusted(self.excerpt.system(|point| trial.at(point)))
+    }
+
+    /// The solution that the preferred places lead to, if all points have one. Some may be far off.
+    fn nearest(&self, explorer: &Explorer) -> Option<(f64, Vec<Vec2>)> {
+        self.points.iter().all(|&point| (explorer.preferred)(point).is_some()).then_some(())?;
+        let mut system = self.excerpt.system(|point| self.sketch.at(point).or_else(|| (explorer.preferred)(point)));
+        system.resist(&self.excerpt.model, 12);
+        let near = |point| system.places.plan[self.excerpt.points.get_index_of(&point)?];
+        self.adjusted(self.excerpt.system(near))
+    }
+
+    /// The sum of squares and the places of a system that converges to a proper figure.
+    fn adjusted(&self, mut system: System) -> Option<(f64, Vec<Vec2>)> {
+        let model = &self.excerpt.model;
         (system.converge(model, 30) && system.normals.held.is_empty()).then_some(())?;
         let places: Vec<Vec2> = system.places.plan.iter().copied().collect::<Option<_>>()?;
         let is_proper = |length: f64| (1e-4..1e3).contains(&(length / self.extent));
@@ -118,7 +148,11 @@ impl<'s, 'a> Search<'s, 'a> {
     fn solutions(&mut self, explorer: &Explorer) -> Vec<(f64, Vec<Vec2>)> {
         const MOST_ROUNDS: usize = 10;
         const OFTEN: usize = 20;
-        let (attempts, mut solutions) = ((60 + 30 * self.points.len()).min(400), Vec::new());
+        let (attempts, mut solutions) =
+            ((60 + 30 * self.points.len()).min(400), Vec::from_iter(self.nearest(explorer)));
+        if self.points.len() > MOST_POINTS {
+            return solutions;
+        }
         // Two or three points have few solutions, and wide ways to them.
         for _ in 0..(2 * self.points.len()).saturating_sub(5).clamp(1, MOST_ROUNDS) {
             if explorer.spend(attempts * (self.sketch.sights.points + 30 * self.points.len())).is_none() {

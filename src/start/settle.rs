@@ -11,18 +11,24 @@ use crate::reduce::{Model, Omissions, Places};
 /// A solution loses where its sum of squares is greater by this much: four sigmas in one measurement.
 const REFUTED: f64 = 16.0;
 /// An archived position chooses a solution that it is nearer to than this share of the way to the other.
-const NEAR: f64 = 0.25;
+pub const NEAR: f64 = 0.25;
 /// Residuals of so many sigmas are no longer those of sigmas that were set too small.
 const GROSS: f64 = 30.0;
 /// In larger networks only the points that differ are adjusted for a second solution.
 const MOST_FOR_WHOLE_TWINS: usize = 300;
 
-/// Where a point lies in another solution.
+/// Where a point lies in another solution. With neither a plan nor a height, that was not worked out.
 #[derive(Clone, Copy, Debug)]
 pub struct SecondPlace {
     pub point: u32,
     pub plan: Option<Vec2>,
     pub height: Option<f64>,
+}
+
+impl SecondPlace {
+    pub fn is_unknown(&self) -> bool {
+        self.plan.is_none() && self.height.is_none()
+    }
 }
 
 /// The best solution, and the second places of points that have one.
@@ -140,7 +146,7 @@ impl Settled {
             }
         }
         self.second_places.retain(|second| !model.marks[second.point as usize].tethered);
-        self.second_places.sort_by_key(|second| second.point);
+        self.second_places.sort_by_key(|second| (second.point, second.is_unknown()));
         self.second_places.dedup_by_key(|second| second.point);
         None
     }

@@ -271,9 +271,29 @@ impl<'a> Sketch<'a> {
             loci = self.loci(point, true);
             candidates = vote(&loci);
         }
+        if arcs == 0 {
+            let shared = self.shared_error(point, &loci);
+            candidates.iter_mut().filter(|_| shared > 0.0).for_each(|candidate| candidate.carry(shared, &loci));
+        }
         let is_weak = |best: &Candidate| loci.iter().all(|locus| best.error > WEAK * locus.anchor.distance(best.place));
         let weak = candidates.iter().all(is_weak);
         (candidates, weak)
+    }
+
+    /// The error that the points have in common on which these rays and circles hang. A point moves with them, and
+    /// counting their error in each locus would multiply it from leg to leg of a traverse or a chain.
+    fn shared_error(&self, point: u32, loci: &[Locus]) -> f64 {
+        /// After so many new points, neighbours owe most of their errors to the same ones.
+        const DEEP: usize = 12;
+        const MOST_LOCI: usize = 3;
+        let is_polar = loci.iter().all(|locus| locus.anchor == loci[0].anchor);
+        let is_on_one_side = || {
+            let mut anchors = self.sights.neighbours(point).filter(|&other| self.at(other).is_some());
+            let first = anchors.next().unwrap_or(point);
+            anchors.all(|other| other == first || self.sights.neighbours(first).any(|next| next == other))
+        };
+        let is_shared = is_polar || loci.len() <= MOST_LOCI && self.order.len() > self.given + DEEP && is_on_one_side();
+        loci.iter().filter(|_| is_shared).map(|locus| locus.inherited).reduce(f64::min).unwrap_or(0.0)
     }
 
     pub fn accept(&mut self, point: u32, candidate: &Candidate) {

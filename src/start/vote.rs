@@ -16,6 +16,8 @@ pub struct Candidate {
     pub place: Vec2,
     /// Its mean position error; infinite where the loci only touch.
     pub error: f64,
+    /// The error that it shares with the points that it hangs on, and that is not part of `error`.
+    carried: f64,
     pub votes: f64,
     /// About the number of measurements that disagree.
     pub misfit: f64,
@@ -28,11 +30,24 @@ pub struct Candidate {
 }
 
 impl Candidate {
+    /// Sets apart an error that all its loci have inherited alike.
+    pub fn carry(&mut self, shared: f64, loci: &[Locus]) {
+        let mut normals = Symmetric2::default();
+        for locus in loci {
+            if let Some(miss) = (Locus { inherited: locus.inherited - shared, ..*locus }).miss(self.place) {
+                normals.add_outer(miss.gradient, locus.votes / (miss.sigma * miss.sigma));
+            }
+        }
+        if let Some(inverse) = normals.inverse() {
+            (self.error, self.carried) = (inverse.trace().sqrt(), shared);
+        }
+    }
+
     /// The error to hand on. Neighbours share most of their errors, so that `error` grows from point to point while
     /// the figure stays good. Loci that agree better than they were expected to show that.
     pub fn handed_error(&self) -> f64 {
         let shown = if self.votes > 2.5 { 2.0 * (self.square_sum / (self.votes - 2.0)).sqrt() } else { 1.0 };
-        (self.error * shown.clamp(0.3, 1.0)).min(1e6)
+        (self.carried + self.error * shown.clamp(0.3, 1.0)).min(1e6)
     }
 }
 
@@ -46,8 +61,16 @@ fn graze(a: Vec2, b: Vec2) -> bool {
 
 /// The votes for a place, and the step to the least-squares place of the loci that agree.
 fn weigh(loci: &[Locus], place: Vec2) -> (Candidate, Vec2) {
-    let mut candidate =
-        Candidate { place, error: f64::INFINITY, votes: 0.0, misfit: 0.0, strain: 0.0, grazes: true, square_sum: 0.0 };
+    let mut candidate = Candidate {
+        place,
+        error: f64::INFINITY,
+        carried: 0.0,
+        votes: 0.0,
+        misfit: 0.0,
+        strain: 0.0,
+        grazes: true,
+        square_sum: 0.0,
+    };
     let (mut normals, mut side, mut first) = (Symmetric2::default(), Vec2::ZERO, None);
     for locus in loci {
         let Some(miss) = locus.miss(place) else {

@@ -1,7 +1,7 @@
 //! Starting without approximations: figures that solve, that have two solutions, and that have none.
 
 use crate::field::Field;
-use crate::support::{Scratch, assert_has, assert_near};
+use crate::support::{assert_has, assert_near};
 
 /// Sights are written `kind station: targets`, apart by semicolons.
 fn observed(mut field: Field, sights: &'static str) -> Field {
@@ -109,6 +109,7 @@ fn an_undetermined_point_has_its_cause_and_the_rest_is_adjusted() {
         ("A: B u", "u", "single_ray", "sighted from A only"),
         ("A: C line; B: C line", "line", "parallel_rays", "from the side"),
         ("distance u: v; azimuth u: v", "v", "island", "control"),
+        ("A: u; distance A: u", "u", "too_few_observations", "alone in its set"),
         ("distance u: C Twin", "u", "coincident_points", "C and Twin"),
     ];
     for (sights, name, cause, advice) in cases {
@@ -143,30 +144,4 @@ fn slope_distances_alone_fix_a_point_in_space() {
     let results = observed(Field::new(4, &points).exact(), "slope_distance p: A B C D").run();
     results.assert_at("p", [30.0, 20.0], 1e-6);
     assert_near(results.point("p").number("h"), 55.0, 1e-6);
-}
-
-/// Error must not pile up, even with control at the corners only and with one kind of observation.
-#[test]
-fn large_meshes_of_directions_or_distances_alone() {
-    for dropped in [",distance,", ",direction,"] {
-        let scratch = Scratch::new();
-        scratch.succeed(&["simulate", ".", "--mesh", "2500"]);
-        let lines = |name: &str, keep: &dyn Fn(&str) -> bool| {
-            scratch.read(name).lines().filter(|line| keep(line)).collect::<Vec<_>>().join("\n")
-        };
-        scratch.write("archive/observations.csv", lines("archive/observations.csv", &|line| !line.contains(dropped)));
-        scratch.write(
-            "archive/points.csv",
-            lines("archive/points.csv", &|line| {
-                [",point,", ",101,", ",150,", ",2551,", ",2600,"].iter().any(|name| line.contains(name))
-            }),
-        );
-        let results = scratch.run(&["false_alarm=0.0001"]);
-        assert_eq!(results.network().text("status"), "ok", "without {dropped}");
-        let points = results.table("points");
-        for line in results.read("truth/points.csv").lines().skip(2).step_by(97) {
-            let cells: Vec<&str> = line.split(',').collect();
-            assert_near(points.one("point", cells[1]).number("x"), cells[2].parse().unwrap(), 0.25);
-        }
-    }
 }

@@ -4,6 +4,7 @@ mod adjustment;
 mod blunders;
 mod desk;
 mod evidence;
+mod extents;
 mod field;
 mod figures;
 mod gama;

@@ -1,0 +1,158 @@
+//! Starting long and large figures, where errors pile up and choices multiply.
+
+use crate::field::Field;
+use crate::support::{Scratch, assert_has, assert_near};
+
+/// Points in rows and columns about 200 m apart.
+struct Grid {
+    rows: i32,
+    columns: i32,
+    is_control: fn(&Self, i32, i32) -> bool,
+}
+
+impl Grid {
+    fn name(&self, row: i32, column: i32) -> String {
+        format!("{}{row}-{column}", if (self.is_control)(self, row, column) { 'C' } else { 'n' })
+    }
+
+    fn cells(&self) -> impl Iterator<Item = (i32, i32)> {
+        (0..self.rows).flat_map(|row| (0..self.columns).map(move |column| (row, column)))
+    }
+
+    fn at_corner(&self, row: i32, column: i32) -> bool {
+        [0, self.rows - 1].contains(&row) && [0, self.columns - 1].contains(&column)
+    }
+
+    fn field(&self, seed: u64) -> Field {
+        let place = |(row, column): (i32, i32)| {
+            let off = |factor: i32| f64::from((row * row * 31 + column * column * 17 + row * column) * factor % 61);
+            (self.name(row, column), [f64::from(200 * row) + off(7), f64::from(200 * column) + off(23), 0.0])
+        };
+        let points: Vec<_> = self.cells().map(place).collect();
+        Field::new(seed, &points.iter().map(|(name, place)| (name.as_str(), *place)).collect::<Vec<_>>())
+    }
+
+    /// From each point to those that are these steps away.
+    fn observe(&self, field: &mut Field, kind: &'static str, steps: &[(i32, i32)]) {
+        for (row, column) in self.cells() {
+            let ends = steps.iter().map(|step| (row + step.0, column + step.1));
+            let targets: Vec<String> = ends
+                .filter(|(row, column)| (0..self.rows).contains(row) && (0..self.columns).contains(column))
+                .map(|(row, column)| self.name(row, column))
+                .collect();
+            if !targets.is_empty() {
+                field.observe(kind, &self.name(row, column), &targets.join(" "));
+            }
+        }
+    }
+}
+
+const BRACED: [(i32, i32); 4] = [(0, 1), (1, 0), (1, 1), (1, -1)];
+
+/// Lists each new point some metres from its true place.
+fn archive_positions(field: &mut Field) {
+    for (number, (name, [x, y, _])) in field.truth.iter().enumerate() {
+        let off = (number % 7) as f64;
+        field.listed.entry(name.clone()).or_insert(format!("{:.0},{:.0},,new", x + off, y - off));
+    }
+}
+
+#[test]
+fn a_traverse_of_many_legs_without_orientation() {
+    let grid = Grid { rows: 1, columns: 120, is_control: Grid::at_corner };
+    let mut field = grid.field(1).exact();
+    grid.observe(&mut field, "direction", &[(0, -1), (0, 1)]);
+    grid.observe(&mut field, "distance", &[(0, 1)]);
+    let results = field.run();
+    assert_eq!(results.network().texts(["status", "figure"]), ["ok", "traverse"]);
+    field.assert_found(&results, 1e-4);
+}
+
+/// It can fold at each of its 24 joints, and only the control at its far end tells.
+#[test]
+fn a_chain_of_braced_quadrilaterals_of_distances() {
+    let grid = Grid { rows: 2, columns: 26, is_control: Grid::at_corner };
+    let mut field = grid.field(2).exact();
+    grid.observe(&mut field, "distance", &BRACED);
+    let results = field.run();
+    assert_eq!(results.network().text("status"), "ok");
+    field.assert_found(&results, 1e-4);
+}
+
+#[test]
+fn a_trilateration_with_a_gross_error_at_its_control() {
+    let grid = Grid { rows: 8, columns: 8, is_control: Grid::at_corner };
+    for (station, target) in [("C0-0", "n1-1"), ("C0-7", "n1-7"), ("n7-6", "C7-7")] {
+        let mut field = grid.field(3).exact();
+        grid.observe(&mut field, "distance", &[&BRACED[..], &[(2, 1), (1, 2), (2, -1), (1, -2)]].concat());
+        field.slip("distance", station, target, |length| length + 90.0);
+        let results = field.run();
+        let blunder = results.table("observations").one("flag", "blunder");
+        assert_eq!(blunder.texts(["station", "target"]), [station, target]);
+        field.assert_found(&results, 1e-4);
+    }
+}
+
+/// Knight's moves close no triangle, so that no point follows from others.
+#[test]
+fn a_large_figure_that_no_rule_reaches_says_so_and_starts_from_archived_positions() {
+    let grid = Grid { rows: 16, columns: 16, is_control: Grid::at_corner };
+    let mut field = grid.field(4).exact();
+    grid.observe(&mut field, "distance", &[(1, 2), (2, 1), (1, -2), (2, -1), (0, 3), (3, 0)]);
+    let point = field.run().point("n8-8");
+    assert_eq!(point.texts(["status", "cause"]), ["undetermined", "no_start"]);
+    assert_has(point.text("note"), "approximate coordinates");
+    archive_positions(&mut field);
+    let results = field.run();
+    assert_eq!(results.network().text("status"), "ok");
+    field.assert_found(&results, 1e-4);
+}
+
+/// More twofold points than there is room to follow, each with a polar point that hangs on it.
+#[test]
+fn among_thousands_of_choices_none_is_made_in_silence() {
+    const PAIRS: usize = 1500;
+    let names: Vec<[String; 2]> = (0..PAIRS).map(|pair| [format!("p{pair}"), format!("q{pair}")]).collect();
+    let mut points = vec![("A", [0.0, 0.0, 0.0]), ("B", [900.0, 0.0, 0.0])];
+    for (number, [p, q]) in names.iter().enumerate() {
+        let (x, y) = (100.0 + 14.0 * (number % 50) as f64, 300.0 + 15.0 * (number / 50) as f64);
+        points.extend([(p.as_str(), [x, y, 0.0]), (q.as_str(), [x + 25.0, y + 40.0, 0.0])]);
+    }
+    let mut field = Field::new(5, &points).exact();
+    for [p, q] in &names {
+        field.observe("distance", p, &format!("A B {q}")).observe("direction", p, &format!("A {q}"));
+    }
+    let points = field.run().table("points");
+    assert_eq!(points.with("status", "ambiguous").0.len(), 2 * PAIRS);
+    assert!(points.with("status", "ambiguous").0.iter().any(|point| point.text("note").contains("hangs on")));
+    archive_positions(&mut field);
+    let results = field.run();
+    assert_eq!(results.network().text("status"), "unchecked");
+    field.assert_found(&results, 1e-4);
+}
+
+/// Error must not pile up, even with control at the corners only and with one kind of observation.
+#[test]
+fn large_meshes_of_directions_or_distances_alone() {
+    for dropped in [",distance,", ",direction,"] {
+        let scratch = Scratch::new();
+        scratch.succeed(&["simulate", ".", "--mesh", "2500"]);
+        let lines = |name: &str, keep: &dyn Fn(&str) -> bool| {
+            scratch.read(name).lines().filter(|line| keep(line)).collect::<Vec<_>>().join("\n")
+        };
+        scratch.write("archive/observations.csv", lines("archive/observations.csv", &|line| !line.contains(dropped)));
+        scratch.write(
+            "archive/points.csv",
+            lines("archive/points.csv", &|line| {
+                [",point,", ",101,", ",150,", ",2551,", ",2600,"].iter().any(|name| line.contains(name))
+            }),
+        );
+        let results = scratch.run(&["false_alarm=0.0001"]);
+        assert_eq!(results.network().text("status"), "ok", "without {dropped}");
+        let points = results.table("points");
+        for line in results.read("truth/points.csv").lines().skip(2).step_by(97) {
+            let cells: Vec<&str> = line.split(',').collect();
+            assert_near(points.one("point", cells[1]).number("x"), cells[2].parse().unwrap(), 0.25);
+        }
+    }
+}
