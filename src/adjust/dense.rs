@@ -193,8 +193,8 @@ impl Dense {
             let reaches = |k: &usize| self.tops[*k] <= i;
             let first = (i + 1..side).find(reaches).unwrap_or(side);
             let end = (first..side).rfind(reaches).map_or(first, |last| last + 1);
-            for k in first..end {
-                row[k] = transposed(&self.upper[k * side + i]);
+            for (tile, k) in row[first..end].iter_mut().zip(first..) {
+                *tile = transposed(&self.upper[k * side + i]);
             }
             let diagonal = &self.upper[i * side + i];
             for j in (i..side).rev() {
