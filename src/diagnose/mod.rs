@@ -64,7 +64,7 @@ pub fn examine(model: &Model, levels: Levels) -> Findings {
     }
     let mut fits =
         Trials::run(Snooper { model, levels }, &plain.start, plain.fit.clone()).fits.into_iter().map(|(_, fit)| fit);
-    let Some(best) = fits.next() else { return Findings::sound(plain) };
+    let Some(mut best) = fits.next() else { return Findings::sound(plain) };
     let (mut suspects, mut suspect_control) = (rivals(model, &best), Vec::new());
     for other in
         fits.filter(|other| !best.moved(other.places(), 4.0 * Levels::variance_factor(&best).sqrt()).is_empty())
@@ -74,18 +74,28 @@ pub fn examine(model: &Model, levels: Levels) -> Findings {
             suspect_control.extend(a.released.iter().filter(|control| !b.released.contains(control)));
         }
     }
-    suspects.sort_unstable();
-    suspects.dedup();
     suspect_control.sort_unstable();
     suspect_control.dedup();
-    let mut omissions = best.omissions.admitting(&suspects);
-    omissions.released.retain(|control| !suspect_control.contains(control));
-    // With suspects the result is not vouched for, and a long search for a second solution would add nothing.
-    let begun = match suspects.is_empty() {
-        true => start(model, &omissions, Some(best.places())),
-        false => Start { footing: Footing::Firm, ..start_briefly(model, &omissions, Some(best.places())) },
+    let (settled, omissions) = loop {
+        suspects.sort_unstable();
+        suspects.dedup();
+        let mut omissions = best.omissions.admitting(&suspects);
+        omissions.released.retain(|control| !suspect_control.contains(control));
+        // With suspects the result is not vouched for, and a long search for a second solution would add nothing.
+        let begun = match suspects.is_empty() {
+            true => start(model, &omissions, Some(best.places())),
+            false => Start { footing: Footing::Firm, ..start_briefly(model, &omissions, Some(best.places())) },
+        };
+        let (tried, determined) = (best.places().clone(), best.determined());
+        let settled = conclude(model, best, &omissions, begun);
+        // The full start can reach points or a solution that the trials did not, and there a rejection may have rivals.
+        let is_other = |fit: &&Fit| fit.determined() > determined || !fit.moved(&tried, 4.0).is_empty();
+        match settled.fit.as_ref().filter(|_| suspects.is_empty()).filter(is_other).map(|fit| (rivals(model, fit), fit))
+        {
+            Some((found, fit)) if !found.is_empty() => (suspects, best) = (found, fit.clone()),
+            _ => break (settled, omissions),
+        }
     };
-    let settled = conclude(model, best, &omissions, begun);
     if settled.fit.as_ref().is_some_and(|fit| levels.passes(fit) && !strands_redundancy(model, fit)) {
         return Findings { omissions, ..Findings::sound(settled) };
     }
@@ -93,8 +103,18 @@ pub fn examine(model: &Model, levels: Levels) -> Findings {
         let limit =
             levels.critical.powi(2) * if Levels::is_evenly_too_large(fit) { Levels::variance_factor(fit) } else { 1.0 };
         suspects.extend((0..fit.checks.len() as u32).filter(|&index| fit.checks[index as usize].strain() > limit));
+    } else if let Some(fit) = &settled.fit {
+        suspects = with_equals(fit, &suspects, levels);
     }
     Findings { settled, omissions, suspects, suspect_control }
+}
+
+/// The suspects, and all that fail by just as much as the worst of them. The trials may have come upon only a few.
+fn with_equals(fit: &Fit, suspects: &[u32], levels: Levels) -> Vec<u32> {
+    let strain = |index: u32| fit.checks[index as usize].strain();
+    let worst = suspects.iter().map(|&index| strain(index)).fold(0.0, f64::max);
+    let is_equal = |index: u32| worst > levels.critical.powi(2) && (strain(index) - worst).abs() < 1e-3 * worst;
+    (0..fit.checks.len() as u32).filter(|&index| suspects.binary_search(&index).is_ok() || is_equal(index)).collect()
 }
 
 /// Each rejected measurement that another could stand in for, together with those others.

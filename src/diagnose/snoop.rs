@@ -36,8 +36,16 @@ impl Snooper<'_> {
         if !fit.dropped.is_empty() {
             // Rejection must not cost a point: its measurements come back, and snooping picks among them.
             let stranded = |index: &u32| !fit.places().covers(&model.measurements[*index as usize]);
-            let back: Vec<u32> = omissions.rejected.iter().copied().filter(stranded).collect();
-            fit = adjust(model, places, &omissions.admitting(&back), Some(&system)).unwrap_or(fit);
+            let mut back: Vec<u32> = omissions.rejected.iter().copied().filter(stranded).collect();
+            let with = |back: &[u32]| adjust(model, places.clone(), &omissions.admitting(back), Some(&system));
+            // With a gross error among them they may not converge. Then one of the farthest stays out.
+            let miss = |&index: &u32| {
+                system.equations[index as usize].residual.abs() / model.measurements[index as usize].sigma
+            };
+            back.sort_by(|a, b| miss(b).total_cmp(&miss(a)));
+            let without =
+                |one: usize| with(&[&back[..one], &back[one + 1..]].concat()).filter(|fit| fit.dropped.is_empty());
+            fit = with(&back).or_else(|| (0..back.len().min(PATIENCE)).find_map(without)).unwrap_or(fit);
         }
         Some(self.snoop(self.readmit(fit)))
     }

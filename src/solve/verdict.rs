@@ -36,7 +36,7 @@ pub fn divergence(network: &Network, model: &Model, findings: &Findings) -> Stri
     match (suspects(network, model, findings), findings.omissions.is_empty()) {
         (Some(suspects), _) => format!("The iteration does not converge, because of a gross error among {suspects}."),
         (None, false) => "The iteration does not converge with the blunders left in.".into(),
-        (None, true) => "The iteration does not converge.".into(),
+        (None, true) => "The iteration does not converge, most likely because of a gross error.".into(),
     }
 }
 

@@ -156,3 +156,23 @@ fn large_meshes_of_directions_or_distances_alone() {
         }
     }
 }
+
+/// One condition shows that something is wrong, and any row could be made to pay for it.
+#[test]
+fn a_gross_error_in_a_long_traverse_is_blamed_on_no_single_row() {
+    for (columns, error) in
+        [28, 44, 75, 120].into_iter().flat_map(|columns| [8.0, 30.0, 60.0, 95.0].map(|error| (columns, error)))
+    {
+        let grid = Grid { rows: 1, columns, is_control: Grid::at_corner };
+        let mut field = grid.field(6);
+        grid.observe(&mut field, "direction", &[(0, -1), (0, 1)]);
+        grid.observe(&mut field, "distance", &[(0, 1)]);
+        field.slip("direction", "n0-20", "n0-21", |direction| (direction + error) % 400.0);
+        let results = field.run();
+        let (network, rows) = (results.network(), results.table("observations"));
+        assert!(["suspect", "failed"].contains(&network.text("status")), "{columns} points, {error} off");
+        assert!(rows.with("flag", "blunder").0.is_empty(), "{columns} points, {error} off");
+        let suspects = rows.with("flag", "suspect").0.len();
+        assert!(suspects == 0 || suspects > columns as usize, "{suspects} suspects with {columns} points");
+    }
+}
