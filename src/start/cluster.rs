@@ -15,6 +15,7 @@ use crate::geometry::{Symmetric2, Vec2};
 const WORST_MISS: f64 = 0.01;
 /// Rays that cut at a finer angle may be one line, and differ by their errors alone.
 const GRAZING: f64 = 0.003;
+const FEW_ANCHORS: usize = 8;
 
 /// Rays with their bearings in a common frame.
 type Cluster<'a> = Vec<(&'a Ray, Vec2)>;
@@ -113,9 +114,16 @@ fn place(sketch: &Sketch, cluster: &Cluster, oriented: bool) -> Option<Vec<Place
         .all(|miss| miss.y.abs() < WORST_MISS * sense * miss.x && miss.length() > 1e-6 * extent)
         .then_some(())?;
     let sigma = cluster.iter().map(|(ray, _)| ray.sigma).fold(0.0, f64::max);
-    Some(
-        new.iter()
-            .filter_map(|&point| Some(Placement { point, place: at(point)?, error: 10.0 * sigma * extent }))
-            .collect(),
-    )
+    // Rays that end at few placed points are also met by a figure that has shrunk onto one of them.
+    let anchors: IndexSet<u32, foldhash::fast::RandomState> = ends().filter(|&end| sketch.at(end).is_some()).collect();
+    let is_apart = |place: &Vec2| {
+        anchors
+            .iter()
+            .take(FEW_ANCHORS)
+            .filter_map(|&end| sketch.at(end))
+            .all(|end| end.distance(*place) > 1e-6 * extent)
+    };
+    let placement =
+        |&point: &u32| Some(Placement { point, place: at(point).filter(is_apart)?, error: 10.0 * sigma * extent });
+    Some(new.iter().filter_map(placement).collect())
 }

@@ -224,14 +224,15 @@ impl Explorer<'_> {
         const MOST_KEPT: usize = 4_000_000;
         let (mut leaves, points) =
             (Leaves { sketches: Vec::new(), unfollowed: Vec::new(), departed: false }, root.sights.points.max(1));
-        let (mut open, mut least, mut completed) =
-            ([VecDeque::from([root]), VecDeque::new(), VecDeque::new()], f64::INFINITY, 0);
+        let (mut open, mut least, mut completed, mut combined) =
+            ([VecDeque::from([root]), VecDeque::new(), VecDeque::new()], f64::INFINITY, 0, 0);
         while let Some((urgency, mut sketch)) =
             open.iter_mut().enumerate().find_map(|(urgency, open)| Some((urgency, open.pop_front()?)))
         {
-            let most = if urgency == 1 || every { MOST_COMBINATIONS } else { FEW_COMBINATIONS };
+            combined += usize::from(urgency == 2);
+            let is_enough = completed > MOST_COMBINATIONS || combined > FEW_COMBINATIONS && urgency == 2 && !every;
             let is_affordable = completed == 0 || self.spend(points.saturating_sub(sketch.order.len())).is_some();
-            if urgency > 0 && (completed > most || !is_affordable) {
+            if urgency > 0 && (is_enough || !is_affordable) {
                 break;
             }
             if !is_affordable {

@@ -162,10 +162,16 @@ fn second_solutions_that_are_hard_to_see_are_found() {
         (63176, "a combination of choices"),
         (84858, "a figure that no rule reaches"),
         (201639, "two rays along one line"),
+        (308191, "a mirror image that needs a further choice"),
     ];
     for (seed, cause) in cases {
         assert_eq!(outcome(seed, 0), Some(Outcome::Ambiguous), "{cause}");
     }
+}
+
+#[test]
+fn a_figure_is_not_shrunk_to_a_point_to_fit_its_control() {
+    assert_eq!(outcome(34360, 0), Some(Outcome::Same));
 }
 
 #[test]
