@@ -43,15 +43,15 @@ pub struct System {
 
 /// Sets each orientation to the median of what its directions say.
 fn orient(model: &Model, places: &mut Places, used: &[bool]) {
-    let votes = model.measurements.iter().zip(used).filter_map(|(m, &used)| match m.form {
-        Form::Direction { set } if used => Some((set, m)),
-        _ => None,
-    });
-    let vote = |(set, m): (u32, &crate::reduce::Measurement)| {
-        Some((set, (places.plan[m.to as usize]? - places.plan[m.from as usize]?).bearing() - m.value))
-    };
-    let votes: Vec<(u32, f64)> = votes.filter_map(vote).collect();
-    let mut scratch = Vec::new();
+    let mut votes = Vec::with_capacity(used.len());
+    for (m, &used) in model.measurements.iter().zip(used) {
+        if let (Form::Direction { set }, true) = (m.form, used)
+            && let (Some(to), Some(from)) = (places.plan[m.to as usize], places.plan[m.from as usize])
+        {
+            votes.push((set, (to - from).bearing() - m.value));
+        }
+    }
+    let mut scratch = Vec::with_capacity(16);
     let middle = |votes: &[f64]| {
         // Count from a vote that another one confirms, so that a wild one cannot split the rest across ±π.
         let confirmed = votes.windows(2).find(|pair| wrap(pair[0] - pair[1]).abs() < 0.1);

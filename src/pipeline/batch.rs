@@ -11,6 +11,8 @@ use crate::write::{Columns, NetworkTables};
 
 /// Input rows in a batch, which becomes one row group of each table. It does not depend on the number of threads.
 const ROWS: usize = 16_000;
+/// Networks of so many rows are read, solved and encoded in step, while the code for each job is in the processor's cache.
+const ROWS_IN_STEP: usize = 800;
 
 /// Towards the end they get smaller, so that all threads finish together.
 pub fn batches(entries: &[Entry]) -> Vec<&[Entry]> {
@@ -39,6 +41,13 @@ pub struct Totals {
 }
 
 impl Totals {
+    fn add(&mut self, network: &Network, solution: &Solution) {
+        self.summary.add(network, solution);
+        self.groups.add(&solution.components);
+        self.control.add(network, &solution.testimonies);
+        self.problems.extend(solution.remarks.iter().map(|remark| Problem::of_remark(network, remark)));
+    }
+
     pub fn merge(&mut self, other: Self) {
         self.summary.merge(other.summary);
         self.problems.extend(other.problems);
@@ -66,15 +75,21 @@ fn solved(network: &Network, solve: fn(&Network) -> Solution) -> Solution {
 pub fn process(archive: &Archive, batch: &[Entry]) -> ([Columns; 5], Totals) {
     let (mut tables, mut totals) =
         (NetworkTables::with_capacity(batch.iter().map(|entry| entry.size).sum()), Totals::default());
-    for (entry, runs) in batch.iter().zip(archive.runs(batch).iter()) {
+    let (runs, mut networks, mut rows) = (archive.runs(batch), Vec::new(), 0);
+    for (number, (entry, runs)) in batch.iter().zip(runs.iter()).enumerate() {
         let unread = |message| Network { name: entry.name.clone(), refusal: Some(message), ..Network::default() };
-        let network = isolated(|| archive.network(entry, runs, &mut totals.problems), unread);
-        let solution = solved(&network, solve);
-        tables.push(&network, &solution, &archive.files);
-        totals.summary.add(&network, &solution);
-        totals.groups.add(&solution.components);
-        totals.control.add(&network, &solution.testimonies);
-        totals.problems.extend(solution.remarks.iter().map(|remark| Problem::of_remark(&network, remark)));
+        networks.push(isolated(|| archive.network(entry, runs, &mut totals.problems), unread));
+        rows += entry.size;
+        if rows < ROWS_IN_STEP && number + 1 < batch.len() {
+            continue;
+        }
+        let solutions: Vec<Solution> = networks.iter().map(|network| solved(network, solve)).collect();
+        for (network, solution) in networks.iter().zip(&solutions) {
+            tables.push(network, solution, &archive.files);
+            totals.add(network, solution);
+        }
+        networks.clear();
+        rows = 0;
     }
     (tables.finish(), totals)
 }

@@ -135,20 +135,25 @@ impl Archive {
         settings: &Settings,
         draft: &mut Draft,
     ) -> Vec<Problem> {
-        let (mut rows, mut problems): (Vec<(u32, Result<Point, Refusal>)>, _) = (Vec::new(), Vec::new());
+        let (mut further, mut problems): (Vec<(u32, Result<Point, Refusal>)>, _) = (Vec::new(), Vec::new());
         for run in runs {
-            rows.reserve(run.len());
             for_each_row(&self.files, run, |row| match (row.get(Field::Point), point(row, settings)) {
                 ("", Err(refusal)) => problems.push(*refusal),
-                (name, point) => rows.push((draft.number(name), point)),
+                (name, Ok(point)) if !draft.has(name) => draft.add(point),
+                (name, point) => further.push((draft.number(name), point)),
             });
         }
-        rows.sort_by_key(|row| row.0);
-        let mut rows = rows.into_iter().peekable();
-        while let Some(&(number, _)) = rows.peek() {
-            let same = std::iter::from_fn(|| rows.next_if(|row| row.0 == number)).map(|row| row.1);
-            if let Some(point) = merged(same, &mut problems) {
-                draft.network.points[number as usize] = point;
+        further.sort_by_key(|row| row.0);
+        let mut further = further.into_iter().peekable();
+        while let Some(&(number, _)) = further.peek() {
+            let point = &mut draft.network.points[number as usize];
+            let unlisted = Point::named(&point.name);
+            let first = std::mem::replace(point, unlisted);
+            let same = std::iter::from_fn(|| further.next_if(|row| row.0 == number)).map(|row| row.1);
+            if let Some(whole) =
+                merged(first.entry.is_some().then_some(Ok(first)).into_iter().chain(same), &mut problems)
+            {
+                *point = whole;
             }
         }
         problems

@@ -27,6 +27,17 @@ impl<'a> Draft<'a> {
         self.names.number(name, || self.network.points.push(Point::named(name)))
     }
 
+    pub fn has(&self, name: &str) -> bool {
+        self.names.get(name).is_some()
+    }
+
+    /// Takes a point that has not been named before.
+    #[inline]
+    pub fn add(&mut self, point: Point) {
+        self.names.number(&point.name, || ());
+        self.network.points.push(point);
+    }
+
     /// Lists a problem. An error also counts as a row that could not be read.
     pub fn refuse(&mut self, problem: Problem) {
         self.network.unread += usize::from(problem.is_error());

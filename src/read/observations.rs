@@ -152,31 +152,41 @@ impl BookReader<'_, '_> {
         let backsight = Some(row.get(Field::Backsight)).filter(|name| kind.needs_backsight() && !name.is_empty());
         // Until the row is known to be sound, its points are numbered among themselves.
         let is_other = station.as_bytes().last() != target.as_bytes().last() || station != target;
-        let mut observation = Observation {
+        let ends = [station, target];
+        let observations = &mut self.draft.network.observations;
+        let own = observations.len();
+        // It is large, and so is completed where it is to stay.
+        observations.push(Observation {
             set: row.get(Field::Set).into(),
             face: reading.face,
             notation,
             source: row.source(),
-            backsight: backsight.map(|name| [station, target].iter().position(|end| *end == name).unwrap_or(2) as u32),
+            backsight: backsight.map(|name| ends.iter().position(|end| *end == name).unwrap_or(2) as u32),
             ..Observation::new(kind, 0, is_other.into(), value, sigma.at(value))
+        });
+        let mut complete = || {
+            let observation = &mut self.draft.network.observations[own];
+            if row.sheet.header.has_particulars {
+                add_particulars(row, in_row, observation)?;
+            }
+            match observation.fault() {
+                Some(cause) if cause.contains("backsight") => Err(row.refuse(Field::Backsight, cause)),
+                Some(cause) if cause.contains("target") => Err(row.refuse(Field::Target, cause)),
+                Some(cause) => Err(refuse_value(cause)),
+                None => self.correlate(row, own),
+            }
         };
-        if row.sheet.header.has_particulars {
-            add_particulars(row, in_row, &mut observation)?;
-        }
-        match observation.fault() {
-            Some(cause) if cause.contains("backsight") => return Err(row.refuse(Field::Backsight, cause)),
-            Some(cause) if cause.contains("target") => return Err(row.refuse(Field::Target, cause)),
-            Some(cause) => return Err(refuse_value(cause)),
-            None => self.correlate(row)?,
-        }
-        (observation.station, observation.target) = (self.draft.number(station), self.draft.number(target));
-        (observation.backsight, observation.text) = (backsight.map(|name| self.draft.number(name)), text);
-        self.draft.network.observations.push(observation);
+        complete().inspect_err(|_| self.draft.network.observations.truncate(own))?;
+        let (station, target) = (self.draft.number(station), self.draft.number(target));
+        let backsight = backsight.map(|name| self.draft.number(name));
+        let observation = &mut self.draft.network.observations[own];
+        (observation.station, observation.target, observation.backsight, observation.text) =
+            (station, target, backsight, text);
         Ok(())
     }
 
     /// The cell lists the coefficients with the observations on the lines just above, the nearest last.
-    fn correlate(&mut self, row: &Row) -> Result<(), Refusal> {
+    fn correlate(&mut self, row: &Row, own: usize) -> Result<(), Refusal> {
         let Some(position) = row.filled(Field::Correlations) else { return Ok(()) };
         let coefficient = |text: &str| {
             parse_number(&text.replace(',', "."), DecimalMark::Point).ok().filter(|value| value.abs() < 1.0)
@@ -185,7 +195,6 @@ impl BookReader<'_, '_> {
         let coefficients = coefficients
             .ok_or_else(|| row.refuse_at(position, "expected coefficients between -1 and 1, apart by blanks"))?;
         let network = &mut self.draft.network;
-        let own = network.observations.len();
         let follows = |first: &usize| {
             network.observations[*first].source
                 == crate::network::Source { line: row.line.saturating_sub(coefficients.len() as u32), ..row.source() }

@@ -13,14 +13,17 @@ pub struct Sets {
 impl Sets {
     pub fn of(network: &Network) -> Result<Self, String> {
         let mut named: HashMap<(u32, &str), u32> = HashMap::default();
-        let mut sizes: Vec<usize> = Vec::new();
+        let mut sizes: Vec<usize> = Vec::with_capacity(network.points.len());
         let mut of_row = vec![None; network.observations.len()];
         let mut latest: Option<(u32, &str, u32)> = None;
         for (row, slot) in network.observations.iter().zip(&mut of_row).filter(|(row, _)| row.kind == Kind::Direction) {
             let set = match latest {
                 Some((station, name, set)) if station == row.station && name == row.set => set,
                 _ if row.set.is_empty() => sizes.len() as u32,
-                _ => *named.entry((row.station, &row.set)).or_insert(sizes.len() as u32),
+                _ => {
+                    named.reserve(if sizes.is_empty() { network.points.len() } else { 0 });
+                    *named.entry((row.station, &row.set)).or_insert(sizes.len() as u32)
+                }
             };
             sizes.resize(sizes.len().max(set as usize + 1), 0);
             sizes[set as usize] += 1;

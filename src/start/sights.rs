@@ -1,5 +1,6 @@
 //! The measurements in the two forms from which a plan is started: bundles of rays, and ranges.
 
+use std::borrow::Cow;
 use std::ops::Range as Span;
 
 use foldhash::HashMap;
@@ -11,6 +12,8 @@ use crate::reduce::{Form, Measurement, Model, horizontal};
 
 /// Stands for grid north among the targets of a fan.
 const NORTH: u32 = u32::MAX;
+/// So many values of one sight are compared with each other.
+const MOST_COMPARED: usize = 16;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Ray {
@@ -95,7 +98,8 @@ impl Sights {
     pub fn new(model: &Model, kept: &[bool], heights: &[Option<f64>]) -> Self {
         let all = || model.measurements.iter().enumerate().filter(|(index, _)| kept[*index]);
         let companions = Companions::new(all().map(|(_, m)| m));
-        let mut gathered = Gathered { readings: Vec::with_capacity(kept.len()), ranges: Vec::new() };
+        let mut gathered =
+            Gathered { readings: Vec::with_capacity(kept.len()), ranges: Vec::with_capacity(kept.len()) };
         for (index, m) in all() {
             let slack = model.reducer.as_ref().map_or(0.0, |reducer| reducer.slack(index));
             let (fan, Measurement { from, to, value, sigma, .. }) = ((model.sets + index) as u32, *m);
@@ -140,7 +144,8 @@ impl Sights {
     }
 
     fn bundled(points: usize, gathered: &Gathered) -> Self {
-        let mut sights = Self { points, rays: Vec::with_capacity(gathered.readings.len()), ..Self::default() };
+        let (rays, bundles) = (Vec::with_capacity(gathered.readings.len()), Vec::with_capacity(points));
+        let mut sights = Self { points, rays, bundles, ..Self::default() };
         for (station, readings) in Lists::new(points, gathered.readings.iter().copied()).iter().enumerate() {
             match readings {
                 [] => {}
@@ -153,21 +158,15 @@ impl Sights {
         sights.bundles_at =
             Lists::new(points, sights.bundles.iter().zip(0..).map(|(bundle, index)| (bundle.station, index)));
         sights.rays_to = Lists::new(points, sights.rays.iter().zip(0..).map(|(ray, index)| (ray.target, index)));
-        let (all, mut ranges, mut distinct) = (
-            Lists::new(points, gathered.ranges.iter().copied()),
-            Vec::new(),
-            Vec::with_capacity(gathered.ranges.len()),
-        );
-        for (own, point) in all.iter().zip(0..).filter(|(own, _)| !own.is_empty()) {
-            own.clone_into(&mut ranges);
-            condense(
-                &mut ranges,
-                |range| range.other,
-                |a, b| (b.length - a.length) / a.length / tolerance(a.sigma / a.length, 0.0),
-            );
-            distinct.extend(ranges.iter().map(|&range| (point, range)));
+        sights.ranges_at = Lists::new(points, gathered.ranges.iter().copied());
+        if !sights.ranges_at.iter().all(|own| is_plain(own, |range| range.other)) {
+            let apart = |a: &Range, b: &Range| (b.length - a.length) / a.length / tolerance(a.sigma / a.length, 0.0);
+            let mut distinct = Vec::with_capacity(gathered.ranges.len());
+            for (own, point) in sights.ranges_at.iter().zip(0..) {
+                distinct.extend(condensed(own, |range| range.other, apart).iter().map(|&range| (point, range)));
+            }
+            sights.ranges_at = Lists::new(points, distinct.iter().copied());
         }
-        sights.ranges_at = Lists::new(points, distinct.iter().copied());
         for index in 0..sights.rays.len() {
             // The rays to a point are in the order of their stations.
             let (Ray { station, target, .. }, rays) = (sights.rays[index], &sights.rays);
@@ -179,8 +178,9 @@ impl Sights {
     }
 
     fn add_bundle(&mut self, station: u32, readings: &[Reading]) {
-        let (bundle, start, mut readings) = (self.bundles.len() as u32, self.rays.len(), readings.to_vec());
-        condense(&mut readings, |reading| reading.target, |a, b| wrap(b.value - a.value) / tolerance(a.sigma, 0.0));
+        let (bundle, start) = (self.bundles.len() as u32, self.rays.len());
+        let readings =
+            condensed(readings, |reading| reading.target, |a, b| wrap(b.value - a.value) / tolerance(a.sigma, 0.0));
         self.rays.extend(readings.iter().filter(|reading| reading.target != NORTH).map(
             |&Reading { target, value, sigma, slack, .. }| Ray {
                 bundle,
@@ -246,13 +246,11 @@ impl Companions {
 
 /// Keeps one of the values that repeat a sight, where most of them agree with it. Their loci would cut each other at
 /// random, and crowd out the others. `apart` is the difference of two as a share of the tolerance.
-fn condense<T: Copy>(items: &mut Vec<T>, target: impl Fn(&T) -> u32, apart: impl Fn(&T, &T) -> f64) {
-    const MOST_COMPARED: usize = 16;
-    if items.len() <= MOST_COMPARED
-        && (1..items.len()).all(|i| items[..i].iter().all(|other| target(other) != target(&items[i])))
-    {
-        return;
+fn condensed<T: Copy>(items: &[T], target: impl Fn(&T) -> u32, apart: impl Fn(&T, &T) -> f64) -> Cow<'_, [T]> {
+    if is_plain(items, &target) {
+        return items.into();
     }
+    let mut items = items.to_vec();
     items.sort_by_key(&target);
     let kept = items.chunk_by(|a, b| target(a) == target(b)).flat_map(|same| {
         let same = &same[..same.len().min(MOST_COMPARED)];
@@ -260,7 +258,13 @@ fn condense<T: Copy>(items: &mut Vec<T>, target: impl Fn(&T) -> u32, apart: impl
             |item: &T| 2 * same.iter().filter(|other| apart(item, other).abs() < 1.0).count() > same.len();
         same.iter().position(has_majority).map_or(same, |first| &same[first..=first])
     });
-    *items = kept.copied().collect();
+    kept.copied().collect()
+}
+
+/// Whether there are few, and each has a target of its own.
+fn is_plain<T>(items: &[T], target: impl Fn(&T) -> u32) -> bool {
+    items.len() <= MOST_COMPARED
+        && (1..items.len()).all(|i| items[..i].iter().all(|other| target(other) != target(&items[i])))
 }
 
 /// Joins the fans of one station that share a target. A reading that only served to join two fans is dropped.

@@ -72,8 +72,6 @@ pub struct Sketch<'a> {
     relaxed: usize,
 }
 
-pub type Loci = SmallVec<[Locus; 12]>;
-
 impl<'a> Sketch<'a> {
     pub fn new(sights: &'a Sights, rules: Rules, given: &[Placement]) -> Self {
         let zero = |turn: Option<Vec2>| {
@@ -90,7 +88,7 @@ impl<'a> Sketch<'a> {
             footing: Footing::Firm,
             waiting: Vec::new(),
             links: vec![0; sights.points],
-            queue: BinaryHeap::new(),
+            queue: BinaryHeap::with_capacity(sights.rays.len().min(256)),
             given: given.len(),
             strain: 0.0,
             relaxed: given.len(),
@@ -144,6 +142,7 @@ impl<'a> Sketch<'a> {
     }
 
     /// What one ray says of its bundle's zero: the turn, its sigma, and the sigma that places alone would give.
+    #[inline(always)]
     fn zero_by(&self, ray: &Ray, station: Vec2) -> Option<(Vec2, f64, f64)> {
         let step = self.at(ray.target)? - station;
         let length = step.length();
@@ -172,13 +171,21 @@ impl<'a> Sketch<'a> {
         let (before, rays) = (self.zero[bundle as usize], self.sights.rays_of(bundle));
         let station = self.at(self.sights.bundles[bundle as usize].station);
         let Some(station) = station.filter(|_| before.is_none_or(|zero| zero.votes < SETTLED)) else { return };
-        let votes: SmallVec<[_; MOST_TARGETS]> =
-            rays.iter().filter_map(|ray| self.zero_by(ray, station)).take(MOST_TARGETS).collect();
+        let mut votes = SmallVec::<[_; MOST_TARGETS]>::new();
+        for ray in rays {
+            if let Some(vote) = self.zero_by(ray, station) {
+                votes.push(vote);
+                if votes.len() == MOST_TARGETS {
+                    break;
+                }
+            }
+        }
+        let votes = votes.as_slice();
         let agreeing = |(turn, _, allowed): (Vec2, f64, f64)| {
             votes.iter().filter(move |other| (other.0 - turn).length_squared() < (allowed + other.2).powi(2))
         };
         let mut leader = None;
-        for &vote in &votes {
+        for &vote in votes {
             let count = agreeing(vote).count();
             if count > leader.map_or(before.map_or(0, |zero| zero.votes), |(count, _)| count) {
                 leader = Some((count, vote));
@@ -210,8 +217,8 @@ impl<'a> Sketch<'a> {
     }
 
     /// The loci of a point. A bundle gives arcs between neighbouring targets, or if `thorough` between all.
-    pub fn loci(&self, point: u32, thorough: bool) -> Loci {
-        let mut loci = Loci::new();
+    pub fn loci(&self, point: u32, thorough: bool) -> Vec<Locus> {
+        let mut loci = Vec::with_capacity(MOST_TARGETS);
         let locus = |shape, anchor: u32, sigma, slack| {
             Some(Locus {
                 shape,

@@ -171,7 +171,9 @@ impl Numbered {
     #[inline(never)]
     fn learn(&mut self, number: usize, text: &str) -> Option<u32> {
         (!text.is_empty()).then_some(())?;
-        self.keys.resize(self.keys.len().max(number + 1), None);
+        if number >= self.keys.len() {
+            self.keys.resize((number + 1).next_power_of_two(), None);
+        }
         self.keys[number] = Some(self.words.key(text));
         self.keys[number]
     }

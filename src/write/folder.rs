@@ -41,6 +41,20 @@ fn unless_absent(result: io::Result<()>) -> io::Result<()> {
     result.or_else(|error| if error.kind() == ErrorKind::NotFound { Ok(()) } else { Err(error) })
 }
 
+/// Removes a folder of tables. Freeing a large file waits for the disk, so those go side by side.
+fn clear(folder: &Path) -> io::Result<()> {
+    const LARGE: u64 = 1 << 20;
+    let is_own_folder = folder.symlink_metadata().is_ok_and(|metadata| metadata.is_dir());
+    let files = fs::read_dir(folder).into_iter().filter(|_| is_own_folder).flatten().flatten();
+    std::thread::scope(|scope| {
+        for file in files.filter(|file| file.metadata().is_ok_and(|metadata| metadata.len() > LARGE)).take(8) {
+            // Whatever is left is removed, or reported, below.
+            drop(std::thread::Builder::new().spawn_scoped(scope, move || drop(fs::remove_file(file.path()))));
+        }
+    });
+    unless_absent(fs::remove_dir_all(folder))
+}
+
 fn is_ours(path: &Path) -> bool {
     let is_record = || {
         fs::read(path)
@@ -147,7 +161,7 @@ impl Folder {
         }
         self.lock.sync_all()?;
         ["current", "spare"].into_iter().try_for_each(|name| unless_absent(fs::remove_file(self.inner(name))))?;
-        ["old", "new"].into_iter().try_for_each(|name| unless_absent(fs::remove_dir_all(self.inner(name))))?;
+        ["old", "new"].into_iter().try_for_each(|name| clear(&self.inner(name)))?;
         // It stays while it holds the previous run.
         drop(fs::remove_dir(self.path.join(WORKSHOP)));
         Ok(())
@@ -159,7 +173,7 @@ impl Folder {
         self.made.clear();
         // The new run is published; what is left to do is tidying, which the next run can finish.
         if earlier != Previous::Leave {
-            drop(fs::remove_dir_all(previous(&self.path)));
+            drop(clear(&previous(&self.path)));
         }
         if earlier == Previous::Keep && self.names.iter().any(|name| self.inner("old").join(name).exists()) {
             drop(fs::rename(self.inner("old"), previous(&self.path)));

@@ -27,6 +27,9 @@ pub struct Pages {
 }
 
 fn varint(value: usize, bytes: &mut Vec<u8>) {
+    if value < 0x80 {
+        return bytes.push(value as u8);
+    }
     let mut digits = [0; 10];
     let length = uleb128::encode(value as u64, &mut digits);
     bytes.extend_from_slice(&digits[..length]);
