@@ -55,6 +55,9 @@ pub fn side_by_side<const N: usize>(
 ) -> Result<[Cost; N]> {
     let mut costs: [Vec<Cost>; N] = std::array::from_fn(|_| Vec::new());
     for _ in 0..rounds {
+        // After a pause, a virtual machine may have to fetch its free memory back from its host. An untimed run pays for
+        // that, or it would always fall on the first command.
+        commands.first_mut().map(measure).transpose()?;
         for (command, costs) in commands.iter_mut().zip(&mut costs) {
             costs.push(measure(command)?);
         }
