@@ -115,7 +115,7 @@ impl Bench {
             self.simulate("nightly", &["--networks", "20000"])?,
             self.simulate("country", &["--networks", "200000", "--shuffle"])?,
         );
-        let [small, large] = side_by_side([Self::run(&small, "2"), Self::run(&large, "2")], 3, || Ok(()))?;
+        let [small, large] = side_by_side([Self::run(&small, "2"), Self::run(&large, "2")], ROUNDS, || Ok(()))?;
         show(&[("20,000 networks", small), ("200,000 networks, rows shuffled", large)]);
         at_most("200,000 over 20,000", large.seconds / small.seconds, 12.0);
         at_most("memory in GB", large.gigabytes, 1.5);

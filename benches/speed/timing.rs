@@ -55,10 +55,10 @@ pub fn side_by_side<const N: usize>(
 ) -> Result<[Cost; N]> {
     let mut costs: [Vec<Cost>; N] = std::array::from_fn(|_| Vec::new());
     for _ in 0..rounds {
-        // After a pause, a virtual machine may have to fetch its free memory back from its host. An untimed run pays for
-        // that, or it would always fall on the first command.
-        commands.first_mut().map(measure).transpose()?;
         for (command, costs) in commands.iter_mut().zip(&mut costs) {
+            // A virtual machine hands memory that lies idle back to its host. An untimed run fetches it again, or that
+            // cost would fall on whichever command follows a pause or a smaller one.
+            measure(command)?;
             costs.push(measure(command)?);
         }
         between()?;

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::run::Input;
 use super::terminal::say;
 use crate::notation::DecimalMark;
-use crate::read::{Archive, Entry, File, Meaning, Problem, Run};
+use crate::read::{Archive, Entry, File, Meaning, Problem, Rows};
 use crate::words::counted;
 
 #[derive(clap::Args)]
@@ -61,9 +61,9 @@ fn describe(file: &File) {
 }
 
 /// A network's number of observations, its problems, and why it would not be solved.
-fn examine(archive: &Archive, entry: &Entry, runs: &[Run]) -> (usize, Vec<Problem>, Option<String>) {
+fn examine(archive: &Archive, entry: &Entry, rows: Rows) -> (usize, Vec<Problem>, Option<String>) {
     let mut problems = Vec::new();
-    let network = archive.network(entry, runs, &mut problems);
+    let network = archive.network(entry, rows, &mut problems);
     let reduced = crate::solve::prepare(&network);
     problems
         .extend(reduced.iter().flat_map(|reduced| &reduced.remarks).map(|remark| Problem::of_remark(&network, remark)));
@@ -78,7 +78,11 @@ pub fn main(Arguments { input }: Arguments) -> Result<ExitCode> {
     let archive = Archive::read(&input.paths, None, &input.settings)?;
     archive.files.iter().for_each(describe);
     let batch = |entries: &[Entry]| -> Vec<_> {
-        entries.iter().zip(archive.runs(entries).iter()).map(|(entry, runs)| examine(&archive, entry, runs)).collect()
+        entries
+            .iter()
+            .zip(archive.portion(entries).networks())
+            .map(|(entry, rows)| examine(&archive, entry, rows))
+            .collect()
     };
     let networks: Vec<_> = archive.entries.par_chunks(256).flat_map_iter(batch).collect();
     let mut problems: Vec<&Problem> =

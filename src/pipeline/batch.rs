@@ -75,10 +75,10 @@ fn solved(network: &Network, solve: fn(&Network) -> Solution) -> Solution {
 pub fn process(archive: &Archive, batch: &[Entry]) -> ([Columns; 5], Totals) {
     let (mut tables, mut totals) =
         (NetworkTables::with_capacity(batch.iter().map(|entry| entry.size).sum()), Totals::default());
-    let (runs, mut networks, mut rows) = (archive.runs(batch), Vec::new(), 0);
-    for (number, (entry, runs)) in batch.iter().zip(runs.iter()).enumerate() {
+    let (portion, mut networks, mut rows) = (archive.portion(batch), Vec::new(), 0);
+    for (number, (entry, own)) in batch.iter().zip(portion.networks()).enumerate() {
         let unread = |message| Network { name: entry.name.clone(), refusal: Some(message), ..Network::default() };
-        networks.push(isolated(|| archive.network(entry, runs, &mut totals.problems), unread));
+        networks.push(isolated(|| archive.network(entry, own, &mut totals.problems), unread));
         rows += entry.size;
         if rows < ROWS_IN_STEP && number + 1 < batch.len() {
             continue;

@@ -8,6 +8,7 @@ use super::chunk::Chunk;
 use super::files::{self, File};
 use super::header::Content;
 use super::index::{Index, Roll, shelve};
+use super::portion::Portion;
 use super::problem::Problem;
 use super::register::Register;
 use super::row::Row;
@@ -15,7 +16,6 @@ use super::sheet::Sheet;
 use super::vocabulary::Field;
 use crate::error::Error;
 use crate::network::{Settings, Source, Text};
-use crate::partition::Lists;
 
 const MOST_SHEETS: usize = u16::MAX as usize;
 
@@ -23,10 +23,10 @@ const MOST_SHEETS: usize = u16::MAX as usize;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Run {
     pub file: u32,
-    sheet: u16,
-    chunk: u16,
-    start: u32,
-    end: u32,
+    pub sheet: u16,
+    pub chunk: u16,
+    pub start: u32,
+    pub end: u32,
 }
 
 impl Run {
@@ -113,8 +113,8 @@ impl Archive {
     }
 
     /// The rows of each of these networks, which follow each other in [`Self::entries`].
-    pub fn runs(&self, entries: &[Entry]) -> Lists<Run> {
-        self.index.runs(&self.files, entries)
+    pub fn portion(&self, entries: &[Entry]) -> Portion<'_> {
+        Portion::new(&self.files, &self.index.runs(entries))
     }
 
     pub fn describe(&self, problem: &Problem) -> String {

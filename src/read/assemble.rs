@@ -7,6 +7,7 @@ use super::draft::Draft;
 use super::header::{Content, Meaning};
 use super::observations::BookReader;
 use super::points::{merged, point};
+use super::portion::Rows;
 use super::problem::Problem;
 use super::register::Listing;
 use super::row::Refusal;
@@ -19,12 +20,12 @@ use crate::reduce::Projection;
 type Stated = SmallVec<[(Text, Text); 6]>;
 
 impl Archive {
-    /// `all` are its [`Archive::runs`].
-    pub fn network(&self, entry: &Entry, all: &[Run], problems: &mut Vec<Problem>) -> Network {
+    /// `rows` are its own, from an [`Archive::portion`].
+    pub fn network(&self, entry: &Entry, rows: Rows, problems: &mut Vec<Problem>) -> Network {
         if let Some(network) = entry.file.and_then(|file| self.files[file as usize].network.clone()) {
             return network;
         }
-        let runs = |content: Content| all.iter().filter(move |run| run.content(&self.files) == content);
+        let runs = |content: Content| rows.runs.iter().filter(move |run| run.content(&self.files) == content);
 
         let mut draft = Draft::new(&entry.name, entry.size, problems);
         draft.network.unread = entry.unread;
@@ -32,13 +33,13 @@ impl Archive {
         if let Some(source) = entry.unread_settings {
             draft.network.refusal = Some(format!("Its settings on line {} could not be read.", source.line));
         }
-        let stated = self.stated_settings(runs(Content::Settings), &mut draft);
+        let stated = stated_settings(rows, runs(Content::Settings), &mut draft);
         let config = |run: &Run| &self.files[run.file as usize].config;
-        let Some(first) = runs(Content::Observations).chain(all).next() else {
+        let Some(first) = runs(Content::Observations).chain(rows.runs).next() else {
             return draft.finish();
         };
         let settings = self.settings(&config(first).settings, &stated);
-        let point_problems = self.own_points(runs(Content::Points), &settings, &mut draft);
+        let point_problems = own_points(rows, runs(Content::Points), &settings, &mut draft);
         let own = draft.network.points.len();
         for run in runs(Content::Observations) {
             // Books in another folder may have their own units and sigmas, but not their own frame.
@@ -52,7 +53,7 @@ impl Archive {
                 );
             }
             let mut reader = BookReader { draft: &mut draft, settings: other.as_ref().unwrap_or(&settings) };
-            for_each_row(&self.files, run, |row| reader.read(row));
+            rows.for_each(run, |row| reader.read(row));
         }
         point_problems.into_iter().for_each(|problem| draft.refuse(problem));
         self.use_register(own, &settings, &mut draft.network);
@@ -95,70 +96,6 @@ impl Archive {
         settings
     }
 
-    fn stated_settings<'r>(&self, runs: impl Iterator<Item = &'r Run>, draft: &mut Draft) -> Stated {
-        let (mut stated, mut scratch) = (Stated::new(), Settings::default());
-        for run in runs {
-            for_each_row(&self.files, run, |row| {
-                for (position, column) in
-                    row.sheet.header.columns.iter().enumerate().filter(|(position, _)| !row.at(*position).is_empty())
-                {
-                    let value = row.sigma_text(position);
-                    let outcome = match &column.meaning {
-                        Meaning::Setting(key) => match stated.iter().find(|earlier| earlier.0 == key) {
-                            Some(earlier) if earlier.1 != value.as_ref() => {
-                                Err(format!("expected one value, but another row says {}", earlier.1))
-                            }
-                            _ => scratch
-                                .set(key, &value)
-                                .map(|()| stated.push((key.clone(), value.as_ref().into())))
-                                .map_err(|error| error.expected()),
-                        },
-                        Meaning::Unknown => misspelt_setting(&column.name)
-                            .map_or(Ok(()), |key| Err(format!("expected the name of a setting, such as {key}"))),
-                        _ => Ok(()),
-                    };
-                    if let Err(cause) = outcome {
-                        let sentence =
-                            format!("Its setting {} on line {} could not be read: {cause}.", column.name, row.line);
-                        draft.abandon(*row.refuse_at(position, cause), sentence);
-                    }
-                }
-            });
-        }
-        stated
-    }
-
-    /// A point whose row cannot be used is new: the register does not stand in for it.
-    fn own_points<'r>(
-        &self,
-        runs: impl Iterator<Item = &'r Run>,
-        settings: &Settings,
-        draft: &mut Draft,
-    ) -> Vec<Problem> {
-        let (mut further, mut problems): (Vec<(u32, Result<Point, Refusal>)>, _) = (Vec::new(), Vec::new());
-        for run in runs {
-            for_each_row(&self.files, run, |row| match (row.get(Field::Point), point(row, settings)) {
-                ("", Err(refusal)) => problems.push(*refusal),
-                (name, Ok(point)) if !draft.has(name) => draft.add(point),
-                (name, point) => further.push((draft.number(name), point)),
-            });
-        }
-        further.sort_by_key(|row| row.0);
-        let mut further = further.into_iter().peekable();
-        while let Some(&(number, _)) = further.peek() {
-            let point = &mut draft.network.points[number as usize];
-            let unlisted = Point::named(&point.name);
-            let first = std::mem::replace(point, unlisted);
-            let same = std::iter::from_fn(|| further.next_if(|row| row.0 == number)).map(|row| row.1);
-            if let Some(whole) =
-                merged(first.entry.is_some().then_some(Ok(first)).into_iter().chain(same), &mut problems)
-            {
-                *point = whole;
-            }
-        }
-        problems
-    }
-
     fn use_register(&self, own: usize, settings: &Settings, network: &mut Network) {
         if self.register.is_empty() {
             return;
@@ -172,4 +109,66 @@ impl Archive {
         }
         network.register = Some(self.register.clone());
     }
+}
+
+fn stated_settings<'r>(rows: Rows, runs: impl Iterator<Item = &'r Run>, draft: &mut Draft) -> Stated {
+    let (mut stated, mut scratch) = (Stated::new(), Settings::default());
+    for run in runs {
+        rows.for_each(run, |row| {
+            for (position, column) in
+                row.sheet.header.columns.iter().enumerate().filter(|(position, _)| !row.at(*position).is_empty())
+            {
+                let value = row.sigma_text(position);
+                let outcome = match &column.meaning {
+                    Meaning::Setting(key) => match stated.iter().find(|earlier| earlier.0 == key) {
+                        Some(earlier) if earlier.1 != value.as_ref() => {
+                            Err(format!("expected one value, but another row says {}", earlier.1))
+                        }
+                        _ => scratch
+                            .set(key, &value)
+                            .map(|()| stated.push((key.clone(), value.as_ref().into())))
+                            .map_err(|error| error.expected()),
+                    },
+                    Meaning::Unknown => misspelt_setting(&column.name)
+                        .map_or(Ok(()), |key| Err(format!("expected the name of a setting, such as {key}"))),
+                    _ => Ok(()),
+                };
+                if let Err(cause) = outcome {
+                    let sentence =
+                        format!("Its setting {} on line {} could not be read: {cause}.", column.name, row.line);
+                    draft.abandon(*row.refuse_at(position, cause), sentence);
+                }
+            }
+        });
+    }
+    stated
+}
+
+/// A point whose row cannot be used is new: the register does not stand in for it.
+fn own_points<'r>(
+    rows: Rows,
+    runs: impl Iterator<Item = &'r Run>,
+    settings: &Settings,
+    draft: &mut Draft,
+) -> Vec<Problem> {
+    let (mut further, mut problems): (Vec<(u32, Result<Point, Refusal>)>, _) = (Vec::new(), Vec::new());
+    for run in runs {
+        rows.for_each(run, |row| match (row.get(Field::Point), point(row, settings)) {
+            ("", Err(refusal)) => problems.push(*refusal),
+            (name, Ok(point)) if !draft.has(name) => draft.add(point),
+            (name, point) => further.push((draft.number(name), point)),
+        });
+    }
+    further.sort_by_key(|row| row.0);
+    let mut further = further.into_iter().peekable();
+    while let Some(&(number, _)) = further.peek() {
+        let point = &mut draft.network.points[number as usize];
+        let unlisted = Point::named(&point.name);
+        let first = std::mem::replace(point, unlisted);
+        let same = std::iter::from_fn(|| further.next_if(|row| row.0 == number)).map(|row| row.1);
+        if let Some(whole) = merged(first.entry.is_some().then_some(Ok(first)).into_iter().chain(same), &mut problems) {
+            *point = whole;
+        }
+    }
+    problems
 }

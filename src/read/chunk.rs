@@ -23,8 +23,6 @@ pub struct Chunk {
     /// Its columns again, in the order of the header and without the lookup that each access would cost.
     pub cells: Vec<Option<Utf8ViewArray>>,
     pub lines: Vec<u32>,
-    /// Whether its rows are in the order of their networks, and no longer in that of their lines.
-    pub reordered: bool,
 }
 
 impl Chunk {
@@ -35,20 +33,14 @@ impl Chunk {
             Some(frame.columns()[used.binary_search(&position).ok()?].str().ok()?.downcast_as_array().clone())
         };
         let cells = (0..width).map(text).collect();
-        Self { frame, cells, lines, reordered: false }
+        Self { frame, cells, lines }
     }
 
     pub fn reorder(&mut self, rows: &[IdxSize]) {
         let columns = self.frame.columns().iter().map(|column| column.take_slice(rows).expect("the rows are its own"));
         let used: Vec<usize> = (0..self.cells.len()).filter(|&position| self.cells[position].is_some()).collect();
         let lines = rows.iter().map(|&row| self.lines[row as usize]).collect();
-        *self = Self { reordered: true, ..Self::new(columns.collect(), &used, self.cells.len(), lines) };
-    }
-
-    /// Reads a little of these rows, so that the processor fetches them from memory in one go.
-    pub fn fetch_ahead(&self, rows: std::ops::Range<usize>) {
-        let cells = self.cells.iter().flatten().flat_map(|column| column.views()[rows.clone()].iter().step_by(4));
-        std::hint::black_box(cells.fold(self.lines[rows.start], |sum, view| sum ^ view.length));
+        *self = Self::new(columns.collect(), &used, self.cells.len(), lines);
     }
 }
 

@@ -57,6 +57,8 @@ struct Stretch {
 pub struct Shelf {
     whole: Run,
     stretches: Vec<Stretch>,
+    /// Whether its rows are in the order of their networks, and no longer in that of their lines.
+    is_sorted: bool,
 }
 
 /// The stretches of each chunk, and the runs of the register.
@@ -76,7 +78,7 @@ pub fn shelve(files: &[File], problems: &mut Vec<Problem>, roll: &mut Roll) -> (
             let stretches: Vec<Stretch> = named.iter().map(stretch).collect();
             let new = (0..named.len()).filter(|&position| stretches[position].network == NAMELESS);
             let new: Vec<(usize, Text)> = new.map(|position| (position, named[position].0.into())).collect();
-            (Shelf { whole, stretches }, new)
+            (Shelf { whole, stretches, is_sorted: false }, new)
         };
         for (mut shelf, new) in wave.par_iter().map(look_up).collect::<Vec<_>>() {
             for (position, name) in new {
@@ -141,6 +143,7 @@ impl Shelf {
             (stretch.start, stretch.end) = (start, rows.len() as u32);
         }
         chunk.reorder(&rows);
+        self.is_sorted = true;
     }
 }
 
@@ -177,21 +180,20 @@ impl Index {
         (Self { shelves, blocks }, entries)
     }
 
-    /// The runs of each of these networks, which follow each other, in the order of their files and lines.
-    pub fn runs(&self, files: &[File], entries: &[Entry]) -> Lists<Run> {
+    /// The runs of each of these networks, which follow each other, in the order of their files and lines, and
+    /// whether their chunks are sorted.
+    pub fn runs(&self, entries: &[Entry]) -> Lists<(Run, bool)> {
         let first = entries.first().map_or(0, |entry| entry.number);
         let (end, mut runs) = (first + entries.len() as u32, Vec::new());
         for &(shelf, from, to) in (first / BLOCK..end.div_ceil(BLOCK)).flat_map(|block| self.blocks.of(block)) {
-            let Shelf { whole, stretches } = &self.shelves[shelf as usize];
+            let Shelf { whole, stretches, is_sorted } = &self.shelves[shelf as usize];
             let part = &stretches[from as usize..to as usize];
             let part = &part[part.partition_point(|stretch| stretch.network < first)
                 ..part.partition_point(|stretch| stretch.network < end)];
-            runs.extend(part.iter().map(|stretch| (stretch.network - first, whole.rows(stretch.start..stretch.end))));
-            if let ([head, .., last], chunk) = (part, whole.place(files).1)
-                && chunk.reordered
-            {
-                chunk.fetch_ahead(head.start as usize..last.end as usize);
-            }
+            runs.extend(
+                part.iter()
+                    .map(|stretch| (stretch.network - first, (whole.rows(stretch.start..stretch.end), *is_sorted))),
+            );
         }
         Lists::new(entries.len(), runs.iter().copied())
     }

@@ -12,6 +12,7 @@ mod header;
 mod index;
 mod observations;
 mod points;
+mod portion;
 mod problem;
 mod records;
 mod register;
@@ -19,7 +20,8 @@ mod row;
 mod sheet;
 mod vocabulary;
 
-pub use archive::{Archive, Entry, Run};
+pub use archive::{Archive, Entry};
 pub use files::File;
 pub use header::Meaning;
+pub use portion::Rows;
 pub use problem::Problem;

@@ -113,6 +113,10 @@ fn the_order_of_rows_and_networks() {
 fn shuffled_rows_keep_their_lines_in_a_file_that_is_read_in_pieces() {
     let scratch = Scratch::new();
     scratch.succeed(&["simulate", ".", "--networks", "2500", "--shuffle"]);
+    // Long cells are kept apart from short ones.
+    for file in ["archive/observations.csv", "archive/points.csv", "archive/networks.csv"] {
+        scratch.write(file, scratch.read(file).replace("sim-001", "simulated-with-a-long-name-001"));
+    }
     let results = scratch.run(&[]);
     let book = results.read("archive/observations.csv");
     assert!(book.len() > 2 << 20);
