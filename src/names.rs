@@ -25,6 +25,31 @@ fn packed(text: &[u8]) -> Option<(u64, u64)> {
     Some((first, last | (length as u64) << 56))
 }
 
+/// `a == b`, without the call that costs more than comparing a short name.
+#[inline(always)]
+pub fn are_same(a: &str, b: &str) -> bool {
+    a.len() == b.len() && a.bytes().zip(b.bytes()).all(|(a, b)| a == b)
+}
+
+/// The name that was last asked for in one place, where it is likely to come again, with its number.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Latest(Option<((u64, u64), u32)>);
+
+impl Latest {
+    /// `look_up` is called unless the name is the same.
+    #[inline(always)]
+    pub fn number(&mut self, name: &str, look_up: impl FnOnce() -> u32) -> u32 {
+        match (packed(name.as_bytes()), self.0) {
+            (Some(key), Some((latest, number))) if key == latest => number,
+            (key, _) => {
+                let number = look_up();
+                self.0 = key.map(|key| (key, number));
+                number
+            }
+        }
+    }
+}
+
 impl Names {
     pub fn with_capacity(names: usize) -> Self {
         Self { short: HashMap::with_capacity_and_hasher(names, Default::default()), long: HashMap::default() }
@@ -78,5 +103,9 @@ mod tests {
             assert!(all.iter().zip(0..).all(|(name, number)| names.number(name, || new += 1) == number));
         }
         assert_eq!(new, all.len());
+        let mut latest = super::Latest::default();
+        for (name, number) in all.iter().zip(0..).flat_map(|named| [named; 2]) {
+            assert_eq!(latest.number(name, || names.get(name).unwrap()), number);
+        }
     }
 }

@@ -186,7 +186,7 @@ impl Observation {
     }
 
     /// What is wrong with the reading in itself, if anything.
-    #[inline]
+    #[inline(always)]
     pub fn fault(&self) -> Option<&'static str> {
         use std::f64::consts::{FRAC_PI_2, PI, TAU};
         let Self { kind, value, .. } = *self;

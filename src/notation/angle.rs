@@ -147,8 +147,34 @@ fn bare(part: &Part, unit: Option<AngleUnit>) -> Result<f64, Misread> {
     }
 }
 
+/// A short cut for `12 08 02` and `12 08 02.5`. It declines all else, and all that is wrong with these.
+#[inline]
+fn spaced(text: &[u8]) -> Option<f64> {
+    let append = |number: u32, digits: &[u8]| {
+        digits.iter().try_fold(number, |number, c| c.is_ascii_digit().then(|| 10 * number + u32::from(c - b'0')))
+    };
+    let (degrees, rest) = text.split_at((1..4).find(|&place| text.get(place) == Some(&b' '))?);
+    let &[_, m1, m2, b' ', s1, s2, ref rest @ ..] = rest else { return None };
+    let (minutes, whole) = (append(0, &[m1, m2])?, append(0, &[s1, s2])?);
+    let seconds = match rest {
+        [] => f64::from(whole),
+        [b'.', decimals @ ..] => {
+            let steps = [1.0, 1e1, 1e2, 1e3, 1e4].get(decimals.len())?;
+            f64::from(append(whole, decimals)?) / steps
+        }
+        _ => return None,
+    };
+    let (degrees, minute) = (f64::from(append(0, degrees)?), DEGREE / 60.0);
+    (minutes < 60 && whole < 60).then(|| degrees * DEGREE + f64::from(minutes) * minute + seconds * (minute / 60.0))
+}
+
 /// In radians, not yet taken modulo the circle. Either decimal mark is read, as angles have no thousands.
 pub fn parse_angle(text: &str, unit: Option<AngleUnit>) -> Result<f64, Misread> {
+    if unit != Some(AngleUnit::Gon)
+        && let Some(angle) = spaced(text.as_bytes())
+    {
+        return Ok(angle);
+    }
     let (sense, unsigned) = match text.strip_prefix(['-', '−']) {
         Some(rest) => (-1.0, rest.trim_start()),
         None => (1.0, text.strip_prefix('+').unwrap_or(text)),
@@ -222,6 +248,20 @@ mod tests {
         assert_eq!(seconds("12.5°", Some(Gon)), 45_000.0);
         assert_eq!(seconds("12-29-60.00", None), 45_000.0);
         assert_eq!(seconds("-0 12 14", Some(Dms)), -734.0);
+    }
+
+    proptest! {
+        #![proptest_config(seeded(5000))]
+
+        /// Colons mean what blanks mean, and take no short cut.
+        #[test]
+        fn the_short_cut_for_blanks_changes_nothing(
+            parts in ("[0-9]{1,4}", "[0-7]?[0-9]", "[0-7]?[0-9]([.,][0-9]{0,6})?[x]?"),
+            unit in prop::sample::select(vec![None, Some(Dms), Some(Degree), Some(Packed), Some(Gon)]),
+        ) {
+            let with = |between| parse_angle(&[&*parts.0, &parts.1, &parts.2].join(between), unit);
+            assert_eq!(with(" "), with(":"));
+        }
     }
 
     #[test]

@@ -52,7 +52,7 @@ impl Archive {
                     "Its books lie in folders whose readjust.toml disagree on axes, rotation, crs or reduce.".into(),
                 );
             }
-            let mut reader = BookReader { draft: &mut draft, settings: other.as_ref().unwrap_or(&settings) };
+            let mut reader = BookReader::new(&mut draft, other.as_ref().unwrap_or(&settings));
             rows.for_each(run, |row| reader.read(row));
         }
         point_problems.into_iter().for_each(|problem| draft.refuse(problem));

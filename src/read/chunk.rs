@@ -8,6 +8,7 @@ use polars_arrow::array::{MutableBinaryViewArray, Utf8ViewArray, View};
 use super::header::{ColumnMap, Content, Header, Meaning};
 use super::problem::Problem;
 use super::records::{Record, Records, is_ditto};
+use super::tidy::{Span, TidyRows};
 use super::vocabulary::Field;
 use crate::network::Source;
 use crate::notation::decimal_mark_of;
@@ -44,17 +45,67 @@ impl Chunk {
     }
 }
 
-/// A short cell that lies within `text` is copied as twelve bytes and then cut, which is quicker than copying its own.
+/// `ahead` is the text from the cell on. A short cell is copied as twelve bytes of that and then cut, which is quicker
+/// than copying its own.
 #[inline(always)]
-fn push(array: &mut MutableBinaryViewArray<str>, cell: &str, text: &str) {
-    let offset = cell.as_ptr().addr().wrapping_sub(text.as_ptr().addr());
-    match text.as_bytes().get(offset..).and_then(<[u8]>::first_chunk) {
-        Some(&bytes) if cell.len() <= View::MAX_INLINE_SIZE as usize && cfg!(target_endian = "little") => {
-            let own = u128::from_le_bytes(bytes) & ((1 << (8 * cell.len())) - 1);
-            let [prefix, buffer_idx, offset] = [0, 32, 64].map(|shift| (own >> shift) as u32);
-            array.push_view(View { length: cell.len() as u32, prefix, buffer_idx, offset }, &[]);
+fn push<'a>(array: &mut MutableBinaryViewArray<str>, ahead: &[u8], length: usize, cell: impl FnOnce() -> &'a str) {
+    static MASKS: [u128; View::MAX_INLINE_SIZE as usize + 1] = {
+        let (mut masks, mut length) = ([0; _], 1);
+        while length < masks.len() {
+            masks[length] = masks[length - 1] << 8 | 0xff;
+            length += 1;
         }
-        _ => array.push_value_ignore_validity(cell),
+        masks
+    };
+    match (ahead.first_chunk(), MASKS.get(length)) {
+        (Some(&bytes), Some(mask)) if cfg!(target_endian = "little") => {
+            let own = u128::from_le_bytes(bytes) & mask;
+            let [prefix, buffer_idx, offset] = [0, 32, 64].map(|shift| (own >> shift) as u32);
+            array.push_view(View { length: length as u32, prefix, buffer_idx, offset }, &[]);
+        }
+        _ => array.push_value_ignore_validity(cell()),
+    }
+}
+
+/// The columns of a chunk while it is read.
+struct Filling {
+    /// Each with its position in the header.
+    arrays: Vec<(MutableBinaryViewArray<str>, usize)>,
+    lines: Vec<u32>,
+}
+
+impl Filling {
+    fn add(&mut self, cells: &[Cow<str>], text: &str, line: u32) {
+        for (array, position) in &mut self.arrays {
+            let cell = &cells[*position];
+            // A cell that was unquoted lies outside the text.
+            let ahead = text.as_bytes().get(cell.as_ptr().addr().wrapping_sub(text.as_ptr().addr())..);
+            push(array, ahead.unwrap_or_default(), cell.len(), || cell);
+        }
+        self.lines.push(line);
+    }
+
+    /// Takes the tidy rows that come next, and moves `records` past them. Returns the offset of the last.
+    #[inline(never)]
+    fn add_tidy(&mut self, rows: &mut TidyRows, records: &mut Records) -> Option<usize> {
+        let mut last = None;
+        while let Some((window, length)) = rows.split(records.offset) {
+            for (array, position) in &mut self.arrays {
+                let Span { start, length } = rows.span(*position);
+                push(array, &window[start.into()..], length.into(), || rows.cell(records.offset, *position));
+            }
+            self.lines.push(records.line);
+            (last, records.offset, records.line) = (Some(records.offset), records.offset + length, records.line + 1);
+        }
+        last
+    }
+
+    fn finish(self, width: usize) -> Chunk {
+        let used: Vec<usize> = self.arrays.iter().map(|(_, position)| *position).collect();
+        let column = |(array, position): (MutableBinaryViewArray<str>, usize)| {
+            StringChunked::with_chunk(format!("{position}").into(), array.freeze()).into_column()
+        };
+        Chunk::new(self.arrays.into_iter().map(column).collect(), &used, width, self.lines)
     }
 }
 
@@ -79,22 +130,20 @@ pub struct ChunkReader<'a> {
 impl ChunkReader<'_> {
     pub fn read(&self, text: &str, first_line: u32) -> Piece {
         let (columns, width) = (&self.header.columns, self.header.columns.len());
-        let used: Vec<usize> = (0..width)
-            .filter(|&position| {
-                !matches!(columns[position].meaning, Meaning::Field(Field::Note))
-                    && (columns[position].meaning != Meaning::Unknown || self.header.content == Content::Settings)
-            })
-            .collect();
+        let used = (0..width).filter(|&position| {
+            !matches!(columns[position].meaning, Meaning::Field(Field::Note))
+                && (columns[position].meaning != Meaning::Unknown || self.header.content == Content::Settings)
+        });
         let expected = memchr::memchr_iter(b'\n', &text.as_bytes()[..text.len().min(2 << 20)]).count() + 1;
-        let mut arrays: Vec<MutableBinaryViewArray<str>> =
-            used.iter().map(|_| MutableBinaryViewArray::with_capacity(expected)).collect();
-        let (mut lines, mut problems, mut marks, mut other_header) =
-            (Vec::with_capacity(expected), Vec::new(), [[0; 2]; 2], None);
+        let arrays = used.map(|position| (MutableBinaryViewArray::with_capacity(expected), position)).collect();
+        let mut filling = Filling { arrays, lines: Vec::with_capacity(expected) };
+        let (mut problems, mut marks, mut other_header) = (Vec::new(), [[0; 2]; 2], None);
         let is_free = |meaning: &Meaning| {
             matches!(meaning, Meaning::Unknown | Meaning::Field(Field::Note | Field::Ref | Field::Group))
         };
         let free_text: Vec<bool> = columns.iter().map(|column| is_free(&column.meaning)).collect();
         let (mut records, mut above) = (Records::new(text, self.delimiter, &free_text, first_line), Vec::new());
+        let mut tidy = TidyRows::new(text, self.delimiter, self.header);
         while let Some(record) = records.next_record() {
             let source = Source { file: self.file, line: record.line };
             if record.is_comment() {
@@ -129,18 +178,17 @@ impl ChunkReader<'_> {
                 above.clear();
                 continue;
             }
-            arrays.iter_mut().zip(&used).for_each(|(array, &position)| push(array, &records.cells[position], text));
-            if lines.len() < VOTING_ROWS {
-                self.vote_on_mark(&records.cells, &mut marks);
-            }
-            lines.push(record.line);
+            filling.add(&records.cells, text, record.line);
             std::mem::swap(&mut above, &mut records.cells);
+            if filling.lines.len() <= VOTING_ROWS {
+                self.vote_on_mark(&above, &mut marks);
+            } else if let Some(last) = filling.add_tidy(&mut tidy, &mut records) {
+                tidy.split(last);
+                above.clear();
+                above.extend((0..width).map(|position| Cow::from(tidy.cell(last, position))));
+            }
         }
-        let column = |(array, position): (MutableBinaryViewArray<str>, &usize)| {
-            StringChunked::with_chunk(format!("{position}").into(), array.freeze()).into_column()
-        };
-        let chunk = Chunk::new(arrays.into_iter().zip(&used).map(column).collect(), &used, width, lines);
-        Piece { chunk, problems, marks, other_header }
+        Piece { chunk: filling.finish(width), problems, marks, other_header }
     }
 
     /// If the row is a header, whether it repeats ours.

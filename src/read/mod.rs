@@ -18,6 +18,7 @@ mod records;
 mod register;
 mod row;
 mod sheet;
+mod tidy;
 mod vocabulary;
 
 pub use archive::{Archive, Entry};

@@ -7,6 +7,7 @@ use super::header::Meaning;
 use super::problem::Problem;
 use super::row::{Refusal, Row};
 use super::vocabulary::{self, Field};
+use crate::names::Latest;
 use crate::network::{Correlation, Eccentricity, Kind, Observation, Settings, Text};
 use crate::notation::{AngleUnit, DecimalMark, Notation, Sigma, parse_number};
 
@@ -96,12 +97,17 @@ fn stated_sigma(row: &Row, kind: Kind, is_mixed: bool, unit: Option<AngleUnit>) 
 
 /// Reads the rows of one network.
 pub struct BookReader<'d, 'a> {
-    pub draft: &'d mut Draft<'a>,
-    /// Those of the row's file.
-    pub settings: &'d Settings,
+    draft: &'d mut Draft<'a>,
+    settings: &'d Settings,
+    station: Latest,
 }
 
-impl BookReader<'_, '_> {
+impl<'d, 'a> BookReader<'d, 'a> {
+    /// `settings` are those of the rows' file.
+    pub fn new(draft: &'d mut Draft<'a>, settings: &'d Settings) -> Self {
+        Self { draft, settings, station: Latest::default() }
+    }
+
     pub fn read(&mut self, row: &Row) {
         let mut readings = SmallVec::new();
         let result = find_readings(row, &mut readings).and_then(|()| {
@@ -156,14 +162,12 @@ impl BookReader<'_, '_> {
         let observations = &mut self.draft.network.observations;
         let own = observations.len();
         // It is large, and so is completed where it is to stay.
-        observations.push(Observation {
-            set: row.get(Field::Set).into(),
-            face: reading.face,
-            notation,
-            source: row.source(),
-            backsight: backsight.map(|name| ends.iter().position(|end| *end == name).unwrap_or(2) as u32),
-            ..Observation::new(kind, 0, is_other.into(), value, sigma.at(value))
-        });
+        observations.resize_with(own + 1, || Observation::new(kind, 0, is_other.into(), value, sigma.at(value)));
+        let observation = &mut observations[own];
+        (observation.set, observation.face, observation.notation) =
+            (row.get(Field::Set).into(), reading.face, notation);
+        observation.source = row.source();
+        observation.backsight = backsight.map(|name| ends.iter().position(|end| *end == name).unwrap_or(2) as u32);
         let mut complete = || {
             let observation = &mut self.draft.network.observations[own];
             if row.sheet.header.has_particulars {
@@ -177,7 +181,8 @@ impl BookReader<'_, '_> {
             }
         };
         complete().inspect_err(|_| self.draft.network.observations.truncate(own))?;
-        let (station, target) = (self.draft.number(station), self.draft.number(target));
+        let (station, target) =
+            (self.station.number(station, || self.draft.number(station)), self.draft.number(target));
         let backsight = backsight.map(|name| self.draft.number(name));
         let observation = &mut self.draft.network.observations[own];
         (observation.station, observation.target, observation.backsight, observation.text) =

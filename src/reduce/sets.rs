@@ -2,6 +2,7 @@
 
 use foldhash::HashMap;
 
+use crate::names::are_same;
 use crate::network::{Kind, MOST_DIRECTIONS_IN_A_SET, Network};
 
 pub struct Sets {
@@ -12,20 +13,25 @@ pub struct Sets {
 
 impl Sets {
     pub fn of(network: &Network) -> Result<Self, String> {
-        let mut named: HashMap<(u32, &str), u32> = HashMap::default();
+        // Most stations have one set, and only further names are kept in a map.
+        let mut first_named: Vec<Option<(&str, u32)>> = vec![None; network.points.len()];
+        let mut further: HashMap<(u32, &str), u32> = HashMap::default();
         let mut sizes: Vec<usize> = Vec::with_capacity(network.points.len());
         let mut of_row = vec![None; network.observations.len()];
         let mut latest: Option<(u32, &str, u32)> = None;
         for (row, slot) in network.observations.iter().zip(&mut of_row).filter(|(row, _)| row.kind == Kind::Direction) {
+            let (name, next) = (row.set.as_str(), sizes.len() as u32);
             let set = match latest {
-                Some((station, name, set)) if station == row.station && name == row.set => set,
-                _ if row.set.is_empty() => sizes.len() as u32,
-                _ => {
-                    named.reserve(if sizes.is_empty() { network.points.len() } else { 0 });
-                    *named.entry((row.station, &row.set)).or_insert(sizes.len() as u32)
-                }
+                Some((station, same, set)) if station == row.station && are_same(same, name) => set,
+                _ if name.is_empty() => next,
+                _ => match *first_named[row.station as usize].get_or_insert((name, next)) {
+                    (first, set) if are_same(first, name) => set,
+                    _ => *further.entry((row.station, name)).or_insert(next),
+                },
             };
-            sizes.resize(sizes.len().max(set as usize + 1), 0);
+            if set == next {
+                sizes.push(0);
+            }
             sizes[set as usize] += 1;
             if sizes[set as usize] > MOST_DIRECTIONS_IN_A_SET {
                 let station = network.point_name(row.station);
@@ -33,7 +39,7 @@ impl Sets {
                     "A set at {station} has more than the limit of {MOST_DIRECTIONS_IN_A_SET} directions."
                 ));
             }
-            latest = Some((row.station, &row.set, set));
+            latest = Some((row.station, name, set));
             *slot = Some(set);
         }
         Ok(Self { count: sizes.len(), of_row })
