@@ -1,9 +1,11 @@
 //! Tables that are filled row by row and end as Parquet pages.
 
+use std::ops::Range;
+
 use polars_arrow::datatypes::ArrowDataType;
 
 use super::page::{Pages, Presence};
-use crate::names::Names;
+use crate::names::{Latest, Names};
 
 /// Named columns of one length.
 pub type Columns = Vec<(&'static str, Column)>;
@@ -18,7 +20,10 @@ struct Masked<T> {
     /// After `lead` fillers.
     known: Vec<T>,
     lead: usize,
-    presence: Presence,
+    /// The runs of rows without a value.
+    gaps: Vec<Range<usize>>,
+    /// What the length of `known` lacks of the next row's number. It wraps.
+    skipped: usize,
 }
 
 impl<T: Clone + Default> Masked<T> {
@@ -28,27 +33,36 @@ impl<T: Clone + Default> Masked<T> {
         let lead = (1 + position % 32) * 64 / size_of::<T>();
         let mut known = Vec::with_capacity(lead + rows);
         known.resize(lead, T::default());
-        Self { known, lead, presence: Presence::default() }
+        Self { known, lead, gaps: Vec::new(), skipped: lead.wrapping_neg() }
+    }
+
+    /// The row after the last one with a value.
+    #[inline(always)]
+    fn end(&self) -> usize {
+        self.known.len().wrapping_add(self.skipped)
     }
 
     /// Rows must come in order. Those that are left out are not known.
     #[inline(always)]
     fn put(&mut self, row: usize, value: T) {
-        if row != self.presence.end {
+        if row != self.end() {
             self.skip_to(row);
         }
-        self.presence.end = row + 1;
         self.known.push(value);
     }
 
     #[inline(never)]
     fn skip_to(&mut self, row: usize) {
-        self.presence.gaps.push(self.presence.end..row);
+        self.gaps.push(self.end()..row);
+        self.skipped = row.wrapping_sub(self.known.len());
+    }
+
+    fn presence(&mut self, rows: usize) -> Presence {
+        Presence { rows, end: self.end(), gaps: std::mem::take(&mut self.gaps) }
     }
 
     fn finish(mut self, rows: usize, dtype: ArrowDataType, encode: impl FnOnce(&Presence, &[T]) -> Pages) -> Column {
-        self.presence.rows = rows;
-        Column { dtype, pages: encode(&self.presence, &self.known[self.lead..]) }
+        Column { dtype, pages: encode(&self.presence(rows), &self.known[self.lead..]) }
     }
 }
 
@@ -67,9 +81,8 @@ impl Real {
         }
     }
 
-    pub fn finish(self, rows: usize) -> Column {
-        let Masked { known, lead, presence } = self.0;
-        Column { dtype: ArrowDataType::Float64, pages: Pages::reals(&Presence { rows, ..presence }, known, lead) }
+    pub fn finish(mut self, rows: usize) -> Column {
+        Column { dtype: ArrowDataType::Float64, pages: Pages::reals(&self.0.presence(rows), self.0.known, self.0.lead) }
     }
 }
 
@@ -117,35 +130,65 @@ fn add_text(text: &str, bytes: &mut Vec<u8>) {
     bytes.extend_from_slice(text.as_bytes());
 }
 
-/// Text that repeats, kept as a dictionary. Empty text is null.
-pub struct Words {
+/// Different texts, each with a key.
+#[derive(Default)]
+pub struct Dictionary {
     names: Names,
-    dictionary: Vec<u8>,
-    keys: Masked<u32>,
+    bytes: Vec<u8>,
+}
+
+impl Dictionary {
+    #[inline(always)]
+    fn number(&mut self, text: &str) -> u32 {
+        self.names.number(text, || add_text(text, &mut self.bytes))
+    }
+
+    /// Empty text has none, and is null.
+    pub fn key(&mut self, text: &str) -> Option<u32> {
+        (!text.is_empty()).then(|| self.number(text))
+    }
+}
+
+/// Text by its keys in a dictionary that several columns share.
+pub struct Keyed(Masked<u32>);
+
+impl Keyed {
+    pub fn new(rows: usize, position: usize) -> Self {
+        Self(Masked::new(rows, position))
+    }
+
+    #[inline(always)]
+    pub fn put(&mut self, row: usize, key: Option<u32>) {
+        if let Some(key) = key {
+            self.0.put(row, key);
+        }
+    }
+
+    pub fn finish(self, rows: usize, Dictionary { names, bytes }: &Dictionary) -> Column {
+        self.0.finish(rows, ArrowDataType::LargeUtf8, |presence, keys| Pages::keyed(presence, bytes, names.len(), keys))
+    }
+}
+
+/// Text that repeats, with a dictionary of its own. Empty text is null.
+pub struct Words {
+    keys: Keyed,
+    dictionary: Dictionary,
+    latest: Latest,
 }
 
 impl Words {
     pub fn new(rows: usize, position: usize) -> Self {
-        Self { names: Names::default(), dictionary: Vec::new(), keys: Masked::new(rows, position) }
-    }
-
-    #[inline(always)]
-    fn key(&mut self, text: &str) -> u32 {
-        self.names.number(text, || add_text(text, &mut self.dictionary))
+        Self { keys: Keyed::new(rows, position), dictionary: Dictionary::default(), latest: Latest::default() }
     }
 
     #[inline(always)]
     pub fn put<'a>(&mut self, row: usize, text: impl Into<Option<&'a str>>) {
-        if let Some(text) = text.into().filter(|text| !text.is_empty()) {
-            let key = self.key(text);
-            self.keys.put(row, key);
-        }
+        let text = text.into().filter(|text| !text.is_empty());
+        self.keys.put(row, text.map(|text| self.latest.number(text, || self.dictionary.number(text))));
     }
 
     pub fn finish(self, rows: usize) -> Column {
-        let encode =
-            |presence: &Presence, keys: &[u32]| Pages::keyed(presence, self.dictionary, self.names.len(), keys);
-        self.keys.finish(rows, ArrowDataType::LargeUtf8, encode)
+        self.keys.finish(rows, &self.dictionary)
     }
 }
 
@@ -162,19 +205,19 @@ impl Numbered {
     }
 
     #[inline(always)]
-    pub fn put<'a>(&mut self, row: usize, (number, text): (usize, impl FnOnce() -> &'a str)) {
-        if let Some(key) = self.keys.get(number).copied().flatten().or_else(|| self.learn(number, text())) {
+    pub fn put<'a>(&mut self, row: usize, entry: impl Into<Option<(usize, &'a str)>>) {
+        if let Some((number, text)) = entry.into() {
+            let key = self.keys.get(number).copied().flatten().or_else(|| self.learn(number, text));
             self.words.keys.put(row, key);
         }
     }
 
     #[inline(never)]
     fn learn(&mut self, number: usize, text: &str) -> Option<u32> {
-        (!text.is_empty()).then_some(())?;
         if number >= self.keys.len() {
             self.keys.resize((number + 1).next_power_of_two(), None);
         }
-        self.keys[number] = Some(self.words.key(text));
+        self.keys[number] = self.words.dictionary.key(text);
         self.keys[number]
     }
 
@@ -204,9 +247,12 @@ impl Prose {
     }
 }
 
-/// Declares a table: the arguments of one row, and each column with its type and its value in that row.
+/// Declares a table: the arguments of one row, and each column with its type and its value in that row. A
+/// [`Keyed`] column names its dictionary, which is among what `finish` takes.
 macro_rules! table {
-    ($(#[$meta:meta])* $table:ident($($argument:ident: $type:ty),*) { $($column:ident: $kind:ident = $value:expr,)* }) => {
+    ($(#[$meta:meta])* $table:ident($($argument:ident: $type:ty),*) $(finish($shared:ident: $sort:ty))? {
+        $($column:ident: $kind:ident $(($dictionary:expr))? = $value:expr,)*
+    }) => {
         $(#[$meta])*
         struct $table { rows: usize, $($column: $crate::write::column::$kind,)* }
 
@@ -222,8 +268,8 @@ macro_rules! table {
                 self.rows += 1;
             }
 
-            fn finish(self) -> $crate::write::column::Columns {
-                vec![$((stringify!($column).trim_start_matches("r#"), self.$column.finish(self.rows))),*]
+            fn finish(self $(, $shared: $sort)?) -> $crate::write::column::Columns {
+                vec![$((stringify!($column).trim_start_matches("r#"), self.$column.finish(self.rows $(, &$dictionary)?))),*]
             }
         }
     };

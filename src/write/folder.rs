@@ -116,7 +116,7 @@ impl Folder {
     pub fn flushing_during<T>(&self, work: impl FnOnce() -> T) -> T {
         let (done, until_done) = std::sync::mpsc::channel::<()>();
         let flush = move || {
-            while until_done.recv_timeout(Duration::from_millis(40)) == Err(RecvTimeoutError::Timeout) {
+            while until_done.recv_timeout(Duration::from_millis(15)) == Err(RecvTimeoutError::Timeout) {
                 // The writer's own sync reports any failure.
                 self.names
                     .iter()

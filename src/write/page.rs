@@ -54,13 +54,19 @@ fn pack(values: &[u32], bits: usize, bytes: &mut Vec<u8>) {
 /// The different numbers and the key of each, if they are few.
 fn few(values: &[[u8; 8]]) -> Option<(Vec<[u8; 8]>, Vec<u32>)> {
     const MOST: usize = 32;
-    let (mut different, mut keys) = (Vec::new(), Vec::new());
-    for same in values.chunk_by(|a, b| a == b) {
-        let key = different.iter().position(|value| *value == same[0]).unwrap_or(different.len());
-        if key == different.len() {
-            (key < MOST).then(|| different.push(same[0]))?;
+    let (mut different, mut keys) = (Vec::new(), Vec::with_capacity(values.len()));
+    // The key that was last found for each hash, which spares nearly all searching.
+    let mut guesses = [0u8; 256];
+    for value in values {
+        let guess = &mut guesses[(u64::from_le_bytes(*value).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56) as usize];
+        if different.get(usize::from(*guess)) != Some(value) {
+            let key = different.iter().position(|other| other == value).unwrap_or(different.len());
+            if key == different.len() {
+                (key < MOST).then(|| different.push(*value))?;
+            }
+            *guess = key as u8;
         }
-        keys.resize(keys.len() + same.len(), key as u32);
+        keys.push(u32::from(*guess));
     }
     Some((different, keys))
 }
@@ -93,16 +99,16 @@ impl Pages {
     }
 
     /// `dictionary` holds `count` values.
-    pub fn keyed(presence: &Presence, dictionary: Vec<u8>, count: usize, keys: &[u32]) -> Self {
+    pub fn keyed(presence: &Presence, dictionary: &[u8], count: usize, keys: &[u32]) -> Self {
         /// The values in one packed run.
         const RUN: usize = 8192;
         // Some readers refuse an empty dictionary.
-        if count == 0 {
+        if keys.is_empty() {
             return Self::plain(presence, &[]);
         }
         let bits = (count - 1).max(1).ilog2() as usize + 1;
         let mut pages = Self::new(presence, Encoding::RleDictionary, (keys.len() / 8 + 8) * bits);
-        pages.dictionary = Some((dictionary, count));
+        pages.dictionary = Some((dictionary.to_vec(), count));
         pages.data.push(bits as u8);
         if count == 1 {
             repeat(0, keys.len(), &mut pages.data);
@@ -117,7 +123,7 @@ impl Pages {
 
     fn of_few(presence: &Presence, values: &[[u8; 8]]) -> Option<Self> {
         let (different, keys) = few(values)?;
-        Some(Self::keyed(presence, different.as_flattened().to_vec(), different.len(), &keys))
+        Some(Self::keyed(presence, different.as_flattened(), different.len(), &keys))
     }
 
     /// The values follow `lead` fillers. Where the head of the page fits in their place, they need not be copied.

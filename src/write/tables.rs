@@ -1,6 +1,6 @@
 //! The columns of the tables that have rows for each network. `docs/output.md` describes them.
 
-use super::column::{Columns, table};
+use super::column::{Columns, Dictionary, table};
 use crate::diagnose::Diagnosis;
 use crate::network::{Correlation, Dimension, Network, Observation, Point, Source};
 use crate::notation::{AngleUnit, MILLIMETRE};
@@ -8,32 +8,51 @@ use crate::read::File;
 use crate::sharing::both;
 use crate::solve::{Flag, Relative, Solution, SolvedObservation, SolvedPoint};
 
-/// The RMS and the largest size of the used residuals.
+/// Of the used residuals of angles, or of lengths.
 #[derive(Clone, Copy, Default)]
 struct Spread {
-    count: f64,
+    count: usize,
     square_sum: f64,
-    largest: Option<f64>,
+    largest: f64,
 }
 
 impl Spread {
     fn rms(&self) -> Option<f64> {
-        self.largest.map(|_| (self.square_sum / self.count).sqrt())
+        (self.count > 0).then(|| (self.square_sum / self.count as f64).sqrt())
+    }
+
+    fn largest(&self) -> Option<f64> {
+        (self.count > 0).then_some(self.largest)
     }
 }
 
-/// Of angles and of lengths.
-fn spreads(network: &Network, solution: &Solution) -> [Spread; 2] {
-    let mut spreads = [Spread::default(); 2];
-    for (row, solved) in network.observations.iter().zip(&solution.observations).filter(|(_, solved)| solved.used) {
-        let (spread, residual) = (&mut spreads[usize::from(!row.kind.is_angular())], solved.residual.unwrap_or(0.0));
+/// What the rows of a network add up to.
+#[derive(Default)]
+struct Tally {
+    angles: Spread,
+    lengths: Spread,
+    blunders: usize,
+    largest_w: Option<f64>,
+}
+
+impl Tally {
+    #[inline]
+    fn add(&mut self, row: &Observation, solved: &SolvedObservation) {
+        self.blunders += usize::from(solved.flag == Flag::Blunder);
+        if !solved.used {
+            return;
+        }
+        let spread = if row.kind.is_angular() { &mut self.angles } else { &mut self.lengths };
+        let size = solved.residual.unwrap_or(0.0).abs();
         *spread = Spread {
-            count: spread.count + 1.0,
-            square_sum: spread.square_sum + residual * residual,
-            largest: Some(spread.largest.unwrap_or(0.0).max(residual.abs())),
+            count: spread.count + 1,
+            square_sum: spread.square_sum + size * size,
+            largest: spread.largest.max(size),
         };
+        if let Some(w) = solved.w {
+            self.largest_w = Some(self.largest_w.unwrap_or(0.0).max(w.abs()));
+        }
     }
-    spreads
 }
 
 fn shift(point: &SolvedPoint) -> Option<f64> {
@@ -41,30 +60,32 @@ fn shift(point: &SolvedPoint) -> Option<f64> {
     (point.shift.is_some() || point.shift_h.is_some()).then(|| (x * x + y * y + h * h).sqrt())
 }
 
-/// A network, with the numbers that it and its first point have in the tables.
+/// The dictionaries that the tables share.
+#[derive(Default)]
+struct Shared {
+    networks: Dictionary,
+    points: Dictionary,
+}
+
+/// A network, with the keys of its name and of those of its points.
 struct Listed<'a> {
-    network: &'a Network,
-    number: usize,
-    first_point: usize,
+    name: Option<u32>,
+    points: &'a [Option<u32>],
     files: &'a [File],
 }
 
 impl<'a> Listed<'a> {
-    fn name(&self) -> (usize, impl FnOnce() -> &'a str) {
-        (self.number, || self.network.name.as_str())
+    fn point(&self, point: u32) -> Option<u32> {
+        self.points[point as usize]
     }
 
-    fn point(&self, point: u32) -> (usize, impl FnOnce() -> &'a str) {
-        (self.first_point + point as usize, move || self.network.point_name(point))
-    }
-
-    fn file(&self, source: Source) -> (usize, impl FnOnce() -> &'a str) {
-        (source.file as usize, move || self.files.get(source.file as usize).map_or("", |file| file.name.as_str()))
+    fn file(&self, source: Source) -> Option<(usize, &'a str)> {
+        Some((source.file as usize, &self.files.get(source.file as usize)?.name))
     }
 }
 
 table! {
-    Networks(network: &Network, solution: &Solution, spreads: [Spread; 2]) {
+    Networks(network: &Network, solution: &Solution, tally: &Tally) {
         network: Words = network.name.as_str(),
         status: Words = solution.status.word(),
         message: Words = solution.message.as_deref(),
@@ -78,13 +99,13 @@ table! {
         global_test: Truth = solution.statistics.and_then(|statistics| statistics.global_test),
         global_p: Real = solution.statistics.and_then(|statistics| statistics.global_p),
         iterations: Count = solution.statistics.map(|statistics| statistics.iterations),
-        blunders: Count = solution.observations.iter().filter(|row| row.flag == Flag::Blunder).count(),
-        max_w: Real = solution.observations.iter().filter(|row| row.used).filter_map(|row| row.w).map(f64::abs).reduce(f64::max),
+        blunders: Count = tally.blunders,
+        max_w: Real = tally.largest_w,
         critical_w: Real = solution.statistics.map(|statistics| statistics.critical_w),
-        rms_angle: Real = spreads[0].rms(),
-        max_angle: Real = spreads[0].largest,
-        rms_length: Real = spreads[1].rms(),
-        max_length: Real = spreads[1].largest,
+        rms_angle: Real = tally.angles.rms(),
+        max_angle: Real = tally.angles.largest(),
+        rms_length: Real = tally.lengths.rms(),
+        max_length: Real = tally.lengths.largest(),
         max_shift: Real = solution.points.iter().filter_map(shift).reduce(f64::max),
         angle_unit: Words = network.settings.angle_unit.or(network.observations.iter().find_map(|row| row.notation.angle_unit)).map(AngleUnit::word),
         length_unit: Words = network.settings.length_unit.word(),
@@ -97,10 +118,10 @@ table! {
 }
 
 table! {
-    Points(of: &Listed, given: (&Point, Option<crate::geometry::Vec2>), point: &SolvedPoint) {
-        network: Numbered = of.name(),
-        point: Words = point.name.as_str(),
-        status: Words = point.status.word(),
+    Points(of: &Listed, name: Option<u32>, given: (&Point, Option<crate::geometry::Vec2>), point: &SolvedPoint) finish(shared: &Shared) {
+        network: Keyed(shared.networks) = of.name,
+        point: Keyed(shared.points) = name,
+        status: Numbered = (point.status as usize, point.status.word()),
         x: Real = point.plan.map(|plan| plan[0]),
         y: Real = point.plan.map(|plan| plan[1]),
         h: Real = point.height,
@@ -121,30 +142,30 @@ table! {
         suggested: Words = point.suggested.as_deref(),
         cause: Words = point.cause.map(|cause| cause.word()),
         note: Words = point.note.as_deref(),
-        role: Words = given.0.role_in(Dimension::Plan).word(),
+        role: Numbered = Some(given.0.role_in(Dimension::Plan)).map(|role| (role as usize, role.word())),
         role_h: Words = given.0.height.map(|_| given.0.role_h.word()),
         given_x: Real = given.1.map(|plan| plan.x),
         given_y: Real = given.1.map(|plan| plan.y),
         given_h: Real = given.0.height,
         given_sigma: Real = given.0.sigma.map(|sigma| sigma / MILLIMETRE),
         given_sigma_h: Real = given.0.sigma_h.map(|sigma| sigma / MILLIMETRE),
-        file: Words = given.0.entry.as_ref().map(|entry| of.file(entry.source).1()),
+        file: Numbered = given.0.entry.as_ref().and_then(|entry| of.file(entry.source)),
         line: Count = given.0.entry.as_ref().map(|entry| entry.source.line as usize),
     }
 }
 
 table! {
-    Observations(of: &Listed, row: &Observation, solved: &SolvedObservation) {
-        network: Numbered = of.name(),
+    Observations(of: &Listed, row: &Observation, solved: &SolvedObservation) finish(shared: &Shared) {
+        network: Keyed(shared.networks) = of.name,
         file: Numbered = of.file(row.source),
         line: Count = row.source.line as usize,
         r#ref: Words = row.reference.as_str(),
         group: Words = row.group.as_str(),
-        station: Numbered = of.point(row.station),
+        station: Keyed(shared.points) = of.point(row.station),
         set: Words = row.set.as_str(),
-        backsight: Words = row.backsight.map(|point| of.network.point_name(point)),
-        target: Numbered = of.point(row.target),
-        kind: Numbered = (row.kind as usize, || row.kind.word()),
+        backsight: Keyed(shared.points) = row.backsight.and_then(|point| of.point(point)),
+        target: Keyed(shared.points) = of.point(row.target),
+        kind: Numbered = (row.kind as usize, row.kind.word()),
         text: Prose = row.text.as_str(),
         observed: Real = solved.observed,
         reduction: Real = solved.reduction,
@@ -157,7 +178,7 @@ table! {
         mdb: Real = solved.mdb,
         mdb_shift: Real = solved.mdb_shift,
         used: Truth = solved.used,
-        flag: Numbered = (solved.flag as usize, || solved.flag.word()),
+        flag: Numbered = (solved.flag as usize, solved.flag.word()),
         diagnosis: Words = solved.diagnosis.map(Diagnosis::word),
         suggested: Words = solved.suggested.as_deref(),
         coincidence: Real = solved.coincidence,
@@ -171,10 +192,10 @@ table! {
 }
 
 table! {
-    Relatives(of: &Listed, relative: &Relative) {
-        network: Numbered = of.name(),
-        point: Numbered = of.point(relative.points[0]),
-        neighbour: Numbered = of.point(relative.points[1]),
+    Relatives(of: &Listed, relative: &Relative) finish(shared: &Shared) {
+        network: Keyed(shared.networks) = of.name,
+        point: Keyed(shared.points) = of.point(relative.points[0]),
+        neighbour: Keyed(shared.points) = of.point(relative.points[1]),
         distance: Real = relative.distance,
         sigma_along: Real = relative.sigma_along,
         sigma_across: Real = relative.sigma_across,
@@ -185,8 +206,8 @@ table! {
 }
 
 table! {
-    Correlations(of: &Listed, correlation: &Correlation) {
-        network: Numbered = of.name(),
+    Correlations(of: &Listed, correlation: &Correlation) finish(shared: &Shared) {
+        network: Keyed(shared.networks) = of.name,
         first_row: Count = correlation.first as usize + 1,
         second_row: Count = correlation.second as usize + 1,
         coefficient: Real = correlation.coefficient,
@@ -200,6 +221,7 @@ pub struct NetworkTables {
     observations: Observations,
     relatives: Relatives,
     correlations: Correlations,
+    shared: Shared,
 }
 
 impl NetworkTables {
@@ -214,31 +236,39 @@ impl NetworkTables {
             observations: Observations::with_capacity(rows),
             relatives: Relatives::with_capacity(rows / 2),
             correlations: Correlations::with_capacity(0),
+            shared: Shared::default(),
         }
     }
 
     pub fn push(&mut self, network: &Network, solution: &Solution, files: &[File]) {
         let frame = network.settings.frame();
-        let of = &Listed { network, number: self.networks.rows, first_point: self.points.rows, files };
-        self.networks.push(network, solution, spreads(network, solution));
+        let names: Vec<_> = network.points.iter().map(|point| self.shared.points.key(&point.name)).collect();
+        let of = &Listed { name: self.shared.networks.key(&network.name), points: &names, files };
         let points = || {
-            for (given, solved) in network.points.iter().zip(&solution.points) {
-                self.points.push(of, (given, given.plan.map(|plan| frame.own(plan))), solved);
+            for ((given, solved), &name) in network.points.iter().zip(&solution.points).zip(&names) {
+                self.points.push(of, name, (given, given.plan.map(|plan| frame.own(plan))), solved);
             }
             solution.relatives.iter().for_each(|relative| self.relatives.push(of, relative));
         };
-        let rows = network.observations.iter().zip(&solution.observations);
-        both(rows.len(), points, || rows.for_each(|(row, solved)| self.observations.push(of, row, solved)));
+        let mut tally = Tally::default();
+        let observations = || {
+            for (row, solved) in network.observations.iter().zip(&solution.observations) {
+                tally.add(row, solved);
+                self.observations.push(of, row, solved);
+            }
+        };
+        both(network.observations.len(), points, observations);
+        self.networks.push(network, solution, &tally);
         network.correlations.iter().for_each(|correlation| self.correlations.push(of, correlation));
     }
 
     pub fn finish(self) -> [Columns; 5] {
         [
             self.networks.finish(),
-            self.points.finish(),
-            self.observations.finish(),
-            self.relatives.finish(),
-            self.correlations.finish(),
+            self.points.finish(&self.shared),
+            self.observations.finish(&self.shared),
+            self.relatives.finish(&self.shared),
+            self.correlations.finish(&self.shared),
         ]
     }
 }

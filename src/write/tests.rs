@@ -6,7 +6,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use super::ParquetFile;
-use super::column::table;
+use super::column::{Dictionary, table};
 use crate::testing::seeded;
 
 struct Cells {
@@ -24,12 +24,13 @@ impl Cells {
 }
 
 table! {
-    Trial(cells: &Cells) {
+    Trial(cells: &Cells, key: Option<u32>) finish(shared: &Dictionary) {
         real: Real = cells.real,
         count: Count = cells.count,
         truth: Truth = cells.truth,
         words: Words = cells.text(),
-        numbered: Numbered = (cells.word.as_ref().map_or(0, |word| word.0 + 1), || cells.text().unwrap_or("")),
+        numbered: Numbered = cells.word.as_ref().map(|word| (word.0, word.1.as_str())),
+        keyed: Keyed(shared) = key,
         prose: Prose = cells.text().unwrap_or(""),
     }
 }
@@ -49,11 +50,13 @@ fn random_rows(seed: u64, rows: usize, known: f64, variety: usize, step: usize) 
 
 fn written_and_read(groups: &[Vec<Cells>]) -> DataFrame {
     let scratch = tempfile::NamedTempFile::new().unwrap();
-    let mut file = ParquetFile::create(scratch.path(), &Trial::with_capacity(0).finish()).unwrap();
+    let mut file =
+        ParquetFile::create(scratch.path(), &Trial::with_capacity(0).finish(&Dictionary::default())).unwrap();
     for rows in groups {
-        let mut table = Trial::with_capacity(rows.len());
-        rows.iter().for_each(|cells| table.push(cells));
-        file.append(table.finish()).unwrap();
+        let (mut table, mut shared) = (Trial::with_capacity(rows.len()), Dictionary::default());
+        (0..rows.len() % 2).for_each(|_| assert_eq!(shared.key("of another column"), Some(0)));
+        rows.iter().for_each(|cells| table.push(cells, cells.text().and_then(|text| shared.key(text))));
+        file.append(table.finish(&shared)).unwrap();
     }
     file.finish().unwrap();
     ParquetReader::new(scratch.reopen().unwrap()).finish().unwrap()
@@ -84,6 +87,7 @@ proptest! {
         assert!(column("truth").bool().unwrap().iter().eq(put().map(|cells| cells.truth)));
         assert!(column("words").str().unwrap().iter().eq(put().map(Cells::text)));
         assert!(column("numbered").str().unwrap().iter().eq(put().map(Cells::text)));
+        assert!(column("keyed").str().unwrap().iter().eq(put().map(Cells::text)));
         assert!(column("prose").str().unwrap().iter().eq(put().map(|cells| cells.text().or(Some("")))));
     }
 }
