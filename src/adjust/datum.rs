@@ -228,8 +228,13 @@ impl Datum {
     }
 
     /// What `S·Q·Sᵀ` adds to a cofactor of the pinned normal equations.
-    #[inline]
+    #[inline(always)]
     pub fn correction(&self, i: usize, j: usize) -> f64 {
+        if self.parts.is_empty() { 0.0 } else { self.correction_in_part(i, j) }
+    }
+
+    #[inline(never)]
+    fn correction_in_part(&self, i: usize, j: usize) -> f64 {
         match (self.rows.get(i), self.rows.get(j)) {
             (Some(&Some((part, i))), Some(&Some((other, j)))) if part == other => {
                 let (Freedom { movements, reach, .. }, i, j) = (&self.parts[part as usize], i as usize, j as usize);

@@ -206,6 +206,12 @@ impl Dense {
         self.inverse = room;
     }
 
+    /// Of the inverse, with the rows that only fill the last tile.
+    #[inline(always)]
+    pub fn column(&self, j: usize) -> impl Iterator<Item = f64> {
+        self.inverse[j / LANES * self.side..][..self.side].as_flattened().iter().map(move |row| row[j % LANES])
+    }
+
     #[inline(always)]
     pub fn cofactor(&self, i: usize, j: usize) -> f64 {
         self.inverse.as_flattened().as_flattened()[Self::slot(self.side, i, j)]

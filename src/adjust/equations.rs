@@ -52,28 +52,50 @@ impl Equation {
         std::array::from_fn(|term| (self.columns[term] as usize, self.values[term] * factor))
     }
 
-    /// Calls `visit` with each pair of its columns, once, and the product of their values and `weight`.
+    /// Calls `visit` with the number, column and value of each term. Fixed bounds let the compiler write the loop out.
     #[inline(always)]
-    pub fn for_each_product(&self, weight: f64, mut visit: impl FnMut(usize, usize, f64)) {
-        // Fixed bounds let the compiler write the loops out.
-        for last in 0..self.columns.len() {
-            if last == self.count as usize {
+    fn for_each_term(&self, mut visit: impl FnMut(usize, usize, f64)) {
+        for term in 0..self.columns.len() {
+            if term == self.count as usize {
                 return;
             }
-            let (j, b) = (self.columns[last] as usize, weight * self.values[last]);
-            for other in 0..last {
-                visit(self.columns[other] as usize, j, self.values[other] * b);
-            }
-            visit(j, j, self.values[last] * b);
+            visit(term, self.columns[term] as usize, self.values[term]);
         }
     }
 
-    pub fn dot(&self, vector: &[f64]) -> f64 {
-        self.terms().map(|(column, value)| value * vector[column]).sum()
+    /// Calls `visit` with each pair of its columns, once, and the product of their values and `weight`.
+    #[inline(always)]
+    pub fn for_each_product(&self, weight: f64, mut visit: impl FnMut(usize, usize, f64)) {
+        self.for_each_term(|last, j, value| {
+            for other in 0..last {
+                visit(self.columns[other] as usize, j, self.values[other] * (weight * value));
+            }
+            visit(j, j, value * (weight * value));
+        });
     }
 
+    /// `aᵀ·Q·a`, for a symmetric `Q` with these entries.
+    #[inline(always)]
+    pub fn quadratic(&self, entry: impl Fn(usize, usize) -> f64) -> f64 {
+        let mut sum = 0.0;
+        self.for_each_term(|last, j, value| {
+            let others =
+                (0..last).fold(0.0, |sum, other| sum + self.values[other] * entry(self.columns[other] as usize, j));
+            sum += value * (2.0 * others + value * entry(j, j));
+        });
+        sum
+    }
+
+    #[inline]
+    pub fn dot(&self, vector: &[f64]) -> f64 {
+        let mut sum = 0.0;
+        self.for_each_term(|_, column, value| sum += value * vector[column]);
+        sum
+    }
+
+    #[inline]
     pub fn add_to(&self, vector: &mut [f64], factor: f64) {
-        self.terms().for_each(|(column, value)| vector[column] += value * factor);
+        self.for_each_term(|_, column, value| vector[column] += value * factor);
     }
 }
 

@@ -136,7 +136,7 @@ impl System {
     }
 
     /// In the network's datum. A large network has it only for columns that a measurement joins.
-    #[inline]
+    #[inline(always)]
     pub fn cofactor(&self, i: usize, j: usize) -> f64 {
         self.normals.cofactor(i, j).unwrap_or(0.0) + self.datum.correction(i, j)
     }
@@ -188,16 +188,16 @@ impl Fit {
         self.system.layout.column(point, Dimension::Height).map(|h| self.system.cofactor(h, h).max(0.0))
     }
 
-    /// Of the step between two points that a measurement joins; `None` where both are fixed.
-    pub fn relative_covariance(&self, a: u32, b: u32) -> Option<Symmetric2> {
-        let (first, second) = (self.plan_covariance(a), self.plan_covariance(b));
+    /// Of the step between two points that a measurement joins, each with its own covariance. `None` where both are fixed.
+    #[inline]
+    pub fn relative_covariance(&self, [(a, first), (b, second)]: [(u32, Option<Symmetric2>); 2]) -> Option<Symmetric2> {
         let (Some(first), Some(second)) = (first, second) else { return first.or(second) };
         let [a, b] = [a, b].map(|point| self.system.layout.plan[point as usize] as usize);
-        let both = |i: usize, j: usize| self.system.cofactor(a + i, b + j) + self.system.cofactor(b + i, a + j);
+        let between = |i: usize, j: usize| self.system.cofactor(a + i, b + j);
         Some(Symmetric2 {
-            xx: first.xx + second.xx - both(0, 0),
-            xy: first.xy + second.xy - both(0, 1),
-            yy: first.yy + second.yy - both(1, 1),
+            xx: first.xx + second.xx - 2.0 * between(0, 0),
+            xy: first.xy + second.xy - (between(0, 1) + between(1, 0)),
+            yy: first.yy + second.yy - 2.0 * between(1, 1),
         })
     }
 

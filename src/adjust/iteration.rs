@@ -41,14 +41,13 @@ pub struct System {
     pub last_step: f64,
 }
 
-/// Sets each orientation to the median of what its directions say.
-fn orient(model: &Model, places: &mut Places, used: &[bool]) {
+/// Sets each orientation to the median of what its directions say, and takes that off their residuals.
+/// The equations must be those for orientations of zero.
+fn orient(model: &Model, places: &mut Places, used: &[bool], equations: &mut [Equation]) {
     let mut votes = Vec::with_capacity(used.len());
-    for (m, &used) in model.measurements.iter().zip(used) {
-        if let (Form::Direction { set }, true) = (m.form, used)
-            && let (Some(to), Some(from)) = (places.plan[m.to as usize], places.plan[m.from as usize])
-        {
-            votes.push((set, (to - from).bearing() - m.value));
+    for ((m, &used), equation) in model.measurements.iter().zip(used).zip(&*equations) {
+        if let (Form::Direction { set }, true) = (m.form, used) {
+            votes.push((set, equation.residual));
         }
     }
     let mut scratch = Vec::with_capacity(16);
@@ -61,6 +60,13 @@ fn orient(model: &Model, places: &mut Places, used: &[bool]) {
         wrap(zero + median(&mut scratch).unwrap_or(0.0))
     };
     places.orientation = Lists::new(model.sets, votes.iter().copied()).iter().map(middle).collect();
+    for ((m, &used), equation) in model.measurements.iter().zip(used).zip(equations) {
+        if let Form::Direction { set } = m.form
+            && (used || places.covers(m))
+        {
+            equation.residual = wrap(equation.residual - places.orientation[set as usize]);
+        }
+    }
 }
 
 impl System {
@@ -73,12 +79,17 @@ impl System {
         like: Option<&Self>,
     ) -> Self {
         kept.iter_mut().zip(&model.measurements).for_each(|(kept, m)| *kept &= places.covers(m));
-        if places.orientation.len() != model.sets {
-            orient(model, &mut places, &kept);
-        }
         let layout = Layout::new(model, &kept, is_free);
-        let (mut equations, mut reductions) = (Vec::new(), Vec::new());
-        linearise(model, &places, &layout, &mut reductions, &mut equations);
+        let (mut equations, is_oriented) = (Vec::new(), places.orientation.len() == model.sets);
+        if !is_oriented {
+            places.orientation = vec![0.0; model.sets];
+            linearise(model, &places, &layout, &[], &mut equations);
+            orient(model, &mut places, &kept, &mut equations);
+        }
+        let reductions = reductions(model, &places);
+        if is_oriented || model.reducer.is_some() {
+            linearise(model, &places, &layout, &reductions, &mut equations);
+        }
         let shape = || {
             let clique = |block: &crate::reduce::Block| {
                 let mut columns: Vec<u32> =
@@ -120,7 +131,8 @@ impl System {
 
     fn advance(&mut self, model: &Model, step: &[f64], factor: f64) {
         self.layout.shift(&mut self.places, step, factor);
-        linearise(model, &self.places, &self.layout, &mut self.reductions, &mut self.equations);
+        self.reductions = reductions(model, &self.places);
+        linearise(model, &self.places, &self.layout, &self.reductions, &mut self.equations);
     }
 
     /// Forms and factors the normal equations. `None` where they are not finite.
@@ -242,17 +254,12 @@ impl System {
     }
 }
 
-fn linearise(
-    model: &Model,
-    places: &Places,
-    layout: &Layout,
-    reductions: &mut Vec<Reduction>,
-    equations: &mut Vec<Equation>,
-) {
+fn reductions(model: &Model, places: &Places) -> Vec<Reduction> {
+    model.reducer.as_ref().map_or(Vec::new(), |reducer| reducer.reductions(model, places))
+}
+
+fn linearise(model: &Model, places: &Places, layout: &Layout, reductions: &[Reduction], equations: &mut Vec<Equation>) {
     const SHARE: usize = PARALLEL / 4;
-    if let Some(reducer) = &model.reducer {
-        *reductions = reducer.reductions(model, places);
-    }
     let fill = |(part, equations): (usize, &mut [Equation])| {
         for ((equation, m), index) in equations.iter_mut().zip(&model.measurements[part * SHARE..]).zip(part * SHARE..)
         {

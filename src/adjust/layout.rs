@@ -29,10 +29,10 @@ impl Layout {
                 layout.orientation[set as usize] = 0;
             }
             if m.form.reaches_plan() {
-                m.points().for_each(|point| layout.plan[point as usize] = 0);
+                m.corners().into_iter().for_each(|point| layout.plan[point] = 0);
             }
             if m.form.reaches_height() {
-                m.points().for_each(|point| layout.height[point as usize] = 0);
+                m.corners().into_iter().for_each(|point| layout.height[point] = 0);
             }
         }
         let mut count = 0;

@@ -4,6 +4,7 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::lanes::{LANES, Lanes, add_scaled, vectorised};
+use super::normals::Inverse;
 use super::weights::BlockWeights;
 use super::{Fit, System};
 use crate::network::Dimension;
@@ -68,20 +69,21 @@ fn at_own_points(model: &Model, pulls: &Pulls) -> Vec<f64> {
 /// `points` have their columns, of which only the first `AXES` count.
 fn at_all_points<const AXES: usize>(pulls: &Pulls, points: &[[Option<usize>; 3]]) -> Vec<f64> {
     let System { layout, normals, datum, equations, .. } = pulls.system;
-    let (size, inverse, mut carried) = (layout.count, normals.whole_inverse(), Vec::new());
+    let (size, mut inverse) = (layout.count, normals.whole_inverse());
     if datum.defect() > 0 {
-        carried.extend((0..size * size).map(|entry| inverse(entry % size, entry / size)));
-        carried.chunks_exact_mut(size).for_each(|effect| datum.carry(effect));
+        let mut carried = vec![0.0; size * size];
+        for (column, effect) in carried.chunks_exact_mut(size).enumerate() {
+            inverse.with_column(column, effect, |effect, entry| *effect = entry);
+            datum.carry(effect);
+        }
+        inverse = Inverse::Plain(size, (0..size * size).map(|at| carried[at % size * size + at / size]).collect());
     }
     // For four points at a time, what a unit pull on each column does to them.
     let mut effects = vec![[[0.0; LANES]; AXES]; points.len().div_ceil(LANES) * size];
     for (number, columns) in points.iter().enumerate() {
         let group = &mut effects[number / LANES * size..][..size];
         for (axis, own) in (0..AXES).filter_map(|axis| Some((axis, columns[axis]?))) {
-            for (column, effect) in group.iter_mut().enumerate() {
-                effect[axis][number % LANES] =
-                    if carried.is_empty() { inverse(column, own) } else { carried[column * size + own] };
-            }
+            inverse.with_column(own, group, |effect, entry| effect[axis][number % LANES] = entry);
         }
     }
     let mut leverages = vec![0.0; equations.len()];

@@ -157,28 +157,41 @@ impl Normals {
     /// `aᵀ·Q·a`.
     #[inline]
     pub fn quadratic(&self, a: &Equation) -> f64 {
-        let mut sum = 0.0;
-        let mut add = |i, j, product: f64| sum += if i == j { product } else { 2.0 * product };
         match &self.store {
-            Store::Dense(dense) => a.for_each_product(1.0, |i, j, product| add(i, j, product * dense.cofactor(i, j))),
-            Store::Sparse(sparse) => {
-                a.for_each_product(1.0, |i, j, product| add(i, j, product * sparse.cofactor(i, j).unwrap_or(0.0)))
-            }
+            Store::Dense(dense) => a.quadratic(|i, j| dense.cofactor(i, j)),
+            Store::Sparse(sparse) => a.quadratic(|i, j| sparse.cofactor(i, j).unwrap_or(0.0)),
         }
-        sum
     }
 
     /// Every entry of the inverse. For a sparse matrix that takes a solution for each column.
-    pub fn whole_inverse(&self) -> impl Fn(usize, usize) -> f64 {
-        let mut solved = Vec::new();
-        if let Store::Sparse(sparse) = &self.store {
-            solved.resize(self.size * self.size, 0.0);
-            solved.iter_mut().step_by(self.size + 1).for_each(|diagonal| *diagonal = 1.0);
-            sparse.solve(&mut solved);
+    pub fn whole_inverse(&self) -> Inverse<'_> {
+        match &self.store {
+            Store::Dense(dense) => Inverse::Tiled(dense),
+            Store::Sparse(sparse) => {
+                let mut solved = vec![0.0; self.size * self.size];
+                solved.iter_mut().step_by(self.size + 1).for_each(|diagonal| *diagonal = 1.0);
+                sparse.solve(&mut solved);
+                Inverse::Plain(self.size, solved)
+            }
         }
-        move |i, j| match &self.store {
-            Store::Dense(dense) => dense.cofactor(i, j),
-            Store::Sparse(_) => solved[j * self.size + i],
+    }
+}
+
+pub enum Inverse<'a> {
+    Tiled(&'a Dense),
+    /// The size, and one column after another.
+    Plain(usize, Vec<f64>),
+}
+
+impl Inverse<'_> {
+    /// Calls `visit` with each of `items` and the entry of column `j` in its row.
+    #[inline(always)]
+    pub fn with_column<T>(&self, j: usize, items: &mut [T], mut visit: impl FnMut(&mut T, f64)) {
+        match self {
+            Self::Tiled(dense) => items.iter_mut().zip(dense.column(j)).for_each(|(item, entry)| visit(item, entry)),
+            Self::Plain(size, entries) => {
+                items.iter_mut().zip(&entries[j * size..]).for_each(|(item, &entry)| visit(item, entry))
+            }
         }
     }
 }

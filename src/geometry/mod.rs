@@ -1,5 +1,6 @@
 //! Plane geometry. Bearings are in radians and grow from the x axis towards the y axis.
 
+mod bearing;
 mod curve;
 mod similarity;
 
@@ -31,17 +32,6 @@ impl Vec2 {
     pub fn along(bearing: f64) -> Self {
         let (y, x) = bearing.sin_cos();
         Self { x, y }
-    }
-
-    /// In (−π, π].
-    pub fn bearing(self) -> f64 {
-        // The arc tangent of a ratio up to 1 is as exact as `atan2`, and takes half the time.
-        match (self.x.abs() >= self.y.abs(), self.x > 0.0) {
-            _ if self.x == 0.0 => self.y.atan2(self.x),
-            (true, true) => (self.y / self.x).atan(),
-            (true, false) => (self.y / self.x).atan() + PI.copysign(self.y),
-            (false, _) => (PI / 2.0).copysign(self.y) - (self.x / self.y).atan(),
-        }
     }
 
     pub fn dot(self, other: Self) -> f64 {
@@ -146,20 +136,19 @@ impl Sum for Vec2 {
 }
 
 /// The same angle between −π and π.
+#[inline]
 pub fn wrap(angle: f64) -> f64 {
-    match angle.abs() {
-        size if size <= PI => angle,
-        size if size <= PI + TAU => angle - TAU.copysign(angle),
-        _ => (angle + PI).rem_euclid(TAU) - PI,
+    if angle.abs() > PI + TAU {
+        return (angle + PI).rem_euclid(TAU) - PI;
     }
+    // Written so that it needs no branch.
+    angle - f64::copysign(if angle.abs() > PI { TAU } else { 0.0 }, angle)
 }
 
 /// The same angle in [0, 2π).
+#[inline]
 pub fn on_circle(angle: f64) -> f64 {
-    if (0.0..TAU).contains(&angle) {
-        return angle;
-    }
-    let turned = angle.rem_euclid(TAU);
+    let turned = if angle.abs() < TAU { angle + if angle < 0.0 { TAU } else { 0.0 } } else { angle.rem_euclid(TAU) };
     if turned == TAU { 0.0 } else { turned }
 }
 

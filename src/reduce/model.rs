@@ -118,6 +118,11 @@ impl Measurement {
     pub fn points(&self) -> impl Iterator<Item = u32> + Clone + use<> {
         [self.from, self.to].into_iter().chain(self.form.third_point())
     }
+
+    /// The same as three, which is quicker where it does no harm that the target may come again.
+    pub fn corners(&self) -> [usize; 3] {
+        [self.from, self.to, self.form.third_point().unwrap_or(self.to)].map(|point| point as usize)
+    }
 }
 
 /// What is given of a point.
@@ -169,9 +174,11 @@ impl Model {
     pub fn reached(&self) -> Vec<Reached> {
         let mut reached = vec![Reached::default(); self.marks.len()];
         for m in &self.measurements {
-            for point in m.points() {
-                reached[point as usize].plan |= m.form.reaches_plan();
-                reached[point as usize].height |= m.form.reaches_height();
+            if m.form.reaches_plan() {
+                m.corners().into_iter().for_each(|point| reached[point].plan = true);
+            }
+            if m.form.reaches_height() {
+                m.corners().into_iter().for_each(|point| reached[point].height = true);
             }
         }
         reached
@@ -204,20 +211,26 @@ impl Places {
 
     /// Whether all that a measurement depends on is placed.
     pub fn covers(&self, measurement: &Measurement) -> bool {
-        let (plan, height) = (measurement.form.reaches_plan(), measurement.form.reaches_height());
-        measurement
-            .points()
-            .all(|point| (!plan || self.has(point, Dimension::Plan)) && (!height || self.has(point, Dimension::Height)))
+        let (form, corners) = (measurement.form, measurement.corners());
+        (!form.reaches_plan() || corners.iter().all(|&point| self.plan[point].is_some()))
+            && (!form.reaches_height() || corners.iter().all(|&point| self.height[point].is_some()))
     }
 }
 
 /// What is left out of an adjustment.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default)]
 pub struct Omissions {
     /// Measurements, in ascending order.
     pub rejected: Vec<u32>,
     /// Control that counts as new.
     pub released: Vec<(u32, Dimension)>,
+}
+
+impl PartialEq for Omissions {
+    /// Nearly all are empty, and `memcmp` is slow on the address that an empty list has.
+    fn eq(&self, other: &Self) -> bool {
+        self.rejected.iter().eq(&other.rejected) && self.released == other.released
+    }
 }
 
 impl Omissions {

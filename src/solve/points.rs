@@ -4,7 +4,7 @@ use super::solution::Relative;
 use super::{Case, ErrorEllipse, PointStatus, SolvedPoint};
 use crate::diagnose::{Diagnosis, name_control_slip};
 use crate::geometry::{Symmetric2, Vec2};
-use crate::network::{Dimension, Frame, Network, Point, Role};
+use crate::network::{Dimension, Frame, Network, Role};
 use crate::notation::MILLIMETRE;
 use crate::partition::distinct_pairs;
 use crate::reduce::{Origin, Reached};
@@ -23,17 +23,24 @@ fn ellipse(covariance: Symmetric2) -> ErrorEllipse {
     ErrorEllipse { a: ellipse.major / MILLIMETRE, b: ellipse.minor / MILLIMETRE, azimuth: ellipse.bearing.to_degrees() }
 }
 
-fn given(frame: &Frame, point: &Point) -> SolvedPoint {
-    let plan = point.plan.filter(|_| point.is_control(Dimension::Plan)).map(|plan| own(frame, plan));
-    let height = point.height.filter(|_| point.is_control(Dimension::Height));
-    let status = if plan.is_some() || height.is_some() { PointStatus::Fixed } else { PointStatus::Undetermined };
-    SolvedPoint { name: point.name.clone(), status, plan, height, ..SolvedPoint::default() }
+fn given(network: &Network, frame: &Frame) -> Vec<SolvedPoint> {
+    // They are large, and so are filled where they are to stay.
+    let mut points = Vec::new();
+    points.resize_with(network.points.len(), SolvedPoint::default);
+    for (solved, point) in points.iter_mut().zip(&network.points) {
+        solved.name = point.name.clone();
+        solved.plan = point.plan.filter(|_| point.is_control(Dimension::Plan)).map(|plan| own(frame, plan));
+        solved.height = point.height.filter(|_| point.is_control(Dimension::Height));
+        if solved.plan.is_some() || solved.height.is_some() {
+            solved.status = PointStatus::Fixed;
+        }
+    }
+    points
 }
 
 /// The points before any adjustment.
 pub fn as_given(network: &Network) -> Vec<SolvedPoint> {
-    let frame = network.settings.frame();
-    let mut points: Vec<SolvedPoint> = network.points.iter().map(|point| given(&frame, point)).collect();
+    let mut points = given(network, &network.settings.frame());
     for row in network.observations.iter().filter(|row| row.kind.reaches_plan()) {
         for end in [row.station, row.target].map(|end| end as usize) {
             if points[end].plan.is_none() {
@@ -48,8 +55,8 @@ impl Case<'_> {
     pub(super) fn points(&self) -> Vec<SolvedPoint> {
         let frame = self.network.settings.frame();
         let reached = self.model.reached();
-        let mut points: Vec<SolvedPoint> =
-            (0..reached.len()).map(|point| self.point(&frame, point, reached[point])).collect();
+        let mut points = given(self.network, &frame);
+        points.iter_mut().enumerate().for_each(|(index, point)| self.fill_point(&frame, index, reached[index], point));
         let lacks_plan = |&point: &u32| reached[point as usize].plan && points[point as usize].plan.is_none();
         let unplaced: Vec<u32> = (0..points.len() as u32).filter(lacks_plan).collect();
         if !unplaced.is_empty() {
@@ -86,9 +93,8 @@ impl Case<'_> {
         points
     }
 
-    fn point(&self, frame: &Frame, index: usize, reached: Reached) -> SolvedPoint {
+    fn fill_point(&self, frame: &Frame, index: usize, reached: Reached, solved: &mut SolvedPoint) {
         let (point, mark, places) = (&self.network.points[index], &self.model.marks[index], self.fit.places());
-        let mut solved = given(frame, point);
         if let (Some(covariance), Some(plan), false) =
             (self.fit.plan_covariance(index as u32), places.plan[index], mark.tethered)
         {
@@ -114,7 +120,6 @@ impl Case<'_> {
         } else if solved.status == PointStatus::Undetermined && !reached.plan {
             (solved.cause, solved.note) = (Some(Cause::Unobserved), Some("No usable observation reaches it.".into()));
         }
-        solved
     }
 
     /// Fixed points that were released, and weighted ones whose given values were rejected.
@@ -184,12 +189,13 @@ impl Case<'_> {
             .filter(|(m, used)| **used && m.form.reaches_plan());
         let sights = used.flat_map(|(m, _)| [(m.from, m.to), (m.from, m.form.third_point().unwrap_or(m.to))]);
         let pairs = distinct_pairs([points.len(); 2], sights.map(|(a, b)| (a.min(b), a.max(b))));
+        let own: Vec<_> = (0..points.len() as u32).map(|point| self.fit.plan_covariance(point)).collect();
         let relative = |&(a, b): &(u32, u32)| {
             let at = |point: u32| points[point as usize].plan.and(self.fit.places().plan[point as usize]);
-            let (step, covariance) =
-                (at(b)? - at(a)?, self.fit.relative_covariance(a, b)?.scaled(self.variance_factor));
-            let sigma = |unit: Vec2| covariance.times(unit).dot(unit).max(0.0).sqrt() / MILLIMETRE;
-            let (sigma_along, sigma_across) = (sigma(step.unit()), sigma(step.unit().square()));
+            let covariance = self.fit.relative_covariance([a, b].map(|point| (point, own[point as usize])))?;
+            let (step, covariance) = (at(b)? - at(a)?, covariance.scaled(self.variance_factor));
+            let sigma = |way: Vec2| (covariance.times(way).dot(way) / step.length_squared()).max(0.0).sqrt();
+            let (sigma_along, sigma_across) = (sigma(step) / MILLIMETRE, sigma(step.square()) / MILLIMETRE);
             Some(Relative {
                 points: [a, b],
                 distance: step.length(),

@@ -4,8 +4,6 @@
 //! says `n·(target − station) = 0`. Eliminating the new points leaves a 2 × 2 form in w, whose null vector is w.
 //! This solves the problems of Hansen, Marek and Tranquillini, and chains and rings of any length.
 
-use indexmap::IndexSet;
-
 use super::sights::Ray;
 use super::sketch::{Placement, Sketch};
 use crate::adjust::{Equation, Normals};
@@ -20,16 +18,50 @@ const FEW_ANCHORS: usize = 8;
 /// Rays with their bearings in a common frame.
 type Cluster<'a> = Vec<(&'a Ray, Vec2)>;
 
+/// The points of one cluster after another, in the order in which its rays name them.
+struct Members {
+    new: Vec<u32>,
+    anchors: Vec<u32>,
+    /// For each point of the sketch, its number in either list.
+    numbers: Vec<Option<u32>>,
+}
+
+impl Members {
+    fn new(points: usize) -> Self {
+        Self { new: Vec::with_capacity(points), anchors: Vec::with_capacity(FEW_ANCHORS), numbers: vec![None; points] }
+    }
+
+    fn enrol(&mut self, sketch: &Sketch, cluster: &Cluster) {
+        self.new.drain(..).chain(self.anchors.drain(..)).for_each(|point| self.numbers[point as usize] = None);
+        for end in cluster.iter().flat_map(|(ray, _)| [ray.station, ray.target]) {
+            self.numbers[end as usize].get_or_insert_with(|| {
+                let list = if sketch.at(end).is_some() { &mut self.anchors } else { &mut self.new };
+                list.push(end);
+                list.len() as u32 - 1
+            });
+        }
+    }
+
+    fn number(&self, member: u32) -> usize {
+        self.numbers[member as usize].unwrap_or_default() as usize
+    }
+}
+
 /// The new points of all clusters that fix some.
 pub fn solve(sketch: &Sketch) -> Vec<Placement> {
     let bundles = 0..sketch.sights.bundles.len() as u32;
     let mut zeros: Vec<Option<Vec2>> = sketch.zero.iter().map(|zero| zero.map(|zero| zero.turn)).collect();
     let oriented: Vec<u32> = bundles.clone().filter(|&bundle| zeros[bundle as usize].is_some()).collect();
-    let mut found = place(sketch, &gather(sketch, oriented, &mut zeros), true).unwrap_or_default();
+    let mut members = Members::new(sketch.sights.points);
+    let mut solve = |cluster: Cluster, oriented| {
+        members.enrol(sketch, &cluster);
+        place(sketch, &cluster, &members, oriented).unwrap_or_default()
+    };
+    let mut found = solve(gather(sketch, oriented, &mut zeros), true);
     for bundle in bundles {
         if zeros[bundle as usize].is_none() {
             zeros[bundle as usize] = Some(Vec2::X);
-            found.extend(place(sketch, &gather(sketch, vec![bundle], &mut zeros), false).unwrap_or_default());
+            found.extend(solve(gather(sketch, vec![bundle], &mut zeros), false));
         }
     }
     found.sort_by_key(|placement| placement.point);
@@ -38,7 +70,7 @@ pub fn solve(sketch: &Sketch) -> Vec<Placement> {
 }
 
 fn gather<'a>(sketch: &Sketch<'a>, mut bundles: Vec<u32>, zeros: &mut [Option<Vec2>]) -> Cluster<'a> {
-    let (sights, mut cluster, mut next) = (sketch.sights, Cluster::new(), 0);
+    let (sights, mut cluster, mut next) = (sketch.sights, Cluster::with_capacity(sketch.sights.rays.len().min(256)), 0);
     while let Some(&bundle) = bundles.get(next) {
         next += 1;
         for ray in sights.rays_of(bundle) {
@@ -57,28 +89,23 @@ fn gather<'a>(sketch: &Sketch<'a>, mut bundles: Vec<u32>, zeros: &mut [Option<Ve
     cluster
 }
 
-fn place(sketch: &Sketch, cluster: &Cluster, oriented: bool) -> Option<Vec<Placement>> {
-    let ends = || cluster.iter().flat_map(|(ray, _)| [ray.station, ray.target]);
-    let origin = ends().find_map(|end| sketch.at(end))?;
-    let extent = ends().filter_map(|end| sketch.at(end)).map(|place| place.distance(origin)).fold(0.0, f64::max);
-    let new: IndexSet<u32, foldhash::fast::RandomState> = ends().filter(|&end| sketch.at(end).is_none()).collect();
+fn place(sketch: &Sketch, cluster: &Cluster, members: &Members, oriented: bool) -> Option<Vec<Placement>> {
+    let (new, anchors) = (&members.new, || members.anchors.iter().filter_map(|&anchor| sketch.at(anchor)));
+    let origin = anchors().next()?;
+    let extent = anchors().map(|place| place.distance(origin)).fold(0.0, f64::max);
     // A single point is the business of its own loci.
     (new.len() > 1 && extent > 0.0).then_some(())?;
     let size = 2 * new.len();
     // Each ray's terms in the new points, and its factors of the two parts of w.
-    let (equations, factors): (Vec<Equation>, Vec<Vec2>) = cluster
-        .iter()
-        .map(|&(ray, bearing)| {
-            let (mut equation, mut factor) = (Equation::default(), Vec2::ZERO);
-            for (end, normal) in [(ray.target, bearing.square()), (ray.station, -bearing.square())] {
-                match sketch.at(end) {
-                    Some(place) => factor += normal.turned_back(place - origin),
-                    None => equation.push_plan(2 * new.get_index_of(&end).unwrap_or_default() as u32, normal),
-                }
+    let (mut equations, mut factors) = (vec![Equation::default(); cluster.len()], vec![Vec2::ZERO; cluster.len()]);
+    for ((equation, factor), (ray, bearing)) in equations.iter_mut().zip(&mut factors).zip(cluster) {
+        for (end, normal) in [(ray.target, bearing.square()), (ray.station, -bearing.square())] {
+            match sketch.at(end) {
+                Some(place) => *factor += normal.turned_back(place - origin),
+                None => equation.push_plan(2 * members.number(end) as u32, normal),
             }
-            (equation, factor)
-        })
-        .unzip();
+        }
+    }
     let (mut normals, mut solved) = (Normals::new(size, &equations, Default::default), vec![0.0; 2 * size]);
     normals.form(&equations, &vec![1.0; equations.len()]);
     for (equation, factor) in equations.iter().zip(&factors) {
@@ -100,11 +127,11 @@ fn place(sketch: &Sketch, cluster: &Cluster, oriented: bool) -> Option<Vec<Place
     loose.iter_mut().enumerate().for_each(|(column, loose)| {
         *loose |= normals.cofactor(column, column).is_none_or(|cofactor| cofactor > GRAZING.powi(-2))
     });
-    let at = |point: u32| {
-        let Some(x) = new.get_index_of(&point).map(|number| 2 * number) else { return sketch.at(point) };
-        let part = |column: usize| for_x[column] * w.x + for_y[column] * w.y;
-        (!loose[x] && !loose[x + 1]).then(|| origin + Vec2::new(part(x), part(x + 1)).turned_back(w))
-    };
+    let part = |column: usize| for_x[column] * w.x + for_y[column] * w.y;
+    let found =
+        |x: usize| (!loose[x] && !loose[x + 1]).then(|| origin + Vec2::new(part(x), part(x + 1)).turned_back(w));
+    let found: Vec<Option<Vec2>> = (0..size).step_by(2).map(found).collect();
+    let at = |point: u32| sketch.at(point).or_else(|| found[members.number(point)]);
     let misses = cluster
         .iter()
         .filter_map(|(ray, bearing)| Some((at(ray.target)? - at(ray.station)?).turned(w).turned_back(*bearing)));
@@ -115,14 +142,7 @@ fn place(sketch: &Sketch, cluster: &Cluster, oriented: bool) -> Option<Vec<Place
         .then_some(())?;
     let sigma = cluster.iter().map(|(ray, _)| ray.sigma).fold(0.0, f64::max);
     // Rays that end at few placed points are also met by a figure that has shrunk onto one of them.
-    let anchors: IndexSet<u32, foldhash::fast::RandomState> = ends().filter(|&end| sketch.at(end).is_some()).collect();
-    let is_apart = |place: &Vec2| {
-        anchors
-            .iter()
-            .take(FEW_ANCHORS)
-            .filter_map(|&end| sketch.at(end))
-            .all(|end| end.distance(*place) > 1e-6 * extent)
-    };
+    let is_apart = |place: &Vec2| anchors().take(FEW_ANCHORS).all(|anchor| anchor.distance(*place) > 1e-6 * extent);
     let placement =
         |&point: &u32| Some(Placement { point, place: at(point).filter(is_apart)?, error: 10.0 * sigma * extent });
     Some(new.iter().filter_map(placement).collect())

@@ -47,6 +47,15 @@ fn ties(model: &Model, is_new: impl Fn(u32) -> bool) -> Vec<Ties> {
     of_point.collect()
 }
 
+/// A quick sign of a mesh, which is no named figure: a new point with lengths to another new point and two more.
+fn is_braced(model: &Model, is_new: impl Fn(u32) -> bool) -> bool {
+    let lengths = || model.measurements.iter().filter(|m| m.origin != Origin::Tether && gives_length(m.form));
+    let Some(first) = lengths().find(|m| is_new(m.from) && is_new(m.to)) else { return false };
+    let own = lengths().filter(|m| m.from == first.from || m.to == first.from);
+    let mut others = own.map(|m| if m.from == first.from { m.to } else { m.from }).filter(|&other| other != first.to);
+    others.next().is_some_and(|second| others.any(|third| third != second))
+}
+
 /// The name of a network's figure.
 pub fn figure(model: &Model) -> &'static str {
     /// No named figure has more measurements, and looking for one would cost time.
@@ -72,7 +81,10 @@ pub fn figure(model: &Model) -> &'static str {
         _ => "network",
     };
 
-    let new = if model.measurements.len() > MOST { return general } else { ties(model, is_new) };
+    if model.measurements.len() > MOST || is_braced(model, is_new) {
+        return general;
+    }
+    let new = ties(model, is_new);
     let unsighted = new.iter().all(|ties| ties.sighted_by_known == 0);
     match (&new[..], angles, lengths) {
         ([], ..) if has(&|form| form == Form::Zenith) => "trigonometric heights",

@@ -107,7 +107,10 @@ impl<'a> Sketch<'a> {
             (self.place[point as usize], self.error[point as usize]) = (Some(place), error);
             self.order.push(point);
         }
-        placements.iter().for_each(|placement| self.announce(placement.point));
+        // A complete sketch needs its orientations only if it has yet to be turned into the network's frame.
+        if self.order.len() < self.sights.points || !self.rules.azimuths {
+            placements.iter().for_each(|placement| self.announce(placement.point));
+        }
     }
 
     fn link(&mut self, point: u32) {
