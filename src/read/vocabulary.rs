@@ -137,9 +137,9 @@ pub fn kind(name: &str) -> Option<Kind> {
 /// The kind in a cell.
 #[inline]
 pub fn kind_in(cell: &str) -> Option<Kind> {
-    match cell.as_bytes().split_first_chunk() {
-        Some((start, [b'n'])) if start == b"directio" => Some(Kind::Direction),
-        Some((start, [])) if start == b"distance" => Some(Kind::Distance),
+    match cell {
+        "direction" => Some(Kind::Direction),
+        "distance" => Some(Kind::Distance),
         _ => Kind::from_word(cell).or_else(|| kind(&normalised(cell))),
     }
 }
