@@ -29,8 +29,10 @@ impl Equation {
     #[inline(always)]
     pub fn push_plan(&mut self, column: u32, gradient: Vec2) {
         if column != ABSENT {
-            self.push(column, gradient.x);
-            self.push(column + 1, gradient.y);
+            let pair = self.count as usize..self.count as usize + 2;
+            self.columns[pair.clone()].copy_from_slice(&[column, column + 1]);
+            self.values[pair].copy_from_slice(&[gradient.x, gradient.y]);
+            self.count += 2;
         }
     }
 
@@ -112,6 +114,15 @@ pub struct Derivatives {
 /// Points nearer than this count as this far apart, to keep derivatives finite.
 const SHORTEST: f64 = 1e-6;
 
+#[inline(always)]
+fn not_too_short(step: Vec2) -> Vec2 {
+    if step.length_squared() < SHORTEST * SHORTEST {
+        std::hint::cold_path();
+        return Vec2::X * SHORTEST;
+    }
+    step
+}
+
 /// A function of D and Δ, with its derivatives by both.
 fn spatial(form: Form, length: f64, rise: f64, bending: f64) -> [f64; 3] {
     let squared = length * length + rise * rise;
@@ -132,27 +143,26 @@ fn spatial(form: Form, length: f64, rise: f64, bending: f64) -> [f64; 3] {
 #[inline(always)]
 pub fn derivatives(m: &Measurement, places: &Places, reduction: Reduction, bending: f64) -> Option<Derivatives> {
     let plan = |point: u32| places.plan[point as usize];
-    let step = |to: u32| {
-        Some(plan(to)? - plan(m.from)?)
-            .map(|step| if step.length_squared() < SHORTEST * SHORTEST { Vec2::X * SHORTEST } else { step })
-    };
+    let step = |to: u32| Some(not_too_short(plan(to)? - plan(m.from)?));
     let rise = || Some(places.height[m.to as usize]? - places.height[m.from as usize]? + m.lift);
-    let angular = |computed: f64| wrap(computed - reduction.turn - m.value);
+    let angular = |computed: f64, zero: f64| wrap(computed - (zero + reduction.turn + m.value));
     let none = Derivatives::default();
     Some(match m.form {
         Form::Direction { set } => {
             let step = step(m.to)?;
             Derivatives {
-                residual: angular(step.bearing() - places.orientation[set as usize]),
+                residual: angular(step.bearing(), places.orientation[set as usize]),
                 target: step.swing(),
                 ..none
             }
         }
-        Form::Azimuth => Derivatives { residual: angular(step(m.to)?.bearing()), target: step(m.to)?.swing(), ..none },
+        Form::Azimuth => {
+            Derivatives { residual: angular(step(m.to)?.bearing(), 0.0), target: step(m.to)?.swing(), ..none }
+        }
         Form::Angle { back } => {
             let (fore, back) = (step(m.to)?, step(back)?);
             Derivatives {
-                residual: angular(fore.turned_back(back).bearing()),
+                residual: angular(fore.turned_back(back).bearing(), 0.0),
                 target: fore.swing(),
                 third: -back.swing(),
                 ..none

@@ -6,7 +6,7 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 use std::sync::LazyLock;
 
-use super::Vec2;
+use super::{ROUNDING, Vec2};
 
 /// The table divides the tangents from 0 to 1 into so many parts.
 const PARTS: u32 = 32;
@@ -21,8 +21,6 @@ impl Vec2 {
     /// From −π to π.
     #[inline]
     pub fn bearing(self) -> f64 {
-        /// Adding it rounds a number to a whole one, which then stands in the lowest bits.
-        const ROUNDING: f64 = (1u64 << 52) as f64;
         let (x, y) = (self.x.abs(), self.y.abs());
         let tangent = if x < y { x } else { y } / if y > x { y } else { x };
         if tangent.is_nan() {
@@ -32,10 +30,12 @@ impl Vec2 {
         let tabled = (rounded - ROUNDING) / f64::from(PARTS);
         // The tangent of what the table leaves over is at most 1/64, and so the next term is below 10⁻¹⁷.
         let rest = (tangent - tabled) / (1.0 + tangent * tabled);
-        let square = rest * rest;
-        let series = rest - rest * square * (1.0 / 3.0 - square * (1.0 / 5.0 - square * (1.0 / 7.0)));
         let (axis, sense) = EIGHTHS[usize::from(self.x < 0.0)][usize::from(y > x)];
-        (axis + sense * (ARCS[rounded.to_bits() as u8 as usize] + series)).copysign(self.y)
+        let (axis, sense) = (axis.copysign(self.y), sense * 1f64.copysign(self.y));
+        // Grouped so that few operations wait for each other.
+        let (square, turn) = (rest * rest, sense * rest);
+        let series = turn * square * ((1.0 / 3.0 - square * (1.0 / 5.0)) + square * square * (1.0 / 7.0));
+        axis + sense * ARCS[rounded.to_bits() as u8 as usize] + turn - series
     }
 }
 

@@ -11,6 +11,9 @@ use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 pub use curve::Curve;
 pub use similarity::Similarity;
 
+/// Adding it rounds a number to a whole one, which then stands in the lowest bits. That takes no branch and no call.
+const ROUNDING: f64 = (3u64 << 51) as f64;
+
 /// A place or a step in the plane. As a complex number `x + iy` it also stands for a rotation.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Vec2 {
@@ -138,11 +141,10 @@ impl Sum for Vec2 {
 /// The same angle between −π and π.
 #[inline]
 pub fn wrap(angle: f64) -> f64 {
-    if angle.abs() > PI + TAU {
+    if angle.abs() > 1e3 {
         return (angle + PI).rem_euclid(TAU) - PI;
     }
-    // Written so that it needs no branch.
-    angle - f64::copysign(if angle.abs() > PI { TAU } else { 0.0 }, angle)
+    angle - (angle * TAU.recip() + ROUNDING - ROUNDING) * TAU
 }
 
 /// The same angle in [0, 2π).
@@ -208,5 +210,24 @@ impl Symmetric2 {
             minor: (mean - spread).max(0.0).sqrt(),
             bearing: on_circle(doubled.bearing()) / 2.0,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn angles_lose_whole_circles_and_nothing_else() {
+        for angle in [-PI, -3.0, -1e-300, 0.0, 1e-9, 3.0, PI] {
+            assert_eq!(wrap(angle), angle);
+        }
+        for circles in [-500.0, -2.0, -1.0, 0.0, 1.0, 3.0, 500.0] {
+            for (angle, positive) in [(-3.0, TAU - 3.0), (0.5, 0.5), (3.0, 3.0)] {
+                assert!((wrap(angle + circles * TAU) - angle).abs() < 1e-12);
+                assert!((on_circle(angle + circles * TAU) - positive).abs() < 1e-12);
+            }
+        }
+        assert_eq!([-1e-300, TAU, -TAU].map(on_circle), [0.0; 3]);
     }
 }
