@@ -6,7 +6,7 @@ use super::Summary;
 use crate::network::Network;
 use crate::pooled::{ControlEvidence, GroupSums};
 use crate::read::{Archive, Entry, Problem};
-use crate::solve::{Solution, solve};
+use crate::solve::Solution;
 use crate::write::{Columns, NetworkTables};
 
 /// Input rows in a batch, which becomes one row group of each table. It does not depend on the number of threads.
@@ -68,11 +68,20 @@ fn isolated<T>(work: impl FnOnce() -> T, failed: impl FnOnce(String) -> T) -> T 
     })
 }
 
-fn solved(network: &Network, solve: fn(&Network) -> Solution) -> Solution {
-    isolated(|| solve(network), |message| Solution::failed(network, message))
+pub fn process(archive: &Archive, batch: &[Entry], solve: fn(&Network) -> Solution) -> ([Columns; 5], Totals) {
+    // A fault in encoding leaves half a row in the tables. The batch is then begun again, and each outcome is first
+    // tried on tables of its own.
+    let rehearsed = |network: &Network| {
+        let solution = solve(network);
+        NetworkTables::with_capacity(0).push(network, &solution, &archive.files);
+        Totals::default().add(network, &solution);
+        solution
+    };
+    isolated(|| in_steps(archive, batch, &solve), |_| in_steps(archive, batch, &rehearsed))
 }
 
-pub fn process(archive: &Archive, batch: &[Entry]) -> ([Columns; 5], Totals) {
+fn in_steps(archive: &Archive, batch: &[Entry], solve: &dyn Fn(&Network) -> Solution) -> ([Columns; 5], Totals) {
+    let solved = |network: &Network| isolated(|| solve(network), |message| Solution::failed(network, message));
     let (mut tables, mut totals) =
         (NetworkTables::with_capacity(batch.iter().map(|entry| entry.size).sum()), Totals::default());
     let (portion, mut networks, mut rows) = (archive.portion(batch), Vec::new(), 0);
@@ -83,7 +92,7 @@ pub fn process(archive: &Archive, batch: &[Entry]) -> ([Columns; 5], Totals) {
         if rows < ROWS_IN_STEP && number + 1 < batch.len() {
             continue;
         }
-        let solutions: Vec<Solution> = networks.iter().map(|network| solved(network, solve)).collect();
+        let solutions: Vec<Solution> = networks.iter().map(solved).collect();
         for (network, solution) in networks.iter().zip(&solutions) {
             tables.push(network, solution, &archive.files);
             totals.add(network, solution);
@@ -97,14 +106,39 @@ pub fn process(archive: &Archive, batch: &[Entry]) -> ([Columns; 5], Totals) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Flag, Kind, NetworkBuilder, Status};
+    use crate::{Status, solve};
+
+    /// Of three networks, `faulty` must spoil the one named b.
+    #[track_caller]
+    fn assert_fails_alone(faulty: fn(&Network) -> Solution, cause: &str) {
+        let folder = tempfile::tempdir().unwrap();
+        let rows = ["a", "b", "c"].map(|name| format!("{name},A,B,10°,12.5\n{name},B,C,20°,30.1\n"));
+        let book = format!("network,station,target,azimuth,distance\n{}", rows.concat());
+        std::fs::write(folder.path().join("book.csv"), book).unwrap();
+        std::fs::write(folder.path().join("control.csv"), "point,x,y\nA,0,0").unwrap();
+        let archive = Archive::read(&[folder.path().into()], None, &[]).unwrap();
+        let ([networks, points, observations, ..], Totals { summary, .. }) =
+            process(&archive, &archive.entries, faulty);
+        assert_eq!([Status::Unchecked, Status::Failed].map(|status| summary.count(status)), [2, 1]);
+        assert_eq!(summary.attention[0].network, "b");
+        assert!(summary.attention[0].message.contains(cause), "{}", summary.attention[0].message);
+        for (table, rows) in [(networks, 3), (points, 9), (observations, 12)] {
+            assert!(table.iter().all(|(_, column)| column.pages.rows == rows));
+        }
+    }
 
     #[test]
-    fn a_panic_fails_the_network_and_keeps_its_rows() {
-        let network = NetworkBuilder::new("n", &[]).unwrap().observe(Kind::Distance, "A", "B", "12.5").unwrap().build();
-        let solution = solved(&network, |_| panic!("index out of range"));
-        assert_eq!(solution.status, Status::Failed);
-        assert!(solution.message.unwrap().contains("index out of range"));
-        assert_eq!((solution.observations[0].observed, solution.observations[0].flag), (12.5, Flag::Unused));
+    fn a_panic_in_solving_fails_its_own_network_and_loses_no_row() {
+        assert_fails_alone(|network| if network.name == "b" { panic!("no pivot") } else { solve(network) }, "no pivot");
+    }
+
+    #[test]
+    fn a_panic_in_encoding_fails_its_own_network_and_loses_no_row() {
+        let with_unknown_neighbour = |network: &Network| {
+            let mut solution = solve(network);
+            solution.relatives[0].points[1] += if network.name == "b" { 100 } else { 0 };
+            solution
+        };
+        assert_fails_alone(with_unknown_neighbour, "index out of bounds");
     }
 }

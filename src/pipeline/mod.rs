@@ -133,7 +133,7 @@ fn solve_all(archive: &Archive, folder: &Folder, progress: &ProgressBar) -> io::
                 if failed.load(Ordering::Relaxed) {
                     return;
                 }
-                let batch = batch::process(archive, entries);
+                let batch = batch::process(archive, entries, crate::solve);
                 let mut sink = sink.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
                 if let Ok(Err(error)) = sink.as_mut().map(|sink| sink.take(number, batch)) {
                     failed.store(true, Ordering::Relaxed);
