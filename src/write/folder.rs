@@ -114,13 +114,20 @@ impl Folder {
 
     /// Sends staged files to the disk while `work` writes them, so that little is left to wait for at the end.
     pub fn flushing_during<T>(&self, work: impl FnOnce() -> T) -> T {
+        /// Each flush takes time from the workers, so a file has to grow by so many bytes to be worth one.
+        const WORTH: u64 = 4 << 20;
         let (done, until_done) = std::sync::mpsc::channel::<()>();
         let flush = move || {
+            let mut files: Vec<(PathBuf, u64)> = self.names.iter().map(|name| (self.staged(name), 0)).collect();
             while until_done.recv_timeout(Duration::from_millis(15)) == Err(RecvTimeoutError::Timeout) {
-                // The writer's own sync reports any failure.
-                self.names
-                    .iter()
-                    .for_each(|name| drop(File::open(self.staged(name)).and_then(|file| file.sync_data())));
+                for (path, flushed) in &mut files {
+                    let size = path.metadata().map_or(0, |metadata| metadata.len());
+                    if size >= *flushed + WORTH {
+                        *flushed = size;
+                        // The writer's own sync reports any failure.
+                        drop(File::open(path).and_then(|file| file.sync_data()));
+                    }
+                }
             }
         };
         std::thread::scope(|scope| {
