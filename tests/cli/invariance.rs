@@ -111,21 +111,28 @@ fn the_order_of_rows_and_networks() {
 
 #[test]
 fn shuffled_rows_keep_their_lines_in_a_file_that_is_read_in_pieces() {
-    let scratch = Scratch::new();
-    scratch.succeed(&["simulate", ".", "--networks", "2500", "--shuffle"]);
-    // Long cells are kept apart from short ones.
-    for file in ["archive/observations.csv", "archive/points.csv", "archive/networks.csv"] {
-        scratch.write(file, scratch.read(file).replace("sim-001", "simulated-with-a-long-name-001"));
+    // In the second file, a piece that is in order lies between two that are not.
+    for in_order in [0..0, 15_000..55_000] {
+        let scratch = Scratch::new();
+        scratch.succeed(&["simulate", ".", "--networks", "2500", "--shuffle"]);
+        // Long cells are kept apart from short ones.
+        for file in ["archive/observations.csv", "archive/points.csv", "archive/networks.csv"] {
+            scratch.write(file, scratch.read(file).replace("sim-001", "simulated-with-a-long-name-001"));
+        }
+        let book = scratch.read("archive/observations.csv");
+        assert!(book.len() > 3 << 20);
+        let mut lines: Vec<&str> = book.lines().collect();
+        lines[in_order].sort_unstable();
+        scratch.write("archive/observations.csv", lines.join("\n"));
+        let mut lines: Vec<Option<&str>> = lines.into_iter().map(Some).collect();
+        let rows = scratch.run(&[]).table("observations").0;
+        for row in &rows {
+            let cells = row.texts(["network", "station", "set", "target", "kind", "text"]).join(",");
+            assert_eq!(lines[row.number("line") as usize - 1].take(), Some(cells.as_str()));
+        }
+        assert_eq!(lines.iter().flatten().count(), 2, "only the comment and the header are left");
+        assert!(rows.iter().is_sorted_by_key(|row| (row.texts(["network"]), row.number("line"))));
     }
-    let results = scratch.run(&[]);
-    let book = results.read("archive/observations.csv");
-    assert!(book.len() > 2 << 20);
-    let mut lines: Vec<Option<&str>> = book.lines().map(Some).collect();
-    for row in &results.table("observations").0 {
-        let cells = row.texts(["network", "station", "set", "target", "kind", "text"]).join(",");
-        assert_eq!(lines[row.number("line") as usize - 1].take(), Some(cells.as_str()));
-    }
-    assert_eq!(lines.iter().flatten().count(), 2, "only the comment and the header are left");
 }
 
 #[test]
