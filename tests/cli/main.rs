@@ -14,5 +14,6 @@ mod morning;
 mod night;
 mod reading;
 mod reductions;
+mod stored;
 mod support;
 mod transform;

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
 
-use polars::prelude::{AnyValue, ParquetReader, SerReader};
+use polars::prelude::{AnyValue, DataFrame, ParquetReader, SchemaRef, SerReader};
 use proptest::test_runner::{Config, RngSeed};
 
 pub const SAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/data/sample");
@@ -136,10 +136,16 @@ impl Scratch {
         self
     }
 
+    fn frame(&self, folder: &str, name: &str) -> DataFrame {
+        ParquetReader::new(fs::File::open(self.path(&format!("{folder}/{name}.parquet"))).unwrap()).finish().unwrap()
+    }
+
+    pub fn schema(&self, folder: &str, name: &str) -> SchemaRef {
+        self.frame(folder, name).schema().clone()
+    }
+
     pub fn table_in(&self, folder: &str, name: &str) -> Table {
-        let frame = ParquetReader::new(fs::File::open(self.path(&format!("{folder}/{name}.parquet"))).unwrap())
-            .finish()
-            .unwrap();
+        let frame = self.frame(folder, name);
         let cell = |value: AnyValue| match value {
             AnyValue::Null => String::new(),
             AnyValue::Float64(value) => value.to_string(),
