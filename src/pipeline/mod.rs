@@ -57,8 +57,10 @@ fn run_here(job: &Job) -> Result<Summary, Error> {
     let folder = Folder::open(&job.out, write::result_files())?;
     let mut archive = Archive::read(&job.paths, Some(&job.out), &job.settings)?;
     let read = begun.elapsed();
-    let solve = || solve_all(&archive, &folder, &progress_bar(job, &archive));
-    let (files, mut totals) = folder.flushing_during(solve).map_err(|error| folder.failed(error))?;
+    let progress = progress_bar(job, &archive);
+    let solve = || solve_all(&archive, &folder, &progress);
+    let is_ending = || progress.position() as f64 > 0.9 * archive.entries.len() as f64;
+    let (files, mut totals) = folder.flushing_during(solve, is_ending).map_err(|error| folder.failed(error))?;
     totals.problems.append(&mut archive.problems);
     totals.problems.sort_by_key(|problem| problem.source);
     totals.problems.dedup();

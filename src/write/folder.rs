@@ -6,10 +6,12 @@
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind};
-use std::os::unix::fs::symlink;
+use std::os::unix::fs::{MetadataExt, symlink};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::Duration;
+
+use rayon::prelude::*;
 
 use super::parquet::format_version;
 use crate::error::Error;
@@ -46,10 +48,14 @@ fn clear(folder: &Path) -> io::Result<()> {
     const LARGE: u64 = 1 << 20;
     let is_own_folder = folder.symlink_metadata().is_ok_and(|metadata| metadata.is_dir());
     let files = fs::read_dir(folder).into_iter().filter(|_| is_own_folder).flatten().flatten();
+    let frees_much = |metadata: fs::Metadata| metadata.len() > LARGE && metadata.nlink() == 1;
+    // Made here, as a thread that allocates first has to set up a heap of its own.
+    let large: Vec<PathBuf> =
+        files.filter(|file| file.metadata().is_ok_and(frees_much)).map(|file| file.path()).take(8).collect();
     std::thread::scope(|scope| {
-        for file in files.filter(|file| file.metadata().is_ok_and(|metadata| metadata.len() > LARGE)).take(8) {
+        for path in &large {
             // Whatever is left is removed, or reported, below.
-            drop(std::thread::Builder::new().spawn_scoped(scope, move || drop(fs::remove_file(file.path()))));
+            drop(std::thread::Builder::new().spawn_scoped(scope, move || drop(fs::remove_file(path))));
         }
     });
     unless_absent(fs::remove_dir_all(folder))
@@ -93,9 +99,9 @@ impl Folder {
         folder.tidy().map_err(failed)?;
         if let Some(path) = folder
             .names
-            .iter()
+            .par_iter()
             .map(|name| path.join(name))
-            .find(|path| path.symlink_metadata().is_ok() && !is_ours(path))
+            .find_first(|path| path.symlink_metadata().is_ok() && !is_ours(path))
         {
             return Err(Error::ForeignFile { path });
         }
@@ -113,16 +119,16 @@ impl Folder {
     }
 
     /// Sends staged files to the disk while `work` writes them, so that little is left to wait for at the end.
-    pub fn flushing_during<T>(&self, work: impl FnOnce() -> T) -> T {
-        /// Each flush takes time from the workers, so a file has to grow by so many bytes to be worth one.
-        const WORTH: u64 = 4 << 20;
+    pub fn flushing_during<T>(&self, work: impl FnOnce() -> T, is_ending: impl Fn() -> bool + Send) -> T {
+        // Each flush takes time from the workers, so a file has to grow by so many bytes to be worth one.
+        let worth = move || if is_ending() { 1 << 19 } else { 4 << 20 };
         let (done, until_done) = std::sync::mpsc::channel::<()>();
         let flush = move || {
             let mut files: Vec<(PathBuf, u64)> = self.names.iter().map(|name| (self.staged(name), 0)).collect();
             while until_done.recv_timeout(Duration::from_millis(15)) == Err(RecvTimeoutError::Timeout) {
                 for (path, flushed) in &mut files {
                     let size = path.metadata().map_or(0, |metadata| metadata.len());
-                    if size >= *flushed + WORTH {
+                    if size >= *flushed + worth() {
                         *flushed = size;
                         // The writer's own sync reports any failure.
                         drop(File::open(path).and_then(|file| file.sync_data()));
