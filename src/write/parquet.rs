@@ -35,7 +35,11 @@ const OPTIONS: WriteOptions = WriteOptions {
 fn to_io(error: PolarsError) -> io::Error {
     match error {
         PolarsError::IO { error, .. } => io::Error::new(error.kind(), error.to_string()),
-        other => io::Error::other(other),
+        // The writer words a full disk as a file that is out of specification.
+        other => match other.to_string().split_once("underlying IO error: ") {
+            Some((_, cause)) => io::Error::other(cause),
+            None => io::Error::other(other),
+        },
     }
 }
 

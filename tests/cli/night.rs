@@ -104,7 +104,7 @@ fn a_full_disk_leaves_the_folder_as_it_was() {
         .output()
         .unwrap();
     assert_eq!(output.status.code(), Some(1));
-    assert_has(&String::from_utf8_lossy(&output.stderr), "cannot write the results to out");
+    assert_has(&String::from_utf8_lossy(&output.stderr), "cannot write the results to out: File too large");
     assert!(contents(&scratch, "out") == before);
 }
 
