@@ -14,7 +14,7 @@ use timing::{Cost, side_by_side};
 
 const READJUST: &str = env!("CARGO_BIN_EXE_readjust");
 /// Each process but Gama is run so often, and its median counts.
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 15;
 
 struct Bench {
     folder: tempfile::TempDir,
