@@ -68,6 +68,10 @@ fn isolated<T>(work: impl FnOnce() -> T, failed: impl FnOnce(String) -> T) -> T 
     })
 }
 
+fn solved(network: &Network, solve: &dyn Fn(&Network) -> Solution) -> Solution {
+    isolated(|| solve(network), |message| Solution::failed(network, message))
+}
+
 pub fn process(archive: &Archive, batch: &[Entry], solve: fn(&Network) -> Solution) -> ([Columns; 5], Totals) {
     // A fault in encoding leaves half a row in the tables. The batch is then begun again, and each outcome is first
     // tried on tables of its own.
@@ -81,7 +85,6 @@ pub fn process(archive: &Archive, batch: &[Entry], solve: fn(&Network) -> Soluti
 }
 
 fn in_steps(archive: &Archive, batch: &[Entry], solve: &dyn Fn(&Network) -> Solution) -> ([Columns; 5], Totals) {
-    let solved = |network: &Network| isolated(|| solve(network), |message| Solution::failed(network, message));
     let (mut tables, mut totals) =
         (NetworkTables::with_capacity(batch.iter().map(|entry| entry.size).sum()), Totals::default());
     let (portion, mut networks, mut rows) = (archive.portion(batch), Vec::new(), 0);
@@ -92,7 +95,7 @@ fn in_steps(archive: &Archive, batch: &[Entry], solve: &dyn Fn(&Network) -> Solu
         if rows < ROWS_IN_STEP && number + 1 < batch.len() {
             continue;
         }
-        let solutions: Vec<Solution> = networks.iter().map(solved).collect();
+        let solutions: Vec<Solution> = networks.iter().map(|network| solved(network, solve)).collect();
         for (network, solution) in networks.iter().zip(&solutions) {
             tables.push(network, solution, &archive.files);
             totals.add(network, solution);
@@ -106,7 +109,16 @@ fn in_steps(archive: &Archive, batch: &[Entry], solve: &dyn Fn(&Network) -> Solu
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Status, solve};
+    use crate::{Flag, Kind, NetworkBuilder, Status, solve};
+
+    #[test]
+    fn a_panic_fails_the_network_and_keeps_its_rows() {
+        let network = NetworkBuilder::new("n", &[]).unwrap().observe(Kind::Distance, "A", "B", "12.5").unwrap().build();
+        let solution = solved(&network, &|_| panic!("index out of range"));
+        assert_eq!(solution.status, Status::Failed);
+        assert!(solution.message.unwrap().contains("index out of range"));
+        assert_eq!((solution.observations[0].observed, solution.observations[0].flag), (12.5, Flag::Unused));
+    }
 
     /// Of three networks, `faulty` must spoil the one named b.
     #[track_caller]
