@@ -23,37 +23,21 @@
 #![warn(missing_docs)]
 #![forbid(unsafe_code)]
 
-mod adjust;
-mod classic;
 #[doc(hidden)]
 pub mod cli;
-mod diagnose;
-mod error;
+mod common;
 mod export;
-mod geometry;
-mod names;
-mod network;
-mod notation;
-mod partition;
+mod office;
 mod pipeline;
-mod pooled;
 mod read;
-mod recover;
-mod reduce;
 mod report;
-mod results;
-mod sharing;
 mod simulate;
-mod solve;
-mod start;
-#[cfg(test)]
-mod testing;
-mod transform;
-mod words;
-mod write;
+mod tables;
 
-pub use diagnose::Diagnosis;
-pub use error::Error;
-pub use network::{BuildError, Kind, Network, NetworkBuilder, Role, SettingError};
+pub use common::error::Error;
+pub use engine::diagnose::Diagnosis;
+pub use engine::model::{BuildError, Kind, Network, NetworkBuilder, Role, SettingError};
+pub use engine::solve::{
+    ErrorEllipse, Flag, PointStatus, Solution, SolvedObservation, SolvedPoint, Statistics, Status, solve,
+};
 pub use pipeline::{Attention, Job, Summary, run};
-pub use solve::{ErrorEllipse, Flag, PointStatus, Solution, SolvedObservation, SolvedPoint, Statistics, Status, solve};

@@ -4,7 +4,8 @@ use std::fs::File;
 use std::path::Path;
 
 use anyhow::Result;
-use polars::prelude::*;
+use polars_core::prelude::*;
+use polars_io::prelude::*;
 
 fn read_csv(path: &Path) -> PolarsResult<DataFrame> {
     let options = CsvReadOptions::default()

@@ -3,13 +3,12 @@
 use std::process::ExitCode;
 
 use anyhow::Result;
-use rayon::prelude::*;
 
 use super::run::Input;
 use super::terminal::say;
-use crate::notation::DecimalMark;
-use crate::read::{Archive, Entry, File, Meaning, Problem, Rows};
-use crate::words::counted;
+use crate::read::{Archive, Entry, File, Meaning, Parts, Problem};
+use engine::common::words::counted;
+use engine::notation::DecimalMark;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -40,7 +39,7 @@ fn describe(file: &File) {
         ));
     }
     for sheet in &file.sheets {
-        let rows = counted(sheet.chunks.iter().map(|chunk| chunk.frame.height()).sum(), "row");
+        let rows = counted(sheet.height(), "row");
         let delimiter = [(b',', "commas"), (b';', "semicolons"), (b'\t', "tabs")]
             .into_iter()
             .find(|known| known.0 == sheet.delimiter)
@@ -61,10 +60,10 @@ fn describe(file: &File) {
 }
 
 /// A network's number of observations, its problems, and why it would not be solved.
-fn examine(archive: &Archive, entry: &Entry, rows: Rows) -> (usize, Vec<Problem>, Option<String>) {
+fn examine(archive: &Archive, entry: &Entry, rows: &Parts) -> (usize, Vec<Problem>, Option<String>) {
     let mut problems = Vec::new();
     let network = archive.network(entry, rows, &mut problems);
-    let reduced = crate::solve::prepare(&network);
+    let reduced = engine::solve::prepare(&network);
     problems
         .extend(reduced.iter().flat_map(|reduced| &reduced.remarks).map(|remark| Problem::of_remark(&network, remark)));
     (
@@ -77,14 +76,7 @@ fn examine(archive: &Archive, entry: &Entry, rows: Rows) -> (usize, Vec<Problem>
 pub fn main(Arguments { input }: Arguments) -> Result<ExitCode> {
     let archive = Archive::read(&input.paths, None, &input.settings)?;
     archive.files.iter().for_each(describe);
-    let batch = |entries: &[Entry]| -> Vec<_> {
-        entries
-            .iter()
-            .zip(archive.portion(entries).networks())
-            .map(|(entry, rows)| examine(&archive, entry, rows))
-            .collect()
-    };
-    let networks: Vec<_> = archive.entries.par_chunks(256).flat_map_iter(batch).collect();
+    let networks = archive.survey(|entry, rows| examine(&archive, entry, rows));
     let mut problems: Vec<&Problem> =
         archive.problems.iter().chain(networks.iter().flat_map(|network| &network.1)).collect();
     problems.sort_by_key(|problem| problem.source);
@@ -100,5 +92,5 @@ pub fn main(Arguments { input }: Arguments) -> Result<ExitCode> {
     ];
     say(counts.map(|(count, noun)| counted(count, noun)).join(", "));
     anyhow::ensure!(observations > 0, "no usable observation was found");
-    Ok(if errors + refusals > 0 { super::NOT_SOUND.into() } else { ExitCode::SUCCESS })
+    Ok(if errors + refusals > 0 { super::exit::NOT_SOUND.into() } else { ExitCode::SUCCESS })
 }

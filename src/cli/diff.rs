@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::terminal::{columns, say};
 use crate::report::Changes;
-use crate::results::Results;
+use crate::tables::Results;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -30,7 +30,7 @@ const SHOWN: usize = 20;
 
 pub fn main(Arguments { old, new, tolerance, all }: Arguments) -> Result<()> {
     let later = Results::open(new.as_ref().unwrap_or(&old))?;
-    let earlier = if new.is_some() { old } else { crate::write::previous(&old) };
+    let earlier = if new.is_some() { old } else { crate::tables::previous(&old) };
     if new.is_none() && !earlier.exists() {
         say("No earlier run is kept here to compare with.");
         return Ok(());

@@ -1,5 +1,6 @@
 //! `readjust export`.
 
+use crate::common::files::Force;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
@@ -7,8 +8,8 @@ use indexmap::IndexMap;
 
 use super::terminal::say;
 use crate::export::{MapOptions, gama, geojson, geopackage, spreadsheet};
-use crate::results::Results;
-use crate::words::{counted, listed};
+use crate::tables::Results;
+use engine::common::words::{counted, listed};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
@@ -46,15 +47,17 @@ pub struct Arguments {
     /// In CSV, write decimal commas and semicolons
     #[arg(long)]
     decimal_comma: bool,
+    #[command(flatten)]
+    force: Force,
 }
 
-pub fn main(Arguments { folder, format, out, ellipse_scale, crs, decimal_comma }: Arguments) -> Result<()> {
+pub fn main(Arguments { folder, format, out, ellipse_scale, crs, decimal_comma, force }: Arguments) -> Result<()> {
     let (results, options) = (Results::open(&folder)?, MapOptions { ellipse_scale, crs });
     let exported = match format {
-        Format::Csv => spreadsheet::export(&results, &out, decimal_comma),
-        Format::Geojson => geojson::export(&results, &out, &options),
-        Format::Gpkg => geopackage::export(&results, &out, &options),
-        Format::Gama => gama::export(&results, &out),
+        Format::Csv => spreadsheet::export(&results, &out, decimal_comma, force),
+        Format::Geojson => geojson::export(&results, &out, &options, force),
+        Format::Gpkg => geopackage::export(&results, &out, &options, force),
+        Format::Gama => gama::export(&results, &out, force),
     };
     let exported = exported.with_context(|| format!("cannot export to {}", out.display()))?;
     let mut by_reason: IndexMap<&str, Vec<&str>> = IndexMap::new();

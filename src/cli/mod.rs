@@ -3,6 +3,7 @@
 mod calc;
 mod check;
 mod diff;
+mod exit;
 mod export;
 mod init;
 mod recover;
@@ -19,15 +20,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 
 use crate::Error;
-
-/// Exit codes beyond success and failure.
-const WRONG_USAGE: u8 = 2;
-const NOT_SOUND: u8 = 3;
-
-/// Wrong usage that only shows once all options are seen together.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-struct Usage(String);
+use exit::{Usage, WRONG_USAGE};
 
 /// Readjusts archives of field books by least squares: no approximate coordinates needed, blunders found and named.
 #[derive(Parser)]

@@ -1,16 +1,17 @@
 //! `readjust recover`.
 
+use crate::common::files::{Force, GENERATOR, head, write_whole};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 
-use super::Usage;
+use super::exit::Usage;
 use super::terminal::{columns, say};
-use crate::notation::{MILLIMETRE, SigmaSpec, parse_angle};
-use crate::recover::Recovery;
+use crate::office::recover::Recovery;
 use crate::report::units::Units;
-use crate::results::Results;
-use crate::words::safe_in_a_file_name;
+use crate::tables::Results;
+use engine::common::words::safe_in_a_file_name;
+use engine::notation::{MILLIMETRE, SigmaSpec, parse_angle};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -37,9 +38,11 @@ pub struct Arguments {
     /// Where to write the sheet [default: DIR/recover/NETWORK-POINT.html, unless --angles is given]
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
+    #[command(flatten)]
+    force: Force,
 }
 
-pub fn main(Arguments { folder, network, point, angles, sight, sigma, out }: Arguments) -> Result<()> {
+pub fn main(Arguments { folder, network, point, angles, sight, sigma, out, force }: Arguments) -> Result<()> {
     let results = Results::open(&folder)?;
     let detail = results.detail(&network)?;
     let units = Units::of(detail.network);
@@ -55,9 +58,9 @@ pub fn main(Arguments { folder, network, point, angles, sight, sigma, out }: Arg
     if !detail.network.seriousness().is_sound() {
         say(format!("Take care: the network is {}. {}", detail.network.status, detail.network.message));
     }
-    let head =
+    let heading =
         ["", "Angle", &format!("At {point} ({})", units.angle), "Per metre of x", "Per metre of y"].map(str::to_owned);
-    columns("", "llrrr", [head].into_iter().chain(recovery.angles()).map(Vec::from));
+    columns("", "llrrr", [heading].into_iter().chain(recovery.angles()).map(Vec::from));
     say(recovery.precision());
     if let Some(&angles) = angles.first_chunk() {
         let way = recovery.way(angles)?;
@@ -74,8 +77,8 @@ pub fn main(Arguments { folder, network, point, angles, sight, sigma, out }: Arg
     }
     let usual = || folder.join("recover").join(safe_in_a_file_name(&format!("{network}-{point}")) + ".html");
     let Some(path) = out.or(angles.is_empty().then(usual)) else { return Ok(()) };
-    let (sheet, parent) = (recovery.sheet()?, path.parent().map_or(Ok(()), std::fs::create_dir_all));
-    parent.and_then(|()| std::fs::write(&path, sheet)).with_context(|| format!("cannot write {}", path.display()))?;
+    force.check(&path, |path| head(path).contains(GENERATOR))?;
+    write_whole(&path, &recovery.sheet()?).with_context(|| format!("cannot write {}", path.display()))?;
     say(format!("The field sheet is {}", path.display()));
     Ok(())
 }

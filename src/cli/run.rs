@@ -6,8 +6,8 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use super::terminal::{columns, say};
-use crate::words::counted;
 use crate::{Job, Status, Summary};
+use engine::common::words::counted;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -70,7 +70,7 @@ pub fn main(arguments: Arguments) -> anyhow::Result<ExitCode> {
         print(&summary);
         say(format!("Results are in {0}. See them with: readjust show {0}", job.out.display()));
     }
-    Ok(if strict && !summary.is_sound() { super::NOT_SOUND.into() } else { ExitCode::SUCCESS })
+    Ok(if strict && !summary.is_sound() { super::exit::NOT_SOUND.into() } else { ExitCode::SUCCESS })
 }
 
 /// `17 ok, 2 suspect`.

@@ -6,9 +6,9 @@ use anyhow::Result;
 
 use super::terminal::{columns, say};
 use crate::report::{Listing, Table, overview};
-use crate::results::{ProblemRow, Results};
-use crate::solve::Status;
-use crate::words::counted;
+use crate::tables::{ProblemRow, Results};
+use engine::common::words::counted;
+use engine::solve::Status;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -44,7 +44,7 @@ fn print(table: Table, most: usize) {
 
 pub fn main(Arguments { folder, network, all }: Arguments) -> Result<()> {
     let results = Results::open(&folder)?;
-    let problems = results.table::<ProblemRow>("problems")?;
+    let problems = results.table::<ProblemRow>()?;
     let Some(name) = network else { return worklist(&results, &problems, all) };
     let detail = results.detail(&name)?;
     let listing = Listing::of(&detail);
@@ -69,7 +69,7 @@ fn worklist(results: &Results, problems: &[ProblemRow], all: bool) -> Result<()>
         .map(|number| &results.networks[number])
         .filter(|row| all || row.seriousness() <= Status::Cleaned)
         .collect();
-    let columns: [crate::report::Column<crate::results::NetworkRow>; 4] = [
+    let columns: [crate::report::Column<crate::tables::NetworkRow>; 4] = [
         ("Network", 'l', &|row| row.network.to_string()),
         ("Status", 'l', &|row| row.status.to_string()),
         ("Figure", 'l', &|row| row.figure.to_string()),

@@ -6,7 +6,7 @@ use anyhow::Context;
 
 use super::terminal::say;
 use crate::simulate::{Order, simulate};
-use crate::words::counted;
+use engine::common::words::counted;
 
 #[derive(clap::Args)]
 #[command(after_help = "\

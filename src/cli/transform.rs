@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 
 use super::terminal::{columns, say};
-use crate::notation::MILLIMETRE;
+use crate::office::transform::{List, Model, transform};
 use crate::report::units::fixed;
-use crate::transform::{List, Model, transform};
-use crate::words::counted;
+use engine::common::words::counted;
+use engine::notation::MILLIMETRE;
 
 #[derive(clap::Args)]
 #[command(after_help = "\

@@ -1,6 +1,6 @@
 //! Reading the values of options.
 
-use crate::notation::{DecimalMark, parse_number};
+use engine::notation::{DecimalMark, parse_number};
 
 pub fn number(text: &str) -> Result<f64, String> {
     parse_number(text.trim(), DecimalMark::Point).map_err(|misread| misread.to_string())
@@ -16,17 +16,17 @@ pub fn positive(text: &str) -> Result<f64, String> {
 }
 
 /// `x,y`.
-pub fn place(text: &str) -> Result<crate::geometry::Vec2, String> {
+pub fn place(text: &str) -> Result<engine::geometry::Vec2, String> {
     let (x, y) = text
         .split_once(',')
         .filter(|(_, y)| !y.contains(','))
         .ok_or("expected x,y with decimal points, such as -8622.94,8724.73")?;
-    Ok(crate::geometry::Vec2::new(number(x)?, number(y)?))
+    Ok(engine::geometry::Vec2::new(number(x)?, number(y)?))
 }
 
-pub fn angle_unit(text: &str) -> Result<crate::notation::AngleUnit, String> {
-    crate::notation::AngleUnit::from_word(text)
-        .ok_or_else(|| format!("expected one of {}", crate::notation::AngleUnit::choices()))
+pub fn angle_unit(text: &str) -> Result<engine::notation::AngleUnit, String> {
+    engine::notation::AngleUnit::from_word(text)
+        .ok_or_else(|| format!("expected one of {}", engine::notation::AngleUnit::choices()))
 }
 
 pub fn key_and_value(text: &str) -> Result<(String, String), &'static str> {

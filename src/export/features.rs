@@ -1,16 +1,15 @@
 //! A network as things on a map.
 
 use std::f64::consts::TAU;
-use std::sync::Arc;
 
 use anyhow::{Result, anyhow};
 
 use super::layers::{self, Attributes};
-use crate::geometry::Vec2;
-use crate::notation::MILLIMETRE;
-use crate::reduce::Projection;
-use crate::results::Detail;
-use crate::words::words;
+use crate::tables::Detail;
+use engine::common::words::words;
+use engine::geometry::Vec2;
+use engine::notation::MILLIMETRE;
+use engine::reduce::Crs;
 
 words! {
     /// Points, lines and polygons.
@@ -36,15 +35,13 @@ pub struct Feature {
 }
 
 impl MapOptions {
-    /// The network's crs as it is named, and as a projection.
-    pub fn projection<'a>(&'a self, detail: &Detail<'a>) -> Result<Option<(&'a str, Arc<Projection>)>> {
-        // A network whose own crs is unusable has failed, and has only its control to show.
+    /// The network's crs as it is named, and what is known of it.
+    pub fn crs<'a>(&'a self, detail: &Detail<'a>) -> Result<Option<(&'a str, Crs)>> {
+        // A network whose own crs is not known has been told so.
         let own = Some(detail.network.crs.as_str()).filter(|crs| !crs.is_empty());
         match (own, &self.crs) {
-            (Some(crs), _) => Ok(Projection::named(crs).ok().map(|projection| (crs, projection))),
-            (None, Some(crs)) => {
-                Ok(Some((crs, Projection::named(crs).map_err(|cause| anyhow!("--crs {crs}: {cause}"))?)))
-            }
+            (Some(crs), _) => Ok(Crs::named(crs).ok().map(|known| (crs, known))),
+            (None, Some(crs)) => Ok(Some((crs, Crs::named(crs).map_err(|cause| anyhow!("--crs {crs}: {cause}"))?))),
             (None, None) => Ok(None),
         }
     }

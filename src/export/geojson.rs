@@ -6,11 +6,13 @@ use std::path::Path;
 use anyhow::Result;
 use serde_json::{Map, json};
 
+use super::Exported;
 use super::features::{Feature, Layer, MapOptions};
 use super::layers::Value;
-use super::{Exported, write_whole};
-use crate::geometry::Vec2;
-use crate::results::Results;
+use crate::common::files::{Force, head, put_in_place, spare_for};
+use crate::tables::{Detail, Results};
+use engine::geometry::Vec2;
+use engine::reduce::Projection;
 
 fn as_json(feature: &Feature, to_wgs84: impl Fn(Vec2) -> Option<[f64; 2]>) -> Option<serde_json::Value> {
     let rounded =
@@ -38,35 +40,49 @@ fn as_json(feature: &Feature, to_wgs84: impl Fn(Vec2) -> Option<[f64; 2]>) -> Op
     Some(json!({ "type": "Feature", "geometry": geometry, "properties": properties }))
 }
 
-pub fn export(results: &Results, path: &Path, options: &MapOptions) -> Result<Exported> {
-    write_whole(path, |spare| {
-        let (mut file, mut exported, mut separator) =
-            (BufWriter::new(std::fs::File::create(spare)?), Exported::default(), "");
-        write!(file, r#"{{"type":"FeatureCollection","features":["#)?;
-        for detail in results.each() {
-            let detail = detail?;
-            let features =
-                options.projection(&detail)?.ok_or("no crs; set one, or give --crs").and_then(|(_, projection)| {
-                    let to_wgs84 =
-                        projection.to_wgs84().ok_or("the crs has no +towgs84 or +datum that ties it to WGS 84")?;
-                    options
-                        .features(&detail)
-                        .iter()
-                        .map(|feature| as_json(feature, &to_wgs84))
-                        .collect::<Option<Vec<_>>>()
-                        .ok_or("points lie outside the crs")
-                });
-            match features {
-                Ok(features) => {
-                    features.iter().try_for_each(|feature| {
-                        write!(file, "{}\n{feature}", std::mem::replace(&mut separator, ","))
-                    })?;
-                    exported.networks += 1;
-                }
-                Err(reason) => exported.skipped.push((detail.network.network.to_string(), reason)),
+fn in_wgs84(detail: &Detail, crs: &str, options: &MapOptions) -> Result<Vec<serde_json::Value>, &'static str> {
+    const OUTSIDE: &str = "points lie outside the crs; check the zone digit or false easting, and axes";
+    let projection = Projection::named(crs)
+        .map_err(|_| "readjust cannot compute this projection; export gpkg, and let the GIS convert it")?;
+    let to_wgs84 = (projection.to_wgs84())
+        .ok_or("no datum shift to WGS 84 is known for the crs; export gpkg, or set a PROJ string with +towgs84")?;
+    let features = options.features(detail);
+    features.first().map_or(Ok(()), |first| projection.check_place(first.places[0])).map_err(|_| OUTSIDE)?;
+    features.iter().map(|feature| as_json(feature, &to_wgs84).ok_or(OUTSIDE)).collect()
+}
+
+const OPENING: &str = r#"{"type":"FeatureCollection","features":["#;
+
+fn is_ours(path: &Path) -> bool {
+    let head = head(path);
+    head.starts_with(OPENING) && head.contains(r#""properties":{"layer":"points","network":"#)
+}
+
+pub fn export(results: &Results, path: &Path, options: &MapOptions, force: Force) -> Result<Exported> {
+    force.check(path, is_ours)?;
+    let spare = spare_for(path)?;
+    let (mut file, mut exported, mut separator) = (BufWriter::new(spare.as_file()), Exported::default(), "");
+    write!(file, "{OPENING}")?;
+    for detail in results.each() {
+        let detail = detail?;
+        let features = options
+            .crs(&detail)?
+            .ok_or("no crs that readjust knows; set one, or give --crs")
+            .and_then(|(name, _)| in_wgs84(&detail, name, options));
+        match features {
+            Ok(features) => {
+                features
+                    .iter()
+                    .try_for_each(|feature| write!(file, "{}\n{feature}", std::mem::replace(&mut separator, ",")))?;
+                exported.networks += 1;
             }
+            Err(reason) => exported.skipped.push((detail.network.network.to_string(), reason)),
         }
-        writeln!(file, "\n]}}")?;
-        Ok(file.flush().map(|()| exported)?)
-    })
+    }
+    writeln!(file, "\n]}}")?;
+    file.into_inner().map_err(std::io::IntoInnerError::into_error)?;
+    if exported.networks > 0 {
+        put_in_place(spare, path)?;
+    }
+    Ok(exported)
 }

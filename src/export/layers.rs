@@ -1,9 +1,9 @@
 //! The attributes that every export gives for points, sights, ellipses and corrections.
 
-use crate::network::Text;
 use crate::report::findings::explanation;
 use crate::report::units::Units;
-use crate::results::{Detail, NetworkRow, ObservationRow, PointRow};
+use crate::tables::{Detail, NetworkRow, ObservationRow, PointRow};
+use engine::model::Text;
 
 pub enum Value {
     Text(Text),

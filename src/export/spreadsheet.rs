@@ -1,5 +1,6 @@
 //! CSV files for a spreadsheet or a GIS.
 
+use crate::common::files::{Force, head};
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::Path;
@@ -9,7 +10,7 @@ use anyhow::Result;
 use super::Exported;
 use super::layers::{self, Attributes, Value};
 use crate::report::units::fixed;
-use crate::results::{NetworkRow, ObservationRow, PointRow, Results};
+use crate::tables::{Folder, NetworkRow, ObservationRow, PointRow, Previous, Results};
 
 /// A spreadsheet runs a cell that begins like a formula. An apostrophe keeps it text; a negative number stays one.
 fn harmless(text: &str) -> String {
@@ -26,14 +27,14 @@ struct Sheet {
 
 impl Sheet {
     /// With the columns of `like`. The `.csvt` beside it tells a GIS that names are text.
-    fn create(folder: &Path, name: &str, like: &Attributes, decimal_comma: bool) -> Result<Self> {
+    fn create(folder: &Folder, name: &str, like: &Attributes, decimal_comma: bool) -> Result<Self> {
         let types = like.iter().map(|(_, value)| match value {
             Value::Text(_) => "String",
             Value::Real(..) => "Real",
             Value::Count(_) => "Integer",
         });
-        fs::write(folder.join(format!("{name}.csvt")), types.collect::<Vec<_>>().join(",") + "\n")?;
-        let mut file = File::create(folder.join(format!("{name}.csv")))?;
+        fs::write(folder.staged(&format!("{name}.csvt")), types.collect::<Vec<_>>().join(",") + "\n")?;
+        let mut file = File::create(folder.staged(&format!("{name}.csv")))?;
         // Without the byte order mark, Excel does not take the file for UTF-8.
         file.write_all("\u{feff}".as_bytes())?;
         let mut writer = csv::WriterBuilder::new().delimiter(if decimal_comma { b';' } else { b',' }).from_writer(file);
@@ -58,10 +59,22 @@ fn located(network: &NetworkRow, point: &PointRow) -> Attributes {
     layers::point(network, point).into_iter().chain(place.map(|(name, value)| (name, Value::Real(value, 4)))).collect()
 }
 
-pub fn export(results: &Results, folder: &Path, decimal_comma: bool) -> Result<Exported> {
-    fs::create_dir_all(folder)?;
+/// Whether a file begins as this export does. Later releases add columns only after the first few.
+fn is_ours(path: &Path, like: &Attributes) -> bool {
+    let names: Vec<&str> = like.iter().take(5).map(|(name, _)| *name).collect();
+    let head = head(&path.with_extension("csv"));
+    [",", ";"].iter().any(|delimiter| head.starts_with(&format!("\u{feff}{}", names.join(delimiter))))
+}
+
+pub fn export(results: &Results, path: &Path, decimal_comma: bool, force: Force) -> Result<Exported> {
+    let folder = Folder::open(path)?;
     let (network, point, row) = (NetworkRow::default(), PointRow::default(), ObservationRow::default());
-    let create = |name, like: Attributes| Sheet::create(folder, name, &like, decimal_comma);
+    let create = |name: &str, like: Attributes| {
+        for extension in ["csv", "csvt"] {
+            force.check(&path.join(name).with_extension(extension), |path| is_ours(path, &like))?;
+        }
+        Sheet::create(&folder, name, &like, decimal_comma)
+    };
     let (mut networks, mut points) =
         (create("networks", layers::network(&network))?, create("points", located(&network, &point))?);
     let (mut sights, mut ellipses) =
@@ -80,6 +93,7 @@ pub fn export(results: &Results, folder: &Path, decimal_comma: bool) -> Result<E
         layers::corrections(&detail).iter().try_for_each(|correction| corrections.add(correction))?;
     }
     [networks, points, sights, ellipses, corrections].iter_mut().try_for_each(|sheet| sheet.writer.flush())?;
+    folder.publish(Previous::Leave)?;
     Ok(Exported { networks: results.networks.len(), skipped: Vec::new() })
 }
 

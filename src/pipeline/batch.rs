@@ -1,13 +1,14 @@
 //! Reading, solving and encoding a batch of networks on one thread.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use engine::model::Network;
+use engine::pooled::{ControlEvidence, GroupSums};
+use engine::solve::Solution;
+use rayon::prelude::*;
 
-use super::Summary;
-use crate::network::Network;
-use crate::pooled::{ControlEvidence, GroupSums};
+use super::summary::Summary;
+use crate::common::isolation::isolated;
 use crate::read::{Archive, Entry, Problem};
-use crate::solve::Solution;
-use crate::write::{Columns, NetworkTables};
+use crate::tables::{NetworkTables, RowGroup};
 
 /// Input rows in a batch, which becomes one row group of each table. It does not depend on the number of threads.
 const ROWS: usize = 16_000;
@@ -56,54 +57,54 @@ impl Totals {
     }
 }
 
-/// A fault in the program costs the one network in which it shows. `failed` gets a sentence that says so.
-fn isolated<T>(work: impl FnOnce() -> T, failed: impl FnOnce(String) -> T) -> T {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let cause = panic
-            .downcast_ref::<String>()
-            .map(String::as_str)
-            .or(panic.downcast_ref::<&str>().copied())
-            .unwrap_or("unknown");
-        failed(format!("A fault in readjust itself stopped it ({cause}); please report this."))
-    })
-}
-
 fn solved(network: &Network, solve: &dyn Fn(&Network) -> Solution) -> Solution {
     isolated(|| solve(network), |message| Solution::failed(network, message))
 }
 
-pub fn process(archive: &Archive, batch: &[Entry], solve: fn(&Network) -> Solution) -> ([Columns; 5], Totals) {
+/// `files` has the names of the archive's files.
+pub fn process(
+    archive: &Archive,
+    files: &[&str],
+    batch: &[Entry],
+    solve: fn(&Network) -> Solution,
+) -> (Vec<RowGroup>, Totals) {
     // A fault in encoding leaves half a row in the tables. The batch is then begun again, and each outcome is first
     // tried on tables of its own.
     let rehearsed = |network: &Network| {
         let solution = solve(network);
-        NetworkTables::with_capacity(0).push(network, &solution, &archive.files);
+        NetworkTables::with_capacity(0).push(network, &solution, files);
         Totals::default().add(network, &solution);
         solution
     };
-    isolated(|| in_steps(archive, batch, &solve), |_| in_steps(archive, batch, &rehearsed))
+    isolated(|| in_steps(archive, files, batch, &solve), |_| in_steps(archive, files, batch, &rehearsed))
 }
 
-fn in_steps(archive: &Archive, batch: &[Entry], solve: &dyn Fn(&Network) -> Solution) -> ([Columns; 5], Totals) {
+fn in_steps(
+    archive: &Archive,
+    files: &[&str],
+    batch: &[Entry],
+    solve: &dyn Fn(&Network) -> Solution,
+) -> (Vec<RowGroup>, Totals) {
     let (mut tables, mut totals) =
         (NetworkTables::with_capacity(batch.iter().map(|entry| entry.size).sum()), Totals::default());
-    let (portion, mut networks, mut rows) = (archive.portion(batch), Vec::new(), 0);
-    for (number, (entry, own)) in batch.iter().zip(portion.networks()).enumerate() {
+    let (mut networks, mut rows) = (Vec::new(), 0);
+    for (number, (entry, own)) in batch.iter().zip(archive.gather(batch)).enumerate() {
         let unread = |message| Network { name: entry.name.clone(), refusal: Some(message), ..Network::default() };
-        networks.push(isolated(|| archive.network(entry, own, &mut totals.problems), unread));
+        networks.push(isolated(|| archive.network(entry, &own, &mut totals.problems), unread));
         rows += entry.size;
         if rows < ROWS_IN_STEP && number + 1 < batch.len() {
             continue;
         }
         let solutions: Vec<Solution> = networks.iter().map(|network| solved(network, solve)).collect();
         for (network, solution) in networks.iter().zip(&solutions) {
-            tables.push(network, solution, &archive.files);
+            tables.push(network, solution, files);
             totals.add(network, solution);
         }
         networks.clear();
         rows = 0;
     }
-    (tables.finish(), totals)
+    let shared = if is_large(batch) { 1 } else { usize::MAX };
+    (tables.finish().into_par_iter().with_min_len(shared).map(RowGroup::encode).collect(), totals)
 }
 
 #[cfg(test)]
@@ -129,14 +130,11 @@ mod tests {
         std::fs::write(folder.path().join("book.csv"), book).unwrap();
         std::fs::write(folder.path().join("control.csv"), "point,x,y\nA,0,0").unwrap();
         let archive = Archive::read(&[folder.path().into()], None, &[]).unwrap();
-        let ([networks, points, observations, ..], Totals { summary, .. }) =
-            process(&archive, &archive.entries, faulty);
+        let (groups, Totals { summary, .. }) = process(&archive, &archive.file_names(), &archive.entries, faulty);
         assert_eq!([Status::Unchecked, Status::Failed].map(|status| summary.count(status)), [2, 1]);
         assert_eq!(summary.attention[0].network, "b");
         assert!(summary.attention[0].message.contains(cause), "{}", summary.attention[0].message);
-        for (table, rows) in [(networks, 3), (points, 9), (observations, 12)] {
-            assert!(table.iter().all(|(_, column)| column.pages.rows == rows));
-        }
+        assert!(groups.iter().map(|group| group.rows).take(3).eq([3, 9, 12]));
     }
 
     #[test]

@@ -5,20 +5,19 @@ mod record;
 mod summary;
 
 use std::collections::BTreeMap;
-use std::io::{self, Write};
+use std::io;
 use std::path::PathBuf;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use rayon::prelude::*;
 
 pub use summary::{Attention, Summary};
 
-use crate::error::Error;
+use crate::common::error::Error;
 use crate::read::Archive;
-use crate::write::{self, Columns, Folder, NetworkTables, ParquetFile, archive_tables};
+use crate::tables::{self, Folder, NetworkTables, ParquetFile, Previous, RowGroup};
 use batch::Totals;
 
 /// What to run, and where to put the results.
@@ -54,13 +53,12 @@ pub fn run(job: &Job) -> Result<Summary, Error> {
 
 fn run_here(job: &Job) -> Result<Summary, Error> {
     let begun = Instant::now();
-    let folder = Folder::open(&job.out, write::result_files())?;
-    let mut archive = Archive::read(&job.paths, Some(&job.out), &job.settings)?;
+    let (folder, names) = (Folder::open(&job.out)?, tables::result_files());
+    tables::guard(&job.out, &names)?;
+    let mut archive = Archive::read(&job.paths, Some((&job.out, &names)), &job.settings)?;
     let read = begun.elapsed();
     let progress = progress_bar(job, &archive);
-    let solve = || solve_all(&archive, &folder, &progress);
-    let is_ending = || progress.position() as f64 > 0.9 * archive.entries.len() as f64;
-    let (files, mut totals) = folder.flushing_during(solve, is_ending).map_err(|error| folder.failed(error))?;
+    let (files, mut totals) = solve_all(&archive, &folder, &progress).map_err(|error| folder.failed(error))?;
     totals.problems.append(&mut archive.problems);
     totals.problems.sort_by_key(|problem| problem.source);
     totals.problems.dedup();
@@ -72,22 +70,17 @@ fn run_here(job: &Job) -> Result<Summary, Error> {
     }
     (totals.summary.errors, totals.summary.warnings, totals.summary.first_errors) =
         (errors.len(), warnings.len(), first(&errors));
+    let run = record::run_name(&archive);
     let finish = || {
-        let (tables, archive_wide) = rayon::join(
-            || files.into_par_iter().try_for_each(ParquetFile::finish),
-            || write_archive_tables(&archive, &totals, &folder),
-        );
-        tables.and(archive_wide)?;
-        let mut file = std::fs::File::create(folder.staged(write::RECORD))?;
-        file.write_all(
-            format!("{:#}\n", record::record(&archive, &totals.summary, [read, begun.elapsed()])).as_bytes(),
-        )?;
-        file.sync_all()
+        files.into_iter().try_for_each(|file| file.finish(&run))?;
+        write_archive_tables(&archive, &totals, &folder, &run)?;
+        let record = record::record(&archive, &totals.summary, &run, [read, begun.elapsed()]);
+        std::fs::write(folder.staged(tables::RECORD), format!("{record:#}\n"))
     };
     finish().map_err(|error| folder.failed(error))?;
-    let previous = if job.keep_previous { write::Previous::Keep } else { write::Previous::Drop };
-    // Removing the old tables mostly waits for the disk.
-    rayon::join(|| folder.publish(previous), || drop(archive)).0?;
+    // Publishing mostly waits for the disk.
+    rayon::join(|| folder.publish(if job.keep_previous { Previous::Keep } else { Previous::Drop }), || drop(archive))
+        .0?;
     Ok(totals.summary)
 }
 
@@ -102,14 +95,14 @@ struct Sink {
     files: Vec<ParquetFile>,
     totals: Totals,
     next: usize,
-    waiting: BTreeMap<usize, ([Columns; 5], Totals)>,
+    waiting: BTreeMap<usize, (Vec<RowGroup>, Totals)>,
 }
 
 impl Sink {
-    fn take(&mut self, number: usize, batch: ([Columns; 5], Totals)) -> io::Result<()> {
+    fn take(&mut self, number: usize, batch: (Vec<RowGroup>, Totals)) -> io::Result<()> {
         self.waiting.insert(number, batch);
         while let Some((groups, totals)) = self.waiting.remove(&self.next) {
-            self.files.iter_mut().zip(groups).try_for_each(|(file, group)| file.append(group))?;
+            self.files.iter_mut().zip(&groups).try_for_each(|(file, group)| file.append(group))?;
             self.totals.merge(totals);
             self.next += 1;
         }
@@ -118,12 +111,9 @@ impl Sink {
 }
 
 fn solve_all(archive: &Archive, folder: &Folder, progress: &ProgressBar) -> io::Result<(Vec<ParquetFile>, Totals)> {
-    let create = |(name, like)| ParquetFile::create(&folder.staged(&format!("{name}.parquet")), &like);
-    let files = NetworkTables::NAMES
-        .into_iter()
-        .zip(NetworkTables::with_capacity(0).finish())
-        .map(create)
-        .collect::<io::Result<_>>()?;
+    let create = |like: RowGroup| ParquetFile::create(&folder.staged(like.file), &like);
+    let empty = NetworkTables::with_capacity(0).finish().into_iter().map(RowGroup::encode);
+    let (files, names) = (empty.map(create).collect::<io::Result<_>>()?, &archive.file_names());
     let sink = Mutex::new(Ok(Sink { files, totals: Totals::default(), next: 0, waiting: BTreeMap::new() }));
     let mut batches: Vec<_> = batch::batches(&archive.entries).into_iter().enumerate().collect();
     batches.sort_by_key(|(_, batch)| !batch::is_large(batch));
@@ -135,7 +125,7 @@ fn solve_all(archive: &Archive, folder: &Folder, progress: &ProgressBar) -> io::
                 if failed.load(Ordering::Relaxed) {
                     return;
                 }
-                let batch = batch::process(archive, entries, crate::solve);
+                let batch = batch::process(archive, names, entries, crate::solve);
                 let mut sink = sink.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
                 if let Ok(Err(error)) = sink.as_mut().map(|sink| sink.take(number, batch)) {
                     failed.store(true, Ordering::Relaxed);
@@ -149,17 +139,20 @@ fn solve_all(archive: &Archive, folder: &Folder, progress: &ProgressBar) -> io::
     sink.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner).map(|sink| (sink.files, sink.totals))
 }
 
-fn write_archive_tables(archive: &Archive, totals: &Totals, folder: &Folder) -> io::Result<()> {
+fn write_archive_tables(archive: &Archive, totals: &Totals, folder: &Folder, run: &str) -> io::Result<()> {
     let control = archive
         .register
         .points
         .iter()
         .zip(0..)
         .filter_map(|(point, number)| Some((point.as_ref()?, totals.control.verdict(number))));
-    ParquetFile::write_whole(
-        &folder.staged("problems.parquet"),
-        archive_tables::problems(&totals.problems, &archive.files),
-    )?;
-    ParquetFile::write_whole(&folder.staged("groups.parquet"), archive_tables::groups(&totals.groups.estimates()))?;
-    ParquetFile::write_whole(&folder.staged("control.parquet"), archive_tables::control(control, &archive.files))
+    let files = archive.file_names();
+    let all = [
+        tables::archive::problems(&totals.problems, &files),
+        tables::archive::groups(&totals.groups.estimates()),
+        tables::archive::control(control, &files),
+    ];
+    all.map(RowGroup::encode)
+        .iter()
+        .try_for_each(|group| ParquetFile::write_whole(&folder.staged(group.file), group, run))
 }

@@ -4,17 +4,24 @@ use std::time::{Duration, SystemTime};
 
 use serde_json::{Map, Value, json};
 
-use super::Summary;
+use super::summary::Summary;
 use crate::read::Archive;
-use crate::solve::Status;
-use crate::write::FORMAT_VERSION;
+use crate::tables::FORMAT_VERSION;
+use engine::solve::Status;
 
 fn object(pairs: &[(String, String)]) -> Map<String, Value> {
     pairs.iter().map(|(key, value)| (key.clone(), value.as_str().into())).collect()
 }
 
+/// Names a run by all that its tables depend on, so that equal runs still give equal files.
+pub fn run_name(archive: &Archive) -> String {
+    let inputs: Vec<_> = archive.files.iter().map(|file| (&file.name, &file.digest, &file.config.stated)).collect();
+    let all = json!([env!("CARGO_PKG_VERSION"), archive.overrides, inputs]);
+    blake3::hash(all.to_string().as_bytes()).to_hex()[..32].into()
+}
+
 /// `times` are those of reading, and of the whole run.
-pub fn record(archive: &Archive, summary: &Summary, times: [Duration; 2]) -> Value {
+pub fn record(archive: &Archive, summary: &Summary, run: &str, times: [Duration; 2]) -> Value {
     let configs = archive
         .files
         .iter()
@@ -30,6 +37,7 @@ pub fn record(archive: &Archive, summary: &Summary, times: [Duration; 2]) -> Val
         "program": "readjust",
         "version": env!("CARGO_PKG_VERSION"),
         "format_version": FORMAT_VERSION,
+        "run": run,
         "finished": humantime::format_rfc3339_seconds(SystemTime::now()).to_string(),
         "settings": { "files": configs.collect::<Map<_, _>>(), "set": object(&archive.overrides), "threads": rayon::current_num_threads() },
         "inputs": inputs.collect::<Vec<_>>(),

@@ -1,7 +1,7 @@
 //! A run in a few numbers.
 
-use crate::network::Network;
-use crate::solve::{Flag, Solution, Status};
+use engine::model::Network;
+use engine::solve::{Flag, Solution, Status};
 
 /// So many networks are named as needing a look.
 const NAMED: usize = 8;

@@ -1,82 +1,29 @@
-//! An archive in memory: its frames, and which of their rows belong to which network.
+//! An archive in memory: its files as frames of text, its networks, and its register.
 
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::chunk::Chunk;
+use engine::model::{Frame, Network, Point, Settings, Source, Text};
+use rayon::prelude::*;
+
+use super::assemble::Assembler;
 use super::files::{self, File};
-use super::header::Content;
-use super::index::{Index, Roll, shelve};
-use super::portion::Portion;
+use super::header::{Content, Meaning};
+use super::index::{Entry, Index, Parts, gather};
+use super::points::{merged, point};
 use super::problem::Problem;
 use super::register::Register;
-use super::row::Row;
-use super::sheet::Sheet;
 use super::vocabulary::Field;
-use crate::error::Error;
-use crate::network::{Settings, Source, Text};
+use crate::common::error::Error;
 
-const MOST_SHEETS: usize = u16::MAX as usize;
-
-/// Rows that follow each other in one chunk.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Run {
-    pub file: u32,
-    pub sheet: u16,
-    pub chunk: u16,
-    pub start: u32,
-    pub end: u32,
-}
-
-impl Run {
-    /// Other rows of the same chunk.
-    pub fn rows(&self, rows: Range<u32>) -> Self {
-        Self { start: rows.start, end: rows.end, ..*self }
-    }
-
-    pub fn len(&self) -> usize {
-        (self.end - self.start) as usize
-    }
-
-    #[inline]
-    pub fn place<'a>(&self, files: &'a [File]) -> (&'a Sheet, &'a Chunk) {
-        let sheet = &files[self.file as usize].sheets[self.sheet as usize];
-        (sheet, &sheet.chunks[self.chunk as usize])
-    }
-
-    pub fn content(&self, files: &[File]) -> Content {
-        files[self.file as usize].sheets[self.sheet as usize].header.content
-    }
-}
-
-pub fn for_each_row(files: &[File], run: &Run, mut visit: impl FnMut(&Row)) {
-    let (sheet, chunk) = run.place(files);
-    (run.start as usize..run.end as usize)
-        .for_each(|index| visit(&Row { sheet, cells: &chunk.cells, index, line: chunk.lines[index] }));
-}
-
-/// What is known of a network before it is read.
-#[derive(Clone, Debug, Default)]
-pub struct Entry {
-    pub name: Text,
-    /// Its number of rows.
-    pub size: usize,
-    /// Rows that could not even be split into cells: of observations or points, and of settings.
-    pub unread: usize,
-    pub unread_settings: Option<Source>,
-    /// The Gama file that holds it.
-    pub file: Option<u32>,
-    /// Its place among the archive's networks.
-    pub number: u32,
-}
+/// So many networks are gathered at a time, where all of them are looked through.
+const BATCH: usize = 256;
 
 #[derive(Debug)]
 pub struct Archive {
     pub files: Vec<File>,
-    /// In order of their names.
+    /// In order of their districts, and within those of their names.
     pub entries: Vec<Entry>,
-    index: Index,
     pub register: Arc<Register>,
     pub overrides: Vec<(String, String)>,
     /// Those that belong to files. Reading a network adds its own.
@@ -84,37 +31,90 @@ pub struct Archive {
 }
 
 impl Archive {
-    /// `overrides` are settings that win over the archive's own. `except` is a folder to leave out.
-    pub fn read(paths: &[PathBuf], except: Option<&Path>, overrides: &[(String, String)]) -> Result<Self, Error> {
+    /// `overrides` are settings that win over the archive's own. `except` is a folder to leave out, with the names
+    /// of the files in it that are no input even where it is the archive's own.
+    pub fn read(
+        paths: &[PathBuf],
+        except: Option<(&Path, &[String])>,
+        overrides: &[(String, String)],
+    ) -> Result<Self, Error> {
         overrides.iter().try_for_each(|(key, value)| Settings::default().set(key, value))?;
         let mut files = files::find(paths, except)?;
         let mut problems = files::read_all(&mut files, overrides);
-        let mut roll = Roll::default();
-        charge_unsplit_rows(&files, &mut problems, &mut roll);
-        let (shelves, in_register) = shelve(&files, &mut problems, &mut roll);
-        for (number, file) in files.iter_mut().enumerate() {
-            let Some(network) = &mut file.network else { continue };
-            if roll.has(&network.name) {
-                let message =
-                    format!("another network is called {}, so this one goes by its file's name", network.name);
-                problems.push(Problem::warning(Source { file: number as u32, line: 0 }, message));
-                network.name = file.name.as_str().into();
-                problems
-                    .iter_mut()
-                    .filter(|problem| problem.source.file == number as u32)
-                    .for_each(|problem| problem.network = Some(network.name.clone()));
-            }
-            let entry = roll.entry(&network.name);
-            (entry.file, entry.size) = (Some(number as u32), network.observations.len());
-        }
-        let register = Arc::new(Register::new(&files, &in_register, &mut problems));
-        let (index, entries) = Index::new(&mut files, roll, shelves);
-        Ok(Self { files, entries, index, register, overrides: overrides.to_vec(), problems })
+        let mut index = Index::new(&files, &mut problems);
+        charge_unsplit_rows(&files, &mut problems, &mut index);
+        enter_gama_files(&mut files, &mut problems, &mut index);
+        let register = Arc::new(Register::new(&files, &index.register, overrides, &mut problems));
+        let entries = index.entries.into_values().collect();
+        let mut archive = Self { files, entries, register, overrides: overrides.to_vec(), problems };
+        archive.find_disputed_rows();
+        archive.entries.par_sort_unstable_by(|a, b| (&a.district, &a.name).cmp(&(&b.district, &b.name)));
+        Ok(archive)
     }
 
-    /// The rows of each of these networks, which follow each other in [`Self::entries`].
-    pub fn portion(&self, entries: &[Entry]) -> Portion<'_> {
-        Portion::new(&self.files, &self.index.runs(entries))
+    /// The rows of each of these networks, for [`Self::network`].
+    pub fn gather(&self, entries: &[Entry]) -> Vec<Parts<'_>> {
+        gather(&self.files, entries)
+    }
+
+    fn assembler(&self) -> Assembler<'_> {
+        Assembler { files: &self.files, register: &self.register, overrides: &self.overrides }
+    }
+
+    pub fn network(&self, entry: &Entry, parts: &Parts, problems: &mut Vec<Problem>) -> Network {
+        self.assembler().network(entry, parts, problems)
+    }
+
+    /// What `look` makes of each network's rows, in their order.
+    pub fn survey<T: Send>(&self, look: impl Fn(&Entry, &Parts) -> T + Sync) -> Vec<T> {
+        let batch = |entries: &[Entry]| -> Vec<T> {
+            entries.iter().zip(self.gather(entries)).map(|(entry, parts)| look(entry, &parts)).collect()
+        };
+        self.entries.par_chunks(BATCH).flat_map_iter(batch).collect()
+    }
+
+    /// Whether any folder or table gives this setting.
+    fn states(&self, key: &str) -> bool {
+        let in_header = |file: &File| {
+            let mut columns = file.sheets.iter().flat_map(|sheet| &sheet.header.columns);
+            columns.any(|column| matches!(&column.meaning, Meaning::Setting(stated) if stated == key))
+        };
+        self.files.iter().any(|file| file.config.states(key) || in_header(file))
+    }
+
+    /// Finds the rows of the register that state no unit or axes, and that their networks would read differently.
+    fn find_disputed_rows(&mut self) {
+        if !self.register.has_unstated_rows() || !(self.states("length_unit") || self.states("axes")) {
+            return;
+        }
+        let uses = self.survey(|entry, parts| self.register.uses(&self.network(entry, parts, &mut Vec::new())));
+        if let Some(register) = Arc::get_mut(&mut self.register) {
+            register.note_disputes(uses.into_iter().flatten());
+        }
+    }
+
+    /// All rows of points tables as one list, whatever their networks, each point with the frame that it is in.
+    pub fn point_list(&self) -> (Vec<(Point, Frame)>, Vec<Problem>) {
+        let (mut by_name, mut problems) = (indexmap::IndexMap::<Text, (Frame, Vec<_>)>::new(), self.problems.clone());
+        for file in &self.files {
+            let settings = file.config.settings_with(&[], &self.overrides);
+            for sheet in file.sheets.iter().filter(|sheet| sheet.header.content == Content::Points) {
+                for row in super::row::Rows::all(sheet).iter() {
+                    let (_, rows) =
+                        by_name.entry(row.get(Field::Point).into()).or_insert((settings.frame(), Vec::new()));
+                    rows.push(point(&row, &settings, settings.frame()));
+                }
+            }
+        }
+        let points =
+            by_name.into_values().filter_map(|(frame, rows)| Some((merged(rows, &mut problems)?, frame))).collect();
+        problems.sort_by_key(|problem| problem.source);
+        problems.dedup();
+        (points, problems)
+    }
+
+    pub fn file_names(&self) -> Vec<&str> {
+        self.files.iter().map(|file| file.name.as_str()).collect()
     }
 
     pub fn describe(&self, problem: &Problem) -> String {
@@ -122,38 +122,23 @@ impl Archive {
     }
 }
 
-/// One run for each chunk.
-pub(super) fn chunks(files: &[File], problems: &mut Vec<Problem>) -> Vec<Run> {
-    let mut runs = Vec::new();
-    for (file, sheets) in files.iter().map(|file| &file.sheets).enumerate() {
-        if let Some(beyond) = sheets.get(MOST_SHEETS) {
-            problems.push(Problem::error(
-                beyond.source,
-                format!("expected at most {MOST_SHEETS} different headers in a file; the rest is not used"),
-            ));
+fn enter_gama_files(files: &mut [File], problems: &mut Vec<Problem>, index: &mut Index) {
+    for (file, number) in files.iter_mut().zip(0..) {
+        let Some(network) = &mut file.network else { continue };
+        if index.entries.contains_key(&network.name) {
+            let message = format!("another network is called {}, so this one goes by its file's name", network.name);
+            problems.push(Problem::warning(Source { file: number, line: 0 }, message));
+            network.name = file.name.as_str().into();
+            let own = problems.iter_mut().filter(|problem| problem.source.file == number);
+            own.for_each(|problem| problem.network = Some(network.name.clone()));
         }
-        for (sheet, chunks) in sheets.iter().take(MOST_SHEETS).map(|sheet| &sheet.chunks).enumerate() {
-            let run = |(chunk, rows): (usize, &Chunk)| Run {
-                file: file as u32,
-                sheet: sheet as u16,
-                chunk: chunk as u16,
-                start: 0,
-                end: rows.lines.len() as u32,
-            };
-            runs.extend(chunks.iter().enumerate().map(run).filter(|run| run.end > 0));
-        }
+        let entry = index.entry(&network.name);
+        (entry.file, entry.size) = (Some(number), network.observations.len());
     }
-    runs
-}
-
-/// The chunks that [`chunks`] has runs for.
-pub(super) fn chunks_mut(files: &mut [File]) -> Vec<&mut Chunk> {
-    let sheets = files.iter_mut().flat_map(|file| file.sheets.iter_mut().take(MOST_SHEETS));
-    sheets.flat_map(|sheet| &mut sheet.chunks).filter(|chunk| !chunk.lines.is_empty()).collect()
 }
 
 /// Counts each row that could not be split against its network, so that the network is not vouched for.
-fn charge_unsplit_rows(files: &[File], problems: &mut [Problem], roll: &mut Roll) {
+fn charge_unsplit_rows(files: &[File], problems: &mut [Problem], index: &mut Index) {
     for problem in problems.iter_mut().filter(|problem| problem.is_error()) {
         let file = &files[problem.source.file as usize];
         let above = file.sheets.partition_point(|sheet| sheet.source.line < problem.source.line);
@@ -162,8 +147,8 @@ fn charge_unsplit_rows(files: &[File], problems: &mut [Problem], roll: &mut Roll
             problem.network = Some(file.stem());
         }
         match (&problem.network, sheet.header.content) {
-            (Some(name), Content::Settings) => roll.entry(name).unread_settings = Some(problem.source),
-            (Some(name), _) => roll.entry(name).unread += 1,
+            (Some(name), Content::Settings) => index.entry(name).unread_settings = Some(problem.source),
+            (Some(name), _) => index.entry(name).unread += 1,
             (None, _) => {}
         }
     }

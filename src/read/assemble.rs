@@ -1,174 +1,205 @@
-//! Putting one network together from its rows.
+//! Putting one network together from its rows: its settings, then its own points, its readings, and the register's points.
 
+use std::sync::Arc;
+
+use engine::model::{Bearing, Network, Point, Reduce, Settings, Source, Text};
+use engine::reduce::{Crs, CrsError, habits};
 use smallvec::SmallVec;
 
-use super::archive::{Archive, Entry, Run, for_each_row};
+use super::config::Config;
 use super::draft::Draft;
+use super::files::File;
 use super::header::{Content, Meaning};
-use super::observations::BookReader;
+use super::index::{Entry, Parts};
+use super::names::loose;
+use super::observations::{BookReader, decide_verticals};
 use super::points::{merged, point};
-use super::portion::Rows;
 use super::problem::Problem;
-use super::register::Listing;
-use super::row::Refusal;
+use super::register::{Listing, Register};
+use super::row::{Refusal, Rows};
 use super::sheet::misspelt_setting;
 use super::vocabulary::Field;
-use crate::network::{Frame, Network, Point, Settings, Text};
-use crate::reduce::Projection;
 
 /// Settings as the rows of a network state them.
 type Stated = SmallVec<[(Text, Text); 6]>;
 
-impl Archive {
-    /// `rows` are its own, from an [`Archive::portion`].
-    pub fn network(&self, entry: &Entry, rows: Rows, problems: &mut Vec<Problem>) -> Network {
+pub struct Assembler<'a> {
+    pub files: &'a [File],
+    pub register: &'a Arc<Register>,
+    pub overrides: &'a [(String, String)],
+}
+
+fn holding<'a, 'r>(parts: &'a Parts<'r>, content: Content) -> impl Iterator<Item = &'a Rows<'r>> {
+    parts.iter().filter(move |rows| rows.sheet.header.content == content)
+}
+
+impl Assembler<'_> {
+    fn config(&self, rows: &Rows) -> &Config {
+        &self.files[rows.sheet.source.file as usize].config
+    }
+
+    pub fn network(&self, entry: &Entry, parts: &Parts, problems: &mut Vec<Problem>) -> Network {
         if let Some(network) = entry.file.and_then(|file| self.files[file as usize].network.clone()) {
             return network;
         }
-        let runs = |content: Content| rows.runs.iter().filter(move |run| run.content(&self.files) == content);
-
         let mut draft = Draft::new(&entry.name, entry.size, problems);
         draft.network.unread = entry.unread;
-        draft.network.observations.reserve(runs(Content::Observations).map(Run::len).sum());
         if let Some(source) = entry.unread_settings {
             draft.network.refusal = Some(format!("Its settings on line {} could not be read.", source.line));
         }
-        let stated = stated_settings(rows, runs(Content::Settings), &mut draft);
-        let config = |run: &Run| &self.files[run.file as usize].config;
-        let Some(first) = runs(Content::Observations).chain(rows.runs).next() else {
-            return draft.finish();
-        };
-        let settings = self.settings(&config(first).settings, &stated);
-        let point_problems = own_points(rows, runs(Content::Points), &settings, &mut draft);
+        let stated = stated_settings(parts, &mut draft);
+        let Some(first) = holding(parts, Content::Observations).chain(parts).next() else { return draft.finish() };
+        let settings = self.config(first).settings_with(&stated, self.overrides);
+        let point_problems = self.own_points(parts, &settings, &stated, &mut draft);
         let own = draft.network.points.len();
-        for run in runs(Content::Observations) {
-            // Books in another folder may have their own units and sigmas, but not their own frame.
-            let other = (!std::sync::Arc::ptr_eq(config(run), config(first)))
-                .then(|| self.settings(&config(run).settings, &stated));
-            if other.as_ref().is_some_and(|other| {
-                (other.frame(), &other.crs, other.reduce) != (settings.frame(), &settings.crs, settings.reduce)
-            }) {
-                draft.network.refusal = Some(
-                    "Its books lie in folders whose readjust.toml disagree on axes, rotation, crs or reduce.".into(),
-                );
-            }
-            let mut reader = BookReader::new(&mut draft, other.as_ref().unwrap_or(&settings));
-            rows.for_each(run, |row| reader.read(row));
-        }
+        self.readings(parts, (self.config(first), &settings), &stated, &mut draft);
         point_problems.into_iter().for_each(|problem| draft.refuse(problem));
-        self.use_register(own, &settings, &mut draft.network);
-        if let Some((crs, Err(cause))) = settings.crs.as_ref().map(|crs| (crs, Projection::named(crs))) {
-            draft.network.refusal.get_or_insert(format!("The crs {crs:?} is unusable: {cause}."));
-        }
+        self.use_register(own, &settings, &mut draft);
+        self.compare_names(&mut draft);
+        check_crs(&settings, first.sheet.source, &mut draft);
         draft.network.settings = settings;
+        for remark in habits::recognise(&mut draft.network) {
+            draft.refuse(Problem::of_remark(&draft.network, &remark));
+        }
         draft.finish()
     }
 
-    /// All rows of points tables as one list, whatever their networks, each point with the frame that it is in.
-    pub fn point_list(&self) -> (Vec<(Point, Frame)>, Vec<Problem>) {
-        let (mut by_name, mut problems) = (indexmap::IndexMap::<Text, (Frame, Vec<_>)>::new(), self.problems.clone());
-        for run in super::archive::chunks(&self.files, &mut Vec::new())
-            .iter()
-            .filter(|run| run.content(&self.files) == Content::Points)
-        {
-            let settings = self.settings(&self.files[run.file as usize].config.settings, &Stated::new());
-            for_each_row(&self.files, run, |row| {
-                by_name
-                    .entry(row.get(Field::Point).into())
-                    .or_insert((settings.frame(), Vec::new()))
-                    .1
-                    .push(point(row, &settings))
-            });
+    /// `first` has the folder of its first book, and the network's settings.
+    fn readings(&self, parts: &Parts, first: (&Config, &Settings), stated: &Stated, draft: &mut Draft) {
+        draft.network.observations.reserve(holding(parts, Content::Observations).map(|rows| rows.range.len()).sum());
+        let frame = |settings: &Settings| (settings.frame(), settings.crs.clone(), settings.reduce);
+        for rows in holding(parts, Content::Observations) {
+            // Books in another folder may have their own units and sigmas, but not their own frame.
+            let config = self.config(rows);
+            let other = (!std::ptr::eq(config, first.0)).then(|| config.settings_with(stated, self.overrides));
+            if other.as_ref().is_some_and(|other| frame(other) != frame(first.1)) {
+                let refusal = "Its books lie in folders whose readjust.toml disagree on axes, rotation, crs or reduce.";
+                draft.network.refusal = Some(refusal.into());
+            }
+            let mut reader = BookReader::new(draft, other.as_ref().unwrap_or(first.1));
+            rows.iter().for_each(|row| reader.read(&row));
+            let verticals = reader.finish();
+            decide_verticals(&verticals, draft);
         }
-        let points =
-            by_name.into_values().filter_map(|(frame, rows)| Some((merged(rows, &mut problems)?, frame))).collect();
-        problems.sort_by_key(|problem| problem.source);
-        problems.dedup();
-        (points, problems)
     }
 
-    fn settings(&self, base: &Settings, stated: &Stated) -> Settings {
-        let mut settings = base.clone();
-        let overrides = self.overrides.iter().map(|(key, value)| (key.as_str(), value.as_str()));
-        for (key, value) in stated.iter().map(|(key, value)| (key.as_str(), value.as_str())).chain(overrides) {
-            settings.set(key, value).expect("each setting was checked when it was read");
+    /// A point whose row cannot be used is new: the register does not stand in for it.
+    fn own_points(&self, parts: &Parts, settings: &Settings, stated: &Stated, draft: &mut Draft) -> Vec<Problem> {
+        let (mut further, mut problems): (Vec<(u32, Result<Point, Refusal>)>, _) = (Vec::new(), Vec::new());
+        for rows in holding(parts, Content::Points) {
+            // A table in a folder that states its unit or axes is in those.
+            let (config, mut own) = (self.config(rows), settings.clone());
+            if config.states("length_unit") || config.states("axes") {
+                let folder = config.settings_with(stated, self.overrides);
+                own.length_unit = if config.states("length_unit") { folder.length_unit } else { own.length_unit };
+                own.axes = if config.states("axes") { folder.axes } else { own.axes };
+            }
+            for row in rows.iter() {
+                match (row.get(Field::Point), point(&row, &own, settings.frame_with(own.axes))) {
+                    ("", Err(refusal)) => problems.push(*refusal),
+                    (name, Ok(point)) if draft.find(name).is_none() => draft.add(point),
+                    (name, point) => further.push((draft.number(name), point)),
+                }
+            }
         }
-        settings
+        further.sort_by_key(|row| row.0);
+        let mut further = further.into_iter().peekable();
+        while let Some(&(number, _)) = further.peek() {
+            let point = &mut draft.network.points[number as usize];
+            let unlisted = Point::named(&point.name);
+            let first = Some(std::mem::replace(point, unlisted)).filter(|first| first.entry.is_some());
+            let same = std::iter::from_fn(|| further.next_if(|row| row.0 == number)).map(|row| row.1);
+            if let Some(whole) = merged(first.map(Ok).into_iter().chain(same), &mut problems) {
+                *point = whole;
+            }
+        }
+        problems
     }
 
-    fn use_register(&self, own: usize, settings: &Settings, network: &mut Network) {
+    fn use_register(&self, own: usize, settings: &Settings, draft: &mut Draft) {
         if self.register.is_empty() {
             return;
         }
+        let network = &mut draft.network;
         for point in &mut network.points[own..] {
-            match self.register.look_up(&self.files, &point.name, settings) {
-                Listing::Point(listed) => *point = listed,
+            match self.register.look_up(self.files, &point.name, settings) {
+                Listing::Point(listed) => *point = *listed,
                 Listing::Unusable => network.unread += 1,
+                Listing::Disputed(dispute) => {
+                    network
+                        .refusal
+                        .get_or_insert(format!("The register's point {} is unclear: {dispute}.", point.name));
+                }
                 Listing::Absent => {}
             }
         }
         network.register = Some(self.register.clone());
     }
-}
 
-fn stated_settings<'r>(rows: Rows, runs: impl Iterator<Item = &'r Run>, draft: &mut Draft) -> Stated {
-    let (mut stated, mut scratch) = (Stated::new(), Settings::default());
-    for run in runs {
-        rows.for_each(run, |row| {
-            for (position, column) in
-                row.sheet.header.columns.iter().enumerate().filter(|(position, _)| !row.at(*position).is_empty())
-            {
-                let value = row.sigma_text(position);
-                let outcome = match &column.meaning {
-                    Meaning::Setting(key) => match stated.iter().find(|earlier| earlier.0 == key) {
-                        Some(earlier) if earlier.1 != value.as_ref() => {
-                            Err(format!("expected one value, but another row says {}", earlier.1))
-                        }
-                        _ => scratch
-                            .set(key, &value)
-                            .map(|()| stated.push((key.clone(), value.as_ref().into())))
-                            .map_err(|error| error.expected()),
-                    },
-                    Meaning::Unknown => misspelt_setting(&column.name)
-                        .map_or(Ok(()), |key| Err(format!("expected the name of a setting, such as {key}"))),
-                    _ => Ok(()),
-                };
-                if let Err(cause) = outcome {
-                    let sentence =
-                        format!("Its setting {} on line {} could not be read: {cause}.", column.name, row.line);
-                    draft.abandon(*row.refuse_at(position, cause), sentence);
-                }
+    /// Warns of a name that no table lists, and that is written nearly like another.
+    fn compare_names(&self, draft: &mut Draft) {
+        let (points, mut pairs) = (&draft.network.points, Vec::new());
+        for (point, number) in points.iter().zip(0..) {
+            match loose(&point.name).and_then(|form| draft.find(&form)).map(|other| (other, &points[other as usize])) {
+                Some((_, other)) if point.entry.is_none() => pairs.push((number, other.name.clone())),
+                Some((other, unlisted)) if unlisted.entry.is_none() => pairs.push((other, point.name.clone())),
+                _ if point.entry.is_some() || self.register.is_empty() => {}
+                _ => pairs.extend(self.register.near_namesake(&point.name).map(|other| (number, other.clone()))),
             }
-        });
-    }
-    stated
-}
-
-/// A point whose row cannot be used is new: the register does not stand in for it.
-fn own_points<'r>(
-    rows: Rows,
-    runs: impl Iterator<Item = &'r Run>,
-    settings: &Settings,
-    draft: &mut Draft,
-) -> Vec<Problem> {
-    let (mut further, mut problems): (Vec<(u32, Result<Point, Refusal>)>, _) = (Vec::new(), Vec::new());
-    for run in runs {
-        rows.for_each(run, |row| match (row.get(Field::Point), point(row, settings)) {
-            ("", Err(refusal)) => problems.push(*refusal),
-            (name, Ok(point)) if !draft.has(name) => draft.add(point),
-            (name, point) => further.push((draft.number(name), point)),
-        });
-    }
-    further.sort_by_key(|row| row.0);
-    let mut further = further.into_iter().peekable();
-    while let Some(&(number, _)) = further.peek() {
-        let point = &mut draft.network.points[number as usize];
-        let unlisted = Point::named(&point.name);
-        let first = std::mem::replace(point, unlisted);
-        let same = std::iter::from_fn(|| further.next_if(|row| row.0 == number)).map(|row| row.1);
-        if let Some(whole) = merged(first.entry.is_some().then_some(Ok(first)).into_iter().chain(same), &mut problems) {
-            *point = whole;
+        }
+        // Each search goes through the rows, and a book with more such pairs means them.
+        for (number, other) in pairs.into_iter().take(20) {
+            let (network, name) = (&mut draft.network, |network: &Network| network.point_name(number).to_owned());
+            let message =
+                format!("{} and {other} are taken as two points; if they are one, write them alike", name(network));
+            let first = network.observations.iter().find(|row| row.station == number || row.target == number);
+            let Some(problem) = first.map(|row| Problem::warning(row.source, &message).found(&name(network))) else {
+                continue;
+            };
+            network.note(Bearing::Hint, 0, message);
+            draft.refuse(problem);
         }
     }
-    problems
+}
+
+/// A code that is not known does no harm where nothing is projected.
+fn check_crs(settings: &Settings, source: Source, draft: &mut Draft) {
+    match settings.crs.as_ref().map(|name| (name, Crs::named(name))) {
+        Some((name, Err(CrsError::UnknownCode))) if settings.reduce == Reduce::None => {
+            let message = "this crs is not known, so maps leave the network out or show it without one; its PROJ string would serve";
+            draft.refuse(Problem::warning(source, message).found(name));
+        }
+        Some((name, Err(cause))) => {
+            draft.network.refusal.get_or_insert(format!("The crs {name:?} is unusable: {cause}."));
+        }
+        _ => {}
+    }
+}
+
+fn stated_settings(parts: &Parts, draft: &mut Draft) -> Stated {
+    let (mut stated, mut scratch) = (Stated::new(), Settings::default());
+    for row in holding(parts, Content::Settings).flat_map(Rows::iter) {
+        let columns = row.sheet.header.columns.iter().enumerate();
+        for (position, column) in columns.filter(|(position, _)| !row.at(*position).is_empty()) {
+            let value = row.sigma_text(position);
+            let outcome = match &column.meaning {
+                Meaning::Setting(key) => match stated.iter().find(|earlier| earlier.0 == key) {
+                    Some(earlier) if earlier.1 != value.as_ref() => {
+                        Err(format!("expected one value, but another row says {}", earlier.1))
+                    }
+                    _ => (scratch.set(key, &value).map_err(|error| error.expected()))
+                        .map(|()| stated.push((key.clone(), value.as_ref().into()))),
+                },
+                Meaning::Unknown => misspelt_setting(&column.name)
+                    .map_or(Ok(()), |key| Err(format!("expected the name of a setting, such as {key}"))),
+                _ => Ok(()),
+            };
+            if let Err(cause) = outcome {
+                let sentence =
+                    format!("Its setting {} on line {} could not be read: {cause}.", column.name, row.source().line);
+                draft.abandon(*row.refuse_at(position, cause), sentence);
+            }
+        }
+    }
+    stated
 }

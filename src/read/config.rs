@@ -6,8 +6,8 @@ use encoding_rs::Encoding;
 
 use super::header::{ColumnMap, Meaning, meaning};
 use super::vocabulary::normalised;
-use crate::error::Error;
-use crate::network::Settings;
+use crate::common::error::Error;
+use engine::model::{Settings, Text};
 
 pub const CONFIG: &str = "readjust.toml";
 
@@ -22,6 +22,20 @@ pub struct Config {
 }
 
 impl Config {
+    pub fn states(&self, key: &str) -> bool {
+        self.stated.iter().any(|stated| stated.0 == key)
+    }
+
+    /// The folder's settings under those of a network's own row, and those under the run's.
+    pub fn settings_with(&self, own: &[(Text, Text)], overrides: &[(String, String)]) -> Settings {
+        let mut settings = self.settings.clone();
+        let overrides = overrides.iter().map(|(key, value)| (key.as_str(), value.as_str()));
+        for (key, value) in own.iter().map(|(key, value)| (key.as_str(), value.as_str())).chain(overrides) {
+            settings.set(key, value).expect("each setting was checked when it was read");
+        }
+        settings
+    }
+
     /// This configuration with a file's entries on top.
     pub fn with_file(&self, path: &Path, bytes: Vec<u8>) -> Result<Self, Error> {
         let wrong = |line: usize, cause: String| Error::Config { path: path.to_owned(), line, cause };
@@ -60,9 +74,8 @@ impl Config {
     }
 
     fn map_column(&mut self, theirs: &str, ours: &toml::Value) -> Result<(), String> {
-        let is_known = |name: &crate::network::Text| {
-            meaning(name) != Meaning::Unknown || Settings::keys().iter().any(|key| key == name)
-        };
+        let is_known =
+            |name: &Text| meaning(name) != Meaning::Unknown || Settings::keys().iter().any(|key| key == name);
         let known = ours.as_str().map(normalised).filter(is_known);
         let known = known.ok_or_else(|| {
             format!("expected {theirs:?} to be mapped to one of readjust's columns, such as \"station\", not to {ours}")

@@ -1,13 +1,14 @@
 //! A network while it is being read.
 
 use super::problem::Problem;
-use crate::names::Names;
-use crate::network::{MOST_OBSERVATIONS, MOST_POINTS, Network, Point};
+
+use engine::model::{MOST_OBSERVATIONS, MOST_POINTS, Network, Point, Text};
+use foldhash::HashMap;
 
 pub struct Draft<'a> {
     pub network: Network,
     pub problems: &'a mut Vec<Problem>,
-    names: Names,
+    numbers: HashMap<Text, u32>,
 }
 
 impl<'a> Draft<'a> {
@@ -17,24 +18,25 @@ impl<'a> Draft<'a> {
         Self {
             network: Network { name: name.into(), points: Vec::with_capacity(points), ..Network::default() },
             problems,
-            names: Names::with_capacity(points),
+            numbers: HashMap::with_capacity_and_hasher(points, Default::default()),
         }
     }
 
     /// The number of a point, which is new if it has not been named before.
-    #[inline]
     pub fn number(&mut self, name: &str) -> u32 {
-        self.names.number(name, || self.network.points.push(Point::named(name)))
+        self.find(name).unwrap_or_else(|| {
+            self.add(Point::named(name));
+            self.numbers.len() as u32 - 1
+        })
     }
 
-    pub fn has(&self, name: &str) -> bool {
-        self.names.get(name).is_some()
+    pub fn find(&self, name: &str) -> Option<u32> {
+        self.numbers.get(name).copied()
     }
 
     /// Takes a point that has not been named before.
-    #[inline]
     pub fn add(&mut self, point: Point) {
-        self.names.number(&point.name, || ());
+        self.numbers.insert(point.name.clone(), self.numbers.len() as u32);
         self.network.points.push(point);
     }
 

@@ -1,16 +1,18 @@
 //! Finding an archive's files, and reading each as what it is.
 
+use crate::common::isolation::isolated;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use unicode_normalization::UnicodeNormalization;
 
 use super::config::{CONFIG, Config};
 use super::decode::{MOST_BYTES, decode, unpacked};
 use super::problem::Problem;
 use super::sheet::{Sheet, read_sheets};
-use crate::error::Error;
-use crate::network::{Network, Source, Text};
+use crate::common::error::Error;
+use engine::model::{Network, Source, Text};
 
 /// An input file, and how it was understood.
 #[derive(Debug)]
@@ -29,9 +31,10 @@ pub struct File {
     named: bool,
 }
 
-/// The files of all paths, in a fixed order. Hidden ones and the folder `except` are left out.
-pub fn find(paths: &[PathBuf], except: Option<&Path>) -> Result<Vec<File>, Error> {
-    let except = except.and_then(|folder| folder.canonicalize().ok());
+/// The files of all paths, in a fixed order. Hidden ones are left out, and so is the folder `except`, or else the
+/// files of these names in it.
+pub fn find(paths: &[PathBuf], except: Option<(&Path, &[String])>) -> Result<Vec<File>, Error> {
+    let (except, results) = except.map_or((None, &[][..]), |(folder, results)| (folder.canonicalize().ok(), results));
     let (mut files, mut seen) = (Vec::new(), foldhash::HashSet::default());
     for root in paths {
         let unreadable = |path: &Path, source| Error::Input { path: path.to_owned(), source };
@@ -62,8 +65,9 @@ pub fn find(paths: &[PathBuf], except: Option<&Path>) -> Result<Vec<File>, Error
             configs.truncate(depth + 1);
             let config = configs.last().cloned().unwrap_or_default();
             let real = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-            let is_result =
-                except.is_some() && real.parent() == except.as_deref() && crate::write::is_result_file(path);
+            let is_result = except.is_some()
+                && real.parent() == except.as_deref()
+                && results.iter().any(|name| path.ends_with(name));
             if is_folder {
                 configs.push(with_config(&config, path)?);
             } else if !is_result && seen.insert(real) {
@@ -73,7 +77,9 @@ pub fn find(paths: &[PathBuf], except: Option<&Path>) -> Result<Vec<File>, Error
                     .filter(|_| paths.len() == 1 && depth > 0)
                     .unwrap_or(path)
                     .to_string_lossy()
-                    .into_owned();
+                    .replace(std::path::MAIN_SEPARATOR, "/")
+                    .nfc()
+                    .collect();
                 let named = depth == 0 || entry.is_err();
                 files.push(File {
                     name,
@@ -95,7 +101,8 @@ pub fn find(paths: &[PathBuf], except: Option<&Path>) -> Result<Vec<File>, Error
 pub fn read_all(files: &mut [File], overrides: &[(String, String)]) -> Vec<Problem> {
     let read = |(number, file): (usize, &mut File)| {
         let mut problems = Vec::new();
-        if let Err(problem) = file.read(number as u32, overrides, &mut problems) {
+        let failed = |sentence| Err(Problem::error(Source { file: number as u32, line: 0 }, sentence).into());
+        if let Err(problem) = isolated(|| file.read(number as u32, overrides, &mut problems), failed) {
             problems.push(*problem);
         }
         problems
@@ -109,7 +116,8 @@ impl File {
         let name =
             name.rsplit_once('.').filter(|(_, last)| last.eq_ignore_ascii_case("gz")).map_or(&*name, |(rest, _)| rest);
         let (stem, extension) = name.rsplit_once('.').unwrap_or((name, ""));
-        (stem.trim().into(), Text::from(extension).to_ascii_lowercase())
+        // Some systems store ü in a file name as u and a diaeresis.
+        (stem.trim().nfc().collect(), Text::from(extension).to_ascii_lowercase())
     }
 
     /// The name of the network of rows that name none.

@@ -1,12 +1,11 @@
 //! Understanding a header row.
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use super::vocabulary::{self, Field, normalised};
-use crate::network::{Kind, Settings, Text};
-use crate::notation::{AngleUnit, LengthUnit};
-use crate::words::words;
+use engine::common::words::words;
+use engine::model::{Kind, Settings, Text};
+use engine::notation::{AngleUnit, LengthUnit};
 
 words! {
     /// What a table holds.
@@ -24,6 +23,8 @@ pub enum Meaning {
     Readings(Kind, Option<u8>),
     SigmaOf(Kind),
     Setting(Text),
+    /// It has two meanings, and this question would decide.
+    Undecided(&'static str),
     Unknown,
 }
 
@@ -35,6 +36,7 @@ impl std::fmt::Display for Meaning {
             Self::Readings(kind, Some(face)) => write!(f, "{kind}_{face}"),
             Self::SigmaOf(kind) => write!(f, "sigma_{kind}"),
             Self::Setting(key) => write!(f, "{key}"),
+            Self::Undecided(_) => write!(f, "unclear"),
             Self::Unknown => write!(f, "not used"),
         }
     }
@@ -67,6 +69,8 @@ impl Unit {
 pub struct Column {
     /// As written.
     pub name: Text,
+    /// Normalised, and mapped where the archive names its own columns.
+    pub word: Text,
     pub meaning: Meaning,
     /// What stands in brackets after the name.
     pub bracket: Text,
@@ -81,7 +85,7 @@ pub struct Header {
     pub content: Content,
     pub columns: Vec<Column>,
     positions: [Option<u16>; Field::ALL.len()],
-    /// The positions of a wide book's columns of readings and of their sigmas.
+    /// The positions of a wide book's columns of readings and of their sigmas, and of those that are undecided.
     pub wide: Vec<usize>,
     /// Whether any column says more of a sight than its ends, its value and its sigma.
     pub has_particulars: bool,
@@ -107,7 +111,7 @@ pub fn meaning(name: &str) -> Meaning {
 fn belongs(meaning: &Meaning, content: Content) -> bool {
     match meaning {
         Meaning::Field(Field::Network | Field::Note) => true,
-        Meaning::Field(Field::Sigma) => content != Content::Settings,
+        Meaning::Field(Field::Sigma | Field::LengthUnit) => content != Content::Settings,
         Meaning::Field(field) if *field >= Field::Point => content == Content::Points,
         _ => content == Content::Observations,
     }
@@ -115,24 +119,23 @@ fn belongs(meaning: &Meaning, content: Content) -> bool {
 
 impl Header {
     /// `None` where the cells are no header.
-    pub fn of(cells: &[Cow<str>], map: &ColumnMap) -> Option<Self> {
-        let column = |cell: &Cow<str>| {
+    pub fn of(cells: &[Text], map: &ColumnMap) -> Option<Self> {
+        let column = |cell: &Text| {
             let bracketed =
                 cell.split_once(['[', '(']).map(|(name, rest)| (name, rest.trim_end_matches([']', ')']).trim()));
-            let (name, bracket) = bracketed.filter(|_| !map.contains_key(&normalised(cell))).unwrap_or((cell, ""));
+            let (name, bracket) =
+                bracketed.filter(|_| !map.contains_key(&normalised(cell))).unwrap_or((cell.as_str(), ""));
             let name = normalised(name);
-            let name = map.get(&name).cloned().unwrap_or(name);
-            (
-                Column {
-                    name: cell.as_ref().into(),
-                    meaning: meaning(&name),
-                    bracket: bracket.into(),
-                    unit: Unit::named(bracket),
-                },
-                name,
-            )
+            let word = map.get(&name).cloned().unwrap_or(name);
+            Column {
+                name: cell.clone(),
+                meaning: meaning(&word),
+                word,
+                bracket: bracket.into(),
+                unit: Unit::named(bracket),
+            }
         };
-        let (mut columns, names): (Vec<Column>, Vec<Text>) = cells.iter().map(column).unzip();
+        let mut columns: Vec<Column> = cells.iter().map(column).collect();
         let has = |field| columns.iter().any(|column| column.meaning == Meaning::Field(field));
         let has_readings = has(Field::Value)
             || has(Field::Deg)
@@ -145,34 +148,39 @@ impl Header {
             _ => return None,
         };
         let keys = if content == Content::Settings { Settings::keys() } else { Vec::new() };
-        for (column, name) in columns.iter_mut().zip(names) {
+        for column in &mut columns {
             if content == Content::Observations && !has_target && column.meaning == Meaning::Field(Field::Point) {
                 column.meaning = Meaning::Field(Field::Target);
-            } else if keys.iter().any(|key| *key == name) {
-                column.meaning = Meaning::Setting(name);
+            } else if keys.iter().any(|key| *key == column.word) {
+                column.meaning = Meaning::Setting(column.word.clone());
             } else if !belongs(&column.meaning, content) {
                 column.meaning = Meaning::Unknown;
             }
         }
+        Some(Self::new(content, columns))
+    }
+
+    pub fn new(content: Content, columns: Vec<Column>) -> Self {
         let position = |index: usize| {
             columns
                 .iter()
                 .position(|column| column.meaning == Meaning::Field(Field::ALL[index]))
                 .map(|position| position as u16)
         };
-        let is_wide =
-            |&position: &usize| matches!(columns[position].meaning, Meaning::Readings(..) | Meaning::SigmaOf(_));
+        let is_wide = |&position: &usize| {
+            matches!(columns[position].meaning, Meaning::Readings(..) | Meaning::SigmaOf(_) | Meaning::Undecided(_))
+        };
         let is_particular = |column: &Column| {
             use Field::{Kind, Network, Note, Set, Sigma, Station, Target, Value};
             matches!(column.meaning, Meaning::Field(field) if !matches!(field, Network | Station | Target | Set | Kind | Value | Sigma | Note))
         };
-        Some(Self {
+        Self {
             content,
             positions: std::array::from_fn(position),
             wide: (0..columns.len()).filter(is_wide).collect(),
             has_particulars: columns.iter().any(is_particular),
             columns,
-        })
+        }
     }
 
     #[inline]
@@ -201,6 +209,8 @@ impl Header {
     pub fn fault(&self) -> Option<(&Column, String)> {
         self.columns.iter().enumerate().find_map(|(position, column)| {
             let twin = self.columns[..position].iter().find(|other| other.meaning == column.meaning);
+            // Beside another column of sigmas, SD is a slope distance.
+            let twin = twin.filter(|twin| (twin.word == "sd") == (column.word == "sd") || self.has(Field::Value));
             let wants = match column.meaning {
                 Meaning::Unknown | Meaning::Field(Field::Note) => return None,
                 _ if twin.is_some() => {

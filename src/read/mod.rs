@@ -1,4 +1,8 @@
-//! From files to networks: bytes, text, polars frames, and typed rows that know their file and line.
+//! From files to networks. It knows the ways in which books are written, and nothing of geometry.
+//!
+//! Read in this order: [`files`] finds them and [`decode`] makes text. [`records`] splits that, [`header`] understands
+//! the columns, and [`chunk`] and [`sheet`] make a polars frame of text. [`index`] groups the rows by network, and
+//! [`assemble`] reads each group through [`observations`] and [`points`]. [`gama`] gives whole networks.
 
 mod archive;
 mod assemble;
@@ -9,20 +13,20 @@ mod draft;
 mod files;
 mod gama;
 mod header;
+mod homonyms;
 mod index;
+mod names;
 mod observations;
 mod points;
-mod portion;
 mod problem;
 mod records;
 mod register;
 mod row;
 mod sheet;
-mod tidy;
 mod vocabulary;
 
-pub use archive::{Archive, Entry};
+pub use archive::Archive;
 pub use files::File;
 pub use header::Meaning;
-pub use portion::Rows;
+pub use index::{Entry, Parts};
 pub use problem::Problem;

@@ -1,5 +1,7 @@
 //! Rows of a field book to observations.
 
+use std::f64::consts::{FRAC_PI_2, PI};
+
 use smallvec::SmallVec;
 
 use super::draft::Draft;
@@ -7,9 +9,9 @@ use super::header::Meaning;
 use super::problem::Problem;
 use super::row::{Refusal, Row};
 use super::vocabulary::{self, Field};
-use crate::names::Latest;
-use crate::network::{Correlation, Eccentricity, Kind, Observation, Settings, Text};
-use crate::notation::{AngleUnit, DecimalMark, Notation, Sigma, parse_number};
+
+use engine::model::{Correlation, Eccentricity, Fault, Kind, Observation, Settings, Text};
+use engine::notation::{AngleUnit, DecimalMark, Notation, Sigma, parse_number};
 
 /// One value in a row. A wide book has several.
 struct Reading {
@@ -34,11 +36,12 @@ fn find_readings(row: &Row, readings: &mut SmallVec<[Reading; 3]>) -> Result<(),
         readings.push(Reading { kind, face: None, position, is_split: true });
     }
     for &position in &row.sheet.header.wide {
-        // In a wide book a dash says that nothing was read.
-        if let Meaning::Readings(kind, face) = row.sheet.header.columns[position].meaning
-            && !matches!(row.at(position), "" | "-" | "–" | "—")
-        {
-            readings.push(Reading { kind, face, position, is_split: false });
+        match row.sheet.header.columns[position].meaning {
+            // In a wide book a dash says that nothing was read.
+            _ if matches!(row.at(position), "" | "-" | "–" | "—") => {}
+            Meaning::Readings(kind, face) => readings.push(Reading { kind, face, position, is_split: false }),
+            Meaning::Undecided(question) => return Err(row.refuse_at(position, question)),
+            _ => {}
         }
     }
     Ok(())
@@ -99,13 +102,19 @@ fn stated_sigma(row: &Row, kind: Kind, is_mixed: bool, unit: Option<AngleUnit>) 
 pub struct BookReader<'d, 'a> {
     draft: &'d mut Draft<'a>,
     settings: &'d Settings,
-    station: Latest,
+    /// The observations that the book calls `vertical`, which may be zenith angles.
+    verticals: Vec<usize>,
 }
 
 impl<'d, 'a> BookReader<'d, 'a> {
     /// `settings` are those of the rows' file.
     pub fn new(draft: &'d mut Draft<'a>, settings: &'d Settings) -> Self {
-        Self { draft, settings, station: Latest::default() }
+        Self { draft, settings, verticals: Vec::new() }
+    }
+
+    /// Returns the observations for [`decide_verticals`].
+    pub fn finish(self) -> Vec<usize> {
+        self.verticals
     }
 
     pub fn read(&mut self, row: &Row) {
@@ -125,7 +134,7 @@ impl<'d, 'a> BookReader<'d, 'a> {
             let added = &mut self.draft.network.observations[first..];
             if added.len() > 1
                 && readings.iter().all(|reading| reading.face.is_none())
-                && added.iter().any(|row| row.kind == Kind::Zenith && row.value > std::f64::consts::PI)
+                && added.iter().any(|row| row.kind == Kind::Zenith && row.value > PI)
             {
                 added.iter_mut().for_each(|row| row.face = row.face.or(Some(2)));
             }
@@ -139,12 +148,19 @@ impl<'d, 'a> BookReader<'d, 'a> {
     fn observation(&mut self, row: &Row, reading: &Reading, is_mixed: bool) -> Result<(), Refusal> {
         let (kind, in_row) = (reading.kind, row.notation(self.settings)?);
         let (text, notation) = match reading.is_split {
+            true if is_grad(row, reading.position) && in_row.angle_unit != Some(AngleUnit::Dms) => {
+                (row.at(reading.position).into(), in_row)
+            }
             true => (joined(row)?, Notation { angle_unit: Some(AngleUnit::Dms), ..in_row }),
             false => (Text::from(row.at(reading.position)), row.notation_at(reading.position, in_row)),
         };
         let refuse_value = |cause| Refusal::from(row.refuse_at(reading.position, cause).found(&text));
-        let value = if kind.is_angular() { notation.angle(&text) } else { notation.length(&text) }
-            .map_err(|misread| refuse_value(misread.0))?;
+        let value = match if kind.is_angular() { notation.angle(&text) } else { notation.length(&text) } {
+            Err(_) if notation.angle_unit.is_none() && is_grad(row, reading.position) => {
+                Err(refuse_value("grad may mean gon or degrees; expected the setting angle_unit"))
+            }
+            value => value.map_err(|misread| refuse_value(misread.0)),
+        }?;
         let sigma =
             stated_sigma(row, kind, is_mixed, self.settings.angle_unit)?.unwrap_or_else(|| self.settings.sigma(kind));
         let (station, target) = match (row.get(Field::Station), row.get(Field::Target)) {
@@ -157,36 +173,38 @@ impl<'d, 'a> BookReader<'d, 'a> {
         };
         let backsight = Some(row.get(Field::Backsight)).filter(|name| kind.needs_backsight() && !name.is_empty());
         // Until the row is known to be sound, its points are numbered among themselves.
-        let is_other = station.as_bytes().last() != target.as_bytes().last() || station != target;
-        let ends = [station, target];
-        let observations = &mut self.draft.network.observations;
-        let own = observations.len();
-        // It is large, and so is completed where it is to stay.
-        observations.resize_with(own + 1, || Observation::new(kind, 0, is_other.into(), value, sigma.at(value)));
-        let observation = &mut observations[own];
-        (observation.set, observation.face, observation.notation) =
-            (row.get(Field::Set).into(), reading.face, notation);
-        observation.source = row.source();
-        observation.backsight = backsight.map(|name| ends.iter().position(|end| *end == name).unwrap_or(2) as u32);
-        let mut complete = || {
-            let observation = &mut self.draft.network.observations[own];
-            if row.sheet.header.has_particulars {
-                add_particulars(row, in_row, observation)?;
-            }
-            match observation.fault() {
-                Some(cause) if cause.contains("backsight") => Err(row.refuse(Field::Backsight, cause)),
-                Some(cause) if cause.contains("target") => Err(row.refuse(Field::Target, cause)),
-                Some(cause) => Err(refuse_value(cause)),
-                None => self.correlate(row, own),
-            }
+        let own = self.draft.network.observations.len();
+        let mut observation = Observation {
+            set: row.get(Field::Set).into(),
+            face: reading.face,
+            backsight: backsight.map(|name| [station, target].iter().position(|end| *end == name).unwrap_or(2) as u32),
+            notation,
+            source: row.source(),
+            ..Observation::new(kind, 0, (station != target).into(), value, sigma.at(value))
         };
-        complete().inspect_err(|_| self.draft.network.observations.truncate(own))?;
-        let (station, target) =
-            (self.station.number(station, || self.draft.number(station)), self.draft.number(target));
-        let backsight = backsight.map(|name| self.draft.number(name));
-        let observation = &mut self.draft.network.observations[own];
-        (observation.station, observation.target, observation.backsight, observation.text) =
-            (station, target, backsight, text);
+        if row.sheet.header.has_particulars {
+            add_particulars(row, in_row, &mut observation)?;
+        }
+        let word = |word: &str| word.eq_ignore_ascii_case("vertical");
+        let may_be_zenith = kind == Kind::Vertical
+            && (word(&row.sheet.header.columns[reading.position].word) || word(row.get(Field::Kind)));
+        match observation.fault() {
+            Some(Fault::Elevation) if may_be_zenith => {}
+            Some(Fault::NoBacksight) if !row.sheet.header.has(Field::Backsight) => {
+                return Err(row.refuse(Field::Backsight, without_backsights(kind)));
+            }
+            Some(fault @ (Fault::NoBacksight | Fault::Backsight(_))) => {
+                return Err(row.refuse(Field::Backsight, fault.cause()));
+            }
+            Some(Fault::Target(cause)) => return Err(row.refuse(Field::Target, cause)),
+            Some(fault) => return Err(refuse_value(fault.cause())),
+            None => {}
+        }
+        self.correlate(row, own)?;
+        (observation.station, observation.target) = (self.draft.number(station), self.draft.number(target));
+        (observation.backsight, observation.text) = (backsight.map(|name| self.draft.number(name)), text);
+        self.draft.network.observations.push(observation);
+        self.verticals.extend(may_be_zenith.then_some(own));
         Ok(())
     }
 
@@ -202,7 +220,10 @@ impl<'d, 'a> BookReader<'d, 'a> {
         let network = &mut self.draft.network;
         let follows = |first: &usize| {
             network.observations[*first].source
-                == crate::network::Source { line: row.line.saturating_sub(coefficients.len() as u32), ..row.source() }
+                == engine::model::Source {
+                    line: row.source().line.saturating_sub(coefficients.len() as u32),
+                    ..row.source()
+                }
         };
         let first = own.checked_sub(coefficients.len()).filter(follows);
         let first = first.ok_or_else(|| {
@@ -216,6 +237,43 @@ impl<'d, 'a> BookReader<'d, 'a> {
         network.correlations.extend(pairs);
         Ok(())
     }
+}
+
+/// `grad` is German for degrees and English for gon. With no minutes beside it, the network's unit decides.
+fn is_grad(row: &Row, position: usize) -> bool {
+    row.sheet.header.columns[position].word == "grad" && !row.sheet.header.has(Field::Min)
+}
+
+fn without_backsights(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Angle => "the book has no column backsight; add it, or call these direction if they are circle readings",
+        _ => "the book has no column backsight, which names the far end of the measurement line",
+    }
+}
+
+/// Many books say `vertical` for the reading of the vertical circle, which counts from the zenith. Most sights are
+/// nearly level, so the values tell.
+pub fn decide_verticals(verticals: &[usize], draft: &mut Draft) {
+    /// No book has most of its sights steeper than 65°.
+    const LEVEL: f64 = 25.0 * PI / 180.0;
+    let rows = &mut draft.network.observations;
+    let from_zenith =
+        verticals.iter().filter(|&&row| (rows[row].value.rem_euclid(PI) - FRAC_PI_2).abs() < LEVEL).count();
+    let mut problems = Vec::new();
+    if 2 * from_zenith > verticals.len() {
+        verticals.iter().for_each(|&row| rows[row].kind = Kind::Zenith);
+        let message = "the values called vertical lie about a right angle, and are taken as zenith angles; call them \
+                       zenith, or elevation_angle if they count from the horizon";
+        problems.push(Problem::warning(rows[verticals[0]].source, message).found(&rows[verticals[0]].text));
+    }
+    for &row in verticals {
+        let row = &mut rows[row];
+        if let Some(fault) = row.fault() {
+            row.withheld = true;
+            problems.push(Problem::error(row.source, fault.cause()).found(&row.text));
+        }
+    }
+    problems.into_iter().for_each(|problem| draft.refuse(problem));
 }
 
 fn joined(row: &Row) -> Result<Text, Refusal> {

@@ -3,16 +3,17 @@
 use super::problem::Problem;
 use super::row::{Refusal, Row};
 use super::vocabulary::{self, Field};
-use crate::geometry::Vec2;
-use crate::network::{Point, PointEntry, Role, Settings};
+use engine::geometry::Vec2;
+use engine::model::{Frame, Point, PointEntry, Role, Settings};
 
-pub fn point(row: &Row, settings: &Settings) -> Result<Point, Refusal> {
+/// `frame` says how the row's x and y lie in the network's working frame.
+pub fn point(row: &Row, settings: &Settings, frame: Frame) -> Result<Point, Refusal> {
     let name = Some(row.get(Field::Point))
         .filter(|name| !name.is_empty())
         .ok_or_else(|| row.refuse(Field::Point, "expected a point's name"))?;
     let geographic = row.sheet.header.has(Field::Northing) || row.sheet.header.has(Field::Easting);
     let fields = if geographic { [Field::Northing, Field::Easting, Field::H] } else { [Field::X, Field::Y, Field::H] };
-    let (notation, frame) = (row.notation(settings)?, settings.frame());
+    let notation = row.notation(settings)?;
     let plan = match (row.length(fields[0], notation)?, row.length(fields[1], notation)?) {
         (Some(x), Some(y)) => {
             Some(if geographic { frame.working_from_map(Vec2::new(x, y)) } else { frame.working(Vec2::new(x, y)) })
@@ -59,7 +60,7 @@ pub fn point(row: &Row, settings: &Settings) -> Result<Point, Refusal> {
         notation,
         in_register: None,
     };
-    Ok(Point { name: name.into(), plan, height, role, role_h, sigma, sigma_h, entry: Some(entry) })
+    Ok(Point { name: name.into(), plan, height, role, role_h, sigma, sigma_h, entry: Some(entry), contradiction: None })
 }
 
 /// All the rows of one name as one point. One row may give the plan and another the height. `None`, with a
@@ -101,7 +102,7 @@ pub fn merged(rows: impl IntoIterator<Item = Result<Point, Refusal>>, problems: 
         }
     }
     let sources = || points.iter().filter_map(|point| point.entry.as_ref()).map(|entry| entry.source);
-    let lines = crate::words::listed(sources().map(|source| source.line));
+    let lines = engine::common::words::listed(sources().map(|source| source.line));
     problems.extend(sources().skip(usize::from(!conflict)).map(|source| {
         let problem = match conflict {
             true => Problem::error(

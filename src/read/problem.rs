@@ -1,8 +1,8 @@
 //! Something in the input that could not be used, or that deserves a look.
 
-use crate::network::{Network, Source, Text};
-use crate::reduce::Remark;
-use crate::words::words;
+use engine::common::words::words;
+use engine::model::{Network, Source, Text};
+use engine::reduce::Remark;
 
 words! {
     pub enum Severity {
@@ -40,7 +40,8 @@ impl Problem {
 
     pub fn of_remark(network: &Network, remark: &Remark) -> Self {
         let row = &network.observations[remark.row as usize];
-        Self::error(row.source, &remark.message).in_network(&network.name).found(&row.text)
+        let severity = if remark.is_error { Severity::Error } else { Severity::Warning };
+        Self { severity, ..Self::error(row.source, &remark.message) }.in_network(&network.name).found(&row.text)
     }
 
     /// The text that was found, cut short where it is very long.

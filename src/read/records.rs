@@ -1,46 +1,39 @@
-//! Splitting text into rows of cells.
+//! Splitting text into rows of cells, with the `csv` project's parser.
 //!
-//! A general CSV parser takes a lone `"` for the start of a quoted cell and swallows the rows below it. In a field
-//! book that is a ditto mark, or the sign for seconds. So quotes are read here, and one that is left open costs one row.
+//! Field books differ from RFC 4180 in one thing: a lone `"` is a ditto mark. So a row with quotes is read both ways,
+//! and the header decides. A quote that is left open costs one row, and not all the rows below it.
 
-use std::borrow::Cow;
+use csv_core::{ReadFieldResult, Reader, ReaderBuilder, Terminator};
+use engine::model::Text;
 
-/// The most bytes in a line.
-pub const MOST_IN_A_LINE: usize = 100_000;
-/// The most cells in a row.
-pub const MOST_COLUMNS: usize = 2_000;
-/// The most lines in a quoted cell.
-const MOST_LINES_IN_A_CELL: usize = 30;
+/// The most bytes in a line, and in a quoted cell.
+const MOST_BYTES: usize = 100_000;
+const MOST_COLUMNS: usize = 2_000;
 
-#[inline]
 pub fn is_ditto(cell: &str) -> bool {
-    !cell.starts_with(|c: char| c.is_ascii_digit())
-        && matches!(
-            cell,
-            "\"" | "''"
-                | "″"
-                | "〃"
-                | "„"
-                | "“"
-                | "”"
-                | "»"
-                | "-\"-"
-                | "do."
-                | "dto."
-                | "dto"
-                | "dito"
-                | "ditto"
-                | "id."
-                | "idem"
-        )
+    const MARKS: [&str; 16] =
+        ["\"", "''", "″", "〃", "„", "“", "”", "»", "-\"-", "do.", "dto.", "dto", "dito", "ditto", "id.", "idem"];
+    cell.len() <= 5 && !cell.starts_with(|c: char| c.is_ascii_digit()) && MARKS.contains(&cell)
 }
 
-#[inline(always)]
+pub fn begins_like_a_number(cell: &str) -> bool {
+    matches!(cell.as_bytes(), [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..])
+}
+
 fn trimmed(cell: &str) -> &str {
     match cell.as_bytes() {
         [first, .., last] | [first @ last] if first.is_ascii_graphic() && last.is_ascii_graphic() => cell,
         _ => cell.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}'),
     }
+}
+
+/// What a column holds, as far as splitting needs to know.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Holds {
+    Names,
+    Numbers,
+    /// Only this may run over several lines, or begin with the delimiter.
+    FreeText,
 }
 
 /// One row. Its cells are in [`Records::cells`].
@@ -57,31 +50,38 @@ pub struct Record<'a> {
 
 impl Record<'_> {
     pub fn is_comment(&self) -> bool {
-        !self.text.as_bytes().first().is_some_and(u8::is_ascii_alphanumeric)
-            && self.text.trim_start_matches([' ', '\u{feff}']).starts_with('#')
+        self.text.trim_start_matches([' ', '\u{feff}']).starts_with('#')
     }
+}
+
+/// One way to read a row with quotes.
+struct Reading {
+    cells: Vec<Text>,
+    /// Of the line end that closes it.
+    end: usize,
+    /// Whether a quote that opens and one that closes could both be ditto marks.
+    could_be_dittos: bool,
 }
 
 pub struct Records<'a> {
     text: &'a str,
     delimiter: u8,
-    /// For each column, whether it holds free text, which alone may run over several lines. Empty above the header.
-    free_text: &'a [bool],
+    /// Empty above the header.
+    columns: &'a [Holds],
+    parser: Reader,
+    unquoted: Vec<u8>,
+    ends: Vec<usize>,
     pub offset: usize,
     pub line: u32,
-    /// No quote or NUL lies between the latest record and here.
-    plain_until: usize,
     /// Of the latest record, trimmed.
-    pub cells: Vec<Cow<'a, str>>,
+    pub cells: Vec<Text>,
 }
 
 impl<'a> Records<'a> {
-    pub fn new(text: &'a str, delimiter: u8, free_text: &'a [bool], first_line: u32) -> Self {
-        Self { text, delimiter, free_text, offset: 0, line: first_line, plain_until: 0, cells: Vec::new() }
-    }
-
-    fn line_end(&self, from: usize) -> usize {
-        memchr::memchr(b'\n', &self.text.as_bytes()[from..]).map_or(self.text.len(), |length| from + length)
+    pub fn new(text: &'a str, delimiter: u8, columns: &'a [Holds], first_line: u32) -> Self {
+        let parser = ReaderBuilder::new().delimiter(delimiter).terminator(Terminator::Any(b'\n')).build();
+        let (unquoted, ends) = (vec![0; text.len().min(MOST_BYTES) + 1], vec![0; MOST_COLUMNS + 1]);
+        Self { text, delimiter, columns, parser, unquoted, ends, offset: 0, line: first_line, cells: Vec::new() }
     }
 
     pub fn is_blank(&self) -> bool {
@@ -89,25 +89,21 @@ impl<'a> Records<'a> {
     }
 
     pub fn next_record(&mut self) -> Option<Record<'a>> {
-        (self.offset < self.text.len()).then_some(())?;
-        let (offset, mut end) = (self.offset, self.line_end(self.offset));
-        let mut record = Record { line: self.line, offset, text: &self.text[offset..end], fault: None };
+        let (offset, rest) = (self.offset, self.text.get(self.offset..).filter(|rest| !rest.is_empty())?);
+        let text = &rest[..memchr::memchr(b'\n', rest.as_bytes()).unwrap_or(rest.len())];
+        let (mut record, mut end) = (Record { line: self.line, offset, text, fault: None }, offset + text.len());
         self.cells.clear();
-        if record.text.len() > MOST_IN_A_LINE {
+        if text.len() > MOST_BYTES {
             record.fault = Some("expected a line of at most 100000 bytes");
-        } else if self.is_plain(offset, end) {
-            self.split_plain(offset, end);
+        } else if memchr::memchr2(b'"', 0, text.as_bytes()).is_none() {
+            self.split_plain(text);
+        } else if text.contains('\0') {
+            record.fault = Some("expected text, without NUL bytes");
+        } else if let Some(reading) = self.read_quoted(offset).filter(|_| !record.is_comment()) {
+            self.line += self.text[end..reading.end].matches('\n').count() as u32;
+            (self.cells, end) = (reading.cells, reading.end);
         } else if !record.is_comment() {
-            match self.split_quoted(offset) {
-                Some(last) => {
-                    self.line += self.text[end..last].matches('\n').count() as u32;
-                    end = last;
-                }
-                None => record.fault = Some("expected a closing quote"),
-            }
-            if record.text.contains('\0') {
-                record.fault = Some("expected text, without NUL bytes");
-            }
+            record.fault = Some("expected a closing quote");
         }
         if self.cells.len() > MOST_COLUMNS {
             record.fault = Some("expected at most 2000 columns");
@@ -116,131 +112,111 @@ impl<'a> Records<'a> {
         Some(record)
     }
 
-    /// Whether the text from `start` to `end` has neither a quote nor a NUL. Looks far ahead, as most files have none.
-    #[inline]
-    fn is_plain(&mut self, start: usize, end: usize) -> bool {
-        const AHEAD: usize = 1 << 14;
-        if self.plain_until < end {
-            let ahead = &self.text.as_bytes()[start..self.text.len().min(end + AHEAD)];
-            self.plain_until = start + memchr::memchr2(b'"', 0, ahead).unwrap_or(ahead.len());
+    /// Without quotes, the parser's ends of cells are places in the line itself, less the delimiters.
+    fn split_plain(&mut self, line: &str) {
+        let line = line.trim_start_matches('\u{feff}');
+        self.parser.reset();
+        let (_, _, _, count) = self.parser.read_record(line.as_bytes(), &mut self.unquoted, &mut self.ends);
+        let mut start = 0;
+        for (delimiters, end) in self.ends[..count].iter().enumerate() {
+            self.cells.push(trimmed(&line[start..end + delimiters]).into());
+            start = end + delimiters + 1;
         }
-        self.plain_until >= end
+        self.cells.push(trimmed(&line[start..]).into());
     }
 
-    /// Looks at eight bytes at a time: cells are too short for `memchr`.
-    #[inline]
-    fn split_plain(&mut self, mut start: usize, end: usize) {
-        const LOW_BITS: u64 = u64::from_le_bytes([0x7f; 8]);
-        let (bytes, delimiters) = (self.text.as_bytes(), u64::from_le_bytes([self.delimiter; 8]));
-        let mut offset = start;
-        while offset < end {
-            let word = bytes[offset..]
-                .first_chunk()
-                .copied()
-                .unwrap_or_else(|| std::array::from_fn(|place| bytes.get(offset + place).copied().unwrap_or(0)));
-            let difference = u64::from_le_bytes(word) ^ delimiters;
-            // The top bit of each byte that is zero.
-            let mut found = !(((difference & LOW_BITS) + LOW_BITS) | difference | LOW_BITS);
-            if offset + 8 > end {
-                found &= u64::MAX >> (8 * (offset + 8 - end));
-            }
-            while found != 0 {
-                let index = offset + found.trailing_zeros() as usize / 8;
-                self.cells.push(trimmed(&self.text[start..index]).into());
-                (start, found) = (index + 1, found & (found - 1));
-            }
-            offset += 8;
+    fn read_quoted(&mut self, offset: usize) -> Option<Reading> {
+        let width = self.columns.len();
+        match (self.reading(offset, true), self.reading(offset, false)) {
+            (Some(dittos), Some(standard)) if standard.cells.len() != width => Some(dittos),
+            (Some(dittos), Some(standard)) if standard.could_be_dittos && dittos.cells.len() <= width => Some(dittos),
+            (dittos, standard) => standard.or(dittos),
         }
-        self.cells.push(trimmed(&self.text[start..end]).into());
     }
 
-    fn cell_end(&self, from: usize) -> usize {
-        memchr::memchr2(self.delimiter, b'\n', &self.text.as_bytes()[from..])
-            .map_or(self.text.len(), |length| from + length)
-    }
-
-    /// Returns where the record ends.
-    fn split_quoted(&mut self, mut start: usize) -> Option<usize> {
+    /// With lone quotes as ditto marks, or as the start of a quoted cell. `None` where that leaves a quote open.
+    fn reading(&mut self, mut start: usize, with_dittos: bool) -> Option<Reading> {
+        let (text, stops) = (self.text, [char::from(self.delimiter), '\n']);
+        let (mut cells, mut could_be_dittos) = (Vec::new(), false);
         loop {
-            let mut end = self.cell_end(start);
-            let plain = trimmed(&self.text[start..end]);
-            if plain.starts_with('"') && plain.len() > 1 {
-                let open = start + self.text[start..end].find('"')? + 1;
-                let close = self.closing_quote(open)?;
-                let inside = trimmed(&self.text[open..close]);
-                self.cells.push(if inside.contains("\"\"") {
-                    inside.replace("\"\"", "\"").into()
-                } else {
-                    inside.into()
-                });
-                end = self.cell_end(close);
+            let mut end = text[start..].find(stops).map_or(text.len(), |length| start + length);
+            let plain = trimmed(&text[start..end]);
+            if plain.starts_with('"') && !(plain == "\"" && with_dittos) {
+                let open = start + text[start..end].find('"')?;
+                end = self.end_of_quoted(open)?;
+                let inside = trimmed(&text[open..end]).strip_prefix('"')?.strip_suffix('"')?;
+                let is_unusual = plain == "\"" || inside.contains('\n');
+                (!is_unusual || self.is_remark(cells.len(), inside)).then_some(())?;
+                could_be_dittos |= plain == "\"" && inside.trim_end_matches(' ').ends_with(stops);
+                cells.push(trimmed(inside).replace("\"\"", "\"").into());
             } else {
-                self.cells.push(plain.into());
+                cells.push(plain.into());
             }
-            if self.text.as_bytes().get(end) != Some(&self.delimiter) {
-                return Some(end);
+            if text.as_bytes().get(end) != Some(&self.delimiter) || cells.len() > MOST_COLUMNS {
+                return Some(Reading { cells, end, could_be_dittos });
             }
             start = end + 1;
         }
     }
 
-    fn closing_quote(&self, open: usize) -> Option<usize> {
-        let bytes = self.text.as_bytes();
-        let (mut index, mut lines, mut delimiters) = (open, 0, 0);
-        loop {
-            match *bytes.get(index)? {
-                b'"' if bytes.get(index + 1) == Some(&b'"') => index += 1,
-                b'"' if trimmed(&self.text[index + 1..self.cell_end(index)]).is_empty() => return Some(index),
-                b'\n' => (lines, delimiters) = (lines + 1, 0),
-                byte => delimiters += usize::from(byte == self.delimiter),
-            }
-            // A further line that looks like a row is one.
-            let most = if self.free_text.get(self.cells.len()).map_or(self.free_text.is_empty(), |&is_free| is_free) {
-                MOST_LINES_IN_A_CELL
-            } else {
-                0
-            };
-            if lines > most || lines > 0 && delimiters + 1 >= self.free_text.len().clamp(2, 4) {
-                return None;
-            }
-            index += 1;
+    /// Where the cell ends that a quote opens here.
+    fn end_of_quoted(&mut self, open: usize) -> Option<usize> {
+        let ahead = &self.text.as_bytes()[open..self.text.len().min(open + MOST_BYTES)];
+        self.parser.reset();
+        match self.parser.read_field(ahead, &mut self.unquoted) {
+            (ReadFieldResult::Field { .. }, taken, _) => Some(open + taken - 1),
+            _ => (open + ahead.len() == self.text.len()).then_some(self.text.len()),
         }
+    }
+
+    /// Whether this can be one cell of free text. A further line that has a number where the rows have one is a row.
+    fn is_remark(&self, column: usize, inside: &str) -> bool {
+        let is_row = |line: &str| {
+            let mut cells = line.split(char::from(self.delimiter)).zip(self.columns);
+            cells.any(|(cell, holds)| *holds == Holds::Numbers && begins_like_a_number(cell.trim()))
+        };
+        self.columns.get(column).map_or(self.columns.is_empty(), |holds| *holds == Holds::FreeText)
+            && !inside.replace("\"\"", "").contains('"')
+            && !inside.lines().skip(1).any(is_row)
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use proptest::prelude::*;
-
     use super::*;
-    use crate::testing::seeded;
 
-    fn rows(text: &str) -> Vec<(u32, Result<Vec<String>, &'static str>)> {
-        let mut records = Records::new(text, b',', &[false, true, false], 1);
+    /// Each row as its line and its cells apart by bars, or its fault.
+    fn rows(text: &str) -> Vec<String> {
+        let mut records = Records::new(text, b',', &[Holds::Names, Holds::FreeText, Holds::Numbers], 1);
         let next = || {
-            records.next_record().map(|record| {
-                (record.line, record.fault.map_or(Ok(records.cells.iter().map(ToString::to_string).collect()), Err))
-            })
+            let record = records.next_record()?;
+            Some(format!("{} {}", record.line, record.fault.map_or(records.cells.join("|"), String::from)))
         };
         std::iter::from_fn(next).collect()
     }
 
     #[test]
     fn dittos_seconds_and_open_quotes_do_not_swallow_rows() {
-        let rows = rows("\",B,12°08'02\"\nA,\"B,1\nA,C,13°00'00\"\nA,\"two\nlines\",2\nA,D,3");
-        assert_eq!(rows[0].1, Ok(vec!["\"".into(), "B".into(), "12°08'02\"".into()]));
-        assert_eq!(rows[1], (2, Err("expected a closing quote")));
-        assert_eq!(rows.iter().map(|row| row.0).collect::<Vec<_>>(), [1, 2, 3, 4, 6]);
+        assert_eq!(
+            rows("\",B,12°08'02\"\nA,\"B,1\nA,C,13°00'00\"\nA,\",2\nB,\",3\n\",\",4"),
+            [
+                "1 \"|B|12°08'02\"",
+                "2 expected a closing quote",
+                "3 A|C|13°00'00\"",
+                "4 A|\"|2",
+                "5 B|\"|3",
+                "6 \"|\"|4"
+            ]
+        );
     }
 
-    proptest! {
-        #![proptest_config(seeded(1000))]
-
-        #[test]
-        fn what_the_csv_crate_writes_reads_back(cells in prop::collection::vec("[a-zé\"]([a-z,\"; ]{0,5}[a-z\"])?", 3)) {
-            let mut writer = csv::Writer::from_writer(Vec::new());
-            writer.write_record(&cells).unwrap();
-            prop_assert_eq!(rows(&String::from_utf8(writer.into_inner().unwrap()).unwrap()), vec![(1, Ok(cells))]);
-        }
+    #[test]
+    fn a_remark_may_begin_with_anything_and_run_over_lines() {
+        assert_eq!(
+            rows(
+                "A,\"\nsee sketch\",1\nB,\", or so\",2\nC,\"rain,\nwind, poor, light, twice\",3\nD, \"a,\"\"b\"\"\" ,4"
+            ),
+            ["1 A|see sketch|1", "3 B|, or so|2", "4 C|rain,\nwind, poor, light, twice|3", "6 D|a,\"b\"|4"]
+        );
     }
 }

@@ -1,95 +1,201 @@
 //! The control register: points that every network may use.
+//!
+//! A row is in the length unit that it, its header or its folder states, and in the axes that its columns or its folder
+//! state. What none of them states is taken from the network that uses the row, provided that all such networks agree.
 
+use std::panic::AssertUnwindSafe;
+
+use engine::common::words::listed;
+use engine::geometry::Vec2;
+use engine::model::{Axes, Landmarks, Network, Point, Settings, Text};
+use engine::notation::LengthUnit;
+use foldhash::HashMap;
 use indexmap::IndexMap;
 use smallvec::SmallVec;
 
-use super::archive::{Run, for_each_row};
 use super::files::File;
+use super::index::Selection;
+use super::names::loose;
 use super::points::{merged, point};
 use super::problem::Problem;
+use super::row::{Cells, Row};
 use super::vocabulary::Field;
-use crate::geometry::Vec2;
-use crate::network::{Landmarks, Point, Settings, Text};
+
+/// The unit and the axes of a row, as far as they are known. `northing` and `easting` are the axes `ne`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Terms {
+    unit: Option<LengthUnit>,
+    axes: Option<Axes>,
+}
+
+/// The rows that one sheet gives to the register.
+#[derive(Debug)]
+struct Page {
+    selection: Selection,
+    /// They are only ever read.
+    cells: AssertUnwindSafe<Cells>,
+    /// What its folder states.
+    terms: Terms,
+}
 
 #[derive(Debug, Default)]
 pub struct Register {
-    /// The rows of each name; none where they cannot be used.
-    rows: IndexMap<Text, SmallVec<[Run; 1]>, foldhash::fast::RandomState>,
+    pages: Vec<Page>,
+    /// The page and the row of each line of a name.
+    lines: IndexMap<Text, SmallVec<[(u32, u32); 1]>, foldhash::fast::RandomState>,
     /// As read with the default settings, where that could be done.
     pub points: Vec<Option<Point>>,
-    /// The numbers as written with the point's number, in order of the first: for x and y, and for northing and easting.
-    places: [Vec<(Vec2, u32)>; 2],
+    terms: Vec<Terms>,
+    /// For each sort of terms, the numbers as written with their point, in order of the first number.
+    places: Vec<(Terms, Vec<(Vec2, u32)>)>,
+    /// Names by their loose form, where that differs.
+    unusual: HashMap<Text, Text>,
+    /// For points that networks would read differently, how.
+    disputes: HashMap<u32, String>,
 }
 
 /// What the register knows of a name.
-pub enum Listing {
+pub enum Listing<'a> {
     Absent,
     Unusable,
-    Point(Point),
+    Disputed(&'a str),
+    Point(Box<Point>),
 }
 
 impl Register {
-    pub fn new(files: &[File], runs: &[Run], problems: &mut Vec<Problem>) -> Self {
+    pub fn new(
+        files: &[File],
+        selections: &[Selection],
+        overrides: &[(String, String)],
+        problems: &mut Vec<Problem>,
+    ) -> Self {
         let mut register = Self::default();
-        for run in runs {
-            for_each_row(files, run, |row| {
-                register
-                    .rows
-                    .entry(row.get(Field::Point).into())
-                    .or_default()
-                    .push(run.rows(row.index as u32..row.index as u32 + 1))
-            });
-        }
-        register.rows.sort_keys();
-        for number in 0..register.rows.len() {
-            let point = register.read(files, number, &Settings::default(), problems);
-            if let Some((plan, entry)) = point.as_ref().and_then(|point| point.plan.zip(point.entry.as_ref())) {
-                register.places[usize::from(entry.geographic)]
-                    .push((plan / entry.notation.length_unit.metres(), number as u32));
+        for (selection, page) in selections.iter().zip(0..) {
+            let (config, sheet) = (&files[selection.file as usize].config, selection.sheet(files));
+            let (settings, cells) = (config.settings_with(&[], overrides), Cells::of(sheet, &selection.rows));
+            for index in 0..selection.rows.len() {
+                let name = Row { sheet, cells: &cells, index }.get(Field::Point);
+                register.lines.entry(name.into()).or_default().push((page, index as u32));
             }
-            register.points.push(point);
+            let unit = config.states("length_unit").then_some(settings.length_unit);
+            let terms = Terms { unit, axes: config.states("axes").then_some(settings.axes) };
+            register.pages.push(Page { selection: selection.clone(), cells: AssertUnwindSafe(cells), terms });
         }
-        register.places.iter_mut().for_each(|places| places.sort_by(|a, b| a.0.x.total_cmp(&b.0.x)));
-        register
+        register.lines.sort_keys();
+        (0..register.lines.len()).for_each(|number| register.enter(files, number, problems));
+        register.places.iter_mut().for_each(|(_, places)| places.sort_by(|a, b| a.0.x.total_cmp(&b.0.x)));
+        let unusual = register.lines.keys().filter_map(|name| Some((loose(name)?, name.clone())));
+        Self { unusual: unusual.collect(), ..register }
+    }
+
+    fn rows<'a>(&'a self, files: &'a [File], number: usize) -> impl Iterator<Item = (Row<'a>, Terms)> {
+        self.lines[number].iter().map(move |&(page, index)| {
+            let Page { selection, cells, terms } = &self.pages[page as usize];
+            (Row { sheet: selection.sheet(files), cells, index: index as usize }, *terms)
+        })
+    }
+
+    fn enter(&mut self, files: &[File], number: usize, problems: &mut Vec<Problem>) {
+        let point = self.read(files, number, &Settings::default(), problems);
+        let mut terms = Terms { unit: Some(LengthUnit::Metre), axes: Some(Axes::Ne) };
+        let entry = point.as_ref().and_then(|point| point.entry.as_ref());
+        let own = self.rows(files, number).find(|(row, _)| Some(row.source()) == entry.map(|entry| entry.source));
+        if let Some((entry, (states_unit, folder))) =
+            entry.zip(own.map(|(row, folder)| (row.states_length_unit(), folder)))
+        {
+            let is_flat = entry.geographic || entry.texts[0].is_empty();
+            terms.unit = (folder.unit.is_some() || states_unit).then_some(entry.notation.length_unit);
+            terms.axes = if is_flat { Some(Axes::Ne) } else { folder.axes };
+            let written = [0, 1].map(|axis| entry.notation.length(&entry.texts[axis]).ok());
+            if let [Some(x), Some(y)] = written {
+                let sort = self.places.iter().position(|sort| sort.0 == terms).unwrap_or_else(|| {
+                    self.places.push((terms, Vec::new()));
+                    self.places.len() - 1
+                });
+                self.places[sort].1.push((Vec2::new(x, y) / entry.notation.length_unit.metres(), number as u32));
+            }
+        }
+        self.points.push(point);
+        self.terms.push(terms);
     }
 
     fn read(&self, files: &[File], number: usize, settings: &Settings, problems: &mut Vec<Problem>) -> Option<Point> {
-        let mut rows = SmallVec::<[_; 1]>::new();
-        self.rows[number].iter().for_each(|run| for_each_row(files, run, |row| rows.push(point(row, settings))));
-        let mut point = merged(rows, problems)?;
+        let read = |(row, folder): (Row, Terms)| {
+            let mut own = settings.clone();
+            own.length_unit = folder.unit.unwrap_or(settings.length_unit);
+            point(&row, &own, settings.frame_with(folder.axes.unwrap_or(settings.axes)))
+        };
+        let mut point = merged(self.rows(files, number).map(read), problems)?;
         point.entry.as_mut()?.in_register = Some(number as u32);
         Some(point)
     }
 
-    /// In a network's axes and unit.
-    pub fn look_up(&self, files: &[File], name: &str, settings: &Settings) -> Listing {
-        match self.rows.get_index_of(name) {
-            Some(number) => {
-                self.read(files, number, settings, &mut Vec::new()).map_or(Listing::Unusable, Listing::Point)
-            }
-            None => Listing::Absent,
+    /// In a network's working frame.
+    pub fn look_up(&self, files: &[File], name: &str, settings: &Settings) -> Listing<'_> {
+        let Some(number) = self.lines.get_index_of(name) else { return Listing::Absent };
+        if let Some(dispute) = self.disputes.get(&(number as u32)) {
+            return Listing::Disputed(dispute);
         }
+        self.read(files, number, settings, &mut Vec::new())
+            .map_or(Listing::Unusable, |point| Listing::Point(point.into()))
     }
 
     pub fn is_empty(&self) -> bool {
-        self.rows.is_empty()
+        self.lines.is_empty()
+    }
+
+    /// A name that is written nearly like this one.
+    pub fn near_namesake(&self, name: &str) -> Option<&Text> {
+        let form = loose(name);
+        let usual = form.as_ref().and_then(|form| self.lines.get_key_value(form)).map(|(name, _)| name);
+        usual.or_else(|| self.unusual.get(form.as_deref().unwrap_or(name)))
+    }
+
+    pub fn has_unstated_rows(&self) -> bool {
+        self.terms.iter().any(|terms| terms.unit.is_none() || terms.axes.is_none())
+    }
+
+    /// The points that a network takes from the register, with what it supplies of their terms.
+    pub fn uses(&self, network: &Network) -> Vec<(u32, Terms)> {
+        let numbers = network.points.iter().filter_map(|point| point.entry.as_ref()?.in_register);
+        let supplied = |own: Terms| Terms {
+            unit: own.unit.is_none().then_some(network.settings.length_unit),
+            axes: own.axes.is_none().then_some(network.settings.axes),
+        };
+        numbers.map(|number| (number, supplied(self.terms[number as usize]))).collect()
+    }
+
+    pub fn note_disputes(&mut self, uses: impl Iterator<Item = (u32, Terms)>) {
+        let mut first = HashMap::default();
+        for (number, terms) in uses {
+            let other: Terms = *first.entry(number).or_insert(terms);
+            let (key, values) = match (other.unit.zip(terms.unit), other.axes.zip(terms.axes)) {
+                (Some((a, b)), _) if a != b => ("length_unit", [a.word(), b.word()]),
+                (_, Some((a, b))) if a != b => ("axes", [a.word(), b.word()]),
+                _ => continue,
+            };
+            self.disputes.entry(number).or_insert_with(|| {
+                let values = listed(values);
+                format!(
+                    "networks would read it with the {key} {values}; state {key} in a readjust.toml beside the register"
+                )
+            });
+        }
     }
 }
 
 impl Landmarks for Register {
     fn near(&self, settings: &Settings, centre: Vec2, radius: f64) -> Vec<(Text, Vec2)> {
-        let (frame, unit) = (settings.frame(), settings.length_unit.metres());
         let mut found = Vec::new();
-        for (places, geographic) in self.places.iter().zip([false, true]) {
-            let written = if geographic { frame.map(centre) } else { frame.own(centre) } / unit;
-            let first = places.partition_point(|place| place.0.x < written.x - radius / unit);
-            let strip = places[first..].iter().take_while(|place| place.0.x < written.x + radius / unit);
-            found.extend(strip.filter(|place| place.0.distance(written) < radius / unit).filter_map(
-                |&(place, number)| {
-                    let working = if geographic { frame.working_from_map(place) } else { frame.working(place) };
-                    Some((self.rows.get_index(number as usize)?.0.clone(), working * unit))
-                },
-            ));
+        for (terms, places) in &self.places {
+            let frame = settings.frame_with(terms.axes.unwrap_or(settings.axes));
+            let unit = terms.unit.unwrap_or(settings.length_unit).metres();
+            let (written, reach) = (frame.own(centre) / unit, radius / unit);
+            let first = places.partition_point(|place| place.0.x < written.x - reach);
+            let strip = places[first..].iter().take_while(|place| place.0.x < written.x + reach);
+            found.extend(strip.filter(|place| place.0.distance(written) < reach).filter_map(|&(place, number)| {
+                Some((self.lines.get_index(number as usize)?.0.clone(), frame.working(place) * unit))
+            }));
         }
         found
     }

@@ -1,29 +1,70 @@
-//! One row of a frame, and reading its cells as values.
+//! Rows that are taken from a frame, and reading their cells as values.
+
+use std::ops::Range;
+use std::sync::Arc;
 
 use polars_arrow::array::Utf8ViewArray;
+use polars_core::prelude::{ChunkTake, IdxSize};
 
-use super::header::Unit;
+use super::header::{Meaning, Unit};
 use super::problem::Problem;
 use super::sheet::Sheet;
 use super::vocabulary::Field;
-use crate::network::{Settings, Source};
-use crate::notation::{Misread, Notation, SigmaSpec};
+use engine::model::{Settings, Source};
+use engine::notation::{Misread, Notation, SigmaSpec};
 
 /// A row that cannot be used. Boxed, as nearly all rows can.
 pub type Refusal = Box<Problem>;
 
+/// Some rows of a sheet, side by side in memory.
+#[derive(Debug)]
+pub struct Cells {
+    /// In the order of the header.
+    columns: Vec<Option<Utf8ViewArray>>,
+    lines: Vec<u32>,
+}
+
+impl Cells {
+    pub fn of(sheet: &Sheet, rows: &[IdxSize]) -> Self {
+        const OWN: &str = "the rows are the sheet's own";
+        let column = |position| Some(sheet.column(position)?.take(rows).expect(OWN).downcast_as_array().clone());
+        let lines = sheet.lines().take(rows).expect(OWN).into_no_null_iter().collect();
+        Self { columns: (0..sheet.header.columns.len()).map(column).collect(), lines }
+    }
+}
+
+/// A range of rows that were taken together.
+pub struct Rows<'a> {
+    pub sheet: &'a Sheet,
+    pub cells: Arc<Cells>,
+    pub range: Range<usize>,
+}
+
+impl<'a> Rows<'a> {
+    pub fn of(sheet: &'a Sheet, rows: &[IdxSize]) -> Self {
+        Self { sheet, cells: Arc::new(Cells::of(sheet, rows)), range: 0..rows.len() }
+    }
+
+    pub fn all(sheet: &'a Sheet) -> Self {
+        Self::of(sheet, &Vec::from_iter(0..sheet.height() as IdxSize))
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = Row<'_>> {
+        self.range.clone().map(|index| Row { sheet: self.sheet, cells: &self.cells, index })
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Row<'a> {
     pub sheet: &'a Sheet,
-    pub cells: &'a [Option<Utf8ViewArray>],
+    pub cells: &'a Cells,
     pub index: usize,
-    pub line: u32,
 }
 
 impl<'a> Row<'a> {
     #[inline(always)]
     pub fn at(&self, position: usize) -> &'a str {
-        self.cells[position].as_ref().map_or("", |column| column.value(self.index))
+        self.cells.columns[position].as_ref().map_or("", |column| column.value(self.index))
     }
 
     /// Empty where there is no such column.
@@ -39,12 +80,12 @@ impl<'a> Row<'a> {
     }
 
     pub fn source(&self) -> Source {
-        Source { line: self.line, ..self.sheet.source }
+        Source { line: self.cells.lines[self.index], ..self.sheet.source }
     }
 
     /// The cells that are used, for a message.
     pub fn text(&self) -> String {
-        let cells: Vec<&str> = (0..self.cells.len()).map(|position| self.at(position)).collect();
+        let cells: Vec<&str> = (0..self.cells.columns.len()).map(|position| self.at(position)).collect();
         cells.join(&char::from(self.sheet.delimiter).to_string())
     }
 
@@ -73,6 +114,16 @@ impl<'a> Row<'a> {
             notation = with_unit(notation, Some(unit));
         }
         Ok(notation)
+    }
+
+    /// Whether the row or its header names a unit of length.
+    pub fn states_length_unit(&self) -> bool {
+        self.filled(Field::LengthUnit).is_some()
+            || self.sheet.header.columns.iter().enumerate().any(|(position, column)| {
+                let is_coordinate =
+                    matches!(column.meaning, Meaning::Field(field) if (Field::X..=Field::H).contains(&field));
+                is_coordinate && column.unit.is_some() && !self.at(position).is_empty()
+            })
     }
 
     /// With the unit that the column's header names.

@@ -1,14 +1,16 @@
 //! A file's text to tables: finding each header, and reading the rows below it in parallel.
 
+use engine::model::{Settings, Source, Text};
+use engine::notation::DecimalMark;
+use polars_core::prelude::{DataFrame, IntoColumn, StringChunked, UInt32Chunked};
 use rayon::prelude::*;
 
-use super::chunk::{Chunk, ChunkReader};
+use super::chunk::{Chunk, ChunkReader, INHERITED};
 use super::header::{ColumnMap, Content, Header, Meaning};
+use super::homonyms;
 use super::problem::Problem;
 use super::records::{Records, is_ditto};
 use super::vocabulary::{Field, normalised};
-use crate::network::{Settings, Source};
-use crate::notation::DecimalMark;
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// A header is sought in so many lines.
@@ -24,7 +26,34 @@ pub struct Sheet {
     pub header: Header,
     pub delimiter: u8,
     pub mark: DecimalMark,
-    pub chunks: Vec<Chunk>,
+    /// The line of each row, and then the columns that are used, named by their positions in the header.
+    frame: DataFrame,
+}
+
+impl Sheet {
+    pub fn height(&self) -> usize {
+        self.frame.height()
+    }
+
+    pub fn lines(&self) -> &UInt32Chunked {
+        self.frame.columns()[0].u32().expect("the first column holds the lines")
+    }
+
+    /// `None` where it is not used.
+    pub fn column(&self, position: usize) -> Option<&StringChunked> {
+        self.frame.column(&position.to_string()).ok()?.str().ok()
+    }
+}
+
+fn frame_of(mut chunks: Vec<Chunk>, width: usize) -> DataFrame {
+    let lines: Vec<u32> = chunks.iter().flat_map(|chunk| &chunk.lines).copied().collect();
+    let column = |position: usize| {
+        let parts: Vec<_> = chunks.iter_mut().map(|chunk| chunk.columns[position].take()).collect::<Option<_>>()?;
+        Some(StringChunked::from_chunk_iter(position.to_string().into(), parts).rechunk().into_owned().into_column())
+    };
+    let height = lines.len();
+    let columns = [UInt32Chunked::from_vec("line".into(), lines).into_column()].into_iter();
+    DataFrame::new(height, columns.chain((0..width).filter_map(column)).collect()).expect("each line has all its cells")
 }
 
 /// A header, where its rows begin, and the title rows above it.
@@ -80,7 +109,7 @@ fn stands_alone(lines: &str, heading: &Heading) -> bool {
             .map(|_| records.cells.clone())
     };
     let (Some(above), Some(cells)) = (row(), row()) else { return false };
-    let cell = |cells: &[std::borrow::Cow<str>], field| {
+    let cell = |cells: &[Text], field| {
         header.position(field).map(|position| cells.get(position).map(ToString::to_string).unwrap_or_default())
     };
     let is_blank = |field| cell(&cells, field).is_some_and(|cell| cell.is_empty());
@@ -88,7 +117,7 @@ fn stands_alone(lines: &str, heading: &Heading) -> bool {
         !station.is_empty() && !is_ditto(&station) && Some(station) != cell(&cells, Field::Station)
     });
     let inherits = header.content == Content::Observations
-        && (is_blank(Field::Network) || is_blank(Field::Station) || is_blank(Field::Set) && !moved);
+        && INHERITED.into_iter().any(|field| is_blank(field) && (field <= Field::Station || !moved));
     let is_data = cells.iter().any(|cell| cell.bytes().any(|byte| byte.is_ascii_digit()));
     is_data && cells.len() == header.columns.len() && !inherits && !cells.iter().any(|cell| is_ditto(cell))
 }
@@ -118,7 +147,7 @@ pub fn misspelt_setting(name: &str) -> Option<String> {
     })
 }
 
-fn remark_on_header(heading: &Heading, source: Source, problems: &mut Vec<Problem>) -> bool {
+fn remark_on_header(heading: &Heading, source: Source, problems: &mut Vec<Problem>) {
     for (line, title) in &heading.titles {
         problems.push(
             Problem::warning(
@@ -142,37 +171,56 @@ fn remark_on_header(heading: &Heading, source: Source, problems: &mut Vec<Proble
         };
         problems.push(problem.in_column(&column.name));
     }
-    header.fault().is_none()
+}
+
+/// Reads the rows below a header, up to the next one. `size` is that of the chunks that are read side by side.
+fn read_chunks(text: &str, heading: &Heading, reader: &ChunkReader, size: usize) -> Vec<Chunk> {
+    let starts = chunk_starts(text, heading, size);
+    let mut chunks: Vec<Chunk> = starts.par_windows(2).map(|ends| reader.read(text, ends[0], ends[1].0)).collect();
+    chunks.truncate(chunks.iter().position(|chunk| chunk.met_header).map_or(usize::MAX, |last| last + 1));
+    // A chunk that begins inside a quoted cell shows as an overrun of the one before.
+    let meet = chunks.iter().zip(&starts[1..]).all(|(chunk, next)| chunk.end.0 <= next.0);
+    if meet && !chunks.is_empty() { chunks } else { vec![reader.read(text, starts[0], text.len())] }
+}
+
+/// The mark that most numbers have which are beyond doubt, or else most of the others.
+fn decimal_mark(chunks: &[Chunk]) -> DecimalMark {
+    let votes = |sure: usize| [0, 1].map(|mark| chunks.iter().map(|chunk| chunk.marks[sure][mark]).sum::<usize>());
+    let [point, comma] = if votes(1) == [0, 0] { votes(0) } else { votes(1) };
+    if comma > point { DecimalMark::Comma } else { DecimalMark::Point }
+}
+
+impl Sheet {
+    fn decide_homonyms(&mut self, problems: &mut Vec<Problem>) {
+        const SAMPLE: usize = 500;
+        let sample = |position| -> Vec<&str> {
+            self.column(position).iter().flat_map(|column| column.iter().flatten().take(SAMPLE)).collect()
+        };
+        let (header, remarks) = homonyms::decide(&self.header, &sample);
+        let warning = |(position, remark): (usize, &str)| {
+            Problem::warning(self.source, remark).in_column(&header.columns[position].name)
+        };
+        problems.extend(remarks.into_iter().map(warning));
+        self.header = header;
+    }
 }
 
 /// Reads all tables in a file's text. Finds none where there is no header.
 pub fn read_sheets(mut text: &str, file: u32, map: &ColumnMap, problems: &mut Vec<Problem>) -> Vec<Sheet> {
     let (mut sheets, mut line): (Vec<Sheet>, u32) = (Vec::new(), 1);
     while let Some(heading) = find_heading(text, line, map) {
-        let source = Source { file, line: heading.line };
-        let readable = remark_on_header(&heading, source, problems);
+        let (source, header) = (Source { file, line: heading.line }, &heading.header);
+        remark_on_header(&heading, source, problems);
+        let reader =
+            ChunkReader { header, delimiter: heading.delimiter, file, map, readable: header.fault().is_none() };
         // Chunks beyond another header are read in vain, so a file that has shown one is read in one piece.
-        let starts = chunk_starts(text, &heading, if sheets.is_empty() { CHUNK } else { usize::MAX });
-        let reader = ChunkReader { header: &heading.header, delimiter: heading.delimiter, file, map, readable };
-        let read: Vec<_> =
-            starts.par_windows(2).map(|ends| reader.read(&text[ends[0].0..ends[1].0], ends[0].1)).collect();
-        let (mut chunks, mut votes, mut next) = (Vec::new(), [[0; 2]; 2], None);
-        for (piece, start) in read.into_iter().zip(&starts) {
-            chunks.push(piece.chunk);
-            problems.extend(piece.problems);
-            votes
-                .as_flattened_mut()
-                .iter_mut()
-                .zip(piece.marks.as_flattened())
-                .for_each(|(total, count)| *total += count);
-            next = piece.other_header.map(|(offset, line)| (start.0 + offset, line));
-            if next.is_some() {
-                break;
-            }
-        }
-        let [point, comma] = if votes[1] == [0, 0] { votes[0] } else { votes[1] };
-        let mark = if comma > point { DecimalMark::Comma } else { DecimalMark::Point };
-        sheets.push(Sheet { source, delimiter: heading.delimiter, header: heading.header, mark, chunks });
+        let mut chunks = read_chunks(text, &heading, &reader, if sheets.is_empty() { CHUNK } else { usize::MAX });
+        chunks.iter_mut().for_each(|chunk| problems.append(&mut chunk.problems));
+        let (mark, next) = (decimal_mark(&chunks), chunks.last().filter(|last| last.met_header).map(|last| last.end));
+        let frame = frame_of(chunks, header.columns.len());
+        let mut sheet = Sheet { source, delimiter: heading.delimiter, header: heading.header, mark, frame };
+        sheet.decide_homonyms(problems);
+        sheets.push(sheet);
         let Some(next) = next else { break };
         (text, line) = (&text[next.0..], next.1);
     }

@@ -1,7 +1,7 @@
 //! The words for columns, kinds and roles, in English, German and French.
 
-use crate::network::{Kind, Role, Text};
-use crate::words::words;
+use engine::common::words::words;
+use engine::model::{Kind, Role, Text};
 
 words! {
     /// A column with one meaning.
@@ -135,13 +135,17 @@ pub fn kind(name: &str) -> Option<Kind> {
 }
 
 /// The kind in a cell.
-#[inline]
 pub fn kind_in(cell: &str) -> Option<Kind> {
-    match cell {
-        "direction" => Some(Kind::Direction),
-        "distance" => Some(Kind::Distance),
-        _ => Kind::from_word(cell).or_else(|| kind(&normalised(cell))),
-    }
+    Kind::from_word(cell).or_else(|| kind(&normalised(cell)))
+}
+
+/// Whether a cell labels a sum.
+pub fn is_total(cell: &str) -> bool {
+    const LABELS: [&str; 9] =
+        ["total", "totals", "subtotal", "grand_total", "sum", "summe", "gesamt", "somme", "totaux"];
+    cell.starts_with(['T', 't', 'S', 's', 'G', 'g'])
+        && cell.get(1..2).is_some_and(|second| "oOuUeErR".contains(second))
+        && LABELS.contains(&normalised(cell).as_str())
 }
 
 pub fn role(cell: &str) -> Option<Role> {

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::findings::sight;
-use crate::results::{Detail, ObservationRow, PointRow, Results};
+use crate::tables::{Detail, ObservationRow, PointRow, Results};
 
 /// Each change is a network and a few words.
 #[derive(Default)]

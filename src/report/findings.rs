@@ -1,8 +1,8 @@
 //! What needs a look in a network, in plain sentences.
 
 use super::units::Units;
-use crate::diagnose::Diagnosis;
-use crate::results::{Detail, ObservationRow};
+use crate::tables::{Detail, ObservationRow};
+use engine::diagnose::Diagnosis;
 
 /// A suggestion that is more likely than this to be a coincidence is worded as a hint.
 const WEAK_HINT: f64 = 0.05;

@@ -5,9 +5,9 @@ use serde::Serialize;
 
 use super::findings::findings;
 use super::units::{Units, fixed, signed};
-use crate::geometry::{on_circle, wrap};
-use crate::network::Kind;
-use crate::results::{Detail, NetworkRow, ObservationRow, PointRow};
+use crate::tables::{Detail, NetworkRow, ObservationRow, PointRow};
+use engine::geometry::{on_circle, wrap};
+use engine::model::Kind;
 
 #[derive(Serialize)]
 pub struct Table {
@@ -91,7 +91,7 @@ fn facts(network: &NetworkRow, units: Units) -> Vec<(&'static str, String)> {
 fn coordinates(detail: &Detail, units: Units) -> Table {
     let shift = |metres: Option<f64>| signed(metres.map(|metres| metres / units.length.metres()), 3);
     let (bearing, whole) =
-        if units.angle == crate::notation::AngleUnit::Gon { ("Axis gon", 200.0 / 180.0) } else { ("Axis °", 1.0) };
+        if units.angle == engine::notation::AngleUnit::Gon { ("Axis gon", 200.0 / 180.0) } else { ("Axis °", 1.0) };
     let columns: [Column<PointRow>; 17] = [
         ("Point", 'l', &|point| point.point.to_string()),
         ("Status", 'l', &|point| point.status.to_string()),
@@ -138,7 +138,7 @@ fn abriss(detail: &Detail, station: &str, rows: &[&ObservationRow], units: Units
     }
     let orientation = match zeros.values().map(|&zero| units.angle(on_circle(zero))).collect::<Vec<_>>()[..] {
         [] => String::new(),
-        ref zeros => format!(", orientation {}", crate::words::listed(zeros)),
+        ref zeros => format!(", orientation {}", engine::common::words::listed(zeros)),
     };
     let reduction = |row: &ObservationRow| {
         let amount = row.reduction.map(|amount| amount * if row.kind().is_angular() { 3600.0 } else { 1000.0 });

@@ -4,8 +4,8 @@ use anyhow::Result;
 
 use super::listing::{Column, Table};
 use super::units::{fixed, signed};
-use crate::network::Kind;
-use crate::results::{ControlRow, GroupRow, ProblemRow, Results};
+use crate::tables::{ControlRow, GroupRow, ProblemRow, Results};
+use engine::model::Kind;
 
 fn differs(group: &GroupRow) -> bool {
     group
@@ -30,7 +30,7 @@ pub fn instruments(results: &Results) -> Result<Table> {
             group.factor.map(|factor| format!("{factor:.2} ± {}", fixed(group.factor_sigma, 2))).unwrap_or_default()
         }),
     ];
-    let groups = results.table::<GroupRow>("groups")?;
+    let groups = results.table::<GroupRow>()?;
     Ok(Table::new(
         "What the instruments were worth".into(),
         groups.iter().filter(|group| group.factor.is_some()),
@@ -40,7 +40,7 @@ pub fn instruments(results: &Results) -> Result<Table> {
 }
 
 pub fn doubtful_control(results: &Results) -> Result<Table> {
-    let mut control = results.table::<ControlRow>("control")?;
+    let mut control = results.table::<ControlRow>()?;
     control.retain(|point| point.contradicting > 0);
     control.sort_by_key(|point| std::cmp::Reverse(point.contradicting));
     let columns: [Column<ControlRow>; 9] = [

@@ -3,8 +3,8 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use crate::geometry::Vec2;
-use crate::results::{Detail, PointRow};
+use crate::tables::{Detail, PointRow};
+use engine::geometry::Vec2;
 
 type Place = [f64; 2];
 
@@ -51,7 +51,7 @@ fn place(map: Vec2) -> Place {
 /// The circle through three places.
 fn circumcircle([a, b, c]: [Vec2; 3]) -> Option<(Vec2, f64)> {
     let (b, c) = (b - a, c - a);
-    let centre = (b * c.length_squared() - c * b.length_squared()).square() / (2.0 * b.cross(c));
+    let centre = (b * c.length_squared() - c * b.length_squared()).perpendicular() / (2.0 * b.cross(c));
     centre.is_finite().then(|| (a + centre, centre.length()))
 }
 

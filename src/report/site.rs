@@ -2,6 +2,7 @@
 //!
 //! The data are scripts and not JSON, because a page that is opened from disk may not fetch.
 
+use crate::common::files::{GENERATOR, create_shared_folder, head};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -13,13 +14,10 @@ use serde_json::json;
 use super::listing::Listing;
 use super::overview;
 use super::plan::Plan;
-use crate::results::{ProblemRow, Results};
+use crate::tables::{Folder, Previous, ProblemRow, Results};
 
 /// Observations in one data file.
 const SHARD: usize = 16_000;
-/// Marks the page as ours, so that it may be replaced.
-const GENERATOR: &str = "<meta name=\"generator\" content=\"readjust\">";
-
 const PAGE: [(&str, &str); 7] = [
     ("index.html", include_str!("page/index.html")),
     ("style.css", include_str!("page/style.css")),
@@ -30,9 +28,9 @@ const PAGE: [(&str, &str); 7] = [
     ("main.js", include_str!("page/main.js")),
 ];
 
-fn write_data(folder: &Path, name: &str, data: &impl serde::Serialize) -> Result<()> {
+fn write_data(folder: &Folder, name: &str, data: &impl serde::Serialize) -> Result<()> {
     let script = format!("receive({}, {});\n", json!(name), serde_json::to_string(data)?);
-    Ok(fs::write(folder.join(format!("{name}.js")), script)?)
+    Ok(fs::write(folder.staged(&format!("{name}.js")), script)?)
 }
 
 fn is_data(name: &str) -> bool {
@@ -41,12 +39,12 @@ fn is_data(name: &str) -> bool {
         .is_some_and(|rest| rest == "index" || rest.parse::<u32>().is_ok())
 }
 
-fn write_all(results: &Results, folder: &Path) -> Result<()> {
-    let (problems, portions) = (results.table::<ProblemRow>("problems")?, results.portions(SHARD));
+fn write_all(results: &Results, folder: &Folder) -> Result<()> {
+    let (problems, portions) = (results.table::<ProblemRow>()?, results.portions(SHARD));
     let mut problems_of: HashMap<&str, Vec<&ProblemRow>> = HashMap::default();
     problems.iter().for_each(|problem| problems_of.entry(&problem.network).or_default().push(problem));
     for (number, portion) in portions.iter().enumerate() {
-        let page = |detail: &crate::results::Detail| {
+        let page = |detail: &crate::tables::Detail| {
             let own = problems_of.get(detail.network.network.as_str()).into_iter().flatten().copied();
             (detail.network.network.to_string(), Listing::of(detail), Plan::of(detail), overview::problems(own))
         };
@@ -75,31 +73,33 @@ fn write_all(results: &Results, folder: &Path) -> Result<()> {
         "tables": [overview::doubtful_control(results)?, overview::instruments(results)?, overview::problems(problems.iter())],
     });
     write_data(folder, "data-index", &index)?;
-    Ok(PAGE.iter().try_for_each(|(name, text)| fs::write(folder.join(name), text))?)
+    Ok(PAGE.iter().try_for_each(|(name, text)| fs::write(folder.staged(name), text))?)
 }
 
 /// Writes `report` inside a folder of results, and returns the page to open. Other files in it stay.
 pub fn write_report(results_folder: &Path) -> Result<PathBuf> {
     let (results, folder) = (Results::open(results_folder)?, results_folder.join("report"));
     let page = folder.join("index.html");
-    let is_ours = fs::read_to_string(&page).is_ok_and(|text| text.contains(GENERATOR));
-    let foreign = PAGE.iter().map(|(name, _)| folder.join(name)).find(|path| !is_ours && path.exists());
+    let is_ours = head(&page).contains(GENERATOR);
+    let present = fs::read_dir(&folder).into_iter().flatten().flatten();
+    let data: Vec<_> =
+        present.filter_map(|entry| entry.file_name().into_string().ok()).filter(|name| is_data(name)).collect();
+    let pages = PAGE.iter().map(|(name, _)| folder.join(name)).filter(|path| !is_ours && path.exists());
+    let foreign = pages
+        .chain(data.iter().map(|name| folder.join(name)).filter(|path| !head(path).starts_with("receive(")))
+        .next();
     ensure!(
         foreign.is_none(),
         "{} was not written by readjust, and would be replaced; move it first",
         foreign.unwrap_or_default().display()
     );
     let write = || -> Result<()> {
-        fs::create_dir_all(&folder)?;
-        // Without its index the page says that it is incomplete, and shows nothing of two runs together.
-        let mut earlier: Vec<PathBuf> = fs::read_dir(&folder)?
-            .flatten()
-            .filter(|entry| is_data(&entry.file_name().to_string_lossy()))
-            .map(|entry| entry.path())
-            .collect();
-        earlier.sort_by_key(|path| !path.ends_with("data-index.js"));
-        earlier.into_iter().try_for_each(fs::remove_file)?;
-        write_all(&results, &folder)
+        create_shared_folder(&folder)?;
+        let staging = Folder::open(&folder)?;
+        write_all(&results, &staging)?;
+        let surplus: Vec<_> = data.iter().filter(|name| !staging.staged(name).exists()).collect();
+        staging.publish(Previous::Leave)?;
+        Ok(surplus.into_iter().try_for_each(|name| fs::remove_file(folder.join(name)))?)
     };
     write().with_context(|| format!("cannot write the report to {}", folder.display())).map(|()| page)
 }

@@ -1,8 +1,8 @@
 //! Printing values in a book's own units.
 
-use crate::network::Kind;
-use crate::notation::{ARCSECOND, AngleUnit, CC, LengthUnit, format_angle};
-use crate::results::NetworkRow;
+use crate::tables::NetworkRow;
+use engine::model::Kind;
+use engine::notation::{ARCSECOND, AngleUnit, CC, LengthUnit, format_angle};
 
 /// With so many decimals, and never as `-0.0`. Nothing where it is unknown.
 pub fn fixed(value: impl Into<Option<f64>>, decimals: usize) -> String {

@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 
-use super::{Order, SIGMA_DISTANCE, Survey};
-use crate::network::Kind;
-use crate::notation::{ARCSECOND, AngleUnit, CC, MILLIMETRE};
-use crate::write::GamaFile;
+use super::survey::{Order, SIGMA_DISTANCE, Survey};
+use crate::export::GamaFile;
+use engine::model::Kind;
+use engine::notation::{ARCSECOND, AngleUnit, CC, MILLIMETRE};
 
 /// Gama takes too long to start a larger mesh, so that it gets coordinates to the metre.
 const MOST_STARTED_BY_GAMA: usize = 100;
@@ -89,7 +89,9 @@ impl Books {
             })?;
         }
         self.observations += survey.readings.len();
-        self.gama.iter().try_for_each(|folder| fs::write(folder.join(format!("{name}.gkf")), as_gama(survey, sigma)))
+        self.gama.iter().try_for_each(|folder| {
+            File::create_new(folder.join(format!("{name}.gkf")))?.write_all(as_gama(survey, sigma).as_bytes())
+        })
     }
 
     pub fn finish(self) -> io::Result<usize> {

@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 
 use rand::RngExt;
 
-use super::Survey;
-use crate::geometry::Vec2;
+use super::survey::Survey;
+use engine::geometry::Vec2;
 
 impl Survey {
     fn somewhere(&mut self) -> Vec2 {

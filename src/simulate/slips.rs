@@ -2,9 +2,9 @@
 
 use rand::RngExt;
 
-use super::Survey;
-use crate::network::Kind;
-use crate::notation::Notation;
+use super::survey::Survey;
+use engine::model::Kind;
+use engine::notation::Notation;
 
 /// A planted slip is at least so many sigmas.
 const LEAST: f64 = 10.0;
@@ -29,7 +29,7 @@ impl Survey {
 
     /// `None` where this draw gives no usable slip.
     fn plant(&mut self, index: usize) -> Option<()> {
-        let super::Reading { kind, station, target, text, .. } = self.readings[index].clone();
+        let super::survey::Reading { kind, station, target, text, .. } = self.readings[index].clone();
         let (value, mut bytes) = (self.value(kind, &text)?, text.clone().into_bytes());
         let place = self.random.random_range(0..bytes.len() - 1);
         let (slip, wrong) = match self.random.random_range(0..5) {

@@ -5,7 +5,8 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
 
-use polars::prelude::{AnyValue, DataFrame, ParquetReader, SchemaRef, SerReader};
+use polars_core::prelude::{AnyValue, DataFrame, SchemaRef};
+use polars_io::prelude::{ParquetReader, SerReader};
 use proptest::test_runner::{Config, RngSeed};
 
 pub const SAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/data/sample");

@@ -3,9 +3,9 @@
 use anyhow::Result;
 
 use super::sheet::Sheet;
-use crate::classic::curve::{Arc, Element, main_points};
-use crate::cli::Usage;
+use crate::cli::exit::Usage;
 use crate::cli::values::positive;
+use engine::classic::curve::{Arc, Element, main_points};
 
 #[derive(clap::Args)]
 #[command(

@@ -3,11 +3,11 @@
 use anyhow::Result;
 
 use super::sheet::Sheet;
-use crate::classic::{Side, angle_at, hansen, intersection, inverse, psenner, resection, tranquillini};
-use crate::cli::Usage;
+use crate::cli::exit::Usage;
 use crate::cli::values::place;
-use crate::geometry::{Vec2, on_circle};
-use crate::notation::ARCSECOND;
+use engine::classic::{Side, angle_at, hansen, intersection, inverse, psenner, resection, tranquillini};
+use engine::geometry::{Vec2, on_circle};
+use engine::notation::ARCSECOND;
 
 fn side(sheet: &mut Sheet, [bearing, length]: [&str; 2], name: &str, side: Side) {
     sheet.angle(bearing, &format!("bearing {name}"), side.bearing).length(length, &format!("side {name}"), side.length);

@@ -9,7 +9,7 @@ mod subtense;
 use anyhow::Result;
 
 use super::values;
-use crate::notation::AngleUnit;
+use engine::notation::AngleUnit;
 use sheet::Sheet;
 
 #[derive(clap::Args)]

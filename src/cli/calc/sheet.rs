@@ -3,11 +3,11 @@
 use anyhow::Result;
 use serde_json::json;
 
-use crate::cli::Usage;
+use crate::cli::exit::Usage;
 use crate::cli::terminal::{columns, say};
-use crate::geometry::Vec2;
-use crate::notation::{ARCSECOND, AngleUnit, MILLIMETRE, SigmaSpec, format_angle, parse_angle};
 use crate::report::units::{Units, fixed, signed};
+use engine::geometry::Vec2;
+use engine::notation::{ARCSECOND, AngleUnit, MILLIMETRE, SigmaSpec, format_angle, parse_angle};
 
 struct Line {
     symbol: String,

@@ -3,11 +3,11 @@
 use anyhow::Result;
 
 use super::sheet::Sheet;
-use crate::classic::centring::centring;
-use crate::classic::height::{Sight, stadia, trigonometric};
-use crate::cli::Usage;
+use crate::cli::exit::Usage;
 use crate::cli::values::{number, positive};
-use crate::geometry::on_circle;
+use engine::classic::centring::centring;
+use engine::classic::height::{Sight, stadia, trigonometric};
+use engine::geometry::on_circle;
 
 fn elevation(sheet: &Sheet, text: &str) -> Result<f64> {
     let angle = Some(sheet.read(text)?).filter(|angle| angle.abs() < std::f64::consts::FRAC_PI_2);

@@ -5,9 +5,9 @@ use std::f64::consts::FRAC_PI_2;
 use anyhow::Result;
 
 use super::sheet::Sheet;
-use crate::classic::subtense::{Bar, Treatment};
 use crate::cli::values::positive;
-use crate::notation::ARCSECOND;
+use engine::classic::subtense::{Bar, Treatment};
+use engine::notation::ARCSECOND;
 
 #[derive(clap::Args)]
 pub struct Subtense {
@@ -38,7 +38,7 @@ impl Subtense {
         let adjusted = self.bar_angle.map(|text| sheet.read(&text)).transpose()?.map(|angle| bar.adjusted(angle));
         let shown = adjusted.map(|(_, [c, e, b, at_bar])| (c * c + e * e + b * b + at_bar * at_bar / 2.0).sqrt());
         let mu = self.sigma.map(|text| sheet.read_sigma(&text, true)).transpose()?.or(shown).unwrap_or(ARCSECOND);
-        let ([alpha, delta], strict, square) = (bar.alpha_and_delta(), bar.strict(), bar.square());
+        let ([alpha, delta], strict, square) = (bar.alpha_and_delta(), bar.strict(), bar.perpendicular());
         sheet.angle("α", "half the sum of the two angles", alpha).fine("δ", "half their difference", delta).fine(
             "μ",
             "mean error of a direction",

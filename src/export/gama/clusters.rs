@@ -5,12 +5,12 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use foldhash::HashMap;
 use indexmap::IndexMap;
 
-use crate::geometry::{on_circle, wrap};
-use crate::network::Kind;
-use crate::notation::{ARCSECOND, CC, GON, MILLIMETRE};
-use crate::partition::Partition;
-use crate::results::{CorrelationRow, Detail, ObservationRow, PointRow};
-use crate::write::GamaFile;
+use super::document::GamaFile;
+use crate::tables::{CorrelationRow, Detail, ObservationRow, PointRow};
+use engine::common::partition::Partition;
+use engine::geometry::{on_circle, wrap};
+use engine::model::Kind;
+use engine::notation::{ARCSECOND, CC, GON, MILLIMETRE};
 
 /// In mm. Stands for a missing part of a vector, which Gama takes only whole.
 const UNOBSERVED: f64 = 1e5;

@@ -3,16 +3,21 @@
 //! Gama's space is flat, so it gets the observations that were used, with their reductions applied.
 
 mod clusters;
+mod document;
 
 use std::path::Path;
 
 use anyhow::Result;
 use foldhash::{HashMap, HashSet};
 
-use super::Exported;
-use crate::results::{CorrelationRow, Detail, PointRow, Results};
-use crate::words::safe_in_a_file_name;
-use crate::write::GamaFile;
+use crate::common::files::{Force, head};
+use crate::export::Exported;
+use crate::tables::{CorrelationRow, Detail, Folder, PointRow, Previous, Results};
+pub use document::GamaFile;
+use engine::common::words::safe_in_a_file_name;
+
+/// It also marks a file as readjust's own.
+const DESCRIPTION: &str = ": the observations that readjust used, reduced.";
 
 /// A file name that is safe everywhere, and that differs from those taken even where letter case does not count.
 fn file_name(network: &str, taken: &mut HashSet<String>) -> String {
@@ -66,7 +71,7 @@ fn document(detail: &Detail, correlations: &[&CorrelationRow]) -> Result<String,
     }) {
         return Err("it uses sights to points that have no plan position, which Gama would leave out");
     }
-    let description = format!("{}: the observations that readjust used, reduced.", network.network);
+    let description = format!("{}{DESCRIPTION}", network.network);
     let mut file = GamaFile::new(
         &description,
         &network.axes,
@@ -78,9 +83,9 @@ fn document(detail: &Detail, correlations: &[&CorrelationRow]) -> Result<String,
     Ok(file.finish())
 }
 
-pub fn export(results: &Results, folder: &Path) -> Result<Exported> {
-    std::fs::create_dir_all(folder)?;
-    let correlations = results.table::<CorrelationRow>("correlations")?;
+pub fn export(results: &Results, path: &Path, force: Force) -> Result<Exported> {
+    let folder = Folder::open(path)?;
+    let correlations = results.table::<CorrelationRow>()?;
     let by_network: HashMap<&str, Vec<&CorrelationRow>> = correlations
         .chunk_by(|a, b| a.network == b.network)
         .map(|rows| (rows[0].network.as_str(), rows.iter().collect()))
@@ -91,11 +96,14 @@ pub fn export(results: &Results, folder: &Path) -> Result<Exported> {
         let name = detail.network.network.as_str();
         match document(&detail, by_network.get(name).map_or(&[], Vec::as_slice)) {
             Ok(text) => {
-                std::fs::write(folder.join(file_name(name, &mut taken)), text)?;
+                let file = file_name(name, &mut taken);
+                force.check(&path.join(&file), |path| head(path).contains(DESCRIPTION))?;
+                std::fs::write(folder.staged(&file), text)?;
                 exported.networks += 1;
             }
             Err(reason) => exported.skipped.push((name.into(), reason)),
         }
     }
+    folder.publish(Previous::Leave)?;
     Ok(exported)
 }

@@ -2,10 +2,10 @@
 
 use super::GamaReader;
 use super::tree::Element;
-use crate::network::{Correlation, Kind, MOST_CORRELATED, Observation};
-use crate::notation::{ARCSECOND, AngleUnit, CC, DecimalMark, MILLIMETRE, Notation, parse_number};
 use crate::read::problem::Problem;
 use crate::read::row::Refusal;
+use engine::model::{Correlation, Kind, MOST_CORRELATED, Observation};
+use engine::notation::{ARCSECOND, AngleUnit, CC, DecimalMark, MILLIMETRE, Notation, parse_number};
 
 const ATTRIBUTES: [&str; 14] =
     ["from", "to", "bs", "fs", "val", "stdev", "from_dh", "to_dh", "bs_dh", "fs_dh", "dist", "dx", "dy", "dz"];
@@ -95,8 +95,14 @@ impl GamaReader<'_> {
             angle_unit: Some(if is_sexagesimal { AngleUnit::Dms } else { AngleUnit::Gon }),
             ..Notation::default()
         };
-        let value = if kind.is_angular() { notation.angle(text) } else { notation.length(text) }
-            .map_err(|misread| self.refusal(element, key, misread))?;
+        // Gama takes 60 whole seconds for the rounded value that they are.
+        let rounded = text
+            .strip_suffix("-60")
+            .filter(|rest| is_sexagesimal && rest.trim_start_matches('-').contains('-'))
+            .map(|_| format!("{text}.0"));
+        let value =
+            if kind.is_angular() { notation.angle(rounded.as_deref().unwrap_or(text)) } else { notation.length(text) }
+                .map_err(|misread| self.refusal(element, key, misread))?;
         let mut observation = Observation {
             backsight: backsight.map(|name| self.draft.number(name)),
             set: if kind == Kind::Direction {
@@ -115,8 +121,8 @@ impl GamaReader<'_> {
         if !has_matrix {
             observation.sigma = self.sigma(&observation, element, defaults)? * sigma_unit(&observation);
         }
-        observation.fault().map_or(Ok(observation), |cause| {
-            Err(Problem::error(self.source(element), cause).found(&element.tag()).into())
+        observation.fault().map_or(Ok(observation), |fault| {
+            Err(Problem::error(self.source(element), fault.cause()).found(&element.tag()).into())
         })
     }
 

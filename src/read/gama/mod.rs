@@ -6,9 +6,9 @@ mod tree;
 use super::draft::Draft;
 use super::problem::Problem;
 use super::row::Refusal;
-use crate::geometry::Vec2;
-use crate::network::{Dimension, Network, PointEntry, Role, Settings, Source};
-use crate::notation::{DecimalMark, MILLIMETRE, Notation, parse_number};
+use engine::geometry::Vec2;
+use engine::model::{Dimension, Network, PointEntry, Role, Settings, Source};
+use engine::notation::{DecimalMark, MILLIMETRE, Notation, parse_number};
 use tree::Element;
 
 /// Gama's a-priori standard deviation of unit weight, where a file states none.
@@ -34,9 +34,10 @@ pub fn read(
     overrides: &[(String, String)],
     problems: &mut Vec<Problem>,
 ) -> Option<Network> {
-    let is_gama = text.contains("<gama-local");
+    let is_gama = text.contains("<gama-local") || text.contains("<gama-xml");
     let root = match tree::parse(text) {
-        Ok(root) if root.name == "gama-local" => root,
+        // The second is the root of older files.
+        Ok(root) if root.name == "gama-local" || root.name == "gama-xml" => root,
         Err((line, cause)) if is_gama => {
             let mut draft = Draft::new(name, 0, problems);
             draft.abandon(
@@ -63,7 +64,7 @@ pub fn read(
     // Of the archive's settings only those on testing apply: the file states its own frame and units.
     let settings = &mut reader.draft.network.settings;
     (settings.blunders, settings.false_alarm, settings.angle_unit) =
-        (base.blunders, base.false_alarm, Some(crate::notation::AngleUnit::Gon));
+        (base.blunders, base.false_alarm, Some(engine::notation::AngleUnit::Gon));
     (settings.curvature, settings.crs, settings.flag_limit) =
         (false, base.crs.clone(), Some(ABSOLUTE_TOLERANCE * MILLIMETRE));
     for (index, child) in root.children.iter().enumerate() {
@@ -124,10 +125,14 @@ impl GamaReader<'_> {
             Some(_) => return Err(self.refusal(network, "angles", "expected left-handed or right-handed")),
         }
         for parameters in network.children.iter().filter(|child| child.name == "parameters") {
-            self.set(parameters, "sigma-act", "sigma_scale", parameters.get("sigma-act").unwrap_or("aposteriori"))?;
-            self.sigma_apriori = self.number(parameters, "sigma-apr")?.unwrap_or(SIGMA_APRIORI);
-            self.draft.network.settings.flag_limit =
-                Some(self.number(parameters, "tol-abs")?.unwrap_or(ABSOLUTE_TOLERANCE) * MILLIMETRE);
+            // Each element changes only what it states.
+            parameters
+                .get("sigma-act")
+                .into_iter()
+                .try_for_each(|value| self.set(parameters, "sigma-act", "sigma_scale", value))?;
+            self.sigma_apriori = self.number(parameters, "sigma-apr")?.unwrap_or(self.sigma_apriori);
+            let limit = self.number(parameters, "tol-abs")?.map(|limit| limit * MILLIMETRE);
+            self.draft.network.settings.flag_limit = limit.or(self.draft.network.settings.flag_limit);
             if let Some(key) = ["latitude", "ellipsoid"].into_iter().find(|key| parameters.get(key).is_some()) {
                 return Err(self.refusal(parameters, key, "Gama's reduction to the ellipsoid is not supported"));
             }

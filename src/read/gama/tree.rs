@@ -3,7 +3,7 @@
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use crate::network::Text;
+use engine::model::Text;
 
 /// Gama's format needs five levels.
 const MOST_DEPTH: usize = 16;
@@ -22,7 +22,7 @@ impl Element {
         self.attributes
             .iter()
             .find(|attribute| attribute.0 == key)
-            .map(|attribute| attribute.1.trim())
+            .map(|attribute| attribute.1.as_str())
             .filter(|value| !value.is_empty())
     }
 
@@ -40,7 +40,10 @@ impl Element {
         for attribute in start.attributes() {
             let attribute = attribute.map_err(|error| error.to_string())?;
             let value = attribute.normalized_value(XmlVersion::Implicit1_0).map_err(|error| error.to_string())?;
-            element.attributes.push((attribute.key.as_ref().into(), value.as_ref().into()));
+            // As in any token of XML Schema, a run of blanks counts as one.
+            element
+                .attributes
+                .push((attribute.key.as_ref().into(), value.split_whitespace().collect::<Vec<_>>().join(" ").into()));
         }
         Ok(element)
     }

@@ -1,0 +1,75 @@
+//! Which points the measurements do not hold.
+
+use super::iteration::MOST_ITERATIONS;
+use super::system::System;
+use crate::model::Dimension;
+use crate::reduce::Model;
+
+/// A point is undetermined where its a-priori error exceeds this share of its mean sight.
+const WEAKEST: f64 = 0.1;
+
+impl System {
+    /// Points that can move without changing any measurement. Needs the factor.
+    pub fn loose_points(&self) -> Vec<(u32, Dimension)> {
+        if self.normals.held.is_empty() {
+            return Vec::new();
+        }
+        let loose = self.normals.loose(self.layout.coordinates.clone());
+        let plans = self
+            .layout
+            .plans()
+            .filter(|&(_, x)| loose[x] || loose[x + 1])
+            .map(|(point, _)| (point as u32, Dimension::Plan));
+        plans
+            .chain(self.layout.heights().filter(|&(_, h)| loose[h]).map(|(point, _)| (point as u32, Dimension::Height)))
+            .collect()
+    }
+
+    /// Whether a further step may still show. A weak point magnifies what the last one left over. Needs the inverse.
+    pub(super) fn may_creep(&self) -> bool {
+        /// In metres: the error of a point that counts as weak here, and a step that leaves nothing over.
+        const LOOSE: f64 = 0.1;
+        const SETTLED: f64 = 1e-5;
+        let is_loose = |(_, x): (usize, usize)| self.cofactor(x, x) + self.cofactor(x + 1, x + 1) > LOOSE * LOOSE;
+        self.last_step > SETTLED && self.iterations < MOST_ITERATIONS / 2 && self.layout.plans().any(is_loose)
+    }
+
+    pub(super) fn weak_points(&self, model: &Model) -> Vec<(u32, Dimension)> {
+        let leg = |from: u32, to: u32| {
+            let ends = self.estimates.plan[from as usize].zip(self.estimates.plan[to as usize]).filter(|_| from != to);
+            ends.map_or(f64::INFINITY, |(a, b)| (a - b).length_squared())
+        };
+        // Usually the error of every point is small even beside the shortest sight.
+        let legs = model
+            .measurements
+            .iter()
+            .map(|m| leg(m.from, m.to).min(m.form.third_point().map_or(f64::INFINITY, |third| leg(m.from, third))));
+        let limit = WEAKEST * WEAKEST * legs.fold(f64::INFINITY, |a, b| if b < a { b } else { a }) / 2.0;
+        if self.layout.coordinates.clone().all(|column| self.cofactor(column, column) < limit) {
+            return Vec::new();
+        }
+        let mut sights = vec![(0.0, 0.0); model.marks.len()];
+        for (m, _) in model.measurements.iter().zip(&self.used).filter(|(m, used)| **used && m.form.reaches_plan()) {
+            for other in m.points().filter(|&other| other != m.from) {
+                let ends = self.estimates.plan[m.from as usize].zip(self.estimates.plan[other as usize]);
+                let length = ends.map_or(0.0, |(a, b)| a.distance(b));
+                for end in [m.from, other] {
+                    sights[end as usize] = (sights[end as usize].0 + length, sights[end as usize].1 + 1.0);
+                }
+            }
+        }
+        let is_weak = |point: usize, variance: f64| {
+            let (sum, count) = sights[point];
+            count > 0.0
+                && !model.marks[point].tethered
+                && (variance.is_nan() || variance > (WEAKEST * sum / count).powi(2))
+        };
+        let plans =
+            self.layout.plans().filter(|&(point, x)| is_weak(point, self.cofactor(x, x) + self.cofactor(x + 1, x + 1)));
+        let heights = self.layout.heights().filter(|&(point, h)| is_weak(point, self.cofactor(h, h)));
+        plans
+            .map(|(point, _)| (point as u32, Dimension::Plan))
+            .chain(heights.map(|(point, _)| (point as u32, Dimension::Height)))
+            .collect()
+    }
+}

@@ -1,0 +1,127 @@
+//! Nested dissection by the plan: halve the network, and number the columns along the cut last.
+//!
+//! A survey network is nearly planar, so that a straight cut is close to the best one. On a mesh of 100,000 points this
+//! takes a fraction of the arithmetic that a minimum-degree order does.
+
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
+
+use foldhash::HashMap;
+
+use crate::common::partition::Lists;
+use crate::geometry::Vec2;
+
+/// So many columns are not cut further.
+const LEAF: usize = 24;
+/// Smaller halves are not worth a task of their own.
+const SHARED: usize = 4000;
+
+struct Dissector<'a> {
+    neighbours: Lists<u32>,
+    sites: &'a [Vec2],
+    /// The latest half that each column was put in. Halves that are cut side by side have no neighbours in common.
+    halves: Vec<AtomicU32>,
+    next_half: AtomicU32,
+}
+
+/// The order of the columns of a lower triangle; `None` where the plan says little about who is tied to whom.
+pub fn dissect(starts: &[usize], rows: &[usize], sites: &[Vec2]) -> Option<Vec<usize>> {
+    let below = starts
+        .windows(2)
+        .enumerate()
+        .flat_map(|(column, ends)| rows[ends[0] + 1..ends[1]].iter().map(move |&row| (row as u32, column as u32)));
+    let neighbours = Lists::new(sites.len(), below.flat_map(|(row, column)| [(row, column), (column, row)]));
+    let dissector = Dissector {
+        neighbours,
+        sites,
+        halves: sites.iter().map(|_| AtomicU32::new(0)).collect(),
+        next_half: AtomicU32::new(1),
+    };
+    let mut order: Vec<u32> = (0..sites.len() as u32).collect();
+    let cut = dissector.order(&mut order);
+    // A mesh has a cut of about √(3n) columns. Traverses have much less, and there minimum degree has no fill at all.
+    (0.5..12.0)
+        .contains(&(cut as f64 / (sites.len() as f64).sqrt()))
+        .then(|| order.into_iter().map(|column| column as usize).collect())
+}
+
+impl Dissector<'_> {
+    /// Reorders the columns, and returns the size of the cut.
+    fn order(&self, columns: &mut [u32]) -> usize {
+        if columns.len() <= LEAF {
+            return 0;
+        }
+        let cuts = [Vec2::X, Vec2::Y].map(|axis| self.cut(columns, axis));
+        let [first, second, cut] = cuts.into_iter().min_by_key(|parts| parts[2].len()).unwrap_or_default();
+        columns.copy_from_slice(&[&first[..], &second, &cut].concat());
+        let (first, rest) = columns.split_at_mut(first.len());
+        let second = &mut rest[..second.len()];
+        if first.len() > SHARED {
+            rayon::join(|| self.order(first), || self.order(second));
+        } else {
+            self.order(first);
+            self.order(second);
+        }
+        cut.len()
+    }
+
+    /// Both halves, and the columns that part them.
+    fn cut(&self, columns: &mut [u32], axis: Vec2) -> [Vec<u32>; 3] {
+        let key = |column: u32| self.sites[column as usize].dot(axis);
+        let middle = columns.len() / 2;
+        columns.select_nth_unstable_by(middle, |&a, &b| key(a).total_cmp(&key(b)).then(a.cmp(&b)));
+        let label = self.next_half.fetch_add(2, Relaxed);
+        let half = |column: u32| self.halves[column as usize].load(Relaxed);
+        let put = |column: u32, half: u32| self.halves[column as usize].store(half, Relaxed);
+        columns.iter().enumerate().for_each(|(rank, &column)| put(column, label + u32::from(rank >= middle)));
+        let across = |column: u32| {
+            self.neighbours.of(column).iter().copied().filter(move |&neighbour| half(neighbour) == label + 1)
+        };
+        let edge: Vec<(u32, Vec<u32>)> = columns[..middle]
+            .iter()
+            .map(|&column| (column, across(column).collect::<Vec<u32>>()))
+            .filter(|edge| !edge.1.is_empty())
+            .collect();
+        least_cover(&edge).into_iter().for_each(|column| put(column, 0));
+        [label, label + 1, 0].map(|part| columns.iter().copied().filter(|&column| half(column) == part).collect())
+    }
+}
+
+/// The fewest columns that touch every tie across a cut, by a largest matching and Kőnig's theorem. So a spire that is
+/// sighted from afar goes into the cut in place of all who sight it. `edge` lists near columns with their far neighbours.
+fn least_cover(edge: &[(u32, Vec<u32>)]) -> Vec<u32> {
+    // For each far column its near partner, and the latest search that reached it with the near column it came from.
+    let (mut partner, mut reached) = (HashMap::<u32, usize>::default(), HashMap::<u32, (usize, usize)>::default());
+    let (mut matched, mut stuck): (Vec<Option<u32>>, _) = (vec![None; edge.len()], vec![false; edge.len()]);
+    let mut cover = Vec::new();
+    for first in 0..edge.len() {
+        let (mut near, mut far, mut next, mut free) = (vec![first], Vec::new(), 0, None);
+        while let (Some(&from), None) = (near.get(next), free) {
+            next += 1;
+            for &column in &edge[from].1 {
+                let mate = partner.get(&column).copied();
+                if mate.is_some_and(|mate| stuck[mate])
+                    || reached.get(&column).is_some_and(|&(search, _)| search == first)
+                {
+                    continue;
+                }
+                reached.insert(column, (first, from));
+                far.push(column);
+                near.extend(mate);
+                free = free.or(mate.is_none().then_some(column));
+            }
+        }
+        if free.is_none() {
+            // No later search can get through here either.
+            near.into_iter().for_each(|from| stuck[from] = true);
+            cover.extend(far);
+        }
+        while let Some(column) = free {
+            let from = reached[&column].1;
+            partner.insert(column, from);
+            free = matched[from].replace(column);
+        }
+    }
+    cover.extend(edge.iter().zip(stuck).filter(|(_, stuck)| !stuck).map(|(edge, _)| edge.0));
+    cover
+}

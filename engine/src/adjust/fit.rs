@@ -1,0 +1,181 @@
+//! A converged adjustment of all that is determined.
+
+use super::reliability::{Check, checks};
+use super::{MOST_ITERATIONS, System};
+use crate::geometry::Symmetric2;
+use crate::model::{Dimension, Role};
+use crate::reduce::{Estimates, Model, Omissions};
+
+/// Dropping points may loosen others, but not without end.
+const MOST_ROUNDS: usize = 40;
+/// So often an iteration may fail, and be tried again without its weak points.
+const MOST_SETBACKS: usize = 3;
+
+#[derive(Clone, Debug)]
+pub struct Fit {
+    pub system: System,
+    pub omissions: Omissions,
+    /// `vᵀPv`.
+    pub square_sum: f64,
+    pub dof: usize,
+    /// One for each book.
+    pub shares: smallvec::SmallVec<[Share; 1]>,
+    /// One for each measurement.
+    pub checks: Vec<Check>,
+    /// Points that had a place, but that the measurements do not hold.
+    pub dropped: Vec<(u32, Dimension)>,
+}
+
+/// One book's part in a fit.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Share {
+    pub square_sum: f64,
+    pub redundancy: f64,
+}
+
+/// How an iteration over the points that have a place ends.
+enum Attempt {
+    Converged,
+    /// The measurements do not hold these points.
+    Loses(Vec<(u32, Dimension)>),
+    Diverged,
+}
+
+/// Adjusts from `estimates`, dropping what is not determined. `None` where the iteration does not converge.
+pub fn adjust(model: &Model, mut estimates: Estimates, omissions: &Omissions, like: Option<&System>) -> Option<Fit> {
+    let is_free = |point, dimension| omissions.role(model, point, dimension) != Role::Fixed;
+    let (mut dropped, mut setbacks) = (Vec::new(), 0);
+    hold_control(model, omissions, &mut estimates);
+    for _ in 0..MOST_ROUNDS {
+        let mut system = System::new(model, estimates, omissions.kept(model), is_free, like);
+        match attempt(model, &mut system, &mut setbacks) {
+            Attempt::Converged => return Some(Fit::new(model, system, omissions, dropped)),
+            Attempt::Diverged => return None,
+            Attempt::Loses(lost) => {
+                estimates = system.estimates;
+                lost.iter().for_each(|&(point, dimension)| estimates.forget(point, dimension));
+                dropped.extend(lost);
+            }
+        }
+    }
+    None
+}
+
+/// The estimates may come from a fit in which control was released and moved.
+fn hold_control(model: &Model, omissions: &Omissions, estimates: &mut Estimates) {
+    for (point, mark) in model.marks.iter().enumerate() {
+        if omissions.role(model, point as u32, Dimension::Plan) == Role::Fixed {
+            estimates.plan[point] = mark.plan;
+        }
+        if omissions.role(model, point as u32, Dimension::Height) == Role::Fixed {
+            estimates.height[point] = mark.height;
+        }
+    }
+}
+
+fn attempt(model: &Model, system: &mut System, setbacks: &mut usize) -> Attempt {
+    loop {
+        let converged = system.converge(model, MOST_ITERATIONS);
+        // A weak point can keep an iteration from converging, and the factor then shows which it is.
+        *setbacks += usize::from(!converged);
+        if !converged && (*setbacks > MOST_SETBACKS || system.factor(model).is_none()) {
+            return Attempt::Diverged;
+        }
+        let loose = system.loose_points();
+        if !loose.is_empty() {
+            return Attempt::Loses(loose);
+        }
+        system.normals.invert();
+        system.datum.measure(&system.normals);
+        match system.weak_points(model) {
+            weak if !weak.is_empty() => return Attempt::Loses(weak),
+            _ if !converged => return Attempt::Diverged,
+            _ if !system.may_creep() => return Attempt::Converged,
+            _ => {}
+        }
+    }
+}
+
+impl Fit {
+    fn new(model: &Model, mut system: System, omissions: &Omissions, mut dropped: Vec<(u32, Dimension)>) -> Self {
+        for (point, dimension) in
+            (0..model.marks.len() as u32).flat_map(|point| [(point, Dimension::Plan), (point, Dimension::Height)])
+        {
+            let is_given = matches!(omissions.role(model, point, dimension), Role::Fixed | Role::Weighted);
+            if system.estimates.has(point, dimension) && !is_given && system.layout.column(point, dimension).is_none() {
+                system.estimates.forget(point, dimension);
+                dropped.push((point, dimension));
+            }
+        }
+        let count = system.used.iter().filter(|used| **used).count();
+        let dof = (count + system.datum.defect() + system.normals.held.len()).saturating_sub(system.layout.count);
+        let (square_sum, checks) = (system.square_sum(), checks(&system));
+        let mut shares = smallvec::smallvec![Share { square_sum, redundancy: dof as f64 }];
+        if model.books.len() > 1 {
+            shares = smallvec::smallvec![Share::default(); model.books.len()];
+            for ((m, check), equation) in model.measurements.iter().zip(&checks).zip(&system.equations) {
+                let share: &mut Share = &mut shares[m.book as usize];
+                share.square_sum += check.pull * equation.residual;
+                share.redundancy += check.redundancy;
+            }
+        }
+        Self { system, omissions: omissions.clone(), square_sum, dof, shares, checks, dropped }
+    }
+
+    pub fn estimates(&self) -> &Estimates {
+        &self.system.estimates
+    }
+
+    /// The same adjustment with other omissions.
+    pub fn refit(&self, model: &Model, omissions: &Omissions) -> Option<Self> {
+        adjust(model, self.estimates().clone(), omissions, Some(&self.system))
+    }
+
+    /// How many plans and heights have a place.
+    pub fn determined(&self) -> usize {
+        self.estimates().plan.iter().flatten().count() + self.estimates().height.iter().flatten().count()
+    }
+
+    /// A posteriori over a priori.
+    pub fn sigma0(&self) -> Option<f64> {
+        (self.dof > 0).then(|| (self.square_sum / self.dof as f64).sqrt())
+    }
+
+    /// A priori, and in the working frame.
+    pub fn plan_covariance(&self, point: u32) -> Option<Symmetric2> {
+        let (x, q) = (self.system.layout.column(point, Dimension::Plan)?, |i, j| self.system.cofactor(i, j));
+        Some(Symmetric2 { xx: q(x, x).max(0.0), xy: q(x, x + 1), yy: q(x + 1, x + 1).max(0.0) })
+    }
+
+    pub fn height_variance(&self, point: u32) -> Option<f64> {
+        self.system.layout.column(point, Dimension::Height).map(|h| self.system.cofactor(h, h).max(0.0))
+    }
+
+    /// Of the step between two points that a measurement joins, each with its own covariance. `None` where both are fixed.
+    #[inline]
+    pub fn relative_covariance(&self, [(a, first), (b, second)]: [(u32, Option<Symmetric2>); 2]) -> Option<Symmetric2> {
+        let (Some(first), Some(second)) = (first, second) else { return first.or(second) };
+        let [a, b] = [a, b].map(|point| self.system.layout.plan[point as usize] as usize);
+        let between = |i: usize, j: usize| self.system.cofactor(a + i, b + j);
+        Some(Symmetric2 {
+            xx: first.xx + second.xx - 2.0 * between(0, 0),
+            xy: first.xy + second.xy - (between(0, 1) + between(1, 0)),
+            yy: first.yy + second.yy - 2.0 * between(1, 1),
+        })
+    }
+
+    /// The points whose plan or height differs from that in `other` by more than `sigmas` times their own error.
+    pub fn moved(&self, other: &Estimates, sigmas: f64) -> Vec<u32> {
+        let is_beyond = |gap: Option<f64>, variance: Option<f64>| {
+            gap.is_some_and(|gap| gap > sigmas * variance.unwrap_or(0.0).sqrt() + 1e-3)
+        };
+        let has_moved = |&point: &u32| {
+            let (here, index) = (self.estimates(), point as usize);
+            let apart = here.plan[index].zip(other.plan[index]).map(|(a, b)| a.distance(b));
+            let rise = here.height[index].zip(other.height[index]).map(|(a, b)| (a - b).abs());
+            is_beyond(apart, self.plan_covariance(point).map(Symmetric2::trace))
+                || is_beyond(rise, self.height_variance(point))
+        };
+        (0..other.plan.len() as u32).filter(has_moved).collect()
+    }
+}

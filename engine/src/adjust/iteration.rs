@@ -1,0 +1,103 @@
+//! Gauss–Newton iteration to the least-squares solution, with shorter steps where a full one overshoots.
+
+use super::system::System;
+use crate::model::Dimension;
+use crate::reduce::{Form, Model};
+
+/// Metres: a hundredth of the last digit that matters.
+const CONVERGED: f64 = 1e-6;
+/// A step below this share of the sights around it is linear: on a sight of 1 km, to 0.4 µm.
+const LINEAR: f64 = 2e-5;
+/// Beyond residuals of so many sigmas, each step takes only part of the way, however short it is.
+const GROSS: f64 = 30.0;
+/// A step that has to be cut below this share leads nowhere, as when a gross error pulls two points together.
+const SHORTEST_SHARE: f64 = 0.002;
+pub const MOST_ITERATIONS: usize = 60;
+
+/// What a step shows of the way that is left.
+enum Progress {
+    /// It is too small to matter.
+    Arrived,
+    /// It changes the equations so little that it is the last. It has this largest change of a coordinate.
+    LastStep(f64),
+    UnderWay,
+    /// It is not finite.
+    Lost,
+}
+
+impl System {
+    /// Iterates to the least-squares solution, and says whether it got there. The factor then belongs to it.
+    pub fn converge(&mut self, model: &Model, most: usize) -> bool {
+        let mut step = vec![0.0; self.layout.count];
+        while self.iterations < most && self.factor(model).is_some() {
+            self.iterations += 1;
+            self.solve(&mut step);
+            self.last_step = match self.progress(model, &step) {
+                Progress::Arrived => 0.0,
+                Progress::LastStep(largest) => largest,
+                Progress::UnderWay if self.descend(model, &step) >= SHORTEST_SHARE => continue,
+                Progress::UnderWay | Progress::Lost => return false,
+            };
+            self.take_last(&step);
+            return true;
+        }
+        false
+    }
+
+    fn progress(&self, model: &Model, step: &[f64]) -> Progress {
+        // Where gross errors are left in, the coordinates' own errors grow in the same ratio.
+        let misfit = (self.square_sum() / self.used.len().max(1) as f64).sqrt();
+        match self.layout.largest(step) {
+            largest if largest < CONVERGED * misfit.clamp(1.0, 1e4) => Progress::Arrived,
+            largest if !largest.is_finite() => Progress::Lost,
+            largest if misfit < GROSS && model.reducer.is_none() && self.is_linear(model, step) => {
+                Progress::LastStep(largest)
+            }
+            _ => Progress::UnderWay,
+        }
+    }
+
+    /// The equations stay those of the factor, so that all statistics belong together.
+    fn take_last(&mut self, step: &[f64]) {
+        self.layout.shift(&mut self.estimates, step, 1.0);
+        self.equations.iter_mut().for_each(|equation| equation.residual += equation.dot(step));
+    }
+
+    /// Takes as much of a step as lowers the sum of squares, and returns that share.
+    pub(super) fn descend(&mut self, model: &Model, step: &[f64]) -> f64 {
+        // Carrying the network to its datum, or changing reductions, may rightly raise the sum.
+        let may_rise = (self.datum.defect() > 0 || model.reducer.is_some()) && self.iterations < 6;
+        let allowed = if may_rise { f64::INFINITY } else { self.square_sum() * (1.0 + 1e-9) + 1e-6 };
+        let mut share = 1.0;
+        self.advance(model, step, share);
+        while share > SHORTEST_SHARE && self.square_sum() > allowed {
+            share /= 4.0;
+            self.advance(model, step, -3.0 * share);
+        }
+        share
+    }
+
+    /// Whether a step is small beside every sight that it changes.
+    fn is_linear(&self, model: &Model, step: &[f64]) -> bool {
+        let moved = |point: u32| {
+            let plan = self.layout.column(point, Dimension::Plan).map_or(0.0, |x| step[x].abs() + step[x + 1].abs());
+            plan + self.layout.column(point, Dimension::Height).map_or(0.0, |h| step[h].abs())
+        };
+        let is_short = |from: u32, to: u32, sight: f64| (moved(from) + moved(to)).powi(2) <= LINEAR * LINEAR * sight;
+        let leg = |from: u32, to: u32| {
+            self.estimates
+                .step(from, to)
+                .filter(|_| from != to)
+                .is_none_or(|leg| is_short(from, to, leg.length_squared()))
+        };
+        self.datum.defect() == 0
+            && self.layout.parameters().all(|(_, column)| step[column].abs() <= LINEAR)
+            && model.measurements.iter().all(|m| match m.form {
+                Form::SpannedZenith { span } => is_short(m.from, m.to, span * span),
+                form => {
+                    !form.reaches_plan()
+                        || leg(m.from, m.to) && form.third_point().is_none_or(|third| leg(m.from, third))
+                }
+            })
+    }
+}

@@ -1,0 +1,33 @@
+//! Least squares: observation equations, datum, normal equations and cofactors. It knows nothing of blunders.
+//!
+//! Begin at [`adjust`]. A [`Layout`] gives each block of unknowns its columns, an [`Equation`] lists the blocks that a
+//! measurement touches, and a [`System`] holds them with their [`Normals`]. A [`Fit`] is a system that has converged.
+//!
+//! Notation: A is the design matrix, P the weights, v the residuals (computed less observed), Q = (AᵀPA)⁻¹ the cofactors.
+
+mod datum;
+mod dense;
+mod determinacy;
+mod dissection;
+mod equations;
+mod fit;
+mod iteration;
+mod lanes;
+mod layout;
+mod leverage;
+mod normals;
+mod prediction;
+mod reliability;
+mod robust;
+mod selected;
+mod sparse;
+mod system;
+mod weights;
+
+pub use equations::{Equation, derivatives};
+pub use fit::{Fit, Share, adjust};
+pub use iteration::MOST_ITERATIONS;
+pub use layout::{ABSENT, Layout};
+pub use normals::Normals;
+pub use prediction::Prediction;
+pub use system::System;

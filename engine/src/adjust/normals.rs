@@ -1,0 +1,235 @@
+//! Normal equations, dense or sparse by their size.
+
+use std::sync::Arc;
+
+use super::Equation;
+use super::dense::Dense;
+use super::sparse::{Sparse, Structure};
+use crate::geometry::Vec2;
+
+/// Up to here the dense form is the quicker one.
+const MOST_DENSE: usize = 150;
+
+/// What a sparse matrix needs to know beyond its equations.
+#[derive(Default)]
+pub struct Shape {
+    /// Further groups of columns that are all tied to each other.
+    pub cliques: Vec<Vec<u32>>,
+    /// Where each column lies in the plan, if that is known.
+    pub sites: Vec<Vec2>,
+}
+
+#[derive(Clone, Debug)]
+enum Store {
+    Dense(Dense),
+    Sparse(Sparse),
+}
+
+#[derive(Clone, Debug)]
+pub struct Normals {
+    size: usize,
+    store: Store,
+    /// Columns that the equations leave free, and that the factor holds at zero.
+    pub held: Vec<usize>,
+}
+
+impl Normals {
+    ///  `shape` is asked for only where the matrix is sparse.
+    pub fn new(size: usize, equations: &[Equation], shape: impl FnOnce() -> Shape) -> Self {
+        let store = if size <= MOST_DENSE {
+            Store::Dense(Dense::new(size))
+        } else {
+            let Shape { cliques: more, sites } = shape();
+            let all: Vec<&[u32]> =
+                equations.iter().map(Equation::columns).chain(more.iter().map(Vec::as_slice)).collect();
+            Store::Sparse(Sparse::new(Arc::new(Structure::new(size, &all, &sites))))
+        };
+        Self { size, store, held: Vec::new() }
+    }
+
+    /// Empty normal equations of the same structure.
+    pub fn sibling(&self) -> Self {
+        let store = match &self.store {
+            Store::Dense(_) => Store::Dense(Dense::new(self.size)),
+            Store::Sparse(sparse) => Store::Sparse(Sparse::new(sparse.structure.clone())),
+        };
+        Self { size: self.size, store, held: Vec::new() }
+    }
+
+    #[inline]
+    pub fn entry(&mut self, i: usize, j: usize) -> &mut f64 {
+        match &mut self.store {
+            Store::Dense(dense) => dense.entry(i, j),
+            Store::Sparse(sparse) => sparse.entry(i, j),
+        }
+    }
+
+    /// Sets the matrix to `AᵀPA` for a diagonal `P`.
+    pub fn form(&mut self, equations: &[Equation], weights: &[f64]) {
+        match &mut self.store {
+            Store::Dense(dense) => dense.form(equations, weights),
+            Store::Sparse(sparse) => sparse.form(equations, weights),
+        }
+    }
+
+    /// Adds `weight · (a·bᵀ + b·aᵀ)`.
+    pub fn add_pair(&mut self, a: &Equation, b: &Equation, weight: f64) {
+        for (i, a) in a.terms() {
+            for (j, b) in b.terms() {
+                *self.entry(i, j) += weight * a * b * if i == j { 2.0 } else { 1.0 };
+            }
+        }
+    }
+
+    /// Factors the matrix. `pairs` are the x columns of points: x and y are judged together, so that
+    /// what counts as singular does not depend on the axes. `None` where the matrix is not finite.
+    pub fn factor(&mut self, pairs: impl Iterator<Item = usize>) -> Option<()> {
+        let mut reference: Vec<f64> = (0..self.size).map(|column| *self.entry(column, column)).collect();
+        for x in pairs {
+            let mean = (reference[x] + reference[x + 1]) / 2.0;
+            reference[x..x + 2].fill(mean);
+        }
+        reference.iter().all(|weight| weight.is_finite()).then_some(())?;
+        reference.iter_mut().filter(|weight| **weight <= 0.0).for_each(|weight| *weight = 1.0);
+        self.held = match &mut self.store {
+            Store::Dense(dense) => dense.factor(&reference),
+            Store::Sparse(sparse) => sparse.factor(&reference)?,
+        };
+        Some(())
+    }
+
+    /// Solves for each of the vectors that lie one after another in `vectors`.
+    pub fn solve(&self, vectors: &mut [f64]) {
+        match &self.store {
+            Store::Dense(dense) => vectors.chunks_exact_mut(self.size.max(1)).for_each(|vector| dense.solve(vector)),
+            Store::Sparse(sparse) => sparse.solve(vectors),
+        }
+    }
+
+    /// Whether each of the `judged` columns can change without changing any equation.
+    pub fn loose(&self, judged: std::ops::Range<usize>) -> Vec<bool> {
+        /// Beyond so many free movements, several are tried at once.
+        const SEPARATE: usize = 16;
+        let mut loose = vec![false; self.size];
+        for turn in 0..self.held.len().min(SEPARATE) {
+            let mut movement = vec![0.0; self.size];
+            for (index, &column) in self.held.iter().enumerate().skip(turn).step_by(SEPARATE) {
+                // Irrational shares, so that no two movements cancel.
+                movement[column] = (2.0 + index as f64).ln();
+                loose[column] = true;
+            }
+            self.solve(&mut movement);
+            let largest = movement[judged.clone()].iter().fold(0.0, |largest: f64, change| largest.max(change.abs()));
+            judged.clone().for_each(|column| loose[column] |= movement[column].abs() > 1e-5 * largest);
+        }
+        loose
+    }
+
+    /// After this only `solve` and the cofactors may be used.
+    pub fn invert(&mut self) {
+        match &mut self.store {
+            Store::Dense(dense) => dense.invert(),
+            Store::Sparse(sparse) => sparse.invert(),
+        }
+    }
+
+    /// An entry of the inverse. A sparse matrix has it only for columns that some equation joins.
+    #[inline]
+    pub fn computed_cofactor(&self, i: usize, j: usize) -> Option<f64> {
+        match &self.store {
+            Store::Dense(dense) => Some(dense.cofactor(i, j)),
+            Store::Sparse(sparse) => sparse.cofactor(i, j),
+        }
+    }
+
+    /// To ask for one that was not computed is a fault of the program, and never gives zero.
+    #[inline]
+    pub fn cofactor(&self, i: usize, j: usize) -> f64 {
+        self.computed_cofactor(i, j).expect("a cofactor is asked for only where an equation joins its columns")
+    }
+
+    /// `aᵀ·Q·b`.
+    #[inline]
+    pub fn bilinear(&self, a: &Equation, b: &Equation) -> f64 {
+        a.terms().map(|(i, a)| a * b.terms().map(|(j, b)| b * self.cofactor(i, j)).sum::<f64>()).sum()
+    }
+
+    /// `aᵀ·Q·a`.
+    #[inline]
+    pub fn quadratic(&self, a: &Equation) -> f64 {
+        match &self.store {
+            Store::Dense(dense) => a.quadratic(|i, j| dense.cofactor(i, j)),
+            Store::Sparse(_) => a.quadratic(|i, j| self.cofactor(i, j)),
+        }
+    }
+
+    /// Every entry of the inverse. For a sparse matrix that takes a solution for each column.
+    pub fn whole_inverse(&self) -> Inverse<'_> {
+        match &self.store {
+            Store::Dense(dense) => Inverse::Tiled(dense),
+            Store::Sparse(sparse) => {
+                let mut solved = vec![0.0; self.size * self.size];
+                solved.iter_mut().step_by(self.size + 1).for_each(|diagonal| *diagonal = 1.0);
+                sparse.solve(&mut solved);
+                Inverse::Plain(self.size, solved)
+            }
+        }
+    }
+}
+
+pub enum Inverse<'a> {
+    Tiled(&'a Dense),
+    /// The size, and one column after another.
+    Plain(usize, Vec<f64>),
+}
+
+impl Inverse<'_> {
+    /// Calls `visit` with each of `items` and the entry of column `j` in its row.
+    #[inline(always)]
+    pub fn with_column<T>(&self, j: usize, items: &mut [T], mut visit: impl FnMut(&mut T, f64)) {
+        match self {
+            Self::Tiled(dense) => items.iter_mut().zip(dense.column(j)).for_each(|(item, entry)| visit(item, entry)),
+            Self::Plain(size, entries) => {
+                items.iter_mut().zip(&entries[j * size..]).for_each(|(item, &entry)| visit(item, entry))
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use faer::Mat;
+    use faer::linalg::solvers::DenseSolveCore;
+
+    use super::*;
+
+    #[test]
+    fn cofactors_agree_with_a_general_inverse() {
+        for side in [3u32, 6, 11, 24, 42] {
+            let sites = (0..side * side).map(|column| Vec2::new(f64::from(column / side), f64::from(column % side)));
+            let shape = || Shape { cliques: Vec::new(), sites: sites.collect() };
+            let size = (side * side) as usize;
+            let equation = |column: u32, step: u32| {
+                let mut equation = Equation::default();
+                equation.push(column, 1.0 + f64::from(column % 5));
+                equation.push((column + step) % size as u32, -0.7);
+                equation
+            };
+            let equations: Vec<_> =
+                (0..size as u32).flat_map(|column| [1, side, side + 1].map(|step| equation(column, step))).collect();
+            let (mut normals, mut full) = (Normals::new(size, &equations, shape), Mat::<f64>::zeros(size, size));
+            normals.form(&equations, &vec![2.0; equations.len()]);
+            for equation in &equations {
+                equation.terms().for_each(|(i, a)| equation.terms().for_each(|(j, b)| full[(i, j)] += 2.0 * a * b));
+            }
+            normals.factor(std::iter::empty()).unwrap();
+            normals.invert();
+            let inverse = full.partial_piv_lu().inverse();
+            for (i, j) in
+                equations.iter().flat_map(|equation| equation.terms().map(|(i, _)| (i, equation.columns()[0] as usize)))
+            {
+                assert!((normals.cofactor(i, j) - inverse[(i, j)]).abs() < 1e-12);
+            }
+        }
+    }
+}

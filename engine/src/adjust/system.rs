@@ -1,0 +1,183 @@
+//! The observation equations of a network at its current estimates, and their normal equations.
+
+use rayon::prelude::*;
+
+use super::datum::Datum;
+use super::equations::derivatives;
+use super::normals::Shape;
+use super::weights::Weights;
+use super::{Equation, Layout, Normals};
+use crate::common::partition::Lists;
+use crate::common::sharing::PARALLEL;
+use crate::geometry::{median, wrap};
+use crate::model::Dimension;
+use crate::reduce::{Estimates, Form, Model, Reduction};
+
+/// The measurements, linearised at the current places.
+#[derive(Clone, Debug)]
+pub struct System {
+    pub estimates: Estimates,
+    pub used: Vec<bool>,
+    pub layout: Layout,
+    /// For every measurement, used or not; empty where it is not placed.
+    pub equations: Vec<Equation>,
+    /// For every measurement, or none at all.
+    pub reductions: Vec<Reduction>,
+    pub weights: Weights,
+    pub normals: Normals,
+    pub datum: Datum,
+    pub iterations: usize,
+    /// The largest change of a coordinate in the last step, where that was taken to be linear.
+    pub last_step: f64,
+}
+
+/// Sets each orientation to the median of what its directions say, and takes that off their residuals.
+/// The equations must be those for orientations of zero.
+fn orient(model: &Model, places: &mut Estimates, used: &[bool], equations: &mut [Equation]) {
+    let mut votes = Vec::with_capacity(used.len());
+    for ((m, &used), equation) in model.measurements.iter().zip(used).zip(&*equations) {
+        if let (Form::Direction { set }, true) = (m.form, used) {
+            votes.push((set, equation.residual));
+        }
+    }
+    let mut scratch = Vec::with_capacity(16);
+    let middle = |votes: &[f64]| {
+        // Count from a vote that another one confirms, so that a wild one cannot split the rest across ±π.
+        let confirmed = votes.windows(2).find(|pair| wrap(pair[0] - pair[1]).abs() < 0.1);
+        let Some(&zero) = confirmed.unwrap_or(votes).last() else { return 0.0 };
+        scratch.clear();
+        scratch.extend(votes.iter().map(|vote| wrap(vote - zero)));
+        wrap(zero + median(&mut scratch).unwrap_or(0.0))
+    };
+    places.orientation = Lists::new(model.sets, votes.iter().copied()).iter().map(middle).collect();
+    for ((m, &used), equation) in model.measurements.iter().zip(used).zip(equations) {
+        if let Form::Direction { set } = m.form
+            && (used || places.covers(m))
+        {
+            equation.residual = wrap(equation.residual - places.orientation[set as usize]);
+        }
+    }
+}
+
+impl System {
+    /// Uses the measurements that are `kept` and placed. `like` lends its structure if that is the same.
+    pub fn new(
+        model: &Model,
+        mut places: Estimates,
+        mut kept: Vec<bool>,
+        is_free: impl Fn(u32, Dimension) -> bool,
+        like: Option<&Self>,
+    ) -> Self {
+        kept.iter_mut().zip(&model.measurements).for_each(|(kept, m)| *kept &= places.covers(m));
+        let layout = Layout::new(model, &kept, is_free);
+        places.parameters.resize(model.parameters, 0.0);
+        let (mut equations, is_oriented) = (Vec::new(), places.orientation.len() == model.sets);
+        if !is_oriented {
+            places.orientation = vec![0.0; model.sets];
+            linearise(model, &places, &layout, &[], &mut equations);
+            orient(model, &mut places, &kept, &mut equations);
+        }
+        let reductions = reductions(model, &places);
+        if is_oriented || model.reducer.is_some() {
+            linearise(model, &places, &layout, &reductions, &mut equations);
+        }
+        let shape = || {
+            let clique = |block: &crate::reduce::Block| {
+                let mut columns: Vec<u32> =
+                    block.members.iter().flat_map(|&member| equations[member as usize].columns()).copied().collect();
+                columns.sort_unstable();
+                columns.dedup();
+                columns
+            };
+            Shape {
+                cliques: model.blocks.iter().map(clique).collect(),
+                sites: layout.sites(model, &places).unwrap_or_default(),
+            }
+        };
+        let same_columns = |other: &&Self| {
+            other.layout == layout && other.equations.iter().zip(&equations).all(|(a, b)| a.columns() == b.columns())
+        };
+        let normals = like
+            .filter(same_columns)
+            .map_or_else(|| Normals::new(layout.count, &equations, shape), |other| other.normals.sibling());
+        let weights = Weights::new(model, &kept);
+        Self {
+            estimates: places,
+            used: kept,
+            layout,
+            equations,
+            reductions,
+            weights,
+            normals,
+            datum: Datum::default(),
+            iterations: 0,
+            last_step: 0.0,
+        }
+    }
+
+    /// That of one measurement, at the current places.
+    pub fn reduction(&self, measurement: usize) -> Reduction {
+        self.reductions.get(measurement).copied().unwrap_or(Reduction::NONE)
+    }
+
+    pub(super) fn advance(&mut self, model: &Model, step: &[f64], factor: f64) {
+        self.layout.shift(&mut self.estimates, step, factor);
+        self.reductions = reductions(model, &self.estimates);
+        linearise(model, &self.estimates, &self.layout, &self.reductions, &mut self.equations);
+    }
+
+    /// Forms and factors the normal equations. `None` where they are not finite.
+    pub fn factor(&mut self, model: &Model) -> Option<()> {
+        self.weights.form_normals(&self.equations, &mut self.normals);
+        self.datum = Datum::find(model, &self.layout, &self.estimates, &self.equations, &self.used);
+        self.datum.pin(&mut self.normals);
+        self.normals.factor(self.layout.plans().map(|(_, column)| column))
+    }
+
+    pub(super) fn solve(&self, step: &mut [f64]) {
+        self.weights.form_side(&self.equations, step);
+        self.normals.solve(step);
+        self.datum.steer(step);
+    }
+
+    /// `vᵀPv`.
+    pub fn square_sum(&self) -> f64 {
+        self.weights.square_sum(&self.equations)
+    }
+
+    /// In the network's datum. A large network has it only for columns that a measurement joins, and panics for others.
+    #[inline(always)]
+    pub fn cofactor(&self, i: usize, j: usize) -> f64 {
+        self.normals.cofactor(i, j) + self.datum.correction(i, j)
+    }
+}
+
+fn reductions(model: &Model, places: &Estimates) -> Vec<Reduction> {
+    model.reducer.as_ref().map_or(Vec::new(), |reducer| reducer.reductions(&model.marks, &model.measurements, places))
+}
+
+fn linearise(
+    model: &Model,
+    places: &Estimates,
+    layout: &Layout,
+    reductions: &[Reduction],
+    equations: &mut Vec<Equation>,
+) {
+    const SHARE: usize = PARALLEL / 4;
+    let fill = |(part, equations): (usize, &mut [Equation])| {
+        for ((equation, m), index) in equations.iter_mut().zip(&model.measurements[part * SHARE..]).zip(part * SHARE..)
+        {
+            *equation = Equation::default();
+            let reduction = reductions.get(index).copied().unwrap_or(Reduction::NONE);
+            if let Some(derivatives) = derivatives(m, places, reduction, model.book(m)) {
+                derivatives.fill(equation, m, layout);
+            }
+        }
+    };
+    equations.resize(model.measurements.len(), Equation::default());
+    if equations.len() < PARALLEL {
+        fill((0, equations));
+    } else {
+        equations.par_chunks_mut(SHARE).enumerate().for_each(fill);
+    }
+}

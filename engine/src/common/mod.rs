@@ -1,0 +1,7 @@
+//! Small tools that hold no surveying.
+
+pub mod partition;
+pub mod sharing;
+#[cfg(test)]
+pub mod testing;
+pub mod words;

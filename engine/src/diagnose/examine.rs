@@ -1,0 +1,122 @@
+//! From a model to its findings: adjust, test, explain, and settle on what can be vouched for.
+
+use super::amendment::Amendment;
+use super::explanations;
+use super::inquiry::{Inquiry, strands_redundancy};
+use super::levels::Levels;
+use super::rivals::{MOVED, Suspects};
+use crate::adjust::{Fit, adjust};
+use crate::model::Network;
+use crate::reduce::{Model, Omissions};
+use crate::start::{Footing, Settled, Start, settle, start, start_briefly};
+
+/// What the tests make of a network.
+pub struct Findings {
+    /// The adjustment without what is beyond doubt wrong.
+    pub settled: Settled,
+    /// What that is, even where the rest does not converge.
+    pub omissions: Omissions,
+    /// They are left in, unless the error among them would harm points that do not depend on it. One stays out then.
+    pub suspects: Suspects,
+}
+
+pub enum Outcome {
+    Found(Box<Findings>),
+    /// The rows mean something else than was supposed, and must be examined anew.
+    Amended(Vec<Amendment>),
+}
+
+/// Amendments are proposed only where `network` is given.
+pub fn examine(levels: &Levels, network: Option<&Network>) -> Outcome {
+    let plain = with_everything(levels.model);
+    let as_it_is = |settled| Findings { settled, omissions: Omissions::default(), suspects: Suspects::default() };
+    if is_sound(levels, &plain) {
+        return Outcome::Found(as_it_is(plain).into());
+    }
+    let mut inquiry = Inquiry::new(levels, &plain.start, plain.fit.as_ref());
+    explanations::try_all(&mut inquiry);
+    let amendments = network.map_or(Vec::new(), |network| explanations::amendments(&inquiry, network));
+    if !amendments.is_empty() {
+        return Outcome::Amended(amendments);
+    }
+    let mut fits = inquiry.into_fits().collect::<Vec<_>>().into_iter();
+    let Some(best) = fits.next() else { return Outcome::Found(as_it_is(plain).into()) };
+    let mut suspects = Suspects::rivals_in(levels, &best);
+    fits.for_each(|other| suspects.add_difference(&best, &other));
+    let findings =
+        if suspects.is_empty() { without_blunders(levels, best) } else { with_suspects(levels, best, suspects) };
+    Outcome::Found(findings.into())
+}
+
+fn is_sound(levels: &Levels, settled: &Settled) -> bool {
+    settled.fit.as_ref().is_some_and(|fit| levels.passes(fit) && !strands_redundancy(levels.model, fit))
+}
+
+fn with_everything(model: &Model) -> Settled {
+    let begun = start(model, &Omissions::default(), None);
+    // Plain least squares is slow to converge around a gross error, and the start has already seen one.
+    if begun.contradicted && begun.twins.is_empty() {
+        Settled::alone(begun, None)
+    } else {
+        settle(model, &Omissions::default(), begun)
+    }
+}
+
+/// The final adjustment. Leaving measurements out can open a second solution, which `begun` has sought.
+fn settle_near(model: &Model, best: &Fit, omissions: &Omissions, mut begun: Start) -> Settled {
+    let first = std::mem::replace(&mut begun.places, best.estimates().clone());
+    if begun.twins.is_empty() && begun.footing == Footing::Firm {
+        let is_same = best.omissions == *omissions;
+        let fit = if is_same {
+            Some(best.clone())
+        } else {
+            adjust(model, begun.places.clone(), omissions, Some(&best.system))
+        };
+        return Settled::alone(begun, fit);
+    }
+    begun.twins.push(first);
+    settle(model, omissions, begun)
+}
+
+/// Where the best fit has no rivals.
+fn without_blunders(levels: &Levels, best: Fit) -> Findings {
+    let (model, omissions) = (levels.model, best.omissions.clone());
+    let settled = settle_near(model, &best, &omissions, start(model, &omissions, Some(best.estimates())));
+    let mut suspects = Suspects::default();
+    if let Some(fit) = &settled.fit {
+        // The full start can reach points or a solution that the trials did not, and there a rejection may have rivals.
+        let is_other = fit.determined() > best.determined() || !fit.moved(best.estimates(), MOVED).is_empty();
+        if let Some(rivals) = is_other.then(|| Suspects::rivals_in(levels, fit)).filter(|rivals| !rivals.is_empty()) {
+            return with_suspects(levels, fit.clone(), rivals);
+        }
+        suspects.measurements.extend(still_failing(levels, fit));
+    }
+    Findings { settled, omissions, suspects }
+}
+
+/// Those that fail although rejecting them did not pay, by more than their book's sigmas are too small.
+fn still_failing(levels: &Levels, fit: &Fit) -> Vec<u32> {
+    let factors = levels.understatements(fit);
+    let fails =
+        |&index: &u32| fit.checks[index as usize].w_squared() > levels.limit(index) * factors[levels.book_of(index)];
+    levels.failing(fit).filter(fails).collect()
+}
+
+fn with_suspects(levels: &Levels, best: Fit, mut suspects: Suspects) -> Findings {
+    let (model, omissions) = (levels.model, suspects.cleared_from(&best.omissions));
+    // The result is not vouched for, and a long search for a second solution would add nothing.
+    let begun = Start { footing: Footing::Firm, ..start_briefly(model, &omissions, Some(best.estimates())) };
+    let mut settled = settle_near(model, &best, &omissions, begun);
+    if is_sound(levels, &settled) {
+        return Findings { settled, omissions, suspects: Suspects::default() };
+    }
+    settled.fit.iter().for_each(|fit| suspects.add_equals(levels, fit));
+    let harms_others = |fit: &Fit| {
+        fit.determined() < best.determined()
+            || best.moved(fit.estimates(), MOVED).iter().any(|point| !suspects.unsure.contains_key(point))
+    };
+    if settled.fit.as_ref().is_none_or(harms_others) {
+        (settled.fit, settled.second_places) = (Some(best), Vec::new());
+    }
+    Findings { settled, omissions, suspects }
+}

@@ -1,0 +1,98 @@
+//! A wrong reading has misled the start, or stopped it: start afresh without each in turn.
+
+use foldhash::HashMap;
+
+use crate::adjust::Fit;
+use crate::diagnose::inquiry::{Effort, Explanation, Inquiry, SMALL, TINY};
+use crate::geometry::wrap;
+use crate::reduce::{Form, Model, Omissions};
+use crate::start::start;
+
+pub struct MisledStart;
+
+/// Readings that disagree with the same sight in another round. Comparing them needs no coordinates.
+fn disagreeing_repeats(model: &Model) -> Vec<u32> {
+    /// In sigmas of one reading.
+    const GROSS: f64 = 30.0;
+    let mut sights: HashMap<_, Vec<u32>> = HashMap::default();
+    for (m, index) in model.measurements.iter().zip(0..).filter(|(m, _)| m.form.reaches_plan()) {
+        let ends = if m.form == Form::Distance { [m.from.min(m.to), m.from.max(m.to)] } else { [m.from, m.to] };
+        sights.entry((ends, m.form.third_point(), std::mem::discriminant(&m.form))).or_default().push(index);
+    }
+    // Two sets differ by the same turn on all the targets that they share.
+    let mut pairs: HashMap<Option<(u32, u32)>, Vec<([u32; 2], f64)>> = HashMap::default();
+    for pair in sights.values().flat_map(|same| same.windows(2)) {
+        let [a, b] = [pair[0], pair[1]].map(|index| &model.measurements[index as usize]);
+        let sets = if let (Form::Direction { set: a }, Form::Direction { set: b }) = (a.form, b.form) {
+            Some((a, b))
+        } else {
+            None
+        };
+        if !matches!(a.form, Form::Vector(_) | Form::Coordinate(_)) {
+            pairs.entry(sets.filter(|(a, b)| a != b)).or_default().push(([pair[0], pair[1]], b.value - a.value));
+        }
+    }
+    let mut found = Vec::new();
+    for (sets, differences) in &pairs {
+        for &(pair, difference) in differences {
+            let m = &model.measurements[pair[0] as usize];
+            let agrees = |other: f64| {
+                if m.form.is_horizontal_angle() { wrap(difference - other) } else { difference - other }.abs()
+                    < GROSS * m.sigma
+            };
+            let is_confirmed = match sets {
+                Some(_) => differences.len() == 1 || differences.iter().any(|other| other.0 != pair && agrees(other.1)),
+                None => agrees(0.0),
+            };
+            found.extend(pair.into_iter().filter(|_| !is_confirmed));
+        }
+    }
+    found.sort_unstable();
+    found.dedup();
+    found
+}
+
+impl MisledStart {
+    /// Without all readings that disagree with their repeats, and then without each. Those that were sound come back.
+    fn without_disagreeing_repeats(inquiry: &mut Inquiry) {
+        /// Each has the full search.
+        const MOST_SINGLY: usize = 6;
+        let doubtful = disagreeing_repeats(inquiry.model);
+        let singly = doubtful.iter().filter(|_| doubtful.len() <= MOST_SINGLY).map(|&index| vec![index]);
+        for rejected in singly.chain((doubtful.len() > 1).then(|| doubtful.clone())) {
+            let omissions = Omissions { rejected, ..Omissions::default() };
+            inquiry.consider(inquiry.fit_from(start(inquiry.model, &omissions, None), &omissions, Effort::Thorough));
+        }
+    }
+
+    /// Those that are likeliest to blame come first: what the best fit rejects, and what it could not reach.
+    fn candidates(inquiry: &Inquiry) -> Vec<u32> {
+        let mut all: Vec<u32> = (0..inquiry.size() as u32).collect();
+        if inquiry.size() > TINY
+            && let Some(best) = inquiry.best()
+        {
+            all.sort_by_key(|&index| best.system.used[index as usize]);
+        }
+        all
+    }
+}
+
+impl Explanation for MisledStart {
+    fn try_out(&self, inquiry: &mut Inquiry, effort: Effort) {
+        // With so little redundancy left, leaving out another measurement could give quite another figure.
+        let is_open = |best: &Fit| effort == Effort::Quick && best.dof == 1 && !best.omissions.is_empty();
+        let is_misled = |inquiry: &Inquiry| inquiry.best().is_none_or(|best| inquiry.is_poor(best) || is_open(best));
+        if effort == Effort::Quick && is_misled(inquiry) && inquiry.size() <= 10 * SMALL {
+            Self::without_disagreeing_repeats(inquiry);
+        }
+        if inquiry.size() > if effort == Effort::Quick { TINY } else { SMALL } || !is_misled(inquiry) {
+            return;
+        }
+        for index in Self::candidates(inquiry) {
+            inquiry.consider(inquiry.afresh(&Omissions { rejected: vec![index], ..Omissions::default() }, effort));
+            if inquiry.size() > TINY && inquiry.is_satisfied() {
+                return;
+            }
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! A new set began here: the station was set up again, with another zero, and the book does not say so.
+//!
+//! The directions that can be checked show the zero with which they were read. Where two or more agree on another zero,
+//! that is beyond doubt. A single one is explained as well by a blunder. That matters only where side shots follow it,
+//! and then neither is vouched for.
+
+use crate::adjust::Fit;
+use crate::common::partition::Lists;
+use crate::diagnose::amendment::Amendment;
+use crate::diagnose::inquiry::{Explanation, Inquiry};
+use crate::diagnose::naming::Namer;
+use crate::geometry::wrap;
+use crate::model::{Bearing, Network, Role};
+use crate::reduce::{Form, Measurement, Model};
+
+/// Two directions show the same zero within so many sigmas of their difference.
+const AGREEMENT: f64 = 4.0;
+/// A circle that is set anew is seldom within a degree of where it was. Smaller errors are taken for slips.
+const TURNED: f64 = 0.0175;
+/// A slip of the pen that fits by chance less often than this is the explanation.
+const CONVINCING: f64 = 0.05;
+
+pub struct NewSet;
+
+/// A direction that shows the zero of its set.
+#[derive(Clone, Copy)]
+struct Witness {
+    /// Among the directions of the set.
+    position: usize,
+    /// From the zero of the fit.
+    turn: f64,
+    variance: f64,
+}
+
+impl Witness {
+    fn agrees(&self, other: &Self) -> bool {
+        wrap(self.turn - other.turn).powi(2) < AGREEMENT * AGREEMENT * (self.variance + other.variance)
+    }
+}
+
+struct Set<'a> {
+    model: &'a Model,
+    network: &'a Network,
+    fit: &'a Fit,
+    /// Its measurements, in the order of the book.
+    members: &'a [usize],
+}
+
+impl Set<'_> {
+    fn at(&self, position: usize) -> &Measurement {
+        &self.model.measurements[self.members[position]]
+    }
+
+    fn first_row(&self, position: usize) -> usize {
+        self.at(position).origin.rows().next().unwrap_or_default()
+    }
+
+    fn repeats_a_target(&self, position: usize) -> bool {
+        (0..position).any(|earlier| self.at(earlier).to == self.at(position).to)
+    }
+
+    /// Without those that stand alone between two that agree, which are plain blunders.
+    fn witnesses(&self) -> Vec<Witness> {
+        let witness = |position: usize| {
+            let (index, m) = (self.members[position], self.at(position));
+            if self.fit.omissions.rejects(index) {
+                let found = self.fit.prediction(self.model, index)?;
+                return Some(Witness { position, turn: found.residual, variance: found.variance });
+            }
+            let is_sighted_twice = (0..self.members.len()).any(|other| other != position && self.at(other).to == m.to);
+            let is_known = self.model.marks[m.to as usize].role != Role::New || is_sighted_twice;
+            let orients = self.fit.system.used[index] && (is_known || self.fit.checks[index].firmness > 0.0);
+            orients.then_some(Witness { position, turn: 0.0, variance: m.sigma * m.sigma })
+        };
+        let all: Vec<Witness> = (0..self.members.len()).filter_map(witness).collect();
+        let is_enclosed = |at: usize| {
+            let is_alone = |other: usize| other == at || !all[other].agrees(&all[at]);
+            all[at].turn != 0.0 && at > 0 && at + 1 < all.len() && all[at - 1].agrees(&all[at + 1]) && is_alone(at - 1)
+        };
+        (0..all.len()).filter(|&at| !is_enclosed(at)).map(|at| all[at]).collect()
+    }
+
+    fn is_slip_of_the_pen(&self, witness: &Witness) -> bool {
+        let namer = Namer { network: self.network, model: self.model, fit: self.fit };
+        let row = &self.network.observations[self.first_row(witness.position)];
+        let named = (witness.turn != 0.0).then(|| namer.name(self.members[witness.position], row)).flatten();
+        named.is_some_and(|(_, _, chance)| chance < CONVINCING)
+    }
+
+    /// Whether one direction would be enough to orient a set-up here.
+    fn stands_on_a_known_point(&self) -> bool {
+        let station = self.at(0).from;
+        self.model.marks[station as usize].role != Role::New || self.model.measurements.iter().any(|m| m.to == station)
+    }
+
+    /// `before` and `after` each agree among themselves, and `end` is where the latter's directions stop.
+    fn change_between(&self, before: &[Witness], after: &[Witness], end: usize) -> Option<Amendment> {
+        let (last, first) = (before[before.len() - 1], after[0]);
+        let rows = (first.position..self.members.len()).flat_map(|position| self.at(position).origin.rows()).collect();
+        let (has_gap, repeats) = (first.position > last.position + 1, self.repeats_a_target(first.position));
+        let lone = match (before, after) {
+            // A set-up begins with its backsight. Side shots just above a fresh one could belong to either.
+            ([_, _, ..], [_, _, ..]) => return Some(Amendment::NewSet { rows, is_certain: repeats || !has_gap }),
+            _ if after.len() == 1 && end > first.position + 1 => first,
+            _ if before.len() == 1 && has_gap => last,
+            _ => return None,
+        };
+        let [above, row] = [last, first].map(|witness| &self.network.observations[self.first_row(witness.position)]);
+        let is_named_one_set = !row.set.is_empty() && above.source.file == row.source.file;
+        if is_named_one_set
+            || wrap(first.turn - last.turn).abs() < TURNED
+            || !self.stands_on_a_known_point()
+            || self.is_slip_of_the_pen(&lone)
+        {
+            return None;
+        }
+        if repeats {
+            return Some(Amendment::NewSet { rows, is_certain: false });
+        }
+        let clause = format!(
+            "a new set may begin on line {} instead, which would turn the side shots beside it; the column set would decide",
+            row.source.line
+        );
+        let is_told = self.network.notes.iter().any(|note| note.clause == clause);
+        (!is_told).then_some(Amendment::Note { book: row.book, bearing: Bearing::Doubt, clause })
+    }
+
+    fn first_change(&self) -> Option<Amendment> {
+        let witnesses = self.witnesses();
+        let runs: Vec<&[Witness]> = witnesses.chunk_by(Witness::agrees).collect();
+        let end_of = |run: usize| runs.get(run + 1).map_or(self.members.len(), |next| next[0].position);
+        (1..runs.len()).find_map(|run| self.change_between(runs[run - 1], runs[run], end_of(run)))
+    }
+}
+
+impl Explanation for NewSet {
+    fn amend(&self, inquiry: &Inquiry, network: &Network) -> Vec<Amendment> {
+        let (model, Some(fit)) = (inquiry.model, inquiry.best()) else { return Vec::new() };
+        let set_of = |(index, m): (usize, &Measurement)| {
+            if let Form::Direction { set } = m.form { Some((set, index)) } else { None }
+        };
+        let sets = Lists::new(model.sets, model.measurements.iter().enumerate().filter_map(set_of));
+        let troubled = sets.iter().filter(|members| members.iter().any(|&index| fit.omissions.rejects(index)));
+        troubled.filter_map(|members| Set { model, network, fit, members }.first_change()).collect()
+    }
+}

@@ -1,0 +1,70 @@
+//! The control is written with x and y swapped, so that the readings fit its mirror image.
+
+use crate::diagnose::amendment::Amendment;
+use crate::diagnose::inquiry::{Explanation, Inquiry};
+use crate::diagnose::levels::{Levels, MARGIN};
+use crate::geometry::Vec2;
+use crate::model::{Bearing, Network, Role};
+use crate::reduce::{Form, Mark, Model, Omissions};
+use crate::start::start_briefly;
+
+/// With less redundancy than this, a mirror image may fit by chance, and is only hinted at.
+const CONVINCING: usize = 3;
+
+pub struct SwappedAxes;
+
+/// The redundancy of the network with x and y of all its points swapped, if that fits and is the cheapest explanation.
+fn fits_swapped(inquiry: &Inquiry, network: &Network) -> Option<usize> {
+    let (model, frame) = (inquiry.model, network.settings.frame());
+    let swapped = |mark: &Mark| {
+        let own = mark.plan.map(|plan| frame.own(plan));
+        Mark { plan: own.map(|own| frame.working(Vec2::new(own.y, own.x))), ..*mark }
+    };
+    let mirror = Model {
+        marks: model.marks.iter().map(swapped).collect(),
+        measurements: model.measurements.clone(),
+        books: model.books.clone(),
+        blocks: model.blocks.clone(),
+        // The reductions belong to the place, which swapping has left. They are small beside a mirror image.
+        reducer: None,
+        ..*model
+    };
+    let (levels, none) = (Levels { model: &mirror, books: inquiry.levels.books.clone() }, Omissions::default());
+    let fit = levels.snoop_robustly(start_briefly(&mirror, &none, None).places, &none)?;
+    let is_good = fit.sigma0()? < 10.0 && 12 * fit.omissions.rejected.len() <= fit.dof;
+    let price = levels.price_of_release(crate::model::Dimension::Plan);
+    (is_good && levels.cost(&fit) + price.min(MARGIN) < inquiry.least_cost()).then_some(fit.dof)
+}
+
+impl Explanation for SwappedAxes {
+    fn amend(&self, inquiry: &Inquiry, network: &Network) -> Vec<Amendment> {
+        let model = inquiry.model;
+        let has_sense =
+            model.measurements.iter().any(|m| m.form.is_horizontal_angle() || matches!(m.form, Form::Offset { .. }));
+        let has_control = model.marks.iter().filter(|mark| mark.role != Role::New).count() > 1;
+        let is_doubtful =
+            inquiry.best().is_none_or(|best| inquiry.is_poor(best) || !best.omissions.released.is_empty());
+        let is_hinted = network.notes.iter().any(|note| note.clause.contains("mirror image"));
+        let Some(dof) =
+            (has_sense && has_control && is_doubtful && !is_hinted).then(|| fits_swapped(inquiry, network)).flatten()
+        else {
+            return Vec::new();
+        };
+        let is_geographic =
+            network.points.iter().any(|point| point.entry.as_ref().is_some_and(|entry| entry.geographic));
+        let remedy = match is_geographic {
+            true => "exchange the headers northing and easting".into(),
+            false => format!("set axes to {}", network.settings.axes.word().chars().rev().collect::<String>()),
+        };
+        let clause = format!(
+            "the readings fit the mirror image of the control, as if its x and y were swapped; if so, {remedy}"
+        );
+        vec![match dof >= CONVINCING {
+            true => Amendment::Refusal(format!(
+                "T{}. If the angles grow the other way instead, set rotation.",
+                &clause[1..]
+            )),
+            false => Amendment::Note { book: 0, bearing: Bearing::Doubt, clause },
+        }]
+    }
+}

@@ -1,0 +1,149 @@
+//! The tests, and one scale on which explanations of a misfit are compared. Each book is tested on its own rows.
+
+use smallvec::SmallVec;
+use statrs::distribution::{ChiSquared, ContinuousCDF, Normal};
+
+use crate::adjust::{Fit, Share};
+use crate::model::Dimension;
+use crate::reduce::Model;
+
+/// The normal quantile for finding an error of the size of the MDB four times in five (Baarda 1968).
+const POWER: f64 = 0.8416;
+/// What it costs to suppose that all sigmas are too small.
+const UNDERSTATEMENT: f64 = 5.0;
+/// What releasing control costs beyond rejecting one measurement. Its second coordinate can absorb 7 once in 100 times.
+const RELEASE_PLAN: f64 = 7.0;
+const RELEASE_HEIGHT: f64 = 4.0;
+/// Explanations whose costs differ by less cannot be told apart: odds of about ten to one.
+pub const MARGIN: f64 = 4.6;
+
+/// The tests of one book.
+#[derive(Clone, Copy, Debug)]
+pub struct Level {
+    false_alarm: f64,
+    /// The largest |w| that passes. By Šidák's rule (1967), it makes `false_alarm` hold for the whole book.
+    pub critical: f64,
+}
+
+impl Level {
+    fn new(false_alarm: f64, measurements: usize) -> Self {
+        let each = -((-false_alarm).ln_1p() / measurements.max(1) as f64).exp_m1();
+        Self { false_alarm, critical: -Normal::standard().inverse_cdf(each / 2.0) }
+    }
+
+    /// The minimal detectable blunder, in sigmas of the test.
+    pub fn detectable(self) -> f64 {
+        self.critical + POWER
+    }
+
+    pub fn passes_globally(self, share: Share) -> bool {
+        share.square_sum <= share.redundancy || Levels::chance(share).is_none_or(|chance| chance >= self.false_alarm)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Levels<'a> {
+    pub model: &'a Model,
+    pub books: SmallVec<[Level; 1]>,
+}
+
+/// The factor on a book's variances that explains its share most cheaply, and −2 ln of the likelihood then.
+fn scaled(Share { square_sum, redundancy }: Share, omitted: usize) -> (f64, f64) {
+    let factor = square_sum / redundancy.max(1.0);
+    let understated = redundancy + (redundancy + omitted as f64) * factor.ln() + UNDERSTATEMENT;
+    if redundancy >= 1.0 && factor > 1.0 && understated < square_sum {
+        (factor, understated)
+    } else {
+        (1.0, square_sum)
+    }
+}
+
+impl<'a> Levels<'a> {
+    /// `false_alarm` gives that of each book.
+    pub fn new(model: &'a Model, false_alarm: impl Fn(usize) -> f64) -> Self {
+        let mut counts = SmallVec::<[usize; 1]>::from_elem(0, model.books.len().max(1));
+        model.measurements.iter().for_each(|m| counts[m.book as usize] += 1);
+        Self {
+            model,
+            books: counts.iter().enumerate().map(|(book, &count)| Level::new(false_alarm(book), count)).collect(),
+        }
+    }
+
+    pub fn book_of(&self, measurement: u32) -> usize {
+        self.model.measurements[measurement as usize].book as usize
+    }
+
+    /// The largest w² that passes in a measurement, which is also the price of leaving it out.
+    pub fn limit(&self, measurement: u32) -> f64 {
+        self.books[self.book_of(measurement)].critical.powi(2)
+    }
+
+    /// The chance of so large a sum of squares in a sound book. Where it shares its redundancy with other books, its sum
+    /// varies less than χ² does, so that the test errs on the side of passing.
+    pub fn chance(share: Share) -> Option<f64> {
+        Some(
+            ChiSquared::new(share.redundancy.max(1.0))
+                .ok()
+                .filter(|_| share.redundancy > 1e-3)?
+                .sf(share.square_sum.max(0.0)),
+        )
+    }
+
+    /// The measurements whose |w| is too large (Baarda's data snooping, 1968).
+    pub fn failing(&self, fit: &Fit) -> impl Iterator<Item = u32> {
+        fit.checks
+            .iter()
+            .zip(0..)
+            .filter(|(check, index)| check.w_squared() > self.limit(*index))
+            .map(|(_, index)| index)
+    }
+
+    pub fn passes_singly(&self, fit: &Fit) -> bool {
+        self.failing(fit).next().is_none()
+    }
+
+    pub fn passes(&self, fit: &Fit) -> bool {
+        self.passes_singly(fit)
+            && self.books.iter().zip(&fit.shares).all(|(level, &share)| level.passes_globally(share))
+    }
+
+    fn each_scaled(&self, fit: &Fit) -> impl Iterator<Item = (f64, f64)> {
+        let mut omitted = SmallVec::<[usize; 1]>::from_elem(0, self.books.len());
+        fit.omissions.rejected.iter().for_each(|&index| omitted[self.book_of(index)] += 1);
+        omitted[0] += if self.books.len() == 1 { 2 * fit.omissions.released.len() } else { 0 };
+        fit.shares.iter().zip(omitted).map(|(&share, omitted)| scaled(share, omitted))
+    }
+
+    /// For each book, the factor on its variances by which it is judged: 1 unless its residuals are evenly too large.
+    pub fn variance_factors(&self, fit: &Fit) -> SmallVec<[f64; 1]> {
+        self.each_scaled(fit).map(|(factor, _)| factor).collect()
+    }
+
+    /// The same for a fit as a whole.
+    pub fn variance_factor(fit: &Fit) -> f64 {
+        let omitted = fit.omissions.rejected.len() + 2 * fit.omissions.released.len();
+        scaled(Share { square_sum: fit.square_sum, redundancy: fit.dof as f64 }, omitted).0
+    }
+
+    /// For each book, its variance factor if its sigmas are to blame, and else 1. With little redundancy, residuals are
+    /// even whatever caused them.
+    pub fn understatements(&self, fit: &Fit) -> SmallVec<[f64; 1]> {
+        let factors = self.variance_factors(fit).into_iter().zip(&fit.shares);
+        factors.map(|(factor, share)| if share.redundancy >= 5.0 { factor } else { 1.0 }).collect()
+    }
+
+    /// The price of giving a point a place of its own.
+    pub fn price_of_release(&self, dimension: Dimension) -> f64 {
+        let dearest = self.books.iter().map(|level| level.critical.powi(2)).fold(0.0, f64::max);
+        dearest + if dimension == Dimension::Plan { RELEASE_PLAN } else { RELEASE_HEIGHT }
+    }
+
+    /// The misfit, plus a price for all that is left out. Rejecting pays just where |w| is above the critical value.
+    pub fn cost(&self, fit: &Fit) -> f64 {
+        let kept = fit.omissions.kept(self.model);
+        let stranded = (0..kept.len() as u32).filter(|&index| kept[index as usize] && !fit.system.used[index as usize]);
+        self.each_scaled(fit).map(|(_, misfit)| misfit).sum::<f64>()
+            + stranded.chain(fit.omissions.rejected.iter().copied()).map(|index| self.limit(index)).sum::<f64>()
+            + fit.omissions.released.iter().map(|&(_, dimension)| self.price_of_release(dimension)).sum::<f64>()
+    }
+}

@@ -1,0 +1,19 @@
+//! Testing an adjustment, finding what is wrong with it, and naming the slip. It knows no files.
+//!
+//! Begin at [`examine`]. Where the tests of [`Levels`] fail, an [`inquiry`] is held: each of the [`explanations`] puts
+//! fits forward, and the cheapest wins. [`rivals`] finds what the data cannot tell from the winner, and [`naming`] says
+//! what the book should have read.
+
+mod amendment;
+mod examine;
+mod explanations;
+mod inquiry;
+mod levels;
+mod naming;
+mod rivals;
+mod snoop;
+
+pub use amendment::Amendment;
+pub use examine::{Findings, Outcome, examine};
+pub use levels::Levels;
+pub use naming::{Diagnosis, Namer, name_control_slip};

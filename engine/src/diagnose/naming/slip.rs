@@ -1,0 +1,126 @@
+//! Naming the slip in a rejected row: the adjustment without it predicts the reading.
+
+use super::misreading::{Diagnosis, Emendation, misreadings, single_out};
+use crate::adjust::{Fit, Prediction, derivatives};
+use crate::diagnose::levels::Levels;
+use crate::geometry::{Symmetric2, Vec2, wrap};
+use crate::model::{Network, Observation, Text};
+use crate::reduce::{Estimates, Form, Measurement, Model, in_face_one};
+
+/// A mistaken target is sought up to so many times the longest sight from the station.
+const REACH: f64 = 5.0;
+
+pub struct Namer<'a> {
+    pub network: &'a Network,
+    pub model: &'a Model,
+    /// Without the rejected measurements.
+    pub fit: &'a Fit,
+}
+
+/// A point that could have been sighted.
+struct Target {
+    name: Text,
+    plan: Option<Vec2>,
+    height: Option<f64>,
+    covariance: Symmetric2,
+}
+
+impl Namer<'_> {
+    /// The diagnosis for a row of a rejected measurement, what the book should have said, and the chance of a coincidence.
+    pub fn name(&self, measurement: usize, row: &Observation) -> Option<(Diagnosis, String, f64)> {
+        let named = self.fit.prediction(self.model, measurement).and_then(|Prediction { residual, variance }| {
+            let factor = Levels::variance_factor(self.fit);
+            let sigma = (variance * factor).sqrt();
+            let mut emendations = misread(row, residual, sigma);
+            emendations.extend(self.mistaken_targets(measurement, variance, factor));
+            single_out(emendations, residual.abs() / sigma)
+        });
+        named.map(|(found, chance)| (found.diagnosis, found.suggested, chance))
+    }
+
+    fn targets(&self, m: &Measurement) -> Vec<Target> {
+        let places = self.fit.estimates();
+        let station = places.plan[m.from as usize].filter(|_| m.form.reaches_plan());
+        let sights = self.model.measurements.iter().filter(|other| other.from == m.from || other.to == m.from);
+        let lengths = sights
+            .filter_map(|other| Some(places.plan[other.from as usize]?.distance(places.plan[other.to as usize]?)));
+        let radius = REACH * lengths.fold(0.0, f64::max);
+        let is_near =
+            |plan: Option<Vec2>| station.is_none_or(|station| plan.is_some_and(|plan| plan.distance(station) < radius));
+        let others = (0..places.plan.len() as u32).filter(|&point| m.points().all(|own| own != point));
+        let own = others
+            .filter(|&point| is_near(places.plan[point as usize]) && !self.model.marks[point as usize].tethered)
+            .map(|point| Target {
+                name: self.network.point_name(point).into(),
+                plan: places.plan[point as usize],
+                height: places.height[point as usize],
+                covariance: self.fit.plan_covariance(point).unwrap_or_default(),
+            });
+        let mut targets: Vec<Target> = own.collect();
+        if let (Some(register), Some(station)) = (&self.network.register, station) {
+            let landmarks = register.near(&self.network.settings, station, radius).into_iter();
+            let foreign = landmarks.filter(|(name, _)| self.network.points.iter().all(|point| point.name != *name));
+            targets.extend(foreign.map(|(name, plan)| Target {
+                name,
+                plan: Some(plan),
+                height: None,
+                covariance: Symmetric2::default(),
+            }));
+        }
+        targets
+    }
+
+    fn mistaken_targets(&self, measurement: usize, variance: f64, factor: f64) -> Vec<Emendation> {
+        let (m, places) = (&self.model.measurements[measurement], self.fit.estimates());
+        if m.from == m.to {
+            return Vec::new();
+        }
+        // The same measurement among three points of its own.
+        let ends = [m.from, m.to, m.form.third_point().unwrap_or(m.from)].map(|point| point as usize);
+        let mut alone = Estimates {
+            plan: ends.map(|end| places.plan[end]).to_vec(),
+            height: ends.map(|end| places.height[end]).to_vec(),
+            orientation: Vec::new(),
+            parameters: places.parameters.clone(),
+        };
+        let form = match m.form {
+            Form::Direction { set } => {
+                alone.orientation.push(places.orientation[set as usize]);
+                Form::Direction { set: 0 }
+            }
+            Form::Angle { .. } => Form::Angle { back: 2 },
+            Form::Chainage { .. } => Form::Chainage { end: 2 },
+            Form::Offset { .. } => Form::Offset { end: 2 },
+            form => form,
+        };
+        let moved = Measurement { form, from: 0, to: 1, ..*m };
+        let reduction = self.fit.system.reduction(measurement);
+        let explain = |target: Target| {
+            (alone.plan[1], alone.height[1]) = (target.plan, target.height);
+            let found = derivatives(&moved, &alone, reduction, self.model.book(m))?;
+            let variance = variance + target.covariance.times(found.target).dot(found.target);
+            Some(Emendation {
+                diagnosis: Diagnosis::WrongTarget,
+                suggested: target.name.into(),
+                miss: found.residual / (variance * factor).sqrt(),
+            })
+        };
+        self.targets(m).into_iter().filter_map(explain).collect()
+    }
+}
+
+fn misread(row: &Observation, residual: f64, sigma: f64) -> Vec<Emendation> {
+    let explain = |(diagnosis, suggested): (Diagnosis, String)| {
+        let value =
+            if row.kind.is_angular() { row.notation.angle(&suggested) } else { row.notation.length(&suggested) }
+                .ok()?;
+        // No book means a reading beyond the circle, or one in the other face.
+        let plausible = !row.kind.is_angular() || value.abs() < std::f64::consts::TAU.max(row.value.abs());
+        let same_face = row.kind != crate::model::Kind::Zenith
+            || (value > std::f64::consts::PI) == (row.value > std::f64::consts::PI);
+        let miss = residual - (in_face_one(row, value) - in_face_one(row, row.value));
+        let miss = if row.kind.is_horizontal_angle() { wrap(miss) } else { miss } / sigma;
+        (plausible && same_face).then_some(Emendation { diagnosis, suggested, miss })
+    };
+    misreadings(row).into_iter().filter_map(explain).collect()
+}

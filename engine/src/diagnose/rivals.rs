@@ -1,0 +1,111 @@
+//! What the data cannot tell from the explanation that won, and the points that depend on the choice.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rayon::prelude::*;
+
+use super::levels::{Levels, MARGIN};
+use crate::adjust::Fit;
+use crate::common::sharing::PARALLEL;
+use crate::model::Dimension;
+use crate::reduce::{Estimates, Omissions};
+
+/// A point counts as moved beyond so many of its mean errors.
+pub const MOVED: f64 = 4.0;
+
+/// Measurements and control, some of which are wrong, and that the data cannot tell apart.
+#[derive(Clone, Debug, Default)]
+pub struct Suspects {
+    pub measurements: BTreeSet<u32>,
+    pub control: BTreeSet<(u32, Dimension)>,
+    /// The points whose places depend on which is wrong, and by how many metres.
+    pub unsure: BTreeMap<u32, f64>,
+}
+
+impl Suspects {
+    pub fn is_empty(&self) -> bool {
+        self.measurements.is_empty() && self.control.is_empty()
+    }
+
+    /// Each rejected measurement that another could stand in for, together with those others.
+    pub fn rivals_in(levels: &Levels, fit: &Fit) -> Self {
+        let grain = if levels.model.measurements.len() < PARALLEL { usize::MAX } else { 1 };
+        let rejected = fit.omissions.rejected.par_iter().with_min_len(grain);
+        let mut suspects = Self::default();
+        for (rejected, group) in rejected.map(|&index| (index, rivals_of(levels, fit, index))).collect::<Vec<_>>() {
+            if group.len() > 1 {
+                suspects.add_swings(fit, rejected, &group);
+                suspects.measurements.extend(group);
+            }
+        }
+        suspects
+    }
+
+    fn note_unsure(&mut self, point: u32, metres: f64) {
+        let most = self.unsure.entry(point).or_default();
+        *most = most.max(metres);
+    }
+
+    /// To first order, how the points would move if a rival were wrong in place of the rejected measurement.
+    fn add_swings(&mut self, fit: &Fit, rejected: u32, group: &[u32]) {
+        /// Neighbouring rivals move nearly the same points.
+        const MOST_FOLLOWED: usize = 24;
+        let (system, own) = (&fit.system, &fit.system.equations[rejected as usize]);
+        let rivals = group.iter().filter(|&&rival| rival != rejected);
+        let last = rivals.clone().next_back();
+        for &rival in rivals.step_by(group.len().div_ceil(MOST_FOLLOWED)).chain(last) {
+            let mut shift = vec![0.0; system.layout.count];
+            system.equations[rival as usize].add_to(&mut shift, 1.0);
+            system.normals.solve(&mut shift);
+            system.datum.carry(&mut shift);
+            let (mut estimates, size) = (fit.estimates().clone(), -own.residual / own.dot(&shift));
+            system.layout.shift(&mut estimates, &shift, if size.is_finite() { size } else { 0.0 });
+            self.add_moved(fit, &estimates);
+        }
+    }
+
+    /// Whether any point has moved.
+    fn add_moved(&mut self, fit: &Fit, other: &Estimates) -> bool {
+        let moved = fit.moved(other, MOVED * Levels::variance_factor(fit).sqrt());
+        moved.iter().for_each(|&point| self.note_unsure(point, fit.estimates().apart(other, point)));
+        !moved.is_empty()
+    }
+
+    /// Adds what two fits disagree on, if it makes a difference to any point.
+    pub fn add_difference(&mut self, best: &Fit, other: &Fit) {
+        if self.add_moved(best, other.estimates()) {
+            for (a, b) in [(&best.omissions, &other.omissions), (&other.omissions, &best.omissions)] {
+                self.measurements.extend(a.rejected.iter().filter(|index| !b.rejected.contains(index)));
+                self.control.extend(a.released.iter().filter(|control| !b.released.contains(control)));
+            }
+        }
+    }
+
+    /// Adds all that fail by just as much as the worst suspect. The trials may have come upon only a few of them.
+    pub fn add_equals(&mut self, levels: &Levels, fit: &Fit) {
+        let w_squared = |index: u32| fit.checks[index as usize].w_squared();
+        let worst = self.measurements.iter().map(|&index| w_squared(index)).fold(0.0, f64::max);
+        self.measurements.extend(levels.failing(fit).filter(|&index| (w_squared(index) - worst).abs() < 1e-3 * worst));
+    }
+
+    /// Those of these omissions that are beyond doubt.
+    pub fn cleared_from(&self, omissions: &Omissions) -> Omissions {
+        let mut certain = omissions.clone();
+        certain.rejected.retain(|index| !self.measurements.contains(index));
+        certain.released.retain(|control| !self.control.contains(control));
+        certain
+    }
+}
+
+/// The measurements that would explain as much as a rejected one does, itself among them.
+fn rivals_of(levels: &Levels, fit: &Fit, rejected: u32) -> Vec<u32> {
+    let Some(prediction) = fit.prediction(levels.model, rejected as usize) else { return Vec::new() };
+    let (checks, margin) = (fit.checks_with(levels.model, rejected as usize), MARGIN * Levels::variance_factor(fit));
+    let own = checks[rejected as usize].w_squared().min(prediction.w_squared() * 1e3);
+    // A rival must be tied to it, and not merely be as large by chance.
+    let is_rival = |&index: &u32| {
+        let (with, without) = (checks[index as usize].w_squared(), fit.checks[index as usize].w_squared());
+        with > own * (1.0 - 1e-6) - margin && with > without + own / 4.0
+    };
+    (0..checks.len() as u32).filter(is_rival).collect()
+}

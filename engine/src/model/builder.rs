@@ -1,0 +1,152 @@
+//! Building a network in code.
+
+use indexmap::IndexSet;
+
+use super::{Correlation, Kind, Network, Observation, Point, Role, SettingError, Source, Text};
+use crate::geometry::Vec2;
+use crate::notation::{Notation, SigmaSpec};
+
+/// Something that a [`NetworkBuilder`] cannot take.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum BuildError {
+    /// A setting is unknown or has a wrong value.
+    #[error(transparent)]
+    Setting(#[from] SettingError),
+    /// A point or an observation is faulty.
+    #[error("{what}: {cause}")]
+    Faulty {
+        /// The point or observation.
+        what: String,
+        /// What was expected.
+        cause: &'static str,
+    },
+}
+
+/// Makes a [`Network`] from settings, points and readings, all written as in an archive's CSV files.
+///
+/// Coordinates are in the network's axes and length unit. Readings are text, because slips are named by their digits.
+#[derive(Clone, Debug)]
+pub struct NetworkBuilder {
+    network: Network,
+    names: IndexSet<Text, foldhash::fast::RandomState>,
+}
+
+impl NetworkBuilder {
+    /// Starts a network with settings such as `("angle_unit", "gon")`.
+    pub fn new(name: &str, settings: &[(&str, &str)]) -> Result<Self, BuildError> {
+        let mut network = Network { name: name.into(), ..Network::default() };
+        for (key, value) in settings {
+            network.settings.set(key, value)?;
+        }
+        Ok(Self { network, names: IndexSet::default() })
+    }
+
+    fn number(&mut self, name: &str) -> u32 {
+        let (number, is_new) = self.names.insert_full(name.into());
+        if is_new {
+            self.network.points.push(Point::named(name));
+        }
+        number as u32
+    }
+
+    fn given(&mut self, name: &str, role: Role, values: &[f64]) -> Result<&mut Point, BuildError> {
+        let faulty = |cause| Err(BuildError::Faulty { what: format!("point {name}"), cause });
+        if !values.iter().all(|value| value.is_finite()) {
+            return faulty("expected finite coordinates");
+        }
+        if role == Role::Weighted {
+            return faulty("expected observed_x, observed_y or observed_h readings in place of the role weighted");
+        }
+        let number = self.number(name);
+        Ok(&mut self.network.points[number as usize])
+    }
+
+    /// Gives a point plan coordinates. A point that is only observed is new.
+    pub fn point(&mut self, name: &str, role: Role, x: f64, y: f64) -> Result<&mut Self, BuildError> {
+        let settings = &self.network.settings;
+        let plan = settings.frame().working(Vec2::new(x, y) * settings.length_unit.metres());
+        let point = self.given(name, role, &[x, y])?;
+        (point.plan, point.role) = (Some(plan), role);
+        Ok(self)
+    }
+
+    /// Gives a point a height.
+    pub fn height(&mut self, name: &str, role: Role, h: f64) -> Result<&mut Self, BuildError> {
+        let height = h * self.network.settings.length_unit.metres();
+        let point = self.given(name, role, &[h])?;
+        (point.height, point.role_h) = (Some(height), role);
+        Ok(self)
+    }
+
+    /// Adds a reading from `station` to `target`. Successive directions at one station form a set.
+    pub fn observe(&mut self, kind: Kind, station: &str, target: &str, reading: &str) -> Result<&mut Self, BuildError> {
+        self.add(kind, [station, target], None, reading)
+    }
+
+    /// Adds a reading that needs a backsight: an angle, a chainage or an offset.
+    pub fn observe_from(
+        &mut self,
+        kind: Kind,
+        station: &str,
+        backsight: &str,
+        target: &str,
+        reading: &str,
+    ) -> Result<&mut Self, BuildError> {
+        self.add(kind, [station, target], Some(backsight), reading)
+    }
+
+    fn add(&mut self, kind: Kind, ends: [&str; 2], back: Option<&str>, reading: &str) -> Result<&mut Self, BuildError> {
+        let faulty =
+            |cause| BuildError::Faulty { what: format!("{kind} {} to {}, {reading:?}", ends[0], ends[1]), cause };
+        let settings = &self.network.settings;
+        let notation =
+            Notation { angle_unit: settings.angle_unit, length_unit: settings.length_unit, ..Notation::default() };
+        let value = if kind.is_angular() { notation.angle(reading) } else { notation.length(reading) };
+        let value = value.map_err(|misread| faulty(misread.0))?;
+        let sigma = settings.sigma(kind).at(value);
+        let known = self.names.len();
+        let [station, target] = ends.map(|name| self.number(name));
+        let observation = Observation {
+            backsight: back.map(|name| self.number(name)),
+            text: reading.into(),
+            notation,
+            source: Source { file: 0, line: self.network.observations.len() as u32 + 1 },
+            ..Observation::new(kind, station, target, value, sigma)
+        };
+        if let Some(fault) = observation.fault() {
+            self.names.truncate(known);
+            self.network.points.truncate(known);
+            return Err(faulty(fault.cause()));
+        }
+        self.network.observations.push(observation);
+        Ok(self)
+    }
+
+    /// Gives the latest reading a sigma of its own, such as `"3arcsec"` or `"5mm+2ppm"`.
+    pub fn with_sigma(&mut self, sigma: &str) -> Result<&mut Self, BuildError> {
+        let faulty = |cause| BuildError::Faulty { what: format!("sigma {sigma:?}"), cause };
+        let latest = self.network.observations.last_mut().ok_or_else(|| faulty("expected a reading before it"))?;
+        let spec = SigmaSpec::parse(sigma, latest.kind.is_angular()).map_err(|misread| faulty(misread.0))?;
+        latest.sigma = spec.resolve(self.network.settings.angle_unit).at(latest.value);
+        Ok(self)
+    }
+
+    /// Correlates two readings, counted from 0 in the order in which they were added.
+    pub fn correlate(&mut self, first: usize, second: usize, coefficient: f64) -> Result<&mut Self, BuildError> {
+        if first == second
+            || first.max(second) >= self.network.observations.len()
+            || !(0.0..1.0).contains(&coefficient.abs())
+        {
+            let cause = "expected two different readings and a coefficient between -1 and 1";
+            return Err(BuildError::Faulty { what: format!("correlation of {first} and {second}"), cause });
+        }
+        self.network.correlations.push(Correlation { first: first as u32, second: second as u32, coefficient });
+        Ok(self)
+    }
+
+    /// The network as it stands.
+    pub fn build(&self) -> Network {
+        self.network.clone()
+    }
+}

@@ -1,0 +1,150 @@
+//! A network as its books give it.
+
+use std::sync::Arc;
+
+use super::Text;
+use super::observation::{Correlation, Observation, Source};
+use super::settings::Settings;
+use crate::common::words::words;
+use crate::geometry::Vec2;
+use crate::notation::Notation;
+
+/// The most points in one network. The memory for its normal equations sets the limit.
+pub const MOST_POINTS: usize = 1_000_000;
+/// The most observations in one network.
+pub const MOST_OBSERVATIONS: usize = 20_000_000;
+/// The most directions in one set. A set ties all its targets together in the normal equations.
+pub const MOST_DIRECTIONS_IN_A_SET: usize = 20_000;
+/// The most observations that may be correlated with each other. Their weights are a full matrix.
+pub const MOST_CORRELATED: usize = 2_000;
+
+/// Points and observations that are adjusted together. Made by a `NetworkBuilder`, and solved by `solve`.
+#[derive(Clone, Debug, Default)]
+pub struct Network {
+    #[doc(hidden)]
+    pub name: Text,
+    #[doc(hidden)]
+    pub settings: Settings,
+    #[doc(hidden)]
+    pub points: Vec<Point>,
+    #[doc(hidden)]
+    pub observations: Vec<Observation>,
+    #[doc(hidden)]
+    pub correlations: Vec<Correlation>,
+    /// Rows of this network that could not be read.
+    #[doc(hidden)]
+    pub unread: usize,
+    /// Why it must not be solved at all, such as a setting that could not be read.
+    #[doc(hidden)]
+    pub refusal: Option<String>,
+    #[doc(hidden)]
+    pub register: Option<Arc<dyn Landmarks>>,
+    #[doc(hidden)]
+    pub notes: Vec<Note>,
+}
+
+/// How a note bears on the status.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Bearing {
+    /// Not at all. It is told only if something else goes wrong, which it may explain.
+    Hint,
+    /// Something was put right, so that the book is `cleaned` at best.
+    Mended,
+    /// The book is `suspect` at best.
+    Doubt,
+}
+
+/// A clause for a book's message.
+#[derive(Clone, Debug)]
+pub struct Note {
+    pub bearing: Bearing,
+    pub book: u32,
+    pub clause: String,
+}
+
+/// Control beyond the network's own points, any of which an observer may have sighted by mistake.
+pub trait Landmarks: Send + Sync + std::panic::RefUnwindSafe + std::fmt::Debug {
+    /// Names and places within `radius` of `centre`, in the working frame of `settings`.
+    fn near(&self, settings: &Settings, centre: Vec2, radius: f64) -> Vec<(Text, Vec2)>;
+}
+
+words! {
+    /// The part that given coordinates play.
+    #[derive(Default)]
+    pub enum Role {
+        /// Held as given.
+        Fixed = "fixed",
+        /// Determined; given values are only compared with.
+        #[default]
+        New = "new",
+        /// Determined; the datum keeps the shifts of these points least.
+        Datum = "datum",
+        /// Given values count as observations.
+        Weighted = "weighted",
+    }
+}
+
+/// Plan and height are sought, fixed and released separately.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Dimension {
+    Plan,
+    Height,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Point {
+    pub name: Text,
+    pub plan: Option<Vec2>,
+    pub height: Option<f64>,
+    pub role: Role,
+    pub role_h: Role,
+    /// Of each weighted plan coordinate, and of a weighted height.
+    pub sigma: Option<f64>,
+    pub sigma_h: Option<f64>,
+    pub entry: Option<PointEntry>,
+    /// Why its sights are withheld, in a sentence.
+    pub contradiction: Option<Box<str>>,
+}
+
+/// A point's row as written.
+#[derive(Clone, Debug)]
+pub struct PointEntry {
+    pub source: Source,
+    /// The texts of x, y and h; of northing, easting and h where `geographic`.
+    pub texts: [Text; 3],
+    pub geographic: bool,
+    pub notation: Notation,
+    /// Its number in the control register, if it comes from there.
+    pub in_register: Option<u32>,
+}
+
+impl Point {
+    pub fn named(name: &str) -> Self {
+        Self { name: name.into(), ..Self::default() }
+    }
+
+    /// The role that counts: a value that is not given is always new.
+    pub fn role_in(&self, dimension: Dimension) -> Role {
+        match dimension {
+            Dimension::Plan if self.plan.is_some() => self.role,
+            Dimension::Height if self.height.is_some() => self.role_h,
+            _ => Role::New,
+        }
+    }
+
+    pub fn is_control(&self, dimension: Dimension) -> bool {
+        matches!(self.role_in(dimension), Role::Fixed | Role::Weighted)
+    }
+}
+
+impl Network {
+    #[doc(hidden)]
+    pub fn note(&mut self, bearing: Bearing, book: u32, clause: String) {
+        self.notes.push(Note { bearing, book, clause });
+    }
+
+    #[doc(hidden)]
+    pub fn point_name(&self, point: u32) -> &str {
+        &self.points[point as usize].name
+    }
+}

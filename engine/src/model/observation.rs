@@ -1,0 +1,158 @@
+//! One reading of a book.
+
+use super::Text;
+use super::kind::Kind;
+use crate::notation::Notation;
+
+/// Where a row stands: the archive's number for the file, and the line as an editor counts it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Source {
+    pub file: u32,
+    pub line: u32,
+}
+
+/// An instrument or a signal beside its mark.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Eccentricity {
+    pub distance: f64,
+    /// For an instrument, the circle reading to the mark; for a signal, the angle at it from the station to the mark.
+    pub direction: f64,
+}
+
+/// One reading.
+#[derive(Clone, Debug)]
+pub struct Observation {
+    pub kind: Kind,
+    pub station: u32,
+    /// The station itself for an observed coordinate.
+    pub target: u32,
+    /// The first leg of an angle, or the far end of a measurement line.
+    pub backsight: Option<u32>,
+    pub set: Text,
+    /// Counts the set-ups that the book does not tell apart by the name of their set.
+    pub set_up: u16,
+    /// Its number among the books that are adjusted together.
+    pub book: u32,
+    pub value: f64,
+    pub sigma: f64,
+    pub hi: Option<f64>,
+    pub ht: Option<f64>,
+    pub face: Option<u8>,
+    pub centre: Option<Eccentricity>,
+    pub signal: Option<Eccentricity>,
+    pub base: Option<f64>,
+    pub text: Text,
+    pub notation: Notation,
+    pub source: Source,
+    pub reference: Text,
+    pub group: Text,
+    /// Listed, but to be left out.
+    pub withheld: bool,
+    /// Withheld because it only repeats another row, or because it contradicts one.
+    pub is_copy: bool,
+    pub is_doubted: bool,
+}
+
+impl Observation {
+    pub fn new(kind: Kind, station: u32, target: u32, value: f64, sigma: f64) -> Self {
+        Self {
+            kind,
+            station,
+            target,
+            backsight: None,
+            set: Text::default(),
+            value,
+            sigma,
+            hi: None,
+            ht: None,
+            face: None,
+            centre: None,
+            signal: None,
+            base: None,
+            text: Text::default(),
+            notation: Notation::default(),
+            source: Source::default(),
+            reference: Text::default(),
+            group: Text::default(),
+            withheld: false,
+            is_copy: false,
+            is_doubted: false,
+            set_up: 0,
+            book: 0,
+        }
+    }
+
+    /// The points that it joins; one of them may come twice.
+    pub fn points(&self) -> impl Iterator<Item = u32> + Clone + use<> {
+        [self.station, self.target].into_iter().chain(self.backsight)
+    }
+
+    /// What is wrong with the reading in itself, if anything.
+    #[inline]
+    pub fn fault(&self) -> Option<Fault> {
+        use Fault::{Backsight, Target, Value};
+        use std::f64::consts::{FRAC_PI_2, PI, TAU};
+        let Self { kind, value, .. } = *self;
+        Some(match kind {
+            _ if !value.is_finite() => Value("expected a finite number"),
+            _ if !(self.sigma > 0.0 && self.sigma.is_finite()) => Value("expected a sigma above zero"),
+            _ if self.station == self.target && !kind.is_coordinate() => {
+                Target("expected a target other than the station itself")
+            }
+            _ if self.station != self.target && kind.is_coordinate() => {
+                Target("expected no target for an observed coordinate")
+            }
+            _ if kind.needs_backsight() && self.backsight.is_none() => Fault::NoBacksight,
+            _ if self.backsight == Some(self.station) => {
+                Backsight("expected a backsight other than the station itself")
+            }
+            Kind::Distance if value == 0.0 => {
+                Value("expected a distance above zero; for a plumb sight, write a vector_x and a vector_y of 0")
+            }
+            _ if kind.is_distance() && value <= 0.0 => Value("expected a distance above zero"),
+            Kind::Angle if self.backsight == Some(self.target) => {
+                Backsight("expected a backsight other than the target")
+            }
+            Kind::Zenith if value < 0.0 => Value(
+                "expected a zenith angle within one circle; one that counts from the horizon is an elevation_angle",
+            ),
+            Kind::Zenith if value > TAU => Value("expected a zenith angle within one circle"),
+            Kind::Vertical if self.face != Some(2) && crate::geometry::wrap(value).abs() > FRAC_PI_2 => {
+                Fault::Elevation
+            }
+            Kind::Subtense if !(value > 0.0 && value < PI) => Value("expected an angle between zero and a half circle"),
+            Kind::Subtense if self.base.is_none_or(|base| base <= 0.0) => Value("expected the bar's length in base"),
+            _ => return None,
+        })
+    }
+}
+
+/// What is wrong with a reading, by the cell that is to blame.
+#[derive(Clone, Copy, Debug)]
+pub enum Fault {
+    Value(&'static str),
+    Target(&'static str),
+    Backsight(&'static str),
+    NoBacksight,
+    Elevation,
+}
+
+impl Fault {
+    pub fn cause(self) -> &'static str {
+        match self {
+            Self::Value(cause) | Self::Target(cause) | Self::Backsight(cause) => cause,
+            Self::NoBacksight => "expected a backsight for this kind",
+            Self::Elevation => {
+                "expected an elevation within a right angle of the horizon; one from the zenith is a zenith"
+            }
+        }
+    }
+}
+
+/// The correlation coefficient of two observations.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Correlation {
+    pub first: u32,
+    pub second: u32,
+    pub coefficient: f64,
+}

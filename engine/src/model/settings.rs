@@ -1,0 +1,249 @@
+//! The settings of a network, and reading them from text.
+
+use std::f64::consts::SQRT_2;
+
+use super::{Axes, Compass, Frame, Kind, Rotation, Text};
+use crate::common::words::{nearest, words};
+use crate::notation::{ARCSECOND, AngleUnit, DecimalMark, LengthUnit, MILLIMETRE, Sigma, SigmaSpec, parse_number};
+
+words! {
+    /// Which reductions the observations still need.
+    pub enum Reduce {
+        None = "none",
+        Projection = "projection",
+        Full = "full",
+    }
+}
+
+words! {
+    /// What becomes of a blunder.
+    pub enum Blunders {
+        Reject = "reject",
+        Flag = "flag",
+    }
+}
+
+words! {
+    /// The standard deviation of unit weight that scales the sigmas of points.
+    pub enum SigmaScale {
+        APosteriori = "aposteriori",
+        APriori = "apriori",
+    }
+}
+
+words! {
+    /// What a blank signal height means.
+    pub enum BlankHt {
+        Zero = "zero",
+        Repeat = "repeat",
+    }
+}
+
+/// A setting that could not be made.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SettingError {
+    /// There is no such setting.
+    #[error("unknown setting {key:?}; did you mean {nearest}?")]
+    Unknown {
+        /// As given.
+        key: String,
+        /// The setting with the most similar name.
+        nearest: String,
+    },
+    /// The setting does not take this value.
+    #[error("{key} cannot be {value:?}: {expected}")]
+    Invalid {
+        /// The setting.
+        key: String,
+        /// As given.
+        value: String,
+        /// What it takes.
+        expected: String,
+    },
+}
+
+impl SettingError {
+    /// The cause alone, for a message that already names the setting and its value.
+    #[doc(hidden)]
+    pub fn expected(self) -> String {
+        match self {
+            Self::Invalid { expected, .. } => expected,
+            unknown => unknown.to_string(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Settings {
+    pub angle_unit: Option<AngleUnit>,
+    pub length_unit: LengthUnit,
+    pub axes: Axes,
+    pub rotation: Rotation,
+    azimuth_zero: Option<Compass>,
+    /// Those that were set, latest last.
+    sigmas: smallvec::SmallVec<[(Kind, SigmaSpec); 3]>,
+    /// Of the length of a subtense bar.
+    pub sigma_base: Option<Sigma>,
+    pub curvature: bool,
+    pub refraction: f64,
+    pub earth_radius: f64,
+    pub crs: Option<Text>,
+    pub reduce: Reduce,
+    /// Stands in for heights that are not known, in metres.
+    pub mean_height: Option<f64>,
+    pub blunders: Blunders,
+    /// With `blunders=flag`, a blunder whose residual would exceed so many metres is left out all the same.
+    pub flag_limit: Option<f64>,
+    pub false_alarm: f64,
+    pub sigma_scale: SigmaScale,
+    pub blank_ht: Option<BlankHt>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            angle_unit: None,
+            length_unit: LengthUnit::Metre,
+            axes: Axes::Ne,
+            rotation: Rotation::Clockwise,
+            azimuth_zero: None,
+            sigmas: smallvec::SmallVec::new(),
+            sigma_base: None,
+            curvature: true,
+            refraction: 0.13,
+            earth_radius: 6_371_000.0,
+            crs: None,
+            reduce: Reduce::None,
+            mean_height: None,
+            blunders: Blunders::Reject,
+            flag_limit: None,
+            false_alarm: 0.01,
+            sigma_scale: SigmaScale::APosteriori,
+            blank_ht: None,
+        }
+    }
+}
+
+const PLAIN_KEYS: &[&str] = &[
+    "blank_ht",
+    "angle_unit",
+    "length_unit",
+    "axes",
+    "rotation",
+    "azimuth_zero",
+    "curvature",
+    "refraction",
+    "earth_radius",
+    "crs",
+    "reduce",
+    "mean_height",
+    "blunders",
+    "flag_limit",
+    "false_alarm",
+    "sigma_scale",
+    "sigma_base",
+];
+
+fn number_within(text: &str, lowest: f64, highest: f64) -> Result<f64, String> {
+    let value = parse_number(text, DecimalMark::Point).map_err(|misread| misread.to_string())?;
+    if (lowest..=highest).contains(&value) {
+        Ok(value)
+    } else {
+        Err(format!("expected a number from {lowest} to {highest}"))
+    }
+}
+
+fn truth(text: &str) -> Result<bool, String> {
+    match text.to_lowercase().as_str() {
+        "true" | "yes" | "1" | "wahr" | "ja" | "vrai" | "oui" => Ok(true),
+        "false" | "no" | "0" | "falsch" | "nein" | "faux" | "non" => Ok(false),
+        _ => Err("expected true or false".into()),
+    }
+}
+
+impl Settings {
+    pub fn keys() -> Vec<String> {
+        let sigmas = Kind::ALL.iter().map(|kind| format!("sigma_{kind}"));
+        PLAIN_KEYS.iter().map(ToString::to_string).chain(sigmas).collect()
+    }
+
+    pub fn set(&mut self, key: &str, value: &str) -> Result<(), SettingError> {
+        match self.assign(key, value.trim()) {
+            Ok(true) => Ok(()),
+            Ok(false) => {
+                let nearest = nearest(key, Self::keys().iter().map(String::as_str), 1).concat();
+                Err(SettingError::Unknown { key: key.into(), nearest })
+            }
+            Err(expected) => Err(SettingError::Invalid { key: key.into(), value: value.into(), expected }),
+        }
+    }
+
+    /// Whether there is such a key.
+    fn assign(&mut self, key: &str, value: &str) -> Result<bool, String> {
+        macro_rules! one_of {
+            ($words:ty) => {
+                <$words>::from_word(value).ok_or_else(|| format!("expected one of {}", <$words>::choices()))?
+            };
+        }
+        let sigma = |angular| SigmaSpec::parse(value, angular).map_err(|misread| misread.to_string());
+        let unset = value.eq_ignore_ascii_case("none");
+        match key {
+            "angle_unit" => self.angle_unit = if unset { None } else { Some(one_of!(AngleUnit)) },
+            "length_unit" => self.length_unit = one_of!(LengthUnit),
+            "axes" => self.axes = one_of!(Axes),
+            "rotation" => self.rotation = one_of!(Rotation),
+            "azimuth_zero" => self.azimuth_zero = Some(one_of!(Compass)),
+            "curvature" => self.curvature = truth(value)?,
+            "refraction" => self.refraction = number_within(value, -10.0, 10.0)?,
+            "earth_radius" => self.earth_radius = number_within(value, 6e6, 7e6)?,
+            "crs" => self.crs = (!unset && !value.is_empty()).then(|| value.into()),
+            "reduce" => self.reduce = one_of!(Reduce),
+            "mean_height" => self.mean_height = Some(number_within(value, -1000.0, 9000.0)?),
+            "blunders" => self.blunders = one_of!(Blunders),
+            "flag_limit" => self.flag_limit = if unset { None } else { Some(number_within(value, 0.0, 1e9)?) },
+            "false_alarm" => self.false_alarm = number_within(value, 1e-9, 0.5)?,
+            "sigma_scale" => self.sigma_scale = one_of!(SigmaScale),
+            "blank_ht" => self.blank_ht = Some(one_of!(BlankHt)),
+            "sigma_base" => self.sigma_base = Some(sigma(false)?.resolve(None)),
+            _ => match key.strip_prefix("sigma_").and_then(Kind::from_word) {
+                Some(kind) => self.sigmas.push((kind, sigma(kind.is_angular())?)),
+                None => return Ok(false),
+            },
+        }
+        Ok(true)
+    }
+
+    pub fn azimuth_zero(&self) -> Compass {
+        self.azimuth_zero.unwrap_or(if self.axes == Axes::Sw { Compass::South } else { Compass::North })
+    }
+
+    pub fn frame(&self) -> Frame {
+        self.frame_with(self.axes)
+    }
+
+    /// The same working frame, for coordinates that are written in other axes.
+    pub fn frame_with(&self, axes: Axes) -> Frame {
+        Frame::new(axes, self.rotation, self.azimuth_zero())
+    }
+
+    /// The sigma of an observation that states none.
+    pub fn sigma(&self, kind: Kind) -> Sigma {
+        let stated =
+            |kind| self.sigmas.iter().rev().find(|set| set.0 == kind).map(|set| set.1.resolve(self.angle_unit));
+        stated(kind).unwrap_or_else(|| match kind {
+            Kind::Direction => Sigma::of(5.0 * ARCSECOND),
+            Kind::Angle | Kind::Subtense => Sigma::of(SQRT_2 * self.sigma(Kind::Direction).constant),
+            Kind::Azimuth => self.sigma(Kind::Direction),
+            Kind::Zenith => stated(Kind::Vertical).unwrap_or_else(|| self.sigma(Kind::Direction)),
+            Kind::Vertical => self.sigma(Kind::Zenith),
+            Kind::Distance | Kind::VectorX | Kind::VectorY => Sigma::of(10.0 * MILLIMETRE),
+            Kind::SlopeDistance => self.sigma(Kind::Distance),
+            Kind::HeightDifference => Sigma::of(5.0 * MILLIMETRE),
+            Kind::Stadia => Sigma { constant: 50.0 * MILLIMETRE, proportional: 2e-3 },
+            Kind::Chainage | Kind::Offset | Kind::VectorH | Kind::ObservedX | Kind::ObservedY | Kind::ObservedH => {
+                Sigma::of(20.0 * MILLIMETRE)
+            }
+        })
+    }
+}

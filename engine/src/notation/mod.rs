@@ -1,0 +1,33 @@
+//! Numbers, angles and sigmas as field books write them. Units are converted here, and nowhere further in.
+
+mod angle;
+mod misread;
+mod number;
+mod sigma;
+
+pub use angle::{ARCSECOND, AngleUnit, CC, GON, format_angle, parse_angle};
+pub use misread::Misread;
+pub use number::{DecimalMark, LengthUnit, MILLIMETRE, decimal_mark_of, parse_number};
+pub use sigma::{Sigma, SigmaSpec};
+
+/// How one value was written: all that is needed to read it, or a corrected text, again.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Notation {
+    pub angle_unit: Option<AngleUnit>,
+    pub length_unit: LengthUnit,
+    pub mark: DecimalMark,
+}
+
+impl Notation {
+    /// In radians.
+    pub fn angle(self, text: &str) -> Result<f64, Misread> {
+        parse_angle(text, self.angle_unit)
+    }
+
+    /// In metres.
+    pub fn length(self, text: &str) -> Result<f64, Misread> {
+        let metres = parse_number(text, self.mark)? * self.length_unit.metres();
+        // Far beyond any false easting; squares of larger numbers would swamp the millimetres.
+        if metres.abs() < 1e9 { Ok(metres) } else { Err(Misread("expected a length under a million kilometres")) }
+    }
+}

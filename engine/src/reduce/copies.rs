@@ -1,0 +1,66 @@
+//! Rows that merely repeat others. Counted twice, they would pass for a check that was never made.
+
+use foldhash::HashMap;
+
+use super::remark::Remark;
+use crate::common::words::counted;
+use crate::model::{Kind, Network, Observation};
+
+fn wording(row: &Observation) -> (u32, Option<u32>, u32, Kind, Option<u8>, u64) {
+    (row.station, row.backsight, row.target, row.kind, row.face, row.value.to_bits())
+}
+
+/// Whether the second half of the rows is the first once more, as when a file is pasted onto itself.
+fn is_doubled(rows: &[Observation]) -> bool {
+    let (first, second) = rows.split_at(rows.len() / 2);
+    let is_same =
+        |(a, b): (&Observation, &Observation)| wording(a) == wording(b) && a.set == b.set && a.reference == b.reference;
+    first.len() > 2 && first.len() == second.len() && first.iter().zip(second).all(is_same)
+}
+
+/// The rows that repeat an earlier file's, each with the row that it repeats.
+///
+/// Single readings do come out the same twice, and a backsight is often zero. So it takes most of a station's rows, or
+/// three of them, and two directions where there are several.
+fn repeats(rows: &[Observation]) -> Vec<(usize, usize)> {
+    let mut first = HashMap::default();
+    let original = |(index, row): (usize, &Observation)| {
+        Some(*first.entry(wording(row)).or_insert(index)).filter(|&other| rows[other].source.file != row.source.file)
+    };
+    let originals: Vec<Option<usize>> = rows.iter().enumerate().map(original).collect();
+    let (mut found, mut start) = (Vec::new(), 0);
+    for station in rows.chunk_by(|a, b| (a.source.file, a.station) == (b.source.file, b.station)) {
+        let mut own: Vec<(usize, usize)> =
+            (start..start + station.len()).filter_map(|row| Some((row, originals[row]?))).collect();
+        let is_direction = |&(row, _): &(usize, usize)| rows[row].kind == Kind::Direction;
+        if own.iter().filter(|pair| is_direction(pair)).count()
+            < station.iter().filter(|row| row.kind == Kind::Direction).count().min(2)
+        {
+            own.retain(|pair| !is_direction(pair));
+        }
+        if own.len() >= 3 || 2 * own.len() > station.len() {
+            found.append(&mut own);
+        }
+        start += station.len();
+    }
+    found
+}
+
+/// Withholds them, with one warning for each file.
+pub fn withhold_copies(network: &mut Network) -> Vec<Remark> {
+    let rows = &mut network.observations;
+    let copies: Vec<(usize, usize)> = match (rows.first(), rows.last()) {
+        (Some(first), Some(last)) if first.source.file != last.source.file => repeats(rows),
+        _ if is_doubled(rows) => (rows.len() / 2..rows.len()).zip(0..).collect(),
+        _ => return Vec::new(),
+    };
+    copies.iter().for_each(|&(row, _)| (rows[row].withheld, rows[row].is_copy) = (true, true));
+    let warning = |same: &[(usize, usize)]| {
+        let (count, line) = (counted(same.len(), "reading"), rows[same[0].1].source.line);
+        let message = format!(
+            "a copy: from here on, {count} only repeat what the book already has (from its line {line}), and count once"
+        );
+        Remark::warning(same[0].0 as u32, message)
+    };
+    copies.chunk_by(|a, b| rows[a.0].source.file == rows[b.0].source.file).map(warning).collect()
+}

@@ -1,0 +1,230 @@
+//! Measurements between numbered marks, and the current estimates of those marks.
+
+use crate::geometry::Vec2;
+use crate::model::{Dimension, Role};
+
+/// The function of the coordinates that a measurement observes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Form {
+    Direction {
+        set: u32,
+    },
+    Angle {
+        back: u32,
+    },
+    Azimuth,
+    Distance,
+    Slope,
+    Zenith,
+    Stadia,
+    Subtense {
+        base: f64,
+    },
+    /// A height difference.
+    Rise,
+    /// A zenith angle over a horizontal span that is taken as known: trigonometric levelling without a plan.
+    SpannedZenith {
+        span: f64,
+    },
+    Chainage {
+        end: u32,
+    },
+    Offset {
+        end: u32,
+    },
+    /// The component of the step from `from` to `to` along a unit step.
+    Vector(Vec2),
+    /// The component of the place of `to` along a unit step.
+    Coordinate(Vec2),
+    Height,
+    /// What is known beforehand of a scale or a rotation. It joins no points.
+    Prior {
+        parameter: u32,
+    },
+}
+
+impl Form {
+    pub fn is_horizontal_angle(self) -> bool {
+        matches!(self, Self::Direction { .. } | Self::Angle { .. } | Self::Azimuth)
+    }
+
+    /// Whether its value was read off a tape, a staff or a distance meter.
+    pub fn is_length(self) -> bool {
+        self.is_distance() || matches!(self, Self::Chainage { .. } | Self::Offset { .. })
+    }
+
+    /// Whether its value is a distance between its ends, level or not.
+    pub fn is_distance(self) -> bool {
+        matches!(self, Self::Distance | Self::Slope | Self::Stadia)
+    }
+
+    pub fn reaches_plan(self) -> bool {
+        !matches!(self, Self::Rise | Self::SpannedZenith { .. } | Self::Height | Self::Prior { .. })
+    }
+
+    pub fn reaches_height(self) -> bool {
+        matches!(
+            self,
+            Self::Rise | Self::SpannedZenith { .. } | Self::Height | Self::Slope | Self::Zenith | Self::Stadia
+        )
+    }
+
+    pub fn reaches(self, dimension: Dimension) -> bool {
+        if dimension == Dimension::Plan { self.reaches_plan() } else { self.reaches_height() }
+    }
+
+    /// The plan, unless it reaches only heights.
+    pub fn dimension(self) -> Dimension {
+        if self.reaches_plan() { Dimension::Plan } else { Dimension::Height }
+    }
+
+    pub fn third_point(self) -> Option<u32> {
+        match self {
+            Self::Angle { back: point } | Self::Chainage { end: point } | Self::Offset { end: point } => Some(point),
+            _ => None,
+        }
+    }
+}
+
+/// Where a measurement comes from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Origin {
+    /// One observation.
+    Row(u32),
+    /// The mean of two faces.
+    Faces(u32, u32),
+    /// One of two faces that disagree, and the other one.
+    Disputed(u32, u32),
+    /// The given coordinate of a weighted point.
+    Given,
+    /// An arbitrary value for what is not determined, such as the distance to a reference mark that ties sets together.
+    Tether,
+    /// A setting.
+    Prior,
+}
+
+impl Origin {
+    pub fn rows(self) -> impl Iterator<Item = usize> {
+        let rows = match self {
+            Self::Row(row) | Self::Disputed(row, _) => [Some(row), None],
+            Self::Faces(first, second) => [Some(first), Some(second)],
+            Self::Given | Self::Tether | Self::Prior => [None, None],
+        };
+        rows.into_iter().flatten().map(|row| row as usize)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Measurement {
+    pub form: Form,
+    pub from: u32,
+    pub to: u32,
+    /// As if read in face 1; an elevation has become a zenith angle.
+    pub value: f64,
+    pub sigma: f64,
+    /// The height of the signal less that of the instrument.
+    pub lift: f64,
+    pub origin: Origin,
+    pub book: u32,
+}
+
+impl Measurement {
+    pub fn plain(form: Form, [from, to]: [u32; 2], value: f64, sigma: f64, origin: Origin) -> Self {
+        Self { form, from, to, value, sigma, lift: 0.0, origin, book: 0 }
+    }
+
+    /// The same between other points.
+    pub fn renumbered(mut self, mut number: impl FnMut(u32) -> u32) -> Self {
+        (self.from, self.to) = (number(self.from), number(self.to));
+        if let Form::Angle { back: third } | Form::Chainage { end: third } | Form::Offset { end: third } =
+            &mut self.form
+        {
+            *third = number(*third);
+        }
+        self
+    }
+
+    /// The points that it joins; one of them may come twice.
+    pub fn points(&self) -> impl Iterator<Item = u32> + Clone + use<> {
+        [self.from, self.to].into_iter().chain(self.form.third_point())
+    }
+
+    /// The same as three, which is quicker where it does no harm that the target may come again.
+    pub fn corners(&self) -> [usize; 3] {
+        [self.from, self.to, self.form.third_point().unwrap_or(self.to)].map(|point| point as usize)
+    }
+}
+
+/// What is given of a point.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Mark {
+    pub plan: Option<Vec2>,
+    pub height: Option<f64>,
+    pub role: Role,
+    pub role_h: Role,
+    /// No known height connects to it, so that its height counts from an arbitrary level.
+    pub floating: bool,
+    /// No control connects to it, so that its plan is in an arbitrary frame.
+    pub adrift: bool,
+    /// A reference mark, of which only the direction from one station is known.
+    pub tethered: bool,
+}
+
+impl Mark {
+    pub fn role_in(&self, dimension: Dimension) -> Role {
+        if dimension == Dimension::Plan { self.role } else { self.role_h }
+    }
+}
+
+/// Current values of the unknowns. A point that is not placed has none.
+#[derive(Clone, Debug, Default)]
+pub struct Estimates {
+    pub plan: Vec<Option<Vec2>>,
+    pub height: Vec<Option<f64>>,
+    /// The bearing of each set's zero.
+    pub orientation: Vec<f64>,
+    /// The books' scales and rotations. Both lists may be empty before the first adjustment.
+    pub parameters: Vec<f64>,
+}
+
+impl Estimates {
+    /// From one point to another.
+    #[inline]
+    pub fn step(&self, from: u32, to: u32) -> Option<Vec2> {
+        Some(self.plan[to as usize]? - self.plan[from as usize]?)
+    }
+
+    /// How far a point lies from its place in other estimates, in the dimensions that both have.
+    pub fn apart(&self, other: &Self, point: u32) -> f64 {
+        let (plans, heights) = (
+            self.plan[point as usize].zip(other.plan[point as usize]),
+            self.height[point as usize].zip(other.height[point as usize]),
+        );
+        plans.map_or(0.0, |(a, b)| a.distance(b)).hypot(heights.map_or(0.0, |(a, b)| a - b))
+    }
+
+    pub fn parameter(&self, parameter: u32) -> f64 {
+        self.parameters.get(parameter as usize).copied().unwrap_or(0.0)
+    }
+
+    pub fn has(&self, point: u32, dimension: Dimension) -> bool {
+        match dimension {
+            Dimension::Plan => self.plan[point as usize].is_some(),
+            Dimension::Height => self.height[point as usize].is_some(),
+        }
+    }
+
+    pub fn forget(&mut self, point: u32, dimension: Dimension) {
+        match dimension {
+            Dimension::Plan => self.plan[point as usize] = None,
+            Dimension::Height => self.height[point as usize] = None,
+        }
+    }
+
+    /// Whether all that a measurement depends on is placed.
+    pub fn covers(&self, measurement: &Measurement) -> bool {
+        let (form, corners) = (measurement.form, measurement.corners());
+        (!form.reaches_plan() || corners.iter().all(|&point| self.plan[point].is_some()))
+            && (!form.reaches_height() || corners.iter().all(|&point| self.height[point].is_some()))
+    }
+}

@@ -1,0 +1,181 @@
+//! From a network's rows to the measurements that are adjusted, and the reductions that go with them. It solves nothing.
+//!
+//! [`habits`] first mends what a book leaves unsaid. [`reduce`] then makes the [`Model`]: it groups directions into sets,
+//! takes the mean of faces, and holds what nothing determines. Centring, projection and height depend on the solution,
+//! so a [`Reducer`] works them out anew in each iteration.
+
+mod anchors;
+mod copies;
+mod correlation;
+mod crs;
+mod excerpt;
+mod faces;
+pub mod habits;
+mod measurement;
+mod model;
+mod projection;
+mod reducer;
+mod remark;
+mod set_ups;
+mod sets;
+
+use foldhash::HashMap;
+
+pub use crs::{Crs, CrsError};
+pub use excerpt::Excerpt;
+pub use faces::{in_face_one, runs_backwards};
+pub use measurement::{Estimates, Form, Mark, Measurement, Origin};
+pub use model::{Block, Book, Model, Omissions, Reached};
+pub use projection::Projection;
+pub use reducer::{Reducer, Reduction};
+pub use remark::Remark;
+
+use crate::model::{Dimension, Frame, Kind, Network, Observation, Role};
+
+/// A network's model, with what became of its rows.
+pub struct Reduced {
+    pub model: Model,
+    /// The set of each direction.
+    pub set_of: Vec<Option<u32>>,
+    /// Distances that only carry a zenith angle, where there is no plan.
+    pub carriers: Vec<u32>,
+    pub remarks: Vec<Remark>,
+}
+
+/// Fails, with a sentence, where the network cannot be solved as it is set up.
+pub fn reduce(network: &Network) -> Result<Reduced, String> {
+    let settings = &network.settings;
+    let frame = settings.frame();
+    let sets = sets::Sets::of(network)?;
+    let rows = network.observations.iter().enumerate().filter(|(_, row)| !row.withheld);
+    let mut measurements = Vec::with_capacity(network.observations.len());
+    measurements.extend(rows.map(|(index, row)| measurement(network, &frame, row, index, sets.of_row[index])));
+    let marks = network.points.iter().map(|point| Mark {
+        plan: point.plan,
+        height: point.height,
+        role: point.role_in(Dimension::Plan),
+        role_h: point.role_in(Dimension::Height),
+        ..Mark::default()
+    });
+    let bending = if settings.curvature { (1.0 - settings.refraction) / (2.0 * settings.earth_radius) } else { 0.0 };
+    let mut model = Model {
+        marks: marks.collect(),
+        measurements,
+        sets: sets.count,
+        books: [Book { bending, ..Book::default() }].into(),
+        ..Model::default()
+    };
+    let remarks = faces::pair(network, &mut model.measurements);
+    let carriers = level_without_plan(&mut model);
+    weigh_given_coordinates(network, &frame, &mut model);
+    anchors::hold_own_frames(&mut model);
+    anchors::tether_reference_marks(&mut model);
+    anchors::hold_floating_heights(&mut model, settings.mean_height);
+    model.blocks = correlation::blocks(network, &model.measurements)?;
+    model.reducer = Reducer::of(network, &model.marks, &model.measurements, &sets)?;
+    Ok(Reduced { model, set_of: sets.of_row, carriers, remarks })
+}
+
+fn measurement(network: &Network, frame: &Frame, row: &Observation, index: usize, set: Option<u32>) -> Measurement {
+    let third = row.backsight.unwrap_or(row.station);
+    let form = match row.kind {
+        Kind::Direction => Form::Direction { set: set.unwrap_or_default() },
+        Kind::Angle => Form::Angle { back: third },
+        Kind::Azimuth => Form::Azimuth,
+        Kind::Distance => Form::Distance,
+        Kind::SlopeDistance => Form::Slope,
+        Kind::Zenith | Kind::Vertical => Form::Zenith,
+        Kind::HeightDifference | Kind::VectorH => Form::Rise,
+        Kind::Stadia => Form::Stadia,
+        Kind::Subtense => Form::Subtense { base: row.base.unwrap_or_default() },
+        Kind::Chainage => Form::Chainage { end: third },
+        Kind::Offset => Form::Offset { end: third },
+        Kind::VectorX => Form::Vector(frame.own_x),
+        Kind::VectorY => Form::Vector(frame.own_y),
+        Kind::ObservedX => Form::Coordinate(frame.own_x),
+        Kind::ObservedY => Form::Coordinate(frame.own_y),
+        Kind::ObservedH => Form::Height,
+    };
+    let sigma = match (form, network.settings.sigma_base) {
+        // Krüger 1895: the bar's error enters the distance in the ratio of distance to bar.
+        (Form::Subtense { base }, Some(bar)) => row.sigma.hypot(row.value.sin() * bar.at(base) / base),
+        _ => row.sigma,
+    };
+    Measurement {
+        form,
+        from: row.station,
+        to: row.target,
+        value: in_face_one(row, row.value),
+        sigma,
+        // A levelled difference is between the marks already.
+        lift: if row.kind == Kind::HeightDifference { 0.0 } else { row.ht.unwrap_or(0.0) - row.hi.unwrap_or(0.0) },
+        origin: Origin::Row(index as u32),
+        book: row.book,
+    }
+}
+
+/// The horizontal length of a measured distance on a sight with this zenith angle.
+pub fn horizontal(distance: &Measurement, zenith: f64, bending: f64) -> f64 {
+    let sine = (zenith - bending * distance.value).sin();
+    match distance.form {
+        Form::Slope => distance.value * sine,
+        Form::Stadia => distance.value * sine * sine,
+        _ => distance.value,
+    }
+}
+
+/// Where nothing could give a plan, a zenith angle and a distance on one sight are a height difference.
+fn level_without_plan(model: &mut Model) -> Vec<u32> {
+    let levels = |m: &Measurement| m.form.is_distance() || m.form == Form::Zenith || !m.form.reaches_plan();
+    if !model.measurements.iter().all(levels) || !model.measurements.iter().any(|m| m.form == Form::Zenith) {
+        return Vec::new();
+    }
+    if model.marks.iter().filter(|mark| mark.role != Role::New).count() > 1 {
+        return Vec::new();
+    }
+    let lengths: HashMap<_, _> =
+        model.measurements.iter().filter(|m| m.form.is_distance()).map(|m| ((m.from, m.to), *m)).collect();
+    let mut carriers = Vec::new();
+    for zenith in model.measurements.iter_mut().filter(|m| m.form == Form::Zenith) {
+        if let Some(length) = lengths.get(&(zenith.from, zenith.to)).or_else(|| lengths.get(&(zenith.to, zenith.from)))
+        {
+            let span = horizontal(length, zenith.value, model.books[zenith.book as usize].bending);
+            // With a sloping distance the span moves with the angle, which changes how errors reach the height.
+            let (sin, cos) = zenith.value.sin_cos();
+            let leverage = match length.form {
+                Form::Slope => sin * sin,
+                Form::Stadia => (sin * sin - cos * cos).abs(),
+                _ => 1.0,
+            };
+            zenith.sigma = (zenith.sigma * leverage).hypot(sin * cos * length.sigma / length.value);
+            zenith.form = Form::SpannedZenith { span };
+            carriers.extend(length.origin.rows().map(|row| row as u32));
+        }
+    }
+    model.measurements.retain(|m| !m.form.reaches_plan());
+    carriers
+}
+
+fn weigh_given_coordinates(network: &Network, frame: &Frame, model: &mut Model) {
+    if !model.marks.iter().any(|mark| mark.role == Role::Weighted || mark.role_h == Role::Weighted) {
+        return;
+    }
+    let reached = model.reached();
+    for (number, point) in network.points.iter().enumerate() {
+        let mut give = |form, value, sigma| {
+            model.measurements.push(Measurement::plain(form, [number as u32; 2], value, sigma, Origin::Given));
+        };
+        if let (Role::Weighted, Some(plan), Some(sigma), true) =
+            (point.role, point.plan, point.sigma, reached[number].plan)
+        {
+            for axis in [frame.own_x, frame.own_y] {
+                give(Form::Coordinate(axis), plan.dot(axis), sigma);
+            }
+        }
+        if let (Role::Weighted, Some(h), Some(sigma), true) =
+            (point.role_h, point.height, point.sigma_h, reached[number].height)
+        {
+            give(Form::Height, h, sigma);
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! What one network adds to the evidence across an archive: on instruments, and on control.
+
+use super::testimony::{Component, Components, Line, Testimony};
+use crate::adjust::Prediction;
+
+use super::case::Case;
+use crate::diagnose::Levels;
+use crate::geometry::Vec2;
+use crate::model::Dimension;
+
+/// With more groups than this in one network, their influence on each other is not measured.
+const MOST_COUPLED: usize = 12;
+
+impl Case<'_> {
+    pub(super) fn components(&self) -> Components {
+        let mut components = Components::default();
+        let undecided = !self.findings.suspects.is_empty();
+        let Some(fit) = self.findings.settled.fit.as_ref().filter(|fit| fit.dof > 0 && !undecided) else {
+            return components;
+        };
+        let mut part_of = vec![usize::MAX; fit.checks.len()];
+        for (index, m) in self.model.measurements.iter().enumerate().filter(|(index, _)| fit.system.used[*index]) {
+            let Some(row) = m.origin.rows().next().map(|row| &self.network.observations[row]) else { continue };
+            let parts = &mut components.parts;
+            part_of[index] = parts
+                .iter()
+                .rposition(|part| {
+                    part.kind == row.kind && (part.group.is_empty() && row.group.is_empty() || part.group == row.group)
+                })
+                .unwrap_or_else(|| {
+                    parts.push(Component {
+                        group: row.group.clone(),
+                        kind: row.kind,
+                        count: 0,
+                        redundancy: 0.0,
+                        square_sum: 0.0,
+                        variance_sum: 0.0,
+                    });
+                    parts.len() - 1
+                });
+            let part = &mut parts[part_of[index]];
+            part.count += 1;
+            part.redundancy += fit.checks[index].redundancy;
+            part.square_sum += fit.checks[index].pull * fit.system.equations[index].residual;
+            part.variance_sum += m.sigma * m.sigma;
+        }
+        let count = components.parts.len();
+        if !(2..=MOST_COUPLED).contains(&count) || !self.model.blocks.is_empty() {
+            return components;
+        }
+        // Hutchinson's estimate (1989): errors of ± one sigma in one part show what it does to the residuals of the others.
+        let (system, mut signs) = (
+            &fit.system,
+            self.network
+                .name
+                .bytes()
+                .fold(0xcbf2_9ce4_8422_2325u64, |seed, byte| (seed ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)),
+        );
+        for source in 1..count {
+            let mut response = vec![0.0; system.layout.count];
+            for (index, m) in self.model.measurements.iter().enumerate().filter(|(index, _)| part_of[*index] == source)
+            {
+                signs = signs.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+                system.equations[index].add_to(&mut response, if signs >> 63 == 0 { 1.0 } else { -1.0 } / m.sigma);
+            }
+            system.normals.solve(&mut response);
+            let first = components.coupling.len();
+            components.coupling.extend((0..source).map(|part| (part, source, 0.0)));
+            for (index, &part) in part_of.iter().enumerate().filter(|(_, part)| **part < source) {
+                components.coupling[first + part].2 +=
+                    system.weights.diagonal[index] * system.equations[index].dot(&response).powi(2);
+            }
+        }
+        components
+    }
+
+    pub(super) fn testimonies(&self, rows: &[super::solution::SolvedObservation]) -> Vec<Testimony> {
+        let is_listed = |point: &crate::model::Point| {
+            point.entry.as_ref().is_some_and(|entry| entry.in_register.is_some())
+                && (point.is_control(Dimension::Plan) || point.is_control(Dimension::Height))
+        };
+        let Some(fit) = self.findings.settled.fit.as_ref().filter(|_| self.network.points.iter().any(is_listed)) else {
+            return Vec::new();
+        };
+        let (frame, factor) = (self.network.settings.frame(), Levels::variance_factor(fit));
+        let mut all: Vec<Testimony> =
+            (0..self.network.points.len() as u32).map(|point| Testimony { point, ..Testimony::default() }).collect();
+        let mut confirmed = vec![false; all.len()];
+        for (index, m) in self.model.measurements.iter().enumerate() {
+            let (checked, rejected) = (fit.checks[index].redundancy > 0.01, fit.omissions.rejects(index));
+            m.points().for_each(|point| all[point as usize].checks |= checked || rejected);
+            m.points().for_each(|point| confirmed[point as usize] |= checked);
+            // A rejected sight that no slip explains puts its target on a line, and other networks may agree with it.
+            let Some(Prediction { residual, variance }) = (rejected
+                && m.origin.rows().all(|row| rows[row].suggested.is_none()))
+            .then(|| fit.prediction(self.model, index))
+            .flatten() else {
+                continue;
+            };
+            let reduction = fit.system.reduction(index);
+            let Some(found) = crate::adjust::derivatives(m, fit.estimates(), reduction, self.model.book(m)) else {
+                continue;
+            };
+            if !m.form.reaches_height() && found.target != Vec2::ZERO {
+                let rate = found.target.length();
+                all[m.to as usize].lines.push(Line {
+                    along: frame.own(found.target / rate),
+                    shift: -residual / rate,
+                    variance: factor * variance / (rate * rate),
+                });
+            }
+        }
+        all.iter_mut()
+            .filter(|testimony| confirmed[testimony.point as usize])
+            .for_each(|testimony| testimony.lines.clear());
+        for (point, dimension) in self.contradicted_control() {
+            let (given, testimony, places) =
+                (&self.network.points[point as usize], &mut all[point as usize], fit.estimates());
+            testimony.checks = true;
+            if dimension == Dimension::Height {
+                let shift = places.height[point as usize].zip(given.height).map(|(found, given)| found - given);
+                testimony.height = shift.zip(fit.height_variance(point).map(|variance| variance * factor));
+            } else if let (Some(found), Some(given), Some(covariance)) =
+                (places.plan[point as usize], given.plan, fit.plan_covariance(point))
+            {
+                let (ellipse, line) = (covariance.scaled(factor).ellipse(), |along: Vec2, sigma: f64| Line {
+                    along: frame.own(along),
+                    shift: along.dot(found - given),
+                    variance: sigma * sigma,
+                });
+                testimony.lines = vec![
+                    line(Vec2::along(ellipse.bearing), ellipse.major),
+                    line(Vec2::along(ellipse.bearing).perpendicular(), ellipse.minor),
+                ];
+            }
+        }
+        all.retain(|testimony| is_listed(&self.network.points[testimony.point as usize]));
+        all
+    }
+}

@@ -1,0 +1,239 @@
+//! What is reported of points.
+
+use super::case::Case;
+use super::solution::Relative;
+use super::solution::{ErrorEllipse, PointStatus, SolvedPoint};
+use crate::common::partition::distinct_pairs;
+use crate::diagnose::{Diagnosis, name_control_slip};
+use crate::geometry::{Symmetric2, Vec2};
+use crate::model::{Dimension, Frame, Network, Role};
+use crate::notation::MILLIMETRE;
+use crate::reduce::{Origin, Reached};
+use crate::start::{Cause, causes};
+
+const HANGING: &str = "It hangs on a point with two places, and there were too many such choices to work out its own \
+    second place. Rough archived positions, or more observations, would choose.";
+
+fn own(frame: &Frame, working: Vec2) -> [f64; 2] {
+    let Vec2 { x, y } = frame.own(working);
+    [x, y]
+}
+
+fn ellipse(covariance: Symmetric2) -> ErrorEllipse {
+    let ellipse = covariance.ellipse();
+    ErrorEllipse { a: ellipse.major / MILLIMETRE, b: ellipse.minor / MILLIMETRE, azimuth: ellipse.bearing.to_degrees() }
+}
+
+fn given(network: &Network, frame: &Frame) -> Vec<SolvedPoint> {
+    // They are large, and so are filled where they are to stay.
+    let mut points = Vec::new();
+    points.resize_with(network.points.len(), SolvedPoint::default);
+    for (solved, point) in points.iter_mut().zip(&network.points) {
+        solved.name = point.name.clone();
+        solved.plan = point.plan.filter(|_| point.is_control(Dimension::Plan)).map(|plan| own(frame, plan));
+        solved.height = point.height.filter(|_| point.is_control(Dimension::Height));
+        if solved.plan.is_some() || solved.height.is_some() {
+            solved.status = PointStatus::Fixed;
+        }
+    }
+    points
+}
+
+/// The points before any adjustment.
+pub fn as_given(network: &Network) -> Vec<SolvedPoint> {
+    let mut points = given(network, &network.settings.frame());
+    for row in network.observations.iter().filter(|row| row.kind.reaches_plan()) {
+        for end in [row.station, row.target].map(|end| end as usize) {
+            if points[end].plan.is_none() {
+                points[end].status = PointStatus::Undetermined;
+            }
+        }
+    }
+    points
+}
+
+impl Case<'_> {
+    pub(super) fn points(&self) -> Vec<SolvedPoint> {
+        let frame = self.network.settings.frame();
+        let reached = self.model.reached();
+        let mut points = given(self.network, &frame);
+        points.iter_mut().enumerate().for_each(|(index, point)| self.fill_point(&frame, index, reached[index], point));
+        let lacks_plan = |&point: &u32| reached[point as usize].plan && points[point as usize].plan.is_none();
+        let unplaced: Vec<u32> = (0..points.len() as u32).filter(lacks_plan).collect();
+        if !unplaced.is_empty() {
+            let causes = causes(self.model, self.fit.estimates(), &unplaced, self.findings.settled.ran_out, &|point| {
+                self.network.point_name(point)
+            });
+            for (point, (cause, note)) in unplaced.into_iter().zip(causes) {
+                let point = &mut points[point as usize];
+                (point.status, point.cause, point.note) = (PointStatus::Undetermined, Some(cause), Some(note));
+            }
+        }
+        self.note_control(&mut points);
+        self.note_doubts(&mut points);
+        for &point in &self.findings.settled.chosen {
+            points[point as usize]
+                .note
+                .get_or_insert("Two places fit the observations; an archived position chose this one.".into());
+        }
+        for second in &self.findings.settled.second_places {
+            let point = &mut points[second.point as usize];
+            if second.is_unknown() && point.status == PointStatus::Adjusted {
+                (point.status, point.note) = (PointStatus::Ambiguous, Some(HANGING.into()));
+            }
+            let (plans, heights) =
+                (point.plan.zip(second.plan.map(|plan| own(&frame, plan))), point.height.zip(second.height));
+            if plans.is_none() && heights.is_none() {
+                continue;
+            }
+            let apart =
+                plans.map_or(0.0, |(a, b)| (a[0] - b[0]).hypot(a[1] - b[1])).hypot(heights.map_or(0.0, |(a, b)| a - b));
+            point.status = PointStatus::Ambiguous;
+            (point.alternative, point.alternative_h) = (plans.map(|plans| plans.1), heights.map(|heights| heights.1));
+            point.note = Some(format!(
+                "Two places {apart:.2} m apart fit the observations. A rough archived position, or one more observation, would choose."
+            ));
+        }
+        points
+    }
+
+    fn fill_point(&self, frame: &Frame, index: usize, reached: Reached, solved: &mut SolvedPoint) {
+        let (point, mark, places) = (&self.network.points[index], &self.model.marks[index], self.fit.estimates());
+        if let (Some(covariance), Some(plan), false) =
+            (self.fit.plan_covariance(index as u32), places.plan[index], mark.tethered || mark.adrift)
+        {
+            let covariance = covariance.scaled(self.variance_factor);
+            let turned = frame.own_covariance(covariance).scaled(MILLIMETRE.powi(-2));
+            (solved.status, solved.plan) = (PointStatus::Adjusted, Some(own(frame, plan)));
+            (solved.sigma, solved.covariance) = (Some([turned.xx.sqrt(), turned.yy.sqrt()]), Some(turned.xy));
+            (solved.ellipse, solved.shift) =
+                (Some(ellipse(covariance)), point.plan.map(|given| own(frame, plan - given)));
+        }
+        if let (Some(variance), Some(height), false) =
+            (self.fit.height_variance(index as u32), places.height[index], mark.floating)
+        {
+            (solved.status, solved.height) = (PointStatus::Adjusted, Some(height));
+            solved.sigma_h = Some((variance * self.variance_factor).sqrt() / MILLIMETRE);
+            solved.shift_h = point.height.map(|given| height - given);
+        }
+        if reached.height && solved.height.is_none() {
+            solved.note = Some("No known height connects to it.".into());
+            if !reached.plan {
+                (solved.status, solved.cause) = (PointStatus::Undetermined, Some(Cause::NoHeight));
+            }
+        } else if solved.status == PointStatus::Undetermined && !reached.plan {
+            (solved.cause, solved.note) = (Some(Cause::Unobserved), Some("No usable observation reaches it.".into()));
+        }
+    }
+
+    fn note_doubts(&self, points: &mut [SolvedPoint]) {
+        for (solved, point) in points.iter_mut().zip(&self.network.points) {
+            if let Some(note) = &point.contradiction {
+                (solved.status, solved.cause, solved.note) =
+                    (PointStatus::Undetermined, Some(Cause::Contradiction), Some(note.to_string()));
+            }
+        }
+        // Where the suspects are all left in, the sigmas of the points tell the same.
+        for (&point, metres) in self.findings.suspects.unsure.iter().filter(|_| self.leaves_a_suspect_out()) {
+            let note = format!("Its place depends on which of the suspects is wrong, by up to about {metres:.2} m.");
+            points[point as usize].note.get_or_insert(note);
+        }
+    }
+
+    /// Fixed points that were released, and weighted ones whose given values were rejected.
+    pub(super) fn contradicted_control(&self) -> Vec<(u32, Dimension)> {
+        let omissions = &self.findings.omissions;
+        let rejected = omissions
+            .rejected
+            .iter()
+            .map(|&index| &self.model.measurements[index as usize])
+            .filter(|m| m.origin == Origin::Given);
+        let weighted =
+            rejected.map(|m| (m.to, if m.form.reaches_plan() { Dimension::Plan } else { Dimension::Height }));
+        let mut all: Vec<_> = omissions.released.iter().copied().chain(weighted).collect();
+        all.sort_unstable();
+        all.dedup();
+        all
+    }
+
+    fn note_control(&self, points: &mut [SolvedPoint]) {
+        let Some(cleaned) = &self.findings.settled.fit else { return };
+        let released = self.leaves_blunders_out();
+        for (point, dimension) in self.contradicted_control() {
+            let (given, places, solved) =
+                (&self.network.points[point as usize], cleaned.estimates(), &mut points[point as usize]);
+            let gap = match dimension {
+                Dimension::Plan => given
+                    .plan
+                    .zip(places.plan[point as usize])
+                    .map(|(given, found)| (given.distance(found), "position")),
+                Dimension::Height => given
+                    .height
+                    .zip(places.height[point as usize])
+                    .map(|(given, found)| ((given - found).abs(), "height")),
+            };
+            let Some((gap, what)) = gap else { continue };
+            let slip = name_control_slip(self.network, cleaned, point, dimension);
+            let reason = slip.as_ref().map_or_else(
+                || "; no slip of the pen explains that, so the mark may have moved or been rebuilt".into(),
+                |(suggested, clause)| format!(": {clause}, and the row should read {suggested}"),
+            );
+            let sentence = format!("The observations put it {gap:.3} m from its given {what}{reason}.");
+            solved.note = Some(solved.note.take().into_iter().chain([sentence]).collect::<Vec<_>>().join(" "));
+            (solved.diagnosis, solved.suggested) =
+                (Some(Diagnosis::ControlError), slip.map(|slip| slip.0).or(solved.suggested.take()));
+            if released {
+                solved.status = PointStatus::Released;
+            }
+        }
+        let given = self
+            .findings
+            .suspects
+            .measurements
+            .iter()
+            .map(|&index| &self.model.measurements[index as usize])
+            .filter(|m| m.origin == Origin::Given);
+        for point in self.findings.suspects.control.iter().map(|control| control.0).chain(given.map(|m| m.to)) {
+            points[point as usize].note = Some("Its given coordinates may be wrong, but the data cannot tell.".into());
+        }
+    }
+
+    /// For each pair of points that a used measurement joins, unless both are fixed.
+    pub(super) fn relatives(&self, points: &[SolvedPoint]) -> Vec<Relative> {
+        let used = self
+            .model
+            .measurements
+            .iter()
+            .zip(&self.fit.system.used)
+            .filter(|(m, used)| **used && m.form.reaches_plan());
+        let sights = used.flat_map(|(m, _)| [(m.from, m.to), (m.from, m.form.third_point().unwrap_or(m.to))]);
+        let pairs = distinct_pairs([points.len(); 2], sights.map(|(a, b)| (a.min(b), a.max(b))));
+        let own: Vec<_> = (0..points.len() as u32).map(|point| self.fit.plan_covariance(point)).collect();
+        let relative = |&(a, b): &(u32, u32)| {
+            let at = |point: u32| points[point as usize].plan.and(self.fit.estimates().plan[point as usize]);
+            let covariance = self.fit.relative_covariance([a, b].map(|point| (point, own[point as usize])))?;
+            let (step, covariance) = (at(b)? - at(a)?, covariance.scaled(self.variance_factor));
+            let sigma = |way: Vec2| (covariance.times(way).dot(way) / step.length_squared()).max(0.0).sqrt();
+            let (sigma_along, sigma_across) = (sigma(step) / MILLIMETRE, sigma(step.perpendicular()) / MILLIMETRE);
+            Some(Relative {
+                points: [a, b],
+                distance: step.length(),
+                ellipse: ellipse(covariance),
+                sigma_along,
+                sigma_across,
+            })
+        };
+        let mut relatives = Vec::with_capacity(pairs.len());
+        relatives.extend(pairs.iter().filter(|(a, b)| a != b).filter_map(relative));
+        relatives
+    }
+
+    /// Whether the network asks for anything to be determined.
+    pub(super) fn seeks_points(&self) -> bool {
+        let is_sought = |point: u32, dimension| self.network.points[point as usize].role_in(dimension) != Role::Fixed;
+        self.model.measurements.iter().any(|m| {
+            let dimension = if m.form.reaches_plan() { Dimension::Plan } else { Dimension::Height };
+            m.points().any(|point| is_sought(point, dimension))
+        })
+    }
+}

@@ -1,0 +1,222 @@
+//! The outcome for one network, in the units and axes of the tables.
+
+use super::testimony::{Components, Testimony};
+use crate::common::words::words;
+use crate::diagnose::Diagnosis;
+use crate::reduce::Remark;
+use crate::start::Cause;
+
+words! {
+    /// How far a network's result can be trusted. The most serious comes first.
+    #[derive(Default)]
+    pub enum Status {
+        /// No new point was determined, or the iteration did not converge.
+        #[default]
+        Failed = "failed",
+        /// Some point has two solutions.
+        Ambiguous = "ambiguous",
+        /// Some point is undetermined, or a row could not be read.
+        Partial = "partial",
+        /// A test fails, and the fault is still in the result.
+        Suspect = "suspect",
+        /// Blunders were left out or control released, and the rest passes.
+        Cleaned = "cleaned",
+        /// Solved, with no redundancy.
+        Unchecked = "unchecked",
+        /// Redundant, and passes.
+        Ok = "ok",
+    }
+}
+
+impl Status {
+    /// Whether the result is complete and nothing speaks against it.
+    pub fn is_sound(self) -> bool {
+        self >= Self::Cleaned
+    }
+}
+
+words! {
+    /// What became of a point.
+    #[derive(Default)]
+    pub enum PointStatus {
+        Fixed = "fixed",
+        Adjusted = "adjusted",
+        /// Control that the observations contradict, determined anew.
+        Released = "released",
+        Ambiguous = "ambiguous",
+        #[default]
+        Undetermined = "undetermined",
+    }
+}
+
+words! {
+    /// What the tests make of an observation.
+    #[derive(Default)]
+    pub enum Flag {
+        Ok = "ok",
+        Blunder = "blunder",
+        /// One of several that the data cannot tell apart.
+        Suspect = "suspect",
+        /// Nothing checks it.
+        Uncontrolled = "uncontrolled",
+        #[default]
+        Unused = "unused",
+    }
+}
+
+/// A standard error ellipse.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct ErrorEllipse {
+    /// The major semi-axis, in mm.
+    pub a: f64,
+    /// The minor semi-axis, in mm.
+    pub b: f64,
+    /// Of the major axis, in degrees, counted like the network's azimuths.
+    pub azimuth: f64,
+}
+
+/// One point. Coordinates are in metres and the network's own axes; sigmas are in mm.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct SolvedPoint {
+    /// Its name.
+    pub name: compact_str::CompactString,
+    /// What became of it.
+    pub status: PointStatus,
+    /// x and y.
+    pub plan: Option<[f64; 2]>,
+    /// h.
+    pub height: Option<f64>,
+    /// Of x and y.
+    pub sigma: Option<[f64; 2]>,
+    /// Of h.
+    pub sigma_h: Option<f64>,
+    /// Of x and y, in mm².
+    pub covariance: Option<f64>,
+    /// Of the plan position.
+    pub ellipse: Option<ErrorEllipse>,
+    /// Adjusted less archived x and y.
+    pub shift: Option<[f64; 2]>,
+    /// Adjusted less archived h.
+    pub shift_h: Option<f64>,
+    /// The second solution of an ambiguous point.
+    pub alternative: Option<[f64; 2]>,
+    /// Its height in that solution.
+    pub alternative_h: Option<f64>,
+    /// Set for control that the observations contradict.
+    pub diagnosis: Option<Diagnosis>,
+    /// What its row should have said.
+    pub suggested: Option<String>,
+    /// A plain sentence, where there is something to say.
+    pub note: Option<String>,
+    #[doc(hidden)]
+    pub cause: Option<Cause>,
+}
+
+/// One observation. Values are in metres or degrees; residuals, sigmas and MDBs in mm or arcseconds.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct SolvedObservation {
+    /// As read.
+    pub observed: f64,
+    /// Added to `observed` to bring it to the marks and the grid.
+    pub reduction: Option<f64>,
+    /// `observed`, `reduction` and `residual` together.
+    pub adjusted: Option<f64>,
+    /// Adjusted less reduced observed.
+    pub residual: Option<f64>,
+    /// A priori.
+    pub sigma: f64,
+    /// The share of an error in it that shows in its residual.
+    pub redundancy: Option<f64>,
+    /// Baarda's normalised residual.
+    pub w: Option<f64>,
+    /// Pope's studentised residual.
+    pub tau: Option<f64>,
+    /// The least blunder that is found four times in five.
+    pub mdb: Option<f64>,
+    /// How far such a blunder would move a point if it were not found, in mm.
+    pub mdb_shift: Option<f64>,
+    /// Whether it is part of the result.
+    pub used: bool,
+    /// What the tests make of it.
+    pub flag: Flag,
+    /// The slip.
+    pub diagnosis: Option<Diagnosis>,
+    /// What the book should have said.
+    pub suggested: Option<String>,
+    /// The chance that an arbitrary error of this size would also have got a suggestion.
+    pub coincidence: Option<f64>,
+    /// The number of its set, counted from 0, if it is a direction.
+    #[doc(hidden)]
+    pub set: Option<u32>,
+    /// The row of its other face.
+    #[doc(hidden)]
+    pub partner: Option<u32>,
+}
+
+/// The precision of one point against a neighbour.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Relative {
+    pub points: [u32; 2],
+    pub distance: f64,
+    pub ellipse: ErrorEllipse,
+    pub sigma_along: f64,
+    pub sigma_across: f64,
+}
+
+/// The figures of an adjustment as a whole.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// Coordinates and orientations.
+    pub unknowns: usize,
+    /// The freedoms that the datum points take up.
+    pub defect: usize,
+    /// Degrees of freedom.
+    pub dof: usize,
+    /// A posteriori over a priori.
+    pub sigma0: Option<f64>,
+    /// Whether `sigma0` passes the one-sided χ² test.
+    pub global_test: Option<bool>,
+    /// The chance of so large a `sigma0` in a sound network.
+    pub global_p: Option<f64>,
+    /// Of the last adjustment.
+    pub iterations: usize,
+    /// The largest |w| that passes.
+    pub critical_w: f64,
+}
+
+/// The outcome for one network. A failure is an outcome too.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Solution {
+    /// How far the result can be trusted.
+    pub status: Status,
+    /// Why, where the status is not [`Status::Ok`].
+    pub message: Option<String>,
+    /// The figure that was recognised, such as `resection`.
+    pub figure: Option<&'static str>,
+    /// `None` where the network failed.
+    pub statistics: Option<Statistics>,
+    /// In the order in which the network first names them.
+    pub points: Vec<SolvedPoint>,
+    /// In the order in which they were given.
+    pub observations: Vec<SolvedObservation>,
+    #[doc(hidden)]
+    pub relatives: Vec<Relative>,
+    #[doc(hidden)]
+    pub components: Components,
+    #[doc(hidden)]
+    pub testimonies: Vec<Testimony>,
+    #[doc(hidden)]
+    pub remarks: Vec<Remark>,
+}
+
+impl Solution {
+    /// The point of this name.
+    pub fn point(&self, name: &str) -> Option<&SolvedPoint> {
+        self.points.iter().find(|point| point.name == name)
+    }
+}

@@ -1,0 +1,125 @@
+//! From a model to its start: the plans by exploring, and then the heights.
+
+use super::explore::{Explorer, Leaves};
+use super::fork::Budget;
+use super::outcome::{DATUM_ERROR, Footing, SecondPlace, Start};
+use super::sights::Sights;
+use super::sketch::{Placement, Rules, Sketch};
+use super::spatial::Space;
+use super::{hanging, heights};
+use crate::geometry::Vec2;
+use crate::model::{Dimension, Role};
+use crate::reduce::{Estimates, Form, Model, Omissions};
+
+/// With more twins than this, not all their combinations may have been followed.
+const MANY_TWINS: usize = 16;
+
+/// Where there are two ways, `places` keeps near `preferred`, or else near the archived positions.
+pub fn start(model: &Model, omissions: &Omissions, preferred: Option<&Estimates>) -> Start {
+    start_within(model, omissions, preferred, 2_000_000 + 200 * model.marks.len())
+}
+
+/// For trials that are made by the dozen: gives up where the search would be long.
+pub fn start_briefly(model: &Model, omissions: &Omissions, preferred: Option<&Estimates>) -> Start {
+    start_within(model, omissions, preferred, 400 + 30 * model.marks.len())
+}
+
+fn start_within(model: &Model, omissions: &Omissions, preferred: Option<&Estimates>, budget: usize) -> Start {
+    let kept = omissions.kept(model);
+    let (mut given, seeds) = given(model, omissions, &kept);
+    heights::spread(model, &kept, &mut given);
+    let sights = Sights::new(model, &kept, &given.height);
+    let near =
+        |point: u32| preferred.and_then(|places| places.plan[point as usize]).or(model.marks[point as usize].plan);
+    let ran_out = std::cell::Cell::new(false);
+    let explore = |preferred: &dyn Fn(u32) -> Option<Vec2>| {
+        let explorer = Explorer { preferred, budget: Budget::of(budget) };
+        let leaves = explorer.leaves(Sketch::new(&sights, Rules::ALL, &seeds), false);
+        ran_out.set(explorer.budget.ran_out());
+        leaves
+    };
+    let mut leaves = explore(&near);
+    // A wrong archived position leads into a wrong branch, and among many choices the right one may not be reached.
+    if let Some(best) = leaves.sketches.first().filter(|best| best.misfit >= 1.0 && best.footing > Footing::Firm)
+        && preferred.is_none()
+        && model.marks.iter().any(|mark| mark.role == Role::New && mark.plan.is_some())
+    {
+        let unbiased = explore(&|_| None);
+        if unbiased
+            .sketches
+            .first()
+            .is_some_and(|first| first.misfit < best.misfit - 0.5 && first.order.len() >= best.order.len())
+        {
+            leaves = Leaves { departed: true, ..unbiased };
+        }
+    }
+    if let Some(best) = leaves.sketches.first().filter(|_| leaves.departed) {
+        let again = explore(&|point| best.at(point));
+        if again.sketches.first().is_some_and(|first| first.misfit < best.misfit + 0.5) {
+            leaves = again;
+        }
+    }
+    let least = leaves.sketches.first().map_or(0.0, |sketch| sketch.misfit);
+    let doubts =
+        [(least >= 1.0).then_some(Footing::Rough), (leaves.sketches.len() > MANY_TWINS).then_some(Footing::Tangled)];
+    let footing = leaves
+        .sketches
+        .iter()
+        .map(|sketch| sketch.footing)
+        .chain(doubts.into_iter().flatten())
+        .max()
+        .unwrap_or_default();
+    let second =
+        |placement: &Placement| SecondPlace { point: placement.point, plan: Some(placement.place), height: None };
+    let mut space = Space {
+        model,
+        kept: &kept,
+        sights: &sights,
+        preferred,
+        unfollowed: leaves.unfollowed.iter().map(second).collect(),
+    };
+    let order = leaves.sketches.first_mut().map(|sketch| std::mem::take(&mut sketch.order)).unwrap_or_default();
+    let plans = leaves.sketches.into_iter().map(|sketch| Estimates {
+        plan: sketch.place,
+        height: given.height.clone(),
+        ..Estimates::default()
+    });
+    let mut twins = space.complete(plans.collect());
+    let places = if twins.is_empty() { given } else { twins.remove(0) };
+    let unfollowed = hanging::in_doubt(model, &sights, &places, &order, space.unfollowed);
+    Start { places, twins, unfollowed, contradicted: least >= 1.0, footing, ran_out: ran_out.get() }
+}
+
+/// What control, datum points and observed coordinates give.
+fn given(model: &Model, omissions: &Omissions, kept: &[bool]) -> (Estimates, Vec<Placement>) {
+    let count = model.marks.len();
+    let mut places = Estimates { plan: vec![None; count], height: vec![None; count], ..Estimates::default() };
+    let mut seeds = Vec::with_capacity(count);
+    let mut seed = |places: &mut Estimates, point: u32, place: Vec2, error: f64| {
+        if places.plan[point as usize].is_none() {
+            places.plan[point as usize] = Some(place);
+            seeds.push(Placement { point, place, error });
+        }
+    };
+    for (mark, point) in model.marks.iter().zip(0..) {
+        match (omissions.role(model, point, Dimension::Plan), mark.plan) {
+            (Role::Fixed, Some(place)) => seed(&mut places, point, place, 0.0),
+            (Role::Weighted | Role::Datum, Some(place)) => seed(&mut places, point, place, DATUM_ERROR),
+            _ => {}
+        }
+        places.height[point as usize] =
+            mark.height.filter(|_| omissions.role(model, point, Dimension::Height) != Role::New);
+    }
+    let mut halves = foldhash::HashMap::default();
+    for (m, _) in model.measurements.iter().zip(kept).filter(|(_, kept)| **kept) {
+        match m.form {
+            Form::Height => drop(places.height[m.to as usize].get_or_insert(m.value - m.lift)),
+            Form::Coordinate(axis) => match *halves.entry(m.to).or_insert((axis, m.value)) {
+                (other, value) if other != axis => seed(&mut places, m.to, axis * m.value + other * value, m.sigma),
+                _ => {}
+            },
+            _ => {}
+        }
+    }
+    (places, seeds)
+}

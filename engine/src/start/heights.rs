@@ -1,0 +1,58 @@
+//! Starting heights: each point takes the median of what its placed neighbours say.
+
+use std::collections::VecDeque;
+
+use foldhash::HashMap;
+
+use crate::common::partition::Lists;
+use crate::geometry::median;
+use crate::reduce::{Estimates, Form, Measurement, Model, horizontal};
+
+/// Gives heights to all points that level differences or zenith angles connect to one that has a height.
+pub fn spread(model: &Model, kept: &[bool], places: &mut Estimates) {
+    let all = || model.measurements.iter().zip(kept).filter(|(_, kept)| **kept).map(|(m, _)| m);
+    if !all().any(|m| m.form.reaches_height()) {
+        return;
+    }
+    let lengths: HashMap<(u32, u32), &Measurement> =
+        all().filter(|m| m.form.is_distance()).map(|m| ((m.from.min(m.to), m.from.max(m.to)), m)).collect();
+    let rise = |m: &Measurement| {
+        let span = match m.form {
+            Form::Rise => return Some(m.value - m.lift),
+            Form::SpannedZenith { span } => span,
+            Form::Zenith => match places.plan[m.from as usize].zip(places.plan[m.to as usize]) {
+                Some((a, b)) => a.distance(b),
+                None => horizontal(lengths.get(&(m.from.min(m.to), m.from.max(m.to)))?, m.value, model.book(m).bending),
+            },
+            _ => return None,
+        };
+        Some(span / (m.value - model.book(m).bending * span).tan() - m.lift).filter(|rise| rise.abs() < 1e5)
+    };
+    let steps: Vec<_> =
+        all().filter_map(|m| rise(m).map(|rise| [(m.from, (m.to, rise)), (m.to, (m.from, -rise))])).flatten().collect();
+    let steps = Lists::new(model.marks.len(), steps.into_iter());
+    let mut queue: VecDeque<u32> =
+        (0..model.marks.len() as u32).filter(|&point| places.height[point as usize].is_some()).collect();
+    let (given, mut votes) = (queue.len(), Vec::new());
+    let mut vote = |heights: &[Option<f64>], point: u32| {
+        votes.clear();
+        votes.extend(steps.of(point).iter().filter_map(|&(other, rise)| Some(heights[other as usize]? - rise)));
+        (median(&mut votes), votes.len())
+    };
+    let mut order: Vec<u32> = queue.iter().copied().collect();
+    while let Some(point) = queue.pop_front() {
+        for &(next, _) in steps.of(point) {
+            if places.height[next as usize].is_none() {
+                places.height[next as usize] = vote(&places.height, next).0;
+                queue.push_back(next);
+                order.push(next);
+            }
+        }
+    }
+    // Now that all neighbours have a say, they can outvote the one that came first.
+    for &point in &order[given..] {
+        if let (height, 3..) = vote(&places.height, point) {
+            places.height[point as usize] = height;
+        }
+    }
+}

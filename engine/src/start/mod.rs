@@ -1,0 +1,35 @@
+//! Coordinates from nothing, second solutions, and why a point has none. It tests no statistics.
+//!
+//! Begin at [`begin`]. A [`sketch`] is made to [`grow`] point by point, from loci that [`vote`]. Where it stalls,
+//! [`explore`] tries the linear [`cluster`] method, a [`local`] frame, both branches of a two-fold cut, and at last a
+//! [`search`]. [`settle`] adjusts each way that remains, and finds out whether one stands alone.
+
+mod begin;
+mod cause;
+mod cluster;
+mod explore;
+mod figure;
+mod fork;
+mod grow;
+mod hanging;
+mod heights;
+mod local;
+mod locus;
+mod outcome;
+mod rays_around;
+mod retrace;
+mod scatter;
+mod search;
+mod settle;
+mod sights;
+mod sketch;
+mod spatial;
+#[cfg(test)]
+mod tests;
+mod vote;
+
+pub use begin::{start, start_briefly};
+pub use cause::{Cause, causes};
+pub use figure::figure;
+pub use outcome::{Footing, SecondPlace, Start};
+pub use settle::{Settled, settle};

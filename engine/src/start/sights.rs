@@ -1,0 +1,304 @@
+//! The measurements in the two forms from which a plan is started: bundles of rays, and ranges.
+
+use std::borrow::Cow;
+use std::ops::Range as Span;
+
+use foldhash::HashMap;
+
+use super::locus::tolerance;
+use crate::common::partition::Lists;
+use crate::geometry::{Vec2, median, wrap};
+use crate::reduce::{Form, Measurement, Model, horizontal};
+
+/// Stands for grid north among the targets of a fan.
+const NORTH: u32 = u32::MAX;
+/// So many values of one sight are compared with each other.
+const MOST_COMPARED: usize = 16;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Ray {
+    pub bundle: u32,
+    pub station: u32,
+    pub target: u32,
+    /// The reading, as a rotation from the bundle's zero.
+    pub reading: Vec2,
+    pub sigma: f64,
+    /// How far beside their marks its ends may be.
+    pub slack: f64,
+    /// The ray that returns along it.
+    pub back: Option<u32>,
+}
+
+/// Rays from one station whose angles to each other are known.
+#[derive(Clone, Debug)]
+pub struct Bundle {
+    pub station: u32,
+    pub rays: Span<usize>,
+    /// The bearing of its zero, where azimuths give it.
+    pub zero: Option<Vec2>,
+}
+
+/// A horizontal distance, as seen from one of its ends.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Range {
+    pub other: u32,
+    pub length: f64,
+    pub sigma: f64,
+}
+
+#[derive(Debug, Default)]
+pub struct Sights {
+    pub points: usize,
+    pub rays: Vec<Ray>,
+    pub bundles: Vec<Bundle>,
+    pub bundles_at: Lists<u32>,
+    pub rays_to: Lists<u32>,
+    pub ranges_at: Lists<Range>,
+}
+
+/// One reading of a fan: of a set, an angle, or a station's azimuths.
+#[derive(Clone, Copy, Debug, Default)]
+struct Reading {
+    fan: u32,
+    target: u32,
+    value: f64,
+    sigma: f64,
+    slack: f64,
+}
+
+/// Collects readings by station and ranges by either end.
+struct Gathered {
+    readings: Vec<(u32, Reading)>,
+    ranges: Vec<(u32, Range)>,
+}
+
+impl Gathered {
+    fn range(&mut self, a: u32, b: u32, length: f64, sigma: f64) {
+        if length > 0.0 {
+            self.ranges.extend([(a, Range { other: b, length, sigma }), (b, Range { other: a, length, sigma })]);
+        }
+    }
+
+    /// A fan of two readings: zero to `first`, and `value` to the measurement's target.
+    fn angle(&mut self, fan: u32, m: &Measurement, first: u32, value: f64, sigma: f64, slack: f64) {
+        let readings = [(first, 0.0), (m.to, value)];
+        self.readings.extend(readings.map(|(target, value)| (m.from, Reading { fan, target, value, sigma, slack })));
+    }
+
+    /// A step known by two components, of which the first lies along the line to `first`.
+    fn step(&mut self, fan: u32, m: &Measurement, first: u32, step: Vec2) {
+        self.range(m.from, m.to, step.length(), m.sigma);
+        if step != Vec2::ZERO {
+            self.angle(fan, m, first, step.bearing(), m.sigma / step.length(), 0.0);
+        }
+    }
+}
+
+impl Sights {
+    pub fn new(model: &Model, kept: &[bool], heights: &[Option<f64>]) -> Self {
+        let all = || model.measurements.iter().enumerate().filter(|(index, _)| kept[*index]);
+        let companions = Companions::new(all().map(|(_, m)| m));
+        let mut gathered =
+            Gathered { readings: Vec::with_capacity(kept.len()), ranges: Vec::with_capacity(kept.len()) };
+        for (index, m) in all() {
+            let slack = model.reducer.as_ref().map_or(0.0, |reducer| reducer.slack(index));
+            let (fan, Measurement { from, to, value, sigma, .. }) = ((model.sets + index) as u32, *m);
+            match m.form {
+                Form::Direction { set } => {
+                    gathered.readings.push((from, Reading { fan: set, target: to, value, sigma, slack }))
+                }
+                Form::Angle { back } => gathered.angle(fan, m, back, value, sigma, slack),
+                Form::Azimuth => gathered.angle(fan, m, NORTH, value, sigma, slack),
+                Form::Distance => gathered.range(from, to, value, sigma + slack),
+                Form::Subtense { base } => {
+                    let length = base / 2.0 / (value / 2.0).tan();
+                    gathered.range(from, to, length, length * sigma / value + slack);
+                }
+                Form::Slope | Form::Stadia => {
+                    let rise = heights[to as usize].zip(heights[from as usize]).map(|(to, from)| to - from + m.lift);
+                    let from_rise = |rise: f64| match m.form {
+                        Form::Slope => (rise / value).acos(),
+                        _ => std::f64::consts::FRAC_PI_2 - (2.0 * rise / value).asin() / 2.0,
+                    };
+                    if let Some(zenith) = companions.zenith(from, to).or(rise.map(from_rise)) {
+                        // The zenith angle may be that to another signal height.
+                        let length = horizontal(m, zenith, model.book(m).bending);
+                        gathered.range(from, to, length, sigma + slack + 0.1 * zenith.cos().abs());
+                    }
+                }
+                Form::Chainage { end } if end == to => gathered.range(from, to, value, sigma),
+                Form::Chainage { end } => {
+                    if let Some(&offset) = companions.offsets.get(&(from, end, to)) {
+                        gathered.step(fan, m, end, Vec2::new(value, offset));
+                    }
+                }
+                Form::Vector(axis) => {
+                    if let Some(&across) = companions.across.get(&(from, to)).filter(|_| axis.x != 0.0) {
+                        gathered.step(fan, m, NORTH, axis * value + across);
+                    }
+                }
+                _ => {}
+            }
+        }
+        Self::bundled(model.marks.len(), &gathered)
+    }
+
+    fn bundled(points: usize, gathered: &Gathered) -> Self {
+        let (rays, bundles) = (Vec::with_capacity(gathered.readings.len()), Vec::with_capacity(points));
+        let mut sights = Self { points, rays, bundles, ..Self::default() };
+        for (station, readings) in Lists::new(points, gathered.readings.iter().copied()).iter().enumerate() {
+            match readings {
+                [] => {}
+                [first, rest @ ..] if rest.iter().all(|reading| reading.fan == first.fan) => {
+                    sights.add_bundle(station as u32, readings)
+                }
+                _ => merge_fans(readings).iter().for_each(|bundle| sights.add_bundle(station as u32, bundle)),
+            }
+        }
+        sights.bundles_at =
+            Lists::new(points, sights.bundles.iter().zip(0..).map(|(bundle, index)| (bundle.station, index)));
+        sights.rays_to = Lists::new(points, sights.rays.iter().zip(0..).map(|(ray, index)| (ray.target, index)));
+        sights.ranges_at = Lists::new(points, gathered.ranges.iter().copied());
+        if !sights.ranges_at.iter().all(|own| is_plain(own, |range| range.other)) {
+            let apart = |a: &Range, b: &Range| (b.length - a.length) / a.length / tolerance(a.sigma / a.length, 0.0);
+            let mut distinct = Vec::with_capacity(gathered.ranges.len());
+            for (own, point) in sights.ranges_at.iter().zip(0..) {
+                distinct.extend(condensed(own, |range| range.other, apart).iter().map(|&range| (point, range)));
+            }
+            sights.ranges_at = Lists::new(points, distinct.iter().copied());
+        }
+        for index in 0..sights.rays.len() {
+            // The rays to a point are in the order of their stations.
+            let (Ray { station, target, .. }, rays) = (sights.rays[index], &sights.rays);
+            let arriving = sights.rays_to.of(station);
+            let found = arriving.binary_search_by_key(&target, |&ray| rays[ray as usize].station);
+            sights.rays[index].back = found.ok().map(|position| arriving[position]);
+        }
+        sights
+    }
+
+    fn add_bundle(&mut self, station: u32, readings: &[Reading]) {
+        let (bundle, start) = (self.bundles.len() as u32, self.rays.len());
+        let readings =
+            condensed(readings, |reading| reading.target, |a, b| wrap(b.value - a.value) / tolerance(a.sigma, 0.0));
+        self.rays.extend(readings.iter().filter(|reading| reading.target != NORTH).map(
+            |&Reading { target, value, sigma, slack, .. }| Ray {
+                bundle,
+                station,
+                target,
+                reading: Vec2::along(value),
+                sigma,
+                slack,
+                back: None,
+            },
+        ));
+        let zero = readings.iter().find(|reading| reading.target == NORTH).map(|north| Vec2::along(-north.value));
+        self.bundles.push(Bundle { station, rays: start..self.rays.len(), zero });
+    }
+
+    pub fn rays_of(&self, bundle: u32) -> &[Ray] {
+        &self.rays[self.bundles[bundle as usize].rays.clone()]
+    }
+
+    pub fn rays_from(&self, station: u32) -> impl Iterator<Item = &Ray> {
+        self.bundles_at.of(station).iter().flat_map(|&bundle| self.rays_of(bundle))
+    }
+
+    pub fn rays_at(&self, target: u32) -> impl Iterator<Item = &Ray> {
+        self.rays_to.of(target).iter().map(|&ray| &self.rays[ray as usize])
+    }
+
+    /// The points that a ray or a range joins to this one, some of them more than once.
+    pub fn neighbours(&self, point: u32) -> impl Iterator<Item = u32> {
+        let sighted = self.rays_from(point).map(|ray| ray.target).chain(self.rays_at(point).map(|ray| ray.station));
+        sighted.chain(self.ranges_at.of(point).iter().map(|range| range.other))
+    }
+}
+
+/// Measurements that give a ray or a range only together with another.
+#[derive(Default)]
+pub struct Companions {
+    zeniths: HashMap<(u32, u32), f64>,
+    offsets: HashMap<(u32, u32, u32), f64>,
+    /// The part of a vector along the working y axis.
+    across: HashMap<(u32, u32), Vec2>,
+}
+
+impl Companions {
+    fn new<'a>(measurements: impl Iterator<Item = &'a Measurement>) -> Self {
+        let mut companions = Self::default();
+        for m in measurements {
+            match m.form {
+                Form::Zenith => drop(companions.zeniths.insert((m.from, m.to), m.value)),
+                Form::Offset { end } => drop(companions.offsets.insert((m.from, end, m.to), m.value)),
+                Form::Vector(axis) if axis.x == 0.0 => drop(companions.across.insert((m.from, m.to), axis * m.value)),
+                _ => {}
+            }
+        }
+        companions
+    }
+
+    /// In either sense: only its sine is of use.
+    fn zenith(&self, from: u32, to: u32) -> Option<f64> {
+        self.zeniths.get(&(from, to)).or_else(|| self.zeniths.get(&(to, from))).copied()
+    }
+}
+
+/// Keeps one of the values that repeat a sight, where most of them agree with it. Their loci would cut each other at
+/// random, and crowd out the others. `apart` is the difference of two as a share of the tolerance.
+fn condensed<T: Copy>(items: &[T], target: impl Fn(&T) -> u32, apart: impl Fn(&T, &T) -> f64) -> Cow<'_, [T]> {
+    if is_plain(items, &target) {
+        return items.into();
+    }
+    let mut items = items.to_vec();
+    items.sort_by_key(&target);
+    let kept = items.chunk_by(|a, b| target(a) == target(b)).flat_map(|same| {
+        let same = &same[..same.len().min(MOST_COMPARED)];
+        let has_majority =
+            |item: &T| 2 * same.iter().filter(|other| apart(item, other).abs() < 1.0).count() > same.len();
+        same.iter().position(has_majority).map_or(same, |first| &same[first..=first])
+    });
+    kept.copied().collect()
+}
+
+/// Whether there are few, and each has a target of its own.
+fn is_plain<T>(items: &[T], target: impl Fn(&T) -> u32) -> bool {
+    items.len() <= MOST_COMPARED
+        && (1..items.len()).all(|i| items[..i].iter().all(|other| target(other) != target(&items[i])))
+}
+
+/// Joins the fans of one station that share a target. A reading that only served to join two fans is dropped.
+fn merge_fans(readings: &[Reading]) -> Vec<Vec<Reading>> {
+    let mut sorted = readings.to_vec();
+    sorted.sort_by_key(|reading| reading.fan);
+    let mut fans: Vec<&[Reading]> = sorted.chunk_by(|a, b| a.fan == b.fan).collect();
+    let mut bundles = Vec::new();
+    while !fans.is_empty() {
+        let mut bundle = fans.remove(0).to_vec();
+        let mut known: HashMap<u32, f64> = bundle.iter().map(|reading| (reading.target, reading.value)).collect();
+        let mut waiting = usize::MAX;
+        while fans.len() < waiting {
+            waiting = fans.len();
+            fans.retain(|fan| {
+                let mut turns: Vec<f64> =
+                    fan.iter().filter_map(|reading| Some(known.get(&reading.target)? - reading.value)).collect();
+                let Some(&first) = turns.first() else { return true };
+                turns.iter_mut().for_each(|turn| *turn = wrap(*turn - first));
+                let (turn, mut joint) = (first + median(&mut turns).unwrap_or(0.0), None);
+                for reading in *fan {
+                    let value = reading.value + turn;
+                    let earlier = known.get(&reading.target).copied();
+                    if joint.is_none() && earlier.is_some_and(|earlier| wrap(earlier - value).abs() < 1e-12) {
+                        joint = Some(reading.target);
+                    } else {
+                        known.entry(reading.target).or_insert(value);
+                        bundle.push(Reading { value, ..*reading });
+                    }
+                }
+                false
+            });
+        }
+        bundles.push(bundle);
+    }
+    bundles
+}

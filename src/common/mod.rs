@@ -1,0 +1,5 @@
+//! What reading and writing have in common.
+
+pub mod error;
+pub mod files;
+pub mod isolation;

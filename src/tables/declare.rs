@@ -1,0 +1,149 @@
+//! Declaring a table once, for filling it row by row and for reading it back.
+
+use engine::model::Text;
+use polars_arrow::array::{Array, MutableBinaryViewArray, MutableBooleanArray, MutablePrimitiveArray};
+use polars_core::prelude::{Column, DataFrame};
+
+/// Named columns of one length.
+pub type Columns = Vec<(&'static str, Box<dyn Array>)>;
+
+/// A sort of column, while it is filled.
+pub trait Sort {
+    /// What a row has for it when it is read back. A column that an older run lacks gives the default.
+    type Read: Default;
+
+    fn with_capacity(rows: usize) -> Self;
+    fn finish(self) -> Box<dyn Array>;
+    fn read(column: &Column) -> Option<impl Iterator<Item = Self::Read>>;
+}
+
+macro_rules! sort {
+    ($(#[$meta:meta])* $name:ident($builder:ty): $read:ty, |$column:ident| $cells:expr) => {
+        $(#[$meta])*
+        pub struct $name($builder);
+
+        impl Sort for $name {
+            type Read = $read;
+
+            fn with_capacity(rows: usize) -> Self {
+                Self(<$builder>::with_capacity(rows))
+            }
+
+            fn finish(self) -> Box<dyn Array> {
+                self.0.freeze().boxed()
+            }
+
+            fn read($column: &Column) -> Option<impl Iterator<Item = $read>> {
+                Some($cells)
+            }
+        }
+    };
+}
+
+sort! {
+    /// What is not finite is null.
+    Real(MutablePrimitiveArray<f64>): Option<f64>, |column| column.f64().ok()?.iter()
+}
+sort! {
+    /// A whole number that may be unknown.
+    Count(MutablePrimitiveArray<i64>): Option<usize>, |column| column.i64().ok()?.iter().map(|value| value?.try_into().ok())
+}
+sort! {
+    /// One that is always known.
+    Tally(MutablePrimitiveArray<i64>): usize, |column| Count::read(column)?.map(Option::unwrap_or_default)
+}
+sort! {
+    Truth(MutableBooleanArray): Option<bool>, |column| column.bool().ok()?.iter()
+}
+sort! {
+    /// Empty text is null.
+    Words(MutableBinaryViewArray<str>): Text, |column| column.str().ok()?.iter().map(|text| text.unwrap_or_default().into())
+}
+
+impl Real {
+    #[inline]
+    pub fn put(&mut self, value: impl Into<Option<f64>>) {
+        self.0.push(value.into().filter(|value| value.is_finite()));
+    }
+}
+
+impl Count {
+    #[inline]
+    pub fn put(&mut self, value: impl Into<Option<usize>>) {
+        self.0.push(value.into().map(|value| value as i64));
+    }
+}
+
+impl Tally {
+    #[inline]
+    pub fn put(&mut self, value: usize) {
+        self.0.push(Some(value as i64));
+    }
+}
+
+impl Truth {
+    #[inline]
+    pub fn put(&mut self, value: impl Into<Option<bool>>) {
+        self.0.push(value.into());
+    }
+}
+
+impl Words {
+    #[inline]
+    pub fn put<'a>(&mut self, text: impl Into<Option<&'a str>>) {
+        self.0.push(text.into().filter(|text| !text.is_empty()));
+    }
+}
+
+/// A row of a table, as it is read back.
+pub trait Record: Sized {
+    const FILE: &str;
+
+    fn all(frame: &DataFrame) -> Vec<Self>;
+}
+
+/// Declares a table: its file, the type that fills it and the type of its rows, the arguments that make one row, and
+/// each column with its [`Sort`] and its value in that row.
+macro_rules! table {
+    ($file:literal, $table:ident, $row:ident, |$($argument:ident: $type:ty),*| { $($column:ident: $sort:ident = $value:expr,)* }) => {
+        pub struct $table { $($column: $crate::tables::declare::$sort,)* }
+
+        #[derive(Clone, Debug, Default)]
+        #[allow(dead_code, reason = "readjust does not itself read every column")]
+        pub struct $row { $(pub $column: <$crate::tables::declare::$sort as $crate::tables::declare::Sort>::Read,)* }
+
+        const _: () = {
+            use $crate::tables::declare::{self, Columns, Record, Sort};
+
+            impl $table {
+                pub fn with_capacity(rows: usize) -> Self {
+                    Self { $($column: Sort::with_capacity(rows),)* }
+                }
+
+                pub fn push(&mut self, $($argument: $type),*) {
+                    $(self.$column.put($value);)*
+                }
+
+                /// The name of its file, and its columns.
+                pub fn finish(self) -> (&'static str, Columns) {
+                    ($file, vec![$((stringify!($column).trim_start_matches("r#"), self.$column.finish())),*])
+                }
+            }
+
+            impl Record for $row {
+                const FILE: &str = $file;
+
+                fn all(frame: &polars_core::prelude::DataFrame) -> Vec<Self> {
+                    let mut rows = vec![Self::default(); frame.height()];
+                    $(
+                        let column = frame.column(stringify!($column).trim_start_matches("r#")).ok();
+                        let cells = column.and_then(declare::$sort::read).into_iter().flatten();
+                        rows.iter_mut().zip(cells).for_each(|(row, cell)| row.$column = cell);
+                    )*
+                    rows
+                }
+            }
+        };
+    };
+}
+pub(crate) use table;

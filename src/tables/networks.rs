@@ -1,0 +1,308 @@
+//! The columns of the tables that have rows for each network. `docs/output.md` describes them.
+
+use engine::diagnose::Diagnosis;
+use engine::geometry::Vec2;
+use engine::model::{
+    Axes, Compass, Correlation, Dimension, Frame, Kind, Network, Observation, Point, Rotation, Source,
+};
+use engine::notation::{AngleUnit, MILLIMETRE};
+use engine::solve::{Flag, Relative, Solution, SolvedObservation, SolvedPoint, Status};
+
+use super::declare::{Columns, Record, table};
+
+/// Of the used residuals of angles, or of lengths.
+#[derive(Clone, Copy, Default)]
+struct Spread {
+    count: usize,
+    square_sum: f64,
+    largest: f64,
+}
+
+impl Spread {
+    fn rms(&self) -> Option<f64> {
+        (self.count > 0).then(|| (self.square_sum / self.count as f64).sqrt())
+    }
+
+    fn largest(&self) -> Option<f64> {
+        (self.count > 0).then_some(self.largest)
+    }
+}
+
+/// What the rows of a network add up to.
+#[derive(Default)]
+pub struct Sums {
+    angles: Spread,
+    lengths: Spread,
+    blunders: usize,
+    largest_w: Option<f64>,
+}
+
+impl Sums {
+    #[inline]
+    fn add(&mut self, row: &Observation, solved: &SolvedObservation) {
+        self.blunders += usize::from(solved.flag == Flag::Blunder);
+        if !solved.used {
+            return;
+        }
+        let spread = if row.kind.is_angular() { &mut self.angles } else { &mut self.lengths };
+        let size = solved.residual.unwrap_or(0.0).abs();
+        *spread = Spread {
+            count: spread.count + 1,
+            square_sum: spread.square_sum + size * size,
+            largest: spread.largest.max(size),
+        };
+        if let Some(w) = solved.w {
+            self.largest_w = Some(self.largest_w.unwrap_or(0.0).max(w.abs()));
+        }
+    }
+}
+
+fn shift(point: &SolvedPoint) -> Option<f64> {
+    let ([x, y], h) = (point.shift.unwrap_or_default(), point.shift_h.unwrap_or_default());
+    (point.shift.is_some() || point.shift_h.is_some()).then(|| (x * x + y * y + h * h).sqrt())
+}
+
+/// A network, with the names of the archive's files.
+pub struct Listed<'a> {
+    network: &'a Network,
+    files: &'a [&'a str],
+}
+
+impl Listed<'_> {
+    fn point(&self, point: u32) -> &str {
+        self.network.point_name(point)
+    }
+
+    fn file(&self, source: Source) -> Option<&str> {
+        self.files.get(source.file as usize).copied()
+    }
+}
+
+table! {
+    "networks.parquet", Networks, NetworkRow, |network: &Network, solution: &Solution, sums: &Sums| {
+        network: Words = network.name.as_str(),
+        status: Words = solution.status.word(),
+        message: Words = solution.message.as_deref(),
+        figure: Words = solution.figure,
+        points: Tally = network.points.len(),
+        observations: Tally = network.observations.len(),
+        unknowns: Count = solution.statistics.map(|statistics| statistics.unknowns),
+        defect: Count = solution.statistics.map(|statistics| statistics.defect),
+        dof: Count = solution.statistics.map(|statistics| statistics.dof),
+        sigma0: Real = solution.statistics.and_then(|statistics| statistics.sigma0),
+        global_test: Truth = solution.statistics.and_then(|statistics| statistics.global_test),
+        global_p: Real = solution.statistics.and_then(|statistics| statistics.global_p),
+        iterations: Count = solution.statistics.map(|statistics| statistics.iterations),
+        blunders: Tally = sums.blunders,
+        max_w: Real = sums.largest_w,
+        critical_w: Real = solution.statistics.map(|statistics| statistics.critical_w),
+        rms_angle: Real = sums.angles.rms(),
+        max_angle: Real = sums.angles.largest(),
+        rms_length: Real = sums.lengths.rms(),
+        max_length: Real = sums.lengths.largest(),
+        max_shift: Real = solution.points.iter().filter_map(shift).reduce(f64::max),
+        angle_unit: Words = network.settings.angle_unit.or(network.observations.iter().find_map(|row| row.notation.angle_unit)).map(AngleUnit::word),
+        length_unit: Words = network.settings.length_unit.word(),
+        axes: Words = network.settings.axes.word(),
+        rotation: Words = network.settings.rotation.word(),
+        azimuth_zero: Words = network.settings.azimuth_zero().word(),
+        crs: Words = network.settings.crs.as_deref(),
+        sigma_scale: Words = network.settings.sigma_scale.word(),
+    }
+}
+
+table! {
+    "points.parquet", Points, PointRow, |of: &Listed, given: &Point, own: Option<Vec2>, point: &SolvedPoint| {
+        network: Words = of.network.name.as_str(),
+        point: Words = given.name.as_str(),
+        status: Words = point.status.word(),
+        x: Real = point.plan.map(|plan| plan[0]),
+        y: Real = point.plan.map(|plan| plan[1]),
+        h: Real = point.height,
+        sigma_x: Real = point.sigma.map(|sigma| sigma[0]),
+        sigma_y: Real = point.sigma.map(|sigma| sigma[1]),
+        sigma_h: Real = point.sigma_h,
+        cov_xy: Real = point.covariance,
+        ellipse_a: Real = point.ellipse.map(|ellipse| ellipse.a),
+        ellipse_b: Real = point.ellipse.map(|ellipse| ellipse.b),
+        ellipse_azimuth: Real = point.ellipse.map(|ellipse| ellipse.azimuth),
+        shift_x: Real = point.shift.map(|shift| shift[0]),
+        shift_y: Real = point.shift.map(|shift| shift[1]),
+        shift_h: Real = point.shift_h,
+        alt_x: Real = point.alternative.map(|plan| plan[0]),
+        alt_y: Real = point.alternative.map(|plan| plan[1]),
+        alt_h: Real = point.alternative_h,
+        diagnosis: Words = point.diagnosis.map(Diagnosis::word),
+        suggested: Words = point.suggested.as_deref(),
+        cause: Words = point.cause.map(|cause| cause.word()),
+        note: Words = point.note.as_deref(),
+        role: Words = given.role_in(Dimension::Plan).word(),
+        role_h: Words = given.height.map(|_| given.role_h.word()),
+        given_x: Real = own.map(|plan| plan.x),
+        given_y: Real = own.map(|plan| plan.y),
+        given_h: Real = given.height,
+        given_sigma: Real = given.sigma.map(|sigma| sigma / MILLIMETRE),
+        given_sigma_h: Real = given.sigma_h.map(|sigma| sigma / MILLIMETRE),
+        file: Words = given.entry.as_ref().and_then(|entry| of.file(entry.source)),
+        line: Count = given.entry.as_ref().map(|entry| entry.source.line as usize),
+    }
+}
+
+table! {
+    "observations.parquet", Observations, ObservationRow, |of: &Listed, row: &Observation, solved: &SolvedObservation| {
+        network: Words = of.network.name.as_str(),
+        file: Words = of.file(row.source),
+        line: Tally = row.source.line as usize,
+        r#ref: Words = row.reference.as_str(),
+        group: Words = row.group.as_str(),
+        station: Words = of.point(row.station),
+        set: Words = row.set.as_str(),
+        backsight: Words = row.backsight.map(|point| of.point(point)),
+        target: Words = of.point(row.target),
+        kind: Words = row.kind.word(),
+        text: Words = row.text.as_str(),
+        observed: Real = solved.observed,
+        reduction: Real = solved.reduction,
+        adjusted: Real = solved.adjusted,
+        residual: Real = solved.residual,
+        sigma: Real = solved.sigma,
+        redundancy: Real = solved.redundancy,
+        w: Real = solved.w,
+        tau: Real = solved.tau,
+        mdb: Real = solved.mdb,
+        mdb_shift: Real = solved.mdb_shift,
+        used: Truth = solved.used,
+        flag: Words = solved.flag.word(),
+        diagnosis: Words = solved.diagnosis.map(Diagnosis::word),
+        suggested: Words = solved.suggested.as_deref(),
+        coincidence: Real = solved.coincidence,
+        orientation_set: Count = solved.set.map(|set| set as usize + 1),
+        face: Count = row.face.map(usize::from),
+        paired_row: Count = solved.partner.map(|row| row as usize + 1),
+        hi: Real = row.hi,
+        ht: Real = row.ht,
+        base: Real = row.base,
+    }
+}
+
+table! {
+    "relative.parquet", Relatives, RelativeRow, |of: &Listed, relative: &Relative| {
+        network: Words = of.network.name.as_str(),
+        point: Words = of.point(relative.points[0]),
+        neighbour: Words = of.point(relative.points[1]),
+        distance: Real = relative.distance,
+        sigma_along: Real = relative.sigma_along,
+        sigma_across: Real = relative.sigma_across,
+        ellipse_a: Real = relative.ellipse.a,
+        ellipse_b: Real = relative.ellipse.b,
+        ellipse_azimuth: Real = relative.ellipse.azimuth,
+    }
+}
+
+table! {
+    "correlations.parquet", Correlations, CorrelationRow, |of: &Listed, correlation: &Correlation| {
+        network: Words = of.network.name.as_str(),
+        first_row: Tally = correlation.first as usize + 1,
+        second_row: Tally = correlation.second as usize + 1,
+        coefficient: Real = correlation.coefficient,
+    }
+}
+
+/// The rows of some networks.
+pub struct NetworkTables {
+    networks: Networks,
+    points: Points,
+    observations: Observations,
+    relatives: Relatives,
+    correlations: Correlations,
+}
+
+impl NetworkTables {
+    /// In the order of [`Self::finish`].
+    pub const FILES: &[&str] =
+        &[NetworkRow::FILE, PointRow::FILE, ObservationRow::FILE, RelativeRow::FILE, CorrelationRow::FILE];
+
+    /// With room for about so many input rows.
+    pub fn with_capacity(rows: usize) -> Self {
+        Self {
+            networks: Networks::with_capacity(rows / 32),
+            points: Points::with_capacity(rows / 3),
+            observations: Observations::with_capacity(rows),
+            relatives: Relatives::with_capacity(rows / 2),
+            correlations: Correlations::with_capacity(0),
+        }
+    }
+
+    pub fn push(&mut self, network: &Network, solution: &Solution, files: &[&str]) {
+        let (frame, of, mut sums) = (network.settings.frame(), &Listed { network, files }, Sums::default());
+        for (given, solved) in network.points.iter().zip(&solution.points) {
+            self.points.push(of, given, given.plan.map(|plan| frame.own(plan)), solved);
+        }
+        for (row, solved) in network.observations.iter().zip(&solution.observations) {
+            sums.add(row, solved);
+            self.observations.push(of, row, solved);
+        }
+        self.networks.push(network, solution, &sums);
+        solution.relatives.iter().for_each(|relative| self.relatives.push(of, relative));
+        network.correlations.iter().for_each(|correlation| self.correlations.push(of, correlation));
+    }
+
+    pub fn finish(self) -> Vec<(&'static str, Columns)> {
+        let Self { networks, points, observations, relatives, correlations } = self;
+        vec![networks.finish(), points.finish(), observations.finish(), relatives.finish(), correlations.finish()]
+    }
+}
+
+fn pair(x: Option<f64>, y: Option<f64>) -> Option<Vec2> {
+    Some(Vec2::new(x?, y?))
+}
+
+impl NetworkRow {
+    pub fn seriousness(&self) -> Status {
+        Status::from_word(&self.status).unwrap_or_default()
+    }
+
+    pub fn is_clockwise(&self) -> bool {
+        self.rotation != Rotation::Anticlockwise.word()
+    }
+
+    pub fn frame(&self) -> Frame {
+        let zero = Compass::from_word(&self.azimuth_zero).unwrap_or(Compass::North);
+        Frame::new(
+            Axes::from_word(&self.axes).unwrap_or_default(),
+            Rotation::from_word(&self.rotation).unwrap_or_default(),
+            zero,
+        )
+    }
+}
+
+/// Places are in the network's own axes.
+impl PointRow {
+    pub fn plan(&self) -> Option<Vec2> {
+        pair(self.x, self.y)
+    }
+
+    pub fn alternative(&self) -> Option<Vec2> {
+        pair(self.alt_x, self.alt_y)
+    }
+
+    pub fn given(&self) -> Option<Vec2> {
+        pair(self.given_x, self.given_y)
+    }
+
+    pub fn shift(&self) -> Option<Vec2> {
+        pair(self.shift_x, self.shift_y)
+    }
+}
+
+impl ObservationRow {
+    /// A kind of a later release counts as a length.
+    pub fn kind(&self) -> Kind {
+        Kind::from_word(&self.kind).unwrap_or(Kind::Distance)
+    }
+
+    /// Whether it is a blunder or a suspect.
+    pub fn is_doubted(&self) -> bool {
+        self.flag == "blunder" || self.flag == "suspect"
+    }
+}

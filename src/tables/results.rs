@@ -1,0 +1,180 @@
+//! Reading an output folder. Listings, pages and exports are made from its tables alone.
+
+use std::fs::File;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail, ensure};
+use engine::common::words::{listed, nearest};
+use engine::geometry::Vec2;
+use engine::model::Frame;
+use foldhash::HashMap;
+use polars_io::prelude::{ParquetReader, SerReader};
+
+use super::declare::Record;
+use super::files::{RECORD, read_record, result_files};
+use super::folder::open_published;
+use super::networks::{NetworkRow, ObservationRow, PointRow};
+use super::parquet::{FORMAT_VERSION, Stamp};
+
+pub struct Results {
+    folder: PathBuf,
+    /// Kept open, so that a run that finishes meanwhile does not change what is read.
+    files: HashMap<String, File>,
+    /// When the run finished, if `run.json` says so.
+    pub finished: Option<String>,
+    pub networks: Vec<NetworkRow>,
+    /// The first row of each network among the points and the observations, and the ends of those tables.
+    starts: Vec<[usize; 2]>,
+}
+
+/// One network with its rows.
+pub struct Detail<'a> {
+    pub network: &'a NetworkRow,
+    pub points: Vec<PointRow>,
+    pub observations: Vec<ObservationRow>,
+    pub frame: Frame,
+    numbers: HashMap<engine::model::Text, usize>,
+}
+
+impl Detail<'_> {
+    pub fn number(&self, point: &str) -> Option<usize> {
+        self.numbers.get(point).copied()
+    }
+
+    /// In the working frame.
+    pub fn place(&self, point: &str) -> Option<Vec2> {
+        Some(self.frame.working(self.points[self.number(point)?].plan()?))
+    }
+
+    /// From the network's own axes to (northing, easting).
+    pub fn on_map(&self, own: Vec2) -> Vec2 {
+        self.frame.map(self.frame.working(own))
+    }
+}
+
+/// The files of one run. Where a run is published while they are opened, they are opened again.
+fn open_all(folder: &Path) -> Result<HashMap<String, File>> {
+    for attempt in 0..5 {
+        std::thread::sleep(Duration::from_millis(50 * attempt));
+        let open = |name: String| Some((name.clone(), open_published(folder, &name).ok()?));
+        let files: HashMap<_, _> = result_files().into_iter().filter_map(open).collect();
+        let Some(stamp) = files.get(NetworkRow::FILE).and_then(Stamp::of) else {
+            bail!(
+                "{} holds no results of readjust; expected the folder that `readjust run --out` wrote",
+                folder.display()
+            );
+        };
+        let format = stamp.format;
+        ensure!(
+            format <= FORMAT_VERSION,
+            "{} has format {format}, which needs a later release of readjust",
+            folder.display()
+        );
+        if stamp.run.is_none() {
+            // The first release leaves the tables that it does not know, and those are of an earlier run.
+            return Ok(files
+                .into_iter()
+                .filter(|(_, file)| Stamp::of(file).is_none_or(|other| other == stamp))
+                .collect());
+        }
+        if files.values().filter_map(Stamp::of).all(|other| other == stamp) {
+            return Ok(files);
+        }
+    }
+    bail!("{} holds tables of different runs; run readjust again", folder.display())
+}
+
+impl Results {
+    pub fn open(folder: &Path) -> Result<Self> {
+        let files = open_all(folder)?;
+        let rewound = |mut file| std::io::Seek::rewind(&mut file).ok().map(|()| file);
+        let record = files.get(RECORD).and_then(rewound).and_then(read_record);
+        let finished = record.and_then(|record| Some(record["finished"].as_str()?.to_owned()));
+        let mut results =
+            Self { folder: folder.to_owned(), files, finished, networks: Vec::new(), starts: vec![[0, 0]] };
+        results.networks = results.rows(None)?;
+        for network in &results.networks {
+            let [points, observations] = results.starts[results.starts.len() - 1];
+            results.starts.push([points + network.points, observations + network.observations]);
+        }
+        Ok(results)
+    }
+
+    fn rows<T: Record>(&self, range: Option<Range<usize>>) -> Result<Vec<T>> {
+        let name = T::FILE;
+        let read = || -> Result<Vec<T>> {
+            let reader = ParquetReader::new(self.files.get(name).context("it is missing")?.try_clone()?);
+            let rows = T::all(&reader.with_slice(range.clone().map(|range| (range.start, range.len()))).finish()?);
+            ensure!(range.is_none_or(|range| range.len() == rows.len()), "it does not go with networks.parquet");
+            Ok(rows)
+        };
+        read().with_context(|| format!("cannot read {}", self.folder.join(name).display()))
+    }
+
+    /// A whole table.
+    pub fn table<T: Record>(&self) -> Result<Vec<T>> {
+        self.rows(None)
+    }
+
+    /// The number of a network; an error offers the nearest names.
+    pub fn find(&self, name: &str) -> Result<usize> {
+        let near = || listed(nearest(name, self.networks.iter().map(|row| row.network.as_str()), 4));
+        self.networks
+            .iter()
+            .position(|row| row.network == name)
+            .with_context(|| format!("there is no network {name:?}; the nearest are {}", near()))
+    }
+
+    pub fn details(&self, networks: Range<usize>) -> Result<Vec<Detail<'_>>> {
+        let rows = |table: usize| Some(self.starts[networks.start][table]..self.starts[networks.end][table]);
+        let mut points = self.rows::<PointRow>(rows(0))?.into_iter();
+        let mut observations = self.rows::<ObservationRow>(rows(1))?.into_iter();
+        let detail = |number: usize| {
+            let network = &self.networks[number];
+            let points: Vec<PointRow> = points.by_ref().take(network.points).collect();
+            let numbers = points.iter().enumerate().map(|(number, point)| (point.point.clone(), number)).collect();
+            Detail {
+                network,
+                points,
+                observations: observations.by_ref().take(network.observations).collect(),
+                frame: network.frame(),
+                numbers,
+            }
+        };
+        Ok(networks.map(detail).collect())
+    }
+
+    pub fn detail(&self, name: &str) -> Result<Detail<'_>> {
+        let number = self.find(name)?;
+        Ok(self.details(number..number + 1)?.remove(0))
+    }
+
+    /// All networks in runs of about so many observations.
+    pub fn portions(&self, observations: usize) -> Vec<Range<usize>> {
+        let (mut portions, mut first) = (Vec::new(), 0);
+        for end in 1..=self.networks.len() {
+            if end == self.networks.len() || self.starts[end + 1][1] - self.starts[first][1] > observations {
+                portions.push(first..end);
+                first = end;
+            }
+        }
+        portions
+    }
+
+    /// Every network in turn, without holding them all in memory.
+    pub fn each(&self) -> impl Iterator<Item = Result<Detail<'_>>> {
+        self.portions(100_000).into_iter().flat_map(|portion| match self.details(portion) {
+            Ok(details) => details.into_iter().map(Ok).collect(),
+            Err(error) => vec![Err(error)],
+        })
+    }
+
+    /// The numbers of all networks, the most serious first.
+    pub fn worklist(&self) -> Vec<usize> {
+        let mut numbers: Vec<usize> = (0..self.networks.len()).collect();
+        numbers.sort_by_cached_key(|&number| self.networks[number].seriousness());
+        numbers
+    }
+}
