@@ -7,4 +7,3 @@ pub const NOT_SOUND: u8 = 3;
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct Usage(pub String);
-

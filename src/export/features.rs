@@ -23,7 +23,7 @@ words! {
 pub struct MapOptions {
     /// How many times their true size ellipses are drawn.
     pub ellipse_scale: f64,
-    /// For networks that have none of their own.
+    /// For networks that have none of their own that is known.
     pub crs: Option<String>,
 }
 
@@ -37,12 +37,11 @@ pub struct Feature {
 impl MapOptions {
     /// The network's crs as it is named, and what is known of it.
     pub fn crs<'a>(&'a self, detail: &Detail<'a>) -> Result<Option<(&'a str, Crs)>> {
-        // A network whose own crs is not known has been told so.
-        let own = Some(detail.network.crs.as_str()).filter(|crs| !crs.is_empty());
-        match (own, &self.crs) {
-            (Some(crs), _) => Ok(Crs::named(crs).ok().map(|known| (crs, known))),
-            (None, Some(crs)) => Ok(Some((crs, Crs::named(crs).map_err(|cause| anyhow!("--crs {crs}: {cause}"))?))),
-            (None, None) => Ok(None),
+        let own = detail.network.crs.as_str();
+        match (Crs::named(own), &self.crs) {
+            (Ok(known), _) => Ok(Some((own, known))),
+            (_, Some(crs)) => Ok(Some((crs, Crs::named(crs).map_err(|cause| anyhow!("--crs {crs}: {cause}"))?))),
+            (_, None) => Ok(None),
         }
     }
 

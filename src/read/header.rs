@@ -216,10 +216,7 @@ impl Header {
                 _ if twin.is_some() => {
                     return Some((
                         column,
-                        format!(
-                            "expected one column for {}; map the other to \"note\" in readjust.toml",
-                            column.meaning
-                        ),
+                        format!("expected one column for {}; rename or remove the other", column.meaning),
                     ));
                 }
                 Meaning::Field(Field::Northing | Field::Easting) if self.has(Field::X) || self.has(Field::Y) => {

@@ -99,4 +99,3 @@ impl Survey {
         measured.iter().for_each(|&target| self.observe(Kind::Distance, station, target, 0.0));
     }
 }
-

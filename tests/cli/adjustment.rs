@@ -185,7 +185,7 @@ fn correlated_observations_are_weighted_and_tested_together() {
 fn a_network_that_does_not_converge_gives_no_coordinates() {
     let mut field = Field::points(5);
     field.observe("direction", "p", "A B C D q").observe("distance", "p", "q");
-    field.observe("azimuth", "A", "r").observe("azimuth", "B", "r").observe("azimuth", "C", "r");
+    ["A", "B", "C", "D"].into_iter().for_each(|station| _ = field.observe("azimuth", station, "r"));
     field.slip("azimuth", "A", "r", |value| value + 200.0);
     let results = field.written().run(&[&SETTINGS[..], &["blunders=flag"]].concat());
     assert_eq!(results.network().text("status"), "failed");

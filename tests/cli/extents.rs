@@ -170,9 +170,9 @@ fn a_gross_error_in_a_long_traverse_is_blamed_on_no_single_row() {
         field.slip("direction", "n0-20", "n0-21", |direction| (direction + error) % 400.0);
         let results = field.run();
         let (network, rows) = (results.network(), results.table("observations"));
-        assert!(["suspect", "failed"].contains(&network.text("status")), "{columns} points, {error} off");
+        assert_eq!(network.text("status"), "suspect", "{columns} points, {error} off: {network:?}");
         assert!(rows.with("flag", "blunder").0.is_empty(), "{columns} points, {error} off");
         let suspects = rows.with("flag", "suspect").0.len();
-        assert!(suspects == 0 || suspects > columns as usize, "{suspects} suspects with {columns} points");
+        assert!(suspects > columns as usize, "{suspects} suspects with {columns} points");
     }
 }

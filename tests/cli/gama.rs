@@ -82,11 +82,16 @@ fn an_export_reads_back_with_the_same_result() {
         "r",
     );
     field.slip("distance", "p", "r", |value| value + 10.0);
-    for first in [field.run(), Scratch::sample()] {
+    for (first, networks) in
+        [(field.run(), &["book"][..]), (Scratch::sample(), &["resection-17", "levelling", "tranquillini-1915"])]
+    {
         first.succeed(&["export", "out", "--format", "gama", "--out", "gama"]);
         first.succeed(&["run", "gama", "--out", "again"]);
         let (before, again) = (first.table("points"), first.table_in("again", "points").with("status", "adjusted"));
-        assert!(again.0.len() >= 4);
+        for network in networks {
+            let count = before.with("network", network).with("status", "adjusted").0.len();
+            assert!(count > 0 && again.with("network", network).0.len() == count, "{network}");
+        }
         for row in &again.0 {
             let earlier = before.with("network", row.text("network")).one("point", row.text("point"));
             for column in ["x", "y", "h", "sigma_x"].into_iter().filter(|column| !earlier.text(column).is_empty()) {
@@ -94,4 +99,16 @@ fn an_export_reads_back_with_the_same_result() {
             }
         }
     }
+}
+
+#[test]
+fn older_and_looser_files_are_read_as_gama_reads_them() {
+    let body = r#"<parameters conf-pr="0.9"/><points-observations>
+<point id="A  1" x="0" y="0" fix="xy"/><point id="B" x="100" y="0" fix="xy"/><point id="p" adj="xy"/>
+<obs from="A 1"><direction to="B" val="0-00-00" stdev="3"/><direction to="p" val="89-59-60" stdev="3"/>
+<distance to="p" val="50" stdev="4"/><distance to="p" val="50" stdev="4"/></obs></points-observations>"#;
+    let results = Scratch::with(&[("old.gkf", &document("", body).replace("gama-local>", "gama-xml>"))]).run(&[]);
+    results.assert_at("p", [0.0, 50.0], 1e-9);
+    // The second <parameters> leaves sigma-act as the first one set it.
+    assert_near(results.point("p").number("sigma_y"), 4.0 / 2f64.sqrt(), 1e-9);
 }

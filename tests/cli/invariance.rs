@@ -57,7 +57,10 @@ proptest! {
         scratch.succeed(&[&["simulate", ".", "--seed", &seed, "--slips", "0.3"][..], &size].concat());
         let results = scratch.run(&[]);
         let used = results.table("observations").with("used", "true");
-        for network in results.table("networks").0.iter().filter(|row| row.text("status") != "failed") {
+        // A slip in a figure without redundancy can leave it with no solution.
+        let (failed, solved): (Vec<_>, Vec<_>) = results.table("networks").0.into_iter().partition(|row| row.text("status") == "failed");
+        assert!(solved.len() > 5 * failed.len(), "{failed:?}");
+        for network in &solved {
             assert_near(used.with("network", network.text("network")).0.iter().map(|row| row.number("redundancy")).sum(), network.number("dof"), 1e-6);
         }
     }

@@ -2,18 +2,21 @@
 
 mod adjustment;
 mod blunders;
+mod containment;
 mod desk;
 mod evidence;
 mod extents;
 mod field;
 mod figures;
 mod gama;
+mod habits;
 mod invariance;
 mod library;
 mod morning;
 mod night;
 mod reading;
 mod reductions;
+mod safety;
 mod stored;
 mod support;
 mod transform;

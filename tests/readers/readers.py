@@ -1,6 +1,7 @@
 """The sample's tables and exports, as other programs see them. READJUST names the program."""
 
 import json
+import math
 import os
 import subprocess
 import tempfile
@@ -15,8 +16,8 @@ import pyarrow.parquet
 SAMPLE = Path(__file__).parents[2] / "data" / "sample"
 
 
-def output(*words):
-    done = subprocess.run(words, check=True, capture_output=True, text=True)
+def output(*words, text=None):
+    done = subprocess.run(words, input=text, check=True, capture_output=True, text=True)
     assert not done.stderr, done.stderr
     return done.stdout
 
@@ -43,10 +44,12 @@ class Readers(unittest.TestCase):
     def test_all_readers_see_the_same_tables(self):
         paths = sorted(self.out.glob("*.parquet"))
         self.assertEqual(len(paths), 8)
+        run = json.loads((self.out / "run.json").read_text())["run"]
         for path in paths:
             table = pyarrow.parquet.read_table(path)
             rows = [tuple(row.values()) for row in table.to_pylist()]
             self.assertEqual(table.schema.metadata[b"readjust.format_version"], b"1")
+            self.assertEqual(table.schema.metadata[b"readjust.run"].decode(), run)
             self.assertEqual(polars.read_parquet(path).rows(), rows)
             self.assertEqual(duckdb.read_parquet(str(path)).fetchall(), rows)
             self.assertEqual(len(pandas.read_parquet(path)), len(rows))
@@ -59,6 +62,51 @@ class Readers(unittest.TestCase):
         for mine, theirs in zip(ours, self.place(package, "points_31258", where), strict=True):
             self.assertAlmostEqual(mine, theirs, delta=3e-5)
         self.assertIn("261.1717", output("ogrinfo", package, "corrections"))
+
+    def test_row_groups_have_statistics(self):
+        path = self.out / "points.parquet"
+        query = f"SELECT min(stats_min_value), max(stats_max_value) FROM parquet_metadata('{path}') WHERE path_in_schema = 'network'"
+        names = polars.read_parquet(path)["network"]
+        self.assertEqual(duckdb.sql(query).fetchone(), (names.min(), names.max()))
+
+    def test_maps_agree_with_proj_in_awkward_systems(self):
+        prague, vienna = (14.42, 50.09), (16.37, 48.21)
+        # The axes as the system lists them, a place, and whether readjust knows a shift to WGS 84.
+        systems = {
+            5513: ("sw", prague, True),
+            2065: ("sw", prague, True),
+            5514: ("en", prague, True),
+            5515: ("sw", prague, True),
+            5516: ("en", prague, True),
+            8044: ("sw", prague, False),
+            8045: ("sw", (16.6, 49.2), False),
+            31283: ("ne", vienna, True),
+            31290: ("ne", vienna, True),
+            9273: ("ne", vienna, True),
+            3844: ("ne", (26.1, 44.43), True),
+            26715: ("en", (-93.27, 44.98), False),
+            27200: ("en", (174.78, -41.29), False),
+            27205: ("ne", (174.76, -36.88), False),
+        }
+        for code, (axes, place, is_tied) in systems.items():
+            with self.subTest(code), tempfile.TemporaryDirectory() as scratch:
+                folder, program = Path(scratch), os.environ["READJUST"]
+                x, y, _ = output("cs2cs", "-f", "%.3f", "EPSG:4326", f"EPSG:{code}", text=f"{place[1]} {place[0]}").split()
+                (folder / "in").mkdir()
+                (folder / "in/book.csv").write_text("station,target,azimuth,distance\nA,p,0 00 00,10\n")
+                (folder / "in/control.csv").write_text(f"point,x,y\nA,{x},{y}\n")
+                output(program, "run", folder / "in", "--out", folder, "--set", f"crs=EPSG:{code}", "--set", f"axes={axes}")
+                output(program, "export", folder, "--format", "gpkg", "--out", folder / "map.gpkg")
+                found = [self.place(folder / "map.gpkg", "points", "point = 'A'")]
+                words = [program, "export", folder, "--format", "geojson", "--out", folder / "map.json"]
+                done = subprocess.run(words, check=False, capture_output=True, text=True)
+                if is_tied:
+                    found.append(json.loads((folder / "map.json").read_text())["features"][0]["geometry"]["coordinates"])
+                else:
+                    self.assertIn("Left out book", done.stdout)
+                # About 10 m: published shifts to WGS 84 differ by some metres.
+                for mine in found:
+                    self.assertLess(math.dist(mine, place), 1e-4)
 
     def test_gdal_understands_a_proj_string(self):
         longitude, latitude = self.place(self.export("gpkg"), "points_100001", "point = 'P'")

@@ -3,7 +3,7 @@
 use super::iteration::MOST_ITERATIONS;
 use super::system::System;
 use crate::model::Dimension;
-use crate::reduce::Model;
+use crate::reduce::{Form, Model};
 
 /// A point is undetermined where its a-priori error exceeds this share of its mean sight.
 const WEAKEST: f64 = 0.1;
@@ -49,7 +49,9 @@ impl System {
             return Vec::new();
         }
         let mut sights = vec![(0.0, 0.0); model.marks.len()];
-        for (m, _) in model.measurements.iter().zip(&self.used).filter(|(m, used)| **used && m.form.reaches_plan()) {
+        // A vector holds its point as well at any length.
+        let is_sight = |form: Form| form.reaches_plan() && !matches!(form, Form::Vector(_));
+        for (m, _) in model.measurements.iter().zip(&self.used).filter(|(m, used)| **used && is_sight(m.form)) {
             for other in m.points().filter(|&other| other != m.from) {
                 let ends = self.estimates.plan[m.from as usize].zip(self.estimates.plan[other as usize]);
                 let length = ends.map_or(0.0, |(a, b)| a.distance(b));

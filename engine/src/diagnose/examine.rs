@@ -49,7 +49,7 @@ pub fn examine(levels: &Levels, network: Option<&Network>) -> Outcome {
 }
 
 fn is_sound(levels: &Levels, settled: &Settled) -> bool {
-    settled.fit.as_ref().is_some_and(|fit| levels.passes(fit) && !strands_redundancy(levels.model, fit))
+    settled.fit.as_ref().is_some_and(|fit| levels.passes(fit) && !strands_redundancy(fit))
 }
 
 fn with_everything(model: &Model) -> Settled {

@@ -44,14 +44,11 @@ pub struct Inquiry<'a> {
 
 /// Whether more measurements are stranded with unplaced points than those points have unknowns. A gross error has then
 /// kept the start from them.
-pub fn strands_redundancy(model: &Model, fit: &Fit) -> bool {
+pub fn strands_redundancy(fit: &Fit) -> bool {
     let stranded = fit.system.used.iter().filter(|used| !**used).count() - fit.omissions.rejected.len();
     let unplaced = fit.estimates().plan.iter().filter(|plan| plan.is_none()).count();
     let unoriented = fit.system.layout.orientation.iter().filter(|column| **column == ABSENT).count();
-    unplaced > 0
-        && stranded > 2 * unplaced + unoriented
-        && fit.dropped.is_empty()
-        && stranded <= model.measurements.len().min(SMALL)
+    unplaced > 0 && stranded > 2 * unplaced + unoriented && fit.dropped.is_empty() && stranded <= 10 * SMALL
 }
 
 impl<'a> Inquiry<'a> {
@@ -102,12 +99,12 @@ impl<'a> Inquiry<'a> {
         rejected > 1 && 12 * rejected > fit.dof
             || is_cut_off
             || fit.sigma0().is_some_and(|sigma0| sigma0 > 20.0)
-            || strands_redundancy(self.model, fit)
+            || strands_redundancy(fit)
     }
 
     /// A fit from a fresh start with these omissions.
     pub fn afresh(&self, omissions: &Omissions, effort: Effort) -> Option<Fit> {
-        let is_stranded = self.best().is_none_or(|best| strands_redundancy(self.model, best));
+        let is_stranded = self.best().is_none_or(|best| strands_redundancy(best));
         let is_last_hope = effort == Effort::Thorough && self.size() <= TINY && is_stranded;
         let begun =
             if is_last_hope { start } else { start_briefly }(self.model, omissions, self.best().map(Fit::estimates));

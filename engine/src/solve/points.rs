@@ -12,7 +12,7 @@ use crate::reduce::{Origin, Reached};
 use crate::start::{Cause, causes};
 
 const HANGING: &str = "It hangs on a point with two places, and there were too many such choices to work out its own \
-    second place. Rough archived positions, or more observations, would choose.";
+    second place. Rough positions with the role new, or more observations, would choose.";
 
 fn own(frame: &Frame, working: Vec2) -> [f64; 2] {
     let Vec2 { x, y } = frame.own(working);
@@ -91,7 +91,7 @@ impl Case<'_> {
             point.status = PointStatus::Ambiguous;
             (point.alternative, point.alternative_h) = (plans.map(|plans| plans.1), heights.map(|heights| heights.1));
             point.note = Some(format!(
-                "Two places {apart:.2} m apart fit the observations. A rough archived position, or one more observation, would choose."
+                "Two places {apart:.2} m apart fit the observations. A rough position with the role new, or one more observation, would choose."
             ));
         }
         points

@@ -87,10 +87,11 @@ impl Gathered {
 
     /// A step known by two components, of which the first lies along the line to `first`.
     fn step(&mut self, fan: u32, m: &Measurement, first: u32, step: Vec2) {
-        self.range(m.from, m.to, step.length(), m.sigma);
-        if step != Vec2::ZERO {
-            self.angle(fan, m, first, step.bearing(), m.sigma / step.length(), 0.0);
-        }
+        /// Metres. A step of zero has no direction, so that one mark is started just beside the other.
+        const BESIDE: f64 = 1e-3;
+        let (step, sigma) = if step == Vec2::ZERO { (Vec2::X * BESIDE, BESIDE * BESIDE) } else { (step, m.sigma) };
+        self.range(m.from, m.to, step.length(), sigma);
+        self.angle(fan, m, first, step.bearing(), sigma / step.length(), 0.0);
     }
 }
 

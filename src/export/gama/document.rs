@@ -2,6 +2,12 @@
 
 use quick_xml::escape::escape;
 
+/// Sigmas are absolute, so that this only scales the weights. Gama takes small normal equations for singular ones, and
+/// those of long sights are small.
+const UNIT_WEIGHT: &str = "1000";
+/// In mm. Gama drops what misses by more, and is to keep every row that it is given.
+const TOLERANCE: &str = "1000000000";
+
 pub struct GamaFile {
     text: String,
     open: Vec<&'static str>,
@@ -13,7 +19,7 @@ fn escaped(text: &str) -> String {
 }
 
 impl GamaFile {
-    /// Open at `<points-observations>`. Sigmas are absolute, so the unit weight is 1.
+    /// Open at `<points-observations>`.
     pub fn new(description: &str, axes: &str, clockwise: bool, sigma_scale: &str) -> Self {
         let mut file = Self { text: "<?xml version=\"1.0\" encoding=\"utf-8\"?>\n".into(), open: Vec::new() };
         file.open("gama-local", &[("xmlns", "http://www.gnu.org/software/gama/gama-local".into())]);
@@ -22,7 +28,10 @@ impl GamaFile {
             &[("axes-xy", axes.into()), ("angles", if clockwise { "left-handed" } else { "right-handed" }.into())],
         );
         file.with_text("description", &[], description);
-        file.element("parameters", &[("sigma-apr", "1".into()), ("sigma-act", sigma_scale.into())]);
+        file.element(
+            "parameters",
+            &[("sigma-apr", UNIT_WEIGHT.into()), ("tol-abs", TOLERANCE.into()), ("sigma-act", sigma_scale.into())],
+        );
         file.open("points-observations", &[]);
         file
     }

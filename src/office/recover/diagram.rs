@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::Recovery;
+use super::recovery::Recovery;
 use crate::report::units::signed;
 use engine::classic::resection::gradients;
 use engine::geometry::Vec2;

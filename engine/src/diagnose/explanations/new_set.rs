@@ -98,6 +98,16 @@ impl Set<'_> {
         let (last, first) = (before[before.len() - 1], after[0]);
         let rows = (first.position..self.members.len()).flat_map(|position| self.at(position).origin.rows()).collect();
         let (has_gap, repeats) = (first.position > last.position + 1, self.repeats_a_target(first.position));
+        let file = |position: usize| self.network.observations[self.first_row(position)].source.file;
+        let next_file = (last.position + 1..=first.position).find(|&position| file(position) != file(last.position));
+        let is_turned = wrap(first.turn - last.turn).abs() >= TURNED;
+        // Nothing says that a set goes on in another file, so there another zero is the plain explanation.
+        if let Some(begin) =
+            next_file.filter(|_| is_turned && !self.is_slip_of_the_pen(&first) && !self.is_slip_of_the_pen(&last))
+        {
+            let rows = (begin..self.members.len()).flat_map(|position| self.at(position).origin.rows()).collect();
+            return Some(Amendment::NewSet { rows, is_certain: true });
+        }
         let lone = match (before, after) {
             // A set-up begins with its backsight. Side shots just above a fresh one could belong to either.
             ([_, _, ..], [_, _, ..]) => return Some(Amendment::NewSet { rows, is_certain: repeats || !has_gap }),
@@ -107,11 +117,7 @@ impl Set<'_> {
         };
         let [above, row] = [last, first].map(|witness| &self.network.observations[self.first_row(witness.position)]);
         let is_named_one_set = !row.set.is_empty() && above.source.file == row.source.file;
-        if is_named_one_set
-            || wrap(first.turn - last.turn).abs() < TURNED
-            || !self.stands_on_a_known_point()
-            || self.is_slip_of_the_pen(&lone)
-        {
+        if is_named_one_set || !is_turned || !self.stands_on_a_known_point() || self.is_slip_of_the_pen(&lone) {
             return None;
         }
         if repeats {

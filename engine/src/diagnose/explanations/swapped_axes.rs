@@ -44,9 +44,8 @@ impl Explanation for SwappedAxes {
         let has_control = model.marks.iter().filter(|mark| mark.role != Role::New).count() > 1;
         let is_doubtful =
             inquiry.best().is_none_or(|best| inquiry.is_poor(best) || !best.omissions.released.is_empty());
-        let is_hinted = network.notes.iter().any(|note| note.clause.contains("mirror image"));
-        let Some(dof) =
-            (has_sense && has_control && is_doubtful && !is_hinted).then(|| fits_swapped(inquiry, network)).flatten()
+
+        let Some(dof) = (has_sense && has_control && is_doubtful).then(|| fits_swapped(inquiry, network)).flatten()
         else {
             return Vec::new();
         };
@@ -54,11 +53,20 @@ impl Explanation for SwappedAxes {
             network.points.iter().any(|point| point.entry.as_ref().is_some_and(|entry| entry.geographic));
         let remedy = match is_geographic {
             true => "exchange the headers northing and easting".into(),
-            false => format!("set axes to {}", network.settings.axes.word().chars().rev().collect::<String>()),
+            false => {
+                let (axes, zero) = (network.settings.axes.word(), network.settings.azimuth_zero());
+                let swapped: String = axes.chars().rev().collect();
+                // With the axes sw, azimuths count from south unless something else is set.
+                let keep = (axes == "sw" || swapped == "sw").then(|| format!(" and azimuth_zero to {zero}"));
+                format!("set axes to {swapped}{}", keep.unwrap_or_default())
+            }
         };
         let clause = format!(
             "the readings fit the mirror image of the control, as if its x and y were swapped; if so, {remedy}"
         );
+        if network.notes.iter().any(|note| note.clause == clause) {
+            return Vec::new();
+        }
         vec![match dof >= CONVINCING {
             true => Amendment::Refusal(format!(
                 "T{}. If the angles grow the other way instead, set rotation.",

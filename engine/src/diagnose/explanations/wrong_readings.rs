@@ -1,13 +1,26 @@
 //! Some readings are wrong: data snooping, from the plain fit or from a robust one.
 
 use crate::adjust::{Fit, adjust};
-use crate::diagnose::inquiry::{Effort, Explanation, Inquiry};
+use crate::diagnose::inquiry::{Effort, Explanation, Inquiry, SMALL, strands_redundancy};
 use crate::reduce::Omissions;
 
 /// Up to this |w|, a blunder does not bend the network so far that plain snooping goes astray.
 const MILD: f64 = 50.0;
 
 pub struct WrongReadings;
+
+/// A chain with a single check may neither converge with a gross error in it, nor start with a link missing. From the
+/// start with everything it does converge without any one link, and the others are then found as its rivals.
+fn without_some_reading(inquiry: &mut Inquiry) {
+    const TRIED: usize = 12;
+    for index in (0..inquiry.size() as u32).rev().step_by(inquiry.size().div_ceil(TRIED).max(1)) {
+        if inquiry.size() > 10 * SMALL || inquiry.best().is_some_and(|best| !strands_redundancy(best)) {
+            return;
+        }
+        let fit = adjust(inquiry.model, inquiry.begun.clone(), &Omissions::default().rejecting([index]), None);
+        inquiry.consider(fit.filter(|fit| fit.dropped.is_empty()));
+    }
+}
 
 impl Explanation for WrongReadings {
     fn try_out(&self, inquiry: &mut Inquiry, effort: Effort) {
@@ -25,6 +38,7 @@ impl Explanation for WrongReadings {
             let plain = inquiry.plain.cloned().or_else(|| adjust(inquiry.model, inquiry.begun.clone(), &none, None));
             inquiry.consider(plain.as_ref().and_then(|fit| levels.snoop_robustly(fit.estimates().clone(), &none)));
             inquiry.consider(plain.map(|fit| levels.snoop(fit)));
+            without_some_reading(inquiry);
         }
     }
 }
