@@ -1,7 +1,7 @@
 //! Least-squares readjustment of archived field books, with no approximate coordinates, and with blunders named.
 //!
 //! [`run`] does what `readjust run` does: an archive of CSV files in, Parquet tables out. For a single network,
-//! make it with a [`NetworkBuilder`] and [`solve`] it:
+//! make it with a [`NetworkBuilder`] and [`solve`] it. [`solve_district`] takes several that rest on each other.
 //!
 //! ```
 //! use readjust::{Kind, NetworkBuilder, Role, Status, solve};
@@ -36,8 +36,9 @@ mod tables;
 
 pub use common::error::Error;
 pub use engine::diagnose::Diagnosis;
-pub use engine::model::{BuildError, Kind, Network, NetworkBuilder, Role, SettingError};
+pub use engine::model::{BuildError, Effect, Kind, Network, NetworkBuilder, Role, SettingError};
 pub use engine::solve::{
-    ErrorEllipse, Flag, PointStatus, Solution, SolvedObservation, SolvedPoint, Statistics, Status, solve,
+    DistrictSolution, ErrorEllipse, Flag, PointStatus, Solution, SolvedObservation, SolvedPoint, SolvedUnknown,
+    Statistics, Status, solve, solve_district,
 };
 pub use pipeline::{Attention, Job, Summary, run};

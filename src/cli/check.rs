@@ -6,6 +6,7 @@ use anyhow::Result;
 
 use super::run::Input;
 use super::terminal::say;
+use crate::pipeline::joining::{Stranded, advice};
 use crate::read::{Archive, Entry, File, Meaning, Parts, Problem};
 use engine::common::words::counted;
 use engine::notation::DecimalMark;
@@ -59,31 +60,50 @@ fn describe(file: &File) {
     }
 }
 
-/// A network's number of observations, its problems, and why it would not be solved.
-fn examine(archive: &Archive, entry: &Entry, rows: &Parts) -> (usize, Vec<Problem>, Option<String>) {
+struct Examined {
+    observations: usize,
+    problems: Vec<Problem>,
+    /// Why it would not be solved.
+    refusal: Option<String>,
+    stranded: Option<Stranded>,
+}
+
+fn examine(archive: &Archive, entry: &Entry, rows: &Parts) -> Examined {
+    /// Starting a larger one would take as long as a good part of its run.
+    const MOST_STARTED: usize = 2000;
     let mut problems = Vec::new();
     let network = archive.network(entry, rows, &mut problems);
     let reduced = engine::solve::prepare(&network);
-    problems
-        .extend(reduced.iter().flat_map(|reduced| &reduced.remarks).map(|remark| Problem::of_remark(&network, remark)));
-    (
-        network.observations.len(),
+    let remarks = reduced.iter().flat_map(|reduced| &reduced.remarks);
+    problems.extend(remarks.map(|remark| Problem::of_remark(&network, remark)));
+    let alone = reduced.as_ref().ok().filter(|_| entry.district.is_empty() && network.points.len() <= MOST_STARTED);
+    Examined {
+        observations: network.observations.len(),
         problems,
-        reduced.err().map(|refusal| format!("network {}: error: {refusal}", entry.name)),
-    )
+        stranded: alone.and_then(|reduced| Stranded::of(&network, engine::solve::unplaced(&reduced.model))),
+        refusal: reduced.err().map(|refusal| format!("network {}: error: {refusal}", entry.name)),
+    }
 }
 
 pub fn main(Arguments { input }: Arguments) -> Result<ExitCode> {
     let archive = Archive::read(&input.paths, None, &input.settings)?;
     archive.files.iter().for_each(describe);
-    let networks = archive.survey(|entry, rows| examine(&archive, entry, rows));
+    let mut networks = archive.survey(|entry, rows| examine(&archive, entry, rows));
+    for books in crate::read::by_district(&archive.entries).filter(|books| !books[0].district.is_empty()) {
+        say(format!("district {}: {}", books[0].district, counted(books.len(), "book")));
+    }
+    let stranded: Vec<Stranded> = networks.iter_mut().filter_map(|network| network.stranded.take()).collect();
     let mut problems: Vec<&Problem> =
-        archive.problems.iter().chain(networks.iter().flat_map(|network| &network.1)).collect();
+        archive.problems.iter().chain(networks.iter().flat_map(|network| &network.problems)).collect();
     problems.sort_by_key(|problem| problem.source);
     problems.iter().for_each(|problem| say(archive.describe(problem)));
-    let refusals = networks.iter().filter_map(|network| network.2.as_ref()).inspect(|refusal| say(refusal)).count();
-    let (observations, errors) =
-        (networks.iter().map(|network| network.0).sum(), problems.iter().filter(|problem| problem.is_error()).count());
+    let refusals =
+        networks.iter().filter_map(|network| network.refusal.as_ref()).inspect(|refusal| say(refusal)).count();
+    let (observations, errors) = (
+        networks.iter().map(|network| network.observations).sum(),
+        problems.iter().filter(|problem| problem.is_error()).count(),
+    );
+    advice(&archive, &stranded).iter().for_each(say);
     let counts = [
         (networks.len(), "network"),
         (observations, "observation"),

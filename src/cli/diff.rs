@@ -40,6 +40,7 @@ pub fn main(Arguments { old, new, tolerance, all }: Arguments) -> Result<()> {
         ("Networks that appeared", changes.appeared),
         ("Networks that vanished", changes.vanished),
         ("Networks whose status changed", changes.status),
+        ("Networks whose district changed", changes.district),
         ("Points that moved", changes.moved.into_iter().map(|(_, change)| change).collect()),
         ("Coordinates gained or lost", changes.determined),
         ("Blunders found", changes.blunders_found),

@@ -9,7 +9,7 @@ use super::exit::Usage;
 use super::terminal::{columns, say};
 use crate::office::recover::Recovery;
 use crate::report::units::Units;
-use crate::tables::Results;
+use crate::tables::{Detail, Results};
 use engine::common::words::safe_in_a_file_name;
 use engine::notation::{MILLIMETRE, SigmaSpec, parse_angle};
 
@@ -22,7 +22,7 @@ pub struct Arguments {
     /// A folder of results
     #[arg(value_name = "DIR")]
     folder: PathBuf,
-    /// The network that has the mark
+    /// The network or the district that has the mark
     network: String,
     /// The lost mark
     point: String,
@@ -42,9 +42,20 @@ pub struct Arguments {
     force: Force,
 }
 
+/// Any mark of a book's district may be sighted. Returns the point's name among those.
+fn with_its_district<'a>(results: &'a Results, network: &str, point: String) -> Result<(Detail<'a>, String)> {
+    let book = results.detail(network)?;
+    let Some(district) = results.district(&book.network.district) else { return Ok((book, point)) };
+    let (mark, mut whole) =
+        (book.number(&point).and_then(|number| book.points[number].mark), results.joined(district)?);
+    whole.network = book.network;
+    let name = whole.points.iter().find(|other| other.mark == mark).map_or(point, |same| same.point.to_string());
+    Ok((whole, name))
+}
+
 pub fn main(Arguments { folder, network, point, angles, sight, sigma, out, force }: Arguments) -> Result<()> {
     let results = Results::open(&folder)?;
-    let detail = results.detail(&network)?;
+    let (detail, point) = with_its_district(&results, &network, point)?;
     let units = Units::of(detail.network);
     let sigma = sigma
         .map(|text| SigmaSpec::parse(&text, true).map_err(|misread| Usage(format!("--sigma {text}: {misread}"))))

@@ -62,8 +62,13 @@ pub fn main(arguments: Arguments) -> anyhow::Result<ExitCode> {
     let summary = crate::run(&job)?;
     if !quiet {
         say(format!(
-            "{} with {} in {:.2} s",
+            "{}{} with {} in {:.2} s",
             counted(summary.networks(), "network"),
+            if summary.districts > 0 {
+                format!(" and {}", counted(summary.districts, "district"))
+            } else {
+                String::new()
+            },
             counted(summary.observations, "observation"),
             begun.elapsed().as_secs_f64()
         ));
@@ -103,6 +108,7 @@ fn print(summary: &Summary) {
                 .map(|item| vec![item.network.clone(), item.status.to_string(), item.message.clone()]),
         );
     }
+    summary.advice.iter().for_each(say);
     if summary.errors + summary.warnings > 0 {
         say(format!(
             "The input has {} and {}, listed in problems.parquet.",

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::terminal::{columns, say};
-use crate::report::{Listing, Table, overview};
-use crate::tables::{ProblemRow, Results};
+use crate::report::{Listing, Table, neighbours, overview};
+use crate::tables::{ProblemRow, Results, UnknownRow};
 use engine::common::words::counted;
 use engine::solve::Status;
 
@@ -19,8 +19,11 @@ pub struct Arguments {
     /// A folder of results
     #[arg(value_name = "DIR")]
     folder: PathBuf,
-    /// List this network, in place of the worklist
+    /// List this network or district, in place of the worklist
     network: Option<String>,
+    /// List the district of that name, where a network has it too
+    #[arg(long, requires = "network")]
+    district: bool,
     /// Do not cut the worklist short, and include the networks that need no look
     #[arg(long)]
     all: bool,
@@ -42,21 +45,43 @@ fn print(table: Table, most: usize) {
     }
 }
 
-pub fn main(Arguments { folder, network, all }: Arguments) -> Result<()> {
+pub fn main(Arguments { folder, network, district, all }: Arguments) -> Result<()> {
     let results = Results::open(&folder)?;
     let problems = results.table::<ProblemRow>()?;
     let Some(name) = network else { return worklist(&results, &problems, all) };
-    let detail = results.detail(&name)?;
-    let listing = Listing::of(&detail);
+    let whole = results.district(&name).filter(|_| district || results.find(&name).is_err());
+    anyhow::ensure!(whole.is_some() || !district, "there is no district {name:?}");
+    let (detail, unknowns) = (
+        whole.map_or_else(|| results.detail(&name), |whole| results.joined(whole))?,
+        results.later_table::<UnknownRow>()?,
+    );
+    let listing = match whole {
+        Some(whole) => Listing::of_district(whole, &detail, &results.networks, &unknowns),
+        None => {
+            let books = results.district(&detail.network.district).map(|own| results.details(own.books.clone()));
+            let mut neighbours = neighbours(&books.transpose()?.unwrap_or_default());
+            Listing::of(
+                &detail,
+                unknowns.iter().filter(|row| row.network == name),
+                neighbours.remove(name.as_str()).unwrap_or_default(),
+            )
+        }
+    };
     say(format!("{name}: {}. {}", detail.network.status, detail.network.message));
     columns("  ", "", listing.facts.into_iter().map(|(term, value)| vec![term.into(), value]));
+    for (relation, books) in listing.neighbours.iter().filter(|(_, books)| !books.is_empty()) {
+        say(format!("{relation}: {}", books.join(", ")));
+    }
     if !listing.findings.is_empty() {
         say("");
         say("Findings");
         listing.findings.iter().for_each(|finding| say(format!("  {finding}")));
     }
-    let tables = [overview::problems(problems.iter().filter(|problem| problem.network == name)), listing.coordinates];
-    tables.into_iter().chain(listing.stations).for_each(|table| print(table, usize::MAX));
+    let own =
+        problems.iter().filter(|problem| *if whole.is_some() { &problem.district } else { &problem.network } == name);
+    let tables = [overview::problems(own), listing.books, listing.unknowns, listing.coordinates];
+    let most = if whole.is_some() && !all { SHOWN } else { usize::MAX };
+    tables.into_iter().chain(listing.stations).for_each(|table| print(table, most));
     Ok(())
 }
 
@@ -77,6 +102,7 @@ fn worklist(results: &Results, problems: &[ProblemRow], all: bool) -> Result<()>
     ];
     let worklist = Table::new("Worklist, the most serious first".into(), listed.into_iter(), &columns, |_| false);
     let tables = [
+        overview::districts(results),
         worklist,
         overview::doubtful_control(results)?,
         overview::instruments(results)?,

@@ -13,17 +13,30 @@ use engine::common::words::counted;
 Examples:
   readjust simulate trial --networks 20000 --slips 0.1
   readjust simulate large --mesh 10000 --slips 50
+  readjust simulate town --town 20000 --slips 0.1
   readjust run trial/archive --out trial/results")]
 pub struct Arguments {
     /// Gets the folders archive and truth
     #[arg(value_name = "DIR")]
     folder: PathBuf,
-    /// How many networks [default: 1000, or 1 with --mesh]
+    /// How many networks or towns [default: 1000, or 1 with --mesh or --town]
     #[arg(long, value_name = "N")]
     networks: Option<usize>,
     /// Make each network a mesh of so many points, in place of the nightly mix of small figures
     #[arg(long, value_name = "POINTS", value_parser = clap::value_parser!(u32).range(6..=1_000_000))]
     mesh: Option<u32>,
+    /// Scatter the points of a mesh; each sights its five nearest
+    #[arg(long, requires = "mesh")]
+    irregular: bool,
+    /// Write districts of about so many marks, whose books rest on each other
+    #[arg(long, value_name = "MARKS", conflicts_with_all = ["mesh", "gama", "archived", "wrong_control"], value_parser = clap::value_parser!(u32).range(1..=2_000_000))]
+    town: Option<u32>,
+    /// Give new points archived coordinates, to the metre
+    #[arg(long)]
+    archived: bool,
+    /// List so many control points of each network some decimetres off
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    wrong_control: usize,
     /// The mean number of slips in a network
     #[arg(long, value_name = "MEAN", default_value_t = 0.0, value_parser = super::values::not_negative)]
     slips: f64,
@@ -38,10 +51,13 @@ pub struct Arguments {
     gama: bool,
 }
 
-pub fn main(Arguments { folder, networks, mesh, slips, seed, shuffle, gama }: Arguments) -> anyhow::Result<()> {
-    let networks = networks.unwrap_or(if mesh.is_some() { 1 } else { 1000 });
-    let order = Order { networks, mesh: mesh.map(|points| points as usize), slips, seed, shuffle, gama };
-    let observations =
+pub fn main(arguments: Arguments) -> anyhow::Result<()> {
+    let Arguments { folder, networks, mesh, irregular, town, archived, wrong_control, slips, seed, shuffle, gama } =
+        arguments;
+    let networks = networks.unwrap_or(if mesh.or(town).is_some() { 1 } else { 1000 });
+    let [mesh, town] = [mesh, town].map(|size| size.map(|size| size as usize));
+    let order = Order { networks, mesh, town, irregular, archived, wrong_control, slips, seed, shuffle, gama };
+    let [networks, observations] =
         simulate(&order, &folder).with_context(|| format!("cannot write a new simulation to {}", folder.display()))?;
     say(format!(
         "Simulated {} with {} in {}",

@@ -34,7 +34,7 @@ pub struct Arguments {
     /// How well one coordinate should fit, in mm [default: as well as the majority does]
     #[arg(long, value_name = "MM", value_parser = super::values::positive)]
     sigma: Option<f64>,
-    /// Take only this network of the results
+    /// Take only this network or district of the results
     #[arg(long, conflicts_with = "to")]
     network: Option<String>,
     /// The axes or length_unit of the old lists, where they are not those of a readjust.toml beside them

@@ -48,12 +48,12 @@ impl MapOptions {
     pub fn features(&self, detail: &Detail) -> Vec<Feature> {
         const CORNERS: u32 = 36;
         let mut features = Vec::new();
-        for point in &detail.points {
+        for point in detail.points.iter().filter(|point| point.is_principal()) {
             let Some(centre) = point.plan().map(|plan| detail.on_map(plan)) else { continue };
             features.push(Feature {
                 layer: Layer::Points,
                 places: vec![centre],
-                attributes: layers::point(detail.network, point),
+                attributes: layers::in_district(detail.network, layers::point(detail.network, point)),
             });
             let (Some(a), Some(b), Some(azimuth)) =
                 (point.ellipse_a.filter(|&a| a > 0.0), point.ellipse_b, point.ellipse_azimuth)
@@ -66,12 +66,20 @@ impl MapOptions {
                 (0..=CORNERS).map(corner).map(|unit| centre + Vec2::new(a * unit.x, b * unit.y).turned(axis)).collect();
             let mut attributes = layers::ellipse(detail.network, point);
             attributes.push(("scale", layers::Value::Real(Some(self.ellipse_scale), 0)));
-            features.push(Feature { layer: Layer::Ellipses, places, attributes });
+            features.push(Feature {
+                layer: Layer::Ellipses,
+                places,
+                attributes: layers::in_district(detail.network, attributes),
+            });
         }
         for row in detail.observations.iter().filter(|row| row.station != row.target) {
             let ends = [&row.backsight, &row.station, &row.target].into_iter().filter(|name| !name.is_empty());
             if let Some(places) = ends.map(|name| detail.place(name).map(|place| detail.frame.map(place))).collect() {
-                features.push(Feature { layer: Layer::Sights, places, attributes: layers::sight(detail.network, row) });
+                features.push(Feature {
+                    layer: Layer::Sights,
+                    places,
+                    attributes: layers::in_district(detail.network, layers::sight(detail.network, row)),
+                });
             }
         }
         features

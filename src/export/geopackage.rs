@@ -195,7 +195,9 @@ pub fn export(results: &Results, path: &Path, options: &MapOptions, force: Force
                 &feature.attributes,
             )?;
         }
-        layers::corrections(&detail).iter().try_for_each(|correction| package.add("corrections", None, correction))?;
+        for correction in layers::corrections(&detail) {
+            package.add("corrections", None, &layers::in_district(detail.network, correction))?;
+        }
     }
     package.connection.execute_batch("COMMIT")?;
     drop(package);

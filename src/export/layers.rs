@@ -26,6 +26,12 @@ fn small(value: Option<f64>) -> Value {
     Value::Real(value, 2)
 }
 
+/// The district comes last, so that the released columns keep their places.
+pub fn in_district(network: &NetworkRow, mut attributes: Attributes) -> Attributes {
+    attributes.push(("district", text(&network.district)));
+    attributes
+}
+
 pub fn network(row: &NetworkRow) -> Attributes {
     vec![
         ("network", text(&row.network)),
@@ -121,26 +127,27 @@ pub fn corrections(detail: &Detail) -> Vec<Attributes> {
         .iter()
         .filter(|row| row.is_doubted())
         .map(|row| correction(network, row, &explanation(row, units)));
-    let control = detail.points.iter().filter(|point| !point.diagnosis.is_empty()).map(|point| {
-        let given = [("x", point.given_x), ("y", point.given_y), ("h", point.given_h)]
-            .into_iter()
-            .filter(|(_, value)| value.is_some());
-        let row = ObservationRow {
-            file: point.file.clone(),
-            line: point.line.unwrap_or_default(),
-            target: point.point.clone(),
-            kind: "control".into(),
-            text: given
-                .map(|(name, value)| format!("{name}={}", units.length(value)))
-                .collect::<Vec<_>>()
-                .join(" ")
-                .into(),
-            flag: point.status.clone(),
-            diagnosis: point.diagnosis.clone(),
-            suggested: point.suggested.clone(),
-            ..ObservationRow::default()
-        };
-        correction(network, &row, &point.note)
-    });
+    let control =
+        detail.points.iter().filter(|point| !point.diagnosis.is_empty() && point.is_principal()).map(|point| {
+            let given = [("x", point.given_x), ("y", point.given_y), ("h", point.given_h)]
+                .into_iter()
+                .filter(|(_, value)| value.is_some());
+            let row = ObservationRow {
+                file: point.file.clone(),
+                line: point.line.unwrap_or_default(),
+                target: point.point.clone(),
+                kind: "control".into(),
+                text: given
+                    .map(|(name, value)| format!("{name}={}", units.length(value)))
+                    .collect::<Vec<_>>()
+                    .join(" ")
+                    .into(),
+                flag: point.status.clone(),
+                diagnosis: point.diagnosis.clone(),
+                suggested: point.suggested.clone(),
+                ..ObservationRow::default()
+            };
+            correction(network, &row, &point.note)
+        });
     rows.chain(control).collect()
 }

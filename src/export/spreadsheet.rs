@@ -42,13 +42,15 @@ impl Sheet {
         Ok(Self { writer, decimal_comma })
     }
 
-    fn add(&mut self, attributes: &Attributes) -> Result<()> {
-        Ok(self.writer.write_record(attributes.iter().map(|(_, value)| match *value {
-            Value::Text(ref text) => harmless(text),
-            Value::Real(value, decimals) if self.decimal_comma => fixed(value, decimals).replace('.', ","),
-            Value::Real(value, decimals) => fixed(value, decimals),
-            Value::Count(count) => count.map(|count| count.to_string()).unwrap_or_default(),
-        }))?)
+    fn add(&mut self, network: &NetworkRow, attributes: Attributes) -> Result<()> {
+        Ok(self.writer.write_record(layers::in_district(network, attributes).iter().map(
+            |(_, value)| match *value {
+                Value::Text(ref text) => harmless(text),
+                Value::Real(value, decimals) if self.decimal_comma => fixed(value, decimals).replace('.', ","),
+                Value::Real(value, decimals) => fixed(value, decimals),
+                Value::Count(count) => count.map(|count| count.to_string()).unwrap_or_default(),
+            },
+        ))?)
     }
 }
 
@@ -73,7 +75,7 @@ pub fn export(results: &Results, path: &Path, decimal_comma: bool, force: Force)
         for extension in ["csv", "csvt"] {
             force.check(&path.join(name).with_extension(extension), |path| is_ours(path, &like))?;
         }
-        Sheet::create(&folder, name, &like, decimal_comma)
+        Sheet::create(&folder, name, &layers::in_district(&network, like), decimal_comma)
     };
     let (mut networks, mut points) =
         (create("networks", layers::network(&network))?, create("points", located(&network, &point))?);
@@ -82,15 +84,14 @@ pub fn export(results: &Results, path: &Path, decimal_comma: bool, force: Force)
     let mut corrections = create("corrections", layers::correction(&network, &row, ""))?;
     for detail in results.each() {
         let detail = detail?;
-        networks.add(&layers::network(detail.network))?;
-        detail.points.iter().try_for_each(|point| points.add(&located(detail.network, point)))?;
-        detail
-            .points
-            .iter()
-            .filter(|point| point.ellipse_a.is_some())
-            .try_for_each(|point| ellipses.add(&layers::ellipse(detail.network, point)))?;
-        detail.observations.iter().try_for_each(|row| sights.add(&layers::sight(detail.network, row)))?;
-        layers::corrections(&detail).iter().try_for_each(|correction| corrections.add(correction))?;
+        let book = detail.network;
+        networks.add(book, layers::network(book))?;
+        for point in detail.points.iter().filter(|point| point.is_principal()) {
+            points.add(book, located(book, point))?;
+            point.ellipse_a.map(|_| ellipses.add(book, layers::ellipse(book, point))).transpose()?;
+        }
+        detail.observations.iter().try_for_each(|row| sights.add(book, layers::sight(book, row)))?;
+        layers::corrections(&detail).into_iter().try_for_each(|correction| corrections.add(book, correction))?;
     }
     [networks, points, sights, ellipses, corrections].iter_mut().try_for_each(|sheet| sheet.writer.flush())?;
     folder.publish(Previous::Leave)?;

@@ -1,35 +1,47 @@
-//! Reading, solving and encoding a batch of networks on one thread.
+//! Reading, solving and encoding a batch of networks: small ones on one thread, and a large district on all.
 
-use engine::model::Network;
+use engine::model::{Network, Settings};
 use engine::pooled::{ControlEvidence, GroupSums};
-use engine::solve::Solution;
+use engine::solve::{DistrictSolution, PointStatus, Solution};
 use rayon::prelude::*;
 
+use super::joining::Stranded;
 use super::summary::Summary;
 use crate::common::isolation::isolated;
-use crate::read::{Archive, Entry, Problem};
+use crate::read::{Archive, Entry, Problem, by_district};
 use crate::tables::{NetworkTables, RowGroup};
 
 /// Input rows in a batch, which becomes one row group of each table. It does not depend on the number of threads.
 const ROWS: usize = 16_000;
 /// Networks of so many rows are read, solved and encoded in step, while the code for each job is in the processor's cache.
 const ROWS_IN_STEP: usize = 800;
+/// So many books of a large district are read by one thread, and make one row group.
+const BOOKS: usize = 256;
 
-/// Towards the end they get smaller, so that all threads finish together.
-pub fn batches(entries: &[Entry]) -> Vec<&[Entry]> {
-    let (mut rows, mut left) = (0, entries.iter().map(|entry| entry.size).sum::<usize>());
-    let together = |last: &Entry, next: &Entry| {
-        (rows, left) = (rows + last.size + 1, left - last.size);
-        let goes_on = rows + next.size < (left / 3).clamp(ROWS / 8, ROWS);
-        rows *= usize::from(goes_on);
-        goes_on
-    };
-    entries.chunk_by(together).collect()
+/// Solves the books of a district, or one network that stands alone.
+pub type Solver<'a> = &'a (dyn Fn(&[Network]) -> DistrictSolution + Sync);
+
+pub fn size(entries: &[Entry]) -> usize {
+    entries.iter().map(|entry| entry.size).sum()
 }
 
-/// Whether a batch is one network so large that it should be begun first.
+/// A district is never divided. Towards the end they get smaller, so that all threads finish together.
+pub fn batches(entries: &[Entry]) -> Vec<&[Entry]> {
+    let (mut batches, mut taken, mut rows, mut left) = (Vec::new(), 0..0, 0, size(entries));
+    for district in by_district(entries) {
+        if rows > 0 && rows + size(district) >= (left / 3).clamp(ROWS / 8, ROWS) {
+            batches.push(&entries[taken.clone()]);
+            (taken.start, rows) = (taken.end, 0);
+        }
+        (taken.end, rows, left) = (taken.end + district.len(), rows + size(district) + 1, left - size(district));
+    }
+    batches.extend(Some(&entries[taken]).filter(|last| !last.is_empty()));
+    batches
+}
+
+/// Whether a batch is one network or district that is worth sharing among threads.
 pub fn is_large(batch: &[Entry]) -> bool {
-    batch.iter().any(|entry| entry.size >= ROWS)
+    size(batch) >= ROWS
 }
 
 /// What is summed up over all networks.
@@ -39,6 +51,7 @@ pub struct Totals {
     pub problems: Vec<Problem>,
     pub groups: GroupSums,
     pub control: ControlEvidence,
+    pub stranded: Vec<Stranded>,
 }
 
 impl Totals {
@@ -47,6 +60,10 @@ impl Totals {
         self.groups.add(&solution.components);
         self.control.add(network, &solution.testimonies);
         self.problems.extend(solution.remarks.iter().map(|remark| Problem::of_remark(network, remark)));
+        let unplaced = |&point: &usize| solution.points[point].status == PointStatus::Undetermined;
+        if !solution.status.is_sound() && network.refusal.is_none() {
+            self.stranded.extend(Stranded::of(network, (0..solution.points.len()).filter(unplaced)));
+        }
     }
 
     pub fn merge(&mut self, other: Self) {
@@ -54,57 +71,107 @@ impl Totals {
         self.problems.extend(other.problems);
         self.groups.merge(other.groups);
         self.control.merge(other.control);
+        self.stranded.extend(other.stranded);
     }
 }
 
-fn solved(network: &Network, solve: &dyn Fn(&Network) -> Solution) -> Solution {
-    isolated(|| solve(network), |message| Solution::failed(network, message))
+/// Rows for the tables, and what they add up to.
+struct Output<'a> {
+    tables: NetworkTables,
+    totals: Totals,
+    files: &'a [&'a str],
 }
 
-/// `files` has the names of the archive's files.
-pub fn process(
-    archive: &Archive,
-    files: &[&str],
-    batch: &[Entry],
-    solve: fn(&Network) -> Solution,
-) -> (Vec<RowGroup>, Totals) {
+impl<'a> Output<'a> {
+    fn new(rows: usize, files: &'a [&'a str]) -> Self {
+        Self { tables: NetworkTables::with_capacity(rows), totals: Totals::default(), files }
+    }
+
+    /// Takes some of the books of a district. The district's own row goes with the first.
+    fn add(&mut self, books: &[Network], district: &DistrictSolution, part: std::ops::Range<usize>) {
+        if part.start == 0 && !books[0].settings.district.is_empty() {
+            self.tables.push_district(&books[0].settings.district, district);
+            self.totals.summary.districts += 1;
+        }
+        for (network, solution) in books[part.clone()].iter().zip(&district.books[part]) {
+            self.tables.push(network, solution, self.files);
+            self.totals.add(network, solution);
+        }
+    }
+
+    fn encode(self, is_shared: bool) -> (Vec<RowGroup>, Totals) {
+        let grain = if is_shared { 1 } else { usize::MAX };
+        (self.tables.finish().into_par_iter().with_min_len(grain).map(RowGroup::encode).collect(), self.totals)
+    }
+}
+
+fn solved(books: &[Network], solve: Solver) -> DistrictSolution {
+    isolated(|| solve(books), |message| DistrictSolution::failed(books, message))
+}
+
+fn read(archive: &Archive, entry: &Entry, rows: &crate::read::Parts, problems: &mut Vec<Problem>) -> Network {
+    let unread = |message| {
+        let mut settings = Settings::default();
+        settings.district.clone_from(&entry.district);
+        Network { name: entry.name.clone(), refusal: Some(message), settings, ..Network::default() }
+    };
+    isolated(|| archive.network(entry, rows, problems), unread)
+}
+
+/// `files` has the names of the archive's files. Returns row groups for all tables, one or more times over.
+pub fn process(archive: &Archive, files: &[&str], batch: &[Entry], solve: Solver) -> (Vec<RowGroup>, Totals) {
+    let work = if is_large(batch) { shared } else { in_steps };
     // A fault in encoding leaves half a row in the tables. The batch is then begun again, and each outcome is first
     // tried on tables of its own.
-    let rehearsed = |network: &Network| {
-        let solution = solve(network);
-        NetworkTables::with_capacity(0).push(network, &solution, files);
-        Totals::default().add(network, &solution);
-        solution
+    let rehearsed = |books: &[Network]| {
+        let district = solve(books);
+        Output::new(0, files).add(books, &district, 0..books.len());
+        district
     };
-    isolated(|| in_steps(archive, files, batch, &solve), |_| in_steps(archive, files, batch, &rehearsed))
+    isolated(|| work(archive, files, batch, solve), |_| work(archive, files, batch, &rehearsed))
 }
 
-fn in_steps(
-    archive: &Archive,
-    files: &[&str],
-    batch: &[Entry],
-    solve: &dyn Fn(&Network) -> Solution,
-) -> (Vec<RowGroup>, Totals) {
-    let (mut tables, mut totals) =
-        (NetworkTables::with_capacity(batch.iter().map(|entry| entry.size).sum()), Totals::default());
-    let (mut networks, mut rows) = (Vec::new(), 0);
-    for (number, (entry, own)) in batch.iter().zip(archive.gather(batch)).enumerate() {
-        let unread = |message| Network { name: entry.name.clone(), refusal: Some(message), ..Network::default() };
-        networks.push(isolated(|| archive.network(entry, &own, &mut totals.problems), unread));
-        rows += entry.size;
-        if rows < ROWS_IN_STEP && number + 1 < batch.len() {
+fn in_steps(archive: &Archive, files: &[&str], batch: &[Entry], solve: Solver) -> (Vec<RowGroup>, Totals) {
+    let (mut output, mut gathered) = (Output::new(size(batch), files), archive.gather(batch).into_iter());
+    let (mut networks, mut districts, mut rows) = (Vec::new(), Vec::new(), 0);
+    for district in by_district(batch) {
+        districts.push(networks.len()..networks.len() + district.len());
+        let own = district.iter().zip(&mut gathered);
+        networks.extend(own.map(|(entry, own)| read(archive, entry, &own, &mut output.totals.problems)));
+        rows += size(district);
+        if rows < ROWS_IN_STEP && gathered.len() > 0 {
             continue;
         }
-        let solutions: Vec<Solution> = networks.iter().map(|network| solved(network, solve)).collect();
-        for (network, solution) in networks.iter().zip(&solutions) {
-            tables.push(network, solution, files);
-            totals.add(network, solution);
+        let solutions: Vec<_> = districts.iter().map(|books| solved(&networks[books.clone()], solve)).collect();
+        for (books, district) in districts.drain(..).zip(&solutions) {
+            output.add(&networks[books], district, 0..district.books.len());
         }
         networks.clear();
         rows = 0;
     }
-    let shared = if is_large(batch) { 1 } else { usize::MAX };
-    (tables.finish().into_par_iter().with_min_len(shared).map(RowGroup::encode).collect(), totals)
+    output.encode(false)
+}
+
+fn shared(archive: &Archive, files: &[&str], district: &[Entry], solve: Solver) -> (Vec<RowGroup>, Totals) {
+    let read_some = |entries: &[Entry]| {
+        let (mut problems, own) = (Vec::new(), entries.iter().zip(archive.gather(entries)));
+        (own.map(|(entry, own)| read(archive, entry, &own, &mut problems)).collect::<Vec<_>>(), problems)
+    };
+    let (books, problems): (Vec<Vec<Network>>, Vec<_>) = district.par_chunks(BOOKS).map(read_some).unzip();
+    let books: Vec<Network> = books.into_iter().flatten().collect();
+    let solution = solved(&books, solve);
+    let encode = |(number, entries): (usize, &[Entry])| {
+        let mut output = Output::new(size(entries), files);
+        output.add(&books, &solution, number * BOOKS..number * BOOKS + entries.len());
+        output.encode(true)
+    };
+    let (mut groups, mut totals) = (Vec::new(), Totals { problems: problems.concat(), ..Totals::default() });
+    for (more, sums) in district.par_chunks(BOOKS).enumerate().map(encode).collect::<Vec<_>>() {
+        groups.extend(more);
+        totals.merge(sums);
+    }
+    rayon::join(|| drop(books), || drop(solution));
+    (groups, totals)
 }
 
 #[cfg(test)]
@@ -115,7 +182,7 @@ mod tests {
     #[test]
     fn a_panic_fails_the_network_and_keeps_its_rows() {
         let network = NetworkBuilder::new("n", &[]).unwrap().observe(Kind::Distance, "A", "B", "12.5").unwrap().build();
-        let solution = solved(&network, &|_| panic!("index out of range"));
+        let solution = solved(&[network], &|_| panic!("index out of range")).books.remove(0);
         assert_eq!(solution.status, Status::Failed);
         assert!(solution.message.unwrap().contains("index out of range"));
         assert_eq!((solution.observations[0].observed, solution.observations[0].flag), (12.5, Flag::Unused));
@@ -130,7 +197,8 @@ mod tests {
         std::fs::write(folder.path().join("book.csv"), book).unwrap();
         std::fs::write(folder.path().join("control.csv"), "point,x,y\nA,0,0").unwrap();
         let archive = Archive::read(&[folder.path().into()], None, &[]).unwrap();
-        let (groups, Totals { summary, .. }) = process(&archive, &archive.file_names(), &archive.entries, faulty);
+        let solver = |books: &[Network]| faulty(&books[0]).into();
+        let (groups, Totals { summary, .. }) = process(&archive, &archive.file_names(), &archive.entries, &solver);
         assert_eq!([Status::Unchecked, Status::Failed].map(|status| summary.count(status)), [2, 1]);
         assert_eq!(summary.attention[0].network, "b");
         assert!(summary.attention[0].message.contains(cause), "{}", summary.attention[0].message);

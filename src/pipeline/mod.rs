@@ -1,6 +1,7 @@
 //! The nightly job: an archive in, a folder of tables out.
 
 mod batch;
+pub mod joining;
 mod record;
 mod summary;
 
@@ -8,9 +9,10 @@ use std::collections::BTreeMap;
 use std::io;
 use std::path::PathBuf;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
+use engine::model::Network;
+use engine::solve::{Stage, solve, solve_district_telling};
 use indicatif::{ProgressBar, ProgressStyle};
 
 pub use summary::{Attention, Summary};
@@ -70,6 +72,7 @@ fn run_here(job: &Job) -> Result<Summary, Error> {
     }
     (totals.summary.errors, totals.summary.warnings, totals.summary.first_errors) =
         (errors.len(), warnings.len(), first(&errors));
+    totals.summary.advice = joining::advice(&archive, &totals.stranded);
     let run = record::run_name(&archive);
     let finish = || {
         files.into_iter().try_for_each(|file| file.finish(&run))?;
@@ -85,7 +88,7 @@ fn run_here(job: &Job) -> Result<Summary, Error> {
 }
 
 fn progress_bar(job: &Job, archive: &Archive) -> ProgressBar {
-    let style = ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} networks, {eta} to go")
+    let style = ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} networks in {elapsed} {msg}")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
     if job.progress { ProgressBar::new(archive.entries.len() as u64).with_style(style) } else { ProgressBar::hidden() }
 }
@@ -102,11 +105,30 @@ impl Sink {
     fn take(&mut self, number: usize, batch: (Vec<RowGroup>, Totals)) -> io::Result<()> {
         self.waiting.insert(number, batch);
         while let Some((groups, totals)) = self.waiting.remove(&self.next) {
-            self.files.iter_mut().zip(&groups).try_for_each(|(file, group)| file.append(group))?;
+            for groups in groups.chunks(self.files.len()) {
+                self.files.iter_mut().zip(groups).try_for_each(|(file, group)| file.append(group))?;
+            }
             self.totals.merge(totals);
             self.next += 1;
         }
         Ok(())
+    }
+}
+
+fn solve_showing(books: &[Network], progress: Option<&ProgressBar>) -> crate::DistrictSolution {
+    let district = &books[0].settings.district;
+    let show = |stage: Stage| {
+        if let Some(progress) = progress.filter(|progress| !progress.is_hidden()) {
+            let name = if district.is_empty() { &books[0].name } else { district };
+            progress.set_message(format!("({}: {stage})", name.escape_debug()));
+            progress.enable_steady_tick(Duration::from_millis(500));
+        }
+    };
+    if district.is_empty() {
+        show(Stage::Examining);
+        solve(&books[0]).into()
+    } else {
+        solve_district_telling(books, &show)
     }
 }
 
@@ -116,39 +138,39 @@ fn solve_all(archive: &Archive, folder: &Folder, progress: &ProgressBar) -> io::
     let (files, names) = (empty.map(create).collect::<io::Result<_>>()?, &archive.file_names());
     let sink = Mutex::new(Ok(Sink { files, totals: Totals::default(), next: 0, waiting: BTreeMap::new() }));
     let mut batches: Vec<_> = batch::batches(&archive.entries).into_iter().enumerate().collect();
-    batches.sort_by_key(|(_, batch)| !batch::is_large(batch));
-    let failed = AtomicBool::new(false);
-    rayon::scope_fifo(|scope| {
-        for (number, entries) in batches {
-            let (sink, failed) = (&sink, &failed);
-            scope.spawn_fifo(move |_| {
-                if failed.load(Ordering::Relaxed) {
-                    return;
-                }
-                let batch = batch::process(archive, names, entries, crate::solve);
-                let mut sink = sink.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-                if let Ok(Err(error)) = sink.as_mut().map(|sink| sink.take(number, batch)) {
-                    failed.store(true, Ordering::Relaxed);
-                    *sink = Err(error);
-                }
-                progress.inc(entries.len() as u64);
-            });
+    // The largest are begun first. Their rows must then wait their turn in memory, so they are only a few.
+    let threads = rayon::current_num_threads();
+    let mut largest: Vec<_> = batches.iter().filter(|(_, batch)| batch::is_large(batch)).copied().collect();
+    largest.sort_by_cached_key(|(_, batch)| std::cmp::Reverse(batch::size(batch)));
+    batches.sort_by_key(|(number, _)| !largest.iter().take(threads).any(|large| large.0 == *number));
+    let queue = Mutex::new(batches.into_iter());
+    let next = || queue.lock().ok()?.next();
+    // One worker for each thread: a thread that waits inside a district must not begin another.
+    let work = || {
+        while let Some((number, entries)) = next() {
+            let is_long = batch::is_large(entries);
+            let batch =
+                batch::process(archive, names, entries, &|books| solve_showing(books, is_long.then_some(progress)));
+            let mut sink = sink.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+            match sink.as_mut().map(|sink| sink.take(number, batch)) {
+                Ok(Ok(())) => progress.inc(entries.len() as u64),
+                Ok(Err(error)) => *sink = Err(error),
+                Err(_) => return,
+            }
         }
-    });
+    };
+    rayon::scope(|scope| (0..threads).for_each(|_| scope.spawn(|_| work())));
     progress.finish_and_clear();
     sink.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner).map(|sink| (sink.files, sink.totals))
 }
 
 fn write_archive_tables(archive: &Archive, totals: &Totals, folder: &Folder, run: &str) -> io::Result<()> {
-    let control = archive
-        .register
-        .points
-        .iter()
-        .zip(0..)
-        .filter_map(|(point, number)| Some((point.as_ref()?, totals.control.verdict(number))));
+    let control = archive.register.points.iter().zip(0..).filter_map(|(point, number)| {
+        Some((point.as_ref()?, archive.register.district(number as usize), totals.control.verdict(number)))
+    });
     let files = archive.file_names();
     let all = [
-        tables::archive::problems(&totals.problems, &files),
+        tables::archive::problems(&totals.problems, &files, &archive.districts()),
         tables::archive::groups(&totals.groups.estimates()),
         tables::archive::control(control, &files),
     ];

@@ -43,6 +43,7 @@ pub fn record(archive: &Archive, summary: &Summary, run: &str, times: [Duration;
         "inputs": inputs.collect::<Vec<_>>(),
         "counts": {
             "networks": summary.networks(),
+            "districts": summary.districts,
             "by_status": by_status,
             "points": summary.points,
             "observations": summary.observations,

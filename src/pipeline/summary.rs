@@ -23,6 +23,10 @@ pub struct Attention {
 #[non_exhaustive]
 pub struct Summary {
     by_status: [usize; Status::ALL.len()],
+    /// Rows of `districts.parquet`.
+    pub districts: usize,
+    /// Where networks fail alone but share marks, a sentence on what would join them.
+    pub advice: Option<String>,
     /// Rows of `points.parquet`.
     pub points: usize,
     /// Rows of `observations.parquet`.
@@ -81,6 +85,7 @@ impl Summary {
 
     pub(super) fn merge(&mut self, other: Self) {
         self.by_status.iter_mut().zip(other.by_status).for_each(|(count, more)| *count += more);
+        self.districts += other.districts;
         self.points += other.points;
         self.observations += other.observations;
         self.blunders += other.blunders;

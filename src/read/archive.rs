@@ -7,6 +7,7 @@ use engine::model::{Frame, Network, Point, Settings, Source, Text};
 use rayon::prelude::*;
 
 use super::assemble::Assembler;
+use super::districts::district_of;
 use super::files::{self, File};
 use super::header::{Content, Meaning};
 use super::index::{Entry, Index, Parts, gather};
@@ -44,8 +45,10 @@ impl Archive {
         let mut index = Index::new(&files, &mut problems);
         charge_unsplit_rows(&files, &mut problems, &mut index);
         enter_gama_files(&mut files, &mut problems, &mut index);
-        let register = Arc::new(Register::new(&files, &index.register, overrides, &mut problems));
-        let entries = index.entries.into_values().collect();
+        let mut entries: Vec<Entry> = index.entries.into_values().collect();
+        entries.iter_mut().for_each(|entry| entry.district = district_of(entry, &files, overrides));
+        let districts = entries.iter().map(|entry| entry.district.as_str()).filter(|name| !name.is_empty()).collect();
+        let register = Arc::new(Register::new(&files, &index.register, &districts, overrides, &mut problems));
         let mut archive = Self { files, entries, register, overrides: overrides.to_vec(), problems };
         archive.find_disputed_rows();
         archive.entries.par_sort_unstable_by(|a, b| (&a.district, &a.name).cmp(&(&b.district, &b.name)));
@@ -62,7 +65,9 @@ impl Archive {
     }
 
     pub fn network(&self, entry: &Entry, parts: &Parts, problems: &mut Vec<Problem>) -> Network {
-        self.assembler().network(entry, parts, problems)
+        let mut network = self.assembler().network(entry, parts, problems);
+        network.settings.district.clone_from(&entry.district);
+        network
     }
 
     /// What `look` makes of each network's rows, in their order.
@@ -111,6 +116,12 @@ impl Archive {
         problems.sort_by_key(|problem| problem.source);
         problems.dedup();
         (points, problems)
+    }
+
+    /// Of each network that is in one.
+    pub fn districts(&self) -> foldhash::HashMap<&str, &str> {
+        let joined = self.entries.iter().filter(|entry| !entry.district.is_empty());
+        joined.map(|entry| (entry.name.as_str(), entry.district.as_str())).collect()
     }
 
     pub fn file_names(&self) -> Vec<&str> {

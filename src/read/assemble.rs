@@ -47,7 +47,7 @@ impl Assembler<'_> {
         if let Some(source) = entry.unread_settings {
             draft.network.refusal = Some(format!("Its settings on line {} could not be read.", source.line));
         }
-        let stated = stated_settings(parts, &mut draft);
+        let stated = stated_settings(parts, !entry.district.is_empty(), &mut draft);
         let Some(first) = holding(parts, Content::Observations).chain(parts).next() else { return draft.finish() };
         let settings = self.config(first).settings_with(&stated, self.overrides);
         let point_problems = self.own_points(parts, &settings, &stated, &mut draft);
@@ -55,7 +55,7 @@ impl Assembler<'_> {
         self.readings(parts, (self.config(first), &settings), &stated, &mut draft);
         point_problems.into_iter().for_each(|problem| draft.refuse(problem));
         self.use_register(own, &settings, &mut draft);
-        self.compare_names(&mut draft);
+        self.compare_names(&entry.district, &mut draft);
         check_crs(&settings, first.sheet.source, &mut draft);
         draft.network.settings = settings;
         for remark in habits::recognise(&mut draft.network) {
@@ -137,14 +137,14 @@ impl Assembler<'_> {
     }
 
     /// Warns of a name that no table lists, and that is written nearly like another.
-    fn compare_names(&self, draft: &mut Draft) {
+    fn compare_names(&self, district: &str, draft: &mut Draft) {
         let (points, mut pairs) = (&draft.network.points, Vec::new());
         for (point, number) in points.iter().zip(0..) {
             match loose(&point.name).and_then(|form| draft.find(&form)).map(|other| (other, &points[other as usize])) {
                 Some((_, other)) if point.entry.is_none() => pairs.push((number, other.name.clone())),
                 Some((other, unlisted)) if unlisted.entry.is_none() => pairs.push((other, point.name.clone())),
                 _ if point.entry.is_some() || self.register.is_empty() => {}
-                _ => pairs.extend(self.register.near_namesake(&point.name).map(|other| (number, other.clone()))),
+                _ => pairs.extend(self.register.near_namesake(district, &point.name).map(|other| (number, other))),
             }
         }
         // Each search goes through the rows, and a book with more such pairs means them.
@@ -176,7 +176,7 @@ fn check_crs(settings: &Settings, source: Source, draft: &mut Draft) {
     }
 }
 
-fn stated_settings(parts: &Parts, draft: &mut Draft) -> Stated {
+fn stated_settings(parts: &Parts, is_in_a_district: bool, draft: &mut Draft) -> Stated {
     let (mut stated, mut scratch) = (Stated::new(), Settings::default());
     for row in holding(parts, Content::Settings).flat_map(Rows::iter) {
         let columns = row.sheet.header.columns.iter().enumerate();
@@ -194,7 +194,11 @@ fn stated_settings(parts: &Parts, draft: &mut Draft) -> Stated {
                     .map_or(Ok(()), |key| Err(format!("expected the name of a setting, such as {key}"))),
                 _ => Ok(()),
             };
-            if let Err(cause) = outcome {
+            // Archives have long had such columns for their own ends, and a network that stands alone needs neither.
+            if let (Err(cause), "date" | "order", false) = (&outcome, column.word.as_str(), is_in_a_district) {
+                let warning = Problem::warning(row.source(), format!("{cause}; it is not used"));
+                draft.refuse(warning.in_column(&column.name).found(&value));
+            } else if let Err(cause) = outcome {
                 let sentence =
                     format!("Its setting {} on line {} could not be read: {cause}.", column.name, row.source().line);
                 draft.abandon(*row.refuse_at(position, cause), sentence);

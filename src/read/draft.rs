@@ -2,7 +2,7 @@
 
 use super::problem::Problem;
 
-use engine::model::{MOST_OBSERVATIONS, MOST_POINTS, Network, Point, Text};
+use engine::model::{Network, Point, Text, beyond_limits};
 use foldhash::HashMap;
 
 pub struct Draft<'a> {
@@ -53,9 +53,8 @@ impl<'a> Draft<'a> {
     }
 
     pub fn finish(mut self) -> Network {
-        if self.network.points.len() > MOST_POINTS || self.network.observations.len() > MOST_OBSERVATIONS {
-            self.network.refusal =
-                Some(format!("It is beyond the limit of {MOST_POINTS} points and {MOST_OBSERVATIONS} observations."));
+        if let Some(limit) = beyond_limits(self.network.points.len(), self.network.observations.len()) {
+            self.network.refusal = Some(format!("It is {limit}."));
         }
         self.network
     }

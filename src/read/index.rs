@@ -100,6 +100,11 @@ impl Index {
 /// The rows of one network, in the order of their files and lines.
 pub type Parts<'a> = SmallVec<[Rows<'a>; 3]>;
 
+/// The stations and targets of its rows, as often as they come.
+pub fn point_names<'a>(parts: &'a Parts) -> impl Iterator<Item = &'a str> {
+    parts.iter().flat_map(Rows::iter).flat_map(|row| [Field::Station, Field::Target].map(|field| row.get(field)))
+}
+
 /// The rows of each of these networks.
 pub fn gather<'a>(files: &'a [File], entries: &[Entry]) -> Vec<Parts<'a>> {
     let mut wanted = BTreeMap::<(u32, u32), (&Sheet, Vec<IdxSize>)>::new();

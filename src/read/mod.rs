@@ -9,6 +9,7 @@ mod assemble;
 mod chunk;
 mod config;
 mod decode;
+mod districts;
 mod draft;
 mod files;
 mod gama;
@@ -26,7 +27,8 @@ mod sheet;
 mod vocabulary;
 
 pub use archive::Archive;
+pub use districts::by_district;
 pub use files::File;
 pub use header::Meaning;
-pub use index::{Entry, Parts};
+pub use index::{Entry, Parts, point_names};
 pub use problem::Problem;

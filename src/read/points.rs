@@ -4,7 +4,7 @@ use super::problem::Problem;
 use super::row::{Refusal, Row};
 use super::vocabulary::{self, Field};
 use engine::geometry::Vec2;
-use engine::model::{Frame, Point, PointEntry, Role, Settings};
+use engine::model::{Frame, Point, PointEntry, Role, Scope, Settings};
 
 /// `frame` says how the row's x and y lie in the network's working frame.
 pub fn point(row: &Row, settings: &Settings, frame: Frame) -> Result<Point, Refusal> {
@@ -59,8 +59,9 @@ pub fn point(row: &Row, settings: &Settings, frame: Frame) -> Result<Point, Refu
         geographic,
         notation,
         in_register: None,
+        scope: Scope::Network,
     };
-    Ok(Point { name: name.into(), plan, height, role, role_h, sigma, sigma_h, entry: Some(entry), contradiction: None })
+    Ok(Point { name: name.into(), plan, height, role, role_h, sigma, sigma_h, entry: Some(entry), ..Point::default() })
 }
 
 /// All the rows of one name as one point. One row may give the plan and another the height. `None`, with a

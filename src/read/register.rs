@@ -1,4 +1,4 @@
-//! The control register: points that every network may use.
+//! The control register: points that every network may use, or every book of one district.
 //!
 //! A row is in the length unit that it, its header or its folder states, and in the axes that its columns or its folder
 //! state. What none of them states is taken from the network that uses the row, provided that all such networks agree.
@@ -7,9 +7,9 @@ use std::panic::AssertUnwindSafe;
 
 use engine::common::words::listed;
 use engine::geometry::Vec2;
-use engine::model::{Axes, Landmarks, Network, Point, Settings, Text};
+use engine::model::{Axes, Landmarks, Network, Point, Scope, Settings, Text};
 use engine::notation::LengthUnit;
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 use smallvec::SmallVec;
 
@@ -41,7 +41,7 @@ struct Page {
 #[derive(Debug, Default)]
 pub struct Register {
     pages: Vec<Page>,
-    /// The page and the row of each line of a name.
+    /// The page and the row of each line of a [`key`].
     lines: IndexMap<Text, SmallVec<[(u32, u32); 1]>, foldhash::fast::RandomState>,
     /// As read with the default settings, where that could be done.
     pub points: Vec<Option<Point>>,
@@ -54,6 +54,17 @@ pub struct Register {
     disputes: HashMap<u32, String>,
 }
 
+/// Stands between a district and a name, in which no control character is.
+const WITHIN: char = '\u{1f}';
+
+fn key(district: &str, name: &str) -> Text {
+    if district.is_empty() { name.into() } else { compact_str::format_compact!("{district}{WITHIN}{name}") }
+}
+
+fn district_and_name(key: &str) -> (&str, &str) {
+    key.split_once(WITHIN).unwrap_or(("", key))
+}
+
 /// What the register knows of a name.
 pub enum Listing<'a> {
     Absent,
@@ -63,9 +74,11 @@ pub enum Listing<'a> {
 }
 
 impl Register {
+    /// In an archive without `districts`, a column of that name means something else, and is passed over.
     pub fn new(
         files: &[File],
         selections: &[Selection],
+        districts: &HashSet<&str>,
         overrides: &[(String, String)],
         problems: &mut Vec<Problem>,
     ) -> Self {
@@ -74,8 +87,13 @@ impl Register {
             let (config, sheet) = (&files[selection.file as usize].config, selection.sheet(files));
             let (settings, cells) = (config.settings_with(&[], overrides), Cells::of(sheet, &selection.rows));
             for index in 0..selection.rows.len() {
-                let name = Row { sheet, cells: &cells, index }.get(Field::Point);
-                register.lines.entry(name.into()).or_default().push((page, index as u32));
+                let row = Row { sheet, cells: &cells, index };
+                let district = if districts.is_empty() { "" } else { row.get(Field::District) };
+                if !district.is_empty() && !districts.contains(district) {
+                    let message = "no network is in this district, so the row is not used";
+                    problems.push(Problem::warning(row.source(), message).in_column("district").found(district));
+                }
+                register.lines.entry(key(district, row.get(Field::Point))).or_default().push((page, index as u32));
             }
             let unit = config.states("length_unit").then_some(settings.length_unit);
             let terms = Terms { unit, axes: config.states("axes").then_some(settings.axes) };
@@ -84,7 +102,8 @@ impl Register {
         register.lines.sort_keys();
         (0..register.lines.len()).for_each(|number| register.enter(files, number, problems));
         register.places.iter_mut().for_each(|(_, places)| places.sort_by(|a, b| a.0.x.total_cmp(&b.0.x)));
-        let unusual = register.lines.keys().filter_map(|name| Some((loose(name)?, name.clone())));
+        let unusual = register.lines.keys().map(|whole| district_and_name(whole));
+        let unusual = unusual.filter_map(|(district, name)| Some((key(district, &loose(name)?), name.into())));
         Self { unusual: unusual.collect(), ..register }
     }
 
@@ -126,13 +145,26 @@ impl Register {
             point(&row, &own, settings.frame_with(folder.axes.unwrap_or(settings.axes)))
         };
         let mut point = merged(self.rows(files, number).map(read), problems)?;
-        point.entry.as_mut()?.in_register = Some(number as u32);
+        let entry = point.entry.as_mut()?;
+        entry.in_register = Some(number as u32);
+        entry.scope = if self.district(number).is_empty() { Scope::Register } else { Scope::District };
         Some(point)
+    }
+
+    /// Empty for a point that every network may use.
+    pub fn district(&self, number: usize) -> &str {
+        self.lines.get_index(number).map_or("", |(whole, _)| district_and_name(whole).0)
+    }
+
+    /// The district's own row comes before the one for all.
+    fn number(&self, district: &str, name: &str) -> Option<usize> {
+        let own = (!district.is_empty()).then(|| self.lines.get_index_of(&key(district, name)));
+        own.flatten().or_else(|| self.lines.get_index_of(name))
     }
 
     /// In a network's working frame.
     pub fn look_up(&self, files: &[File], name: &str, settings: &Settings) -> Listing<'_> {
-        let Some(number) = self.lines.get_index_of(name) else { return Listing::Absent };
+        let Some(number) = self.number(&settings.district, name) else { return Listing::Absent };
         if let Some(dispute) = self.disputes.get(&(number as u32)) {
             return Listing::Disputed(dispute);
         }
@@ -145,10 +177,11 @@ impl Register {
     }
 
     /// A name that is written nearly like this one.
-    pub fn near_namesake(&self, name: &str) -> Option<&Text> {
+    pub fn near_namesake(&self, district: &str, name: &str) -> Option<Text> {
         let form = loose(name);
-        let usual = form.as_ref().and_then(|form| self.lines.get_key_value(form)).map(|(name, _)| name);
-        usual.or_else(|| self.unusual.get(form.as_deref().unwrap_or(name)))
+        let unusual = |district| self.unusual.get(&key(district, form.as_deref().unwrap_or(name))).cloned();
+        let usual = form.clone().filter(|form| self.number(district, form).is_some());
+        usual.or_else(|| unusual(district)).or_else(|| unusual(""))
     }
 
     pub fn has_unstated_rows(&self) -> bool {
@@ -194,7 +227,9 @@ impl Landmarks for Register {
             let first = places.partition_point(|place| place.0.x < written.x - reach);
             let strip = places[first..].iter().take_while(|place| place.0.x < written.x + reach);
             found.extend(strip.filter(|place| place.0.distance(written) < reach).filter_map(|&(place, number)| {
-                Some((self.lines.get_index(number as usize)?.0.clone(), frame.working(place) * unit))
+                let (_, name) = district_and_name(self.lines.get_index(number as usize)?.0);
+                (self.number(&settings.district, name)? == number as usize)
+                    .then(|| (name.into(), frame.working(place) * unit))
             }));
         }
         found

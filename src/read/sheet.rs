@@ -141,7 +141,10 @@ fn chunk_starts(text: &str, heading: &Heading, size: usize) -> Vec<(usize, u32)>
 /// A column of a settings table whose name is nearly that of a setting, and that setting.
 pub fn misspelt_setting(name: &str) -> Option<String> {
     let name = normalised(name);
-    Settings::keys().into_iter().find(|key| {
+    // These are too like everyday headers, such as data and border.
+    let mut keys =
+        Settings::keys().into_iter().filter(|key| !["date", "order", "district", "weights"].contains(&key.as_str()));
+    keys.find(|key| {
         strsim::damerau_levenshtein(key, &name) <= 1 + usize::from(key.len() > 6)
             || key.starts_with("sigma_d") && name.starts_with("sigma")
     })

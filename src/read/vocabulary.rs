@@ -39,6 +39,7 @@ words! {
         Role = "role",
         RoleH = "role_h",
         SigmaH = "sigma_h",
+        District = "district",
         /// Free text that is not used.
         Note = "note",
     }

@@ -3,7 +3,8 @@
 use anyhow::Result;
 
 use super::findings::sight;
-use crate::tables::{Detail, ObservationRow, PointRow, Results};
+use crate::tables::{Detail, NetworkRow, ObservationRow, PointRow, Results};
+use foldhash::{HashMap, HashSet};
 
 /// Each change is a network and a few words.
 #[derive(Default)]
@@ -11,6 +12,7 @@ pub struct Changes {
     pub appeared: Vec<[String; 2]>,
     pub vanished: Vec<[String; 2]>,
     pub status: Vec<[String; 2]>,
+    pub district: Vec<[String; 2]>,
     /// With the distance in metres; the furthest first.
     pub moved: Vec<(f64, [String; 2])>,
     /// Points that gained or lost their coordinates.
@@ -20,26 +22,29 @@ pub struct Changes {
 }
 
 impl Changes {
-    /// `tolerance` is in metres. Both runs are in order of their networks' names.
+    /// `tolerance` is in metres.
     pub fn between(old: &Results, new: &Results, tolerance: f64) -> Result<Self> {
-        let (mut changes, mut olds, mut news) = (Self::default(), old.each(), new.each());
-        let (mut before, mut after) = (olds.next().transpose()?, news.next().transpose()?);
-        let entry = |detail: &Detail| [detail.network.network.to_string(), detail.network.status.to_string()];
-        loop {
-            match (&before, &after) {
-                (None, None) => break,
-                (Some(was), Some(is)) if was.network.network == is.network.network => {
-                    changes.compare(was, is, tolerance);
-                    (before, after) = (olds.next().transpose()?, news.next().transpose()?);
-                }
-                (Some(was), is) if is.as_ref().is_none_or(|is| was.network.network < is.network.network) => {
-                    changes.vanished.push(entry(was));
-                    before = olds.next().transpose()?;
-                }
-                (_, is) => {
-                    changes.appeared.extend(is.iter().map(entry));
-                    changes.blunders_found.extend(is.iter().flat_map(|is| blunders_only_in(is, &[])));
-                    after = news.next().transpose()?;
+        let entry = |row: &NetworkRow| [row.network.to_string(), row.status.to_string()];
+        let names: HashSet<&str> = new.networks.iter().map(|row| row.network.as_str()).collect();
+        let was_there: HashSet<&str> = old.networks.iter().map(|row| row.network.as_str()).collect();
+        let vanished = old.networks.iter().filter(|row| !names.contains(row.network.as_str())).map(entry).collect();
+        // The runs are in one order, except for networks that have changed their district. Those wait here.
+        let (mut changes, mut olds, mut waiting) =
+            (Self { vanished, ..Self::default() }, old.each(), HashMap::default());
+        for is in new.each() {
+            let is = is?;
+            let name = is.network.network.as_str();
+            while was_there.contains(name)
+                && !waiting.contains_key(name)
+                && let Some(was) = olds.next().transpose()?
+            {
+                waiting.extend(names.get(was.network.network.as_str()).map(|&name| (name, was)));
+            }
+            match waiting.remove(name) {
+                Some(was) => changes.compare(&was, &is, tolerance),
+                None => {
+                    changes.appeared.push(entry(is.network));
+                    changes.blunders_found.extend(blunders_only_in(&is, &[]));
                 }
             }
         }
@@ -52,6 +57,12 @@ impl Changes {
         if was.network.status != is.network.status {
             self.status.push(entry(format!("{} → {}", was.network.status, is.network.status)));
         }
+        if was.network.district != is.network.district {
+            let [before, after] = [was, is].map(|detail| {
+                Some(detail.network.district.as_str()).filter(|name| !name.is_empty()).unwrap_or("alone")
+            });
+            self.district.push(entry(format!("{before} → {after}")));
+        }
         let absent = PointRow::default();
         let gone = was
             .points
@@ -62,7 +73,7 @@ impl Changes {
             .points
             .iter()
             .map(|point| (&point.point, was.number(&point.point).map_or(&absent, |number| &was.points[number]), point));
-        for (name, before, after) in present.chain(gone) {
+        for (name, before, after) in present.chain(gone).filter(|(_, _, after)| after.is_principal()) {
             let plan = before
                 .plan()
                 .zip(after.plan())
@@ -89,7 +100,7 @@ impl Changes {
 fn blunders_only_in(detail: &Detail, others: &[ObservationRow]) -> Vec<[String; 2]> {
     let identity = |row: &ObservationRow| (sight(row), row.text.clone());
     let is_blunder = |row: &&ObservationRow| row.flag == "blunder";
-    let known: foldhash::HashSet<_> = others.iter().filter(is_blunder).map(identity).collect();
+    let known: HashSet<_> = others.iter().filter(is_blunder).map(identity).collect();
     let own = detail.observations.iter().filter(is_blunder).filter(|row| !known.contains(&identity(row)));
     own.map(|row| {
         [detail.network.network.to_string(), format!("{}, line {}: {}, {}", row.file, row.line, sight(row), row.text)]

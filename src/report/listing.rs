@@ -4,12 +4,13 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::findings::findings;
+use super::neighbours::Neighbours;
 use super::units::{Units, fixed, signed};
-use crate::tables::{Detail, NetworkRow, ObservationRow, PointRow};
+use crate::tables::{Detail, District, NetworkRow, ObservationRow, PointRow, UnknownRow};
 use engine::geometry::{on_circle, wrap};
-use engine::model::Kind;
+use engine::model::{Effect, Kind};
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 pub struct Table {
     pub title: String,
     pub head: Vec<String>,
@@ -50,22 +51,86 @@ impl Table {
 pub struct Listing {
     pub facts: Vec<(&'static str, String)>,
     pub findings: Vec<String>,
+    pub district: String,
+    pub neighbours: Neighbours,
+    /// Those of a district.
+    pub books: Table,
+    pub unknowns: Table,
     pub coordinates: Table,
     pub stations: Vec<Table>,
 }
 
 impl Listing {
-    pub fn of(detail: &Detail) -> Self {
+    pub fn of_district(district: &District, joined: &Detail, networks: &[NetworkRow], unknowns: &[UnknownRow]) -> Self {
+        let (units, row) = (Units::of(joined.network), &district.row);
+        let mut books: Vec<&NetworkRow> = networks[district.books.clone()].iter().collect();
+        books.sort_by_key(|book| book.seriousness());
+        let columns: [Column<NetworkRow>; 7] = [
+            ("Book", 'l', &|book| book.network.to_string()),
+            ("Status", 'l', &|book| book.status.to_string()),
+            ("Date", 'l', &|book| book.date.to_string()),
+            ("Order", 'r', &|book| {
+                book.order.filter(|_| row.max_order_shift.is_some()).map(|order| order.to_string()).unwrap_or_default()
+            }),
+            ("Obs.", 'r', &|book| book.observations.to_string()),
+            ("σ₀", 'r', &|book| fixed(book.sigma0, 2)),
+            ("Finding", 'l', &|book| book.message.to_string()),
+        ];
+        let staged =
+            row.max_order_shift.map(|shift| ("By order, from the joint result", format!("up to {shift:.3} m")));
+        Self {
+            facts: [("Books", row.networks.to_string())]
+                .into_iter()
+                .chain(facts(joined.network, units).into_iter().skip(1))
+                .chain(staged)
+                .collect(),
+            findings: findings(joined),
+            district: String::new(),
+            neighbours: Vec::new(),
+            books: Table::new("Books, the most serious first".into(), books.into_iter(), &columns, |_| false),
+            unknowns: further_unknowns(unknowns.iter().filter(|unknown| unknown.district == row.district), true),
+            coordinates: coordinates(joined, units),
+            stations: Vec::new(),
+        }
+    }
+
+    pub fn of<'a>(
+        detail: &Detail,
+        unknowns: impl Iterator<Item = &'a UnknownRow> + Clone,
+        neighbours: Neighbours,
+    ) -> Self {
         let units = Units::of(detail.network);
         let mut stations: IndexMap<&str, Vec<&ObservationRow>> = IndexMap::new();
         detail.observations.iter().for_each(|row| stations.entry(&row.station).or_default().push(row));
         Self {
             facts: facts(detail.network, units),
             findings: findings(detail),
+            district: detail.network.district.to_string(),
+            neighbours,
+            books: Table::default(),
+            unknowns: further_unknowns(unknowns, false),
             coordinates: coordinates(detail, units),
             stations: stations.iter().map(|(station, rows)| abriss(detail, station, rows, units)).collect(),
         }
     }
+}
+
+fn further_unknowns<'a>(unknowns: impl Iterator<Item = &'a UnknownRow> + Clone, with_books: bool) -> Table {
+    let value = |row: &UnknownRow| {
+        let unit = Effect::from_word(&row.unknown).map_or("", |effect| effect.unit().1);
+        let decimals = if unit.is_empty() { 2 } else { 1 };
+        row.value.map_or("not determined".into(), |value| {
+            format!("{} ± {}{unit}", signed(value, decimals), fixed(row.sigma, decimals))
+        })
+    };
+    let columns: [Column<UnknownRow>; 5] = [
+        ("Book", 'l', &|row| if with_books { row.network.to_string() } else { String::new() }),
+        ("Group", 'l', &|row| row.group.to_string()),
+        ("Unknown", 'l', &|row| row.unknown.to_string()),
+        ("Value", 'r', &value),
+        ("Significant", 'l', &|row| row.significant.map_or("", |is| if is { "yes" } else { "no" }).into()),
+    ];
+    Table::new("Further unknowns".into(), unknowns, &columns, |_| false)
 }
 
 fn facts(network: &NetworkRow, units: Units) -> Vec<(&'static str, String)> {
@@ -73,6 +138,8 @@ fn facts(network: &NetworkRow, units: Units) -> Vec<(&'static str, String)> {
     let angles = if network.angle_unit.is_empty() { String::new() } else { format!("{}, ", units.angle) };
     let facts = [
         ("Figure", network.figure.to_string()),
+        ("District", network.district.to_string()),
+        ("Date", network.date.to_string()),
         ("Points", network.points.to_string()),
         ("Observations", network.observations.to_string()),
         ("Unknowns", count(network.unknowns)),

@@ -3,6 +3,7 @@
 mod changes;
 pub mod findings;
 mod listing;
+mod neighbours;
 pub mod overview;
 mod plan;
 mod site;
@@ -10,4 +11,5 @@ pub mod units;
 
 pub use changes::Changes;
 pub use listing::{Column, Listing, Table};
+pub use neighbours::neighbours;
 pub use site::write_report;

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::listing::{Column, Table};
 use super::units::{fixed, signed};
-use crate::tables::{ControlRow, GroupRow, ProblemRow, Results};
+use crate::tables::{ControlRow, DistrictRow, GroupRow, ProblemRow, Results};
 use engine::model::Kind;
 
 fn differs(group: &GroupRow) -> bool {
@@ -39,11 +39,24 @@ pub fn instruments(results: &Results) -> Result<Table> {
     ))
 }
 
+pub fn districts(results: &Results) -> Table {
+    let columns: [Column<DistrictRow>; 6] = [
+        ("District", 'l', &|row| row.district.to_string()),
+        ("Status", 'l', &|row| row.status.to_string()),
+        ("Books", 'r', &|row| row.networks.to_string()),
+        ("Marks", 'r', &|row| row.points.to_string()),
+        ("σ₀", 'r', &|row| fixed(row.sigma0, 2)),
+        ("Finding", 'l', &|row| row.message.to_string()),
+    ];
+    Table::new("Districts".into(), results.districts.iter().map(|district| &district.row), &columns, |_| false)
+}
+
 pub fn doubtful_control(results: &Results) -> Result<Table> {
     let mut control = results.table::<ControlRow>()?;
     control.retain(|point| point.contradicting > 0);
     control.sort_by_key(|point| std::cmp::Reverse(point.contradicting));
-    let columns: [Column<ControlRow>; 9] = [
+    let columns: [Column<ControlRow>; 10] = [
+        ("District", 'l', &|point| point.district.to_string()),
         ("Point", 'l', &|point| point.point.to_string()),
         ("Used by", 'r', &|point| point.networks.to_string()),
         ("Checked by", 'r', &|point| point.checking.to_string()),

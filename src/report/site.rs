@@ -14,7 +14,7 @@ use serde_json::json;
 use super::listing::Listing;
 use super::overview;
 use super::plan::Plan;
-use crate::tables::{Folder, Previous, ProblemRow, Results};
+use crate::tables::{Detail, Folder, NetworkRow, Previous, ProblemRow, Results, UnknownRow};
 
 /// Observations in one data file.
 const SHARD: usize = 16_000;
@@ -39,14 +39,47 @@ fn is_data(name: &str) -> bool {
         .is_some_and(|rest| rest == "index" || rest.parse::<u32>().is_ok())
 }
 
+/// Its line in the overview. `shard` is the number of the data file that has its page.
+fn entry(row: &NetworkRow, shard: usize) -> impl serde::Serialize {
+    let sigma0 = row.sigma0.map(|sigma0| (sigma0 * 100.0).round() / 100.0);
+    (
+        row.network.as_str(),
+        row.status.as_str(),
+        row.figure.as_str(),
+        row.observations,
+        sigma0,
+        row.message.as_str(),
+        shard,
+    )
+}
+
 fn write_all(results: &Results, folder: &Folder) -> Result<()> {
     let (problems, portions) = (results.table::<ProblemRow>()?, results.portions(SHARD));
     let mut problems_of: HashMap<&str, Vec<&ProblemRow>> = HashMap::default();
     problems.iter().for_each(|problem| problems_of.entry(&problem.network).or_default().push(problem));
+    let (unknowns, mut neighbours) = (results.later_table::<UnknownRow>()?, HashMap::default());
+    let mut unknowns_of: HashMap<&str, Vec<&UnknownRow>> = HashMap::default();
+    unknowns.iter().for_each(|unknown| unknowns_of.entry(&unknown.network).or_default().push(unknown));
+    for (district, number) in results.districts.iter().zip(portions.len()..) {
+        let books = results.details(district.books.clone())?;
+        neighbours.extend(super::neighbours(&books));
+        let (name, joined) = (district.row.district.as_str(), Detail::joined(&district.whole, books));
+        let listing = Listing::of_district(district, &joined, &results.networks, &unknowns);
+        let own = overview::problems(problems.iter().filter(|problem| problem.district == name));
+        write_data(folder, &format!("data-{number}"), &[(name, listing, Plan::of(&joined), own)])?;
+    }
     for (number, portion) in portions.iter().enumerate() {
-        let page = |detail: &crate::tables::Detail| {
-            let own = problems_of.get(detail.network.network.as_str()).into_iter().flatten().copied();
-            (detail.network.network.to_string(), Listing::of(detail), Plan::of(detail), overview::problems(own))
+        let page = |detail: &Detail| {
+            let name = detail.network.network.as_str();
+            let own = problems_of.get(name).into_iter().flatten().copied();
+            let (unknowns, neighbours) =
+                (unknowns_of.get(name).into_iter().flatten().copied(), neighbours.get(name).cloned());
+            (
+                name.to_owned(),
+                Listing::of(detail, unknowns, neighbours.unwrap_or_default()),
+                Plan::of(detail),
+                overview::problems(own),
+            )
         };
         write_data(
             folder,
@@ -54,20 +87,12 @@ fn write_all(results: &Results, folder: &Folder) -> Result<()> {
             &results.details(portion.clone())?.par_iter().map(page).collect::<Vec<_>>(),
         )?;
     }
-    let network = |number: usize| {
-        let (row, shard) = (&results.networks[number], portions.partition_point(|portion| portion.end <= number));
-        let sigma0 = row.sigma0.map(|sigma0| (sigma0 * 100.0).round() / 100.0);
-        (
-            row.network.as_str(),
-            row.status.as_str(),
-            row.figure.as_str(),
-            row.observations,
-            sigma0,
-            row.message.as_str(),
-            shard,
-        )
-    };
+    let network =
+        |number: usize| entry(&results.networks[number], portions.partition_point(|portion| portion.end <= number));
+    let districts =
+        results.districts.iter().zip(portions.len()..).map(|(district, shard)| entry(&district.whole, shard));
     let index = json!({
+        "districts": districts.collect::<Vec<_>>(),
         "finished": results.finished,
         "networks": results.worklist().into_iter().map(network).collect::<Vec<_>>(),
         "tables": [overview::doubtful_control(results)?, overview::instruments(results)?, overview::problems(problems.iter())],

@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 
-use super::survey::{Order, SIGMA_DISTANCE, Survey};
+use super::survey::{Craft, Order, SIGMA_CHAINAGE, SIGMA_OFFSET, Survey};
+use super::town::Town;
 use crate::export::GamaFile;
 use engine::model::Kind;
-use engine::notation::{ARCSECOND, AngleUnit, CC, MILLIMETRE};
 
 /// Gama takes too long to start a larger mesh, so that it gets coordinates to the metre.
 const MOST_STARTED_BY_GAMA: usize = 100;
@@ -51,8 +51,9 @@ pub struct Books {
     /// Networks, points and observations; then the true points and the slips.
     tables: [Table; 5],
     gama: Option<PathBuf>,
-    seed: u64,
-    observations: usize,
+    order: Order,
+    /// Of networks and observations.
+    counts: [usize; 2],
 }
 
 impl Books {
@@ -62,57 +63,86 @@ impl Books {
         let table = |name: &str, header| {
             Table::create(folder.join(name), header, order, order.shuffle && name.starts_with("archive"))
         };
+        let is_town = order.town.is_some();
+        let (settings, ends) =
+            if is_town { (",district,date,own_points,sigma_chainage,sigma_offset", ",backsight") } else { ("", "") };
+        let headers = [
+            format!("network,angle_unit,sigma_direction,sigma_distance{settings}"),
+            format!(
+                "{},point,x,y{}",
+                if is_town { "district" } else { "network" },
+                if order.archived { ",role" } else { "" }
+            ),
+            format!("network,station,set,target,kind,value{ends}"),
+        ];
         let tables = [
-            table("archive/networks.csv", "network,angle_unit,sigma_direction,sigma_distance")?,
-            table("archive/points.csv", "network,point,x,y")?,
-            table("archive/observations.csv", "network,station,set,target,kind,value")?,
+            table("archive/networks.csv", headers[0].as_str())?,
+            table("archive/points.csv", &headers[1])?,
+            table("archive/observations.csv", &headers[2])?,
             table("truth/points.csv", "network,point,x,y")?,
             table("truth/slips.csv", "network,station,target,kind,text,diagnosis,meant")?,
         ];
-        Ok(Self { tables, gama, seed: order.seed, observations: 0 })
+        Ok(Self { tables, gama, order: *order, counts: [0, 0] })
     }
 
-    pub fn add(&mut self, survey: &Survey) -> io::Result<()> {
+    pub fn add_town(&mut self, town: &Town) -> io::Result<()> {
+        for spire in &town.spires {
+            self.tables[1]
+                .row(format_args!("{},{},{:.3},{:.3}", town.name, spire.name, spire.place.x, spire.place.y))?;
+        }
+        town.books.iter().try_for_each(|book| self.add(book, Some(&town.name)))
+    }
+
+    pub fn add(&mut self, survey: &Survey, district: Option<&str>) -> io::Result<()> {
         let ([networks, control, book, truth, slips], name) = (&mut self.tables, &survey.name);
-        let sigma = survey.sigma_direction() / if survey.unit == AngleUnit::Gon { CC } else { ARCSECOND };
-        networks.row(format_args!("{name},{},{sigma:.0},{:.0}", survey.unit, SIGMA_DISTANCE / MILLIMETRE))?;
+        let Craft { date, direction, distance } = survey.craft;
+        let more = district.map(|district| format!(",{district},{date},S*,{SIGMA_CHAINAGE},{SIGMA_OFFSET}"));
+        networks.row(format_args!("{name},{},{direction},{distance}{}", survey.unit, more.unwrap_or_default()))?;
         for (point, (place, is_control)) in survey.points.iter().enumerate() {
-            let table = if *is_control { &mut *control } else { &mut *truth };
-            table.row(format_args!("{name},{},{:.3},{:.3}", Survey::point_name(point), place.x, place.y))?;
+            let (point, x, y) = (survey.point_name(point), place.x, place.y);
+            match (is_control, district) {
+                (true, Some(_)) => {}
+                (true, None) => control.row(format_args!("{name},{point},{x:.3},{y:.3}"))?,
+                (false, _) => truth.row(format_args!("{name},{point},{x:.3},{y:.3}"))?,
+            }
+            if self.order.archived && !is_control {
+                control.row(format_args!("{name},{point},{x:.0},{y:.0},new"))?;
+            }
         }
         for reading in &survey.readings {
-            let ([station, target], kind, text) =
-                ([reading.station, reading.target].map(Survey::point_name), reading.kind, &reading.text);
-            book.row(format_args!("{name},{station},1,{target},{kind},{text}"))?;
+            let [station, target] = [reading.station, reading.target].map(|point| survey.point_name(point));
+            let (kind, text, end) =
+                (reading.kind, &reading.text, reading.end.map(|end| format!(",{}", survey.point_name(end))));
+            book.row(format_args!("{name},{station},1,{target},{kind},{text}{}", end.unwrap_or_default()))?;
             reading.slip.iter().try_for_each(|(slip, meant)| {
                 slips.row(format_args!("{name},{station},{target},{kind},{text},{slip},{meant}"))
             })?;
         }
-        self.observations += survey.readings.len();
+        self.counts = [self.counts[0] + 1, self.counts[1] + survey.readings.len()];
         self.gama.iter().try_for_each(|folder| {
-            File::create_new(folder.join(format!("{name}.gkf")))?.write_all(as_gama(survey, sigma).as_bytes())
+            File::create_new(folder.join(format!("{name}.gkf")))?.write_all(as_gama(survey).as_bytes())
         })
     }
 
-    pub fn finish(self) -> io::Result<usize> {
-        self.tables.into_iter().try_for_each(|table| table.finish(self.seed)).map(|()| self.observations)
+    pub fn finish(self) -> io::Result<[usize; 2]> {
+        self.tables.into_iter().try_for_each(|table| table.finish(self.order.seed)).map(|()| self.counts)
     }
 }
 
-fn as_gama(survey: &Survey, sigma_direction: f64) -> String {
+fn as_gama(survey: &Survey) -> String {
     let mut file = GamaFile::new("Simulated by readjust simulate.", "ne", true, "aposteriori");
     for (point, (place, is_control)) in survey.points.iter().enumerate() {
         let (decimals, role) = if *is_control { (3, "fix") } else { (0, "adj") };
         let given = [("x", format!("{:.decimals$}", place.x)), ("y", format!("{:.decimals$}", place.y))];
         let given = if *is_control || survey.points.len() > MOST_STARTED_BY_GAMA { &given[..] } else { &[] };
-        file.element("point", &[&[("id", Survey::point_name(point))], given, &[(role, "xy".into())]].concat());
+        file.element("point", &[&[("id", survey.point_name(point))], given, &[(role, "xy".into())]].concat());
     }
     for station in survey.readings.chunk_by(|a, b| a.station == b.station) {
-        file.open("obs", &[("from", Survey::point_name(station[0].station))]);
+        file.open("obs", &[("from", survey.point_name(station[0].station))]);
         for reading in station {
-            let sigma = if reading.kind == Kind::Direction { sigma_direction } else { SIGMA_DISTANCE / MILLIMETRE };
+            let sigma = if reading.kind == Kind::Direction { survey.craft.direction } else { survey.craft.distance };
             let attributes = [
-                ("to", Survey::point_name(reading.target)),
+                ("to", survey.point_name(reading.target)),
                 ("val", reading.text.replace(' ', "-")),
                 ("stdev", format!("{sigma:.0}")),
             ];

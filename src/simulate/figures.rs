@@ -112,6 +112,25 @@ impl Survey {
         self.occupy(q, &sights[1], &[]);
     }
 
+    /// Points anywhere in a square, each sighting its five nearest, with half of the sides measured. One in fifty is control.
+    pub(super) fn irregular_mesh(&mut self, count: usize) {
+        let (origin, side) = (self.somewhere(), 400.0 * (count as f64).sqrt());
+        let mut places: Vec<Vec2> =
+            (0..count).map(|_| Vec2::new(self.random.random(), self.random.random()) * side).collect();
+        places.sort_by(|a, b| a.x.total_cmp(&b.x));
+        for (point, &place) in places.iter().enumerate() {
+            self.point(origin + place, point % 50 == 0 || point + 1 == count);
+        }
+        let strip = 5 * count.isqrt();
+        for station in 0..count {
+            let mut sighted: Vec<usize> = (station.saturating_sub(strip)..count.min(station + strip)).collect();
+            sighted
+                .sort_by(|&a, &b| places[a].distance(places[station]).total_cmp(&places[b].distance(places[station])));
+            let measured: Vec<usize> = sighted[1..6].iter().copied().filter(|_| self.random.random_bool(0.5)).collect();
+            self.occupy(station, &sighted[1..6], &measured);
+        }
+    }
+
     /// A rough grid in which each point sights its eight neighbours, and each side is measured once.
     /// The corners are control, and so is every tenth point of every tenth row.
     pub(super) fn mesh(&mut self, count: usize) {

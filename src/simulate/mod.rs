@@ -4,15 +4,19 @@ mod books;
 mod figures;
 mod slips;
 mod survey;
+mod town;
 
 use std::path::Path;
 
 pub use survey::Order;
 use survey::Survey;
 
-/// Writes `archive/` and `truth/`, and if asked `gama/`, into a folder. Returns the number of observations.
-pub fn simulate(order: &Order, folder: &Path) -> std::io::Result<usize> {
+/// Writes `archive/` and `truth/`, and if asked `gama/`, into a folder. Returns the numbers of networks and observations.
+pub fn simulate(order: &Order, folder: &Path) -> std::io::Result<[usize; 2]> {
     let mut books = books::Books::create(folder, order)?;
-    (0..order.networks).try_for_each(|number| books.add(&Survey::new(order, number)))?;
+    (0..order.networks).try_for_each(|number| match order.town {
+        Some(marks) => books.add_town(&town::Town::new(order, number, marks)),
+        None => books.add(&Survey::new(order, number), None),
+    })?;
     books.finish()
 }

@@ -10,7 +10,18 @@ use engine::notation::Notation;
 const LEAST: f64 = 10.0;
 
 impl Survey {
-    pub(super) fn plant_slips(&mut self, count: usize) {
+    /// Some decimetres, after all has been observed.
+    pub(super) fn misplace_control(&mut self, count: usize) {
+        let control: Vec<usize> = (0..self.points.len()).filter(|&point| self.points[point].1).collect();
+        for chosen in rand::seq::index::sample(&mut self.random, control.len(), count.min(control.len())) {
+            let (bearing, metres) =
+                (self.random.random_range(0.0..std::f64::consts::TAU), self.random.random_range(0.3..1.0));
+            self.points[control[chosen]].0 += engine::geometry::Vec2::along(bearing) * metres;
+        }
+    }
+
+    pub(super) fn plant_slips(&mut self, mean: f64) {
+        let count = mean as usize + usize::from(self.random.random_bool(mean.fract()));
         let mut left = count.min(self.readings.len() / 2);
         while left > 0 {
             let index = self.random.random_range(0..self.readings.len());
@@ -53,9 +64,9 @@ impl Survey {
                     .any(|reading| (reading.kind, reading.station, reading.target) == (kind, station, other));
                 let is_near = self.points[other].0.distance(self.points[station].0)
                     < 3.0 * self.points[target].0.distance(self.points[station].0);
-                (other != station && !is_taken && is_near).then_some(())?;
+                (other != station && !is_taken && is_near && self.readings[index].end.is_none()).then_some(())?;
                 (self.readings[index].target, self.readings[index].slip) =
-                    (other, Some(("wrong_target", Self::point_name(target))));
+                    (other, Some(("wrong_target", self.point_name(target))));
                 return Some(());
             }
             _ => {

@@ -14,6 +14,14 @@ pub struct Order {
     pub networks: usize,
     /// Makes each network a mesh of so many points, in place of the nightly mix.
     pub mesh: Option<usize>,
+    /// Makes each a district of about so many marks instead.
+    pub town: Option<usize>,
+    /// Whether the points of a mesh lie anywhere, each sighting its five nearest.
+    pub irregular: bool,
+    /// Whether new points have archived coordinates, to the metre.
+    pub archived: bool,
+    /// So many control points of each network are listed some decimetres off.
+    pub wrong_control: usize,
     /// The mean number of slips in a network.
     pub slips: f64,
     pub seed: u64,
@@ -21,13 +29,27 @@ pub struct Order {
     pub gama: bool,
 }
 
-pub const SIGMA_DISTANCE: f64 = 10.0 * MILLIMETRE;
+/// How well a book was observed, and when.
+#[derive(Clone, Copy, Debug)]
+pub struct Craft {
+    pub date: u16,
+    /// In cc or seconds, by the book's unit.
+    pub direction: f64,
+    /// In mm.
+    pub distance: f64,
+}
+
+/// In mm.
+pub const SIGMA_CHAINAGE: f64 = 30.0;
+pub const SIGMA_OFFSET: f64 = 15.0;
 
 #[derive(Clone, Debug)]
 pub struct Reading {
     pub kind: Kind,
     pub station: usize,
     pub target: usize,
+    /// The far end of a measurement line.
+    pub end: Option<usize>,
     pub text: String,
     /// The kind of slip in it, and what should have been written.
     pub slip: Option<(&'static str, String)>,
@@ -37,6 +59,9 @@ pub struct Reading {
 pub struct Survey {
     pub name: String,
     pub unit: AngleUnit,
+    pub craft: Craft,
+    /// Empty where points go by their numbers.
+    pub names: Vec<String>,
     /// True places, and whether each is control.
     pub points: Vec<(Vec2, bool)>,
     pub readings: Vec<Reading>,
@@ -44,38 +69,47 @@ pub struct Survey {
 }
 
 impl Survey {
+    pub fn stream(order: &Order, number: usize) -> Pcg64Mcg {
+        Pcg64Mcg::seed_from_u64(order.seed.rotate_left(32) ^ number as u64)
+    }
+
+    pub fn blank(name: String, unit: AngleUnit, craft: Craft, random: Pcg64Mcg) -> Self {
+        Self { name, unit, craft, names: Vec::new(), points: Vec::new(), readings: Vec::new(), random }
+    }
+
     /// Each network has a stream of its own, so that it is the same in an archive of any size, and with or without slips.
     pub fn new(order: &Order, number: usize) -> Self {
-        let mut random = Pcg64Mcg::seed_from_u64(order.seed.rotate_left(32) ^ number as u64);
-        let unit = if random.random_bool(0.5) { AngleUnit::Gon } else { AngleUnit::Dms };
-        let mut survey =
-            Self { name: format!("sim-{:06}", number + 1), unit, points: Vec::new(), readings: Vec::new(), random };
+        let mut random = Self::stream(order, number);
+        let (unit, direction) = if random.random_bool(0.5) { (AngleUnit::Gon, 10.0) } else { (AngleUnit::Dms, 3.0) };
+        let craft = Craft { date: 1950, direction, distance: 10.0 };
+        let mut survey = Self::blank(format!("sim-{:06}", number + 1), unit, craft, random);
         match order.mesh {
+            Some(points) if order.irregular => survey.irregular_mesh(points),
             Some(points) => survey.mesh(points),
             None => survey.nightly_figure(),
         }
-        let count = order.slips as usize + usize::from(survey.random.random_bool(order.slips.fract()));
-        survey.plant_slips(count);
+        survey.plant_slips(order.slips);
+        survey.misplace_control(order.wrong_control);
         survey
     }
 
-    pub fn point_name(point: usize) -> String {
-        (point + 101).to_string()
-    }
-
-    /// 10 cc or 3″.
-    pub fn sigma_direction(&self) -> f64 {
-        if self.unit == AngleUnit::Gon { 10.0 * CC } else { 3.0 * ARCSECOND }
+    pub fn point_name(&self, point: usize) -> String {
+        self.names.get(point).cloned().unwrap_or_else(|| (point + 101).to_string())
     }
 
     pub fn sigma(&self, kind: Kind) -> f64 {
-        if kind.is_angular() { self.sigma_direction() } else { SIGMA_DISTANCE }
+        match kind {
+            Kind::Direction => self.craft.direction * if self.unit == AngleUnit::Gon { CC } else { ARCSECOND },
+            Kind::Chainage => SIGMA_CHAINAGE * MILLIMETRE,
+            Kind::Offset => SIGMA_OFFSET * MILLIMETRE,
+            _ => self.craft.distance * MILLIMETRE,
+        }
     }
 
     pub fn written(&self, kind: Kind, value: f64) -> String {
         match kind.is_angular() {
             true => format_angle(on_circle(value), self.unit, if self.unit == AngleUnit::Gon { 4 } else { 1 }),
-            false => format!("{value:.3}"),
+            false => format!("{value:.0$}", if self.sigma(kind) > 12.0 * MILLIMETRE { 2 } else { 3 }),
         }
     }
 
@@ -88,8 +122,12 @@ impl Survey {
     pub fn observe(&mut self, kind: Kind, station: usize, target: usize, zero: f64) {
         let step = self.points[target].0 - self.points[station].0;
         let truth = if kind.is_angular() { step.bearing() - zero } else { step.length() };
+        self.note(kind, [station, target], None, truth);
+    }
+
+    pub fn note(&mut self, kind: Kind, [station, target]: [usize; 2], end: Option<usize>, truth: f64) {
         let value = truth + self.sigma(kind) * self.random.sample::<f64, _>(StandardNormal);
-        self.readings.push(Reading { kind, station, target, text: self.written(kind, value), slip: None });
+        self.readings.push(Reading { kind, station, target, end, text: self.written(kind, value), slip: None });
     }
 
     /// One set of directions, and distances to `measured`.

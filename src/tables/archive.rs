@@ -6,8 +6,11 @@ use engine::model::Point;
 use engine::notation::{ARCSECOND, MILLIMETRE};
 use engine::pooled::{ControlVerdict, GroupEstimate};
 
+/// By the names of their books.
+type Districts<'a> = foldhash::HashMap<&'a str, &'a str>;
+
 table! {
-    "problems.parquet", Problems, ProblemRow, |problem: &Problem, files: &[&str]| {
+    "problems.parquet", Problems, ProblemRow, |problem: &Problem, files: &[&str], districts: &Districts| {
         severity: Words = problem.severity.word(),
         file: Words = files[problem.source.file as usize],
         line: Count = Some(problem.source.line as usize).filter(|&line| line > 0),
@@ -15,6 +18,7 @@ table! {
         network: Words = problem.network.as_deref(),
         text: Words = problem.text.as_deref(),
         message: Words = problem.message.as_str(),
+        district: Words = problem.network.as_deref().and_then(|network| districts.get(network).copied()),
     }
 }
 
@@ -33,7 +37,7 @@ table! {
 }
 
 table! {
-    "control.parquet", Control, ControlRow, |point: &Point, verdict: &ControlVerdict, files: &[&str]| {
+    "control.parquet", Control, ControlRow, |point: &Point, district: &str, verdict: &ControlVerdict, files: &[&str]| {
         point: Words = point.name.as_str(),
         networks: Tally = verdict.networks,
         checking: Tally = verdict.checking,
@@ -46,12 +50,13 @@ table! {
         contradicted_by: Words = verdict.witnesses.as_str(),
         file: Words = point.entry.as_ref().map(|entry| files[entry.source.file as usize]),
         line: Count = point.entry.as_ref().map(|entry| entry.source.line as usize),
+        district: Words = district,
     }
 }
 
-pub fn problems(problems: &[Problem], files: &[&str]) -> (&'static str, Columns) {
+pub fn problems(problems: &[Problem], files: &[&str], districts: &Districts) -> (&'static str, Columns) {
     let mut table = Problems::with_capacity(0);
-    problems.iter().for_each(|problem| table.push(problem, files));
+    problems.iter().for_each(|problem| table.push(problem, files, districts));
     table.finish()
 }
 
@@ -62,10 +67,10 @@ pub fn groups(groups: &[GroupEstimate]) -> (&'static str, Columns) {
 }
 
 pub fn control<'a>(
-    points: impl Iterator<Item = (&'a Point, ControlVerdict)>,
+    points: impl Iterator<Item = (&'a Point, &'a str, ControlVerdict)>,
     files: &[&str],
 ) -> (&'static str, Columns) {
     let mut table = Control::with_capacity(0);
-    points.for_each(|(point, verdict)| table.push(point, &verdict, files));
+    points.for_each(|(point, district, verdict)| table.push(point, district, &verdict, files));
     table.finish()
 }

@@ -1,9 +1,11 @@
 //! The result tables: each declared once, written as Parquet, published whole, and read back. It solves nothing.
 //!
-//! [`networks`] and [`archive`] list the columns, with the macro in [`declare`]. `docs/output.md` describes them.
+//! [`networks`], [`districts`] and [`archive`] list the columns, with the macro in [`declare`]. `docs/output.md` describes them.
 
 pub mod archive;
 pub mod declare;
+mod detail;
+mod districts;
 mod files;
 mod folder;
 pub mod networks;
@@ -11,8 +13,10 @@ mod parquet;
 mod results;
 
 pub use archive::{ControlRow, GroupRow, ProblemRow};
+pub use detail::Detail;
+pub use districts::{DistrictRow, UnknownRow};
 pub use files::{RECORD, guard, result_files};
 pub use folder::{Folder, Previous, previous};
 pub use networks::{CorrelationRow, NetworkRow, NetworkTables, ObservationRow, PointRow};
 pub use parquet::{FORMAT_VERSION, ParquetFile, RowGroup};
-pub use results::{Detail, Results};
+pub use results::{District, Results};

@@ -6,9 +6,10 @@ use engine::model::{
     Axes, Compass, Correlation, Dimension, Frame, Kind, Network, Observation, Point, Rotation, Source,
 };
 use engine::notation::{AngleUnit, MILLIMETRE};
-use engine::solve::{Flag, Relative, Solution, SolvedObservation, SolvedPoint, Status};
+use engine::solve::{DistrictSolution, Flag, Relative, Solution, SolvedObservation, SolvedPoint, Status};
 
 use super::declare::{Columns, Record, table};
+use super::districts::{DistrictRow, Districts, MarkRow, Marks, UnknownRow, Unknowns, status_of};
 
 /// Of the used residuals of angles, or of lengths.
 #[derive(Clone, Copy, Default)]
@@ -69,6 +70,10 @@ pub struct Listed<'a> {
 }
 
 impl Listed<'_> {
+    fn district(&self) -> &str {
+        &self.network.settings.district
+    }
+
     fn point(&self, point: u32) -> &str {
         self.network.point_name(point)
     }
@@ -108,6 +113,9 @@ table! {
         azimuth_zero: Words = network.settings.azimuth_zero().word(),
         crs: Words = network.settings.crs.as_deref(),
         sigma_scale: Words = network.settings.sigma_scale.word(),
+        district: Words = network.settings.district.as_str(),
+        order: Count = Some(network.settings.order as usize),
+        date: Words = network.settings.date.map(|date| date.to_string()).as_deref(),
     }
 }
 
@@ -115,7 +123,7 @@ table! {
     "points.parquet", Points, PointRow, |of: &Listed, given: &Point, own: Option<Vec2>, point: &SolvedPoint| {
         network: Words = of.network.name.as_str(),
         point: Words = given.name.as_str(),
-        status: Words = point.status.word(),
+        status: Words = status_of(point),
         x: Real = point.plan.map(|plan| plan[0]),
         y: Real = point.plan.map(|plan| plan[1]),
         h: Real = point.height,
@@ -145,6 +153,11 @@ table! {
         given_sigma_h: Real = given.sigma_h.map(|sigma| sigma / MILLIMETRE),
         file: Words = given.entry.as_ref().and_then(|entry| of.file(entry.source)),
         line: Count = given.entry.as_ref().map(|entry| entry.source.line as usize),
+        district: Words = of.district(),
+        mark: Count = point.mark.map(|mark| mark as usize + 1),
+        principal: Truth = point.mark.is_none() || point.books > 0,
+        order_shift: Real = point.order_shift,
+        same_as: Words = point.same_as.as_deref(),
     }
 }
 
@@ -182,6 +195,7 @@ table! {
         hi: Real = row.hi,
         ht: Real = row.ht,
         base: Real = row.base,
+        district: Words = of.district(),
     }
 }
 
@@ -196,6 +210,7 @@ table! {
         ellipse_a: Real = relative.ellipse.a,
         ellipse_b: Real = relative.ellipse.b,
         ellipse_azimuth: Real = relative.ellipse.azimuth,
+        district: Words = of.district(),
     }
 }
 
@@ -205,6 +220,7 @@ table! {
         first_row: Tally = correlation.first as usize + 1,
         second_row: Tally = correlation.second as usize + 1,
         coefficient: Real = correlation.coefficient,
+        district: Words = of.district(),
     }
 }
 
@@ -215,12 +231,23 @@ pub struct NetworkTables {
     observations: Observations,
     relatives: Relatives,
     correlations: Correlations,
+    districts: Districts,
+    marks: Marks,
+    unknowns: Unknowns,
 }
 
 impl NetworkTables {
     /// In the order of [`Self::finish`].
-    pub const FILES: &[&str] =
-        &[NetworkRow::FILE, PointRow::FILE, ObservationRow::FILE, RelativeRow::FILE, CorrelationRow::FILE];
+    pub const FILES: &[&str] = &[
+        NetworkRow::FILE,
+        PointRow::FILE,
+        ObservationRow::FILE,
+        RelativeRow::FILE,
+        CorrelationRow::FILE,
+        DistrictRow::FILE,
+        MarkRow::FILE,
+        UnknownRow::FILE,
+    ];
 
     /// With room for about so many input rows.
     pub fn with_capacity(rows: usize) -> Self {
@@ -230,6 +257,9 @@ impl NetworkTables {
             observations: Observations::with_capacity(rows),
             relatives: Relatives::with_capacity(rows / 2),
             correlations: Correlations::with_capacity(0),
+            districts: Districts::with_capacity(0),
+            marks: Marks::with_capacity(0),
+            unknowns: Unknowns::with_capacity(0),
         }
     }
 
@@ -237,19 +267,29 @@ impl NetworkTables {
         let (frame, of, mut sums) = (network.settings.frame(), &Listed { network, files }, Sums::default());
         for (given, solved) in network.points.iter().zip(&solution.points) {
             self.points.push(of, given, given.plan.map(|plan| frame.own(plan)), solved);
+            if solved.books > 0 {
+                self.marks.push(network, solution, given, solved);
+            }
         }
         for (row, solved) in network.observations.iter().zip(&solution.observations) {
             sums.add(row, solved);
             self.observations.push(of, row, solved);
         }
         self.networks.push(network, solution, &sums);
+        solution.unknowns.iter().for_each(|unknown| self.unknowns.push(network, unknown));
         solution.relatives.iter().for_each(|relative| self.relatives.push(of, relative));
         network.correlations.iter().for_each(|correlation| self.correlations.push(of, correlation));
     }
 
+    pub fn push_district(&mut self, name: &str, solved: &DistrictSolution) {
+        self.districts.push(name, solved);
+    }
+
     pub fn finish(self) -> Vec<(&'static str, Columns)> {
-        let Self { networks, points, observations, relatives, correlations } = self;
-        vec![networks.finish(), points.finish(), observations.finish(), relatives.finish(), correlations.finish()]
+        let Self { networks, points, observations, relatives, correlations, districts, marks, unknowns } = self;
+        let of_books =
+            [networks.finish(), points.finish(), observations.finish(), relatives.finish(), correlations.finish()];
+        of_books.into_iter().chain([districts.finish(), marks.finish(), unknowns.finish()]).collect()
     }
 }
 
@@ -278,6 +318,11 @@ impl NetworkRow {
 
 /// Places are in the network's own axes.
 impl PointRow {
+    /// Whether this is the one row that stands for its mark.
+    pub fn is_principal(&self) -> bool {
+        self.principal != Some(false)
+    }
+
     pub fn plan(&self) -> Option<Vec2> {
         pair(self.x, self.y)
     }

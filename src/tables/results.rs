@@ -7,12 +7,13 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use engine::common::words::{listed, nearest};
-use engine::geometry::Vec2;
-use engine::model::Frame;
+
 use foldhash::HashMap;
 use polars_io::prelude::{ParquetReader, SerReader};
 
 use super::declare::Record;
+use super::detail::Detail;
+use super::districts::DistrictRow;
 use super::files::{RECORD, read_record, result_files};
 use super::folder::open_published;
 use super::networks::{NetworkRow, ObservationRow, PointRow};
@@ -25,32 +26,59 @@ pub struct Results {
     /// When the run finished, if `run.json` says so.
     pub finished: Option<String>,
     pub networks: Vec<NetworkRow>,
+    pub districts: Vec<District>,
     /// The first row of each network among the points and the observations, and the ends of those tables.
     starts: Vec<[usize; 2]>,
 }
 
-/// One network with its rows.
-pub struct Detail<'a> {
-    pub network: &'a NetworkRow,
-    pub points: Vec<PointRow>,
-    pub observations: Vec<ObservationRow>,
-    pub frame: Frame,
-    numbers: HashMap<engine::model::Text, usize>,
+pub struct District {
+    pub row: DistrictRow,
+    /// The same, as if it were one network.
+    pub whole: NetworkRow,
+    /// Among the networks.
+    pub books: Range<usize>,
 }
 
-impl Detail<'_> {
-    pub fn number(&self, point: &str) -> Option<usize> {
-        self.numbers.get(point).copied()
-    }
-
-    /// In the working frame.
-    pub fn place(&self, point: &str) -> Option<Vec2> {
-        Some(self.frame.working(self.points[self.number(point)?].plan()?))
-    }
-
-    /// From the network's own axes to (northing, easting).
-    pub fn on_map(&self, own: Vec2) -> Vec2 {
-        self.frame.map(self.frame.working(own))
+impl District {
+    fn new(row: DistrictRow, networks: &[NetworkRow]) -> Self {
+        let first = networks.partition_point(|book| book.district < row.district);
+        let books = first..networks.partition_point(|book| book.district <= row.district);
+        // A book that failed may have done so for its axes.
+        let usual = networks[books.clone()].iter().max_by_key(|book| (book.dof.is_some(), !book.crs.is_empty()));
+        let DistrictRow {
+            district,
+            status,
+            message,
+            points,
+            observations,
+            blunders,
+            unknowns,
+            defect,
+            dof,
+            sigma0,
+            global_test,
+            ..
+        } = row.clone();
+        let max_w = networks[books.clone()].iter().filter_map(|book| book.max_w).reduce(f64::max);
+        let whole = NetworkRow {
+            network: district,
+            status,
+            message,
+            points,
+            observations,
+            blunders,
+            unknowns,
+            defect,
+            dof,
+            sigma0,
+            global_test,
+            max_w,
+            figure: "district".into(),
+            district: Default::default(),
+            date: Default::default(),
+            ..usual.cloned().unwrap_or_default()
+        };
+        Self { row, whole, books }
     }
 }
 
@@ -92,9 +120,17 @@ impl Results {
         let rewound = |mut file| std::io::Seek::rewind(&mut file).ok().map(|()| file);
         let record = files.get(RECORD).and_then(rewound).and_then(read_record);
         let finished = record.and_then(|record| Some(record["finished"].as_str()?.to_owned()));
-        let mut results =
-            Self { folder: folder.to_owned(), files, finished, networks: Vec::new(), starts: vec![[0, 0]] };
+        let mut results = Self {
+            folder: folder.to_owned(),
+            files,
+            finished,
+            networks: Vec::new(),
+            districts: Vec::new(),
+            starts: vec![[0, 0]],
+        };
         results.networks = results.rows(None)?;
+        results.districts =
+            results.later_table()?.into_iter().map(|row| District::new(row, &results.networks)).collect();
         for network in &results.networks {
             let [points, observations] = results.starts[results.starts.len() - 1];
             results.starts.push([points + network.points, observations + network.observations]);
@@ -118,9 +154,24 @@ impl Results {
         self.rows(None)
     }
 
+    /// One that the first release did not write, and that is then empty.
+    pub fn later_table<T: Record>(&self) -> Result<Vec<T>> {
+        if self.files.contains_key(T::FILE) { self.table() } else { Ok(Vec::new()) }
+    }
+
+    pub fn district(&self, name: &str) -> Option<&District> {
+        let found = self.districts.binary_search_by(|district| district.row.district.as_str().cmp(name));
+        found.ok().map(|number| &self.districts[number])
+    }
+
+    pub fn joined<'a>(&'a self, district: &'a District) -> Result<Detail<'a>> {
+        Ok(Detail::joined(&district.whole, self.details(district.books.clone())?))
+    }
+
     /// The number of a network; an error offers the nearest names.
     pub fn find(&self, name: &str) -> Result<usize> {
-        let near = || listed(nearest(name, self.networks.iter().map(|row| row.network.as_str()), 4));
+        let all = self.networks.iter().chain(self.districts.iter().map(|district| &district.whole));
+        let near = || listed(nearest(name, all.map(|row| row.network.as_str()), 4));
         self.networks
             .iter()
             .position(|row| row.network == name)
@@ -133,22 +184,18 @@ impl Results {
         let mut observations = self.rows::<ObservationRow>(rows(1))?.into_iter();
         let detail = |number: usize| {
             let network = &self.networks[number];
-            let points: Vec<PointRow> = points.by_ref().take(network.points).collect();
-            let numbers = points.iter().enumerate().map(|(number, point)| (point.point.clone(), number)).collect();
-            Detail {
-                network,
-                points,
-                observations: observations.by_ref().take(network.observations).collect(),
-                frame: network.frame(),
-                numbers,
-            }
+            let own = points.by_ref().take(network.points).collect();
+            Detail::new(network, own, observations.by_ref().take(network.observations).collect())
         };
         Ok(networks.map(detail).collect())
     }
 
+    /// A network, or else the district of that name.
     pub fn detail(&self, name: &str) -> Result<Detail<'_>> {
-        let number = self.find(name)?;
-        Ok(self.details(number..number + 1)?.remove(0))
+        match (self.find(name), self.district(name)) {
+            (Err(_), Some(district)) => self.joined(district),
+            (number, _) => number.and_then(|number| Ok(self.details(number..number + 1)?.remove(0))),
+        }
     }
 
     /// All networks in runs of about so many observations.
@@ -169,6 +216,17 @@ impl Results {
             Ok(details) => details.into_iter().map(Ok).collect(),
             Err(error) => vec![Err(error)],
         })
+    }
+
+    /// Each adjustment in turn: the networks that stand alone, and then the districts. With each come its books.
+    pub fn adjustments(&self) -> impl Iterator<Item = Result<(Detail<'_>, &[NetworkRow])>> {
+        let alone = self.each().take(self.networks.partition_point(|network| network.district.is_empty()));
+        let alone = alone.map(|detail| {
+            detail.map(|detail| (std::slice::from_ref(detail.network), detail)).map(|(books, detail)| (detail, books))
+        });
+        alone.chain(
+            self.districts.iter().map(|district| Ok((self.joined(district)?, &self.networks[district.books.clone()]))),
+        )
     }
 
     /// The numbers of all networks, the most serious first.

@@ -9,7 +9,7 @@ use faer::{Mat, Side};
 use super::{Equation, Layout, Normals};
 use crate::common::partition::{Lists, Partition};
 use crate::geometry::Vec2;
-use crate::model::Role;
+use crate::model::{Effect, Role};
 use crate::reduce::{Estimates, Model};
 
 /// Shifts in x, y and h; a rotation; scales of plan and height; two tilts.
@@ -56,11 +56,11 @@ fn unknowns(model: &Model, layout: &Layout, places: &Estimates) -> Vec<Unknown> 
     let mut unknowns = vec![Unknown::default(); layout.count];
     layout.sets().for_each(|(_, column)| unknowns[column].moves[3] = extent.recip());
     // A book's own scale or rotation takes up that of the network.
-    for (parameter, movement) in model.books.iter().flat_map(|book| [(book.rotation, 3), (book.scale, 4)]) {
-        if let Some(unknown) =
-            parameter.and_then(|parameter| unknowns.get_mut(layout.parameter[parameter as usize] as usize))
-        {
-            unknown.moves[movement] = -extent.recip();
+    for (parameter, column) in layout.parameters() {
+        match model.parameters[parameter].effect {
+            Effect::Rotation => unknowns[column].moves[3] = -extent.recip(),
+            Effect::Scale => unknowns[column].moves[4] = -extent.recip(),
+            Effect::Constant | Effect::Refraction => {}
         }
     }
     for (point, column) in layout.plans() {

@@ -6,7 +6,8 @@ use std::f64::consts::FRAC_PI_2;
 
 use super::layout::{ABSENT, Layout};
 use crate::geometry::{Vec2, wrap};
-use crate::reduce::{Book, Estimates, Form, Measurement, Reduction};
+use crate::model::Effect;
+use crate::reduce::{Estimates, Form, Instrument, Measurement, Reduction};
 
 /// The most columns in an equation: three plans, or two plans with their heights, and then two further unknowns.
 const MOST_TERMS: usize = 8;
@@ -112,8 +113,8 @@ pub struct Derivatives {
     pub third: Vec2,
     /// By the height of the target.
     pub rise: f64,
-    /// The book's parameter that it depends on, and the derivative by that.
-    pub parameter: Option<(u32, f64)>,
+    /// The parameters that it depends on, each with the derivative by it.
+    pub parameters: [Option<(u32, f64)>; 2],
 }
 
 /// Points nearer than this count as this far apart, to keep derivatives finite.
@@ -146,21 +147,47 @@ fn spatial(form: Form, length: f64, rise: f64, bending: f64) -> [f64; 3] {
 
 /// `None` where a point is not placed.
 #[inline(always)]
-pub fn derivatives(m: &Measurement, places: &Estimates, reduction: Reduction, book: Book) -> Option<Derivatives> {
-    let plain = of_geometry(m, places, reduction, book.bending)?;
-    let Some(parameter) = book.parameter_of(m.form) else { return Some(plain) };
-    let (value, computed) = (places.parameter(parameter), plain.residual + m.value);
-    Some(match m.form {
+pub fn derivatives(
+    m: &Measurement,
+    places: &Estimates,
+    reduction: Reduction,
+    instrument: Instrument,
+) -> Option<Derivatives> {
+    let plain = of_geometry(m, places, reduction, instrument.bending)?;
+    let is_plain = instrument.parameters == [None; 4] && !matches!(m.form, Form::Prior { .. });
+    Some(if is_plain { plain } else { with_parameters(plain, m, places, instrument) })
+}
+
+fn with_parameters(mut found: Derivatives, m: &Measurement, places: &Estimates, instrument: Instrument) -> Derivatives {
+    let span = || match m.form {
+        Form::SpannedZenith { span } => span,
+        _ => places.step(m.from, m.to).map_or(0.0, Vec2::length),
+    };
+    let rate = |effect: Effect| match effect {
         // A length is its true value times 1 + scale.
-        form if form.is_length() => Derivatives {
-            residual: plain.residual + computed * value,
-            target: plain.target * (1.0 + value),
-            third: plain.third * (1.0 + value),
-            rise: plain.rise * (1.0 + value),
-            parameter: Some((parameter, computed)),
-        },
-        _ => Derivatives { residual: wrap(plain.residual + value), parameter: Some((parameter, 1.0)), ..plain },
-    })
+        Effect::Scale => found.residual + m.value,
+        Effect::Rotation | Effect::Constant => 1.0,
+        // The parameter is what the coefficient exceeds its setting by.
+        Effect::Refraction => -span() * instrument.half_curvature,
+    };
+    let prior = if let Form::Prior { parameter } = m.form { Some((parameter, 1.0)) } else { None };
+    let mut all = Effect::ALL
+        .iter()
+        .filter_map(|&effect| Some((instrument.parameter(effect, m.form)?, rate(effect))))
+        .chain(prior);
+    let parameters = [all.next(), all.next()];
+    found.residual += parameters.iter().flatten().map(|&(number, rate)| rate * places.parameter(number)).sum::<f64>();
+    if m.form == Form::Azimuth {
+        found.residual = wrap(found.residual);
+    }
+    let stretch = 1.0 + instrument.parameter(Effect::Scale, m.form).map_or(0.0, |number| places.parameter(number));
+    Derivatives {
+        target: found.target * stretch,
+        third: found.third * stretch,
+        rise: found.rise * stretch,
+        parameters,
+        ..found
+    }
 }
 
 #[inline(always)]
@@ -231,7 +258,7 @@ impl Derivatives {
         if let Form::Direction { set } = m.form {
             equation.push(layout.orientation[set as usize], -1.0);
         }
-        if let Some((parameter, derivative)) = self.parameter {
+        for &(parameter, derivative) in self.parameters.iter().flatten() {
             equation.push(layout.parameter[parameter as usize], derivative);
         }
         let between = m.from != m.to;
@@ -259,7 +286,7 @@ impl Derivatives {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::reduce::{Mark, Model, Origin};
+    use crate::reduce::{Mark, Model, Origin, Parameter};
 
     #[test]
     fn derivatives_agree_with_central_differences() {
@@ -290,28 +317,34 @@ mod tests {
             marks: vec![Mark::default(); 3],
             measurements: forms.map(measurement).to_vec(),
             sets: 1,
-            parameters: 2,
-            books: [Book { bending: 7e-8, scale: Some(0), rotation: Some(1) }].into(),
+            parameters: Effect::ALL.iter().map(|&effect| Parameter { effect, book: 0, group: None }).collect(),
+            instruments: [Instrument {
+                bending: 7e-8,
+                half_curvature: 8e-8,
+                parameters: [0, 1, 2, 3].map(Some),
+                ..Instrument::default()
+            }]
+            .into(),
             ..Model::default()
         };
         let places = Estimates {
             plan: [(10.0, 20.0), (130.0, 190.0), (-80.0, 95.0)].map(|(x, y)| Some(Vec2::new(x, y))).to_vec(),
             height: vec![Some(400.0), Some(455.0), Some(380.0)],
             orientation: vec![0.4],
-            parameters: vec![3e-4, 0.2],
+            parameters: vec![3e-4, 0.2, 0.03, 0.0],
         };
         let layout = Layout::new(&model, &vec![true; forms.len()], |_, _| true);
         let reduction = Reduction { turn: 1e-4, scale: 1.0004, extra: 0.2 };
         for m in &model.measurements {
             let mut equation = Equation::default();
-            derivatives(m, &places, reduction, model.books[0]).unwrap().fill(&mut equation, m, &layout);
+            derivatives(m, &places, reduction, model.instruments[0]).unwrap().fill(&mut equation, m, &layout);
             for column in 0..layout.count {
                 let mut step = vec![0.0; layout.count];
                 step[column] = 1.0;
                 let residual = |by: f64| {
                     let mut moved = places.clone();
                     layout.shift(&mut moved, &step, by);
-                    derivatives(m, &moved, reduction, model.books[0]).unwrap().residual
+                    derivatives(m, &moved, reduction, model.instruments[0]).unwrap().residual
                 };
                 let numeric = (residual(1e-3) - residual(-1e-3)) / 2e-3;
                 assert!(

@@ -111,8 +111,8 @@ impl Fit {
         let dof = (count + system.datum.defect() + system.normals.held.len()).saturating_sub(system.layout.count);
         let (square_sum, checks) = (system.square_sum(), checks(&system));
         let mut shares = smallvec::smallvec![Share { square_sum, redundancy: dof as f64 }];
-        if model.books.len() > 1 {
-            shares = smallvec::smallvec![Share::default(); model.books.len()];
+        if model.books > 1 {
+            shares = smallvec::smallvec![Share::default(); model.books];
             for ((m, check), equation) in model.measurements.iter().zip(&checks).zip(&system.equations) {
                 let share: &mut Share = &mut shares[m.book as usize];
                 share.square_sum += check.pull * equation.residual;
@@ -151,6 +151,13 @@ impl Fit {
         self.system.layout.column(point, Dimension::Height).map(|h| self.system.cofactor(h, h).max(0.0))
     }
 
+    /// A parameter's value and its a-priori variance, if the measurements determine it.
+    pub fn parameter(&self, number: usize) -> Option<(f64, f64)> {
+        let column = Some(self.system.layout.parameter[number]).filter(|&column| column != super::ABSENT)? as usize;
+        (!self.system.normals.held.contains(&column))
+            .then(|| (self.estimates().parameters[number], self.system.cofactor(column, column)))
+    }
+
     /// Of the step between two points that a measurement joins, each with its own covariance. `None` where both are fixed.
     #[inline]
     pub fn relative_covariance(&self, [(a, first), (b, second)]: [(u32, Option<Symmetric2>); 2]) -> Option<Symmetric2> {
@@ -166,15 +173,15 @@ impl Fit {
 
     /// The points whose plan or height differs from that in `other` by more than `sigmas` times their own error.
     pub fn moved(&self, other: &Estimates, sigmas: f64) -> Vec<u32> {
-        let is_beyond = |gap: Option<f64>, variance: Option<f64>| {
-            gap.is_some_and(|gap| gap > sigmas * variance.unwrap_or(0.0).sqrt() + 1e-3)
-        };
         let has_moved = |&point: &u32| {
             let (here, index) = (self.estimates(), point as usize);
             let apart = here.plan[index].zip(other.plan[index]).map(|(a, b)| a.distance(b));
             let rise = here.height[index].zip(other.height[index]).map(|(a, b)| (a - b).abs());
-            is_beyond(apart, self.plan_covariance(point).map(Symmetric2::trace))
-                || is_beyond(rise, self.height_variance(point))
+            let is_beyond = |gap: Option<f64>, variance: &dyn Fn() -> Option<f64>| {
+                gap.is_some_and(|gap| gap > 1e-3 && gap > sigmas * variance().unwrap_or(0.0).sqrt() + 1e-3)
+            };
+            is_beyond(apart, &|| self.plan_covariance(point).map(Symmetric2::trace))
+                || is_beyond(rise, &|| self.height_variance(point))
         };
         (0..other.plan.len() as u32).filter(has_moved).collect()
     }

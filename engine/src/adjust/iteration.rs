@@ -47,7 +47,7 @@ impl System {
     fn progress(&self, model: &Model, step: &[f64]) -> Progress {
         // Where gross errors are left in, the coordinates' own errors grow in the same ratio.
         let misfit = (self.square_sum() / self.used.len().max(1) as f64).sqrt();
-        match self.layout.largest(step) {
+        match self.layout.largest(model, step) {
             largest if largest < CONVERGED * misfit.clamp(1.0, 1e4) => Progress::Arrived,
             largest if !largest.is_finite() => Progress::Lost,
             largest if misfit < GROSS && model.reducer.is_none() && self.is_linear(model, step) => {

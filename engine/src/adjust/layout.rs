@@ -27,7 +27,7 @@ impl Layout {
         let absent = vec![ABSENT; model.marks.len()];
         let mut layout = Self {
             orientation: vec![ABSENT; model.sets],
-            parameter: vec![ABSENT; model.parameters],
+            parameter: vec![ABSENT; model.parameters.len()],
             plan: absent.clone(),
             height: absent,
             ..Self::default()
@@ -36,8 +36,8 @@ impl Layout {
             if let Form::Direction { set } = m.form {
                 layout.orientation[set as usize] = 0;
             }
-            if let Some(parameter) = model.book(m).parameter_of(m.form) {
-                layout.parameter[parameter as usize] = 0;
+            if !model.parameters.is_empty() {
+                model.instrument(m).parameters_of(m.form).for_each(|number| layout.parameter[number as usize] = 0);
             }
             if m.form.reaches_plan() {
                 m.corners().into_iter().for_each(|point| layout.plan[point] = 0);
@@ -88,10 +88,9 @@ impl Layout {
         let mut sites = vec![Vec2::ZERO; self.count];
         for m in &model.measurements {
             let set = if let Form::Direction { set } = m.form { self.orientation[set as usize] } else { ABSENT };
-            let parameter = model.book(m).parameter_of(m.form).map_or(ABSENT, |number| self.parameter[number as usize]);
-            if let Some((site, station)) = sites.get_mut(set.min(parameter) as usize).zip(places.plan[m.from as usize])
-            {
-                *site = station;
+            let parameters = model.instrument(m).parameters_of(m.form).map(|number| self.parameter[number as usize]);
+            for column in parameters.chain([set]).filter(|&column| column != ABSENT) {
+                sites[column as usize] = places.plan[m.from as usize].unwrap_or(sites[column as usize]);
             }
         }
         for (point, column) in self.plans().flat_map(|(point, x)| [(point, x), (point, x + 1)]).chain(self.heights()) {
@@ -117,8 +116,9 @@ impl Layout {
     }
 
     /// The largest change of a coordinate in a step. That of a parameter counts as over a kilometre.
-    pub fn largest(&self, step: &[f64]) -> f64 {
-        let parameters = self.parameters().map(|(_, column)| step[column] * 1000.0);
+    pub fn largest(&self, model: &Model, step: &[f64]) -> f64 {
+        let parameters =
+            self.parameters().map(|(number, column)| step[column] * model.parameters[number].effect.over_a_kilometre());
         step[self.coordinates.clone()]
             .iter()
             .copied()

@@ -51,7 +51,7 @@ impl System {
     fn step_once(&mut self, model: &Model, step: &mut [f64]) -> Option<f64> {
         self.factor(model)?;
         self.solve(step);
-        self.layout.largest(step).is_finite().then_some(())?;
+        self.layout.largest(model, step).is_finite().then_some(())?;
         let before = self.square_sum();
         self.descend(model, step);
         Some(before - self.square_sum())

@@ -10,8 +10,8 @@ use super::{Equation, Layout, Normals};
 use crate::common::partition::Lists;
 use crate::common::sharing::PARALLEL;
 use crate::geometry::{median, wrap};
-use crate::model::Dimension;
-use crate::reduce::{Estimates, Form, Model, Reduction};
+use crate::model::{Dimension, Effect};
+use crate::reduce::{Estimates, Form, Measurement, Model, Reduction};
 
 /// The measurements, linearised at the current places.
 #[derive(Clone, Debug)]
@@ -31,6 +31,25 @@ pub struct System {
     pub last_step: f64,
 }
 
+/// The median of angles.
+fn middle(votes: &[f64]) -> f64 {
+    // Count from a vote that another one confirms, so that a wild one cannot split the rest across ±π.
+    let confirmed = votes.windows(2).find(|pair| wrap(pair[0] - pair[1]).abs() < 0.1);
+    let Some(&zero) = confirmed.unwrap_or(votes).last() else { return 0.0 };
+    let mut turns: smallvec::SmallVec<[f64; 16]> = votes.iter().map(|vote| wrap(vote - zero)).collect();
+    wrap(zero + median(&mut turns).unwrap_or(0.0))
+}
+
+/// Each rotation is the median of what its azimuths say, and all other parameters are zero.
+fn first_parameters(model: &Model, places: &Estimates, used: &[bool]) -> Vec<f64> {
+    let vote = |(m, _): (&Measurement, _)| {
+        let rotation = model.instrument(m).parameter(Effect::Rotation, m.form)?;
+        Some((rotation, m.value - places.step(m.from, m.to)?.bearing()))
+    };
+    let votes = model.measurements.iter().zip(used).filter(|(_, used)| **used).filter_map(vote);
+    Lists::new(model.parameters.len(), votes).iter().map(middle).collect()
+}
+
 /// Sets each orientation to the median of what its directions say, and takes that off their residuals.
 /// The equations must be those for orientations of zero.
 fn orient(model: &Model, places: &mut Estimates, used: &[bool], equations: &mut [Equation]) {
@@ -40,15 +59,6 @@ fn orient(model: &Model, places: &mut Estimates, used: &[bool], equations: &mut 
             votes.push((set, equation.residual));
         }
     }
-    let mut scratch = Vec::with_capacity(16);
-    let middle = |votes: &[f64]| {
-        // Count from a vote that another one confirms, so that a wild one cannot split the rest across ±π.
-        let confirmed = votes.windows(2).find(|pair| wrap(pair[0] - pair[1]).abs() < 0.1);
-        let Some(&zero) = confirmed.unwrap_or(votes).last() else { return 0.0 };
-        scratch.clear();
-        scratch.extend(votes.iter().map(|vote| wrap(vote - zero)));
-        wrap(zero + median(&mut scratch).unwrap_or(0.0))
-    };
     places.orientation = Lists::new(model.sets, votes.iter().copied()).iter().map(middle).collect();
     for ((m, &used), equation) in model.measurements.iter().zip(used).zip(equations) {
         if let Form::Direction { set } = m.form
@@ -70,7 +80,9 @@ impl System {
     ) -> Self {
         kept.iter_mut().zip(&model.measurements).for_each(|(kept, m)| *kept &= places.covers(m));
         let layout = Layout::new(model, &kept, is_free);
-        places.parameters.resize(model.parameters, 0.0);
+        if places.parameters.len() != model.parameters.len() {
+            places.parameters = first_parameters(model, &places, &kept);
+        }
         let (mut equations, is_oriented) = (Vec::new(), places.orientation.len() == model.sets);
         if !is_oriented {
             places.orientation = vec![0.0; model.sets];
@@ -153,7 +165,7 @@ impl System {
 }
 
 fn reductions(model: &Model, places: &Estimates) -> Vec<Reduction> {
-    model.reducer.as_ref().map_or(Vec::new(), |reducer| reducer.reductions(&model.marks, &model.measurements, places))
+    model.reducer.as_ref().map_or(Vec::new(), |reducer| reducer.reductions(model, places))
 }
 
 fn linearise(
@@ -169,7 +181,7 @@ fn linearise(
         {
             *equation = Equation::default();
             let reduction = reductions.get(index).copied().unwrap_or(Reduction::NONE);
-            if let Some(derivatives) = derivatives(m, places, reduction, model.book(m)) {
+            if let Some(derivatives) = derivatives(m, places, reduction, model.instrument(m)) {
                 derivatives.fill(equation, m, layout);
             }
         }

@@ -1,7 +1,7 @@
 //! Explanations that change what a network's rows mean. The network is then solved anew.
 
 use crate::common::words::listed;
-use crate::model::{Bearing, Network};
+use crate::model::{Bearing, Network, Parting, Point};
 
 #[derive(Clone, Debug)]
 pub enum Amendment {
@@ -10,6 +10,12 @@ pub enum Amendment {
     NewSet { rows: Vec<usize>, is_certain: bool },
     /// The sights to this point put it in more than one place, and nothing chooses.
     Contradicted { point: u32 },
+    /// These books mean another place by the name of this point, which lies so many metres away.
+    Parted { point: u32, books: Vec<u32>, is_moved: bool, apart: f64, is_checked: bool },
+    /// The variances of this book are too small by this factor, so that it bends its neighbours.
+    Discounted { book: u32, factor: f64 },
+    /// The district contradicts this book as a whole, for the reason in this sentence.
+    SetAside { book: u32, sentence: String },
     /// The rows stay as they are, with this clause on a book.
     Note { book: u32, bearing: Bearing, clause: String },
     /// No result would mean anything, for the reason in this sentence.
@@ -17,10 +23,27 @@ pub enum Amendment {
 }
 
 impl Amendment {
+    pub fn parted_point(&self) -> Option<u32> {
+        if let Self::Parted { point, .. } = self { Some(*point) } else { None }
+    }
+
     pub fn apply(self, network: &mut Network) {
         match self {
             Self::NewSet { rows, is_certain } => begin_set(network, &rows, is_certain),
             Self::Contradicted { point } => withhold_sights(network, point),
+            Self::Parted { point, books, is_moved, apart, is_checked } => {
+                part(network, Parting { from: point, is_moved }, &books, apart, is_checked);
+            }
+            Self::Discounted { book, factor } => {
+                let book = &mut network.books[book as usize];
+                book.discount = Some(book.discount.unwrap_or(1.0) * factor);
+                network.observations[book.rows.clone()].iter_mut().for_each(|row| row.sigma *= factor.sqrt());
+            }
+            Self::SetAside { book, sentence } => {
+                let book = &mut network.books[book as usize];
+                book.set_aside = Some(sentence);
+                network.observations[book.rows.clone()].iter_mut().for_each(|row| row.withheld = true);
+            }
             Self::Note { book, bearing, clause } => network.note(bearing, book, clause),
             Self::Refusal(sentence) => network.refusal = Some(sentence),
         }
@@ -42,6 +65,26 @@ fn begin_set(network: &mut Network, rows: &[usize], is_certain: bool) {
             ", though that reading could as well be wrong; a name of its own in the column set would confirm it";
         network.note(Bearing::Doubt, book, clause + doubt);
     }
+}
+
+fn part(network: &mut Network, parting: Parting, books: &[u32], apart: f64, is_checked: bool) {
+    let (second, name) = (network.points.len() as u32, network.points[parting.from as usize].name.clone());
+    let clause = match parting.is_moved {
+        true => format!("mark {name} has moved by {apart:.2} m since earlier books"),
+        false => format!(
+            "the name {name} stands for another mark in other books, {apart:.2} m away; own_points would say so"
+        ),
+    };
+    let (bearing, doubt) =
+        if is_checked { (Bearing::Mended, "") } else { (Bearing::Doubt, ", though nothing checks its place here") };
+    for &number in books {
+        let book = &mut network.books[number as usize];
+        let rows = network.observations[book.rows.clone()].iter_mut();
+        let ends = rows.flat_map(|row| [&mut row.station, &mut row.target].into_iter().chain(&mut row.backsight));
+        ends.chain(&mut book.points).filter(|point| **point == parting.from).for_each(|point| *point = second);
+        network.note(bearing, number, format!("{clause}{doubt}"));
+    }
+    network.points.push(Point { parting: Some(parting), ..Point::named(&name) });
 }
 
 fn withhold_sights(network: &mut Network, point: u32) {

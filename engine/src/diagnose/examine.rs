@@ -4,11 +4,15 @@ use super::amendment::Amendment;
 use super::explanations;
 use super::inquiry::{Inquiry, strands_redundancy};
 use super::levels::Levels;
+use super::regions::Survey;
 use super::rivals::{MOVED, Suspects};
 use crate::adjust::{Fit, adjust};
 use crate::model::Network;
-use crate::reduce::{Model, Omissions};
-use crate::start::{Footing, Settled, Start, settle, start, start_briefly};
+use crate::reduce::{Model, Omissions, Ties};
+use crate::start::{Footing, Settled, Start, settle, start, start_briefly, start_firmly};
+
+/// With more measurements than this, a network that stands alone is also examined by regions.
+const LARGE: usize = 3000;
 
 /// What the tests make of a network.
 pub struct Findings {
@@ -28,28 +32,65 @@ pub enum Outcome {
 
 /// Amendments are proposed only where `network` is given.
 pub fn examine(levels: &Levels, network: Option<&Network>) -> Outcome {
+    if levels.model.books > 1
+        && let Some(outcome) = examine_district(levels, network)
+    {
+        return outcome;
+    }
     let plain = with_everything(levels.model);
     let as_it_is = |settled| Findings { settled, omissions: Omissions::default(), suspects: Suspects::default() };
     if is_sound(levels, &plain) {
         return Outcome::Found(as_it_is(plain).into());
     }
     let mut inquiry = Inquiry::new(levels, &plain.start, plain.fit.as_ref());
-    explanations::try_all(&mut inquiry);
-    let amendments = network.map_or(Vec::new(), |network| explanations::amendments(&inquiry, network));
+    let by_regions = || Survey::make(levels, &Ties::of(levels.model), &plain.start, plain.fit.clone(), None);
+    let survey = (inquiry.size() > LARGE && plain.second_places.is_empty()).then(by_regions).flatten();
+    let mut suspects = Suspects::default();
+    match survey.filter(|survey| !strands_redundancy(&survey.fit) && survey.suspects.measurements.len() < LARGE / 100) {
+        Some(survey) => {
+            suspects = survey.suspects;
+            inquiry.consider(Some(survey.fit));
+        }
+        None => explanations::try_all(&mut inquiry),
+    }
+    let amendments = network.map_or(Vec::new(), |network| explanations::amendments(&inquiry, network, Vec::new()));
     if !amendments.is_empty() {
         return Outcome::Amended(amendments);
     }
     let mut fits = inquiry.into_fits().collect::<Vec<_>>().into_iter();
     let Some(best) = fits.next() else { return Outcome::Found(as_it_is(plain).into()) };
-    let mut suspects = Suspects::rivals_in(levels, &best);
+    suspects.merge(Suspects::rivals_in(levels, &best));
     fits.for_each(|other| suspects.add_difference(&best, &other));
     let findings =
         if suspects.is_empty() { without_blunders(levels, best) } else { with_suspects(levels, best, suspects) };
     Outcome::Found(findings.into())
 }
 
+/// Of suspects one always stays out here, as the error among them would spread to other books. `None` where nothing
+/// converges.
+fn examine_district(levels: &Levels, network: Option<&Network>) -> Option<Outcome> {
+    let (model, ties) = (levels.model, Ties::of(levels.model));
+    let begun = start_firmly(model, &ties);
+    let plain =
+        (!begun.contradicted).then(|| adjust(model, begun.places.clone(), &Omissions::default(), None)).flatten();
+    let Survey { fit, mut suspects, partings, second_places, chosen, ran_out } =
+        Survey::make(levels, &ties, &begun.places, plain, network)?;
+    let mut inquiry = Inquiry::new(levels, &begun.places, None);
+    inquiry.consider(Some(fit));
+    let amendments = network.map_or(Vec::new(), |network| explanations::amendments(&inquiry, network, partings));
+    if !amendments.is_empty() {
+        return Some(Outcome::Amended(amendments));
+    }
+    let fit = inquiry.into_fits().next()?;
+    suspects.merge(Suspects::rivals_in(levels, &fit));
+    suspects.measurements.extend(still_failing(levels, &fit));
+    let omissions = suspects.cleared_from(&fit.omissions);
+    let settled = Settled { start: begun.places, fit: Some(fit), second_places, chosen, ran_out };
+    Some(Outcome::Found(Findings { settled, omissions, suspects }.into()))
+}
+
 fn is_sound(levels: &Levels, settled: &Settled) -> bool {
-    settled.fit.as_ref().is_some_and(|fit| levels.passes(fit) && !strands_redundancy(fit))
+    settled.fit.as_ref().is_some_and(|fit| levels.is_sound(fit))
 }
 
 fn with_everything(model: &Model) -> Settled {

@@ -51,6 +51,13 @@ pub fn strands_redundancy(fit: &Fit) -> bool {
     unplaced > 0 && stranded > 2 * unplaced + unoriented && fit.dropped.is_empty() && stranded <= 10 * SMALL
 }
 
+impl Levels<'_> {
+    /// Whether a fit needs no inquiry.
+    pub fn is_sound(&self, fit: &Fit) -> bool {
+        self.passes(fit) && !strands_redundancy(fit)
+    }
+}
+
 impl<'a> Inquiry<'a> {
     pub fn new(levels: &'a Levels<'a>, begun: &'a Estimates, plain: Option<&'a Fit>) -> Self {
         Self { model: levels.model, levels, begun, plain, fits: Vec::new() }
@@ -58,6 +65,10 @@ impl<'a> Inquiry<'a> {
 
     pub fn size(&self) -> usize {
         self.model.measurements.len()
+    }
+
+    pub fn is_excerpt(&self) -> bool {
+        self.model.marks.iter().any(|mark| mark.on_rim)
     }
 
     pub fn best(&self) -> Option<&Fit> {

@@ -10,7 +10,7 @@ use crate::reduce::Model;
 /// The normal quantile for finding an error of the size of the MDB four times in five (Baarda 1968).
 const POWER: f64 = 0.8416;
 /// What it costs to suppose that all sigmas are too small.
-const UNDERSTATEMENT: f64 = 5.0;
+pub const UNDERSTATEMENT: f64 = 5.0;
 /// What releasing control costs beyond rejecting one measurement. Its second coordinate can absorb 7 once in 100 times.
 const RELEASE_PLAN: f64 = 7.0;
 const RELEASE_HEIGHT: f64 = 4.0;
@@ -26,7 +26,7 @@ pub struct Level {
 }
 
 impl Level {
-    fn new(false_alarm: f64, measurements: usize) -> Self {
+    pub fn new(false_alarm: f64, measurements: usize) -> Self {
         let each = -((-false_alarm).ln_1p() / measurements.max(1) as f64).exp_m1();
         Self { false_alarm, critical: -Normal::standard().inverse_cdf(each / 2.0) }
     }
@@ -61,7 +61,7 @@ fn scaled(Share { square_sum, redundancy }: Share, omitted: usize) -> (f64, f64)
 impl<'a> Levels<'a> {
     /// `false_alarm` gives that of each book.
     pub fn new(model: &'a Model, false_alarm: impl Fn(usize) -> f64) -> Self {
-        let mut counts = SmallVec::<[usize; 1]>::from_elem(0, model.books.len().max(1));
+        let mut counts = SmallVec::<[usize; 1]>::from_elem(0, model.books.max(1));
         model.measurements.iter().for_each(|m| counts[m.book as usize] += 1);
         Self {
             model,

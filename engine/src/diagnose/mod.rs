@@ -2,7 +2,7 @@
 //!
 //! Begin at [`examine`]. Where the tests of [`Levels`] fail, an [`inquiry`] is held: each of the [`explanations`] puts
 //! fits forward, and the cheapest wins. [`rivals`] finds what the data cannot tell from the winner, and [`naming`] says
-//! what the book should have read.
+//! what the book should have read. A district or a large network is examined by [`regions`].
 
 mod amendment;
 mod examine;
@@ -10,10 +10,11 @@ mod explanations;
 mod inquiry;
 mod levels;
 mod naming;
+mod regions;
 mod rivals;
 mod snoop;
 
 pub use amendment::Amendment;
 pub use examine::{Findings, Outcome, examine};
-pub use levels::Levels;
+pub use levels::{Level, Levels};
 pub use naming::{Diagnosis, Namer, name_control_slip};

@@ -30,18 +30,33 @@ impl Suspects {
     /// Each rejected measurement that another could stand in for, together with those others.
     pub fn rivals_in(levels: &Levels, fit: &Fit) -> Self {
         let grain = if levels.model.measurements.len() < PARALLEL { usize::MAX } else { 1 };
-        let rejected = fit.omissions.rejected.par_iter().with_min_len(grain);
-        let mut suspects = Self::default();
-        for (rejected, group) in rejected.map(|&index| (index, rivals_of(levels, fit, index))).collect::<Vec<_>>() {
+        let least_checked = least_checked(levels, fit);
+        let of_one = |&rejected: &u32| {
+            let mut suspects = Self::default();
+            let group = if stands_out(levels, fit, &least_checked, rejected) {
+                Vec::new()
+            } else {
+                rivals_of(levels, fit, rejected)
+            };
             if group.len() > 1 {
                 suspects.add_swings(fit, rejected, &group);
                 suspects.measurements.extend(group);
             }
-        }
-        suspects
+            suspects
+        };
+        let mut all = Self::default();
+        let each: Vec<Self> = fit.omissions.rejected.par_iter().with_min_len(grain).map(of_one).collect();
+        each.into_iter().for_each(|suspects| all.merge(suspects));
+        all
     }
 
-    fn note_unsure(&mut self, point: u32, metres: f64) {
+    pub fn merge(&mut self, other: Self) {
+        self.measurements.extend(other.measurements);
+        self.control.extend(other.control);
+        other.unsure.into_iter().for_each(|(point, metres)| self.note_unsure(point, metres));
+    }
+
+    pub fn note_unsure(&mut self, point: u32, metres: f64) {
         let most = self.unsure.entry(point).or_default();
         *most = most.max(metres);
     }
@@ -95,6 +110,28 @@ impl Suspects {
         certain.released.retain(|control| !self.control.contains(control));
         certain
     }
+}
+
+/// For each point of a large network, the least redundancy among its measurements.
+fn least_checked(levels: &Levels, fit: &Fit) -> Vec<f64> {
+    let is_large = levels.model.measurements.len() >= PARALLEL && !fit.omissions.rejected.is_empty();
+    let mut least = vec![1.0; if is_large { levels.model.marks.len() } else { 0 }];
+    for ((m, check), _) in
+        levels.model.measurements.iter().zip(&fit.checks).zip(&fit.system.used).filter(|(_, used)| is_large && **used)
+    {
+        m.points().for_each(|point| least[point as usize] = check.redundancy.min(least[point as usize]));
+    }
+    least
+}
+
+/// Whether a rejected measurement can be seen to have no rival, without a solution of the whole. A rival is one that
+/// little else checks, and a chain of such would reach its ends.
+fn stands_out(levels: &Levels, fit: &Fit, least_checked: &[f64], rejected: u32) -> bool {
+    let m = &levels.model.measurements[rejected as usize];
+    let least = m.points().map(|point| least_checked.get(point as usize).copied().unwrap_or(0.0)).fold(1.0, f64::min);
+    let margin = 8.0 * MARGIN * Levels::variance_factor(fit);
+    least > 0.05
+        && fit.prediction(levels.model, rejected as usize).is_some_and(|found| least * found.w_squared() > margin)
 }
 
 /// The measurements that would explain as much as a rejected one does, itself among them.

@@ -1,16 +1,24 @@
 //! What the books say: networks with their points, readings and settings, in metres and radians. It knows no files.
 //!
+//! A [`Network`] is one book, or all the books of a district once they are [`join`]ed.
+//!
 //! Plan coordinates are in the *working frame* (see [`Frame`]), in which every bearing is `atan2(y, x)`.
 
 mod builder;
+mod date;
+mod effect;
 mod frame;
+mod join;
 mod kind;
 mod network;
 mod observation;
 mod settings;
 
 pub use builder::{BuildError, NetworkBuilder};
+pub use date::Date;
+pub use effect::{Effect, Unknown, UnknownsBy};
 pub use frame::{Axes, Compass, Frame, Rotation};
+pub use join::{beyond_limits, disagreements, join};
 pub use kind::Kind;
 pub use network::*;
 pub use observation::{Correlation, Eccentricity, Fault, Observation, Source};

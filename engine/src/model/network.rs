@@ -41,6 +41,40 @@ pub struct Network {
     pub register: Option<Arc<dyn Landmarks>>,
     #[doc(hidden)]
     pub notes: Vec<Note>,
+    /// Empty unless it was joined from the books of a district.
+    #[doc(hidden)]
+    pub books: Vec<Book>,
+}
+
+/// One book of a district, within the joined network.
+#[derive(Clone, Debug, Default)]
+pub struct Book {
+    pub name: Text,
+    pub settings: Settings,
+    pub rows: std::ops::Range<usize>,
+    /// The number in the whole of each of its points.
+    pub points: Vec<u32>,
+    pub unread: usize,
+    /// The factor on its variances that keeps it from bending its neighbours.
+    pub discount: Option<f64>,
+    /// Why all its rows are withheld, in a sentence.
+    pub set_aside: Option<String>,
+}
+
+/// Whom a point's row is meant for. The narrower one wins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Scope {
+    Register,
+    District,
+    Network,
+}
+
+/// How a point came to share its name with another.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Parting {
+    pub from: u32,
+    /// Otherwise the name stands for two marks.
+    pub is_moved: bool,
 }
 
 /// How a note bears on the status.
@@ -104,6 +138,9 @@ pub struct Point {
     pub entry: Option<PointEntry>,
     /// Why its sights are withheld, in a sentence.
     pub contradiction: Option<Box<str>>,
+    /// Whether its name means another point in each book.
+    pub is_own: bool,
+    pub parting: Option<Parting>,
 }
 
 /// A point's row as written.
@@ -116,6 +153,7 @@ pub struct PointEntry {
     pub notation: Notation,
     /// Its number in the control register, if it comes from there.
     pub in_register: Option<u32>,
+    pub scope: Scope,
 }
 
 impl Point {
@@ -138,6 +176,16 @@ impl Point {
 }
 
 impl Network {
+    /// Those of one of its books, or its own.
+    #[doc(hidden)]
+    pub fn settings_of(&self, book: u32) -> &Settings {
+        self.books.get(book as usize).map_or(&self.settings, |book| &book.settings)
+    }
+
+    #[doc(hidden)]
+    pub fn book_count(&self) -> usize {
+        self.books.len().max(1)
+    }
     #[doc(hidden)]
     pub fn note(&mut self, bearing: Bearing, book: u32, clause: String) {
         self.notes.push(Note { bearing, book, clause });

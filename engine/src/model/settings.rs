@@ -2,7 +2,7 @@
 
 use std::f64::consts::SQRT_2;
 
-use super::{Axes, Compass, Frame, Kind, Rotation, Text};
+use super::{Axes, Compass, Date, Effect, Frame, Kind, Rotation, Text, Unknown, UnknownsBy};
 use crate::common::words::{nearest, words};
 use crate::notation::{ARCSECOND, AngleUnit, DecimalMark, LengthUnit, MILLIMETRE, Sigma, SigmaSpec, parse_number};
 
@@ -80,9 +80,9 @@ pub struct Settings {
     pub length_unit: LengthUnit,
     pub axes: Axes,
     pub rotation: Rotation,
-    azimuth_zero: Option<Compass>,
+    pub(crate) azimuth_zero: Option<Compass>,
     /// Those that were set, latest last.
-    sigmas: smallvec::SmallVec<[(Kind, SigmaSpec); 3]>,
+    pub(crate) sigmas: smallvec::SmallVec<[(Kind, SigmaSpec); 3]>,
     /// Of the length of a subtense bar.
     pub sigma_base: Option<Sigma>,
     pub curvature: bool,
@@ -98,6 +98,15 @@ pub struct Settings {
     pub false_alarm: f64,
     pub sigma_scale: SigmaScale,
     pub blank_ht: Option<BlankHt>,
+    /// Empty where it stands alone.
+    pub district: Text,
+    /// Patterns, apart by blanks.
+    pub own_points: Text,
+    pub date: Option<Date>,
+    pub order: u32,
+    /// One for each [`Effect`].
+    pub unknowns: [Unknown; 4],
+    pub unknowns_by: UnknownsBy,
 }
 
 impl Default for Settings {
@@ -121,6 +130,12 @@ impl Default for Settings {
             false_alarm: 0.01,
             sigma_scale: SigmaScale::APosteriori,
             blank_ht: None,
+            district: Text::default(),
+            own_points: Text::default(),
+            date: None,
+            order: 1,
+            unknowns: [Unknown::None; 4],
+            unknowns_by: UnknownsBy::Network,
         }
     }
 }
@@ -143,6 +158,11 @@ const PLAIN_KEYS: &[&str] = &[
     "false_alarm",
     "sigma_scale",
     "sigma_base",
+    "district",
+    "own_points",
+    "date",
+    "order",
+    "unknowns_by",
 ];
 
 fn number_within(text: &str, lowest: f64, highest: f64) -> Result<f64, String> {
@@ -165,7 +185,8 @@ fn truth(text: &str) -> Result<bool, String> {
 impl Settings {
     pub fn keys() -> Vec<String> {
         let sigmas = Kind::ALL.iter().map(|kind| format!("sigma_{kind}"));
-        PLAIN_KEYS.iter().map(ToString::to_string).chain(sigmas).collect()
+        let unknowns = Effect::ALL.iter().map(|effect| format!("unknown_{effect}"));
+        PLAIN_KEYS.iter().map(ToString::to_string).chain(sigmas).chain(unknowns).collect()
     }
 
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), SettingError> {
@@ -206,9 +227,22 @@ impl Settings {
             "sigma_scale" => self.sigma_scale = one_of!(SigmaScale),
             "blank_ht" => self.blank_ht = Some(one_of!(BlankHt)),
             "sigma_base" => self.sigma_base = Some(sigma(false)?.resolve(None)),
-            _ => match key.strip_prefix("sigma_").and_then(Kind::from_word) {
-                Some(kind) => self.sigmas.push((kind, sigma(kind.is_angular())?)),
-                None => return Ok(false),
+            "district" => self.district = value.into(),
+            "own_points" => self.own_points = value.into(),
+            "date" => {
+                self.date = Some(Date::parse(value).ok_or("expected a year or a date, such as 1912 or 1912-05-03")?)
+            }
+            "order" => {
+                self.order = value.parse().ok().filter(|order| *order > 0).ok_or("expected a whole number from 1")?
+            }
+            "unknowns_by" => self.unknowns_by = one_of!(UnknownsBy),
+            _ => match (
+                key.strip_prefix("sigma_").and_then(Kind::from_word),
+                key.strip_prefix("unknown_").and_then(Effect::from_word),
+            ) {
+                (Some(kind), _) => self.sigmas.push((kind, sigma(kind.is_angular())?)),
+                (_, Some(effect)) => self.unknowns[effect as usize] = Unknown::parse(effect, value)?,
+                _ => return Ok(false),
             },
         }
         Ok(true)

@@ -3,7 +3,7 @@
 use super::{Form, Mark, Measurement, Model, Origin};
 use crate::common::partition::Partition;
 use crate::geometry::Vec2;
-use crate::model::Role;
+use crate::model::{Effect, Role};
 
 /// Any length serves.
 const TETHER: f64 = 1000.0;
@@ -30,10 +30,13 @@ pub fn hold_own_frames(model: &mut Model) {
         let is_scaled =
             |m: &&Measurement| m.form.is_length() || matches!(m.form, Form::Subtense { .. } | Form::Vector(_));
         let is_turned = |m: &Measurement| {
-            matches!(m.form, Form::Azimuth | Form::Vector(_)) && model.book(m).parameter_of(m.form).is_none()
+            matches!(m.form, Form::Azimuth | Form::Vector(_))
+                && model.instrument(m).parameter(Effect::Rotation, m.form).is_none()
         };
-        let (has_bearing, has_scale) =
-            (all().any(is_turned), all().filter(is_scaled).any(|m| model.book(m).parameter_of(m.form).is_none()));
+        let (has_bearing, has_scale) = (
+            all().any(is_turned),
+            all().filter(is_scaled).any(|m| model.instrument(m).parameter(Effect::Scale, m.form).is_none()),
+        );
         let Some(&side) = all().max_by_key(|m| (is_scaled(m), ties[m.from as usize].min(ties[m.to as usize]))) else {
             continue;
         };

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::remark::Remark;
 use crate::common::words::counted;
-use crate::model::{Kind, Network, Observation};
+use crate::model::{Bearing, Kind, Network, Observation};
 
 fn wording(row: &Observation) -> (u32, Option<u32>, u32, Kind, Option<u8>, u64) {
     (row.station, row.backsight, row.target, row.kind, row.face, row.value.to_bits())
@@ -44,6 +44,29 @@ fn repeats(rows: &[Observation]) -> Vec<(usize, usize)> {
         start += station.len();
     }
     found
+}
+
+/// Withholds the rows of a book that mostly repeats an earlier book of its district, whatever their own points are.
+pub fn withhold_copies_across_books(network: &mut Network) {
+    let mut first = HashMap::with_capacity_and_hasher(network.observations.len(), Default::default());
+    let mark = |point: u32| Some(point).filter(|&point| !network.points[point as usize].is_own);
+    let original = |row: &Observation| {
+        let wording = (mark(row.station), row.backsight.map(mark), mark(row.target), row.kind, row.value.to_bits());
+        Some(*first.entry(wording).or_insert(row.book)).filter(|&book| book != row.book && !row.withheld)
+    };
+    let originals: Vec<Option<u32>> = network.observations.iter().map(original).collect();
+    for book in 0..network.books.len() {
+        let rows = network.books[book].rows.clone();
+        let repeated: Vec<(usize, u32)> = rows.clone().filter_map(|row| Some((row, originals[row]?))).collect();
+        if repeated.len() > 2 && 2 * repeated.len() > rows.len() {
+            repeated.iter().for_each(|&(row, _)| {
+                (network.observations[row].withheld, network.observations[row].is_copy) = (true, true)
+            });
+            let (count, other) = (counted(repeated.len(), "reading"), &network.books[repeated[0].1 as usize].name);
+            let clause = format!("it is a copy: {count} only repeat those of {other}, and count once");
+            network.note(Bearing::Mended, book as u32, clause);
+        }
+    }
 }
 
 /// Withholds them, with one warning for each file.

@@ -3,8 +3,8 @@
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
-use super::measurement::{Estimates, Form, Mark, Measurement};
-use super::model::Model;
+use super::measurement::{Estimates, Form, Mark, Measurement, Origin};
+use super::model::{Block, Model};
 
 /// Points and sets are numbered anew as measurements come. The free points come first, and those that follow are its rim.
 pub struct Excerpt {
@@ -13,13 +13,58 @@ pub struct Excerpt {
     pub points: IndexSet<u32, RandomState>,
     pub free: usize,
     sets: IndexSet<u32, RandomState>,
+    /// The number in the whole of each parameter, and of each measurement that was cut from it.
+    pub parameters: IndexSet<u32, RandomState>,
+    pub taken: Vec<u32>,
+}
+
+fn part_of(block: &Block, taken: &[u32]) -> Option<Block> {
+    let inside = |(row, member): (usize, &u32)| Some((row, taken.binary_search(member).ok()? as u32));
+    let (rows, members): (Vec<usize>, Vec<u32>) = block.members.iter().enumerate().filter_map(inside).unzip();
+    let covariance = faer::Mat::from_fn(rows.len(), rows.len(), |i, j| block.covariance[(rows[i], rows[j])]);
+    (members.len() > 1).then_some(Block { members, covariance })
 }
 
 impl Excerpt {
     pub fn around(free: impl IntoIterator<Item = u32>) -> Self {
         let points: IndexSet<u32, _> = free.into_iter().collect();
         let model = Model { marks: vec![Mark::default(); points.len()], ..Model::default() };
-        Self { model, free: points.len(), points, sets: IndexSet::default() }
+        Self {
+            model,
+            free: points.len(),
+            points,
+            sets: IndexSet::default(),
+            parameters: IndexSet::default(),
+            taken: Vec::new(),
+        }
+    }
+
+    /// These measurements, in ascending order, with all that they depend on. They count as one book.
+    pub fn cut(whole: &Model, free: impl IntoIterator<Item = u32>, taken: Vec<u32>) -> Self {
+        let (mut excerpt, mut instruments) = (Self::around(free), IndexSet::<u32, RandomState>::default());
+        for m in taken.iter().map(|&index| whole.measurements[index as usize]) {
+            let instrument = instruments.insert_full(m.instrument).0 as u32;
+            excerpt.add(Measurement { book: 0, instrument, ..m });
+        }
+        for mut instrument in instruments.iter().filter_map(|&number| whole.instruments.get(number as usize).copied()) {
+            for parameter in instrument.parameters.iter_mut().flatten() {
+                *parameter = excerpt.parameters.insert_full(*parameter).0 as u32;
+            }
+            excerpt.model.instruments.push(instrument);
+        }
+        let model = &mut excerpt.model;
+        model.parameters = excerpt.parameters.iter().map(|&number| whole.parameters[number as usize].clone()).collect();
+        model.marks = excerpt.points.iter().map(|&point| whole.marks[point as usize]).collect();
+        model.blocks = whole.blocks.iter().filter_map(|block| part_of(block, &taken)).collect();
+        let set = |set: u32| excerpt.sets.get_index_of(&set).map(|number| number as u32);
+        model.reducer = whole.reducer.as_ref().map(|reducer| reducer.excerpt(&taken, set));
+        Self { taken, ..excerpt }
+    }
+
+    /// Says what is known of one of its parameters from outside.
+    pub fn add_prior(&mut self, parameter: usize, value: f64, sigma: f64) {
+        let form = Form::Prior { parameter: parameter as u32 };
+        self.model.measurements.push(Measurement::plain(form, [0; 2], value, sigma, Origin::Prior));
     }
 
     /// The number here of a point of the whole.

@@ -37,7 +37,7 @@ pub enum Form {
     /// The component of the place of `to` along a unit step.
     Coordinate(Vec2),
     Height,
-    /// What is known beforehand of a scale or a rotation. It joins no points.
+    /// What is known beforehand of a parameter. It joins no points.
     Prior {
         parameter: u32,
     },
@@ -126,11 +126,12 @@ pub struct Measurement {
     pub lift: f64,
     pub origin: Origin,
     pub book: u32,
+    pub instrument: u32,
 }
 
 impl Measurement {
     pub fn plain(form: Form, [from, to]: [u32; 2], value: f64, sigma: f64, origin: Origin) -> Self {
-        Self { form, from, to, value, sigma, lift: 0.0, origin, book: 0 }
+        Self { form, from, to, value, sigma, lift: 0.0, origin, book: 0, instrument: 0 }
     }
 
     /// The same between other points.
@@ -168,6 +169,8 @@ pub struct Mark {
     pub adrift: bool,
     /// A reference mark, of which only the direction from one station is known.
     pub tethered: bool,
+    /// On the rim of an excerpt: its given place is only that of the whole network's fit.
+    pub on_rim: bool,
 }
 
 impl Mark {
@@ -183,7 +186,7 @@ pub struct Estimates {
     pub height: Vec<Option<f64>>,
     /// The bearing of each set's zero.
     pub orientation: Vec<f64>,
-    /// The books' scales and rotations. Both lists may be empty before the first adjustment.
+    /// The instruments' scales, rotations and so on. Both lists may be empty before the first adjustment.
     pub parameters: Vec<f64>,
 }
 

@@ -11,6 +11,7 @@ mod crs;
 mod excerpt;
 mod faces;
 pub mod habits;
+mod instruments;
 mod measurement;
 mod model;
 mod projection;
@@ -18,17 +19,21 @@ mod reducer;
 mod remark;
 mod set_ups;
 mod sets;
+mod ties;
 
 use foldhash::HashMap;
 
+pub use copies::withhold_copies_across_books;
 pub use crs::{Crs, CrsError};
 pub use excerpt::Excerpt;
 pub use faces::{in_face_one, runs_backwards};
+pub use instruments::{Instrument, Parameter};
 pub use measurement::{Estimates, Form, Mark, Measurement, Origin};
-pub use model::{Block, Book, Model, Omissions, Reached};
+pub use model::{Block, Model, Omissions, Reached};
 pub use projection::Projection;
 pub use reducer::{Reducer, Reduction};
 pub use remark::Remark;
+pub use ties::Ties;
 
 use crate::model::{Dimension, Frame, Kind, Network, Observation, Role};
 
@@ -57,22 +62,23 @@ pub fn reduce(network: &Network) -> Result<Reduced, String> {
         role_h: point.role_in(Dimension::Height),
         ..Mark::default()
     });
-    let bending = if settings.curvature { (1.0 - settings.refraction) / (2.0 * settings.earth_radius) } else { 0.0 };
+
     let mut model = Model {
         marks: marks.collect(),
         measurements,
         sets: sets.count,
-        books: [Book { bending, ..Book::default() }].into(),
+        books: network.book_count(),
         ..Model::default()
     };
     let remarks = faces::pair(network, &mut model.measurements);
+    (model.instruments, model.parameters) = instruments::assign(network, &mut model.measurements);
     let carriers = level_without_plan(&mut model);
     weigh_given_coordinates(network, &frame, &mut model);
     anchors::hold_own_frames(&mut model);
     anchors::tether_reference_marks(&mut model);
     anchors::hold_floating_heights(&mut model, settings.mean_height);
     model.blocks = correlation::blocks(network, &model.measurements)?;
-    model.reducer = Reducer::of(network, &model.marks, &model.measurements, &sets)?;
+    model.reducer = Reducer::of(network, &model, &sets)?;
     Ok(Reduced { model, set_of: sets.of_row, carriers, remarks })
 }
 
@@ -96,7 +102,7 @@ fn measurement(network: &Network, frame: &Frame, row: &Observation, index: usize
         Kind::ObservedY => Form::Coordinate(frame.own_y),
         Kind::ObservedH => Form::Height,
     };
-    let sigma = match (form, network.settings.sigma_base) {
+    let sigma = match (form, network.settings_of(row.book).sigma_base) {
         // Krüger 1895: the bar's error enters the distance in the ratio of distance to bar.
         (Form::Subtense { base }, Some(bar)) => row.sigma.hypot(row.value.sin() * bar.at(base) / base),
         _ => row.sigma,
@@ -111,6 +117,7 @@ fn measurement(network: &Network, frame: &Frame, row: &Observation, index: usize
         lift: if row.kind == Kind::HeightDifference { 0.0 } else { row.ht.unwrap_or(0.0) - row.hi.unwrap_or(0.0) },
         origin: Origin::Row(index as u32),
         book: row.book,
+        instrument: row.book,
     }
 }
 
@@ -139,7 +146,7 @@ fn level_without_plan(model: &mut Model) -> Vec<u32> {
     for zenith in model.measurements.iter_mut().filter(|m| m.form == Form::Zenith) {
         if let Some(length) = lengths.get(&(zenith.from, zenith.to)).or_else(|| lengths.get(&(zenith.to, zenith.from)))
         {
-            let span = horizontal(length, zenith.value, model.books[zenith.book as usize].bending);
+            let span = horizontal(length, zenith.value, model.instruments[zenith.instrument as usize].bending);
             // With a sloping distance the span moves with the angle, which changes how errors reach the height.
             let (sin, cos) = zenith.value.sin_cos();
             let leverage = match length.form {

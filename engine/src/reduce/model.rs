@@ -1,6 +1,7 @@
 //! A network as the adjustment sees it: the functional model, and what is left out of it.
 
-use super::measurement::{Form, Mark, Measurement, Origin};
+use super::instruments::{Instrument, Parameter};
+use super::measurement::{Mark, Measurement, Origin};
 use super::reducer::Reducer;
 use crate::model::{Dimension, Role};
 
@@ -11,7 +12,7 @@ pub struct Block {
     pub covariance: faer::Mat<f64>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Model {
     pub marks: Vec<Mark>,
     pub measurements: Vec<Measurement>,
@@ -19,31 +20,10 @@ pub struct Model {
     pub blocks: Vec<Block>,
     pub reducer: Option<Reducer>,
     /// May be empty, for flat space and no unknowns but points and orientations.
-    pub books: smallvec::SmallVec<[Book; 1]>,
-    /// The number of scales and rotations.
-    pub parameters: usize,
-}
-
-/// What the measurements of one book have in common.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Book {
-    /// `(1 − k) / 2R`: what curvature and refraction add to a zenith angle per metre.
-    pub bending: f64,
-    /// The numbers of its parameters, where they are unknown.
-    pub scale: Option<u32>,
-    pub rotation: Option<u32>,
-}
-
-impl Book {
-    /// The one that a measurement depends on.
-    #[inline]
-    pub fn parameter_of(&self, form: Form) -> Option<u32> {
-        match form {
-            Form::Prior { parameter } => Some(parameter),
-            Form::Azimuth => self.rotation,
-            form => self.scale.filter(|_| form.is_length()),
-        }
-    }
+    pub instruments: smallvec::SmallVec<[Instrument; 1]>,
+    pub parameters: Vec<Parameter>,
+    /// How many are tested each on their own. Zero counts as one.
+    pub books: usize,
 }
 
 /// Which dimensions of a point its measurements reach.
@@ -55,8 +35,9 @@ pub struct Reached {
 
 impl Model {
     #[inline]
-    pub fn book(&self, m: &Measurement) -> Book {
-        self.books.get(m.book as usize).copied().filter(|_| m.origin != Origin::Tether).unwrap_or_default()
+    pub fn instrument(&self, m: &Measurement) -> Instrument {
+        let instrument = self.instruments.get(m.instrument as usize).filter(|_| m.origin != Origin::Tether);
+        instrument.copied().unwrap_or_default()
     }
 
     /// One for each mark.

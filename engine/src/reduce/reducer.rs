@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::projection::{Foot, Projection};
 use super::sets::Sets;
-use super::{Estimates, Form, Mark, Measurement};
+use super::{Estimates, Form, Measurement, Model};
 use crate::geometry::{Vec2, wrap};
 use crate::model::{Eccentricity, Frame, Network, Reduce};
 
@@ -33,13 +33,12 @@ struct Setup {
     signal: Option<Eccentricity>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Reducer {
     /// One for each measurement, or none at all.
     setups: Vec<Setup>,
     projection: Option<Arc<Projection>>,
-    /// The earth's radius, where distances are at the height of their ends.
-    radius: Option<f64>,
+
     mean_height: Option<f64>,
     frame: Frame,
 }
@@ -50,18 +49,15 @@ fn has_length(form: Form) -> bool {
 
 impl Reducer {
     /// `None` where there is nothing to reduce.
-    pub(super) fn of(
-        network: &Network,
-        marks: &[Mark],
-        measurements: &[Measurement],
-        sets: &Sets,
-    ) -> Result<Option<Self>, String> {
-        let settings = &network.settings;
+    pub(super) fn of(network: &Network, model: &Model, sets: &Sets) -> Result<Option<Self>, String> {
+        let (settings, Model { marks, measurements, .. }) = (&network.settings, model);
+        let reduce =
+            (0..network.book_count() as u32).map(|book| network.settings_of(book).reduce).max().unwrap_or(Reduce::None);
         let eccentric = network.observations.iter().any(|row| row.centre.is_some() || row.signal.is_some());
-        if settings.reduce == Reduce::None && !eccentric {
+        if reduce == Reduce::None && !eccentric {
             return Ok(None);
         }
-        let projection = match (&settings.crs, settings.reduce) {
+        let projection = match (&settings.crs, reduce) {
             (_, Reduce::None) => None,
             (Some(crs), _) => {
                 Some(Projection::named(crs).map_err(|cause| format!("The crs {crs:?} is unusable: {cause}."))?)
@@ -81,9 +77,9 @@ impl Reducer {
         let known: Vec<f64> = network.points.iter().filter_map(|point| point.height).collect();
         let mean_height =
             settings.mean_height.or((!known.is_empty()).then(|| known.iter().sum::<f64>() / known.len() as f64));
-        let radius = (settings.reduce == Reduce::Full).then_some(settings.earth_radius);
+
         let observed_height = measurements.iter().any(|m| m.form == Form::Height);
-        if radius.is_some()
+        if reduce == Reduce::Full
             && mean_height.is_none()
             && !observed_height
             && measurements.iter().any(|m| has_length(m.form))
@@ -91,7 +87,17 @@ impl Reducer {
             return Err("reduce=full needs the height of some point, or the setting mean_height.".into());
         }
         let setups = if eccentric { setups(network, measurements, sets)? } else { Vec::new() };
-        Ok(Some(Self { setups, projection, radius, mean_height, frame }))
+        Ok(Some(Self { setups, projection, mean_height, frame }))
+    }
+
+    /// For some of the measurements, with their sets numbered anew. A centring whose set is not among them is dropped.
+    pub(super) fn excerpt(&self, taken: &[u32], number: impl Fn(u32) -> Option<u32>) -> Self {
+        let setup = |&index: &u32| {
+            let setup = self.setups.get(index as usize)?;
+            let set = setup.set.and_then(&number);
+            Some(Setup { set, centre: setup.centre.filter(|_| set.is_some() == setup.set.is_some()), ..*setup })
+        };
+        Self { setups: taken.iter().filter_map(setup).collect(), projection: self.projection.clone(), ..*self }
     }
 
     /// How far from their marks instrument and signal stood.
@@ -101,7 +107,8 @@ impl Reducer {
     }
 
     /// One for each measurement; none at all where it is not placed.
-    pub fn reductions(&self, marks: &[Mark], measurements: &[Measurement], places: &Estimates) -> Vec<Reduction> {
+    pub fn reductions(&self, model: &Model, places: &Estimates) -> Vec<Reduction> {
+        let Model { marks, measurements, .. } = model;
         const GRAIN: usize = 512;
         let foot = |plan: &Option<Vec2>| self.projection.as_ref()?.foot(self.frame.map((*plan)?));
         let feet: Vec<Option<Foot>> = places.plan.par_iter().with_min_len(GRAIN).map(foot).collect();
@@ -109,16 +116,17 @@ impl Reducer {
         all.map(|(index, m)| {
             let setup = self.setups.get(index).copied().unwrap_or_default();
             let mut reduction = centring(m, setup, places).unwrap_or(Reduction::NONE);
-            if !marks[m.from as usize].adrift {
+            let instrument = model.instrument(m);
+            if instrument.is_projected && !marks[m.from as usize].adrift {
                 self.project(m, places, &feet, &mut reduction);
             }
-            if let (Some(radius), true) = (self.radius, has_length(m.form)) {
+            if instrument.is_at_height && has_length(m.form) {
                 let height = |point: u32| {
                     let mark = &marks[point as usize];
                     let known = if mark.floating { None } else { places.height[point as usize].or(mark.height) };
                     known.or(self.mean_height).unwrap_or(0.0)
                 };
-                reduction.scale *= 1.0 + (height(m.from) + height(m.to)) / (2.0 * radius);
+                reduction.scale *= 1.0 + (height(m.from) + height(m.to)) * instrument.half_curvature;
             }
             reduction
         })

@@ -2,8 +2,8 @@
 
 use crate::adjust::Fit;
 use crate::diagnose::{Findings, Levels};
-use crate::model::Network;
-use crate::reduce::{Model, Reduced};
+use crate::model::{Dimension, Network, SigmaScale};
+use crate::reduce::{Model, Origin, Reduced};
 
 /// All that the outcome is written from.
 pub struct Case<'a> {
@@ -16,12 +16,34 @@ pub struct Case<'a> {
     pub fit: &'a Fit,
     /// Scales a-priori covariances to those that are reported.
     pub variance_factor: f64,
+    /// Fixed points that were released, and weighted ones whose given values were rejected.
+    pub contradicted: Vec<(u32, Dimension)>,
+    /// Not so with `blunders=flag`.
+    leaves_blunders_out: bool,
 }
 
-impl Case<'_> {
-    /// Not so with `blunders=flag`.
+impl<'a> Case<'a> {
+    pub fn new(
+        network: &'a Network,
+        reduced: &'a Reduced,
+        findings: &'a Findings,
+        levels: &'a Levels<'a>,
+        fit: &'a Fit,
+    ) -> Self {
+        let (model, omissions) = (&reduced.model, &findings.omissions);
+        let rejected = omissions.rejected.iter().map(|&index| &model.measurements[index as usize]);
+        let weighted = rejected.filter(|m| m.origin == Origin::Given).map(|m| (m.to, m.form.dimension()));
+        let mut contradicted: Vec<_> = omissions.released.iter().copied().chain(weighted).collect();
+        contradicted.sort_unstable();
+        contradicted.dedup();
+        let sigma0 = fit.sigma0().filter(|_| network.settings.sigma_scale == SigmaScale::APosteriori);
+        let leaves_blunders_out =
+            findings.settled.fit.as_ref().is_some_and(|cleaned| cleaned.omissions == fit.omissions);
+        let variance_factor = sigma0.map_or(1.0, |sigma0| sigma0 * sigma0);
+        Self { network, reduced, model, findings, levels, fit, variance_factor, contradicted, leaves_blunders_out }
+    }
     pub fn leaves_blunders_out(&self) -> bool {
-        self.findings.settled.fit.as_ref().is_some_and(|cleaned| cleaned.omissions == self.fit.omissions)
+        self.leaves_blunders_out
     }
 
     pub fn leaves_a_suspect_out(&self) -> bool {

@@ -1,16 +1,32 @@
 //! From the findings on a network to its solution.
 
+use rayon::prelude::*;
+
 use super::case::Case;
-use super::solution::{Solution, Statistics, Status};
+use super::solution::{Solution, SolvedUnknown, Statistics, Status};
+use super::verdict::Part;
 use super::{observations, points, verdict};
-use crate::adjust::{Fit, Prediction};
+use crate::adjust::{Fit, Prediction, Share};
 use crate::common::sharing::both;
-use crate::diagnose::{Findings, Levels};
-use crate::model::{Blunders, Network, SigmaScale};
-use crate::reduce::{Model, Omissions, Reduced};
+use crate::diagnose::{Findings, Level, Levels};
+use crate::geometry::wrap;
+use crate::model::{Blunders, Book, Effect, Network};
+use crate::reduce::{Excerpt, Model, Omissions, Parameter, Reduced, Ties};
 use crate::start::figure;
 
-pub fn conclude(network: &Network, reduced: &Reduced, findings: &Findings, levels: &Levels) -> Solution {
+/// The outcome of a network as a whole, and for a district that of each book, without its points and rows.
+pub struct Conclusion {
+    pub whole: Solution,
+    pub books: Vec<Solution>,
+}
+
+impl From<Solution> for Conclusion {
+    fn from(whole: Solution) -> Self {
+        Self { whole, books: Vec::new() }
+    }
+}
+
+pub fn conclude(network: &Network, reduced: &Reduced, findings: &Findings, levels: &Levels) -> Conclusion {
     let model = &reduced.model;
     let everything;
     let fit = match &findings.settled.fit {
@@ -20,28 +36,16 @@ pub fn conclude(network: &Network, reduced: &Reduced, findings: &Findings, level
         }
         fit => fit.as_ref(),
     };
-    let mut solution = match fit {
-        Some(fit) => {
-            let scaled = fit.sigma0().filter(|_| network.settings.sigma_scale == SigmaScale::APosteriori);
-            Case {
-                network,
-                reduced,
-                model,
-                findings,
-                levels,
-                fit,
-                variance_factor: scaled.map_or(1.0, |sigma0| sigma0 * sigma0),
-            }
-            .solution()
-        }
+    let mut conclusion = match fit {
+        Some(fit) => Case::new(network, reduced, findings, levels, fit).conclusion(),
         None => {
             let mut solution = Solution::failed(network, verdict::divergence(network, model, findings));
             observations::mark_findings(network, model, findings, &mut solution.observations);
-            solution
+            solution.into()
         }
     };
-    solution.figure = Some(figure(model));
-    solution
+    conclusion.whole.figure = Some(figure(model));
+    conclusion
 }
 
 /// The rejected measurements that are too gross even to be flagged and left in.
@@ -59,46 +63,110 @@ fn beyond_flag_limit(network: &Network, model: &Model, cleaned: &Fit) -> Omissio
         let miss = cleaned
             .prediction(model, index as usize)
             .map(|Prediction { residual, variance }| residual.abs() * m.sigma * m.sigma / variance * sight);
-        miss.zip(network.settings.flag_limit).is_some_and(|(miss, limit)| miss > limit)
+        miss.zip(network.settings_of(m.book).flag_limit).is_some_and(|(miss, limit)| miss > limit)
     };
     Omissions::default().rejecting(cleaned.omissions.rejected.iter().copied().filter(is_gross))
 }
 
 impl Case<'_> {
-    pub fn solution(&self) -> Solution {
-        let (fit, size) = (self.fit, self.model.measurements.len());
+    fn conclusion(&self) -> Conclusion {
+        let (size, is_district) = (self.model.measurements.len(), !self.network.books.is_empty());
         let of_points = || {
-            let points = self.points();
+            let mut points = self.points();
+            if is_district {
+                self.note_identities(&mut points);
+            }
             (self.relatives(&points), points)
         };
+        let components = || self.components(0..if is_district { 0 } else { size });
         let (observations, ((relatives, points), components)) =
-            both(size, || self.observations(), || both(size, of_points, || self.components()));
-        let (status, message) = self.verdict(&points, &observations);
-        if status == Status::Failed {
-            let observations = observations::unused(self.network);
-            return Solution { status, message, points, observations, ..Solution::default() };
+            both(size, || self.observations(), || both(size, of_points, components));
+        let (testimonies, unknowns) = (self.testimonies(&observations), self.unknowns());
+        let mut whole =
+            Solution { relatives, components, testimonies, unknowns, points, observations, ..Solution::default() };
+        if is_district {
+            let books = self.books(&whole);
+            self.stage(&mut whole.points);
+            whole.statistics = Some(self.statistics_of_all());
+            return Conclusion { whole, books };
         }
-        let statistics = Statistics {
+        let (points, rows) = (&Vec::from_iter(0..whole.points.len() as u32), 0..whole.observations.len());
+        let part =
+            Part { case: self, book: 0, rows, points, solved_points: &whole.points, solved_rows: &whole.observations };
+        let ((status, message), statistics) = (part.verdict(), Some(part.statistics()));
+        match status {
+            Status::Failed => Solution {
+                message,
+                points: whole.points,
+                observations: observations::unused(self.network),
+                ..Solution::default()
+            },
+            _ => Solution { status, message, statistics, ..whole },
+        }
+        .into()
+    }
+
+    fn books(&self, whole: &Solution) -> Vec<Solution> {
+        let ties = Ties::of(self.model);
+        let outcome = |(own, book): (&Book, u32)| {
+            let part = Part {
+                case: self,
+                book,
+                rows: own.rows.clone(),
+                points: &own.points,
+                solved_points: &whole.points,
+                solved_rows: &whole.observations,
+            };
+            let ((status, message), measurements) = (part.verdict(), ties.in_book.of(book));
+            Solution {
+                status,
+                message,
+                statistics: Some(part.statistics()),
+                figure: Some(figure(&Excerpt::cut(self.model, [], measurements.to_vec()).model)),
+                components: self.components(measurements.iter().map(|&index| index as usize)),
+                ..Solution::default()
+            }
+        };
+        self.network.books.par_iter().zip(0..self.network.books.len() as u32).map(outcome).collect()
+    }
+
+    fn statistics_of_all(&self) -> Statistics {
+        let (fit, share) = (self.fit, Share { square_sum: self.fit.square_sum, redundancy: self.fit.dof as f64 });
+        Statistics {
             unknowns: fit.system.layout.count,
             defect: fit.system.datum.defect(),
             dof: fit.dof,
             sigma0: fit.sigma0(),
-            global_test: (fit.dof > 0).then(|| self.levels.books[0].passes_globally(fit.shares[0])),
-            global_p: Levels::chance(fit.shares[0]),
+            global_test: (fit.dof > 0).then(|| self.levels.books[0].passes_globally(share)),
+            global_p: Levels::chance(share),
             iterations: fit.system.iterations,
-            critical_w: self.levels.books[0].critical,
-        };
-        Solution {
-            status,
-            message,
-            statistics: Some(statistics),
-            relatives,
-            components,
-            testimonies: self.testimonies(&observations),
-            points,
-            observations,
-            ..Solution::default()
+            critical_w: self.levels.books.iter().map(|level| level.critical).fold(0.0, f64::max),
         }
+    }
+
+    fn unknowns(&self) -> Vec<SolvedUnknown> {
+        let solved = |(number, parameter): (usize, &Parameter)| {
+            let (effect, settings) = (parameter.effect, self.network.settings_of(parameter.book));
+            let found =
+                self.fit.parameter(number).map(|(value, variance)| (value, (variance * self.variance_factor).sqrt()));
+            let supposed = if effect == Effect::Refraction {
+                1.0 - self.model.instruments[parameter.book as usize].bending * 2.0 * settings.earth_radius
+            } else {
+                0.0
+            };
+            let in_table =
+                |value: f64| supposed + if effect == Effect::Rotation { wrap(value) } else { value } / effect.unit().0;
+            SolvedUnknown {
+                effect,
+                group: parameter.group.clone(),
+                value: found.map(|(value, _)| in_table(value)),
+                sigma: found.map(|(_, sigma)| sigma / effect.unit().0),
+                significant: found
+                    .map(|(value, sigma)| wrap(value).abs() > Level::new(settings.false_alarm, 1).critical * sigma),
+                book: parameter.book,
+            }
+        };
+        self.model.parameters.iter().enumerate().map(solved).collect()
     }
 }
 

@@ -8,21 +8,25 @@ use crate::diagnose::Levels;
 use crate::geometry::Vec2;
 use crate::model::Dimension;
 
-/// With more groups than this in one network, their influence on each other is not measured.
+/// In a district, or with more groups than this in one network, their influence on each other is not measured.
 const MOST_COUPLED: usize = 12;
 
 impl Case<'_> {
-    pub(super) fn components(&self) -> Components {
+    /// Of some measurements: all those of a network that stands alone, or those of one book of a district.
+    pub(super) fn components(&self, among: impl ExactSizeIterator<Item = usize> + Clone) -> Components {
         let mut components = Components::default();
-        let undecided = !self.findings.suspects.is_empty();
+        let (suspects, is_whole) = (&self.findings.suspects, self.model.books <= 1);
+        let undecided = !suspects.is_empty()
+            && (is_whole || among.clone().any(|index| suspects.measurements.contains(&(index as u32))));
         let Some(fit) = self.findings.settled.fit.as_ref().filter(|fit| fit.dof > 0 && !undecided) else {
             return components;
         };
-        let mut part_of = vec![usize::MAX; fit.checks.len()];
-        for (index, m) in self.model.measurements.iter().enumerate().filter(|(index, _)| fit.system.used[*index]) {
+        let mut part_of = vec![usize::MAX; among.len()];
+        for (own, index) in among.enumerate().filter(|(_, index)| fit.system.used[*index]) {
+            let m = &self.model.measurements[index];
             let Some(row) = m.origin.rows().next().map(|row| &self.network.observations[row]) else { continue };
             let parts = &mut components.parts;
-            part_of[index] = parts
+            part_of[own] = parts
                 .iter()
                 .rposition(|part| {
                     part.kind == row.kind && (part.group.is_empty() && row.group.is_empty() || part.group == row.group)
@@ -38,14 +42,14 @@ impl Case<'_> {
                     });
                     parts.len() - 1
                 });
-            let part = &mut parts[part_of[index]];
+            let part = &mut parts[part_of[own]];
             part.count += 1;
             part.redundancy += fit.checks[index].redundancy;
             part.square_sum += fit.checks[index].pull * fit.system.equations[index].residual;
             part.variance_sum += m.sigma * m.sigma;
         }
         let count = components.parts.len();
-        if !(2..=MOST_COUPLED).contains(&count) || !self.model.blocks.is_empty() {
+        if !(2..=MOST_COUPLED).contains(&count) || !self.model.blocks.is_empty() || !is_whole {
             return components;
         }
         // Hutchinson's estimate (1989): errors of ± one sigma in one part show what it does to the residuals of the others.
@@ -98,7 +102,8 @@ impl Case<'_> {
                 continue;
             };
             let reduction = fit.system.reduction(index);
-            let Some(found) = crate::adjust::derivatives(m, fit.estimates(), reduction, self.model.book(m)) else {
+            let Some(found) = crate::adjust::derivatives(m, fit.estimates(), reduction, self.model.instrument(m))
+            else {
                 continue;
             };
             if !m.form.reaches_height() && found.target != Vec2::ZERO {
@@ -113,7 +118,7 @@ impl Case<'_> {
         all.iter_mut()
             .filter(|testimony| confirmed[testimony.point as usize])
             .for_each(|testimony| testimony.lines.clear());
-        for (point, dimension) in self.contradicted_control() {
+        for (point, dimension) in self.contradicted.iter().copied() {
             let (given, testimony, places) =
                 (&self.network.points[point as usize], &mut all[point as usize], fit.estimates());
             testimony.checks = true;

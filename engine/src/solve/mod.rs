@@ -1,37 +1,64 @@
 //! One network from its rows to its outcome: reduce, start, adjust, diagnose, and say what came of it.
+//!
+//! A [`district`] takes the same way as one joined network, and its [`verdict`] is then made for each book.
 
 mod case;
 mod conclusion;
+mod district;
 mod evidence;
+mod identity;
 mod observations;
 mod points;
 mod solution;
+mod stages;
 mod testimony;
 mod verdict;
 
-pub use solution::Relative;
+pub use district::{DistrictSolution, solve_district, solve_district_telling};
 pub use solution::{ErrorEllipse, Flag, PointStatus, Solution, SolvedObservation, SolvedPoint, Statistics, Status};
+pub use solution::{Relative, SolvedUnknown};
 pub use testimony::{Component, Components, Testimony};
 
 use std::borrow::Cow;
 
+use crate::common::words::words;
 use crate::diagnose::{Findings, Levels, Outcome, examine};
 use crate::model::{Blunders, Network};
-use crate::reduce::{Model, Origin, Reduced, reduce};
+use crate::reduce::{Model, Omissions, Origin, Reduced, reduce};
+use crate::start::start_briefly;
+use conclusion::{Conclusion, conclude};
 
 /// A station may have been set up several times, and each round finds one more.
 const MOST_AMENDMENTS: usize = 8;
 
 /// Starts, adjusts and tests a network. It needs no approximate coordinates, and does not fail: see [`Solution::status`].
 pub fn solve(network: &Network) -> Solution {
-    let (mut network, mut remarks) = (Cow::Borrowed(network), Vec::new());
+    solve_amending(Cow::Borrowed(network), &|_| {}).1.whole
+}
+
+words! {
+    /// What a long solution is busy with.
+    pub enum Stage {
+        Examining = "starting and testing",
+        Amending = "solving anew with what was found",
+        Concluding = "working out the results",
+    }
+}
+
+/// Returns the network with all that was found to be meant by its rows.
+fn solve_amending<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Sync)) -> (Cow<'a, Network>, Conclusion) {
+    let mut remarks = Vec::new();
     for round in 0.. {
+        tell(if round == 0 { Stage::Examining } else { Stage::Amending });
         let reduced = match prepare(&network) {
             Ok(reduced) => reduced,
-            Err(message) => return Solution::failed(&network, message),
+            Err(message) => {
+                let failed = Solution::failed(&network, message);
+                return (network, failed.into());
+            }
         };
         remarks.extend(reduced.remarks.iter().filter(|_| round == 0).cloned());
-        let levels = Levels::new(&reduced.model, |_| network.settings.false_alarm);
+        let levels = Levels::new(&reduced.model, |book| network.settings_of(book as u32).false_alarm);
         let may_amend = round < MOST_AMENDMENTS && network.settings.blunders == Blunders::Reject;
         match examine(&levels, may_amend.then_some(&network)) {
             Outcome::Amended(amendments) => {
@@ -39,7 +66,12 @@ pub fn solve(network: &Network) -> Solution {
             }
             Outcome::Found(findings) => match without_disputed_faces(&network, &reduced.model, &findings) {
                 Some(rest) => network = Cow::Owned(rest),
-                None => return Solution { remarks, ..conclusion::conclude(&network, &reduced, &findings, &levels) },
+                None => {
+                    tell(Stage::Concluding);
+                    let mut conclusion = conclude(&network, &reduced, &findings, &levels);
+                    conclusion.whole.remarks = remarks;
+                    return (network, conclusion);
+                }
             },
         }
     }
@@ -58,6 +90,14 @@ pub fn prepare(network: &Network) -> Result<Reduced, String> {
     }
 }
 
+/// The points that a brief start does not place on the grid.
+pub fn unplaced(model: &Model) -> impl Iterator<Item = usize> {
+    let (places, reached) = (start_briefly(model, &Omissions::default(), None).places, model.reached());
+    let lacks =
+        move |&point: &usize| reached[point].plan && (places.plan[point].is_none() || model.marks[point].adrift);
+    (0..model.marks.len()).filter(lacks)
+}
+
 /// Two faces that disagree are never averaged. Unless the network convicts one, both are set aside.
 fn without_disputed_faces(network: &Network, model: &Model, findings: &Findings) -> Option<Network> {
     let kept = model.measurements.iter().enumerate().filter_map(|(index, m)| match m.origin {
@@ -74,7 +114,8 @@ fn without_disputed_faces(network: &Network, model: &Model, findings: &Findings)
     let mut rest = network.clone();
     for &(row, _) in undecided {
         rest.observations[row as usize].withheld = true;
-        rest.unread += 1;
+        let book = rest.observations[row as usize].book as usize;
+        *rest.books.get_mut(book).map_or(&mut rest.unread, |book| &mut book.unread) += 1;
     }
     Some(rest)
 }

@@ -6,9 +6,9 @@ use crate::adjust::derivatives;
 use crate::common::sharing::both;
 use crate::diagnose::{Diagnosis, Findings, Namer};
 use crate::geometry::{on_circle, wrap};
-use crate::model::{Kind, Network, Observation};
+use crate::model::{Dimension, Kind, Network, Observation};
 use crate::notation::{ARCSECOND, MILLIMETRE};
-use crate::reduce::{Book, Form, Measurement, Model, Origin, Reduction, in_face_one, runs_backwards};
+use crate::reduce::{Form, Instrument, Measurement, Model, Origin, Reduction, in_face_one, runs_backwards};
 
 /// Below this redundancy, an error would have to be over a hundred sigmas to show.
 const UNCONTROLLED: f64 = 1e-3;
@@ -39,17 +39,21 @@ pub fn unused(network: &Network) -> Vec<SolvedObservation> {
 
 /// Flags blunders and suspects, and names the slips.
 pub fn mark_findings(network: &Network, model: &Model, findings: &Findings, rows: &mut [SolvedObservation]) {
-    for &(point, dimension) in &findings.omissions.released {
-        let sights =
-            model.measurements.iter().filter(|m| m.form.reaches(dimension) && m.points().any(|end| end == point));
-        sights.flat_map(|m| m.origin.rows()).for_each(|row| rows[row].diagnosis = Some(Diagnosis::ControlError));
+    let released = &findings.omissions.released;
+    for m in model.measurements.iter().filter(|_| !released.is_empty()) {
+        let sights = |dimension| {
+            m.form.reaches(dimension) && m.points().any(|end| released.binary_search(&(end, dimension)).is_ok())
+        };
+        if sights(Dimension::Plan) || sights(Dimension::Height) {
+            m.origin.rows().for_each(|row| rows[row].diagnosis = Some(Diagnosis::ControlError));
+        }
     }
     let suspects =
         findings.suspects.measurements.iter().flat_map(|&index| model.measurements[index as usize].origin.rows());
     suspects
         .chain((0..network.observations.len()).filter(|&row| network.observations[row].is_doubted))
         .for_each(|row| rows[row].flag = Flag::Suspect);
-    let namer = findings.settled.fit.as_ref().map(|fit| Namer { network, model, fit });
+    let namer = findings.settled.fit.as_ref().map(|fit| Namer::new(network, model, fit));
     for &index in &findings.omissions.rejected {
         for row in model.measurements[index as usize].origin.rows() {
             let (written, row) = (&network.observations[row], &mut rows[row]);
@@ -89,11 +93,11 @@ impl Case<'_> {
     fn reduction(&self, index: usize) -> f64 {
         let (m, system) = (&self.model.measurements[index], &self.fit.system);
         let bent = matches!(m.form, Form::Zenith | Form::SpannedZenith { .. } | Form::Stadia);
-        if system.reductions.is_empty() && !bent && self.model.parameters == 0 {
+        if system.reductions.is_empty() && !bent && self.model.parameters.is_empty() {
             return 0.0;
         }
         let plain = Measurement { form: if m.form == Form::Stadia { Form::Distance } else { m.form }, ..*m };
-        let unreduced = derivatives(&plain, &system.estimates, Reduction::NONE, Book::default())
+        let unreduced = derivatives(&plain, &system.estimates, Reduction::NONE, Instrument::default())
             .map(|plain| plain.residual - system.equations[index].residual);
         unreduced.map_or(0.0, |amount| if m.form.is_horizontal_angle() { wrap(amount) } else { amount })
     }

@@ -6,7 +6,7 @@ use super::solution::{ErrorEllipse, PointStatus, SolvedPoint};
 use crate::common::partition::distinct_pairs;
 use crate::diagnose::{Diagnosis, name_control_slip};
 use crate::geometry::{Symmetric2, Vec2};
-use crate::model::{Dimension, Frame, Network, Role};
+use crate::model::{Dimension, Frame, Network};
 use crate::notation::MILLIMETRE;
 use crate::reduce::{Origin, Reached};
 use crate::start::{Cause, causes};
@@ -140,26 +140,10 @@ impl Case<'_> {
         }
     }
 
-    /// Fixed points that were released, and weighted ones whose given values were rejected.
-    pub(super) fn contradicted_control(&self) -> Vec<(u32, Dimension)> {
-        let omissions = &self.findings.omissions;
-        let rejected = omissions
-            .rejected
-            .iter()
-            .map(|&index| &self.model.measurements[index as usize])
-            .filter(|m| m.origin == Origin::Given);
-        let weighted =
-            rejected.map(|m| (m.to, if m.form.reaches_plan() { Dimension::Plan } else { Dimension::Height }));
-        let mut all: Vec<_> = omissions.released.iter().copied().chain(weighted).collect();
-        all.sort_unstable();
-        all.dedup();
-        all
-    }
-
     fn note_control(&self, points: &mut [SolvedPoint]) {
         let Some(cleaned) = &self.findings.settled.fit else { return };
         let released = self.leaves_blunders_out();
-        for (point, dimension) in self.contradicted_control() {
+        for (point, dimension) in self.contradicted.iter().copied() {
             let (given, places, solved) =
                 (&self.network.points[point as usize], cleaned.estimates(), &mut points[point as usize]);
             let gap = match dimension {
@@ -226,14 +210,5 @@ impl Case<'_> {
         let mut relatives = Vec::with_capacity(pairs.len());
         relatives.extend(pairs.iter().filter(|(a, b)| a != b).filter_map(relative));
         relatives
-    }
-
-    /// Whether the network asks for anything to be determined.
-    pub(super) fn seeks_points(&self) -> bool {
-        let is_sought = |point: u32, dimension| self.network.points[point as usize].role_in(dimension) != Role::Fixed;
-        self.model.measurements.iter().any(|m| {
-            let dimension = if m.form.reaches_plan() { Dimension::Plan } else { Dimension::Height };
-            m.points().any(|point| is_sought(point, dimension))
-        })
     }
 }

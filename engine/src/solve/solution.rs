@@ -3,6 +3,7 @@
 use super::testimony::{Components, Testimony};
 use crate::common::words::words;
 use crate::diagnose::Diagnosis;
+use crate::model::Effect;
 use crate::reduce::Remark;
 use crate::start::Cause;
 
@@ -110,6 +111,17 @@ pub struct SolvedPoint {
     pub suggested: Option<String>,
     /// A plain sentence, where there is something to say.
     pub note: Option<String>,
+    /// Whether it lay elsewhere in earlier books of its district. `shift` is then from that place.
+    pub moved: bool,
+    /// Another name in its district for what may be the same mark.
+    pub same_as: Option<compact_str::CompactString>,
+    /// How far, in metres, the adjustment by `order` has put it from the joint one.
+    pub order_shift: Option<f64>,
+    /// Its number among the marks of its district.
+    pub mark: Option<u32>,
+    /// Where several books name it, their number on the row of the one with the most serious status; on the others 0.
+    #[doc(hidden)]
+    pub books: u32,
     #[doc(hidden)]
     pub cause: Option<Cause>,
 }
@@ -154,6 +166,24 @@ pub struct SolvedObservation {
     /// The row of its other face.
     #[doc(hidden)]
     pub partner: Option<u32>,
+}
+
+/// A scale, a rotation, a constant or a coefficient of refraction.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SolvedUnknown {
+    /// Which of them.
+    pub effect: Effect,
+    /// The group that shares it, with `unknowns_by=group`.
+    pub group: Option<compact_str::CompactString>,
+    /// In ppm, arcseconds or mm, or a plain number. `None` where the observations do not determine it.
+    pub value: Option<f64>,
+    /// In the same unit.
+    pub sigma: Option<f64>,
+    /// Whether it differs from what the book supposes, at the level of `false_alarm`.
+    pub significant: Option<bool>,
+    #[doc(hidden)]
+    pub book: u32,
 }
 
 /// The precision of one point against a neighbour.
@@ -204,6 +234,8 @@ pub struct Solution {
     pub points: Vec<SolvedPoint>,
     /// In the order in which they were given.
     pub observations: Vec<SolvedObservation>,
+    /// Those that its settings ask for.
+    pub unknowns: Vec<SolvedUnknown>,
     #[doc(hidden)]
     pub relatives: Vec<Relative>,
     #[doc(hidden)]

@@ -1,11 +1,14 @@
-//! A network's status, and the sentence that goes with it.
+//! A book's status, and the sentence that goes with it. In a district only its own rows and points count.
+
+use std::ops::Range;
 
 use super::case::Case;
-use super::solution::{Flag, PointStatus, SolvedObservation, SolvedPoint, Status};
+use super::solution::{Flag, PointStatus, SolvedObservation, SolvedPoint, Statistics, Status};
+use crate::adjust::Share;
 use crate::common::words::{counted, listed};
-use crate::diagnose::Findings;
-use crate::model::{Bearing, Network};
-use crate::reduce::Model;
+use crate::diagnose::{Findings, Levels};
+use crate::model::{Bearing, Dimension, Network, Observation, Role};
+use crate::reduce::{Form, Measurement, Model, Origin};
 
 fn lines(network: &Network, rows: impl Iterator<Item = usize>) -> String {
     let mut lines: Vec<u32> = rows.map(|row| network.observations[row].source.line).collect();
@@ -13,29 +16,27 @@ fn lines(network: &Network, rows: impl Iterator<Item = usize>) -> String {
     format!("line{} {}", if lines.len() == 1 { "" } else { "s" }, listed(lines))
 }
 
-/// `line 12 or control point A`, where the data cannot tell which is wrong.
-fn suspects(network: &Network, model: &Model, findings: &Findings) -> Option<String> {
-    let measurements = || findings.suspects.measurements.iter().map(|&index| &model.measurements[index as usize]);
-    let rows: Vec<usize> = measurements().flat_map(|m| m.origin.rows()).collect();
-    let given = measurements().filter(|m| m.origin.rows().next().is_none()).map(|m| m.to);
-    let mut control: Vec<&str> = findings
-        .suspects
-        .control
-        .iter()
-        .map(|control| control.0)
-        .chain(given)
-        .map(|point| network.point_name(point))
-        .collect();
+/// `line 12, or control A`, where the data cannot tell which is wrong.
+fn either(network: &Network, measurements: &[&Measurement], control: impl Iterator<Item = u32>) -> Option<String> {
+    let rows: Vec<usize> = measurements.iter().flat_map(|m| m.origin.rows()).collect();
+    let given = measurements.iter().filter(|m| m.origin == Origin::Given).map(|m| m.to);
+    let mut control: Vec<&str> = control.chain(given).map(|point| network.point_name(point)).collect();
     control.dedup();
     let parts = [
         (!rows.is_empty()).then(|| lines(network, rows.into_iter())),
         (!control.is_empty()).then(|| format!("control {}", listed(control))),
+        measurements.iter().any(|m| m.origin == Origin::Prior).then(|| "the sigma that is set for its unknowns".into()),
     ];
     Some(parts.into_iter().flatten().collect::<Vec<_>>().join(", or ")).filter(|text| !text.is_empty())
 }
 
 pub fn divergence(network: &Network, model: &Model, findings: &Findings) -> String {
-    match (suspects(network, model, findings), findings.omissions.is_empty()) {
+    let measurements: Vec<_> =
+        findings.suspects.measurements.iter().map(|&index| &model.measurements[index as usize]).collect();
+    match (
+        either(network, &measurements, findings.suspects.control.iter().map(|control| control.0)),
+        findings.omissions.is_empty(),
+    ) {
         (Some(suspects), _) => format!("The iteration does not converge, because of a gross error among {suspects}."),
         (None, false) => "The iteration does not converge with the blunders left in.".into(),
         (None, true) => "The iteration does not converge, most likely because of a gross error.".into(),
@@ -48,135 +49,280 @@ fn sentence(clauses: Vec<String>) -> Option<String> {
     Some(format!("{}{}.", first.to_uppercase(), &text[first.len_utf8()..]))
 }
 
-impl Case<'_> {
-    pub(super) fn verdict(&self, points: &[SolvedPoint], rows: &[SolvedObservation]) -> (Status, Option<String>) {
-        let with = |status: PointStatus| points.iter().filter(move |point| point.status == status);
-        let named = |status: PointStatus, one: &str, several: &str| match with(status).count() {
-            0 => None,
-            1 => Some(format!("point {} {one}", listed(with(status).map(|point| &point.name)))),
-            _ => Some(format!("points {} {several}", listed(with(status).map(|point| &point.name)))),
-        };
-        let determined = points.iter().any(|point| point.sigma.is_some() || point.sigma_h.is_some());
-        let notes = |bearing: Bearing| {
-            let clauses: Vec<&str> = self
-                .network
-                .notes
-                .iter()
-                .filter(|note| note.bearing == bearing)
-                .map(|note| note.clause.as_str())
-                .collect();
-            (!clauses.is_empty()).then(|| clauses.join("; "))
-        };
-        let own_frame = self.own_frame(rows);
-        if !determined && own_frame.is_none() && (self.seeks_points() || !rows.iter().any(|row| row.used)) {
-            let cause = with(PointStatus::Undetermined).find_map(|point| Some((&point.name, point.note.as_ref()?)));
-            let cause = cause.map(|(name, note)| {
-                format!(" ({name}: {})", note.split(". ").next().unwrap_or(note).trim_end_matches('.'))
-            });
-            let clauses = [
-                Some(format!("no new point is determined{}", cause.unwrap_or_default())),
-                notes(Bearing::Doubt),
-                notes(Bearing::Hint),
-            ];
-            return (Status::Failed, sentence(clauses.into_iter().flatten().collect()));
+/// One book of a case, or all of a network that stands alone.
+pub struct Part<'a> {
+    pub case: &'a Case<'a>,
+    pub book: u32,
+    pub rows: Range<usize>,
+    /// The numbers of its points.
+    pub points: &'a [u32],
+    /// Those of the whole case.
+    pub solved_points: &'a [SolvedPoint],
+    pub solved_rows: &'a [SolvedObservation],
+}
+
+impl Part<'_> {
+    fn own_points(&self) -> impl Iterator<Item = &SolvedPoint> + Clone {
+        self.points.iter().map(|&point| &self.solved_points[point as usize])
+    }
+
+    fn own_rows(&self) -> impl Iterator<Item = (&Observation, &SolvedObservation)> + Clone {
+        self.rows.clone().map(|row| (&self.case.network.observations[row], &self.solved_rows[row]))
+    }
+
+    fn is_whole(&self) -> bool {
+        self.case.model.books <= 1
+    }
+
+    fn names(&self, point: u32) -> bool {
+        self.is_whole() || self.points.contains(&point)
+    }
+
+    /// Given coordinates belong to each book that names their point.
+    fn own_among(&self, indices: impl Iterator<Item = u32>) -> Vec<&Measurement> {
+        let all = indices.map(|index| &self.case.model.measurements[index as usize]);
+        all.filter(|m| if m.origin == Origin::Given { self.names(m.to) } else { m.book == self.book }).collect()
+    }
+
+    fn discount(&self) -> Option<f64> {
+        self.case.network.books.get(self.book as usize)?.discount
+    }
+
+    /// Against the sigmas that the book states.
+    fn share(&self, fit: &crate::adjust::Fit) -> Share {
+        let share = fit.shares[self.book as usize];
+        Share { square_sum: share.square_sum * self.discount().unwrap_or(1.0), ..share }
+    }
+
+    pub fn statistics(&self) -> Statistics {
+        let (fit, level) = (self.case.fit, self.case.levels.books[self.book as usize]);
+        let share = self.share(fit);
+        let dof = share.redundancy.round() as usize;
+        let used = || self.own_rows().filter(|(_, solved)| solved.used).count();
+        Statistics {
+            unknowns: if self.is_whole() { fit.system.layout.count } else { used().saturating_sub(dof) },
+            defect: if self.is_whole() { fit.system.datum.defect() } else { 0 },
+            dof,
+            sigma0: (dof > 0).then(|| (share.square_sum.max(0.0) / share.redundancy).sqrt()),
+            global_test: (dof > 0).then(|| level.passes_globally(share)),
+            global_p: Levels::chance(share).filter(|_| dof > 0),
+            iterations: fit.system.iterations,
+            critical_w: level.critical,
         }
-        let unread =
-            (self.network.unread > 0).then(|| format!("{} could not be used", counted(self.network.unread, "row")));
-        let left_out = self.leaves_blunders_out();
+    }
+
+    fn notes(&self, bearing: Bearing) -> Option<String> {
+        let own = self.case.network.notes.iter().filter(|note| note.bearing == bearing && note.book == self.book);
+        let clauses: Vec<&str> = own.map(|note| note.clause.as_str()).collect();
+        (!clauses.is_empty()).then(|| clauses.join("; "))
+    }
+
+    fn named(&self, status: PointStatus, one: &str, several: &str) -> Option<String> {
+        let names = self.own_points().filter(|point| point.status == status).map(|point| &point.name);
+        match names.clone().count() {
+            0 => None,
+            1 => Some(format!("point {} {one}", listed(names))),
+            _ => Some(format!("points {} {several}", listed(names))),
+        }
+    }
+
+    /// Whether the book asks for anything to be determined.
+    fn seeks_points(&self) -> bool {
+        self.own_rows().filter(|(row, _)| !row.withheld).any(|(row, solved)| {
+            let is_levelled = !row.kind.reaches_plan()
+                || solved.used && !self.case.model.measurements.iter().any(|m| m.form.reaches_plan());
+            let dimension = if is_levelled { Dimension::Height } else { Dimension::Plan };
+            row.points().any(|point| self.case.network.points[point as usize].role_in(dimension) != Role::Fixed)
+        })
+    }
+
+    fn failure(&self) -> Option<String> {
+        let mut undetermined = self.own_points().filter(|point| point.status == PointStatus::Undetermined);
+        let cause = undetermined.find_map(|point| Some((&point.name, point.note.as_ref()?)));
+        let cause = cause.map(|(name, note)| {
+            format!(" ({name}: {})", note.split(". ").next().unwrap_or(note).trim_end_matches('.'))
+        });
+        let clauses = [
+            Some(format!("no new point is determined{}", cause.unwrap_or_default())),
+            self.notes(Bearing::Doubt),
+            self.notes(Bearing::Hint),
+        ];
+        sentence(clauses.into_iter().flatten().collect())
+    }
+
+    pub fn verdict(&self) -> (Status, Option<String>) {
+        let determined = self.own_points().any(|point| point.sigma.is_some() || point.sigma_h.is_some());
+        let (own_frame, network) = (self.own_frame(), self.case.network);
+        if !determined
+            && own_frame.is_none()
+            && (self.seeks_points() || !self.own_rows().any(|(_, solved)| solved.used))
+        {
+            return (Status::Failed, self.failure());
+        }
+        let unread = network.books.get(self.book as usize).map_or(network.unread, |book| book.unread);
+        let left_out = self.case.leaves_blunders_out();
+        let undetermined = self.named(PointStatus::Undetermined, "is undetermined", "are undetermined");
+        let is_unchecked = self.share(self.case.fit).redundancy < 0.5;
         let findings = [
-            (Status::Ambiguous, named(PointStatus::Ambiguous, "has two solutions", "have two solutions")),
-            (
-                Status::Partial,
-                named(PointStatus::Undetermined, "is undetermined", "are undetermined")
-                    .filter(|_| determined || own_frame.is_none()),
-            ),
+            (Status::Ambiguous, self.named(PointStatus::Ambiguous, "has two solutions", "have two solutions")),
+            (Status::Partial, undetermined.filter(|_| determined || own_frame.is_none())),
             (Status::Partial, own_frame),
             (Status::Partial, self.contradictions()),
-            (Status::Partial, unread),
-            (Status::Suspect, self.misfit(left_out)),
-            (Status::Suspect, notes(Bearing::Doubt)),
-            (Status::Cleaned, notes(Bearing::Mended)),
-            (if left_out { Status::Cleaned } else { Status::Suspect }, self.blunders(rows, left_out)),
-            (
-                Status::Unchecked,
-                (self.fit.dof == 0).then(|| "there is no redundancy, so that an error would not show".into()),
-            ),
+            (Status::Partial, (unread > 0).then(|| format!("{} could not be used", counted(unread, "row")))),
+            (Status::Suspect, self.suspects().or_else(|| self.unsure_points()).or_else(|| self.misfit(left_out))),
+            (Status::Suspect, self.rejected_priors()),
+            (Status::Suspect, self.notes(Bearing::Doubt)),
+            (Status::Cleaned, self.notes(Bearing::Mended)),
+            (if left_out { Status::Cleaned } else { Status::Suspect }, self.blunders(left_out)),
+            (Status::Unchecked, is_unchecked.then(|| "there is no redundancy, so that an error would not show".into())),
         ];
         let status =
             findings.iter().filter(|finding| finding.1.is_some()).map(|finding| finding.0).min().unwrap_or(Status::Ok);
-        let hints = notes(Bearing::Hint).filter(|_| status <= Status::Cleaned);
+        let hints = self.notes(Bearing::Hint).filter(|_| status <= Status::Cleaned);
         (status, sentence(findings.into_iter().filter_map(|finding| finding.1).chain(hints).collect()))
     }
 
     /// Where rows are checked among points that no control connects to.
-    fn own_frame(&self, rows: &[SolvedObservation]) -> Option<String> {
-        let is_adrift = |row: &crate::model::Observation| {
-            let mark = &self.model.marks[row.station as usize];
+    fn own_frame(&self) -> Option<String> {
+        let model = self.case.model;
+        let is_adrift = |row: &Observation| {
+            let mark = &model.marks[row.station as usize];
             if row.kind.reaches_plan() { mark.adrift } else { mark.floating }
         };
-        let mut used = self.network.observations.iter().zip(rows).filter(|(_, solved)| solved.used);
+        let mut used = self.own_rows().filter(|(_, solved)| solved.used);
         used.clone().any(|(row, solved)| is_adrift(row) && solved.flag != Flag::Uncontrolled).then_some(())?;
+        let lacks_plan = self.points.iter().any(|&point| model.marks[point as usize].adrift);
+        let only_levels = || {
+            self.own_rows().all(|(row, _)| !row.kind.reaches_plan())
+                || model.measurements.iter().all(|m| !m.form.reaches_plan())
+        };
+        (lacks_plan || only_levels()).then_some(())?;
         Some(match used.all(|(row, _)| is_adrift(row)) {
             true => {
                 "it has no control, so it is adjusted and tested in a frame of its own, and gets no coordinates".into()
             }
             false => "the part without control is adjusted and tested in a frame of its own".into(),
         })
-        .filter(|_| {
-            self.model.marks.iter().any(|mark| mark.adrift)
-                || self.model.measurements.iter().all(|m| !m.form.reaches_plan())
-        })
     }
 
     fn contradictions(&self) -> Option<String> {
-        let points = || self.network.points.iter().filter(|point| point.contradiction.is_some());
-        let rows = self.network.observations.iter().enumerate().filter(|(_, row)| row.withheld && row.is_doubted);
-        let lines = points().next().map(|_| lines(self.network, rows.map(|(row, _)| row)))?;
+        let network = self.case.network;
+        let points = self
+            .points
+            .iter()
+            .map(|&point| &network.points[point as usize])
+            .filter(|point| point.contradiction.is_some());
+        let rows =
+            self.rows.clone().filter(|&row| network.observations[row].withheld && network.observations[row].is_doubted);
+        let lines = points.clone().next().and(rows.clone().next()).map(|_| lines(network, rows))?;
         Some(format!(
             "the sights to {} contradict each other ({lines}), as if one name stood for two marks",
-            listed(points().map(|point| &point.name))
+            listed(points.map(|point| &point.name))
+        ))
+    }
+
+    /// The other books that have suspects at these points.
+    fn books_with_suspects(&self, is_near: impl Fn(u32) -> bool) -> Vec<&str> {
+        let Case { network, model, findings, .. } = self.case;
+        let all = findings.suspects.measurements.iter().map(|&index| &model.measurements[index as usize]);
+        let near = all.filter(|m| m.book != self.book && m.origin != Origin::Given && m.points().any(&is_near));
+        let mut books: Vec<&str> = near.map(|m| network.books[m.book as usize].name.as_str()).collect();
+        books.dedup();
+        books
+    }
+
+    fn suspects(&self) -> Option<String> {
+        let suspects = &self.case.findings.suspects;
+        let own = self.own_among(suspects.measurements.iter().copied());
+        let control = suspects.control.iter().map(|control| control.0).filter(|&point| self.names(point));
+        let (count, mut text) = (own.len() + control.clone().count(), either(self.case.network, &own, control)?);
+        let others = self.books_with_suspects(|point| own.iter().any(|m| m.points().any(|end| end == point)));
+        if !others.is_empty() {
+            text += &format!(", or in {}", listed(&others));
+        }
+        Some(match count + others.len() {
+            1 => format!("{text} may be wrong, but the data cannot tell"),
+            _ => format!("there is an error among {text}, and the data cannot tell where"),
+        })
+    }
+
+    /// Points of a sound book whose places depend on an error in another.
+    fn unsure_points(&self) -> Option<String> {
+        let (unsure, network) = (&self.case.findings.suspects.unsure, self.case.network);
+        let own: Vec<u32> =
+            self.points.iter().copied().filter(|point| !self.is_whole() && unsure.contains_key(point)).collect();
+        let metres = own.iter().map(|point| unsure[point]).reduce(f64::max)?;
+        let books = Some(self.books_with_suspects(|point| own.contains(&point))).filter(|books| !books.is_empty());
+        Some(format!(
+            "its own rows fit, but {} may be off by up to {metres:.2} m because of an error in {}",
+            listed(own.iter().map(|&point| network.point_name(point))),
+            books.map_or("a book that it rests on".into(), listed)
         ))
     }
 
     /// What still fails once the blunders are out.
     fn misfit(&self, left_out: bool) -> Option<String> {
-        if let Some(suspects) = suspects(self.network, self.model, self.findings) {
-            let alone = self.findings.suspects.measurements.len() + self.findings.suspects.control.len() == 1;
-            return Some(if alone {
-                format!("{suspects} may be wrong, but the data cannot tell")
-            } else {
-                format!("there is an error among {suspects}, and the data cannot tell where")
-            });
-        }
-        let fit = self.findings.settled.fit.as_ref().filter(|_| !left_out).unwrap_or(self.fit);
-        let sigma0 = fit.sigma0().filter(|_| !self.levels.passes(fit))?;
-        Some(match self.levels.understatements(fit)[0] > 1.0 {
-            true => format!(
+        let Case { levels, findings, .. } = self.case;
+        let fit = findings.settled.fit.as_ref().filter(|_| !left_out).unwrap_or(self.case.fit);
+        let share = self.share(fit);
+        let passes =
+            levels.books[self.book as usize].passes_globally(share) && (!self.is_whole() || levels.passes_singly(fit));
+        let sigma0 = (share.square_sum / share.redundancy).sqrt();
+        let evenly = || {
+            format!(
                 "the residuals are evenly {sigma0:.1} times what the sigmas allow, so that the sigmas are probably too small"
-            ),
-            false => {
+            )
+        };
+        Some(match self.discount() {
+            Some(factor) => {
+                format!("{}; they are taken {:.1} times as large, to spare its neighbours", evenly(), factor.sqrt())
+            }
+            None if passes || share.redundancy < 0.5 => return None,
+            None if self.is_whole() && levels.understatements(fit)[0] > 1.0 => evenly(),
+            None => {
                 format!("the residuals are {sigma0:.1} times what the sigmas allow, and no one observation is to blame")
             }
         })
     }
 
-    fn blunders(&self, rows: &[SolvedObservation], left_out: bool) -> Option<String> {
-        if self.findings.omissions.is_empty() {
+    fn rejected_priors(&self) -> Option<String> {
+        let Case { model, findings, .. } = self.case;
+        let effect = |m: &Measurement| {
+            if let Form::Prior { parameter } = m.form {
+                Some(model.parameters[parameter as usize].effect)
+            } else {
+                None
+            }
+        };
+        let rejected = findings.omissions.rejected.iter().copied().filter(|_| !model.parameters.is_empty());
+        let effect = self.own_among(rejected).into_iter().find_map(effect)?;
+        Some(format!("its {effect} is far beyond what unknown_{effect} allows, and is taken as free"))
+    }
+
+    fn blunders(&self, left_out: bool) -> Option<String> {
+        let Case { network, findings, fit, .. } = self.case;
+        if findings.omissions.is_empty() {
             return None;
         }
-        let flagged: Vec<usize> = (0..rows.len()).filter(|&row| rows[row].flag == Flag::Blunder).collect();
-        let mut control: Vec<&str> =
-            self.contradicted_control().iter().map(|control| self.network.point_name(control.0)).collect();
+        let flagged: Vec<usize> =
+            self.rows.clone().filter(|&row| self.solved_rows[row].flag == Flag::Blunder).collect();
+        let mut control: Vec<&str> = self
+            .case
+            .contradicted
+            .iter()
+            .filter(|control| self.names(control.0))
+            .map(|control| network.point_name(control.0))
+            .collect();
         control.dedup();
-        let (out, released) = match (left_out, self.fit.omissions.is_empty()) {
+        let (out, released) = match (left_out, fit.omissions.is_empty()) {
             (true, _) => ("left out", "released"),
             (false, true) => ("left in", "contradicted but kept"),
             (false, false) => ("found, of which only the gross are left out", "contradicted but kept"),
         };
         let blunders = (!flagged.is_empty()).then(|| {
-            format!("{} {out} ({})", counted(flagged.len(), "blunder"), lines(self.network, flagged.iter().copied()))
+            format!("{} {out} ({})", counted(flagged.len(), "blunder"), lines(network, flagged.iter().copied()))
         });
         let control = (!control.is_empty()).then(|| format!("control {} {released}", listed(control)));
-        Some([blunders, control].into_iter().flatten().collect::<Vec<_>>().join("; "))
+        Some([blunders, control].into_iter().flatten().collect::<Vec<_>>().join("; ")).filter(|text| !text.is_empty())
     }
 }

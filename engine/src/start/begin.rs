@@ -1,18 +1,23 @@
 //! From a model to its start: the plans by exploring, and then the heights.
 
+use super::assemble::assemble;
 use super::explore::{Explorer, Leaves};
 use super::fork::Budget;
 use super::outcome::{DATUM_ERROR, Footing, SecondPlace, Start};
 use super::sights::Sights;
 use super::sketch::{Placement, Rules, Sketch};
 use super::spatial::Space;
-use super::{hanging, heights};
+use super::{hanging, heights, pieces};
 use crate::geometry::Vec2;
 use crate::model::{Dimension, Role};
-use crate::reduce::{Estimates, Form, Model, Omissions};
+use crate::reduce::{Estimates, Form, Model, Omissions, Ties};
 
 /// With more twins than this, not all their combinations may have been followed.
 const MANY_TWINS: usize = 16;
+/// Each step of exploring looks at the whole network, so that a larger one is first assembled as far as it can be.
+const MOST_EXPLORED_AT_ONCE: usize = 100;
+/// Metres, for a point on the rim of an excerpt.
+const RIM_ERROR: f64 = 0.05;
 
 /// Where there are two ways, `places` keeps near `preferred`, or else near the archived positions.
 pub fn start(model: &Model, omissions: &Omissions, preferred: Option<&Estimates>) -> Start {
@@ -24,6 +29,21 @@ pub fn start_briefly(model: &Model, omissions: &Omissions, preferred: Option<&Es
     start_within(model, omissions, preferred, 400 + 30 * model.marks.len())
 }
 
+/// For a district: all that has one firm place, and no search for the rest.
+pub fn start_firmly(model: &Model, ties: &Ties) -> Start {
+    let kept = vec![true; model.measurements.len()];
+    let (mut places, seeds) = given(model, &Omissions::default(), &kept);
+    heights::spread(model, &kept, &mut places);
+    let (sights, pieces) =
+        rayon::join(|| Sights::new(model, &kept, &places.height), || pieces::of_books(model, ties, &places.height));
+    let mut sketch = Sketch::new(&sights, Rules::ALL, &seeds);
+    assemble(&mut sketch, &pieces, false);
+    places.plan = sketch.place;
+    heights::spread(model, &kept, &mut places);
+    let contradicted = sketch.misfit >= 1.0;
+    Start { places, twins: Vec::new(), unfollowed: Vec::new(), contradicted, footing: Footing::Firm, ran_out: false }
+}
+
 fn start_within(model: &Model, omissions: &Omissions, preferred: Option<&Estimates>, budget: usize) -> Start {
     let kept = omissions.kept(model);
     let (mut given, seeds) = given(model, omissions, &kept);
@@ -32,9 +52,15 @@ fn start_within(model: &Model, omissions: &Omissions, preferred: Option<&Estimat
     let near =
         |point: u32| preferred.and_then(|places| places.plan[point as usize]).or(model.marks[point as usize].plan);
     let ran_out = std::cell::Cell::new(false);
+    let assembled = (sights.points > MOST_EXPLORED_AT_ONCE).then(|| {
+        let mut sketch = Sketch::new(&sights, Rules::ALL, &seeds);
+        assemble(&mut sketch, &[], true);
+        sketch
+    });
     let explore = |preferred: &dyn Fn(u32) -> Option<Vec2>| {
         let explorer = Explorer { preferred, budget: Budget::of(budget) };
-        let leaves = explorer.leaves(Sketch::new(&sights, Rules::ALL, &seeds), false);
+        let leaves =
+            explorer.leaves(assembled.clone().unwrap_or_else(|| Sketch::new(&sights, Rules::ALL, &seeds)), false);
         ran_out.set(explorer.budget.ran_out());
         leaves
     };
@@ -104,6 +130,7 @@ fn given(model: &Model, omissions: &Omissions, kept: &[bool]) -> (Estimates, Vec
     for (mark, point) in model.marks.iter().zip(0..) {
         match (omissions.role(model, point, Dimension::Plan), mark.plan) {
             (Role::Fixed, Some(place)) => seed(&mut places, point, place, 0.0),
+            (Role::Weighted, Some(place)) if mark.on_rim => seed(&mut places, point, place, RIM_ERROR),
             (Role::Weighted | Role::Datum, Some(place)) => seed(&mut places, point, place, DATUM_ERROR),
             _ => {}
         }

@@ -15,6 +15,7 @@ words! {
     pub enum Cause {
         Unobserved = "unobserved",
         Island = "island",
+        SingleMark = "single_mark",
         SingleRay = "single_ray",
         TooFewObservations = "too_few_observations",
         ParallelRays = "parallel_rays",
@@ -77,8 +78,10 @@ pub fn causes<'a>(
     let open: Vec<u32> = points.iter().copied().filter(|&point| hopeful[point as usize]).collect();
     let mut unstarted = if open.len() > ALWAYS_STARTED || ran_out { rigid(&sketch, &open) } else { Vec::new() };
     unstarted.sort_unstable();
+    let hinges = hinges(model, &sketch);
     let cause = |&point: &u32| match control[groups.group(point) as usize] {
         0 => (Cause::Island, ISLAND.into()),
+        _ if let Some(hinge) = hinges[point as usize] => (Cause::SingleMark, hanging_on(name(hinge))),
         _ if ran_out && unstarted.binary_search(&point).is_ok() => (Cause::SearchRanOut, RAN_OUT.into()),
         _ if unstarted.len() > ALWAYS_STARTED && unstarted.binary_search(&point).is_ok() => {
             (Cause::NoStart, NO_START.into())
@@ -86,6 +89,41 @@ pub fn causes<'a>(
         count => explain(&sketch, point, count, model.marks[point as usize].tethered, name),
     };
     points.iter().map(cause).collect()
+}
+
+fn hanging_on(mark: &str) -> String {
+    format!(
+        "Its part hangs on {mark} alone, and can turn about it. A second shared mark, or a sight from the part to any determined point, would tie it in."
+    )
+}
+
+/// For each point of a group that only one placed point connects to and that nothing orients, that point.
+fn hinges(model: &Model, sketch: &Sketch) -> Vec<Option<u32>> {
+    let (sights, mut groups) = (sketch.sights, Partition::new(model.marks.len()));
+    let open = || (0..sights.points as u32).filter(|&point| sketch.at(point).is_none());
+    for point in open() {
+        sights
+            .neighbours(point)
+            .filter(|&other| sketch.at(other).is_none())
+            .for_each(|other| groups.join(point, other));
+    }
+    let (mut holds, mut sizes) = (vec![Ok(None); sights.points], vec![0; sights.points]);
+    for point in open() {
+        let group = groups.group(point) as usize;
+        sizes[group] += 1;
+        if sights.rays_at(point).any(|ray| sketch.zero[ray.bundle as usize].is_some()) {
+            holds[group] = Err(());
+        }
+        for other in sights.neighbours(point).filter(|&other| sketch.at(other).is_some()) {
+            holds[group] = holds[group]
+                .and_then(|held| if held.is_none_or(|held| held == other) { Ok(Some(other)) } else { Err(()) });
+        }
+    }
+    let hinge = |point: u32| {
+        let group = groups.group(point) as usize;
+        holds[group].ok().flatten().filter(|_| sizes[group] > 1)
+    };
+    (0..sights.points as u32).map(hinge).collect()
 }
 
 fn explain<'a>(

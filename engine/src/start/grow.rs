@@ -2,13 +2,11 @@
 
 use super::rays_around::{rays_around, system_at};
 use super::sketch::Sketch;
+use super::vote::Candidate;
 
 impl Sketch<'_> {
-    /// Places all that has one clear place, the best tied first, for as long as `go_on` says so.
-    pub fn grow_while(&mut self, mut go_on: impl FnMut(u32) -> bool) {
-        /// The share of their sights by which loci usually miss before the sketch is adjusted.
-        const STRAINED: f64 = 2e-4;
-
+    /// The best tied point that has one clear place. Those that have several are left waiting.
+    pub fn next_clear(&mut self) -> Option<(u32, Candidate)> {
         while self.order.len() < self.sights.points
             && let Some((links, _, point)) = self.queue.pop()
         {
@@ -16,26 +14,38 @@ impl Sketch<'_> {
                 continue;
             }
             match self.candidates(point) {
-                (candidates, false) if candidates.len() == 1 => {
-                    self.accept(point, &candidates[0]);
-                    self.strain = 0.9 * self.strain + 0.1 * candidates[0].strain;
-                    if !go_on(point) {
-                        return;
-                    }
-                }
+                (candidates, false) if candidates.len() == 1 => return Some((point, candidates[0])),
                 (candidates, _) if !candidates.is_empty() => self.waiting.push(point),
                 _ => {}
             }
-            let since = self.order.len() - self.relaxed;
-            if self.strain > STRAINED && since >= 20.max(self.order.len() / 40) {
-                self.relax(4 * since + 200);
-                (self.strain, self.relaxed) = (0.0, self.order.len());
+        }
+        None
+    }
+
+    /// Places all that has one clear place, for as long as `go_on` says so.
+    pub fn grow_while(&mut self, mut go_on: impl FnMut(u32) -> bool) {
+        while let Some((point, candidate)) = self.next_clear() {
+            self.accept(point, &candidate);
+            if !go_on(point) {
+                return;
             }
+            self.bear(candidate.strain);
         }
     }
 
     pub fn grow(&mut self) {
         self.grow_while(|_| true);
+    }
+
+    /// Notes the share of its sights by which the latest placing missed, and adjusts the edge if that is often much.
+    pub fn bear(&mut self, strain: f64) {
+        const STRAINED: f64 = 2e-4;
+        self.strain = 0.9 * self.strain + 0.1 * strain;
+        let since = self.order.len() - self.relaxed;
+        if self.strain > STRAINED && since >= 20.max(self.order.len() / 40) {
+            self.relax(4 * since + 200);
+            (self.strain, self.relaxed) = (0.0, self.order.len());
+        }
     }
 
     /// Adjusts the latest points robustly.

@@ -22,11 +22,15 @@ pub fn spread(model: &Model, kept: &[bool], places: &mut Estimates) {
             Form::SpannedZenith { span } => span,
             Form::Zenith => match places.plan[m.from as usize].zip(places.plan[m.to as usize]) {
                 Some((a, b)) => a.distance(b),
-                None => horizontal(lengths.get(&(m.from.min(m.to), m.from.max(m.to)))?, m.value, model.book(m).bending),
+                None => horizontal(
+                    lengths.get(&(m.from.min(m.to), m.from.max(m.to)))?,
+                    m.value,
+                    model.instrument(m).bending,
+                ),
             },
             _ => return None,
         };
-        Some(span / (m.value - model.book(m).bending * span).tan() - m.lift).filter(|rise| rise.abs() < 1e5)
+        Some(span / (m.value - model.instrument(m).bending * span).tan() - m.lift).filter(|rise| rise.abs() < 1e5)
     };
     let steps: Vec<_> =
         all().filter_map(|m| rise(m).map(|rise| [(m.from, (m.to, rise)), (m.to, (m.from, -rise))])).flatten().collect();

@@ -61,7 +61,7 @@ fn believable(points: usize) -> f64 {
 }
 
 /// First points for a frame: a sight, or for lengths alone a triangle.
-fn seeds(sketch: &Sketch, point: u32, rules: Rules) -> Vec<Vec<Placement>> {
+pub fn seeds(sketch: &Sketch, point: u32, rules: Rules) -> Vec<Vec<Placement>> {
     const MOST: usize = 8;
     let (sights, ranges) = (sketch.sights, sketch.sights.ranges_at.of(point));
     let at = |point, x, y| Placement { point, place: Vec2::new(x, y), error: 0.0 };
@@ -122,7 +122,7 @@ fn fit(sketch: &Sketch, figure: &Sketch, mirror: bool) -> Option<Branch> {
 }
 
 /// The similarity that most pairs agree with, and about the number that do not.
-fn consensus(pairs: &[(Vec2, Vec2)], true_scale: bool) -> Option<(Similarity, f64)> {
+pub fn consensus(pairs: &[(Vec2, Vec2)], true_scale: bool) -> Option<(Similarity, f64)> {
     let whole = Similarity::fit(pairs)?;
     let extent = pairs.iter().map(|pair| pair.0.distance(whole.about)).fold(0.0, f64::max);
     let share = |similarity: &Similarity, pair: &(Vec2, Vec2)| {

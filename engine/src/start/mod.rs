@@ -3,11 +3,15 @@
 //! Begin at [`begin`]. A [`sketch`] is made to [`grow`] point by point, from loci that [`vote`]. Where it stalls,
 //! [`explore`] tries the linear [`cluster`] method, a [`local`] frame, both branches of a two-fold cut, and at last a
 //! [`search`]. [`settle`] adjusts each way that remains, and finds out whether one stands alone.
+//!
+//! A large network is first put together from rigid [`pieces`]: [`assemble`] seats them one by one, and [`fabric`] all at once.
 
+mod assemble;
 mod begin;
 mod cause;
 mod cluster;
 mod explore;
+mod fabric;
 mod figure;
 mod fork;
 mod grow;
@@ -16,6 +20,7 @@ mod heights;
 mod local;
 mod locus;
 mod outcome;
+mod pieces;
 mod rays_around;
 mod retrace;
 mod scatter;
@@ -28,7 +33,7 @@ mod spatial;
 mod tests;
 mod vote;
 
-pub use begin::{start, start_briefly};
+pub use begin::{start, start_briefly, start_firmly};
 pub use cause::{Cause, causes};
 pub use figure::figure;
 pub use outcome::{Footing, SecondPlace, Start};

@@ -8,7 +8,7 @@ use super::begin::start;
 use super::outcome::Start;
 use crate::adjust::{Fit, derivatives};
 use crate::model::{Dimension, Role};
-use crate::reduce::{Book, Mark, Measurement, Model, Reduction};
+use crate::reduce::{Mark, Measurement, Model, Reduction};
 
 /// The share of its sigma that a computed measurement keeps, so that rounding still has room.
 const EXACT: f64 = 1e-3;
@@ -16,12 +16,7 @@ const EXACT: f64 = 1e-3;
 /// The starts of the network that a fit describes.
 pub fn retrace(model: &Model, fit: &Fit) -> Start {
     let places = fit.estimates();
-    let computed = |m: &Measurement| match derivatives(
-        m,
-        places,
-        Reduction::NONE,
-        Book { bending: model.book(m).bending, ..Book::default() },
-    ) {
+    let computed = |m: &Measurement| match derivatives(m, places, Reduction::NONE, model.instrument(m).known()) {
         Some(found) => Measurement { value: m.value + found.residual, sigma: m.sigma * EXACT, ..*m },
         None => *m,
     };
@@ -37,8 +32,8 @@ pub fn retrace(model: &Model, fit: &Fit) -> Start {
         marks: model.marks.iter().enumerate().map(held).collect(),
         measurements: model.measurements.iter().map(computed).collect(),
         sets: model.sets,
-        books: model.books.clone(),
-        parameters: model.parameters,
+        instruments: model.instruments.clone(),
+        parameters: model.parameters.clone(),
         ..Model::default()
     };
     start(&exact, &fit.omissions, Some(places))

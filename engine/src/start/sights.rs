@@ -8,12 +8,17 @@ use foldhash::HashMap;
 use super::locus::tolerance;
 use crate::common::partition::Lists;
 use crate::geometry::{Vec2, median, wrap};
+use crate::model::Effect;
 use crate::reduce::{Form, Measurement, Model, horizontal};
 
 /// Stands for grid north among the targets of a fan.
 const NORTH: u32 = u32::MAX;
 /// So many values of one sight are compared with each other.
 const MOST_COMPARED: usize = 16;
+/// What a scale and a constant that are free are expected to be, and the sigma up to which a rotation's prior orients.
+const USUAL_SCALE: f64 = 5e-4;
+const USUAL_CONSTANT: f64 = 0.1;
+const NEARLY_NORTH: f64 = 5e-4;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Ray {
@@ -99,17 +104,44 @@ impl Sights {
     pub fn new(model: &Model, kept: &[bool], heights: &[Option<f64>]) -> Self {
         let all = || model.measurements.iter().enumerate().filter(|(index, _)| kept[*index]);
         let companions = Companions::new(all().map(|(_, m)| m));
+        let mut priors = vec![None; model.parameters.len()];
+        for (_, m) in all().filter(|_| !model.parameters.is_empty()) {
+            if let Form::Prior { parameter } = m.form {
+                priors[parameter as usize] = Some((m.value, m.sigma));
+            }
+        }
         let mut gathered =
             Gathered { readings: Vec::with_capacity(kept.len()), ranges: Vec::with_capacity(kept.len()) };
         for (index, m) in all() {
             let slack = model.reducer.as_ref().map_or(0.0, |reducer| reducer.slack(index));
-            let (fan, Measurement { from, to, value, sigma, .. }) = ((model.sets + index) as u32, *m);
+            let (fan, Measurement { from, to, value, mut sigma, .. }) = ((model.sets + index) as u32, *m);
+            let prior = |effect| Some(priors[model.instrument(m).parameter(effect, m.form)? as usize]);
+            if !priors.is_empty() {
+                sigma +=
+                    prior(Effect::Scale).map_or(0.0, |prior| value.abs() * prior.map_or(USUAL_SCALE, |prior| prior.1));
+                sigma += prior(Effect::Constant).map_or(0.0, |prior| prior.map_or(USUAL_CONSTANT, |prior| prior.1));
+            }
             match m.form {
                 Form::Direction { set } => {
                     gathered.readings.push((from, Reading { fan: set, target: to, value, sigma, slack }))
                 }
                 Form::Angle { back } => gathered.angle(fan, m, back, value, sigma, slack),
-                Form::Azimuth => gathered.angle(fan, m, NORTH, value, sigma, slack),
+                Form::Azimuth => {
+                    match (model.instrument(m).parameter(Effect::Rotation, m.form), prior(Effect::Rotation).flatten()) {
+                        (None, _) => gathered.angle(fan, m, NORTH, value, sigma, slack),
+                        (_, Some((turn, doubt))) if doubt < NEARLY_NORTH => {
+                            gathered.angle(fan, m, NORTH, value - turn, sigma + doubt, slack)
+                        }
+                        // On a meridian of its own, a bearing is a direction at either end.
+                        (Some(rotation), _) => {
+                            let fan = (model.sets + kept.len()) as u32 + rotation;
+                            let ways = [(from, to, value), (to, from, value + std::f64::consts::PI)];
+                            gathered.readings.extend(ways.map(|(station, target, value)| {
+                                (station, Reading { fan, target, value, sigma, slack })
+                            }));
+                        }
+                    }
+                }
                 Form::Distance => gathered.range(from, to, value, sigma + slack),
                 Form::Subtense { base } => {
                     let length = base / 2.0 / (value / 2.0).tan();
@@ -123,7 +155,7 @@ impl Sights {
                     };
                     if let Some(zenith) = companions.zenith(from, to).or(rise.map(from_rise)) {
                         // The zenith angle may be that to another signal height.
-                        let length = horizontal(m, zenith, model.book(m).bending);
+                        let length = horizontal(m, zenith, model.instrument(m).bending);
                         gathered.range(from, to, length, sigma + slack + 0.1 * zenith.cos().abs());
                     }
                 }

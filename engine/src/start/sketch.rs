@@ -97,6 +97,20 @@ impl<'a> Sketch<'a> {
         sketch
     }
 
+    /// Begins a sketch in a frame of its own again, at a cost that grows only with what was placed.
+    pub fn restart(&mut self, given: &[Placement]) {
+        for point in std::mem::take(&mut self.order) {
+            (self.place[point as usize], self.links[point as usize]) = (None, 0);
+            self.sights.neighbours(point).for_each(|other| self.links[other as usize] = 0);
+            self.sights.bundles_at.of(point).iter().for_each(|&bundle| self.zero[bundle as usize] = None);
+        }
+        self.queue.clear();
+        self.waiting.clear();
+        (self.misfit, self.footing, self.strain) = (0.0, Footing::Firm, 0.0);
+        (self.given, self.relaxed) = (given.len(), given.len());
+        self.put(given);
+    }
+
     pub fn at(&self, point: u32) -> Option<Vec2> {
         self.place[point as usize]
     }

@@ -81,7 +81,7 @@ fn cluster_of(element: &str) -> &'static str {
     }
 }
 
-pub fn write(file: &mut GamaFile, detail: &Detail, correlations: &[&CorrelationRow]) -> Result<(), &'static str> {
+pub fn write(file: &mut GamaFile, detail: &Detail, correlations: &[CorrelationRow]) -> Result<(), &'static str> {
     let is_used =
         |number: usize| detail.observations.get(number.wrapping_sub(1)).is_some_and(|row| row.used == Some(true));
     // Two faces enter once, as their mean.

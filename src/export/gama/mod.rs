@@ -53,7 +53,7 @@ fn point(file: &mut GamaFile, row: &PointRow) {
     }
 }
 
-fn document(detail: &Detail, correlations: &[&CorrelationRow]) -> Result<String, &'static str> {
+fn document(detail: &Detail, correlations: &[CorrelationRow]) -> Result<String, &'static str> {
     let network = detail.network;
     network.dof.ok_or("it failed")?;
     let used = || detail.observations.iter().filter(|row| row.used == Some(true));
@@ -91,15 +91,24 @@ pub fn export(results: &Results, path: &Path, force: Force) -> Result<Exported> 
         .map(|rows| (rows[0].network.as_str(), rows.iter().collect()))
         .collect();
     let (mut exported, mut taken) = (Exported::default(), HashSet::default());
-    for detail in results.each() {
-        let detail = detail?;
-        let name = detail.network.network.as_str();
-        match document(&detail, by_network.get(name).map_or(&[], Vec::as_slice)) {
+    for adjustment in results.adjustments() {
+        let (detail, books) = adjustment?;
+        let (name, mut correlations, mut first) = (detail.network.network.as_str(), Vec::new(), 0);
+        for book in books {
+            let own = by_network.get(book.network.as_str()).into_iter().flatten();
+            correlations.extend(own.map(|&pair| CorrelationRow {
+                first_row: first + pair.first_row,
+                second_row: first + pair.second_row,
+                ..pair.clone()
+            }));
+            first += book.observations;
+        }
+        match document(&detail, &correlations) {
             Ok(text) => {
                 let file = file_name(name, &mut taken);
                 force.check(&path.join(&file), |path| head(path).contains(DESCRIPTION))?;
                 std::fs::write(folder.staged(&file), text)?;
-                exported.networks += 1;
+                exported.networks += books.len();
             }
             Err(reason) => exported.skipped.push((name.into(), reason)),
         }

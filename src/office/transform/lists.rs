@@ -44,13 +44,17 @@ impl List {
     /// The archived and the recomputed places of all points that a sound network has adjusted.
     pub fn from_results(folder: &Path, network: Option<&str>) -> Result<[Self; 2]> {
         let results = Results::open(folder)?;
+        let district = network.filter(|name| results.find(name).is_err() && results.district(name).is_some());
+        let network = network.filter(|_| district.is_none());
         network.map(|name| results.find(name)).transpose()?;
         let (mut lists, mut first) = ([IndexMap::new(), IndexMap::new()], None);
         for detail in results.each() {
             let detail = detail?;
             let row = detail.network;
-            let is_wanted = network.map_or(row.seriousness().is_sound(), |name| row.network == name);
-            for point in detail.points.iter().filter(|point| is_wanted && point.status == "adjusted") {
+            let is_within = district.is_none_or(|name| row.district == name);
+            let is_wanted = network.map_or(row.seriousness().is_sound() && is_within, |name| row.network == name);
+            let once = detail.points.iter().filter(|point| network.is_some() || point.is_principal());
+            for point in once.filter(|point| is_wanted && point.status == "adjusted") {
                 let (Some(given), Some(plan), Some(_)) = (point.given(), point.plan(), point.sigma_x) else { continue };
                 let like = *first.get_or_insert(row);
                 ensure!(

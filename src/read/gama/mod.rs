@@ -7,7 +7,7 @@ use super::draft::Draft;
 use super::problem::Problem;
 use super::row::Refusal;
 use engine::geometry::Vec2;
-use engine::model::{Dimension, Network, PointEntry, Role, Settings, Source};
+use engine::model::{Dimension, Network, PointEntry, Role, Scope, Settings, Source};
 use engine::notation::{DecimalMark, MILLIMETRE, Notation, parse_number};
 use tree::Element;
 
@@ -61,8 +61,10 @@ pub fn read(
         takes_part: Vec::new(),
         sets: 0,
     };
-    // Of the archive's settings only those on testing apply: the file states its own frame and units.
+    // Of the archive's settings only those on testing and on districts apply: the file states its own frame and units.
     let settings = &mut reader.draft.network.settings;
+    (settings.district, settings.own_points) = (base.district.clone(), base.own_points.clone());
+    (settings.date, settings.order) = (base.date, base.order);
     (settings.blunders, settings.false_alarm, settings.angle_unit) =
         (base.blunders, base.false_alarm, Some(engine::notation::AngleUnit::Gon));
     (settings.curvature, settings.crs, settings.flag_limit) =
@@ -205,6 +207,7 @@ impl GamaReader<'_> {
             geographic: false,
             notation: Notation::default(),
             in_register: None,
+            scope: Scope::Network,
         });
         for (text, key) in entry.texts.iter_mut().zip(["x", "y", "z"]).filter(|_| given) {
             element.get(key).into_iter().for_each(|written| *text = written.into());

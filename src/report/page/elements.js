@@ -5,7 +5,7 @@
 /** @typedef {Record<string, string | number>} Attributes */
 /** @typedef {{title: string, head: string[], alignment: string, rows: (string | Node)[][], marked: number[]}} Table */
 /** @typedef {[name: string, status: string, figure: string, observations: number, sigma0: number | null, message: string, shard: number]} Entry */
-/** @typedef {{finished: string | null, networks: Entry[], tables: Table[]}} Index */
+/** @typedef {{finished: string | null, networks: Entry[], districts: Entry[], tables: Table[]}} Index */
 
 /**
  * @template {Element} T
@@ -109,7 +109,7 @@ function badge(status) {
   return element("span", { class: `badge ${status}` }, [status]);
 }
 
-/** @param {string} network @param {string} text @returns {HTMLElement} */
-function linkTo(network, text = network) {
-  return element("a", { href: `#network=${encodeURIComponent(network)}` }, [text]);
+/** @param {string} name @param {string} text @param {"network" | "district"} sort @returns {HTMLElement} */
+function linkTo(name, text = name, sort = "network") {
+  return element("a", { href: `#${sort}=${encodeURIComponent(name)}` }, [text]);
 }

@@ -24,22 +24,25 @@ function load(name) {
   });
 }
 
-/** @param {string | null} name @returns {Promise<HTMLElement>} */
-async function pageFor(name) {
+/** @param {string | null} name @param {"network" | "district"} sort @returns {Promise<HTMLElement>} */
+async function pageFor(name, sort) {
   const index = /** @type {Index} */ (await load("data-index"));
   if (name === null) return (overview ??= overviewOf(index));
-  const place = index.networks.findIndex((entry) => entry[0] === name);
-  const pages = place < 0 ? [] : /** @type {Page[]} */ (await load(`data-${index.networks[place][6]}`));
+  const entries = sort === "district" ? index.districts : index.networks;
+  const place = entries.findIndex((entry) => entry[0] === name);
+  const pages = place < 0 ? [] : /** @type {Page[]} */ (await load(`data-${entries[place][6]}`));
   const page = pages.find((page) => page[0] === name);
-  if (!page) throw new Error(`This report has no network called ${name}.`);
-  return networkOf(index, place, page);
+  if (!page) throw new Error(`This report has no ${sort} called ${name}.`);
+  return networkOf(index, sort, place, page);
 }
 
 /** @returns {Promise<void>} */
 async function route() {
   const asked = location.hash;
-  const name = new URLSearchParams(asked.slice(1)).get("network");
-  const page = await pageFor(name).catch((error) => element("p", {}, [error.message, " ", element("a", { href: "#" }, ["Overview"])]));
+  const query = new URLSearchParams(asked.slice(1));
+  const sort = query.has("district") ? "district" : "network";
+  const name = query.get(sort);
+  const page = await pageFor(name, sort).catch((error) => element("p", {}, [error.message, " ", element("a", { href: "#" }, ["Overview"])]));
   if (asked !== location.hash) return;
   document.title = name ?? "Readjustment report";
   document.getElementById("page")?.replaceChildren(page);

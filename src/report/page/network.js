@@ -1,9 +1,9 @@
-// One network's page.
-/* global element, inPortions, sectionOf, badge, linkTo, planOf */
+// The page of one network, or of a district.
+/* global element, inPortions, sectionOf, tableOf, badge, linkTo, planOf */
 /* exported networkOf */
 "use strict";
 
-/** @typedef {{facts: [string, string][], findings: string[], coordinates: Table, stations: Table[]}} Listing */
+/** @typedef {{facts: [string, string][], findings: string[], district: string, neighbours: [string, string[]][], books: Table, unknowns: Table, coordinates: Table, stations: Table[]}} Listing */
 /** @typedef {[name: string, listing: Listing, plan: Plan, problems: Table]} Page */
 
 /** So many station sheets are shown at first. */
@@ -25,20 +25,37 @@ function sheetsOf(stations) {
   return element("section", {}, stations.length ? [element("h2", {}, ["Station sheets"]), many ? search : "", list] : []);
 }
 
-/** @param {Index} index @param {number} place In the worklist. @param {Page} page @returns {HTMLElement} */
-function networkOf({ finished, networks }, place, [name, listing, plan, problems]) {
+/** @param {Table} books @returns {HTMLElement} */
+function booksOf(books) {
+  /** @param {(string | Node)[]} cells */
+  const linked = ([name, status, ...rest]) => [linkTo(String(name)), badge(String(status)), ...rest];
+  return element("section", { class: "worklist" }, books.rows.length ? [element("h2", {}, [books.title]), tableOf(books, books.rows, linked, 25)] : []);
+}
+
+/** @param {[string, string[]]} neighbours @returns {HTMLElement} */
+function neighboursOf([relation, books]) {
+  return element("p", { class: "neighbours" }, [element("b", {}, [`${relation}: `]), ...books.flatMap((book, rank) => [rank ? ", " : "", linkTo(book)])]);
+}
+
+/** @param {Index} index @param {"network" | "district"} sort @param {number} place In its list. @param {Page} page @returns {HTMLElement} */
+function networkOf(index, sort, place, [name, listing, plan, problems]) {
+  const { finished } = index;
+  const networks = sort === "district" ? index.districts : index.networks;
   const [, status, , , , message] = networks[place];
-  const steps = [place - 1, place + 1].flatMap((other) => (networks[other] ? [linkTo(networks[other][0], other < place ? "Previous" : "Next")] : []));
+  const steps = [place - 1, place + 1].flatMap((other) => (networks[other] ? [linkTo(networks[other][0], other < place ? "Previous" : "Next", sort)] : []));
   const facts = finished ? [...listing.facts, ["Run", finished.slice(0, 10)]] : listing.facts;
   const findings = element("ul", { class: `findings ${status}` });
   const moreFindings = inPortions(findings, listing.findings, 20, (finding) => element("li", {}, [finding]));
   return element("div", {}, [
-    element("nav", {}, [element("a", { href: "#" }, ["← Overview"]), ...steps]),
+    element("nav", {}, [element("a", { href: "#" }, ["← Overview"]), listing.district && linkTo(listing.district, `District ${listing.district}`, "district"), ...steps]),
     element("h1", {}, [name, badge(status)]),
     element("p", { class: "soft" }, [message]),
     element("dl", { class: "facts" }, facts.map(([term, value]) => element("div", {}, [element("dt", {}, [term]), element("dd", {}, [value])]))),
     ...(listing.findings.length ? [findings, moreFindings] : []),
+    ...listing.neighbours.filter(([, books]) => books.length).map(neighboursOf),
     planOf(plan),
+    booksOf(listing.books),
+    sectionOf(listing.unknowns, "h2", 25),
     sectionOf(problems, "h2", 25),
     sectionOf(listing.coordinates, "h2", 200),
     sheetsOf(listing.stations),

@@ -30,8 +30,16 @@ function histogramOf(networks) {
   return element("section", {}, [element("h2", {}, ["Distribution of σ₀"]), note, chart]);
 }
 
+/** @param {Entry[]} districts @returns {HTMLElement} */
+function districtsOf(districts) {
+  const columns = { head: ["District", "Status", "Obs.", "σ₀", "Finding"], alignment: "llrrl", marked: [] };
+  /** @param {Entry} entry */
+  const cellsOf = ([name, status, , count, sigma0, message]) => [linkTo(name, name, "district"), badge(status), number(count), sigma0?.toFixed(2) ?? "", message];
+  return element("section", { class: "districts" }, districts.length ? [element("h2", {}, ["Districts"]), tableOf(columns, districts, cellsOf, 10)] : []);
+}
+
 /** @param {Index} index @returns {HTMLElement} */
-function overviewOf({ finished, networks, tables }) {
+function overviewOf({ finished, networks, districts, tables }) {
   const search = element("input", { type: "search", placeholder: "Search by name, figure or finding", "aria-label": "Search the networks" });
   const list = element("div", { class: "worklist" });
   const texts = networks.map(([name, , figure, , , message]) => `${name} ${figure} ${message}`.toLowerCase());
@@ -64,6 +72,7 @@ function overviewOf({ finished, networks, tables }) {
     element("h1", {}, ["Readjustment report"]),
     element("p", { class: "soft" }, [`${number(networks.length)} network${networks.length === 1 ? "" : "s"} with ${number(observations)} observations${when}`]),
     element("div", { class: "counts" }, counts),
+    districtsOf(districts),
     element("h2", {}, ["Worklist, the most serious first"]),
     search,
     list,

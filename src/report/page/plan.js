@@ -44,6 +44,7 @@ function arrow(from, to) {
 /** @param {string} status @param {Pair} at @param {number} size @returns {SVGElement} */
 function symbol(status, [x, y], size) {
   if (status === "adjusted") return shape("circle", { class: status, cx: x, cy: y, r: size * 0.55 });
+  if (status === "moved") return shape("path", { class: "released", d: `M${x - 5} ${y - 5}h10v10h-10z` });
   if (status === "ambiguous") return shape("path", { class: "twofold", d: `M${x} ${y - 7}l7 7l-7 7l-7 -7z` });
   const side = status === "control" ? Math.max(size, 4.5) : 8;
   return shape("path", { class: status, d: `M${x} ${y - side}l${side * 0.87} ${side * 1.5}h${-side * 1.74}z` });
@@ -172,6 +173,7 @@ function legendOf(plan) {
     [marked((mark) => mark.status === "control"), "control", [symbol("control", [15, 11], 6.5)]],
     [marked((mark) => mark.status === "adjusted"), "new point", [symbol("adjusted", [15, 10], 6.5)]],
     [marked((mark) => mark.status === "released"), "released control", [symbol("released", [15, 11], 6.5)]],
+    [marked((mark) => mark.status === "moved"), "moved mark", [symbol("moved", [15, 10], 6.5)]],
     [marked((mark) => mark.second), "two solutions", [symbol("ambiguous", [15, 10], 6.5)]],
     [sighted(BITS.fromFirst | BITS.fromSecond), "sight, dashed at its target", [line("sighted", "M1 10H15"), line("unsighted", "M29 10H15")]],
     [sighted(BITS.length), "length", [line("measured"), line("sighted")]],

@@ -1,7 +1,9 @@
 //! What may be wrong with a network, one explanation a file, and the order in which they are tried.
 
+mod bad_book;
 mod misled_start;
 mod new_set;
+mod parted_mark;
 mod swapped_axes;
 mod two_marks;
 mod wrong_control;
@@ -11,7 +13,8 @@ use super::amendment::Amendment;
 use super::inquiry::{Effort, Explanation, Inquiry};
 use crate::model::Network;
 use misled_start::MisledStart;
-use wrong_control::WrongControl;
+pub use parted_mark::Hearing;
+pub use wrong_control::WrongControl;
 use wrong_readings::WrongReadings;
 
 /// In each round the cheap ones come first.
@@ -19,8 +22,6 @@ const ROUNDS: [(Effort, &[&dyn Explanation]); 2] = [
     (Effort::Quick, &[&WrongReadings, &MisledStart, &WrongControl]),
     (Effort::Thorough, &[&WrongReadings, &WrongControl, &MisledStart]),
 ];
-/// The first of these that has anything to say is followed.
-const AMENDING: [&dyn Explanation; 3] = [&swapped_axes::SwappedAxes, &new_set::NewSet, &two_marks::TwoMarks];
 
 /// Stops after the first round where one omission explains everything.
 pub fn try_all(inquiry: &mut Inquiry) {
@@ -31,7 +32,25 @@ pub fn try_all(inquiry: &mut Inquiry) {
     }
 }
 
-pub fn amendments(inquiry: &Inquiry, network: &Network) -> Vec<Amendment> {
-    let mut proposed = AMENDING.iter().map(|explanation| explanation.amend(inquiry, network));
+/// What was found elsewhere, to be followed in its turn.
+struct Found(Vec<Amendment>);
+
+impl Explanation for Found {
+    fn amend(&self, _: &Inquiry, _: &Network) -> Vec<Amendment> {
+        self.0.clone()
+    }
+}
+
+/// Those of the first explanation that has anything to say. `partings` come from the excerpts of a district.
+pub fn amendments(inquiry: &Inquiry, network: &Network, partings: Vec<Amendment>) -> Vec<Amendment> {
+    let amending: [&dyn Explanation; 6] = [
+        &swapped_axes::SwappedAxes,
+        &bad_book::EvenlyWrong,
+        &Found(partings),
+        &new_set::NewSet,
+        &bad_book::Outvoted,
+        &two_marks::TwoMarks,
+    ];
+    let mut proposed = amending.iter().map(|explanation| explanation.amend(inquiry, network));
     proposed.find(|amendments| !amendments.is_empty()).unwrap_or_default()
 }

@@ -42,6 +42,7 @@ struct Set<'a> {
     model: &'a Model,
     network: &'a Network,
     fit: &'a Fit,
+    namer: &'a Namer<'a>,
     /// Its measurements, in the order of the book.
     members: &'a [usize],
 }
@@ -81,9 +82,8 @@ impl Set<'_> {
     }
 
     fn is_slip_of_the_pen(&self, witness: &Witness) -> bool {
-        let namer = Namer { network: self.network, model: self.model, fit: self.fit };
         let row = &self.network.observations[self.first_row(witness.position)];
-        let named = (witness.turn != 0.0).then(|| namer.name(self.members[witness.position], row)).flatten();
+        let named = (witness.turn != 0.0).then(|| self.namer.name(self.members[witness.position], row)).flatten();
         named.is_some_and(|(_, _, chance)| chance < CONVINCING)
     }
 
@@ -127,7 +127,7 @@ impl Set<'_> {
             "a new set may begin on line {} instead, which would turn the side shots beside it; the column set would decide",
             row.source.line
         );
-        let is_told = self.network.notes.iter().any(|note| note.clause == clause);
+        let is_told = self.network.notes.iter().any(|note| note.book == row.book && note.clause == clause);
         (!is_told).then_some(Amendment::Note { book: row.book, bearing: Bearing::Doubt, clause })
     }
 
@@ -147,6 +147,7 @@ impl Explanation for NewSet {
         };
         let sets = Lists::new(model.sets, model.measurements.iter().enumerate().filter_map(set_of));
         let troubled = sets.iter().filter(|members| members.iter().any(|&index| fit.omissions.rejects(index)));
-        troubled.filter_map(|members| Set { model, network, fit, members }.first_change()).collect()
+        let namer = &Namer::new(network, model, fit);
+        troubled.filter_map(|members| Set { model, network, fit, namer, members }.first_change()).collect()
     }
 }

@@ -20,15 +20,8 @@ fn fits_swapped(inquiry: &Inquiry, network: &Network) -> Option<usize> {
         let own = mark.plan.map(|plan| frame.own(plan));
         Mark { plan: own.map(|own| frame.working(Vec2::new(own.y, own.x))), ..*mark }
     };
-    let mirror = Model {
-        marks: model.marks.iter().map(swapped).collect(),
-        measurements: model.measurements.clone(),
-        books: model.books.clone(),
-        blocks: model.blocks.clone(),
-        // The reductions belong to the place, which swapping has left. They are small beside a mirror image.
-        reducer: None,
-        ..*model
-    };
+    // The reductions belong to the place, which swapping has left. They are small beside a mirror image.
+    let mirror = Model { marks: model.marks.iter().map(swapped).collect(), reducer: None, ..model.clone() };
     let (levels, none) = (Levels { model: &mirror, books: inquiry.levels.books.clone() }, Omissions::default());
     let fit = levels.snoop_robustly(start_briefly(&mirror, &none, None).places, &none)?;
     let is_good = fit.sigma0()? < 10.0 && 12 * fit.omissions.rejected.len() <= fit.dof;
@@ -41,11 +34,11 @@ impl Explanation for SwappedAxes {
         let model = inquiry.model;
         let has_sense =
             model.measurements.iter().any(|m| m.form.is_horizontal_angle() || matches!(m.form, Form::Offset { .. }));
-        let has_control = model.marks.iter().filter(|mark| mark.role != Role::New).count() > 1;
+        let control = model.marks.iter().filter(|mark| mark.role != Role::New).count();
         let is_doubtful =
-            inquiry.best().is_none_or(|best| inquiry.is_poor(best) || !best.omissions.released.is_empty());
+            inquiry.best().is_none_or(|best| inquiry.is_poor(best) || 8 * best.omissions.released.len() >= control);
 
-        let Some(dof) = (has_sense && has_control && is_doubtful).then(|| fits_swapped(inquiry, network)).flatten()
+        let Some(dof) = (has_sense && control > 1 && is_doubtful).then(|| fits_swapped(inquiry, network)).flatten()
         else {
             return Vec::new();
         };

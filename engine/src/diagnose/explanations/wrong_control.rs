@@ -29,7 +29,7 @@ pub fn blame(levels: &Levels, fit: Option<&Fit>) -> BTreeMap<Control, f64> {
             let is_control = |&point: &u32| {
                 let mark = &model.marks[point as usize];
                 let is_arbitrary = if dimension == Dimension::Plan { mark.adrift } else { mark.floating };
-                matches!(mark.role_in(dimension), Role::Fixed | Role::Weighted) && !is_arbitrary
+                matches!(mark.role_in(dimension), Role::Fixed | Role::Weighted) && !is_arbitrary && !mark.on_rim
             };
             m.points().filter(is_control).for_each(|point| *blame.entry((point, dimension)).or_default() += failure);
         }
@@ -40,8 +40,9 @@ pub fn blame(levels: &Levels, fit: Option<&Fit>) -> BTreeMap<Control, f64> {
 /// Control that the misfit points to, the likeliest first.
 fn doubtful(inquiry: &Inquiry, released: &[Control]) -> Vec<Control> {
     // In a small network wrong control can show anywhere. In a large one it shows in more than one of its own sights.
-    let is_local =
-        inquiry.is_explained() || inquiry.size() > SMALL && inquiry.best().is_some_and(|fit| !inquiry.is_poor(fit));
+    let is_local = inquiry.is_explained()
+        || inquiry.is_excerpt()
+        || inquiry.size() > SMALL && inquiry.best().is_some_and(|fit| !inquiry.is_poor(fit));
     let least = if is_local { 1.2 } else { 0.0 };
     let mut ranked = Vec::from_iter(blame(inquiry.levels, inquiry.best()));
     ranked.retain(|(control, blame)| *blame >= least && !released.contains(control));

@@ -1,5 +1,9 @@
 //! Naming the slip in a rejected row: the adjustment without it predicts the reading.
 
+use std::cell::OnceCell;
+
+use foldhash::HashSet;
+
 use super::misreading::{Diagnosis, Emendation, misreadings, single_out};
 use crate::adjust::{Fit, Prediction, derivatives};
 use crate::diagnose::levels::Levels;
@@ -15,6 +19,16 @@ pub struct Namer<'a> {
     pub model: &'a Model,
     /// Without the rejected measurements.
     pub fit: &'a Fit,
+    surroundings: OnceCell<Surroundings<'a>>,
+}
+
+/// What is looked up for each rejected row.
+struct Surroundings<'a> {
+    /// For each point.
+    longest_sight: Vec<f64>,
+    /// The points that have a plan, in order of their x.
+    by_x: Vec<(f64, u32)>,
+    names: HashSet<&'a str>,
 }
 
 /// A point that could have been sighted.
@@ -25,7 +39,30 @@ struct Target {
     covariance: Symmetric2,
 }
 
-impl Namer<'_> {
+impl<'a> Namer<'a> {
+    pub fn new(network: &'a Network, model: &'a Model, fit: &'a Fit) -> Self {
+        Self { network, model, fit, surroundings: OnceCell::new() }
+    }
+
+    fn surroundings(&self) -> &Surroundings<'a> {
+        self.surroundings.get_or_init(|| {
+            let (places, mut longest_sight) = (self.fit.estimates(), vec![0.0f64; self.model.marks.len()]);
+            for m in &self.model.measurements {
+                let length = places.step(m.from, m.to).map_or(0.0, Vec2::length);
+                [m.from, m.to]
+                    .into_iter()
+                    .for_each(|end| longest_sight[end as usize] = longest_sight[end as usize].max(length));
+            }
+            let mut by_x: Vec<(f64, u32)> =
+                places.plan.iter().zip(0..).filter_map(|(plan, point)| Some(((*plan)?.x, point))).collect();
+            by_x.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+            Surroundings {
+                longest_sight,
+                by_x,
+                names: self.network.points.iter().map(|point| point.name.as_str()).collect(),
+            }
+        })
+    }
     /// The diagnosis for a row of a rejected measurement, what the book should have said, and the chance of a coincidence.
     pub fn name(&self, measurement: usize, row: &Observation) -> Option<(Diagnosis, String, f64)> {
         let named = self.fit.prediction(self.model, measurement).and_then(|Prediction { residual, variance }| {
@@ -41,13 +78,20 @@ impl Namer<'_> {
     fn targets(&self, m: &Measurement) -> Vec<Target> {
         let places = self.fit.estimates();
         let station = places.plan[m.from as usize].filter(|_| m.form.reaches_plan());
-        let sights = self.model.measurements.iter().filter(|other| other.from == m.from || other.to == m.from);
-        let lengths = sights
-            .filter_map(|other| Some(places.plan[other.from as usize]?.distance(places.plan[other.to as usize]?)));
-        let radius = REACH * lengths.fold(0.0, f64::max);
+        let Surroundings { longest_sight, by_x, names } = self.surroundings();
+        let radius = REACH * longest_sight[m.from as usize];
         let is_near =
             |plan: Option<Vec2>| station.is_none_or(|station| plan.is_some_and(|plan| plan.distance(station) < radius));
-        let others = (0..places.plan.len() as u32).filter(|&point| m.points().all(|own| own != point));
+        let candidates: Vec<u32> = match (station, self.network.books.get(m.book as usize)) {
+            // In a district so many marks lie near that some would fit by chance. Those of its own book are tried.
+            (_, Some(book)) => book.points.clone(),
+            (Some(station), _) => {
+                let strip = &by_x[by_x.partition_point(|other| other.0 < station.x - radius)..];
+                strip.iter().take_while(|other| other.0 < station.x + radius).map(|other| other.1).collect()
+            }
+            (None, None) => (0..places.plan.len() as u32).collect(),
+        };
+        let others = candidates.into_iter().filter(|&point| m.points().all(|own| own != point));
         let own = others
             .filter(|&point| is_near(places.plan[point as usize]) && !self.model.marks[point as usize].tethered)
             .map(|point| Target {
@@ -58,8 +102,8 @@ impl Namer<'_> {
             });
         let mut targets: Vec<Target> = own.collect();
         if let (Some(register), Some(station)) = (&self.network.register, station) {
-            let landmarks = register.near(&self.network.settings, station, radius).into_iter();
-            let foreign = landmarks.filter(|(name, _)| self.network.points.iter().all(|point| point.name != *name));
+            let landmarks = register.near(self.network.settings_of(m.book), station, radius).into_iter();
+            let foreign = landmarks.filter(|(name, _)| !names.contains(name.as_str()));
             targets.extend(foreign.map(|(name, plan)| Target {
                 name,
                 plan: Some(plan),
@@ -97,7 +141,7 @@ impl Namer<'_> {
         let reduction = self.fit.system.reduction(measurement);
         let explain = |target: Target| {
             (alone.plan[1], alone.height[1]) = (target.plan, target.height);
-            let found = derivatives(&moved, &alone, reduction, self.model.book(m))?;
+            let found = derivatives(&moved, &alone, reduction, self.model.instrument(m))?;
             let variance = variance + target.covariance.times(found.target).dot(found.target);
             Some(Emendation {
                 diagnosis: Diagnosis::WrongTarget,

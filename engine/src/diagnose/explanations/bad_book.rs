@@ -1,0 +1,92 @@
+//! A book of a district is wrong as a whole: its sigmas, its lengths, or most of its readings.
+//!
+//! Left alone, it would either bend its neighbours or lose just enough rows to pass.
+
+use foldhash::HashMap;
+
+use crate::adjust::{Fit, Share};
+use crate::diagnose::amendment::Amendment;
+use crate::diagnose::inquiry::{Explanation, Inquiry};
+use crate::diagnose::levels::{Levels, UNDERSTATEMENT};
+use crate::geometry::median;
+use crate::model::Network;
+
+/// A book is weighed down from this factor on its variances, and from this much redundancy.
+const POOR: f64 = 3.0;
+const TELLING: f64 = 5.0;
+
+/// Its lengths are all off in one ratio, or its residuals are all too large.
+pub struct EvenlyWrong;
+/// More of it is rejected than is confirmed.
+pub struct Outvoted;
+
+/// A book's rejected measurements, and its part in the fit without them.
+struct Record<'a> {
+    book: u32,
+    rejected: &'a [u32],
+    share: Share,
+}
+
+fn judge_each(inquiry: &Inquiry, judge: impl Fn(&Levels, &Fit, &Record) -> Option<Amendment>) -> Vec<Amendment> {
+    let Some(fit) = inquiry.best().filter(|_| inquiry.model.books > 1) else { return Vec::new() };
+    let mut rejected = HashMap::<usize, Vec<u32>>::default();
+    fit.omissions
+        .rejected
+        .iter()
+        .for_each(|&index| rejected.entry(inquiry.levels.book_of(index)).or_default().push(index));
+    let record =
+        |(book, &share)| Record { book: book as u32, rejected: rejected.get(&book).map_or(&[], Vec::as_slice), share };
+    fit.shares.iter().enumerate().map(record).filter_map(|record| judge(inquiry.levels, fit, &record)).collect()
+}
+
+/// Observed over computed, if three or more rejected lengths, and most of them, agree on it.
+fn common_ratio(levels: &Levels, fit: &Fit, rejected: &[u32]) -> Option<f64> {
+    let ratio = |&index: &u32| {
+        let m = Some(&levels.model.measurements[index as usize]).filter(|m| m.form.is_length())?;
+        Some(m.value / (m.value + fit.prediction(levels.model, index as usize)?.residual))
+    };
+    let mut ratios: Vec<f64> = rejected.iter().filter_map(ratio).collect();
+    let middle = median(&mut ratios).filter(|middle| (middle - 1.0).abs() > 0.005)?;
+    let agreeing = ratios.iter().filter(|ratio| (*ratio - middle).abs() < 0.02 * (middle - 1.0).abs() + 1e-3).count();
+    (agreeing >= 3 && 2 * agreeing > ratios.len()).then_some(middle)
+}
+
+/// The factor on its variances, if that explains its misfit more cheaply than its rejections do.
+fn understatement(levels: &Levels, fit: &Fit, Record { rejected, share, .. }: &Record) -> Option<f64> {
+    let left_out = rejected.iter().filter_map(|&index| fit.prediction(levels.model, index as usize));
+    let redundancy = share.redundancy + rejected.len() as f64;
+    let factor = (share.square_sum + left_out.map(|found| found.w_squared()).sum::<f64>()) / redundancy;
+    let as_it_is = share.square_sum + rejected.iter().map(|&index| levels.limit(index)).sum::<f64>();
+    (redundancy >= TELLING && factor > POOR && redundancy * (1.0 + factor.ln()) + UNDERSTATEMENT < as_it_is)
+        .then_some(factor)
+}
+
+impl Explanation for EvenlyWrong {
+    fn amend(&self, inquiry: &Inquiry, _: &Network) -> Vec<Amendment> {
+        judge_each(inquiry, |levels, fit, record| match common_ratio(levels, fit, record.rejected) {
+            Some(ratio) => Some(Amendment::SetAside {
+                book: record.book,
+                sentence: format!(
+                    "Its lengths are {ratio:.4} times those of its district, so it is set aside. Check its length_unit, or set unknown_scale to free."
+                ),
+            }),
+            None => {
+                understatement(levels, fit, record).map(|factor| Amendment::Discounted { book: record.book, factor })
+            }
+        })
+    }
+}
+
+impl Explanation for Outvoted {
+    fn amend(&self, inquiry: &Inquiry, _: &Network) -> Vec<Amendment> {
+        judge_each(inquiry, |_, _, &Record { book, rejected, share }| {
+            let count = rejected.len();
+            (count >= 4 && count as f64 > share.redundancy).then(|| Amendment::SetAside {
+                book,
+                sentence: format!(
+                    "Its district contradicts {count} of its readings and confirms fewer, so it is set aside. Check its units, its point names and own_points."
+                ),
+            })
+        })
+    }
+}

@@ -1,0 +1,111 @@
+//! Seeking errors in a large network, where misfits that lie far apart have nothing to do with each other.
+//!
+//! The whole is only ever [sifted](sift), which costs one adjustment a round however many errors there are. Each
+//! [`trouble`] that sifting leaves is [cut](cut) out with its neighbourhood, and gets the inquiry that a small network
+//! would. Their [`ruling`]s are made side by side, and applied together.
+
+mod cut;
+mod ruling;
+mod sift;
+mod trouble;
+
+use foldhash::HashMap;
+use rayon::prelude::*;
+
+use super::amendment::Amendment;
+use super::levels::Levels;
+use super::rivals::Suspects;
+use crate::adjust::{Fit, adjust};
+use crate::model::Network;
+use crate::reduce::{Estimates, Ties};
+use crate::start::SecondPlace;
+use cut::Cut;
+use ruling::Ruling;
+use trouble::Trouble;
+
+/// A trouble that stays is heard again with a wider neighbourhood, up to so many times in all.
+const HEARINGS: usize = 2;
+const MOST_ROUNDS: usize = 5;
+
+/// The fit without all that was found wrong, and what the excerpts have to add.
+pub struct Survey {
+    pub fit: Fit,
+    pub suspects: Suspects,
+    pub partings: Vec<Amendment>,
+    pub second_places: Vec<SecondPlace>,
+    pub chosen: Vec<u32>,
+    pub ran_out: bool,
+}
+
+impl Survey {
+    /// `plain` is the fit of everything, where that was made. Partings are sought only where `network` is given.
+    pub fn make(
+        levels: &Levels,
+        ties: &Ties,
+        begun: &Estimates,
+        plain: Option<Fit>,
+        network: Option<&Network>,
+    ) -> Option<Self> {
+        let fit = sift::sift(levels, sift::without_gross_errors(levels, begun, plain)?);
+        let mut survey = Self {
+            fit,
+            suspects: Suspects::default(),
+            partings: Vec::new(),
+            second_places: Vec::new(),
+            chosen: Vec::new(),
+            ran_out: false,
+        };
+        let mut heard = HashMap::<Vec<u32>, usize>::default();
+        for _ in 0..MOST_ROUNDS {
+            let due = |trouble: Trouble| {
+                let times = heard.entry(trouble.core.clone()).or_default();
+                (*times < HEARINGS).then(|| (trouble, std::mem::replace(times, *times + 1)))
+            };
+            let troubles: Vec<(Trouble, usize)> =
+                trouble::find(levels.model, ties, &survey.fit).into_iter().filter_map(due).collect();
+            let rule = |(trouble, times): &(Trouble, usize)| {
+                Ruling::on(&Cut::around(levels, ties, &survey.fit, trouble, *times), network)
+            };
+            let rulings: Vec<Ruling> = troubles.par_iter().with_max_len(1).map(rule).collect();
+            for ((trouble, _), _) in troubles.iter().zip(&rulings).filter(|(_, ruling)| ruling.is_final) {
+                heard.insert(trouble.core.clone(), HEARINGS);
+            }
+            if rulings.is_empty() {
+                break;
+            }
+            survey.apply(levels, rulings);
+        }
+        trouble::doubt_what_stays(levels.model, ties, &survey.fit, &mut survey.suspects);
+        Some(survey)
+    }
+
+    fn apply(&mut self, levels: &Levels, rulings: Vec<Ruling>) {
+        let (mut estimates, mut omissions) = (self.fit.estimates().clone(), self.fit.omissions.clone());
+        let mut has_changed = false;
+        for ruling in rulings {
+            has_changed |= !(ruling.places.is_empty() && ruling.admitted.is_empty() && ruling.omitted.is_empty());
+            ruling
+                .places
+                .iter()
+                .for_each(|&(point, plan, height)| (estimates.plan[point], estimates.height[point]) = (plan, height));
+            omissions = omissions.admitting(&ruling.admitted).rejecting(ruling.omitted.rejected);
+            omissions.released.extend(ruling.omitted.released);
+            let is_new =
+                |parting: &Amendment| self.partings.iter().all(|known| known.parted_point() != parting.parted_point());
+            self.partings.extend(ruling.parting.filter(is_new));
+            self.suspects.merge(ruling.suspects);
+            self.second_places.extend(ruling.second_places);
+            self.chosen.extend(ruling.chosen);
+            self.ran_out |= ruling.ran_out;
+        }
+        omissions.released.sort_unstable();
+        omissions.released.dedup();
+        // Sets and plans may have turned with their points.
+        (estimates.orientation, estimates.parameters) = (Vec::new(), Vec::new());
+        if let Some(fit) =
+            has_changed.then(|| adjust(levels.model, estimates, &omissions, Some(&self.fit.system))).flatten()
+        {
+            self.fit = sift::sift(levels, fit);
+        }
+    }
+}

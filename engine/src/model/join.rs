@@ -1,0 +1,167 @@
+//! Joining the books of a district into one network, in which each mark comes once.
+
+use foldhash::HashMap;
+use wildmatch::WildMatch;
+
+use super::network::{Bearing, Book, Dimension, MOST_OBSERVATIONS, MOST_POINTS, Network, Note, Point, Role, Scope};
+use super::observation::{Correlation, Observation};
+use super::settings::Settings;
+
+/// Two rows give the same coordinate within so many metres, which allows for another unit.
+const SAME: f64 = 1e-3;
+
+/// The settings that the books of a district must agree on, with their names.
+fn terms(settings: &Settings) -> [(&'static str, &str); 5] {
+    [
+        ("axes", settings.axes.word()),
+        ("rotation", settings.rotation.word()),
+        ("azimuth_zero", settings.azimuth_zero().word()),
+        ("blunders", settings.blunders.word()),
+        ("sigma_scale", settings.sigma_scale.word()),
+    ]
+}
+
+/// The value that most of them have; of those, the first.
+fn commonest<T: Copy + Eq + std::hash::Hash>(values: impl Iterator<Item = T>) -> Option<T> {
+    let mut counts = indexmap::IndexMap::<T, usize, foldhash::fast::RandomState>::default();
+    values.for_each(|value| *counts.entry(value).or_default() += 1);
+    counts.into_iter().rev().max_by_key(|(_, count)| *count).map(|(value, _)| value)
+}
+
+/// For each book, why it cannot be adjusted with most of the others.
+pub fn disagreements(books: &[&Network]) -> Vec<Option<String>> {
+    let usual = commonest(books.iter().map(|book| terms(&book.settings))).into_iter().flatten();
+    let crs = commonest(books.iter().filter_map(|book| book.settings.crs.as_deref()));
+    let disagreement = |book: &&Network| {
+        let own_crs = book.settings.crs.as_deref().zip(crs).map(|(own, usual)| (("crs", own), ("crs", usual)));
+        let ((key, own), (_, usual)) =
+            terms(&book.settings).into_iter().zip(usual.clone()).chain(own_crs).find(|(own, usual)| own != usual)?;
+        Some(format!(
+            "Its {key} is {own}, but that of its district is {usual}. Make them agree, or take it out of the district."
+        ))
+    };
+    books.iter().map(disagreement).collect()
+}
+
+/// The sentence that refuses so many points and observations.
+pub fn beyond_limits(points: usize, observations: usize) -> Option<String> {
+    (points > MOST_POINTS || observations > MOST_OBSERVATIONS)
+        .then(|| format!("beyond the limit of {MOST_POINTS} points and {MOST_OBSERVATIONS} observations"))
+}
+
+/// Which of several rows of one mark counts: the narrowest scope, and within it control.
+fn rank(point: &Point, dimension: Dimension) -> Option<(Scope, bool)> {
+    let is_given = if dimension == Dimension::Plan { point.plan.is_some() } else { point.height.is_some() };
+    let scope = point.entry.as_ref().map_or(Scope::Network, |entry| entry.scope);
+    let says_new = point.entry.is_some() && point.plan.is_none() && point.height.is_none();
+    (is_given || says_new).then_some((scope, point.role_in(dimension) != Role::New))
+}
+
+/// Takes what another book says of a mark. Returns the dimension in which they give different control.
+fn merge(mark: &mut Point, other: &Point) -> Option<Dimension> {
+    let mut conflict = None;
+    for dimension in [Dimension::Plan, Dimension::Height] {
+        let (held, offered) = (rank(mark, dimension), rank(other, dimension));
+        let gap = match dimension {
+            Dimension::Plan => mark.plan.zip(other.plan).map(|(a, b)| a.distance(b)),
+            Dimension::Height => mark.height.zip(other.height).map(|(a, b)| (a - b).abs()),
+        };
+        if offered == held && mark.is_control(dimension) && other.is_control(dimension) && gap > Some(SAME) {
+            conflict = conflict.or(Some(dimension));
+        } else if offered > held && dimension == Dimension::Height {
+            (mark.height, mark.role_h, mark.sigma_h) = (other.height, other.role_h, other.sigma_h);
+            mark.entry = mark.entry.take().or_else(|| other.entry.clone());
+        } else if offered > held {
+            let keeps_height = rank(mark, Dimension::Height) > rank(other, Dimension::Height);
+            let heights = if keeps_height { &*mark } else { other };
+            *mark = Point { height: heights.height, role_h: heights.role_h, sigma_h: heights.sigma_h, ..other.clone() };
+        }
+    }
+    conflict
+}
+
+#[derive(Default)]
+struct Joiner<'a> {
+    whole: Network,
+    shared: HashMap<&'a str, u32>,
+    conflicts: Vec<(u32, Dimension)>,
+}
+
+impl<'a> Joiner<'a> {
+    /// The number in the whole of each of its points.
+    fn add_points(&mut self, book: &'a Network) -> Vec<u32> {
+        let patterns: Vec<WildMatch> = book.settings.own_points.split_whitespace().map(WildMatch::new).collect();
+        let add = |point: &'a Point| {
+            let (next, is_own) = (self.whole.points.len() as u32, patterns.iter().any(|own| own.matches(&point.name)));
+            let number = if is_own { next } else { *self.shared.entry(&point.name).or_insert(next) };
+            match self.whole.points.get_mut(number as usize) {
+                Some(mark) => self.conflicts.extend(merge(mark, point).map(|dimension| (number, dimension))),
+                None => self.whole.points.push(Point { is_own, ..point.clone() }),
+            }
+            number
+        };
+        book.points.iter().map(add).collect()
+    }
+
+    fn add(&mut self, book: &'a Network) {
+        let (points, whole) = (self.add_points(book), &mut self.whole);
+        let (number, first) = (whole.books.len() as u32, whole.observations.len() as u32);
+        whole.observations.extend(book.observations.iter().map(|row| Observation {
+            station: points[row.station as usize],
+            target: points[row.target as usize],
+            backsight: row.backsight.map(|point| points[point as usize]),
+            book: number,
+            ..row.clone()
+        }));
+        let carried =
+            |pair: &Correlation| Correlation { first: first + pair.first, second: first + pair.second, ..*pair };
+        whole.correlations.extend(book.correlations.iter().map(carried));
+        whole.notes.extend(book.notes.iter().map(|note| Note { book: number, ..note.clone() }));
+        whole.register = whole.register.take().or_else(|| book.register.clone());
+        whole.settings.crs = whole.settings.crs.take().or_else(|| book.settings.crs.clone());
+        whole.settings.mean_height = whole.settings.mean_height.or(book.settings.mean_height);
+        whole.books.push(Book {
+            name: book.name.clone(),
+            settings: book.settings.clone(),
+            rows: first as usize..whole.observations.len(),
+            points,
+            unread: book.unread,
+            ..Book::default()
+        });
+    }
+
+    /// Control that the books' own tables disagree on is not held, and the books that give it are doubted.
+    fn release_conflicts(&mut self, books: &[&Network]) {
+        let conflicts: HashMap<u32, Dimension> = self.conflicts.iter().copied().collect();
+        for (number, book) in books.iter().enumerate().filter(|_| !conflicts.is_empty()) {
+            for (point, mark) in book.points.iter().zip(self.whole.books[number].points.clone()) {
+                if conflicts.get(&mark).is_some_and(|&dimension| point.is_control(dimension)) {
+                    let clause = format!(
+                        "another book gives control {} other coordinates, so it is determined anew",
+                        point.name
+                    );
+                    self.whole.note(Bearing::Doubt, number as u32, clause);
+                }
+            }
+        }
+        for &(mark, dimension) in &self.conflicts {
+            let mark = &mut self.whole.points[mark as usize];
+            *if dimension == Dimension::Plan { &mut mark.role } else { &mut mark.role_h } = Role::New;
+        }
+    }
+}
+
+/// The books must have no [`disagreements`], and there must be at least one.
+pub fn join(books: &[&Network]) -> Network {
+    let settings = books[0].settings.clone();
+    let observations = Vec::with_capacity(books.iter().map(|book| book.observations.len()).sum());
+    let whole = Network { name: settings.district.clone(), settings, observations, ..Network::default() };
+    let mut joiner = Joiner { whole, ..Joiner::default() };
+    books.iter().for_each(|book| joiner.add(book));
+    joiner.release_conflicts(books);
+    let mut whole = joiner.whole;
+    whole.refusal = beyond_limits(whole.points.len(), whole.observations.len())
+        .map(|limit| format!("Its district is {limit}. Divide it along marks that can be held as control."));
+
+    whole
+}

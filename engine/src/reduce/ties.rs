@@ -1,0 +1,41 @@
+//! Which measurements meet at a point, in a set and in a book.
+
+use super::measurement::{Form, Origin};
+use super::model::Model;
+use crate::common::partition::Lists;
+
+pub struct Ties {
+    pub at_point: Lists<u32>,
+    pub in_set: Lists<u32>,
+    /// Those that come from its rows.
+    pub in_book: Lists<u32>,
+    /// For each parameter, the measurement of its prior.
+    pub priors: Vec<Option<u32>>,
+}
+
+impl Ties {
+    pub fn of(model: &Model) -> Self {
+        let all = || model.measurements.iter().zip(0..);
+        let ends = all().filter(|(m, _)| m.origin != Origin::Prior).flat_map(|(m, index)| {
+            let [from, to, third] = m.corners().map(|point| point as u32);
+            [Some(from), (to != from).then_some(to), (third != to).then_some(third)]
+                .into_iter()
+                .flatten()
+                .map(move |point| (point, index))
+        });
+        let sets =
+            all().filter_map(|(m, index)| if let Form::Direction { set } = m.form { Some((set, index)) } else { None });
+        let books = all().filter(|(m, _)| m.origin.rows().next().is_some()).map(|(m, index)| (m.book, index));
+        let mut priors = vec![None; model.parameters.len()];
+        for (m, index) in all() {
+            if let Form::Prior { parameter } = m.form {
+                priors[parameter as usize] = Some(index);
+            }
+        }
+        let (at_point, (in_set, in_book)) = rayon::join(
+            || Lists::new(model.marks.len(), ends),
+            || (Lists::new(model.sets, sets), Lists::new(model.books.max(1), books)),
+        );
+        Self { at_point, in_set, in_book, priors }
+    }
+}

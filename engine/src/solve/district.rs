@@ -1,0 +1,200 @@
+//! Books that rest on each other: they are joined, solved as one network, and each is handed its part of the outcome.
+
+use rayon::prelude::*;
+
+use super::conclusion::Conclusion;
+use super::observations::unused;
+use super::solution::{Relative, Solution, SolvedObservation, Statistics, Status};
+use super::testimony::Testimony;
+use super::{Stage, prepare, solve_amending};
+use crate::common::partition::{Lists, distinct_pairs};
+use crate::common::words::{counted, listed};
+use crate::model::{Book, MOST_DIRECTIONS_IN_A_SET, Network, Reduce, Settings, disagreements, join};
+use crate::reduce::{Remark, withhold_copies_across_books};
+
+/// The outcome for a district.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct DistrictSolution {
+    /// The most serious among its books.
+    pub status: Status,
+    /// Which books have that status, unless it is [`Status::Ok`].
+    pub message: Option<String>,
+    /// Of the joint adjustment; `None` where there was none.
+    pub statistics: Option<Statistics>,
+    /// In the order in which they were given. A point has the same coordinates in each that names it.
+    pub books: Vec<Solution>,
+}
+
+/// Adjusts books together, so that a name means one mark in all of them, unless a book's `own_points` match it.
+/// Each book is judged on its own rows. The result does not depend on their order, provided that their names differ.
+pub fn solve_district(books: &[Network]) -> DistrictSolution {
+    solve_district_telling(books, &|_| {})
+}
+
+/// The same, saying which stage it has reached.
+pub fn solve_district_telling(books: &[Network], tell: &(dyn Fn(Stage) + Sync)) -> DistrictSolution {
+    let mut refusals: Vec<Option<String>> = books.par_iter().map(refusal).collect();
+    let mut members: Vec<usize> = (0..books.len()).filter(|&book| refusals[book].is_none()).collect();
+    members.sort_by_key(|&book| &books[book].name);
+    let chosen = |members: &[usize]| members.iter().map(|&book| &books[book]).collect::<Vec<_>>();
+    members.iter().zip(disagreements(&chosen(&members))).for_each(|(&book, refusal)| refusals[book] = refusal);
+    members.retain(|&book| refusals[book].is_none());
+
+    let failed = |(book, refusal): (&Network, Option<String>)| {
+        refusal.map_or_else(Solution::default, |message| Solution::failed(book, message))
+    };
+    let mut district =
+        DistrictSolution { books: books.iter().zip(refusals).map(failed).collect(), ..DistrictSolution::default() };
+    if !members.is_empty() {
+        let mut joined = join(&chosen(&members));
+        withhold_copies_across_books(&mut joined);
+        let (joined, conclusion) = solve_amending(std::borrow::Cow::Owned(joined), tell);
+        district.statistics = conclusion.whole.statistics;
+        members
+            .iter()
+            .zip(hand_out(&joined, &chosen(&members), conclusion))
+            .for_each(|(&book, solution)| district.books[book] = solution);
+    }
+    district.choose_principal_rows(books);
+    district.status = district.books.iter().map(|book| book.status).min().unwrap_or_default();
+    let mut worst: Vec<&str> = books
+        .iter()
+        .zip(&district.books)
+        .filter(|(_, solved)| solved.status == district.status)
+        .map(|(book, _)| book.name.as_str())
+        .collect();
+    worst.sort_unstable();
+    let words = format!(
+        "{} of {} {} {}",
+        worst.len(),
+        counted(books.len(), "book"),
+        if worst.len() == 1 { "is" } else { "are" },
+        district.status
+    );
+    district.message = (district.status != Status::Ok).then(|| format!("{words}: {}.", listed(worst)));
+    district
+}
+
+/// What would keep a book from being reduced, and must not stop the others.
+fn refusal(book: &Network) -> Option<String> {
+    let is_plain = book.refusal.is_none()
+        && (1..=MOST_DIRECTIONS_IN_A_SET).contains(&book.observations.len())
+        && book.correlations.is_empty()
+        && book.observations.iter().all(|row| row.centre.is_none());
+    // The projection and the heights are the district's business.
+    let unreduced = || Network { settings: Settings { reduce: Reduce::None, ..book.settings.clone() }, ..book.clone() };
+    if is_plain { None } else { prepare(&unreduced()).err() }
+}
+
+/// A network that stands alone is a district of one book.
+impl From<Solution> for DistrictSolution {
+    fn from(solution: Solution) -> Self {
+        Self { status: solution.status, message: None, statistics: solution.statistics, books: vec![solution] }
+    }
+}
+
+impl DistrictSolution {
+    /// Each book fails for this reason.
+    #[doc(hidden)]
+    pub fn failed(books: &[Network], message: String) -> Self {
+        let failed = books.iter().map(|book| Solution::failed(book, message.clone())).collect();
+        let mut district = Self { books: failed, message: Some(message), ..Self::default() };
+        if books.iter().any(|book| !book.settings.district.is_empty()) {
+            district.choose_principal_rows(books);
+        }
+        district
+    }
+    /// Numbers the marks of books that were not joined, and counts for each mark the books that name it.
+    fn choose_principal_rows(&mut self, books: &[Network]) {
+        let mut order: Vec<usize> = (0..books.len()).collect();
+        // A failed book gives no coordinates, so it speaks only for marks that no other book has.
+        order.sort_by_key(|&book| {
+            (self.books[book].status == Status::Failed, self.books[book].status, &books[book].name)
+        });
+        let count = self
+            .books
+            .iter()
+            .flat_map(|book| &book.points)
+            .filter_map(|point| point.mark)
+            .max()
+            .map_or(0, |last| last as usize + 1);
+        let (mut principal, mut named) = (vec![None; count], foldhash::HashMap::default());
+        for book in order {
+            for own in 0..self.books[book].points.len() {
+                let point = &mut self.books[book].points[own];
+                let next = principal.len() as u32;
+                let mark = point.mark.unwrap_or_else(|| {
+                    named.get(&point.name).copied().filter(|_| books[book].points[own].entry.is_some()).unwrap_or(next)
+                });
+                point.mark = Some(mark);
+                named.entry(point.name.clone()).or_insert(mark);
+                principal.resize(principal.len().max(mark as usize + 1), None);
+                let (first, row) = *principal[mark as usize].get_or_insert((book, own));
+                self.books[first].points[row].books += 1;
+            }
+        }
+    }
+}
+
+/// The outcome of each book, with its points and rows in its own numbers.
+fn hand_out(joined: &Network, books: &[&Network], Conclusion { whole, books: outcomes }: Conclusion) -> Vec<Solution> {
+    if outcomes.is_empty() {
+        let message = whole.message.unwrap_or_default();
+        return books.iter().map(|book| Solution::failed(book, message.clone())).collect();
+    }
+    let unknowns =
+        Lists::new(books.len(), whole.unknowns.iter().zip(0..).map(|(unknown, number)| (unknown.book, number)));
+    let part = |(number, (mut outcome, (own, book))): (usize, (Solution, (&Book, &&Network)))| {
+        let first = own.rows.start as u32;
+        let remarks = whole.remarks.iter().filter(|remark| own.rows.contains(&(remark.row as usize)));
+        outcome.remarks = remarks.map(|remark| Remark { row: remark.row - first, ..remark.clone() }).collect();
+        outcome.points = own.points.iter().map(|&point| whole.points[point as usize].clone()).collect();
+        if let Some(sentence) = &own.set_aside {
+            outcome = Solution { remarks: outcome.remarks, ..Solution::failed(book, sentence.clone()) };
+        }
+        outcome.points.iter_mut().zip(&own.points).for_each(|(point, &mark)| point.mark = Some(mark));
+        if outcome.status == Status::Failed {
+            return Solution { observations: unused(book), statistics: None, ..outcome };
+        }
+        outcome.unknowns =
+            unknowns.of(number as u32).iter().map(|&unknown: &usize| whole.unknowns[unknown].clone()).collect();
+        outcome.observations = own_rows(
+            &whole.observations[own.rows.clone()],
+            first,
+            outcome.statistics.and_then(|statistics| statistics.sigma0),
+        );
+        outcome.relatives = own_relatives(&whole.relatives, own, book, &outcome.observations);
+        let testimony = |(&mark, point): (&u32, u32)| {
+            let found = whole.testimonies.binary_search_by_key(&mark, |testimony| testimony.point).ok()?;
+            Some(Testimony { point, ..whole.testimonies[found].clone() })
+        };
+        outcome.testimonies = own.points.iter().zip(0..).filter_map(testimony).collect();
+        outcome
+    };
+    outcomes.into_par_iter().zip(joined.books.par_iter().zip(books)).enumerate().map(part).collect()
+}
+
+fn own_rows(rows: &[SolvedObservation], first: u32, sigma0: Option<f64>) -> Vec<SolvedObservation> {
+    let first_set = rows.iter().filter_map(|row| row.set).min().unwrap_or(0);
+    let own = |row: &SolvedObservation| SolvedObservation {
+        set: row.set.map(|set| set - first_set),
+        partner: row.partner.map(|partner| partner - first),
+        tau: row.w.zip(sigma0.filter(|&sigma0| sigma0 > 1e-9)).map(|(w, sigma0)| w / sigma0),
+        ..row.clone()
+    };
+    rows.iter().map(own).collect()
+}
+
+fn own_relatives(all: &[Relative], own: &Book, book: &Network, rows: &[SolvedObservation]) -> Vec<Relative> {
+    let used = book.observations.iter().zip(rows).filter(|(row, solved)| solved.used && row.kind.reaches_plan());
+    let sights = used.flat_map(|(row, _)| row.points().skip(1).map(|end| (row.station.min(end), row.station.max(end))));
+    let relative = |(a, b): (u32, u32)| {
+        let marks = [a, b].map(|point| own.points[point as usize]);
+        let found = all
+            .binary_search_by_key(&[marks[0].min(marks[1]), marks[0].max(marks[1])], |relative| relative.points)
+            .ok()?;
+        Some(Relative { points: [a, b], ..all[found] })
+    };
+    distinct_pairs([own.points.len(); 2], sights).into_iter().filter_map(relative).collect()
+}

@@ -1,0 +1,69 @@
+//! Rigid figures of angles and lengths, each in a frame of its own: a traverse, a measurement line, a plan.
+
+use rayon::prelude::*;
+
+use super::local::seeds;
+use super::outcome::Footing;
+use super::sights::Sights;
+use super::sketch::{Placement, Rules, Sketch};
+use crate::geometry::Vec2;
+use crate::reduce::{Excerpt, Model, Ties};
+
+const OWN_FRAME: Rules = Rules { angles: true, lengths: true, azimuths: false };
+
+pub struct Piece {
+    pub members: Vec<Placement>,
+    /// About the number of its measurements that disagree with it.
+    pub misfit: f64,
+    pub footing: Footing,
+}
+
+impl Piece {
+    /// Its places beside those that `placed` has for the same points.
+    pub fn pairs(&self, placed: &Sketch) -> Vec<(Vec2, Vec2)> {
+        self.members.iter().filter_map(|member| Some((member.place, placed.at(member.point)?))).collect()
+    }
+}
+
+/// Pieces that cover all points that are not `placed`, as far as any piece does.
+pub fn cover(sights: &Sights, placed: impl Fn(u32) -> bool) -> Vec<Piece> {
+    /// Beside a large placed part there is no need to rebuild all of it.
+    const ENOUGH_COMMON: usize = 64;
+    let (mut local, mut covered, mut pieces) =
+        (Sketch::new(sights, OWN_FRAME, &[]), vec![false; sights.points], Vec::new());
+    for point in (0..sights.points as u32).filter(|&point| !placed(point)) {
+        for seed in if covered[point as usize] { Vec::new() } else { seeds(&local, point, OWN_FRAME) } {
+            local.restart(&seed);
+            let mut common = 0;
+            local.grow_while(|point| {
+                common += usize::from(placed(point));
+                common < ENOUGH_COMMON
+            });
+            if local.order.len() > 2 {
+                local.order.iter().for_each(|&point| covered[point as usize] = true);
+                let member = |&point: &u32| {
+                    Some(Placement { point, place: local.at(point)?, error: local.error[point as usize] })
+                };
+                let members = local.order.iter().filter_map(member).collect();
+                pieces.push(Piece { members, misfit: local.misfit, footing: local.footing });
+                break;
+            }
+        }
+    }
+    pieces
+}
+
+/// Those of each book by itself, so that an error in one book bends no piece of another.
+pub fn of_books(model: &Model, ties: &Ties, heights: &[Option<f64>]) -> Vec<Piece> {
+    let of_book = |book: u32| {
+        let excerpt = Excerpt::cut(model, [], ties.in_book.of(book).to_vec());
+        let heights: Vec<_> = excerpt.points.iter().map(|&point| heights[point as usize]).collect();
+        let mut pieces = cover(&Sights::new(&excerpt.model, &vec![true; excerpt.taken.len()], &heights), |_| false);
+        pieces
+            .iter_mut()
+            .flat_map(|piece| &mut piece.members)
+            .for_each(|member| member.point = excerpt.points[member.point as usize]);
+        pieces
+    };
+    (0..model.books as u32).into_par_iter().flat_map_iter(of_book).collect()
+}

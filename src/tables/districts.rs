@@ -1,0 +1,82 @@
+//! The columns of the tables of districts, of their marks, and of further unknowns.
+
+use engine::model::{Network, Point};
+use engine::solve::{DistrictSolution, Flag, Solution, SolvedPoint, SolvedUnknown, Status};
+
+use super::declare::table;
+
+fn points(district: &DistrictSolution) -> impl Iterator<Item = &SolvedPoint> {
+    district.books.iter().flat_map(|book| &book.points).filter(|point| point.books > 0)
+}
+
+fn with_status(district: &DistrictSolution, status: Status) -> usize {
+    district.books.iter().filter(|book| book.status == status).count()
+}
+
+/// `moved` is a word of the tables alone: the library has it as a field.
+pub fn status_of(point: &SolvedPoint) -> &'static str {
+    if point.moved && point.status == engine::solve::PointStatus::Adjusted { "moved" } else { point.status.word() }
+}
+
+table! {
+    "districts.parquet", Districts, DistrictRow, |name: &str, solved: &DistrictSolution| {
+        district: Words = name,
+        status: Words = solved.status.word(),
+        message: Words = solved.message.as_deref(),
+        networks: Tally = solved.books.len(),
+        points: Tally = points(solved).count(),
+        observations: Tally = solved.books.iter().map(|book| book.observations.len()).sum(),
+        blunders: Tally = solved.books.iter().flat_map(|book| &book.observations).filter(|row| row.flag == Flag::Blunder).count(),
+        unknowns: Count = solved.statistics.map(|statistics| statistics.unknowns),
+        defect: Count = solved.statistics.map(|statistics| statistics.defect),
+        dof: Count = solved.statistics.map(|statistics| statistics.dof),
+        sigma0: Real = solved.statistics.and_then(|statistics| statistics.sigma0),
+        global_test: Truth = solved.statistics.and_then(|statistics| statistics.global_test),
+        global_p: Real = solved.statistics.and_then(|statistics| statistics.global_p),
+        max_order_shift: Real = points(solved).filter_map(|point| point.order_shift).reduce(f64::max),
+        ok: Tally = with_status(solved, Status::Ok),
+        unchecked: Tally = with_status(solved, Status::Unchecked),
+        cleaned: Tally = with_status(solved, Status::Cleaned),
+        suspect: Tally = with_status(solved, Status::Suspect),
+        partial: Tally = with_status(solved, Status::Partial),
+        ambiguous: Tally = with_status(solved, Status::Ambiguous),
+        failed: Tally = with_status(solved, Status::Failed),
+    }
+}
+
+table! {
+    "marks.parquet", Marks, MarkRow, |book: &Network, solution: &Solution, given: &Point, point: &SolvedPoint| {
+        district: Words = book.settings.district.as_str(),
+        mark: Count = point.mark.map(|mark| mark as usize + 1),
+        point: Words = given.name.as_str(),
+        status: Words = status_of(point),
+        x: Real = point.plan.map(|plan| plan[0]),
+        y: Real = point.plan.map(|plan| plan[1]),
+        h: Real = point.height,
+        sigma_x: Real = point.sigma.map(|sigma| sigma[0]),
+        sigma_y: Real = point.sigma.map(|sigma| sigma[1]),
+        sigma_h: Real = point.sigma_h,
+        cov_xy: Real = point.covariance,
+        shift_x: Real = point.shift.map(|shift| shift[0]),
+        shift_y: Real = point.shift.map(|shift| shift[1]),
+        shift_h: Real = point.shift_h,
+        order_shift: Real = point.order_shift,
+        networks: Tally = point.books as usize,
+        network: Words = book.name.as_str(),
+        network_status: Words = solution.status.word(),
+        same_as: Words = point.same_as.as_deref(),
+        note: Words = point.note.as_deref(),
+    }
+}
+
+table! {
+    "unknowns.parquet", Unknowns, UnknownRow, |book: &Network, unknown: &SolvedUnknown| {
+        district: Words = book.settings.district.as_str(),
+        network: Words = book.name.as_str(),
+        group: Words = unknown.group.as_deref(),
+        unknown: Words = unknown.effect.word(),
+        value: Real = unknown.value,
+        sigma: Real = unknown.sigma,
+        significant: Truth = unknown.significant,
+    }
+}
