@@ -1,12 +1,15 @@
 //! Which points the measurements do not hold.
 
 use super::iteration::MOST_ITERATIONS;
+use super::robust::REIN;
 use super::system::System;
 use crate::model::Dimension;
 use crate::reduce::{Form, Model};
 
 /// A point is undetermined where its a-priori error exceeds this share of its mean sight.
-const WEAKEST: f64 = 0.1;
+pub(super) const WEAKEST: f64 = 0.1;
+/// Beyond this share, the bending of its loci can keep it from settling.
+const UNSTEADY: f64 = 0.005;
 
 impl System {
     /// Points that can move without changing any measurement. Needs the factor.
@@ -34,7 +37,31 @@ impl System {
         self.last_step > SETTLED && self.iterations < MOST_ITERATIONS / 2 && self.layout.plans().any(is_loose)
     }
 
-    pub(super) fn weak_points(&self, model: &Model) -> Vec<(u32, Dimension)> {
+    /// Where many points are loose, rounding errors can wreck the factor. One that is reined in still shows them.
+    pub(super) fn slack_points(&mut self, model: &Model) -> Vec<(u32, Dimension)> {
+        if self.factor_damped(model, REIN).is_none() {
+            return Vec::new();
+        }
+        self.normals.invert();
+        self.datum.measure(&self.normals);
+        let mut ever_more = [WEAKEST, 6.0 * UNSTEADY, UNSTEADY].into_iter().map(|share| self.weak_points(model, share));
+        ever_more.find(|weak| !weak.is_empty()).unwrap_or_default()
+    }
+
+    /// Of the points that are not held steadily, those that the next step would move furthest. Needs the inverse.
+    pub(super) fn restless_points(&self, model: &Model) -> Vec<(u32, Dimension)> {
+        let mut step = vec![0.0; self.layout.count];
+        self.solve(&mut step);
+        let least = (self.layout.largest(model, &step) / 100.0).clamp(1e-5, 0.01);
+        let mut weak = self.weak_points(model, UNSTEADY);
+        weak.retain(|&(point, _)| {
+            self.layout.column(point, Dimension::Plan).is_some_and(|x| step[x].hypot(step[x + 1]) > least)
+        });
+        weak
+    }
+
+    /// Those whose error exceeds this share of their mean sight.
+    pub(super) fn weak_points(&self, model: &Model, share: f64) -> Vec<(u32, Dimension)> {
         let leg = |from: u32, to: u32| {
             let ends = self.estimates.plan[from as usize].zip(self.estimates.plan[to as usize]).filter(|_| from != to);
             ends.map_or(f64::INFINITY, |(a, b)| (a - b).length_squared())
@@ -44,7 +71,7 @@ impl System {
             .measurements
             .iter()
             .map(|m| leg(m.from, m.to).min(m.form.third_point().map_or(f64::INFINITY, |third| leg(m.from, third))));
-        let limit = WEAKEST * WEAKEST * legs.fold(f64::INFINITY, |a, b| if b < a { b } else { a }) / 2.0;
+        let limit = share * share * legs.fold(f64::INFINITY, |a, b| if b < a { b } else { a }) / 2.0;
         if self.layout.coordinates.clone().all(|column| self.cofactor(column, column) < limit) {
             return Vec::new();
         }
@@ -64,7 +91,7 @@ impl System {
             let (sum, count) = sights[point];
             count > 0.0
                 && !model.marks[point].tethered
-                && (variance.is_nan() || variance > (WEAKEST * sum / count).powi(2))
+                && (variance.is_nan() || variance > (share * sum / count).powi(2))
         };
         let plans =
             self.layout.plans().filter(|&(point, x)| is_weak(point, self.cofactor(x, x) + self.cofactor(x + 1, x + 1)));

@@ -1,8 +1,9 @@
 //! A converged adjustment of all that is determined.
 
+use super::determinacy::WEAKEST;
 use super::reliability::{Check, checks};
 use super::{MOST_ITERATIONS, System};
-use crate::geometry::Symmetric2;
+use crate::geometry::{Symmetric2, Vec2};
 use crate::model::{Dimension, Role};
 use crate::reduce::{Estimates, Model, Omissions};
 
@@ -10,6 +11,9 @@ use crate::reduce::{Estimates, Model, Omissions};
 const MOST_ROUNDS: usize = 40;
 /// So often an iteration may fail, and be tried again without its weak points.
 const MOST_SETBACKS: usize = 3;
+
+/// After so many iterations, a large network looks for the points that keep it waiting.
+const PATIENCE: usize = 5;
 
 #[derive(Clone, Debug)]
 pub struct Fit {
@@ -75,9 +79,18 @@ fn hold_control(model: &Model, omissions: &Omissions, estimates: &mut Estimates)
 
 fn attempt(model: &Model, system: &mut System, setbacks: &mut usize) -> Attempt {
     loop {
-        let converged = system.converge(model, MOST_ITERATIONS);
+        let is_impatient = model.is_extensive() && system.iterations == 0;
+        let before = is_impatient.then(|| (system.estimates.clone(), system.square_sum()));
+        let converged = system.converge(model, if is_impatient { PATIENCE } else { MOST_ITERATIONS });
+        if let Some((places, sum)) = before.filter(|_| !converged)
+            && (system.square_sum().partial_cmp(&sum).is_none_or(|change| change.is_ge()))
+        {
+            system.move_to(model, places);
+            let slack = system.slack_points(model);
+            return if slack.is_empty() { Attempt::Diverged } else { Attempt::Loses(slack) };
+        }
         // A weak point can keep an iteration from converging, and the factor then shows which it is.
-        *setbacks += usize::from(!converged);
+        *setbacks += usize::from(!converged && !is_impatient);
         if !converged && (*setbacks > MOST_SETBACKS || system.factor(model).is_none()) {
             return Attempt::Diverged;
         }
@@ -87,8 +100,13 @@ fn attempt(model: &Model, system: &mut System, setbacks: &mut usize) -> Attempt 
         }
         system.normals.invert();
         system.datum.measure(&system.normals);
-        match system.weak_points(model) {
+        let mut weak = system.weak_points(model, WEAKEST);
+        if !converged && model.is_extensive() {
+            weak.extend(system.restless_points(model));
+        }
+        match weak {
             weak if !weak.is_empty() => return Attempt::Loses(weak),
+            _ if !converged && is_impatient => {}
             _ if !converged => return Attempt::Diverged,
             _ if !system.may_creep() => return Attempt::Converged,
             _ => {}
@@ -129,6 +147,26 @@ impl Fit {
     /// The same adjustment with other omissions.
     pub fn refit(&self, model: &Model, omissions: &Omissions) -> Option<Self> {
         adjust(model, self.estimates().clone(), omissions, Some(&self.system))
+    }
+
+    /// The same, where one point has far to go. It is first moved alone, and given up unless its measurements then
+    /// roughly agree.
+    pub fn with_point_refitted(&self, model: &Model, omissions: &Omissions, point: u32, throw: Vec2) -> Option<Self> {
+        /// A sum of squares that the neighbours could still take up.
+        const ROUGHLY: f64 = 200.0;
+        let mut kept = omissions.kept(model);
+        kept.iter_mut().zip(&model.measurements).for_each(|(kept, m)| *kept &= m.points().any(|end| end == point));
+        let mut thrown = self.estimates().clone();
+        thrown.plan[point as usize] = Some(thrown.plan[point as usize]? + throw);
+        let mut alone = System::new(model, thrown, kept, |other, _| other == point, None);
+        alone.converge(model, 12);
+        let places = Estimates {
+            orientation: Vec::new(),
+            parameters: self.estimates().parameters.clone(),
+            ..alone.estimates.clone()
+        };
+        let has_moved = *omissions != self.omissions || self.moved(&places, 4.0).contains(&point);
+        (has_moved && alone.square_sum() < ROUGHLY).then(|| adjust(model, places, omissions, Some(&self.system)))?
     }
 
     /// How many plans and heights have a place.

@@ -35,13 +35,29 @@ impl System {
             self.last_step = match self.progress(model, &step) {
                 Progress::Arrived => 0.0,
                 Progress::LastStep(largest) => largest,
-                Progress::UnderWay if self.descend(model, &step) >= SHORTEST_SHARE => continue,
+                Progress::UnderWay if self.descend(model, &step) >= SHORTEST_SHARE => {
+                    self.coast(model, &mut step);
+                    continue;
+                }
                 Progress::UnderWay | Progress::Lost => return false,
             };
             self.take_last(&step);
             return true;
         }
         false
+    }
+
+    /// Goes on with the factor that it has, for as long as the steps shrink. In a large network that costs a tenth.
+    fn coast(&mut self, model: &Model, step: &mut [f64]) {
+        const MOST_STEPS: usize = 16;
+        for _ in 0..(if model.is_extensive() && self.datum.defect() == 0 { MOST_STEPS } else { 0 }) {
+            let before = self.layout.largest(model, step);
+            self.solve(step);
+            let largest = self.layout.largest(model, step);
+            if largest > 0.9 * before || self.descend(model, step) < 1.0 || largest * largest < CONVERGED * before {
+                return;
+            }
+        }
     }
 
     fn progress(&self, model: &Model, step: &[f64]) -> Progress {

@@ -203,6 +203,31 @@ mod tests {
 
     use super::*;
 
+    /// Differences along chains leave each chain one common shift.
+    #[test]
+    fn a_sparse_factor_holds_one_column_of_each_free_movement() {
+        let (chains, length) = (40u32, 12u32);
+        let difference = |a: u32, b: u32| {
+            let mut equation = Equation::default();
+            equation.push(a, 1.0);
+            equation.push(b, -1.0);
+            equation
+        };
+        let within = |chain: u32| {
+            (0..length).flat_map(move |a| (0..a).map(move |b| difference(chain * length + a, chain * length + b)))
+        };
+        let equations: Vec<_> = (0..chains).flat_map(within).collect();
+        let mut normals = Normals::new((chains * length) as usize, &equations, Shape::default);
+        normals.form(&equations, &vec![3.0; equations.len()]);
+        normals.factor(std::iter::empty()).unwrap();
+        let mut held: Vec<u32> = normals.held.iter().map(|&column| column as u32 / length).collect();
+        held.sort_unstable();
+        assert!(held.into_iter().eq(0..chains));
+        // Between two of n points that are all joined by a weight p, the cofactor of the difference is 2 / (n·p).
+        normals.invert();
+        assert!((normals.quadratic(&equations[5]) - 2.0 / 36.0).abs() < 1e-12);
+    }
+
     #[test]
     fn cofactors_agree_with_a_general_inverse() {
         for side in [3u32, 6, 11, 24, 42] {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::ldlt::factor::LdltRegularization;
 use faer::linalg::cholesky::llt::factor::LltRegularization;
 use faer::perm::PermRef;
 use faer::sparse::linalg::SupernodalThreshold;
@@ -99,6 +100,18 @@ impl Structure {
         self.symbolic.perm().expect("both orderings are permutations").arrays()
     }
 
+    /// Each column of the factor: its unknown, and where its entries lie from the diagonal down.
+    fn factor_columns(&self) -> impl Iterator<Item = (usize, std::ops::Range<usize>)> {
+        let (nodes, (unknowns, _)) = (self.supernodes(), self.order());
+        (0..nodes.n_supernodes()).flat_map(move |node| {
+            let (begin, end, first) =
+                (nodes.supernode_begin()[node], nodes.supernode_end()[node], nodes.col_ptr_for_val()[node]);
+            let height = end - begin + nodes.supernode(node).pattern().len();
+            (0..end - begin)
+                .map(move |own| (unknowns[begin + own], first + own * (height + 1)..first + (own + 1) * height))
+        })
+    }
+
     #[inline]
     fn slot(&self, i: usize, j: usize) -> Option<usize> {
         let (start, end) = (self.starts[i.min(j)], self.starts[i.min(j) + 1]);
@@ -162,26 +175,40 @@ impl Sparse {
         let size = reference.len();
         let matrix =
             SparseColMatRef::new(SymbolicSparseColMatRef::new_checked(size, size, starts, None, rows), &self.entries);
-        let holding = LltRegularization {
-            dynamic_regularization_delta: HOLDING_PIVOT,
-            dynamic_regularization_epsilon: SMALLEST_PIVOT,
-        };
         // The number of shares is fixed, so that sums do not depend on the number of threads.
         let par = if self.factor.len() > SHARED_FACTOR { Par::rayon(4) } else { Par::Seq };
         let mut scratch = MemBuffer::new(symbolic.factorize_numeric_llt_scratch::<f64>(par, Default::default()));
+        let (stack, plainly) = (MemStack::new(&mut scratch), LltRegularization::default());
+        let factored = symbolic.factorize_numeric_llt(
+            &mut self.factor,
+            matrix,
+            Side::Lower,
+            plainly,
+            par,
+            stack,
+            Default::default(),
+        );
+        if factored.is_ok()
+            && self.structure.factor_columns().all(|(_, column)| self.factor[column.start].powi(2) > SMALLEST_PIVOT)
+        {
+            return Some(Vec::new());
+        }
+        // faer's LLᵀ leaves a vanishing pivot on the diagonal even where it is told to replace it. Its LDLᵀ does not.
+        let holding = LdltRegularization {
+            dynamic_regularization_signs: Some(&vec![1; size]),
+            dynamic_regularization_delta: HOLDING_PIVOT,
+            dynamic_regularization_epsilon: SMALLEST_PIVOT,
+        };
+        let mut scratch = MemBuffer::new(symbolic.factorize_numeric_ldlt_scratch::<f64>(par, Default::default()));
         let stack = MemStack::new(&mut scratch);
         symbolic
-            .factorize_numeric_llt(&mut self.factor, matrix, Side::Lower, holding, par, stack, Default::default())
+            .factorize_numeric_ldlt(&mut self.factor, matrix, Side::Lower, holding, par, stack, Default::default())
             .ok()?;
-        let (nodes, (columns, _)) = (self.structure.supernodes(), self.structure.order());
         let mut held = Vec::new();
-        for node in 0..nodes.n_supernodes() {
-            let (begin, end) = (nodes.supernode_begin()[node], nodes.supernode_end()[node]);
-            let height = end - begin + nodes.supernode(node).pattern().len();
-            let diagonal = |place: &usize| self.factor[nodes.col_ptr_for_val()[node] + (place - begin) * (height + 1)];
-            held.extend(
-                (begin..end).filter(|place| diagonal(place).powi(2) > HOLDING_PIVOT / 2.0).map(|place| columns[place]),
-            );
+        for (unknown, column) in self.structure.factor_columns() {
+            let pivot = std::mem::replace(&mut self.factor[column.start], 1.0);
+            self.factor[column].iter_mut().for_each(|entry| *entry *= pivot.sqrt());
+            held.extend((pivot > HOLDING_PIVOT / 2.0).then_some(unknown));
         }
         Some(held)
     }

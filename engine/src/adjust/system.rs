@@ -134,13 +134,30 @@ impl System {
 
     pub(super) fn advance(&mut self, model: &Model, step: &[f64], factor: f64) {
         self.layout.shift(&mut self.estimates, step, factor);
+        self.linearise_anew(model);
+    }
+
+    pub(super) fn move_to(&mut self, model: &Model, places: Estimates) {
+        self.estimates = places;
+        self.linearise_anew(model);
+    }
+
+    fn linearise_anew(&mut self, model: &Model) {
         self.reductions = reductions(model, &self.estimates);
         linearise(model, &self.estimates, &self.layout, &self.reductions, &mut self.equations);
     }
 
     /// Forms and factors the normal equations. `None` where they are not finite.
     pub fn factor(&mut self, model: &Model) -> Option<()> {
+        self.factor_damped(model, f64::INFINITY)
+    }
+
+    /// The same, where a large network's coordinates also have a prior of so many metres about their current values.
+    pub(super) fn factor_damped(&mut self, model: &Model, sigma: f64) -> Option<()> {
         self.weights.form_normals(&self.equations, &mut self.normals);
+        if sigma.is_finite() && model.is_extensive() {
+            self.layout.coordinates.clone().for_each(|column| *self.normals.entry(column, column) += sigma.powi(-2));
+        }
         self.datum = Datum::find(model, &self.layout, &self.estimates, &self.equations, &self.used);
         self.datum.pin(&mut self.normals);
         self.normals.factor(self.layout.plans().map(|(_, column)| column))

@@ -11,7 +11,7 @@ pub enum Amendment {
     /// The sights to this point put it in more than one place, and nothing chooses.
     Contradicted { point: u32 },
     /// These books mean another place by the name of this point, which lies so many metres away.
-    Parted { point: u32, books: Vec<u32>, is_moved: bool, apart: f64, is_checked: bool },
+    Parted { point: u32, books: Vec<u32>, is_moved: bool, apart: f64, is_certain: bool },
     /// The variances of this book are too small by this factor, so that it bends its neighbours.
     Discounted { book: u32, factor: f64 },
     /// The district contradicts this book as a whole, for the reason in this sentence.
@@ -27,12 +27,24 @@ impl Amendment {
         if let Self::Parted { point, .. } = self { Some(*point) } else { None }
     }
 
+    /// The rows that mean something else once it is applied.
+    pub fn rows(&self, network: &Network) -> Vec<usize> {
+        match self {
+            Self::NewSet { rows, .. } => rows.clone(),
+            Self::Parted { point, .. } => {
+                let all = network.observations.iter().enumerate();
+                all.filter(|(_, row)| row.points().any(|end| end == *point)).map(|(row, _)| row).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
     pub fn apply(self, network: &mut Network) {
         match self {
             Self::NewSet { rows, is_certain } => begin_set(network, &rows, is_certain),
             Self::Contradicted { point } => withhold_sights(network, point),
-            Self::Parted { point, books, is_moved, apart, is_checked } => {
-                part(network, Parting { from: point, is_moved }, &books, apart, is_checked);
+            Self::Parted { point, books, is_moved, apart, is_certain } => {
+                part(network, Parting { from: point, is_moved }, &books, apart, is_certain);
             }
             Self::Discounted { book, factor } => {
                 let book = &mut network.books[book as usize];
@@ -67,7 +79,7 @@ fn begin_set(network: &mut Network, rows: &[usize], is_certain: bool) {
     }
 }
 
-fn part(network: &mut Network, parting: Parting, books: &[u32], apart: f64, is_checked: bool) {
+fn part(network: &mut Network, parting: Parting, books: &[u32], apart: f64, is_certain: bool) {
     let (second, name) = (network.points.len() as u32, network.points[parting.from as usize].name.clone());
     let clause = match parting.is_moved {
         true => format!("mark {name} has moved by {apart:.2} m since earlier books"),
@@ -75,8 +87,11 @@ fn part(network: &mut Network, parting: Parting, books: &[u32], apart: f64, is_c
             "the name {name} stands for another mark in other books, {apart:.2} m away; own_points would say so"
         ),
     };
-    let (bearing, doubt) =
-        if is_checked { (Bearing::Mended, "") } else { (Bearing::Doubt, ", though nothing checks its place here") };
+    let (bearing, doubt) = match (is_certain, parting.is_moved) {
+        (true, _) => (Bearing::Mended, ""),
+        (false, true) => (Bearing::Doubt, ", though nothing checks its place here"),
+        (false, false) => (Bearing::Doubt, ", but it may as well have been moved, which the setting date would show"),
+    };
     for &number in books {
         let book = &mut network.books[number as usize];
         let rows = network.observations[book.rows.clone()].iter_mut();

@@ -2,17 +2,15 @@
 
 use super::amendment::Amendment;
 use super::explanations;
-use super::inquiry::{Inquiry, strands_redundancy};
+use super::inquiry::Inquiry;
 use super::levels::Levels;
-use super::regions::Survey;
+use super::regions::{Survey, rivals};
+use super::resume::Resumption;
 use super::rivals::{MOVED, Suspects};
 use crate::adjust::{Fit, adjust};
 use crate::model::Network;
 use crate::reduce::{Model, Omissions, Ties};
 use crate::start::{Footing, Settled, Start, settle, start, start_briefly, start_firmly};
-
-/// With more measurements than this, a network that stands alone is also examined by regions.
-const LARGE: usize = 3000;
 
 /// What the tests make of a network.
 pub struct Findings {
@@ -27,13 +25,13 @@ pub struct Findings {
 pub enum Outcome {
     Found(Box<Findings>),
     /// The rows mean something else than was supposed, and must be examined anew.
-    Amended(Vec<Amendment>),
+    Amended(Vec<Amendment>, Option<Resumption>),
 }
 
 /// Amendments are proposed only where `network` is given.
-pub fn examine(levels: &Levels, network: Option<&Network>) -> Outcome {
-    if levels.model.books > 1
-        && let Some(outcome) = examine_district(levels, network)
+pub fn examine(levels: &Levels, network: Option<&Network>, earlier: Option<Resumption>) -> Outcome {
+    if levels.model.is_extensive()
+        && let Some(outcome) = by_regions(levels, network, earlier)
     {
         return outcome;
     }
@@ -43,46 +41,42 @@ pub fn examine(levels: &Levels, network: Option<&Network>) -> Outcome {
         return Outcome::Found(as_it_is(plain).into());
     }
     let mut inquiry = Inquiry::new(levels, &plain.start, plain.fit.as_ref());
-    let by_regions = || Survey::make(levels, &Ties::of(levels.model), &plain.start, plain.fit.clone(), None);
-    let survey = (inquiry.size() > LARGE && plain.second_places.is_empty()).then(by_regions).flatten();
-    let mut suspects = Suspects::default();
-    match survey.filter(|survey| !strands_redundancy(&survey.fit) && survey.suspects.measurements.len() < LARGE / 100) {
-        Some(survey) => {
-            suspects = survey.suspects;
-            inquiry.consider(Some(survey.fit));
-        }
-        None => explanations::try_all(&mut inquiry),
-    }
+    explanations::try_all(&mut inquiry);
     let amendments = network.map_or(Vec::new(), |network| explanations::amendments(&inquiry, network, Vec::new()));
     if !amendments.is_empty() {
-        return Outcome::Amended(amendments);
+        return Outcome::Amended(amendments, None);
     }
     let mut fits = inquiry.into_fits().collect::<Vec<_>>().into_iter();
     let Some(best) = fits.next() else { return Outcome::Found(as_it_is(plain).into()) };
-    suspects.merge(Suspects::rivals_in(levels, &best));
+    let mut suspects = Suspects::rivals_in(levels, &best);
     fits.for_each(|other| suspects.add_difference(&best, &other));
     let findings =
         if suspects.is_empty() { without_blunders(levels, best) } else { with_suspects(levels, best, suspects) };
     Outcome::Found(findings.into())
 }
 
-/// Of suspects one always stays out here, as the error among them would spread to other books. `None` where nothing
-/// converges.
-fn examine_district(levels: &Levels, network: Option<&Network>) -> Option<Outcome> {
+/// Of suspects one always stays out here, as the error among them would spread. `None` where nothing converges, or
+/// where a network that stands alone needs a search for its start.
+fn by_regions(levels: &Levels, network: Option<&Network>, earlier: Option<Resumption>) -> Option<Outcome> {
     let (model, ties) = (levels.model, Ties::of(levels.model));
-    let begun = start_firmly(model, &ties);
-    let plain =
-        (!begun.contradicted).then(|| adjust(model, begun.places.clone(), &Omissions::default(), None)).flatten();
+    let omissions = earlier.as_ref().map_or_else(Omissions::default, |earlier| earlier.omissions(model));
+    let begun = start_firmly(model, &ties, &omissions, earlier.as_ref().map(|earlier| &earlier.places));
+    let unplaced = model.measurements.iter().filter(|m| !begun.places.covers(m)).count();
+    (model.books > 1 || 10 * unplaced < model.measurements.len()).then_some(())?;
+    let plain = (!begun.contradicted || earlier.is_some())
+        .then(|| adjust(model, begun.places.clone(), &omissions, None))
+        .flatten();
     let Survey { fit, mut suspects, partings, second_places, chosen, ran_out } =
         Survey::make(levels, &ties, &begun.places, plain, network)?;
     let mut inquiry = Inquiry::new(levels, &begun.places, None);
     inquiry.consider(Some(fit));
     let amendments = network.map_or(Vec::new(), |network| explanations::amendments(&inquiry, network, partings));
-    if !amendments.is_empty() {
-        return Some(Outcome::Amended(amendments));
-    }
     let fit = inquiry.into_fits().next()?;
-    suspects.merge(Suspects::rivals_in(levels, &fit));
+    if let Some(network) = network.filter(|_| !amendments.is_empty()) {
+        let resumption = Resumption::after(model, &fit, network, &amendments);
+        return Some(Outcome::Amended(amendments, resumption));
+    }
+    suspects.merge(rivals(levels, &ties, &fit));
     suspects.measurements.extend(still_failing(levels, &fit));
     let omissions = suspects.cleared_from(&fit.omissions);
     let settled = Settled { start: begun.places, fit: Some(fit), second_places, chosen, ran_out };

@@ -4,7 +4,7 @@ use super::amendment::Amendment;
 use super::levels::{Levels, MARGIN};
 use crate::adjust::{ABSENT, Fit};
 use crate::model::Network;
-use crate::reduce::{Estimates, Model, Omissions};
+use crate::reduce::{Estimates, Model, Omissions, Origin};
 use crate::start::{Footing, Start, settle, start, start_briefly};
 
 /// Up to so many measurements a network is small, and can afford a fresh start for each of them.
@@ -84,7 +84,12 @@ impl<'a> Inquiry<'a> {
     }
 
     pub fn consider(&mut self, fit: Option<Fit>) {
-        let Some(fit) = fit else { return };
+        // To reject the rim of an excerpt is to say that the trouble reaches beyond it.
+        let is_rim = |&index: &u32| {
+            let m = &self.model.measurements[index as usize];
+            m.origin == Origin::Given && self.model.marks[m.to as usize].on_rim
+        };
+        let Some(fit) = fit.filter(|fit| !fit.omissions.rejected.iter().any(is_rim)) else { return };
         let cost = self.levels.cost(&fit);
         self.fits.insert(self.fits.partition_point(|(other, _)| *other <= cost + 1e-6), (cost, fit));
         let least = self.least_cost();

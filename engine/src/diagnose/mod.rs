@@ -11,6 +11,7 @@ mod inquiry;
 mod levels;
 mod naming;
 mod regions;
+mod resume;
 mod rivals;
 mod snoop;
 
@@ -18,3 +19,4 @@ pub use amendment::Amendment;
 pub use examine::{Findings, Outcome, examine};
 pub use levels::{Level, Levels};
 pub use naming::{Diagnosis, Namer, name_control_slip};
+pub use resume::Resumption;

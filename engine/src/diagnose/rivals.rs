@@ -2,11 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use rayon::prelude::*;
-
 use super::levels::{Levels, MARGIN};
 use crate::adjust::Fit;
-use crate::common::sharing::PARALLEL;
+
+use crate::geometry::Vec2;
 use crate::model::Dimension;
 use crate::reduce::{Estimates, Omissions};
 
@@ -29,25 +28,51 @@ impl Suspects {
 
     /// Each rejected measurement that another could stand in for, together with those others.
     pub fn rivals_in(levels: &Levels, fit: &Fit) -> Self {
-        let grain = if levels.model.measurements.len() < PARALLEL { usize::MAX } else { 1 };
-        let least_checked = least_checked(levels, fit);
-        let of_one = |&rejected: &u32| {
-            let mut suspects = Self::default();
-            let group = if stands_out(levels, fit, &least_checked, rejected) {
-                Vec::new()
-            } else {
-                rivals_of(levels, fit, rejected)
-            };
-            if group.len() > 1 {
-                suspects.add_swings(fit, rejected, &group);
-                suspects.measurements.extend(group);
-            }
-            suspects
-        };
         let mut all = Self::default();
-        let each: Vec<Self> = fit.omissions.rejected.par_iter().with_min_len(grain).map(of_one).collect();
-        each.into_iter().for_each(|suspects| all.merge(suspects));
+        fit.omissions.rejected.iter().for_each(|&rejected| all.merge(Self::rivals_of(levels, fit, rejected)));
         all
+    }
+
+    /// The same for one of them.
+    pub fn rivals_of(levels: &Levels, fit: &Fit, rejected: u32) -> Self {
+        let (mut suspects, group) = (Self::default(), equals_of(levels, fit, rejected));
+        if group.len() > 1 {
+            suspects.add_swings(fit, rejected, &group);
+            suspects.measurements.extend(group);
+        }
+        suspects
+    }
+
+    /// Rivals that no linear test shows: with the rejected measurement in and another out, a point that has only a few
+    /// may fit as well in quite another place, as across the line of its neighbours.
+    pub fn add_other_places(&mut self, levels: &Levels, fit: &Fit, rejected: u32) {
+        const FEW: usize = 5;
+        let (model, back, cost) = (levels.model, fit.omissions.admitting(&[rejected]), levels.cost(fit));
+        for point in model.measurements[rejected as usize].points() {
+            let touches = |&index: &u32| {
+                fit.system.used[index as usize] && model.measurements[index as usize].points().any(|end| end == point)
+            };
+            let others: Vec<u32> = (0..model.measurements.len() as u32).filter(touches).collect();
+
+            let Some(covariance) = fit.plan_covariance(point).filter(|_| others.len() < FEW) else { continue };
+            let exchanged = others
+                .iter()
+                .filter(|other| !self.measurements.contains(other))
+                .map(|&other| (back.rejecting([other]), Vec2::ZERO));
+            // Or the same readings may leave it two places, which then lie along the major axis of its ellipse.
+            let ellipse = covariance.ellipse();
+            let throws = [-100.0, 100.0]
+                .map(|sigmas| (fit.omissions.clone(), Vec2::along(ellipse.bearing) * (sigmas * ellipse.major)));
+            for (omissions, throw) in exchanged.chain(throws).collect::<Vec<_>>() {
+                let rival = fit.with_point_refitted(model, &omissions, point, throw);
+                if let Some(rival) =
+                    rival.filter(|rival| rival.dropped.is_empty() && levels.cost(rival) < cost + MARGIN)
+                {
+                    self.add_difference(fit, &rival);
+                    self.measurements.extend(self.unsure.contains_key(&point).then_some(rejected));
+                }
+            }
+        }
     }
 
     pub fn merge(&mut self, other: Self) {
@@ -112,30 +137,8 @@ impl Suspects {
     }
 }
 
-/// For each point of a large network, the least redundancy among its measurements.
-fn least_checked(levels: &Levels, fit: &Fit) -> Vec<f64> {
-    let is_large = levels.model.measurements.len() >= PARALLEL && !fit.omissions.rejected.is_empty();
-    let mut least = vec![1.0; if is_large { levels.model.marks.len() } else { 0 }];
-    for ((m, check), _) in
-        levels.model.measurements.iter().zip(&fit.checks).zip(&fit.system.used).filter(|(_, used)| is_large && **used)
-    {
-        m.points().for_each(|point| least[point as usize] = check.redundancy.min(least[point as usize]));
-    }
-    least
-}
-
-/// Whether a rejected measurement can be seen to have no rival, without a solution of the whole. A rival is one that
-/// little else checks, and a chain of such would reach its ends.
-fn stands_out(levels: &Levels, fit: &Fit, least_checked: &[f64], rejected: u32) -> bool {
-    let m = &levels.model.measurements[rejected as usize];
-    let least = m.points().map(|point| least_checked.get(point as usize).copied().unwrap_or(0.0)).fold(1.0, f64::min);
-    let margin = 8.0 * MARGIN * Levels::variance_factor(fit);
-    least > 0.05
-        && fit.prediction(levels.model, rejected as usize).is_some_and(|found| least * found.w_squared() > margin)
-}
-
 /// The measurements that would explain as much as a rejected one does, itself among them.
-fn rivals_of(levels: &Levels, fit: &Fit, rejected: u32) -> Vec<u32> {
+fn equals_of(levels: &Levels, fit: &Fit, rejected: u32) -> Vec<u32> {
     let Some(prediction) = fit.prediction(levels.model, rejected as usize) else { return Vec::new() };
     let (checks, margin) = (fit.checks_with(levels.model, rejected as usize), MARGIN * Levels::variance_factor(fit));
     let own = checks[rejected as usize].w_squared().min(prediction.w_squared() * 1e3);

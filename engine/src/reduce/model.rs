@@ -40,6 +40,11 @@ impl Model {
         instrument.copied().unwrap_or_default()
     }
 
+    /// Whether it is so large, or of so many books, that trouble in one place must not hold up the rest.
+    pub fn is_extensive(&self) -> bool {
+        self.books > 1 || self.measurements.len() > 3000
+    }
+
     /// One for each mark.
     pub fn reached(&self) -> Vec<Reached> {
         let mut reached = vec![Reached::default(); self.marks.len()];

@@ -32,7 +32,8 @@ impl Ties {
                 priors[parameter as usize] = Some(index);
             }
         }
-        let (at_point, (in_set, in_book)) = rayon::join(
+        let (at_point, (in_set, in_book)) = crate::common::sharing::both(
+            model.measurements.len(),
             || Lists::new(model.marks.len(), ends),
             || (Lists::new(model.sets, sets), Lists::new(model.books.max(1), books)),
         );

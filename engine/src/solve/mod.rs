@@ -47,7 +47,7 @@ words! {
 
 /// Returns the network with all that was found to be meant by its rows.
 fn solve_amending<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Sync)) -> (Cow<'a, Network>, Conclusion) {
-    let mut remarks = Vec::new();
+    let (mut remarks, mut earlier) = (Vec::new(), None);
     for round in 0.. {
         tell(if round == 0 { Stage::Examining } else { Stage::Amending });
         let reduced = match prepare(&network) {
@@ -60,8 +60,9 @@ fn solve_amending<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Syn
         remarks.extend(reduced.remarks.iter().filter(|_| round == 0).cloned());
         let levels = Levels::new(&reduced.model, |book| network.settings_of(book as u32).false_alarm);
         let may_amend = round < MOST_AMENDMENTS && network.settings.blunders == Blunders::Reject;
-        match examine(&levels, may_amend.then_some(&network)) {
-            Outcome::Amended(amendments) => {
+        match examine(&levels, may_amend.then_some(&network), earlier.take()) {
+            Outcome::Amended(amendments, resumption) => {
+                earlier = resumption;
                 amendments.into_iter().for_each(|amendment| amendment.apply(network.to_mut()))
             }
             Outcome::Found(findings) => match without_disputed_faces(&network, &reduced.model, &findings) {

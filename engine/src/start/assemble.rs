@@ -17,6 +17,13 @@ use crate::geometry::{Similarity, Vec2};
 const CLOSE: f64 = 0.04;
 const TOLERABLE: f64 = 0.45;
 
+/// Tapes and old marks miss by so many metres without any drift.
+const SCATTER: f64 = 0.15;
+/// The most strain that one piece counts for. Much in one place is a blunder, and no drift.
+const AT_ONCE: f64 = 1e-3;
+
+const WELL_KNOWN: usize = 24;
+
 /// How a piece lies on the points that are placed.
 struct Seat {
     similarity: Similarity,
@@ -67,11 +74,9 @@ fn put(sketch: &mut Sketch, piece: &Piece, similarity: Similarity, inherited: f6
 }
 
 fn seat(sketch: &mut Sketch, piece: &Piece, seat: &Seat) {
-    /// Tapes and old marks miss by this share of a piece without any drift.
-    const USUAL: f64 = 6e-4;
     put(sketch, piece, seat.similarity, (2e-5 + seat.strain) * seat.extent);
     sketch.misfit += seat.misfit.floor() * f64::from(!seat.is_within(CLOSE));
-    sketch.bear((seat.strain - USUAL).max(0.0));
+    sketch.bear((seat.strain - SCATTER / seat.extent).clamp(0.0, AT_ONCE));
 }
 
 /// Places pieces and points in turn, the best checked first.
@@ -92,9 +97,10 @@ fn grow_with(sketch: &mut Sketch, pieces: &[Piece], takes_grazing: bool) {
         }
         announced = sketch.order.len();
         if let Some(piece) = touched.pop_front() {
-            is_touched[piece] = false;
+            // Beyond so many common points, one more would not change how it lies.
+            is_touched[piece] = pieces[piece].pairs(sketch).len() > WELL_KNOWN;
             match Seat::of(&pieces[piece], sketch) {
-                Some(found) if found.is_within(CLOSE) && pieces[piece].misfit < 1.0 => {
+                Some(found) if found.is_within(CLOSE) && pieces[piece].is_sound() => {
                     seat(sketch, &pieces[piece], &found)
                 }
                 Some(found) if found.is_within(TOLERABLE) => loose.push_back(piece),
@@ -106,7 +112,7 @@ fn grow_with(sketch: &mut Sketch, pieces: &[Piece], takes_grazing: bool) {
                 _ if candidate.votes < 2.5 => unchecked.push_back(point),
                 _ => {
                     sketch.accept(point, &candidate);
-                    sketch.bear(candidate.strain);
+                    sketch.bear(if candidate.error > SCATTER { candidate.strain } else { 0.0 });
                 }
             }
         } else if let Some(piece) = loose.pop_front() {

@@ -29,13 +29,29 @@ pub fn start_briefly(model: &Model, omissions: &Omissions, preferred: Option<&Es
     start_within(model, omissions, preferred, 400 + 30 * model.marks.len())
 }
 
-/// For a district: all that has one firm place, and no search for the rest.
-pub fn start_firmly(model: &Model, ties: &Ties) -> Start {
-    let kept = vec![true; model.measurements.len()];
-    let (mut places, seeds) = given(model, &Omissions::default(), &kept);
+/// For a district or a large network: all that has one firm place, and no search for the rest.
+/// What has a place among `earlier` keeps it.
+pub fn start_firmly(model: &Model, ties: &Ties, omissions: &Omissions, earlier: Option<&Estimates>) -> Start {
+    let kept = omissions.kept(model);
+    let (mut places, mut seeds) = given(model, omissions, &kept);
+    for (point, (&plan, &height)) in
+        earlier.iter().flat_map(|earlier| earlier.plan.iter().zip(&earlier.height)).enumerate()
+    {
+        // A frame of its own may be chosen anew.
+        let (mark, plan) = (&model.marks[point], plan.filter(|_| places.plan[point].is_none()));
+        seeds.extend(plan.filter(|_| !mark.adrift).map(|place| Placement {
+            point: point as u32,
+            place,
+            error: RIM_ERROR,
+        }));
+        places.height[point] = places.height[point].or(height.filter(|_| !mark.floating));
+    }
     heights::spread(model, &kept, &mut places);
-    let (sights, pieces) =
-        rayon::join(|| Sights::new(model, &kept, &places.height), || pieces::of_books(model, ties, &places.height));
+    let (sights, pieces) = crate::common::sharing::both(
+        kept.len(),
+        || Sights::new(model, &kept, &places.height),
+        || if model.books > 1 { pieces::of_books(model, ties, &places.height) } else { Vec::new() },
+    );
     let mut sketch = Sketch::new(&sights, Rules::ALL, &seeds);
     assemble(&mut sketch, &pieces, false);
     places.plan = sketch.place;

@@ -19,6 +19,10 @@ pub struct Piece {
 }
 
 impl Piece {
+    /// In a large one, a few gross errors are outvoted and do no harm.
+    pub fn is_sound(&self) -> bool {
+        self.misfit < (0.1 * (self.members.len() as f64 - 40.0)).max(1.0)
+    }
     /// Its places beside those that `placed` has for the same points.
     pub fn pairs(&self, placed: &Sketch) -> Vec<(Vec2, Vec2)> {
         self.members.iter().filter_map(|member| Some((member.place, placed.at(member.point)?))).collect()

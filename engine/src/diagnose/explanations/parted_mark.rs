@@ -2,24 +2,48 @@
 //!
 //! It is tried on an excerpt, in which the sights of those books go to a second point.
 
+use crate::adjust::{Fit, adjust};
 use crate::diagnose::amendment::Amendment;
 use crate::diagnose::inquiry::Inquiry;
 use crate::diagnose::levels::Levels;
 use crate::model::{Dimension, Network};
-use crate::reduce::{Excerpt, Mark, Model, Omissions};
-use crate::start::start_briefly;
+use crate::reduce::{Excerpt, Mark, Model, Omissions, Ties};
+use crate::start::{start_briefly, start_firmly};
 
 /// Metres. A stone is not set so far from where it was; that is another mark.
 const FURTHEST_MOVE: f64 = 20.0;
 /// So many points of an excerpt are tried, each with so many ways to divide its books.
 const MOST_POINTS: usize = 4;
 const MOST_DIVISIONS: usize = 8;
+/// Up to so many measurements, an excerpt is also started afresh for the likeliest.
+const MOST_RESTARTED: usize = 600;
 
 pub struct Hearing<'a> {
     pub inquiry: &'a Inquiry<'a>,
     pub excerpt: &'a Excerpt,
     pub whole: &'a Model,
     pub network: &'a Network,
+}
+
+pub struct Trial {
+    pub cost: f64,
+    pub parting: Amendment,
+    point: u32,
+    fit: Fit,
+}
+
+impl Trial {
+    /// Fits with the mark in either of its two places alone. A wrong reading may be all that put it in the other.
+    pub fn unparted(&self, levels: &Levels) -> [Option<Fit>; 2] {
+        [self.point as usize, levels.model.marks.len()].map(|at| {
+            let mut places = self.fit.estimates().clone();
+            places.plan.swap(self.point as usize, at);
+            places.height.swap(self.point as usize, at);
+            places.plan.pop();
+            places.height.pop();
+            levels.snoop_robustly(places, &self.fit.omissions)
+        })
+    }
 }
 
 impl Hearing<'_> {
@@ -47,7 +71,18 @@ impl Hearing<'_> {
         let outvoted = self.books_at(point, rejected.iter().map(|&index| index as usize));
         let singly: Vec<Vec<u32>> = outvoted.iter().map(|&book| vec![book]).collect();
         let mut divisions: Vec<(Vec<u32>, bool)> = Vec::new();
-        for books in after.chain([outvoted]).chain(singly) {
+        // Two of the rejections must lie on one side, or parting would cost more than they do.
+        let pays = |books: &Vec<u32>| {
+            let at_point = rejected
+                .iter()
+                .filter(|&&index| self.inquiry.model.measurements[index as usize].points().any(|end| end == point));
+            let inside = at_point
+                .clone()
+                .filter(|&&index| self.book(index as usize).is_some_and(|book| books.contains(&book)))
+                .count();
+            inside > 1 || inside + 1 < at_point.count()
+        };
+        for books in after.chain([outvoted]).chain(singly).filter(pays) {
             if !books.is_empty() && books.len() < all.len() && divisions.iter().all(|known| known.0 != books) {
                 let follows = |&book: &u32| all.iter().all(|other| books.contains(other) || is_later(book, *other));
                 let is_by_date = books.iter().all(follows);
@@ -58,9 +93,12 @@ impl Hearing<'_> {
         divisions
     }
 
-    fn try_out(&self, point: u32, books: Vec<u32>, is_by_date: bool) -> Option<(f64, Amendment)> {
-        let (mut model, none) = (self.inquiry.model.clone(), Omissions::default());
-        let second = model.marks.len() as u32;
+    /// The fit in which these books sight a second point, and its cost. Unless it is made `afresh`, all other points
+    /// start where the best fit has them.
+    fn parted_fit(&self, point: u32, books: &[u32], afresh: bool) -> Option<(f64, Fit, Model)> {
+        let (mut model, best) = (self.inquiry.model.clone(), self.inquiry.best()?);
+        let (second, mut omissions) = (model.marks.len() as u32, best.omissions.clone());
+        omissions.rejected.retain(|&index| model.measurements[index as usize].points().all(|end| end != point));
         model.marks.push(Mark::default());
         for (index, m) in model.measurements.iter_mut().enumerate() {
             if self.book(index).is_some_and(|book| books.contains(&book)) {
@@ -68,24 +106,41 @@ impl Hearing<'_> {
             }
         }
         let levels = Levels { model: &model, books: self.inquiry.levels.books.clone() };
-        let begun = start_briefly(&model, &none, None);
-        let fit = levels
-            .snoop_robustly(begun.places, &none)
-            .filter(|fit| Some(fit.determined()) > self.inquiry.best().map(|best| best.determined()))?;
-        let places = fit.estimates();
+        let fit = if afresh {
+            levels.snoop_robustly(start_briefly(&model, &Omissions::default(), None).places, &Omissions::default())?
+        } else {
+            let mut others = best.estimates().clone();
+            [Dimension::Plan, Dimension::Height].into_iter().for_each(|way| others.forget(point, way));
+            let mut places = start_firmly(&model, &Ties::of(&model), &omissions, Some(&others)).places;
+            // Where its sights alone do not choose a place, it begins at the old one.
+            for own in [point, second].map(|own| own as usize) {
+                places.plan[own] = places.plan[own].or(best.estimates().plan[point as usize]);
+            }
+            adjust(&model, places, &omissions, None)?
+        };
+        let cost = levels.cost(&fit);
+        (fit.determined() > best.determined()).then_some((cost, fit, model))
+    }
+
+    fn try_out(&self, point: u32, (books, is_by_date): (Vec<u32>, bool), afresh: bool) -> Option<Trial> {
+        let (cost, fit, model) = self.parted_fit(point, &books, afresh)?;
+        let (places, second) = (fit.estimates(), model.marks.len() as u32 - 1);
         let rise = places.height[point as usize].zip(places.height[second as usize]).map(|(a, b)| a - b);
         let apart = places.step(point, second).map(|step| step.length().hypot(rise.unwrap_or(0.0))).or(rise)?.abs();
         let own = model.measurements.iter().zip(&fit.checks).filter(|(m, _)| m.points().any(|end| end == second));
         let is_checked = own.map(|(_, check)| check.redundancy).sum::<f64>() > 0.3;
+        // Two marks of one name hardly stand side by side, so that without dates something else is as likely wrong.
+        let is_certain = is_checked && (is_by_date || apart >= FURTHEST_MOVE);
         let dimension = if places.plan[second as usize].is_some() { Dimension::Plan } else { Dimension::Height };
-        let (point, is_moved) = (self.excerpt.points[point as usize], is_by_date && apart < FURTHEST_MOVE);
+        let (own, point, is_moved) = (point, self.excerpt.points[point as usize], is_by_date && apart < FURTHEST_MOVE);
         // Where a move explains as well as two marks do, it is the likelier.
-        let cost = levels.cost(&fit) + levels.price_of_release(dimension) + if is_moved { 0.0 } else { 1.0 };
-        Some((cost, Amendment::Parted { point, books, is_moved, apart, is_checked }))
+        let cost = cost + self.inquiry.levels.price_of_release(dimension) + if is_moved { 0.0 } else { 1.0 };
+        let parting = Amendment::Parted { point, books, is_moved, apart, is_certain };
+        (cost < self.inquiry.least_cost()).then_some(Trial { cost, parting, point: own, fit })
     }
 
     /// The cheapest parting, if it is cheaper than all that the inquiry has found.
-    pub fn parting(&self) -> Option<Amendment> {
+    pub fn best_trial(&self) -> Option<Trial> {
         let (model, rejected) = (self.inquiry.model, &self.inquiry.best()?.omissions.rejected);
         let mut counts = vec![0; model.marks.len()];
         rejected
@@ -98,10 +153,19 @@ impl Hearing<'_> {
             .into_iter()
             .map(|point| (point, self.divisions(point, rejected)))
             .filter(|trial| !trial.1.is_empty());
-        let found = trials.take(MOST_POINTS).flat_map(|(point, divisions)| {
-            divisions.into_iter().filter_map(move |(books, is_by_date)| self.try_out(point, books, is_by_date))
-        });
-        let (cost, parting) = found.min_by(|a, b| a.0.total_cmp(&b.0))?;
-        (cost < self.inquiry.least_cost()).then_some(parting)
+        let trials: Vec<_> = trials
+            .take(MOST_POINTS)
+            .flat_map(|(point, divisions)| divisions.into_iter().map(move |division| (point, division)))
+            .collect();
+        let cheapest = |count: usize, afresh: bool| {
+            let found = trials
+                .iter()
+                .take(count)
+                .filter_map(|(point, division)| self.try_out(*point, division.clone(), afresh));
+            found.min_by(|a, b| a.cost.total_cmp(&b.cost))
+        };
+        // Other points may hang on the mark, and have been misplaced with it.
+        let is_tangled = rejected.len() > 2 && self.inquiry.size() <= MOST_RESTARTED;
+        cheapest(usize::MAX, false).or_else(|| cheapest(if is_tangled { 2 } else { 0 }, true))
     }
 }

@@ -1,15 +1,19 @@
 //! The control is written with x and y swapped, so that the readings fit its mirror image.
 
+use crate::adjust::Fit;
 use crate::diagnose::amendment::Amendment;
 use crate::diagnose::inquiry::{Explanation, Inquiry};
 use crate::diagnose::levels::{Levels, MARGIN};
 use crate::geometry::Vec2;
 use crate::model::{Bearing, Network, Role};
-use crate::reduce::{Form, Mark, Model, Omissions};
+use crate::reduce::{Form, Mark, Measurement, Model, Omissions};
 use crate::start::start_briefly;
 
 /// With less redundancy than this, a mirror image may fit by chance, and is only hinted at.
 const CONVINCING: usize = 3;
+
+/// Of more control points than this, swapping would put most in the wrong.
+const MANY: usize = 16;
 
 pub struct SwappedAxes;
 
@@ -24,7 +28,12 @@ fn fits_swapped(inquiry: &Inquiry, network: &Network) -> Option<usize> {
     let mirror = Model { marks: model.marks.iter().map(swapped).collect(), reducer: None, ..model.clone() };
     let (levels, none) = (Levels { model: &mirror, books: inquiry.levels.books.clone() }, Omissions::default());
     let fit = levels.snoop_robustly(start_briefly(&mirror, &none, None).places, &none)?;
-    let is_good = fit.sigma0()? < 10.0 && 12 * fit.omissions.rejected.len() <= fit.dof;
+    // A district is rigid in itself, and would fit any control once the few sights to that are rejected.
+    let is_tie = |m: &Measurement| m.points().any(|end| model.marks[end as usize].role != Role::New);
+    let ties = model.measurements.iter().zip(&fit.system.used).filter(|(m, _)| is_tie(m));
+    let is_tied = 4 * ties.clone().filter(|(_, used)| **used).count() >= 3 * ties.count();
+    let is_good =
+        (is_tied || !model.is_extensive()) && fit.sigma0()? < 10.0 && 12 * fit.omissions.rejected.len() <= fit.dof;
     let price = levels.price_of_release(crate::model::Dimension::Plan);
     (is_good && levels.cost(&fit) + price.min(MARGIN) < inquiry.least_cost()).then_some(fit.dof)
 }
@@ -35,8 +44,16 @@ impl Explanation for SwappedAxes {
         let has_sense =
             model.measurements.iter().any(|m| m.form.is_horizontal_angle() || matches!(m.form, Form::Offset { .. }));
         let control = model.marks.iter().filter(|mark| mark.role != Role::New).count();
-        let is_doubtful =
-            inquiry.best().is_none_or(|best| inquiry.is_poor(best) || 8 * best.omissions.released.len() >= control);
+        // A large network has many rejections in any case.
+        let is_poor = |best: &Fit| {
+            inquiry.is_poor(best)
+                && (!model.is_extensive()
+                    || 12 * best.omissions.rejected.len() > best.dof
+                    || best.sigma0() > Some(20.0))
+        };
+        let is_doubtful = inquiry.best().is_none_or(|best| {
+            is_poor(best) || best.omissions.released.len() * if control > MANY { 2 } else { 8 } >= control
+        });
 
         let Some(dof) = (has_sense && control > 1 && is_doubtful).then(|| fits_swapped(inquiry, network)).flatten()
         else {

@@ -6,6 +6,7 @@ use indexmap::IndexSet;
 use super::trouble::{Trouble, is_contested};
 use crate::adjust::Fit;
 use crate::diagnose::levels::Levels;
+use crate::diagnose::rivals::Suspects;
 use crate::geometry::Vec2;
 use crate::model::{Dimension, Role};
 use crate::reduce::{Estimates, Excerpt, Form, Mark, Measurement, Model, Omissions, Origin, Ties};
@@ -28,6 +29,8 @@ pub struct Cut<'a> {
     pub likeliest: Vec<u32>,
     /// So many of those are the trouble's rejections.
     pub rejections: usize,
+    /// The earlier ones of this trouble.
+    pub hearings: usize,
 }
 
 /// The core, the other points of the books that are rejected from, and then ring after ring. Control ends a ring.
@@ -71,7 +74,6 @@ fn measurements_at(model: &Model, ties: &Ties, fit: &Fit, inner: &IndexSet<u32, 
 }
 
 impl<'a> Cut<'a> {
-    /// `hearings` counts the earlier ones of this trouble.
     pub fn around(whole: &'a Levels<'a>, ties: &Ties, fit: &'a Fit, trouble: &Trouble, hearings: usize) -> Self {
         let model = whole.model;
         let inner = inner_points(model, ties, trouble, NEIGHBOURHOOD << (2 * hearings));
@@ -100,6 +102,7 @@ impl<'a> Cut<'a> {
             is_contested,
             likeliest,
             rejections: books.len(),
+            hearings,
         };
         (0..cut.excerpt.points.len()).for_each(|point| cut.set_role(point));
         (0..cut.excerpt.parameters.len()).for_each(|parameter| cut.add_prior(ties, parameter));
@@ -157,6 +160,18 @@ impl<'a> Cut<'a> {
     pub fn levels(&self) -> Levels<'_> {
         let first = self.excerpt.taken[self.likeliest.first().map_or(0, |&own| own as usize)];
         Levels { model: &self.excerpt.model, books: [self.whole.books[self.whole.book_of(first)]].into() }
+    }
+
+    /// With the numbers of the whole, and without what is only the rim's.
+    pub fn in_the_whole(&self, own: &Suspects) -> Suspects {
+        let (taken, points) = (&self.excerpt.taken, &self.excerpt.points);
+        let measurements = own.measurements.iter().filter_map(|&own| taken.get(own as usize)).copied().collect();
+        let control = own.control.iter().map(|&(own, dimension)| (points[own as usize], dimension)).collect();
+        let mut whole = Suspects { measurements, control, ..Suspects::default() };
+        if !whole.is_empty() {
+            whole.unsure.extend(own.unsure.iter().map(|(&own, &metres)| (points[own as usize], metres)));
+        }
+        whole
     }
 
     /// The places and rejections that it has in the whole.

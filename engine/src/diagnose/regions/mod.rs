@@ -5,6 +5,7 @@
 //! would. Their [`ruling`]s are made side by side, and applied together.
 
 mod cut;
+mod rivals;
 mod ruling;
 mod sift;
 mod trouble;
@@ -20,6 +21,7 @@ use crate::model::Network;
 use crate::reduce::{Estimates, Ties};
 use crate::start::SecondPlace;
 use cut::Cut;
+pub use rivals::rivals;
 use ruling::Ruling;
 use trouble::Trouble;
 
@@ -38,7 +40,7 @@ pub struct Survey {
 }
 
 impl Survey {
-    /// `plain` is the fit of everything, where that was made. Partings are sought only where `network` is given.
+    /// `plain` is a fit from `begun`, where one was made. Partings are sought only where `network` is given.
     pub fn make(
         levels: &Levels,
         ties: &Ties,
@@ -46,7 +48,11 @@ impl Survey {
         plain: Option<Fit>,
         network: Option<&Network>,
     ) -> Option<Self> {
-        let fit = sift::sift(levels, sift::without_gross_errors(levels, begun, plain)?);
+        let mut fit = sift::without_gross_errors(levels, begun, plain)?;
+        // Around a trouble sifting would go round in circles, so those come first.
+        if trouble::find(levels.model, ties, &fit).is_empty() {
+            fit = sift::sift(levels, fit);
+        }
         let mut survey = Self {
             fit,
             suspects: Suspects::default(),
@@ -73,15 +79,27 @@ impl Survey {
             if rulings.is_empty() {
                 break;
             }
-            survey.apply(levels, rulings);
+            survey = survey.apply(levels, rulings);
         }
         trouble::doubt_what_stays(levels.model, ties, &survey.fit, &mut survey.suspects);
         Some(survey)
     }
 
-    fn apply(&mut self, levels: &Levels, rulings: Vec<Ruling>) {
+    fn apply(mut self, levels: &Levels, rulings: Vec<Ruling>) -> Self {
         let (mut estimates, mut omissions) = (self.fit.estimates().clone(), self.fit.omissions.clone());
-        let mut has_changed = false;
+        // Away from all that the rulings change, a round of sifting can share their adjustment.
+        let (model, mut is_touched) = (levels.model, vec![false; levels.model.marks.len()]);
+        for ruling in &rulings {
+            let changed = ruling.admitted.iter().chain(&ruling.omitted.rejected);
+            let ends = changed.flat_map(|&index| model.measurements[index as usize].points());
+            ends.map(|end| end as usize)
+                .chain(ruling.places.iter().map(|place| place.0))
+                .for_each(|point| is_touched[point] = true);
+        }
+        let is_open = |index: u32| model.measurements[index as usize].points().all(|end| !is_touched[end as usize]);
+        let [back, out] = sift::round(levels, &self.fit, is_open);
+        omissions = omissions.admitting(&back).rejecting(out);
+        let mut has_changed = omissions != self.fit.omissions;
         for ruling in rulings {
             has_changed |= !(ruling.places.is_empty() && ruling.admitted.is_empty() && ruling.omitted.is_empty());
             ruling
@@ -105,7 +123,9 @@ impl Survey {
         if let Some(fit) =
             has_changed.then(|| adjust(levels.model, estimates, &omissions, Some(&self.fit.system))).flatten()
         {
-            self.fit = sift::sift(levels, fit);
+            self.fit = fit;
         }
+        self.fit = sift::sift(levels, self.fit);
+        self
     }
 }

@@ -10,10 +10,18 @@ use crate::diagnose::rivals::{MOVED, Suspects};
 use crate::geometry::Vec2;
 use crate::model::Network;
 use crate::reduce::Omissions;
-use crate::start::{SecondPlace, Settled, settle, start};
+use crate::start::{SecondPlace, Settled, settle, start, start_briefly};
 
 /// So many measurements of an excerpt are each left out of a fresh start.
 const MOST_RESTARTS: usize = 40;
+/// In an excerpt with more measurements than this, they are fewer.
+const USUAL_SIZE: usize = 300;
+/// The full search for so many points is short in any case.
+const FEW: usize = 6;
+/// A mark in two places costs no more rejections than this.
+const MOST_FOR_ONE_MARK: usize = 16;
+/// In sigmas.
+const GROSS: f64 = 30.0;
 
 /// All numbers are those of the whole.
 #[derive(Default)]
@@ -39,11 +47,23 @@ impl Ruling {
     /// They are solved as a small network is, with their neighbours for control.
     fn on_unplaced(cut: &Cut) -> Self {
         let (levels, none) = (cut.levels(), Omissions::default());
+        // Points that rejections have cost their places had a start before, and need no long search.
+        let is_spoilt = !cut.as_it_stands().1.is_empty() && cut.excerpt.free > FEW;
+        let start = if is_spoilt { start_briefly } else { start };
         let mut settled = settle(levels.model, &none, start(levels.model, &none, None));
         let mut ruling = Self { is_final: true, ..Self::default() };
         if !settled.fit.as_ref().is_some_and(|fit| levels.is_sound(fit)) {
             let mut inquiry = Inquiry::new(&levels, &settled.start, settled.fit.as_ref());
-            explanations::try_all(&mut inquiry);
+            let rejected = cut.as_it_stands().1.rejected;
+            pull_back(&mut inquiry, &none, &rejected[..rejected.len().min(MOST_RESTARTS)]);
+            for &index in rejected.iter().take(MOST_RESTARTS / 4) {
+                if !inquiry.is_satisfied() {
+                    inquiry.consider(inquiry.afresh(&none.rejecting([index]), Effort::Thorough));
+                }
+            }
+            if !inquiry.is_satisfied() && !is_spoilt {
+                explanations::try_all(&mut inquiry);
+            }
             if let Some(best) =
                 ruling.choose(cut, inquiry).filter(|best| !best.omissions.is_empty() || settled.fit.is_none())
             {
@@ -60,7 +80,9 @@ impl Ruling {
             .filter_map(|second| Some(SecondPlace { point: inner(second.point)?, ..*second }))
             .collect();
         (ruling.chosen, ruling.ran_out) = (chosen.into_iter().filter_map(inner).collect(), ran_out);
-        fit.iter().for_each(|fit| ruling.follow(cut, fit));
+        // A gross error that is still in would spoil the whole. The points then stay without a place.
+        let is_tame = |fit: &&Fit| fit.checks.iter().all(|check| check.w_squared() < GROSS * GROSS);
+        fit.iter().filter(is_tame).for_each(|fit| ruling.follow(cut, fit));
         ruling
     }
 
@@ -71,15 +93,19 @@ impl Ruling {
         let before = inquiry.least_cost();
         WrongControl.try_out(&mut inquiry, Effort::Thorough);
         seek_one_reading(cut, &mut inquiry);
-        let hearing = |network| Hearing { inquiry: &inquiry, excerpt: &cut.excerpt, whole: cut.whole.model, network };
-        let parting = network.filter(|network| network.books.len() > 1).and_then(|network| hearing(network).parting());
+        let hearing = network
+            .filter(|network| network.books.len() > 1 && cut.rejections <= MOST_FOR_ONE_MARK && cut.hearings == 0)
+            .map(|network| Hearing { inquiry: &inquiry, excerpt: &cut.excerpt, whole: cut.whole.model, network });
+        let mut parting = None;
+        if let Some(trial) = hearing.and_then(|hearing| hearing.best_trial()) {
+            trial.unparted(&levels).into_iter().for_each(|fit| inquiry.consider(fit));
+            parting = (trial.cost < inquiry.least_cost()).then_some(trial.parting);
+        }
         let mut ruling = Self { is_final: parting.is_some() || !cut.is_contested, parting, ..Self::default() };
         let gains = inquiry.least_cost() < before - 0.5;
-        // To reject the rim is to say that the trouble reaches beyond it.
-        let is_within =
-            |best: &Fit| best.omissions.rejected.iter().all(|&own| (own as usize) < cut.excerpt.taken.len());
+
         if ruling.parting.is_none()
-            && let Some(best) = ruling.choose(cut, inquiry).filter(|best| gains && is_within(best))
+            && let Some(best) = ruling.choose(cut, inquiry).filter(|_| gains)
         {
             ruling.follow(cut, &best);
         }
@@ -91,14 +117,7 @@ impl Ruling {
         let (mut fits, mut suspects) = (inquiry.into_fits().collect::<Vec<_>>().into_iter(), Suspects::default());
         let best = fits.next()?;
         fits.for_each(|other| suspects.add_difference(&best, &other));
-        let (taken, points) = (&cut.excerpt.taken, &cut.excerpt.points);
-        self.suspects.measurements.extend(suspects.measurements.iter().filter_map(|&own| taken.get(own as usize)));
-        self.suspects
-            .control
-            .extend(suspects.control.iter().map(|&(own, dimension)| (points[own as usize], dimension)));
-        if !self.suspects.is_empty() {
-            self.suspects.unsure.extend(suspects.unsure.iter().map(|(&own, &metres)| (points[own as usize], metres)));
-        }
+        self.suspects = cut.in_the_whole(&suspects);
         Some(best)
     }
 
@@ -144,12 +163,44 @@ fn seek_one_reading(cut: &Cut, inquiry: &mut Inquiry) {
     // Other troubles of the excerpt stay as they are.
     let own: Vec<u32> = cut.likeliest.iter().copied().take(cut.rejections).collect();
     let others = Omissions { rejected: standing.clone(), ..Omissions::default() }.admitting(&own);
-    for &index in cut.likeliest.iter().take(if cut.is_contested { MOST_RESTARTS } else { 0 }) {
+    exchange_at_points(inquiry, &own, &others);
+    let affordable = (MOST_RESTARTS * USUAL_SIZE / inquiry.size()).min(MOST_RESTARTS);
+    let likeliest = &cut.likeliest[..cut.likeliest.len().min(if cut.is_contested { affordable } else { 0 })];
+    for &index in likeliest {
         if is_open(inquiry) {
             inquiry.consider(
                 inquiry.afresh(&others.rejecting([index]), Effort::Quick).filter(|fit| passes(inquiry.levels, fit)),
             );
         }
+    }
+    if is_open(inquiry) {
+        pull_back(inquiry, &others, &likeliest[..likeliest.len() / 2]);
+    }
+}
+
+/// Where several of these rejections meet at a point, one other of its readings may be wrong in place of them all.
+fn exchange_at_points(inquiry: &mut Inquiry, rejected: &[u32], others: &Omissions) {
+    /// A point with more readings is not misplaced by one.
+    const MOST_READINGS: usize = 14;
+    let (model, Some(fit)) = (inquiry.model, inquiry.best().cloned()) else { return };
+    let touches = |index: u32, point: u32| model.measurements[index as usize].points().any(|end| end == point);
+    for point in (0..model.marks.len() as u32)
+        .filter(|&point| rejected.iter().filter(|&&index| touches(index, point)).count() > 1)
+    {
+        let readings: Vec<u32> = (0..inquiry.size() as u32).filter(|&index| touches(index, point)).collect();
+        let elsewhere = others.rejecting(rejected.iter().copied().filter(|&index| !touches(index, point)));
+        for &index in readings.iter().filter(|_| readings.len() <= MOST_READINGS) {
+            inquiry.consider(fit.with_point_refitted(model, &elsewhere.rejecting([index]), point, Vec2::ZERO));
+        }
+    }
+}
+
+/// Leaves out each of these in turn. Least squares often finds its way back from a start that this one has misled,
+/// where no fresh start is to be had without it.
+fn pull_back(inquiry: &mut Inquiry, others: &Omissions, candidates: &[u32]) {
+    for &index in candidates {
+        let fit = adjust(inquiry.model, inquiry.begun.clone(), &others.rejecting([index]), None);
+        inquiry.consider(fit.filter(|fit| passes(inquiry.levels, fit)));
     }
 }
 

@@ -8,10 +8,11 @@ use crate::common::partition::Partition;
 use crate::diagnose::levels::Levels;
 use crate::geometry::median;
 use crate::model::{Dimension, Role};
-use crate::reduce::{Estimates, Form, Omissions};
+use crate::reduce::{Estimates, Form, Measurement, Omissions};
 
 /// Up to this |w|, an error does not spread so far that it hides others.
 const MILD: f64 = 8.0;
+const HARDLY: f64 = 0.02;
 const MOST_ROUNDS: usize = 12;
 
 /// `plain` if its errors are mild, or else the fit without what a robust one leaves far out.
@@ -28,7 +29,15 @@ pub fn without_gross_errors(levels: &Levels, begun: &Estimates, plain: Option<Fi
         let miss = system.equations[index as usize].residual / (scale * model.measurements[index as usize].sigma);
         system.used[index as usize] && miss * miss > levels.limit(index)
     };
-    let omissions = none.rejecting((0..system.used.len() as u32).filter(is_far));
+    let (mut far, near): (Vec<u32>, Vec<u32>) = (0..system.used.len() as u32).partition(is_far);
+    // Two directions that contradict each other are both far out, but one of them can stay.
+    let set_of = |index: &u32| {
+        if let Form::Direction { set } = model.measurements[*index as usize].form { Some(set) } else { None }
+    };
+    let mut oriented: HashSet<u32> =
+        near.iter().filter(|index| system.used[**index as usize]).filter_map(set_of).collect();
+    far.retain(|index| set_of(index).is_none_or(|set| !oriented.insert(set)));
+    let omissions = none.rejecting(far);
     adjust(model, system.estimates.clone(), &omissions, Some(&system)).or(plain)
 }
 
@@ -60,26 +69,39 @@ fn one_of_each(levels: &Levels, fit: &Fit, candidates: &[u32]) -> Vec<u32> {
     candidates.iter().zip(0..).filter(|&(_, rank)| groups.group(rank) == rank).map(|(&index, _)| index).collect()
 }
 
+/// One round for the measurements that are `open`: those that come back, and those that go.
+pub fn round(levels: &Levels, fit: &Fit, is_open: impl Fn(u32) -> bool) -> [Vec<u32>; 2] {
+    let (factor, w_squared) = (scatter(fit), |index: u32| fit.checks[index as usize].w_squared());
+    let mut failing: Vec<u32> = levels
+        .failing(fit)
+        .filter(|&index| w_squared(index) > factor * levels.limit(index) && is_open(index))
+        .collect();
+    // Without a reading that is hardly checked, its point would be too weak to keep. A rival goes in its place.
+    failing.retain(|&index| fit.checks[index as usize].redundancy > HARDLY || w_squared(index) > MILD * MILD);
+    failing.sort_by(|&a, &b| w_squared(b).total_cmp(&w_squared(a)));
+    let mut oriented = HashSet::default();
+    let mut agrees = |&index: &u32| match fit.prediction(levels.model, index as usize) {
+        Some(prediction) => prediction.w_squared() < factor * levels.limit(index),
+        // One direction of a set that has none is no burden.
+        None => match &levels.model.measurements[index as usize] {
+            m @ Measurement { form: Form::Direction { set }, .. } => fit.estimates().covers(m) && oriented.insert(*set),
+            _ => false,
+        },
+    };
+    let back = fit.omissions.rejected.iter().copied().filter(|index| is_open(*index) && agrees(index));
+    [back.collect(), one_of_each(levels, fit, &failing)]
+}
+
 pub fn sift(levels: &Levels, mut fit: Fit) -> Fit {
     // Each comes back only once, so that two readings that exclude each other do not take turns.
     let mut readmitted = HashSet::default();
     for _ in 0..MOST_ROUNDS {
-        let (factor, w_squared) = (scatter(&fit), |index: u32| fit.checks[index as usize].w_squared());
-        let mut failing: Vec<u32> =
-            levels.failing(&fit).filter(|&index| w_squared(index) > factor * levels.limit(index)).collect();
-        failing.sort_by(|&a, &b| w_squared(b).total_cmp(&w_squared(a)));
-        let agrees = |&index: &u32| match fit.prediction(levels.model, index as usize) {
-            Some(prediction) => prediction.w_squared() < factor * levels.limit(index),
-            // The last direction of a set is no burden.
-            None => fit.estimates().covers(&levels.model.measurements[index as usize]),
-        };
-        let back: Vec<u32> =
-            fit.omissions.rejected.iter().copied().filter(|index| agrees(index) && readmitted.insert(*index)).collect();
-        if failing.is_empty() && back.is_empty() {
+        let [mut back, out] = round(levels, &fit, |_| true);
+        back.retain(|index| readmitted.insert(*index));
+        let omissions = fit.omissions.admitting(&back).rejecting(out);
+        let Some(next) = (omissions != fit.omissions).then(|| fit.refit(levels.model, &omissions)).flatten() else {
             break;
-        }
-        let omissions = fit.omissions.admitting(&back).rejecting(one_of_each(levels, &fit, &failing));
-        let Some(next) = fit.refit(levels.model, &omissions) else { break };
+        };
         fit = next;
     }
     fit

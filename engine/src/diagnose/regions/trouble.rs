@@ -6,6 +6,9 @@ use crate::diagnose::rivals::Suspects;
 use crate::model::{Dimension, Role};
 use crate::reduce::{Form, Measurement, Model, Ties};
 
+/// So many rejections seldom meet by chance, even in a poor archive.
+const SEAM: usize = 6;
+
 pub struct Trouble {
     /// Its points, in order.
     pub core: Vec<u32>,
@@ -63,15 +66,23 @@ fn unplaced(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Trouble> {
         .collect()
 }
 
-fn meeting_rejections(model: &Model, fit: &Fit) -> Vec<Trouble> {
+fn meeting_rejections(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Trouble> {
+    // At a spire, rejections from all over the town meet by chance.
+    let links = |&point: &u32| {
+        let own = ties.at_point.of(point);
+        let rejected = || own.iter().filter(|&&index| fit.omissions.rejects(index as usize)).count();
+        model.marks[point as usize].role != Role::Fixed || 4 * rejected() >= own.len()
+    };
     let rejected = fit.omissions.rejected.iter().map(|&index| (index, &model.measurements[index as usize]));
-    let ends: Vec<_> =
-        rejected.filter(|(_, m)| fit.estimates().covers(m)).map(|(index, m)| (index, m.points().collect())).collect();
+    let ends = rejected
+        .filter(|(_, m)| fit.estimates().covers(m))
+        .map(|(index, m)| (index, m.points().filter(links).collect::<Vec<_>>()));
+    let ends: Vec<_> = ends.filter(|(_, ends)| !ends.is_empty()).collect();
     grouped(model.marks.len(), &ends).into_iter().map(|(core, rejected)| Trouble { core, rejected }).collect()
 }
 
 pub fn find(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Trouble> {
-    unplaced(model, ties, fit).into_iter().chain(meeting_rejections(model, fit)).collect()
+    unplaced(model, ties, fit).into_iter().chain(meeting_rejections(model, ties, fit)).collect()
 }
 
 /// Whether at this point several readings are rejected, and those that are kept do not clearly outvote them.
@@ -83,8 +94,12 @@ pub fn is_contested(ties: &Ties, fit: &Fit, point: u32) -> bool {
 
 /// No one explanation was found for these rejections, so the fit may have kept the wrong side.
 pub fn doubt_what_stays(model: &Model, ties: &Ties, fit: &Fit, suspects: &mut Suspects) {
-    for Trouble { core, rejected } in meeting_rejections(model, fit) {
-        let is_open = |&point: &u32| model.marks[point as usize].role != Role::Fixed && is_contested(ties, fit, point);
+    for Trouble { core, rejected } in meeting_rejections(model, ties, fit) {
+        // A whole part that is misplaced fits in itself, and is cut off by a seam of rejections.
+        let is_seam = rejected.len() >= SEAM;
+        let is_open = |&point: &u32| {
+            model.marks[point as usize].role != Role::Fixed && (is_seam || is_contested(ties, fit, point))
+        };
         for point in core.into_iter().filter(is_open) {
             let own = rejected.iter().filter(|index| ties.at_point.of(point).contains(index));
             let miss = |&index: &u32| {

@@ -1,0 +1,47 @@
+//! The rivals of each rejection in a large network, sought in its neighbourhood where that is enough.
+
+use rayon::prelude::*;
+
+use super::cut::Cut;
+use super::trouble::Trouble;
+use crate::adjust::{Fit, adjust};
+use crate::common::sharing::PARALLEL;
+use crate::diagnose::levels::{Levels, MARGIN};
+use crate::diagnose::rivals::Suspects;
+use crate::reduce::Ties;
+
+/// Whether a rejected measurement can be seen to have no rival. A rival is one that little else checks, and a chain of
+/// such would reach its ends.
+fn stands_out(levels: &Levels, ties: &Ties, fit: &Fit, rejected: u32) -> bool {
+    let around = levels.model.measurements[rejected as usize].points().flat_map(|point| ties.at_point.of(point));
+    let used = around.filter(|&&index| fit.system.used[index as usize]);
+    let least = used.map(|&index| fit.checks[index as usize].redundancy).fold(1.0, f64::min);
+    let margin = 8.0 * MARGIN * Levels::variance_factor(fit);
+    least > 0.05
+        && fit.prediction(levels.model, rejected as usize).is_some_and(|found| least * found.w_squared() > margin)
+}
+
+/// `None` where the excerpt cannot stand in for the whole: it predicts the reading otherwise, or the doubt reaches its rim.
+fn nearby(levels: &Levels, ties: &Ties, fit: &Fit, rejected: u32) -> Option<Suspects> {
+    let core = levels.model.measurements[rejected as usize].points().collect();
+    let cut = Cut::around(levels, ties, fit, &Trouble { core, rejected: vec![rejected] }, 0);
+    let (local, (places, standing), taken) = (cut.levels(), cut.as_it_stands(), &cut.excerpt.taken);
+    let (own, part) = (taken.binary_search(&rejected).ok()?, adjust(local.model, places, &standing, None)?);
+    let ratio = part.prediction(local.model, own)?.variance / fit.prediction(levels.model, rejected as usize)?.variance;
+    let mut found = Suspects::rivals_of(&local, &part, own as u32);
+    found.add_other_places(&local, &part, own as u32);
+    let is_within = found.measurements.iter().all(|&own| (own as usize) < taken.len())
+        && found.unsure.keys().all(|&point| (point as usize) < cut.excerpt.free);
+    (is_within && (0.7..1.4).contains(&ratio)).then(|| cut.in_the_whole(&found))
+}
+
+pub fn rivals(levels: &Levels, ties: &Ties, fit: &Fit) -> Suspects {
+    let is_large = levels.model.measurements.len() >= PARALLEL;
+    let of_one = |&rejected: &u32| match stands_out(levels, ties, fit, rejected) {
+        true if is_large => Suspects::default(),
+        _ => nearby(levels, ties, fit, rejected).unwrap_or_else(|| Suspects::rivals_of(levels, fit, rejected)),
+    };
+    let mut all = Suspects::default();
+    fit.omissions.rejected.par_iter().map(of_one).collect::<Vec<_>>().into_iter().for_each(|found| all.merge(found));
+    all
+}
