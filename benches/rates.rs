@@ -103,30 +103,44 @@ fn detection(title: &str, options: &[&str]) -> Result<()> {
             percent(firmly, found)
         );
     }
-    let truth: HashMap<_, Row> =
-        table("truth/points.csv")?.into_iter().map(|row| (key(&row, &["network", "point"]), row)).collect();
-    let is_far = |row: &&Row| {
-        let gap = |axis: &str| {
-            Some(
-                row[axis].parse::<f64>().ok()?
-                    - truth.get(&key(row, &["network", "point"]))?[axis].parse::<f64>().ok()?,
-            )
-        };
-        ["ok", "cleaned"].contains(&row["network_status"].as_str())
-            && gap("x").zip(gap("y")).is_some_and(|(x, y)| x.hypot(y) > 0.25)
+    let slipped: HashSet<&String> = slips.values().map(|slip| &slip["network"]).collect();
+    let sound: Vec<&String> =
+        status.iter().filter(|(name, _)| !slipped.contains(name)).map(|(_, status)| status).collect();
+    if !sound.is_empty() {
+        let doubted = sound.iter().filter(|status| !VOUCHED.contains(&status.as_str())).count();
+        println!("  of {} sound books, {} are doubted", sound.len(), percent(doubted, sound.len()));
+    }
+    println!("  sound rows rejected: {innocent}");
+    far_off(folder.path())
+}
+
+/// Counts every new point of a network that is ok or cleaned, whether or not anything checks that point.
+fn far_off(folder: &Path) -> Result<()> {
+    let truth: HashMap<_, Row> = rows(&folder.join("truth/points.csv"))?
+        .into_iter()
+        .map(|row| (key(&row, &["network", "point"]), row))
+        .collect();
+    let miss = |row: &Row| {
+        let place = truth
+            .get(&key(row, &["network", "point"]))
+            .filter(|_| ["ok", "cleaned"].contains(&row["network_status"].as_str()))?;
+        let gap = |axis: &str| Some(row[axis].parse::<f64>().ok()? - place[axis].parse::<f64>().ok()?);
+        Some(gap("x")?.hypot(gap("y")?))
     };
-    let far: HashSet<String> =
-        table("tables/points.csv")?.iter().filter(is_far).map(|row| row["network"].clone()).collect();
-    println!(
-        "  sound rows rejected: {innocent}; networks that are ok or cleaned with a point over 0.25 m off: {}",
-        far.len()
-    );
+    let misses: Vec<f64> = rows(&folder.join("tables/points.csv"))?.iter().filter_map(miss).collect();
+    let far = misses.iter().filter(|miss| **miss > 0.25).count();
+    println!("  of {} marks that are vouched for, {far} are over 0.25 m off", misses.len());
     Ok(())
 }
 
 fn main() -> Result<()> {
     false_alarms("nightly mix", &["--networks", "20000"])?;
     false_alarms("meshes of 100 points", &["--networks", "1000", "--mesh", "100"])?;
+    false_alarms("5 towns of 20,000 marks", &["--networks", "5", "--town", "20000"])?;
+    detection(
+        "5 towns of 20,000 marks, a slip in every tenth book",
+        &["--networks", "5", "--town", "20000", "--slips", "0.1"],
+    )?;
     detection("10,000 networks of the nightly mix, each with one slip", &["--networks", "10000", "--slips", "1"])?;
     detection(
         "2,000 meshes of 25 points, each with three slips",

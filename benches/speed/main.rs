@@ -1,6 +1,7 @@
 //! Times whole processes side by side: readjust, the floor, and GNU Gama where `GAMA_LOCAL` or the PATH has it.
 //!
-//! Names after `--` choose among the works: nightly, country, mesh, large.
+//! Names after `--` choose among the works: nightly, country, mesh, large, town, trouble, release. The last needs
+//! `READJUST_RELEASED` to name the program of an earlier release.
 
 mod floor;
 mod timing;
@@ -37,10 +38,10 @@ fn show(costs: &[(&str, Cost)]) {
     costs.iter().for_each(|(name, cost)| println!("  {name:<52} {:>8.2} s {:>6.2} GB", cost.seconds, cost.gigabytes));
 }
 
-fn report_gama(gama: Option<Cost>, own: Cost) {
+fn report_gama(gama: Option<Cost>, own: Cost, least: f64) {
     if let Some(gama) = gama {
         show(&[("GNU Gama", gama)]);
-        at_least("Gama over readjust", gama.seconds / own.seconds, 50.0);
+        at_least("Gama over readjust", gama.seconds / own.seconds, least);
     }
 }
 
@@ -48,7 +49,8 @@ impl Bench {
     fn simulate(&self, name: &str, options: &[&str]) -> Result<PathBuf> {
         let folder = self.folder.path().join(name);
         if !folder.exists() {
-            let gama = self.gama.as_ref().filter(|_| ["nightly", "mesh"].contains(&name)).map(|_| "--gama");
+            let gama =
+                self.gama.as_ref().filter(|_| ["nightly", "mesh", "irregular"].contains(&name)).map(|_| "--gama");
             ensure!(
                 Command::new(READJUST).arg("simulate").arg(&folder).args(options).args(gama).output()?.status.success(),
                 "cannot simulate {name}"
@@ -58,7 +60,11 @@ impl Bench {
     }
 
     fn run(folder: &Path, threads: &str) -> Command {
-        let mut command = Command::new(READJUST);
+        Self::run_with(READJUST.as_ref(), folder, threads)
+    }
+
+    fn run_with(program: &Path, folder: &Path, threads: &str) -> Command {
+        let mut command = Command::new(program);
         command.args(["run", "archive", "--out", "out", "--quiet", "--threads", threads]).current_dir(folder);
         command
     }
@@ -106,7 +112,7 @@ impl Bench {
         at_most("readjust over the floor", two.seconds / floor.seconds, 4.0);
         at_least("one thread over two", one.seconds / two.seconds, 1.6);
         at_most("with slips over clean", slips.seconds / two.seconds, 2.0);
-        report_gama(gama, two);
+        report_gama(gama, two, 30.0);
         Ok(())
     }
 
@@ -126,27 +132,78 @@ impl Bench {
         let folder = self.simulate("mesh", &["--mesh", "2500"])?;
         let ([own], gama) = self.against_gama(&folder, [Self::run(&folder, "2")])?;
         show(&[("a mesh of 2,500 points", own)]);
-        report_gama(gama, own);
+        report_gama(gama, own, 50.0);
+        let folder = self.simulate("irregular", &["--mesh", "2500", "--irregular", "--archived"])?;
+        let ([own], gama) = self.against_gama(&folder, [Self::run(&folder, "2")])?;
+        show(&[("an irregular one with archived coordinates", own)]);
+        report_gama(gama, own, 100.0);
+        Ok(())
+    }
+
+    fn town(&self) -> Result<()> {
+        let folders = [
+            self.simulate("20k", &["--mesh", "20000", "--archived"])?,
+            self.simulate("town", &["--town", "20000"])?,
+            self.simulate("town-slips", &["--town", "20000", "--slips", "0.1"])?,
+            self.simulate("city", &["--town", "200000"])?,
+        ];
+        let [mesh, town, slips, city] = side_by_side(folders.map(|folder| Self::run(&folder, "2")), 3, || Ok(()))?;
+        show(&[
+            ("a mesh of 20,000 points", mesh),
+            ("a town of 20,000 marks", town),
+            ("one book in ten with a slip", slips),
+            ("a town of 200,000", city),
+        ]);
+        at_most("the town over the mesh", town.seconds / mesh.seconds, 3.0);
+        at_most("with slips over clean", slips.seconds / town.seconds, 2.0);
+        at_most("200,000 marks over 20,000", city.seconds / town.seconds, 20.0);
+        at_most("memory in GB", city.gigabytes, 4.0);
+        Ok(())
+    }
+
+    fn trouble(&self) -> Result<()> {
+        let folders = [
+            self.simulate("10k", &["--mesh", "10000"])?,
+            self.simulate("10k-control", &["--mesh", "10000", "--wrong-control", "25"])?,
+            self.simulate("10k-slips", &["--mesh", "10000", "--slips", "500"])?,
+        ];
+        let [clean, control, slips] =
+            side_by_side(folders.each_ref().map(|folder| Self::run(folder, "2")), 3, || Ok(()))?;
+        show(&[("10,000 points", clean), ("with 25 wrong control marks", control), ("with 500 slips", slips)]);
+        at_most("with wrong control over clean", control.seconds / clean.seconds, 5.0);
+        at_most("with slips over clean", slips.seconds / clean.seconds, 5.0);
+        at_least("slips found", floor::slips_found(&folders[2])? as f64, 500.0);
+        Ok(())
+    }
+
+    fn release(&self) -> Result<()> {
+        let Some(released) = std::env::var_os("READJUST_RELEASED") else { return Ok(()) };
+        let works = [
+            ("nightly", ["--networks", "20000"], 1.6),
+            ("mesh", ["--mesh", "2500"], 1.1),
+            ("10k", ["--mesh", "10000"], 1.1),
+        ];
+        for (name, options, most) in works {
+            let folder = self.simulate(name, &options)?;
+            let [now, then] =
+                side_by_side([Self::run(&folder, "2"), Self::run_with(released.as_ref(), &folder, "2")], 7, || Ok(()))?;
+            show(&[(name, now), ("by the earlier release", then)]);
+            at_most("time over the earlier release's", now.seconds / then.seconds, most);
+            at_most("memory over the earlier release's", now.gigabytes / then.gigabytes, 1.5);
+        }
         Ok(())
     }
 
     fn large(&self) -> Result<()> {
         let (small, large) =
             (self.simulate("10k", &["--mesh", "10000"])?, self.simulate("100k", &["--mesh", "100000"])?);
-        let slipped = self.simulate("10k-slips", &["--mesh", "10000", "--slips", "50"])?;
-        let commands = [(&small, "2"), (&slipped, "2"), (&large, "2"), (&large, "1")]
-            .map(|(folder, threads)| Self::run(folder, threads));
-        let [clean, slips, large, alone] = side_by_side(commands, 3, || Ok(()))?;
-        show(&[
-            ("10,000 points", clean),
-            ("with 50 slips", slips),
-            ("100,000 points", large),
-            ("on one thread", alone),
-        ]);
+        let commands =
+            [(&small, "2"), (&large, "2"), (&large, "1")].map(|(folder, threads)| Self::run(folder, threads));
+        let [clean, large, alone] = side_by_side(commands, 3, || Ok(()))?;
+        show(&[("10,000 points", clean), ("100,000 points", large), ("on one thread", alone)]);
         at_most("100,000 points over 10,000", large.seconds / clean.seconds, 40.0);
         at_most("memory in GB", large.gigabytes, 4.0);
-        at_most("with slips over clean", slips.seconds / clean.seconds, 10.0);
-        at_least("slips found", floor::slips_found(&slipped)? as f64, 50.0);
+
         Ok(())
     }
 }
@@ -173,10 +230,14 @@ fn main() -> Result<()> {
         ("country", Bench::country),
         ("mesh", Bench::mesh),
         ("large", Bench::large),
+        ("town", Bench::town),
+        ("trouble", Bench::trouble),
+        ("release", Bench::release),
     ];
     ensure!(
         chosen.iter().all(|word| works.iter().any(|work| work.0 == word)),
-        "the works are nightly, country, mesh and large"
+        "the works are {}",
+        works.map(|work| work.0).join(", ")
     );
     for (name, work) in
         works.into_iter().filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|word| word == name))

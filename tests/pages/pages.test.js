@@ -68,6 +68,16 @@ test("every network of the sample opens", () =>
     }
   }));
 
+test("a district leads to its books, and a book to those that it rests on", () =>
+  visit("sample/report/index.html", "", async (page) => {
+    await page.locator(".districts").getByRole("link", { name: "old-town" }).click();
+    assert.match(await page.locator(".findings").textContent(), /105.*It was moved/);
+    await page.getByRole("link", { name: "1912-west-lots" }).click();
+    await page.locator(".neighbours", { hasText: "It rests on" }).getByRole("link", { name: "1910-high-street" }).click();
+    await page.getByRole("heading", { level: 1, name: "1910-high-street" }).waitFor();
+    assert.match(await page.locator(".neighbours", { hasText: "On it rest" }).textContent(), /1912-east-lots, 1912-west-lots/);
+  }));
+
 test("both solutions and the danger circle are drawn", async () => {
   await visit("sample/report/index.html", "#network=arc-section-41", async (page) => assert.equal(await page.locator(".plan .twofold").count(), 2));
   await visit("sample/report/index.html", "#network=resection-42", async (page) => assert.equal(await page.locator(".plan .danger").count(), 1));
