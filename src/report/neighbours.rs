@@ -14,18 +14,28 @@ use crate::tables::{Detail, PointRow};
 /// Each relation in words, with the books that stand in it.
 pub type Neighbours = Vec<(&'static str, Vec<String>)>;
 
-/// For each book, those that it shares a mark with.
-fn sharing(books: &[Detail]) -> Vec<BTreeSet<usize>> {
+/// For each mark that is not control, the books that name it.
+fn books_at_marks(books: &[Detail]) -> HashMap<usize, Vec<usize>> {
     let mut at_mark = HashMap::<usize, Vec<usize>>::default();
     for (number, book) in books.iter().enumerate() {
         let marks = book.points.iter().filter(|point| point.status != "fixed").filter_map(|point| point.mark);
         marks.for_each(|mark| at_mark.entry(mark).or_default().push(number));
     }
-    let mut sharing = vec![BTreeSet::new(); books.len()];
-    for same in at_mark.values() {
-        same.iter().for_each(|&book| sharing[book].extend(same.iter().filter(|&&other| other != book)));
+    at_mark
+}
+
+/// For each of so many books, the others that it is paired with.
+fn partners(books: usize, pairs: impl Iterator<Item = (usize, usize)>) -> Vec<BTreeSet<usize>> {
+    let mut partners = vec![BTreeSet::new(); books];
+    for (a, b) in pairs.filter(|(a, b)| a != b) {
+        partners[a].insert(b);
+        partners[b].insert(a);
     }
-    sharing
+    partners
+}
+
+fn pairs(books: &[usize]) -> impl Iterator<Item = (usize, usize)> {
+    books.iter().flat_map(|&a| books.iter().map(move |&b| (a, b)))
 }
 
 /// Counted from the books that have the most control for their size, and then from those that have any.
@@ -50,16 +60,23 @@ fn steps_from_control(books: &[Detail], sharing: &[BTreeSet<usize>]) -> Vec<usiz
 
 /// By the names of the books.
 pub fn neighbours(books: &[Detail]) -> HashMap<Text, Neighbours> {
-    let sharing = sharing(books);
+    let at_marks = books_at_marks(books);
+    let sharing = partners(books.len(), at_marks.values().flat_map(|same| pairs(same)));
     let (steps, dates): (_, Vec<_>) =
         (steps_from_control(books, &sharing), books.iter().map(|book| Date::parse(&book.network.date)).collect());
     let compare = |a: usize, b: usize| {
         let by_date = dates[a].zip(dates[b]).map_or(Ordering::Equal, |(a, b)| a.is_after(b).cmp(&b.is_after(a)));
         books[a].network.order.cmp(&books[b].network.order).then(by_date).then(steps[a].cmp(&steps[b]))
     };
+    // Two books that both took a mark from a third do not rest on each other.
+    let ties = at_marks.values().flat_map(|same| {
+        let firsts = same.iter().filter(|&&book| same.iter().all(|&other| compare(book, other).is_le()));
+        firsts.flat_map(|&first| same.iter().map(move |&other| (first, other)))
+    });
+    let tied = partners(books.len(), ties);
     let of_book = |book: usize| {
         let those = |standing: Ordering| {
-            let others = sharing[book].iter().filter(|&&other| compare(other, book) == standing);
+            let others = tied[book].iter().filter(|&&other| compare(other, book) == standing);
             others.map(|&other| books[other].network.network.to_string()).collect()
         };
         let relations =

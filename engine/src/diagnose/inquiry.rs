@@ -120,7 +120,7 @@ impl<'a> Inquiry<'a> {
 
     /// A fit from a fresh start with these omissions.
     pub fn afresh(&self, omissions: &Omissions, effort: Effort) -> Option<Fit> {
-        let is_stranded = self.best().is_none_or(|best| strands_redundancy(best));
+        let is_stranded = self.best().is_none_or(strands_redundancy);
         let is_last_hope = effort == Effort::Thorough && self.size() <= TINY && is_stranded;
         let begun =
             if is_last_hope { start } else { start_briefly }(self.model, omissions, self.best().map(Fit::estimates));

@@ -1,7 +1,6 @@
 //! Joining the books of a district into one network, in which each mark comes once.
 
 use foldhash::HashMap;
-use wildmatch::WildMatch;
 
 use super::network::{Bearing, Book, Dimension, MOST_OBSERVATIONS, MOST_POINTS, Network, Note, Point, Role, Scope};
 use super::observation::{Correlation, Observation};
@@ -90,9 +89,9 @@ struct Joiner<'a> {
 impl<'a> Joiner<'a> {
     /// The number in the whole of each of its points.
     fn add_points(&mut self, book: &'a Network) -> Vec<u32> {
-        let patterns: Vec<WildMatch> = book.settings.own_points.split_whitespace().map(WildMatch::new).collect();
+        let is_own = book.settings.is_own_point();
         let add = |point: &'a Point| {
-            let (next, is_own) = (self.whole.points.len() as u32, patterns.iter().any(|own| own.matches(&point.name)));
+            let (next, is_own) = (self.whole.points.len() as u32, is_own(&point.name));
             let number = if is_own { next } else { *self.shared.entry(&point.name).or_insert(next) };
             match self.whole.points.get_mut(number as usize) {
                 Some(mark) => self.conflicts.extend(merge(mark, point).map(|dimension| (number, dimension))),

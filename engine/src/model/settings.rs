@@ -2,6 +2,8 @@
 
 use std::f64::consts::SQRT_2;
 
+use wildmatch::WildMatch;
+
 use super::{Axes, Compass, Date, Effect, Frame, Kind, Rotation, Text, Unknown, UnknownsBy};
 use crate::common::words::{nearest, words};
 use crate::notation::{ARCSECOND, AngleUnit, DecimalMark, LengthUnit, MILLIMETRE, Sigma, SigmaSpec, parse_number};
@@ -246,6 +248,12 @@ impl Settings {
             },
         }
         Ok(true)
+    }
+
+    /// Tells whether a name means another point in each book.
+    pub fn is_own_point(&self) -> impl Fn(&str) -> bool + use<> {
+        let patterns: Vec<WildMatch> = self.own_points.split_whitespace().map(WildMatch::new).collect();
+        move |name| patterns.iter().any(|own| own.matches(name))
     }
 
     pub fn azimuth_zero(&self) -> Compass {

@@ -94,31 +94,36 @@ fn next_set_up(rows: &[Observation], members: &[usize], repeats: &[Repeat]) -> O
     file_start.into_iter().chain(turned).min()
 }
 
+/// Marks the faces and the set-ups of one set, and returns the directions of its last set-up.
+fn last_set_up<'a>(rows: &mut [Observation], mut members: &'a [usize], remarks: &mut Vec<Remark>) -> &'a [usize] {
+    loop {
+        let in_first_file = members.partition_point(|&row| rows[row].source.file == rows[members[0]].source.file);
+        mark_faces(rows, &members[..in_first_file], remarks);
+        let Some(position) = next_set_up(rows, members, &repeats(rows, members)) else { return members };
+        // What a corrected copy adds belongs to the set that it copies.
+        let is_beside_copy = |other: Option<&Observation>| {
+            other.is_some_and(|other| other.is_copy && other.station == rows[members[0]].station)
+        };
+        if is_beside_copy(rows.get(members[position] - 1)) || is_beside_copy(rows.get(members[position] + 1)) {
+            return members;
+        }
+        members = &members[position..];
+        members.iter().for_each(|&row| rows[row].set_up += 1);
+        let message = "targets come again from here on, so a new set is taken to begin; a name of its own in the column set would say so";
+        remarks.push(Remark::warning(members[0] as u32, message));
+    }
+}
+
 pub fn find_set_ups(network: &mut Network) -> Vec<Remark> {
     let Ok(sets) = Sets::of(network) else { return Vec::new() };
     let (rows, mut remarks) = (&mut network.observations, Vec::new());
     let kept = sets.of_row.iter().enumerate().filter(|(row, _)| !rows[*row].withheld);
     let sets = Lists::new(sets.count, kept.filter_map(|(row, set)| Some(((*set)?, row))));
     let mut last_seen_in = vec![usize::MAX; network.points.len()];
-    for (set, mut members) in sets.iter().enumerate() {
+    for (set, members) in sets.iter().enumerate() {
         let has_repeat =
             members.iter().any(|&row| std::mem::replace(&mut last_seen_in[rows[row].target as usize], set) == set);
-        while has_repeat {
-            let in_first_file = members.partition_point(|&row| rows[row].source.file == rows[members[0]].source.file);
-            mark_faces(rows, &members[..in_first_file], &mut remarks);
-            let Some(position) = next_set_up(rows, members, &repeats(rows, members)) else { break };
-            // What a corrected copy adds belongs to the set that it copies.
-            let is_beside_copy = |other: Option<&Observation>| {
-                other.is_some_and(|other| other.is_copy && other.station == rows[members[0]].station)
-            };
-            if is_beside_copy(rows.get(members[position] - 1)) || is_beside_copy(rows.get(members[position] + 1)) {
-                break;
-            }
-            members = &members[position..];
-            members.iter().for_each(|&row| rows[row].set_up += 1);
-            let message = "targets come again from here on, so a new set is taken to begin; a name of its own in the column set would say so";
-            remarks.push(Remark::warning(members[0] as u32, message));
-        }
+        let members = if has_repeat { last_set_up(rows, members, &mut remarks) } else { members };
         let begins_file = |pair: &&[usize]| rows[pair[0]].source.file != rows[pair[1]].source.file;
         if let Some(pair) = members.windows(2).find(begins_file) {
             let message = "this is taken to go on with its station's set in another file; if the instrument was set up \

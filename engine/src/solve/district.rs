@@ -121,14 +121,16 @@ impl DistrictSolution {
             .map_or(0, |last| last as usize + 1);
         let (mut principal, mut named) = (vec![None; count], foldhash::HashMap::default());
         for book in order {
+            let is_own = books[book].settings.is_own_point();
             for own in 0..self.books[book].points.len() {
                 let point = &mut self.books[book].points[own];
                 let next = principal.len() as u32;
-                let mark = point.mark.unwrap_or_else(|| {
-                    named.get(&point.name).copied().filter(|_| books[book].points[own].entry.is_some()).unwrap_or(next)
-                });
+                let mut mark = point.mark.unwrap_or(next);
+                if !is_own(&point.name) {
+                    let shared = *named.entry(point.name.clone()).or_insert(mark);
+                    mark = point.mark.unwrap_or(shared);
+                }
                 point.mark = Some(mark);
-                named.entry(point.name.clone()).or_insert(mark);
                 principal.resize(principal.len().max(mark as usize + 1), None);
                 let (first, row) = *principal[mark as usize].get_or_insert((book, own));
                 self.books[first].points[row].books += 1;

@@ -55,13 +55,20 @@ function sign(text, [x, y]) {
   return shape("g", {}, [shape("circle", { class: "sign", cx: x, cy: y, r: 8 }), shape("text", { class: "sign", x, y: y + 4.3 }, [text])]);
 }
 
-/** @param {Plan} plan @returns {View} */
-function wholeView(plan) {
-  const places = plan.marks.flatMap((mark) => (mark.second ? [mark.at, mark.second] : [mark.at]));
+/** @param {Plan} plan @param {Mark[]} marks @returns {View} */
+function viewOf(plan, marks) {
+  const places = marks.flatMap((mark) => (mark.second ? [mark.at, mark.second] : [mark.at]));
   for (const [[east, north], radius] of plan.circles) places.push([east - radius, north - radius], [east + radius, north + radius]);
   const [[west, east], [south, north]] = [0, 1].map((axis) => [0, 1].map((end) => quantile(places.map((place) => place[axis]), end)));
   const room = [SHEET.width - 6 * SHEET.margin, SHEET.height - SHEET.foot - 2 * SHEET.margin];
   return { centre: [(west + east) / 2, (south + north) / 2], scale: Math.min(room[0] / (east - west || 1), room[1] / (north - south || 1)) };
+}
+
+/** Far spires would squash a district, so its plan opens on the new points. @param {Plan} plan @returns {View} */
+function firstView(plan) {
+  const sought = plan.marks.filter((mark) => mark.status !== "control");
+  const [whole, near] = [viewOf(plan, plan.marks), viewOf(plan, sought)];
+  return sought.length > 12 && near.scale > 2 * whole.scale ? near : whole;
 }
 
 /**
@@ -190,7 +197,7 @@ function legendOf(plan) {
 function planOf(plan) {
   if (plan.marks.length < 2) return element("div");
   const sheet = shape("svg", { class: "plan", viewBox: `0 0 ${SHEET.width} ${SHEET.height}`, role: "img", "aria-label": "Plan of the network" });
-  let view = wholeView(plan);
+  let view = firstView(plan);
   let pending = 0;
   /** @param {View} next */
   const show = (next) => {
@@ -208,7 +215,7 @@ function planOf(plan) {
   const zoom = element("span", { class: "zoom" }, [
     button("+", "Zoom in", () => ({ ...view, scale: view.scale * 2 })),
     button("−", "Zoom out", () => ({ ...view, scale: view.scale / 2 })),
-    button("All", "Show the whole plan", () => wholeView(plan)),
+    button("All", "Show the whole plan", () => viewOf(plan, plan.marks)),
   ]);
   draw(plan, view, sheet);
   return element("figure", {}, [sheet, element("figcaption", {}, [...legendOf(plan), zoom])]);

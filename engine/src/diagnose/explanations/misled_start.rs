@@ -20,7 +20,7 @@ fn disagreeing_repeats(model: &Model) -> Vec<u32> {
         sights.entry((ends, m.form.third_point(), std::mem::discriminant(&m.form))).or_default().push(index);
     }
     // Two sets differ by the same turn on all the targets that they share.
-    let mut pairs: HashMap<Option<(u32, u32)>, Vec<([u32; 2], f64)>> = HashMap::default();
+    let mut pairs = HashMap::<_, Vec<([u32; 2], f64)>>::default();
     for pair in sights.values().flat_map(|same| same.windows(2)) {
         let [a, b] = [pair[0], pair[1]].map(|index| &model.measurements[index as usize]);
         let sets = if let (Form::Direction { set: a }, Form::Direction { set: b }) = (a.form, b.form) {

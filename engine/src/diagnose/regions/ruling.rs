@@ -138,8 +138,8 @@ impl Ruling {
             fit.omissions.released.iter().map(|&(own, dimension)| (excerpt.points[own as usize], dimension)).collect();
         let (found, moved) = (fit.estimates(), fit.moved(&places, MOVED));
         let gains = |own: usize| {
-            found.plan[own].is_some() > places.plan[own].is_some()
-                || found.height[own].is_some() > places.height[own].is_some()
+            found.plan[own].is_some() && places.plan[own].is_none()
+                || found.height[own].is_some() && places.height[own].is_none()
         };
         let changed = (0..excerpt.free).filter(|&own| gains(own) || moved.binary_search(&(own as u32)).is_ok());
         let place = |own: usize| {
