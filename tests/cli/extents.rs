@@ -1,5 +1,10 @@
 //! Starting long and large figures, where errors pile up and choices multiply.
 
+use std::collections::BTreeMap;
+
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+
 use crate::field::Field;
 use crate::support::{Scratch, assert_has, assert_near};
 
@@ -93,13 +98,53 @@ fn a_trilateration_with_a_gross_error_at_its_control() {
     }
 }
 
-/// Knight's moves close no triangle, so that no point follows from others.
+/// These close no triangle, so that no point follows from others.
+const KNIGHTS_MOVES: [(i32, i32); 6] = [(1, 2), (2, 1), (1, -2), (2, -1), (0, 3), (3, 0)];
+
 #[test]
-fn a_large_figure_that_no_rule_reaches_says_so_and_starts_from_archived_positions() {
+fn a_large_mesh_of_distances_without_a_triangle() {
     let grid = Grid { rows: 16, columns: 16, is_control: Grid::at_corner };
     let mut field = grid.field(4).exact();
-    grid.observe(&mut field, "distance", &[(1, 2), (2, 1), (1, -2), (2, -1), (0, 3), (3, 0)]);
-    let point = field.run().point("n8-8");
+    grid.observe(&mut field, "distance", &KNIGHTS_MOVES);
+    let results = field.run();
+    assert_eq!(results.network().text("status"), "ok");
+    field.assert_found(&results, 1e-4);
+}
+
+#[test]
+fn a_large_mesh_of_directions_that_are_never_returned_with_a_gross_error() {
+    let is_control = |_: &Grid, row, column| [1, 14].contains(&row) && [1, 14].contains(&column);
+    let grid = Grid { rows: 16, columns: 16, is_control };
+    let mut field = grid.field(4).exact();
+    let steps = [&BRACED[..], &[(0, 2), (2, 0)]].concat();
+    grid.observe(&mut field, "direction", &steps.iter().flat_map(|&(x, y)| [(x, y), (-x, -y)]).collect::<Vec<_>>());
+    let mut random = Pcg64Mcg::seed_from_u64(1);
+    let mut is_forward = BTreeMap::new();
+    field.book.retain(|row| {
+        let side = (row.station.clone().min(row.target.clone()), row.station.clone().max(row.target.clone()));
+        *is_forward.entry(side).or_insert_with(|| random.random_bool(0.5)) == (row.station < row.target)
+    });
+    let target = field.book.iter().find(|row| row.station == "n8-8").unwrap().target.clone();
+    field.slip("direction", "n8-8", &target, |direction| (direction + 63.0) % 400.0);
+    let results = field.run();
+    assert_eq!(results.network().text("status"), "cleaned");
+    assert_eq!(results.table("observations").one("flag", "blunder").texts(["station", "target"]), ["n8-8", &target]);
+    field.assert_found(&results, 1e-4);
+}
+
+/// All control lies west of the two marks, so that the east fits as well when it is mirrored about them.
+#[test]
+fn a_large_mesh_that_hinges_on_two_marks_says_so_and_starts_from_archived_positions() {
+    let is_control = |_: &Grid, row, column| [0, 15].contains(&row) && [0, 9].contains(&column);
+    let grid = Grid { rows: 16, columns: 20, is_control };
+    let mut field = grid.field(4).exact();
+    grid.observe(&mut field, "distance", &KNIGHTS_MOVES);
+    let is_east = |name: &str| name.split_once('-').unwrap().1.parse::<i32>().unwrap() > 9;
+    let is_hinge = |name: &String| ["n4-9", "n12-9"].contains(&name.as_str());
+    field
+        .book
+        .retain(|row| is_east(&row.station) == is_east(&row.target) || is_hinge(&row.station) || is_hinge(&row.target));
+    let point = field.run().point("n8-15");
     assert_eq!(point.texts(["status", "cause"]), ["undetermined", "no_start"]);
     assert_has(point.text("note"), "approximate coordinates");
     archive_positions(&mut field);

@@ -228,6 +228,22 @@ mod tests {
         assert!((normals.quadratic(&equations[5]) - 2.0 / 36.0).abs() < 1e-12);
     }
 
+    /// As for points that are each levelled from a bench mark, or sets of directions between held points.
+    #[test]
+    fn a_sparse_matrix_may_be_diagonal() {
+        let alone = |column: u32| {
+            let mut equation = Equation::default();
+            equation.push(column, 1.0);
+            equation
+        };
+        let equations: Vec<_> = (0..400).map(alone).collect();
+        let mut normals = Normals::new(equations.len(), &equations, Shape::default);
+        normals.form(&equations, &vec![4.0; equations.len()]);
+        normals.factor(std::iter::empty()).unwrap();
+        normals.invert();
+        assert!((0..400).all(|column| (normals.cofactor(column, column) - 0.25).abs() < 1e-12));
+    }
+
     #[test]
     fn cofactors_agree_with_a_general_inverse() {
         for side in [3u32, 6, 11, 24, 42] {

@@ -73,7 +73,8 @@ impl Structure {
         let pattern = SymbolicSparseColMatRef::new_checked(size, size, &starts, None, &rows);
         let analyse = |ordering| {
             let params = CholeskySymbolicParams {
-                supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
+                // `FORCE_SUPERNODAL` is zero, which a diagonal matrix does not exceed.
+                supernodal_flop_ratio_threshold: SupernodalThreshold(-1.0),
                 ..Default::default()
             };
             factorize_symbolic_cholesky(pattern, Side::Lower, ordering, params)

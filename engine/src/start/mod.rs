@@ -20,6 +20,7 @@ mod heights;
 mod local;
 mod locus;
 mod outcome;
+mod outline;
 mod pieces;
 mod rays_around;
 mod retrace;
@@ -31,6 +32,7 @@ mod sketch;
 mod spatial;
 #[cfg(test)]
 mod tests;
+mod unique;
 mod vote;
 
 pub use begin::{start, start_briefly, start_firmly};

@@ -5,6 +5,7 @@ use rand_pcg::Pcg64Mcg;
 
 use super::fork::{Branch, Budget, Fork};
 use super::outcome::Footing;
+use super::outline::by_outline;
 use super::rays_around::{rays_around, system_at};
 use super::sketch::{Placement, Sketch};
 use crate::adjust::System;
@@ -12,7 +13,7 @@ use crate::common::partition::{Lists, Partition};
 use crate::geometry::Vec2;
 use crate::reduce::Excerpt;
 
-/// Guessing cannot be expected to find larger figures. Those need archived positions.
+/// Guessing cannot be expected to find larger figures. Those need an outline, or archived positions.
 const MOST_POINTS: usize = 200;
 /// Solutions whose sums of squares differ by less are all kept.
 const AS_GOOD: f64 = 30.0;
@@ -40,6 +41,10 @@ pub fn search(budget: &Budget, preferred: Likely, sketch: &Sketch, hopeful: &[bo
     let members: Vec<(u32, u32)> = open().map(|point| (groups.group(point), point)).collect();
     let groups = Lists::new(sights.points, members.into_iter());
     groups.iter().filter(|group| group.len() > 1).find_map(|group| {
+        let is_archived = group.iter().all(|&point| preferred(point).is_some());
+        if let Some(branch) = (!is_archived).then(|| by_outline(budget, sketch, group)).flatten() {
+            return Some(vec![branch]);
+        }
         if group.len() <= MOST_POINTS {
             return Search::new(sketch, group, &|_| None)?.run(budget, preferred);
         }

@@ -1,0 +1,85 @@
+//! Which points of a solution can lie nowhere else.
+//!
+//! A figure in general position has one solution if it stays rigid without any one measurement, and no two marks part
+//! it in two.
+
+use crate::adjust::{ABSENT, System};
+use crate::common::partition::Lists;
+use crate::geometry::Vec2;
+use crate::reduce::{Estimates, Excerpt, Measurement};
+
+/// In sigmas. Where a figure has come out folded, it misses by thousands.
+const FITS: f64 = 10.0;
+/// A smaller redundancy is a rounding error.
+const CHECKED: f64 = 1e-6;
+
+/// Of the `firm` marks of an excerpt, those that fitting measurements hold to these places and to no others. Its rim
+/// counts as firm. `None` where a part could be mirrored.
+pub fn unique_points(excerpt: &Excerpt, places: &[Vec2], mut firm: Vec<bool>) -> Option<Vec<bool>> {
+    let model = &excerpt.model;
+    let estimates = Estimates {
+        plan: places.iter().copied().map(Some).collect(),
+        height: vec![None; places.len()],
+        ..Estimates::default()
+    };
+    let mut kept = vec![true; model.measurements.len()];
+    loop {
+        let joins_firm = |m: &Measurement| m.points().all(|end| firm[end as usize]);
+        kept.iter_mut().zip(&model.measurements).for_each(|(kept, m)| *kept &= joins_firm(m));
+        let is_free = |point: u32, _| (point as usize) < excerpt.free;
+        let mut system = System::new(model, estimates.clone(), kept.clone(), is_free, None);
+        system.factor(model)?;
+        let before = (firm.clone(), kept.clone());
+        system.loose_points().iter().for_each(|&(point, _)| firm[point as usize] = false);
+        (0..excerpt.free).for_each(|point| firm[point] &= system.layout.plan[point] != ABSENT);
+        system.normals.invert();
+        for ((kept, m), equation) in kept.iter_mut().zip(&model.measurements).zip(&system.equations) {
+            *kept = *kept
+                && equation.residual.abs() < FITS * m.sigma
+                && system.normals.quadratic(equation) < (1.0 - CHECKED) * m.sigma * m.sigma;
+        }
+        if before.0 == firm && before.1 == kept {
+            return (!has_a_hinge(excerpt, &kept, &firm)).then_some(firm);
+        }
+    }
+}
+
+/// Whether two of the `counted` marks part the others in two. Those of the rim hold each other.
+fn has_a_hinge(excerpt: &Excerpt, kept: &[bool], counted: &[bool]) -> bool {
+    let rim = counted.len() - excerpt.free;
+    let along_rim = (0..rim).flat_map(|at| [1, 2].map(|on| [at, (at + on) % rim].map(|end| excerpt.free + end)));
+    let measured = excerpt.model.measurements.iter().zip(kept).filter(|(_, kept)| **kept);
+    let ties = measured.map(|(m, _)| [m.from as usize, m.to as usize]).chain(along_rim);
+    let ties = Lists::new(counted.len(), ties.flat_map(|[a, b]| [(a as u32, b), (b as u32, a)]));
+    let marks = || (0..counted.len()).filter(|&mark| counted[mark]);
+    marks().any(|removed| {
+        marks().find(|&root| root != removed).is_none_or(|root| !holds_without(&ties, counted, removed, root))
+    })
+}
+
+/// Whether the marks still hang together without `removed` and any one other: a depth-first search in which no mark's
+/// descendants depend on it alone.
+fn holds_without(ties: &Lists<usize>, counted: &[bool], removed: usize, root: usize) -> bool {
+    let (mut depth, mut reach) = (vec![0; counted.len()], vec![usize::MAX; counted.len()]);
+    let (mut path, mut branches) = (vec![(root, ties.of(root as u32).iter())], 0);
+    depth[root] = 1;
+    while let Some((mark, others)) = path.last_mut().map(|(mark, others)| (*mark, others)) {
+        match others.find(|&&other| other != removed) {
+            Some(&other) if depth[other] > 0 => reach[mark] = reach[mark].min(depth[other]),
+            Some(&other) => {
+                depth[other] = path.len() + 1;
+                branches += usize::from(mark == root);
+                path.push((other, ties.of(other as u32).iter()));
+            }
+            None => {
+                path.pop();
+                let Some(&(parent, _)) = path.last() else { break };
+                if parent != root && reach[mark] >= depth[parent] {
+                    return false;
+                }
+                reach[parent] = reach[parent].min(reach[mark]);
+            }
+        }
+    }
+    branches <= 1 && (0..counted.len()).all(|mark| depth[mark] > 0 || !counted[mark] || mark == removed)
+}
