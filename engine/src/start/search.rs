@@ -41,16 +41,17 @@ pub fn search(budget: &Budget, preferred: Likely, sketch: &Sketch, hopeful: &[bo
     let members: Vec<(u32, u32)> = open().map(|point| (groups.group(point), point)).collect();
     let groups = Lists::new(sights.points, members.into_iter());
     groups.iter().filter(|group| group.len() > 1).find_map(|group| {
+        let outlined = || Some(vec![by_outline(budget, sketch, group)?]);
+        let searched = || {
+            if group.len() <= MOST_POINTS {
+                return Search::new(sketch, group, &|_| None)?.run(budget, preferred);
+            }
+            let archived: Vec<u32> = group.iter().copied().filter(|&point| preferred(point).is_some()).collect();
+            (archived.len() > 1).then(|| budget.spend(10 * archived.len()))??;
+            Search::new(sketch, &archived, preferred)?.run(budget, preferred)
+        };
         let is_archived = group.iter().all(|&point| preferred(point).is_some());
-        if let Some(branch) = (!is_archived).then(|| by_outline(budget, sketch, group)).flatten() {
-            return Some(vec![branch]);
-        }
-        if group.len() <= MOST_POINTS {
-            return Search::new(sketch, group, &|_| None)?.run(budget, preferred);
-        }
-        let archived: Vec<u32> = group.iter().copied().filter(|&point| preferred(point).is_some()).collect();
-        (archived.len() > 1).then(|| budget.spend(10 * archived.len()))??;
-        Search::new(sketch, &archived, preferred)?.run(budget, preferred)
+        if is_archived { searched().or_else(outlined) } else { outlined().or_else(searched) }
     })
 }
 
