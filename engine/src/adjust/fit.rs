@@ -146,7 +146,8 @@ impl Fit {
 
     /// The same adjustment with other omissions.
     pub fn refit(&self, model: &Model, omissions: &Omissions) -> Option<Self> {
-        adjust(model, self.estimates().clone(), omissions, Some(&self.system))
+        let near = self.foreseen(model, omissions).unwrap_or_else(|| self.estimates().clone());
+        adjust(model, near, omissions, Some(&self.system))
     }
 
     /// The same, where one point has far to go. It is first moved alone, and given up unless its measurements then

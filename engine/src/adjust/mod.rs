@@ -11,6 +11,7 @@ mod determinacy;
 mod dissection;
 mod equations;
 mod fit;
+mod foresee;
 mod iteration;
 mod lanes;
 mod layout;

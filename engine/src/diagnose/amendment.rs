@@ -27,6 +27,10 @@ impl Amendment {
         if let Self::Parted { point, .. } = self { Some(*point) } else { None }
     }
 
+    pub fn contradicted_point(&self) -> Option<u32> {
+        if let Self::Contradicted { point } = self { Some(*point) } else { None }
+    }
+
     /// The rows that mean something else once it is applied.
     pub fn rows(&self, network: &Network) -> Vec<usize> {
         match self {

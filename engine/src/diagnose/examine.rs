@@ -60,7 +60,11 @@ pub fn examine(levels: &Levels, network: Option<&Network>, earlier: Option<Resum
 fn by_regions(levels: &Levels, network: Option<&Network>, earlier: Option<Resumption>) -> Option<Outcome> {
     let (model, ties) = (levels.model, Ties::of(levels.model));
     let omissions = earlier.as_ref().map_or_else(Omissions::default, |earlier| earlier.omissions(model));
-    let begun = start_firmly(model, &ties, &omissions, earlier.as_ref().map(|earlier| &earlier.places));
+    let mut begun = start_firmly(model, &ties, &omissions, earlier.as_ref().map(|earlier| &earlier.places));
+    if let Some(earlier) = &earlier {
+        let Some(confirmed) = earlier.confirm(begun) else { return by_regions(levels, network, None) };
+        begun = confirmed;
+    }
     let unplaced = model.measurements.iter().filter(|m| !begun.places.covers(m)).count();
     (model.books > 1 || 10 * unplaced < model.measurements.len()).then_some(())?;
     let plain = (!begun.contradicted || earlier.is_some())

@@ -4,23 +4,25 @@ use foldhash::HashSet;
 
 use super::amendment::Amendment;
 use crate::adjust::Fit;
-use crate::model::{Dimension, Network};
+use crate::model::{Dimension, Network, Observation};
 use crate::reduce::{Estimates, Measurement, Model, Omissions};
+use crate::start::Start;
 
 /// By rows, whose numbers stay while those of measurements change.
 pub struct Resumption {
     pub places: Estimates,
     rejected: HashSet<usize>,
+    /// The points that have lost sights, and must be placed anew.
+    weakened: Vec<u32>,
+    /// Those that had no place, where the amendments cannot give them one.
+    hopeless: Vec<u32>,
 }
 
 impl Resumption {
-    /// All that the fit has found, except where the amendments change it. `None` where they withhold rows: what hung on
-    /// those may have a second place now, which only a new start would show.
+    /// All that the fit has found, except where the amendments change it. `None` where they set a book aside: what hung on
+    /// it may have a second place now, which only a new start would show.
     pub fn after(model: &Model, fit: &Fit, network: &Network, amendments: &[Amendment]) -> Option<Self> {
-        if amendments
-            .iter()
-            .any(|amendment| matches!(amendment, Amendment::SetAside { .. } | Amendment::Contradicted { .. }))
-        {
+        if amendments.iter().any(|amendment| matches!(amendment, Amendment::SetAside { .. })) {
             return None;
         }
         // The sights to released control go out in its place, so that its case is heard again with all its rivals.
@@ -29,17 +31,35 @@ impl Resumption {
             fit.omissions.rejects(*index) || m.points().any(|end| released.contains(&end))
         };
         let rejected = model.measurements.iter().enumerate().filter(is_out).flat_map(|(_, m)| m.origin.rows());
-        let mut kept = Self { places: fit.estimates().clone(), rejected: rejected.collect() };
+        let contradicted: HashSet<u32> = amendments.iter().filter_map(Amendment::contradicted_point).collect();
+        let is_withheld = |row: &&Observation| row.points().any(|end| contradicted.contains(&end));
+        let ends: Vec<u32> = network.observations.iter().filter(is_withheld).flat_map(Observation::points).collect();
+        let had_a_place = |&&end: &&u32| !contradicted.contains(&end) && fit.estimates().has(end, Dimension::Plan);
+        let weakened = ends.iter().filter(had_a_place).copied().collect();
+        let only_weakens = released.is_empty() && amendments.iter().all(|amendment| amendment.rows(network).is_empty());
+        let is_hopeless = |&point: &u32| only_weakens && !fit.estimates().has(point, Dimension::Plan);
+        let hopeless = (0..network.points.len() as u32).filter(is_hopeless).collect();
+        let mut kept = Self { places: fit.estimates().clone(), rejected: rejected.collect(), weakened, hopeless };
+        ends.iter().for_each(|&end| kept.forget(end));
         for amendment in amendments {
             let rows = amendment.rows(network);
             rows.iter().for_each(|row| _ = kept.rejected.remove(row));
             let targets = rows.iter().map(|&row| network.observations[row].target);
             let moved: Vec<u32> = amendment.parted_point().map_or_else(|| targets.collect(), |point| vec![point]);
-            moved.iter().for_each(|&point| {
-                [Dimension::Plan, Dimension::Height].into_iter().for_each(|way| kept.places.forget(point, way))
-            });
+            moved.iter().for_each(|&point| kept.forget(point));
         }
         Some(kept)
+    }
+
+    fn forget(&mut self, point: u32) {
+        [Dimension::Plan, Dimension::Height].into_iter().for_each(|way| self.places.forget(point, way));
+    }
+
+    /// A start from it, without what an adjustment would only lose again. `None` unless it has placed all weakened
+    /// points, as what hangs on them may have a second place then.
+    pub fn confirm(&self, mut begun: Start) -> Option<Start> {
+        self.hopeless.iter().for_each(|&point| begun.places.forget(point, Dimension::Plan));
+        self.weakened.iter().all(|&point| begun.places.has(point, Dimension::Plan)).then_some(begun)
     }
 
     pub fn omissions(&self, model: &Model) -> Omissions {

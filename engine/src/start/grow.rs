@@ -43,7 +43,8 @@ impl Sketch<'_> {
         self.strain = 0.9 * self.strain + 0.1 * strain;
         let since = self.order.len() - self.relaxed;
         if self.strain > STRAINED && since >= 20.max(self.order.len() / 40) {
-            self.relax(4 * since + 200);
+            // Strain after a long calm is of recent making.
+            self.relax(4 * since.min(2000.max(self.order.len() / 20)) + 200);
             (self.strain, self.relaxed) = (0.0, self.order.len());
         }
     }
