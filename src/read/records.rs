@@ -105,6 +105,12 @@ impl<'a> Records<'a> {
         } else if !record.is_comment() {
             record.fault = Some("expected a closing quote");
         }
+        if record.fault.is_some() {
+            // The cells before the fault can still say whose row is lost.
+            let sound = &text[..text.floor_char_boundary(MOST_COLUMNS)];
+            self.split_plain(sound.split(['"', '\0']).next().unwrap_or_default());
+            self.cells.pop();
+        }
         if self.cells.len() > MOST_COLUMNS {
             record.fault = Some("expected at most 2000 columns");
         }

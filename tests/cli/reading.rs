@@ -288,3 +288,17 @@ proptest! {
         prop_assert!(matches!(output.status.code(), Some(0 | 1)) && !String::from_utf8_lossy(&output.stderr).contains("panicked"));
     }
 }
+
+#[test]
+fn a_row_that_cannot_be_split_counts_against_its_own_network() {
+    let field = Field::mesh(1);
+    let text = field.book_text();
+    let (header, rows) = text.split_once('\n').unwrap();
+    let book = |name: &str| rows.lines().map(|row| format!("{name},{row}\n")).collect::<String>();
+    for broken in ["p,,A,distance,1000,tape\0", "p,,\"A,distance,1000,", &"p,".repeat(60_000)] {
+        let books = format!("network,{header}\n{}second,{broken}\n{}", book("first"), book("second"));
+        let results = Scratch::with(&[("books.csv", &books), ("control.csv", &field.points_text())]).run(&SETTINGS);
+        assert_eq!(results.table("problems").only().text("network"), "second");
+        assert_eq!(results.table("networks").column("status"), ["ok", "partial"]);
+    }
+}

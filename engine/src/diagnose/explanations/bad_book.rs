@@ -14,6 +14,8 @@ use crate::model::Network;
 /// A book is weighed down from this factor on its variances, and from this much redundancy.
 const POOR: f64 = 3.0;
 const TELLING: f64 = 5.0;
+/// Among more books than this, sound ones scatter as much by chance, and the odds that are asked for grow with them.
+const MANY_BOOKS: f64 = 100.0;
 
 /// Its lengths are all off in one ratio, or its residuals are all too large.
 pub struct EvenlyWrong;
@@ -57,8 +59,8 @@ fn understatement(levels: &Levels, fit: &Fit, Record { rejected, share, .. }: &R
     let redundancy = share.redundancy + rejected.len() as f64;
     let factor = (share.square_sum + left_out.map(|found| found.w_squared()).sum::<f64>()) / redundancy;
     let as_it_is = share.square_sum + rejected.iter().map(|&index| levels.limit(index)).sum::<f64>();
-    (redundancy >= TELLING && factor > POOR && redundancy * (1.0 + factor.ln()) + UNDERSTATEMENT < as_it_is)
-        .then_some(factor)
+    let price = UNDERSTATEMENT + 2.0 * (levels.books.len() as f64 / MANY_BOOKS).ln().max(0.0);
+    (redundancy >= TELLING && factor > POOR && redundancy * (1.0 + factor.ln()) + price < as_it_is).then_some(factor)
 }
 
 impl Explanation for EvenlyWrong {
