@@ -1,11 +1,13 @@
 //! Declaring a table once, for filling it row by row and for reading it back.
 
 use engine::model::Text;
-use polars_arrow::array::{Array, MutableBinaryViewArray, MutableBooleanArray, MutablePrimitiveArray};
+use polars_arrow::bitmap::BitmapBuilder;
 use polars_core::prelude::{Column, DataFrame};
 
+use super::pages::{Cells, Dictionary, Values};
+
 /// Named columns of one length.
-pub type Columns = Vec<(&'static str, Box<dyn Array>)>;
+pub type Columns = Vec<(&'static str, Cells)>;
 
 /// A sort of column, while it is filled.
 pub trait Sort {
@@ -13,24 +15,27 @@ pub trait Sort {
     type Read: Default;
 
     fn with_capacity(rows: usize) -> Self;
-    fn finish(self) -> Box<dyn Array>;
+    fn finish(self) -> Cells;
     fn read(column: &Column) -> Option<impl Iterator<Item = Self::Read>>;
 }
 
 macro_rules! sort {
-    ($(#[$meta:meta])* $name:ident($builder:ty): $read:ty, |$column:ident| $cells:expr) => {
+    ($(#[$meta:meta])* $name:ident($variant:ident: $values:ty): $read:ty, |$column:ident| $cells:expr) => {
         $(#[$meta])*
-        pub struct $name($builder);
+        pub struct $name {
+            filled: BitmapBuilder,
+            values: $values,
+        }
 
         impl Sort for $name {
             type Read = $read;
 
             fn with_capacity(rows: usize) -> Self {
-                Self(<$builder>::with_capacity(rows))
+                Self { filled: BitmapBuilder::with_capacity(rows), values: <$values>::with_capacity(rows) }
             }
 
-            fn finish(self) -> Box<dyn Array> {
-                self.0.freeze().boxed()
+            fn finish(self) -> Cells {
+                Cells { filled: self.filled.freeze(), values: Values::$variant(self.values) }
             }
 
             fn read($column: &Column) -> Option<impl Iterator<Item = $read>> {
@@ -42,56 +47,64 @@ macro_rules! sort {
 
 sort! {
     /// What is not finite is null.
-    Real(MutablePrimitiveArray<f64>): Option<f64>, |column| column.f64().ok()?.iter()
+    Real(Reals: Vec<f64>): Option<f64>, |column| column.f64().ok()?.iter()
 }
 sort! {
     /// A whole number that may be unknown.
-    Count(MutablePrimitiveArray<i64>): Option<usize>, |column| column.i64().ok()?.iter().map(|value| value?.try_into().ok())
+    Count(Counts: Vec<i64>): Option<usize>, |column| column.i64().ok()?.iter().map(|value| value?.try_into().ok())
 }
 sort! {
     /// One that is always known.
-    Tally(MutablePrimitiveArray<i64>): usize, |column| Count::read(column)?.map(Option::unwrap_or_default)
+    Tally(Counts: Vec<i64>): usize, |column| Count::read(column)?.map(Option::unwrap_or_default)
 }
 sort! {
-    Truth(MutableBooleanArray): Option<bool>, |column| column.bool().ok()?.iter()
+    Truth(Truths: Vec<bool>): Option<bool>, |column| column.bool().ok()?.iter()
 }
 sort! {
     /// Empty text is null.
-    Words(MutableBinaryViewArray<str>): Text, |column| column.str().ok()?.iter().map(|text| text.unwrap_or_default().into())
+    Words(Words: Dictionary): Text, |column| column.str().ok()?.iter().map(|text| text.unwrap_or_default().into())
+}
+
+#[inline(always)]
+fn put<T>(filled: &mut BitmapBuilder, value: Option<T>, keep: impl FnOnce(T)) {
+    filled.push(value.is_some());
+    if let Some(value) = value {
+        keep(value);
+    }
 }
 
 impl Real {
     #[inline]
     pub fn put(&mut self, value: impl Into<Option<f64>>) {
-        self.0.push(value.into().filter(|value| value.is_finite()));
+        put(&mut self.filled, value.into().filter(|value| value.is_finite()), |value| self.values.push(value));
     }
 }
 
 impl Count {
     #[inline]
     pub fn put(&mut self, value: impl Into<Option<usize>>) {
-        self.0.push(value.into().map(|value| value as i64));
+        put(&mut self.filled, value.into(), |value| self.values.push(value as i64));
     }
 }
 
 impl Tally {
     #[inline]
     pub fn put(&mut self, value: usize) {
-        self.0.push(Some(value as i64));
+        put(&mut self.filled, Some(value), |value| self.values.push(value as i64));
     }
 }
 
 impl Truth {
     #[inline]
     pub fn put(&mut self, value: impl Into<Option<bool>>) {
-        self.0.push(value.into());
+        put(&mut self.filled, value.into(), |value| self.values.push(value));
     }
 }
 
 impl Words {
     #[inline]
     pub fn put<'a>(&mut self, text: impl Into<Option<&'a str>>) {
-        self.0.push(text.into().filter(|text| !text.is_empty()));
+        put(&mut self.filled, text.into().filter(|text| !text.is_empty()), |text| self.values.push(text));
     }
 }
 

@@ -9,6 +9,7 @@ mod districts;
 mod files;
 mod folder;
 pub mod networks;
+mod pages;
 mod parquet;
 mod results;
 

@@ -4,15 +4,17 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use polars_arrow::datatypes::{ArrowDataType, ArrowSchema, Field};
+use polars_arrow::datatypes::{ArrowSchema, Field};
 use polars_core::prelude::{PolarsError, PolarsResult};
-use polars_parquet::parquet::error::ParquetError;
 use polars_parquet::write::{
-    CompressedPage, CompressionOptions, Compressor, DynIter, DynStreamingIterator, Encoding, FileWriter, KeyValue,
-    StatisticsOptions, Version, WriteOptions, array_to_columns, fallible_streaming_iterator, to_parquet_type,
+    CompressedPage, CompressionOptions, Descriptor, DynIter, DynStreamingIterator, FileWriter, KeyValue,
+    StatisticsOptions, Version, WriteOptions, compress, fallible_streaming_iterator, to_parquet_leaves,
+    to_parquet_type,
 };
+use rayon::prelude::*;
 
 use super::declare::Columns;
+use super::pages::Cells;
 
 /// The version of the output format. Adding a column or a table does not change it.
 pub const FORMAT_VERSION: u32 = 1;
@@ -50,20 +52,17 @@ pub struct RowGroup {
 
 impl RowGroup {
     pub fn encode((file, columns): (&'static str, Columns)) -> Self {
-        let (rows, mut schema, mut pages) = (columns[0].1.len(), ArrowSchema::default(), Vec::new());
-        for (name, array) in columns {
-            let field = Field::new(name.into(), array.dtype().clone(), true);
-            let repeats = *array.dtype() == ArrowDataType::Utf8View && array.null_count() < rows;
-            let encoding = if repeats { Encoding::RleDictionary } else { Encoding::Plain };
-            let encode = || -> PolarsResult<Vec<CompressedPage>> {
-                let plain = array_to_columns(&array, to_parquet_type(&field)?, options(), &[encoding])?;
-                let plain =
-                    plain.into_iter().flatten().map(|page| page.map_err(|e| ParquetError::OutOfSpec(e.to_string())));
-                Ok(Compressor::new(plain, options().compression, Vec::new()).collect::<Result<_, _>>()?)
-            };
-            pages.push(encode().expect("every sort of column can be encoded"));
-            schema.insert(field.name.clone(), field);
-        }
+        /// The columns of more rows are encoded side by side.
+        const MANY: usize = 50_000;
+        let field = |(name, cells): &(&str, Cells)| Field::new((*name).into(), cells.values.dtype(), true);
+        let (rows, schema) = (columns[0].1.filled.len(), columns.iter().map(field).collect());
+        let encode = |column: (&str, Cells)| -> PolarsResult<Vec<CompressedPage>> {
+            let primitive_type = to_parquet_leaves(to_parquet_type(&field(&column))?).remove(0);
+            let pages = column.1.pages(Descriptor { primitive_type, max_def_level: 1, max_rep_level: 0 })?;
+            pages.map(|page| Ok(compress(page, Vec::new(), options().compression)?)).collect()
+        };
+        let columns = columns.into_par_iter().with_min_len(if rows > MANY { 1 } else { usize::MAX });
+        let pages = columns.map(encode).collect::<Result<_, _>>().expect("every sort of column can be encoded");
         Self { file, rows, schema, pages }
     }
 }

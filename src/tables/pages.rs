@@ -1,0 +1,145 @@
+//! The cells of a column as Parquet pages, with their statistics.
+//!
+//! Polars packs the levels and keys, compresses the pages and writes the file. The values do not go through its arrays,
+//! which it would turn into pages byte by byte: that way a night of 20,000 networks takes half as long again.
+
+use engine::model::Text;
+use indexmap::IndexSet;
+use polars_arrow::bitmap::{Bitmap, BitmapBuilder};
+use polars_arrow::datatypes::ArrowDataType;
+use polars_core::prelude::PolarsResult;
+use polars_parquet::parquet::CowBuffer;
+use polars_parquet::parquet::encoding::hybrid_rle;
+use polars_parquet::parquet::page::{DataPage, DataPageHeader, DataPageHeaderV1, DictPage};
+use polars_parquet::parquet::statistics::ParquetStatistics;
+use polars_parquet::write::{Descriptor, Encoding, Page, Version, write_def_levels};
+
+/// Each text once, and the number of each cell's text.
+pub struct Dictionary {
+    texts: IndexSet<Text, foldhash::fast::RandomState>,
+    keys: Vec<u32>,
+}
+
+impl Dictionary {
+    pub fn with_capacity(rows: usize) -> Self {
+        Self { texts: IndexSet::default(), keys: Vec::with_capacity(rows) }
+    }
+
+    #[inline]
+    pub fn push(&mut self, text: &str) {
+        let above = self.keys.last().map(|&key| key as usize).filter(|&key| self.texts[key] == text);
+        let key = above.or_else(|| self.texts.get_index_of(text));
+        let key = key.unwrap_or_else(|| self.texts.insert_full(text.into()).0);
+        self.keys.push(key as u32);
+    }
+
+    fn page(&self) -> Page {
+        let mut bytes = Vec::new();
+        for text in &self.texts {
+            bytes.extend_from_slice(&(text.len() as u32).to_le_bytes());
+            bytes.extend_from_slice(text.as_bytes());
+        }
+        Page::Dict(DictPage::new(CowBuffer::Owned(bytes), self.texts.len(), false))
+    }
+}
+
+/// Those of the cells that are not null.
+pub enum Values {
+    Reals(Vec<f64>),
+    Counts(Vec<i64>),
+    Truths(Vec<bool>),
+    Words(Dictionary),
+}
+
+pub struct Cells {
+    pub filled: Bitmap,
+    pub values: Values,
+}
+
+/// The least and the greatest value, as bytes.
+type Bounds = Option<[Vec<u8>; 2]>;
+
+fn bounds<T: PartialOrd + Copy>(mut values: impl Iterator<Item = T>) -> Option<[T; 2]> {
+    let first = values.next()?;
+    Some(values.fold([first; 2], |[least, most], value| {
+        [if value < least { value } else { least }, if value > most { value } else { most }]
+    }))
+}
+
+fn write_plainly<T: Copy>(values: &[T], to_bytes: impl Fn(T) -> [u8; 8], bytes: &mut Vec<u8>) {
+    let start = bytes.len();
+    bytes.resize(start + 8 * values.len(), 0);
+    bytes[start..].as_chunks_mut().0.iter_mut().zip(values).for_each(|(slot, &value)| *slot = to_bytes(value));
+}
+
+impl Values {
+    pub fn dtype(&self) -> ArrowDataType {
+        match self {
+            Self::Reals(_) => ArrowDataType::Float64,
+            Self::Counts(_) => ArrowDataType::Int64,
+            Self::Truths(_) => ArrowDataType::Boolean,
+            Self::Words(_) => ArrowDataType::Utf8View,
+        }
+    }
+
+    fn bounds(&self) -> Bounds {
+        Some(match self {
+            Self::Reals(values) => {
+                // Parquet asks that a bound of zero take in both zeros.
+                let [least, most] = bounds(values.iter().copied())?;
+                [-(-least + 0.0), most + 0.0].map(|bound| bound.to_le_bytes().into())
+            }
+            Self::Counts(values) => bounds(values.iter().copied())?.map(|bound| bound.to_le_bytes().into()),
+            Self::Truths(values) => bounds(values.iter().copied())?.map(|bound| vec![bound.into()]),
+            Self::Words(words) => bounds(words.texts.iter().map(Text::as_str))?.map(Vec::from),
+        })
+    }
+
+    /// Returns the dictionary that the bytes refer to, if any.
+    fn write(&self, bytes: &mut Vec<u8>) -> std::io::Result<Option<Page>> {
+        match self {
+            Self::Reals(values) => write_plainly(values, f64::to_le_bytes, bytes),
+            Self::Counts(values) => write_plainly(values, i64::to_le_bytes, bytes),
+            Self::Truths(values) => {
+                let mut bits = BitmapBuilder::with_capacity(values.len());
+                values.iter().for_each(|&value| bits.push(value));
+                bytes.extend_from_slice(bits.freeze().as_slice().0);
+            }
+            Self::Words(words) if words.keys.is_empty() => {}
+            Self::Words(words) => {
+                let width = words.texts.len().ilog2() + 1;
+                bytes.push(width as u8);
+                hybrid_rle::encode(bytes, words.keys.iter().copied(), width)?;
+                return Ok(Some(words.page()));
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl Cells {
+    pub fn pages(&self, descriptor: Descriptor) -> PolarsResult<impl Iterator<Item = Page> + use<>> {
+        let (rows, nulls, mut bytes) = (self.filled.len(), self.filled.unset_bits(), Vec::new());
+        write_def_levels(&mut bytes, true, (nulls > 0).then_some(&self.filled), rows, Version::V1)?;
+        let dictionary = self.values.write(&mut bytes)?;
+        let [min_value, max_value] = self.values.bounds().map_or([None, None], |bounds| bounds.map(Some));
+        let statistics = ParquetStatistics {
+            null_count: Some(nulls as i64),
+            min_value,
+            max_value,
+            distinct_count: None,
+            min: None,
+            max: None,
+            is_min_value_exact: None,
+            is_max_value_exact: None,
+        };
+        let header = DataPageHeader::V1(DataPageHeaderV1 {
+            num_values: rows as i32,
+            encoding: if dictionary.is_some() { Encoding::RleDictionary } else { Encoding::Plain }.into(),
+            definition_level_encoding: Encoding::Rle.into(),
+            repetition_level_encoding: Encoding::Rle.into(),
+            statistics: Some(statistics),
+        });
+        Ok(dictionary.into_iter().chain([Page::Data(DataPage::new(header, CowBuffer::Owned(bytes), descriptor, rows))]))
+    }
+}
