@@ -2,7 +2,9 @@
 
 use std::fs::{self, File};
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc;
+use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use tempfile::NamedTempFile;
@@ -62,6 +64,24 @@ pub fn create_shared_folder(path: &Path) -> io::Result<()> {
 /// Windows flushes only a file that is open for writing.
 pub fn sync_file(path: &Path) -> io::Result<()> {
     File::options().write(true).open(path)?.sync_all()
+}
+
+/// Does some work that writes these files, and syncs them meanwhile, so that little is left to wait for at its end.
+pub fn syncing_meanwhile<T>(paths: &[PathBuf], work: impl FnOnce() -> T) -> io::Result<T> {
+    const PAUSE: Duration = Duration::from_millis(150);
+    let (working, ended) = mpsc::channel::<()>();
+    std::thread::scope(|scope| {
+        let syncer = scope.spawn(move || -> io::Result<()> {
+            while ended.recv_timeout(PAUSE) == Err(mpsc::RecvTimeoutError::Timeout) {
+                paths.iter().try_for_each(|path| sync_file(path))?;
+            }
+            Ok(())
+        });
+        let done = work();
+        drop(working);
+        // A disk reports a fault only once, so a later sync may not.
+        syncer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).map(|()| done)
+    })
 }
 
 /// Makes the renames in a folder last. Windows and some shared drives cannot, and order them by themselves.

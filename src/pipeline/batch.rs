@@ -9,6 +9,7 @@ use super::joining::Stranded;
 use super::summary::Summary;
 use crate::common::isolation::isolated;
 use crate::read::{Archive, Entry, Problem, by_district};
+use crate::tables::networks::Slice;
 use crate::tables::{NetworkTables, RowGroup};
 
 /// Input rows in a batch, which becomes one row group of each table. It does not depend on the number of threads.
@@ -88,20 +89,21 @@ impl<'a> Output<'a> {
     }
 
     /// Takes some of the books of a district. The district's own row goes with the first.
-    fn add(&mut self, books: &[Network], district: &DistrictSolution, part: std::ops::Range<usize>) {
-        if part.start == 0 && !books[0].settings.district.is_empty() {
+    fn add(&mut self, books: &[Network], district: &DistrictSolution, part: std::ops::Range<usize>, slice: Slice) {
+        if part.start == 0 && slice.is_first() && !books[0].settings.district.is_empty() {
             self.tables.push_district(&books[0].settings.district, district);
             self.totals.summary.districts += 1;
         }
         for (network, solution) in books[part.clone()].iter().zip(&district.books[part]) {
-            self.tables.push(network, solution, self.files);
-            self.totals.add(network, solution);
+            self.tables.push(network, solution, self.files, slice);
+            if slice.is_first() {
+                self.totals.add(network, solution);
+            }
         }
     }
 
-    fn encode(self, is_shared: bool) -> (Vec<RowGroup>, Totals) {
-        let grain = if is_shared { 1 } else { usize::MAX };
-        (self.tables.finish().into_par_iter().with_min_len(grain).map(RowGroup::encode).collect(), self.totals)
+    fn encode(self) -> (Vec<RowGroup>, Totals) {
+        (self.tables.finish().into_iter().map(RowGroup::encode).collect(), self.totals)
     }
 }
 
@@ -125,7 +127,7 @@ pub fn process(archive: &Archive, files: &[&str], batch: &[Entry], solve: Solver
     // tried on tables of its own.
     let rehearsed = |books: &[Network]| {
         let district = solve(books);
-        Output::new(0, files).add(books, &district, 0..books.len());
+        Output::new(0, files).add(books, &district, 0..books.len(), Slice::WHOLE);
         district
     };
     isolated(|| work(archive, files, batch, solve), |_| work(archive, files, batch, &rehearsed))
@@ -144,12 +146,12 @@ fn in_steps(archive: &Archive, files: &[&str], batch: &[Entry], solve: Solver) -
         }
         let solutions: Vec<_> = districts.iter().map(|books| solved(&networks[books.clone()], solve)).collect();
         for (books, district) in districts.drain(..).zip(&solutions) {
-            output.add(&networks[books], district, 0..district.books.len());
+            output.add(&networks[books], district, 0..district.books.len(), Slice::WHOLE);
         }
         networks.clear();
         rows = 0;
     }
-    output.encode(false)
+    output.encode()
 }
 
 fn shared(archive: &Archive, files: &[&str], district: &[Entry], solve: Solver) -> (Vec<RowGroup>, Totals) {
@@ -160,13 +162,19 @@ fn shared(archive: &Archive, files: &[&str], district: &[Entry], solve: Solver) 
     let (books, problems): (Vec<Vec<Network>>, Vec<_>) = district.par_chunks(BOOKS).map(read_some).unzip();
     let books: Vec<Network> = books.into_iter().flatten().collect();
     let solution = solved(&books, solve);
-    let encode = |(number, entries): (usize, &[Entry])| {
-        let mut output = Output::new(size(entries), files);
-        output.add(&books, &solution, number * BOOKS..number * BOOKS + entries.len());
-        output.encode(true)
+    let slices = |(number, entries): (usize, &[Entry])| {
+        let count = if entries.len() == 1 { size(entries).div_ceil(ROWS).max(1) } else { 1 };
+        let part = number * BOOKS..number * BOOKS + entries.len();
+        (0..count).map(move |number| (part.clone(), Slice { number, count }))
     };
+    let encode = |(part, slice): (std::ops::Range<usize>, Slice)| {
+        let mut output = Output::new(size(&district[part.clone()]) / slice.count, files);
+        output.add(&books, &solution, part, slice);
+        output.encode()
+    };
+    let shares: Vec<_> = district.chunks(BOOKS).enumerate().flat_map(slices).collect();
     let (mut groups, mut totals) = (Vec::new(), Totals { problems: problems.concat(), ..Totals::default() });
-    for (more, sums) in district.par_chunks(BOOKS).enumerate().map(encode).collect::<Vec<_>>() {
+    for (more, sums) in shares.into_par_iter().with_max_len(1).map(encode).collect::<Vec<_>>() {
         groups.extend(more);
         totals.merge(sums);
     }

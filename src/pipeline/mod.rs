@@ -18,7 +18,10 @@ use indicatif::{ProgressBar, ProgressStyle};
 pub use summary::{Attention, Summary};
 
 use crate::common::error::Error;
+use crate::common::files::syncing_meanwhile;
 use crate::read::Archive;
+use crate::tables::declare::Record;
+use crate::tables::networks::{ObservationRow, PointRow, RelativeRow};
 use crate::tables::{self, Folder, NetworkTables, ParquetFile, Previous, RowGroup};
 use batch::Totals;
 
@@ -143,7 +146,7 @@ fn solve_all(archive: &Archive, folder: &Folder, progress: &ProgressBar) -> io::
     let mut largest: Vec<_> = batches.iter().filter(|(_, batch)| batch::is_large(batch)).copied().collect();
     largest.sort_by_cached_key(|(_, batch)| std::cmp::Reverse(batch::size(batch)));
     batches.sort_by_key(|(number, _)| !largest.iter().take(threads).any(|large| large.0 == *number));
-    let queue = Mutex::new(batches.into_iter());
+    let (is_one_batch, queue) = (batches.len() == 1, Mutex::new(batches.into_iter()));
     let next = || queue.lock().ok()?.next();
     // One worker for each thread: a thread that waits inside a district must not begin another.
     let work = || {
@@ -159,7 +162,9 @@ fn solve_all(archive: &Archive, folder: &Folder, progress: &ProgressBar) -> io::
             }
         }
     };
-    rayon::scope(|scope| (0..threads).for_each(|_| scope.spawn(|_| work())));
+    let growing = [ObservationRow::FILE, PointRow::FILE, RelativeRow::FILE].map(|file| folder.staged(file));
+    let growing = if is_one_batch { &[][..] } else { &growing };
+    syncing_meanwhile(growing, || rayon::scope(|scope| (0..threads).for_each(|_| scope.spawn(|_| work()))))?;
     progress.finish_and_clear();
     sink.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner).map(|sink| (sink.files, sink.totals))
 }

@@ -16,7 +16,7 @@ const DELIMITERS: [u8; 4] = *b",;\t|";
 /// A header is sought in so many lines.
 const MOST_TITLE_LINES: usize = 1000;
 /// Bytes that one thread reads at a time.
-const CHUNK: usize = 1 << 20;
+const CHUNK: usize = 1 << 18;
 
 /// A header and its rows. A file that was pasted together from others can hold several.
 #[derive(Debug)]
@@ -47,13 +47,16 @@ impl Sheet {
 
 fn frame_of(mut chunks: Vec<Chunk>, width: usize) -> DataFrame {
     let lines: Vec<u32> = chunks.iter().flat_map(|chunk| &chunk.lines).copied().collect();
-    let column = |position: usize| {
-        let parts: Vec<_> = chunks.iter_mut().map(|chunk| chunk.columns[position].take()).collect::<Option<_>>()?;
-        Some(StringChunked::from_chunk_iter(position.to_string().into(), parts).rechunk().into_owned().into_column())
+    let parts = |position: usize| {
+        Some((position, chunks.iter_mut().map(|chunk| chunk.columns[position].take()).collect::<Option<Vec<_>>>()?))
     };
-    let height = lines.len();
-    let columns = [UInt32Chunked::from_vec("line".into(), lines).into_column()].into_iter();
-    DataFrame::new(height, columns.chain((0..width).filter_map(column)).collect()).expect("each line has all its cells")
+    let column = |(position, parts): (usize, Vec<_>)| {
+        StringChunked::from_chunk_iter(position.to_string().into(), parts).rechunk().into_owned().into_column()
+    };
+    let (height, parts) = (lines.len(), Vec::from_iter((0..width).filter_map(parts)));
+    let mut columns = vec![UInt32Chunked::from_vec("line".into(), lines).into_column()];
+    columns.par_extend(parts.into_par_iter().map(column));
+    DataFrame::new(height, columns).expect("each line has all its cells")
 }
 
 /// A header, where its rows begin, and the title rows above it.

@@ -4,7 +4,7 @@ use engine::model::Text;
 use polars_arrow::bitmap::BitmapBuilder;
 use polars_core::prelude::{Column, DataFrame};
 
-use super::pages::{Cells, Dictionary, Values};
+use super::pages::{Cells, Dictionary, Texts, Values};
 
 /// Named columns of one length.
 pub type Columns = Vec<(&'static str, Cells)>;
@@ -65,6 +65,11 @@ sort! {
     Words(Words: Dictionary): Text, |column| column.str().ok()?.iter().map(|text| text.unwrap_or_default().into())
 }
 
+sort! {
+    /// The same, where few cells are alike.
+    Readings(Texts: Texts): Text, |column| Words::read(column)?
+}
+
 #[inline(always)]
 fn put<T>(filled: &mut BitmapBuilder, value: Option<T>, keep: impl FnOnce(T)) {
     filled.push(value.is_some());
@@ -105,6 +110,13 @@ impl Words {
     #[inline]
     pub fn put<'a>(&mut self, text: impl Into<Option<&'a str>>) {
         put(&mut self.filled, text.into().filter(|text| !text.is_empty()), |text| self.values.push(text));
+    }
+}
+
+impl Readings {
+    #[inline]
+    pub fn put(&mut self, text: &str) {
+        put(&mut self.filled, Some(text).filter(|text| !text.is_empty()), |text| self.values.push(text));
     }
 }
 

@@ -173,7 +173,7 @@ table! {
         backsight: Words = row.backsight.map(|point| of.point(point)),
         target: Words = of.point(row.target),
         kind: Words = row.kind.word(),
-        text: Words = row.text.as_str(),
+        text: Readings = row.text.as_str(),
         observed: Real = solved.observed,
         reduction: Real = solved.reduction,
         adjusted: Real = solved.adjusted,
@@ -224,6 +224,25 @@ table! {
     }
 }
 
+/// One of the equal shares of a network's rows, which threads can write side by side.
+#[derive(Clone, Copy)]
+pub struct Slice {
+    pub number: usize,
+    pub count: usize,
+}
+
+impl Slice {
+    pub const WHOLE: Self = Self { number: 0, count: 1 };
+
+    pub fn is_first(self) -> bool {
+        self.number == 0
+    }
+
+    fn of<T>(self, rows: &[T]) -> &[T] {
+        &rows[rows.len() * self.number / self.count..rows.len() * (self.number + 1) / self.count]
+    }
+}
+
 /// The rows of some networks.
 pub struct NetworkTables {
     networks: Networks,
@@ -263,22 +282,25 @@ impl NetworkTables {
         }
     }
 
-    pub fn push(&mut self, network: &Network, solution: &Solution, files: &[&str]) {
-        let (frame, of, mut sums) = (network.settings.frame(), &Listed { network, files }, Sums::default());
-        for (given, solved) in network.points.iter().zip(&solution.points) {
+    pub fn push(&mut self, network: &Network, solution: &Solution, files: &[&str], slice: Slice) {
+        let (frame, of) = (network.settings.frame(), &Listed { network, files });
+        for (given, solved) in slice.of(&network.points).iter().zip(slice.of(&solution.points)) {
             self.points.push(of, given, given.plan.map(|plan| frame.own(plan)), solved);
             if solved.books > 0 {
                 self.marks.push(network, solution, given, solved);
             }
         }
-        for (row, solved) in network.observations.iter().zip(&solution.observations) {
-            sums.add(row, solved);
+        for (row, solved) in slice.of(&network.observations).iter().zip(slice.of(&solution.observations)) {
             self.observations.push(of, row, solved);
         }
-        self.networks.push(network, solution, &sums);
-        solution.unknowns.iter().for_each(|unknown| self.unknowns.push(network, unknown));
-        solution.relatives.iter().for_each(|relative| self.relatives.push(of, relative));
-        network.correlations.iter().for_each(|correlation| self.correlations.push(of, correlation));
+        slice.of(&solution.relatives).iter().for_each(|relative| self.relatives.push(of, relative));
+        if slice.is_first() {
+            let mut sums = Sums::default();
+            network.observations.iter().zip(&solution.observations).for_each(|(row, solved)| sums.add(row, solved));
+            self.networks.push(network, solution, &sums);
+            solution.unknowns.iter().for_each(|unknown| self.unknowns.push(network, unknown));
+            network.correlations.iter().for_each(|correlation| self.correlations.push(of, correlation));
+        }
     }
 
     pub fn push_district(&mut self, name: &str, solved: &DistrictSolution) {

@@ -18,28 +18,58 @@ use polars_parquet::write::{Descriptor, Encoding, Page, Version, write_def_level
 pub struct Dictionary {
     texts: IndexSet<Text, foldhash::fast::RandomState>,
     keys: Vec<u32>,
+    /// The text of the last key, which the next cell often repeats.
+    above: Text,
 }
 
 impl Dictionary {
     pub fn with_capacity(rows: usize) -> Self {
-        Self { texts: IndexSet::default(), keys: Vec::with_capacity(rows) }
+        Self { texts: IndexSet::default(), keys: Vec::with_capacity(rows), above: Text::default() }
     }
 
     #[inline]
     pub fn push(&mut self, text: &str) {
-        let above = self.keys.last().map(|&key| key as usize).filter(|&key| self.texts[key] == text);
-        let key = above.or_else(|| self.texts.get_index_of(text));
-        let key = key.unwrap_or_else(|| self.texts.insert_full(text.into()).0);
+        match self.keys.last() {
+            Some(&key) if self.above == text => self.keys.push(key),
+            _ => self.push_another(text),
+        }
+    }
+
+    fn push_another(&mut self, text: &str) {
+        let key = self.texts.get_index_of(text).unwrap_or_else(|| self.texts.insert_full(text.into()).0);
+        self.above = self.texts[key].clone();
         self.keys.push(key as u32);
     }
 
     fn page(&self) -> Page {
-        let mut bytes = Vec::new();
-        for text in &self.texts {
-            bytes.extend_from_slice(&(text.len() as u32).to_le_bytes());
-            bytes.extend_from_slice(text.as_bytes());
-        }
-        Page::Dict(DictPage::new(CowBuffer::Owned(bytes), self.texts.len(), false))
+        let mut texts = Texts::with_capacity(self.texts.len());
+        self.texts.iter().for_each(|text| texts.push(text));
+        Page::Dict(DictPage::new(CowBuffer::Owned(texts.bytes), self.texts.len(), false))
+    }
+}
+
+/// Texts that seldom repeat, each behind its length as a page has them.
+pub struct Texts {
+    bytes: Vec<u8>,
+}
+
+impl Texts {
+    pub fn with_capacity(rows: usize) -> Self {
+        Self { bytes: Vec::with_capacity(16 * rows) }
+    }
+
+    #[inline]
+    pub fn push(&mut self, text: &str) {
+        self.bytes.extend_from_slice(&(text.len() as u32).to_le_bytes());
+        self.bytes.extend_from_slice(text.as_bytes());
+    }
+
+    fn iter(&self) -> impl Iterator<Item = &[u8]> {
+        let mut rest = &self.bytes[..];
+        std::iter::from_fn(move || {
+            let length = u32::from_le_bytes(*rest.split_off(..4)?.as_array()?);
+            rest.split_off(..length as usize)
+        })
     }
 }
 
@@ -49,6 +79,7 @@ pub enum Values {
     Counts(Vec<i64>),
     Truths(Vec<bool>),
     Words(Dictionary),
+    Texts(Texts),
 }
 
 pub struct Cells {
@@ -78,7 +109,7 @@ impl Values {
             Self::Reals(_) => ArrowDataType::Float64,
             Self::Counts(_) => ArrowDataType::Int64,
             Self::Truths(_) => ArrowDataType::Boolean,
-            Self::Words(_) => ArrowDataType::Utf8View,
+            Self::Words(_) | Self::Texts(_) => ArrowDataType::Utf8View,
         }
     }
 
@@ -92,6 +123,7 @@ impl Values {
             Self::Counts(values) => bounds(values.iter().copied())?.map(|bound| bound.to_le_bytes().into()),
             Self::Truths(values) => bounds(values.iter().copied())?.map(|bound| vec![bound.into()]),
             Self::Words(words) => bounds(words.texts.iter().map(Text::as_str))?.map(Vec::from),
+            Self::Texts(texts) => bounds(texts.iter())?.map(Vec::from),
         })
     }
 
@@ -105,6 +137,7 @@ impl Values {
                 values.iter().for_each(|&value| bits.push(value));
                 bytes.extend_from_slice(bits.freeze().as_slice().0);
             }
+            Self::Texts(texts) => bytes.extend_from_slice(&texts.bytes),
             Self::Words(words) if words.keys.is_empty() => {}
             Self::Words(words) => {
                 let width = words.texts.len().ilog2() + 1;

@@ -11,7 +11,6 @@ use polars_parquet::write::{
     StatisticsOptions, Version, WriteOptions, compress, fallible_streaming_iterator, to_parquet_leaves,
     to_parquet_type,
 };
-use rayon::prelude::*;
 
 use super::declare::Columns;
 use super::pages::Cells;
@@ -52,8 +51,6 @@ pub struct RowGroup {
 
 impl RowGroup {
     pub fn encode((file, columns): (&'static str, Columns)) -> Self {
-        /// The columns of more rows are encoded side by side.
-        const MANY: usize = 50_000;
         let field = |(name, cells): &(&str, Cells)| Field::new((*name).into(), cells.values.dtype(), true);
         let (rows, schema) = (columns[0].1.filled.len(), columns.iter().map(field).collect());
         let encode = |column: (&str, Cells)| -> PolarsResult<Vec<CompressedPage>> {
@@ -61,8 +58,8 @@ impl RowGroup {
             let pages = column.1.pages(Descriptor { primitive_type, max_def_level: 1, max_rep_level: 0 })?;
             pages.map(|page| Ok(compress(page, Vec::new(), options().compression)?)).collect()
         };
-        let columns = columns.into_par_iter().with_min_len(if rows > MANY { 1 } else { usize::MAX });
-        let pages = columns.map(encode).collect::<Result<_, _>>().expect("every sort of column can be encoded");
+        let pages =
+            columns.into_iter().map(encode).collect::<Result<_, _>>().expect("every sort of column can be encoded");
         Self { file, rows, schema, pages }
     }
 }

@@ -14,7 +14,9 @@ use crate::geometry::Vec2;
 /// So many columns are not cut further.
 const LEAF: usize = 24;
 /// Smaller halves are not worth a task of their own.
-const SHARED: usize = 4000;
+const SHARED: usize = 400;
+/// Of fewer columns, only the cut across their longer side is tried.
+const COMPARED: usize = 1000;
 
 struct Dissector<'a> {
     neighbours: Lists<u32>,
@@ -51,8 +53,13 @@ impl Dissector<'_> {
         if columns.len() <= LEAF {
             return 0;
         }
-        let cuts = [Vec2::X, Vec2::Y].map(|axis| self.cut(columns, axis));
-        let [first, second, cut] = cuts.into_iter().min_by_key(|parts| parts[2].len()).unwrap_or_default();
+        let mut axes = [Vec2::X, Vec2::Y];
+        if self.spread(columns, Vec2::Y) > self.spread(columns, Vec2::X) {
+            axes.reverse();
+        }
+        let tried = axes.into_iter().take(if columns.len() < COMPARED { 1 } else { 2 });
+        let [first, second, cut] =
+            tried.map(|axis| self.cut(columns, axis)).min_by_key(|parts| parts[2].len()).unwrap_or_default();
         columns.copy_from_slice(&[&first[..], &second, &cut].concat());
         let (first, rest) = columns.split_at_mut(first.len());
         let second = &mut rest[..second.len()];
@@ -63,6 +70,13 @@ impl Dissector<'_> {
             self.order(second);
         }
         cut.len()
+    }
+
+    /// The sum of squares about their mean.
+    fn spread(&self, columns: &[u32], axis: Vec2) -> f64 {
+        let keys = || columns.iter().map(|&column| self.sites[column as usize].dot(axis));
+        let mean = keys().sum::<f64>() / columns.len() as f64;
+        keys().map(|key| (key - mean).powi(2)).sum()
     }
 
     /// Both halves, and the columns that part them.
