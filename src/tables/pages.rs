@@ -113,6 +113,19 @@ impl Values {
         }
     }
 
+    /// Whether compressing them pays. Measured numbers and readings hardly shrink.
+    pub fn repeat(&self) -> bool {
+        fn often<T: PartialEq>(values: &[T]) -> bool {
+            4 * values.windows(2).filter(|pair| pair[0] == pair[1]).count() > values.len()
+        }
+        match self {
+            Self::Reals(values) => often(values),
+            Self::Counts(values) => often(values),
+            Self::Truths(_) | Self::Words(_) => true,
+            Self::Texts(_) => false,
+        }
+    }
+
     fn bounds(&self) -> Bounds {
         Some(match self {
             Self::Reals(values) => {

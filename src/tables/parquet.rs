@@ -56,7 +56,9 @@ impl RowGroup {
         let encode = |column: (&str, Cells)| -> PolarsResult<Vec<CompressedPage>> {
             let primitive_type = to_parquet_leaves(to_parquet_type(&field(&column))?).remove(0);
             let pages = column.1.pages(Descriptor { primitive_type, max_def_level: 1, max_rep_level: 0 })?;
-            pages.map(|page| Ok(compress(page, Vec::new(), options().compression)?)).collect()
+            let compression =
+                if column.1.values.repeat() { options().compression } else { CompressionOptions::Uncompressed };
+            pages.map(|page| Ok(compress(page, Vec::new(), compression)?)).collect()
         };
         let pages =
             columns.into_iter().map(encode).collect::<Result<_, _>>().expect("every sort of column can be encoded");
