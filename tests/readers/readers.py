@@ -64,10 +64,17 @@ class Readers(unittest.TestCase):
         self.assertIn("261.1717", output("ogrinfo", package, "corrections"))
 
     def test_row_groups_have_statistics(self):
-        path = self.out / "points.parquet"
-        query = f"SELECT min(stats_min_value), max(stats_max_value) FROM parquet_metadata('{path}') WHERE path_in_schema = 'network'"
-        names = polars.read_parquet(path)["network"]
-        self.assertEqual(duckdb.sql(query).fetchone(), (names.min(), names.max()))
+        for path in self.out.glob("*.parquet"):
+            file = pyarrow.parquet.ParquetFile(path)
+            for number in range(file.num_row_groups):
+                for position, column in enumerate(file.read_row_group(number).columns):
+                    stated = file.metadata.row_group(number).column(position).statistics
+                    values = column.drop_null().to_pylist()
+                    self.assertEqual(stated.null_count, column.null_count)
+                    self.assertEqual((stated.min, stated.max), (min(values, default=None), max(values, default=None)))
+        points = self.out / "points.parquet"
+        found = duckdb.sql(f"SELECT point FROM '{points}' WHERE network = 'resection-17' AND status = 'adjusted'")
+        self.assertEqual(found.fetchall(), [("17",)])
 
     def test_maps_agree_with_proj_in_awkward_systems(self):
         prague, vienna = (14.42, 50.09), (16.37, 48.21)
@@ -86,18 +93,21 @@ class Readers(unittest.TestCase):
             3844: ("ne", (26.1, 44.43), True),
             26715: ("en", (-93.27, 44.98), False),
             27200: ("en", (174.78, -41.29), False),
-            27205: ("ne", (174.76, -36.88), False),
+            27205: ("ne", (174.76, -36.88), True),
         }
+        # Debian's PROJ and GDAL lack the modified Krovak. These are Prague's coordinates by a newer PROJ.
+        beyond_gdal = {5515: (6042721.337, 5742860.106), 5516: (-5742860.106, -6042721.337)}
         for code, (axes, place, is_tied) in systems.items():
             with self.subTest(code), tempfile.TemporaryDirectory() as scratch:
                 folder, program = Path(scratch), os.environ["READJUST"]
-                x, y, _ = output("cs2cs", "-f", "%.3f", "EPSG:4326", f"EPSG:{code}", text=f"{place[1]} {place[0]}").split()
+                words = ["cs2cs", "-f", "%.3f", "EPSG:4326", f"EPSG:{code}"]
+                x, y = beyond_gdal.get(code) or output(*words, text=f"{place[1]} {place[0]}").split()[:2]
                 (folder / "in").mkdir()
                 (folder / "in/book.csv").write_text("station,target,azimuth,distance\nA,p,0 00 00,10\n")
                 (folder / "in/control.csv").write_text(f"point,x,y\nA,{x},{y}\n")
                 output(program, "run", folder / "in", "--out", folder, "--set", f"crs=EPSG:{code}", "--set", f"axes={axes}")
                 output(program, "export", folder, "--format", "gpkg", "--out", folder / "map.gpkg")
-                found = [self.place(folder / "map.gpkg", "points", "point = 'A'")]
+                found = [] if code in beyond_gdal else [self.place(folder / "map.gpkg", "points", "point = 'A'")]
                 words = [program, "export", folder, "--format", "geojson", "--out", folder / "map.json"]
                 done = subprocess.run(words, check=False, capture_output=True, text=True)
                 if is_tied:

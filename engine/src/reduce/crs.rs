@@ -14,9 +14,10 @@ const KROVAK_05: &str = "+proj=krovak +lat_0=49.5 +lon_0=24.83333333333333 +alph
     +x_0=-5000000 +y_0=-5000000 +ellps=bessel +towgs84=572.213,85.334,461.94,4.9732,1.529,5.2484,3.5378 +units=m";
 const MGI_GAUSS: &str = "+proj=tmerc +lat_0=0 +k=1 +x_0=0 +y_0=0 +datum=hermannskogel +units=m";
 
-/// Terms of the crate's definitions, and what PROJ 9.5 has in their place. The shifts are those that put the middle of
-/// a system over 15 m from where PROJ does: of another country, with rotations in the other sense, or superseded.
-const MENDS: [(&str, &str); 11] = [
+/// Terms of the crate's definitions, and what PROJ 9.5 has in their place. The shifts are those that put a system
+/// 15 m or more from where PROJ does: of another country, with rotations in the other sense, or superseded.
+const MENDS: [(&str, &str); 12] = [
+    ("=589,76,480,0,0,0,0", "=570.8,85.7,462.8,4.998,1.587,5.261,3.56"),
     ("682,-203,480,0,0,0,0 +pm=ferro", "577.326,90.129,463.919,5.137,1.474,5.297,2.4232 +pm=ferro"),
     ("-92.08,0.309,-0.325,-0.497,", "-92.08,-0.309,0.325,0.497,"),
     ("347.103,1078.125,2623.922,-33.8875,70.6773,-9.3943,", "347.103,1078.125,2623.922,33.8875,-70.6773,9.3943,"),
