@@ -11,7 +11,7 @@ const FURTHER: [(u16, &str, &str); 5] = [
     (9273, MGI_GAUSS, "+lon_0=16.33333333333333"),
 ];
 const KROVAK_05: &str = "+proj=krovak +lat_0=49.5 +lon_0=24.83333333333333 +alpha=30.28813972222222 +k=0.9999 \
-    +x_0=-5000000 +y_0=-5000000 +ellps=bessel +towgs84=572.213,85.334,461.94,4.9732,1.529,5.2484,3.5378 +units=m";
+    +x_0=5000000 +y_0=5000000 +ellps=bessel +towgs84=572.213,85.334,461.94,4.9732,1.529,5.2484,3.5378 +units=m";
 const MGI_GAUSS: &str = "+proj=tmerc +lat_0=0 +k=1 +x_0=0 +y_0=0 +datum=hermannskogel +units=m";
 
 /// Terms of the crate's definitions, and what PROJ 9.5 has in their place. The shifts are those that put a system
