@@ -163,6 +163,7 @@ fn solve_all(archive: &Archive, folder: &Folder, progress: &ProgressBar) -> io::
         }
     };
     let growing = [ObservationRow::FILE, PointRow::FILE, RelativeRow::FILE].map(|file| folder.staged(file));
+    // A single batch writes nothing until its end.
     let growing = if is_one_batch { &[][..] } else { &growing };
     syncing_meanwhile(growing, || rayon::scope(|scope| (0..threads).for_each(|_| scope.spawn(|_| work()))))?;
     progress.finish_and_clear();

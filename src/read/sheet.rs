@@ -15,6 +15,8 @@ use super::vocabulary::{Field, normalised};
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// A header is sought in so many lines.
 const MOST_TITLE_LINES: usize = 1000;
+/// A delimiter is tried only if it occurs in so many bytes.
+const SNIFFED: usize = 1 << 20;
 /// Bytes that one thread reads at a time.
 const CHUNK: usize = 1 << 18;
 
@@ -94,7 +96,7 @@ fn find_heading(text: &str, first_line: u32, map: &ColumnMap) -> Option<Heading>
         None
     };
     let is_used = |delimiter: &u8| {
-        *delimiter == b',' || memchr::memchr(*delimiter, &text.as_bytes()[..text.len().min(CHUNK)]).is_some()
+        *delimiter == b',' || memchr::memchr(*delimiter, &text.as_bytes()[..text.len().min(SNIFFED)]).is_some()
     };
     let rank = |heading: &Heading| {
         (heading.header.understood() < 2, heading.line, std::cmp::Reverse(heading.header.understood()))

@@ -16,7 +16,8 @@ impl Fit {
     /// `None` where that would not pay, or cannot be foreseen.
     pub(super) fn foreseen(&self, model: &Model, omissions: &Omissions) -> Option<Estimates> {
         let system = &self.system;
-        (model.is_extensive() && omissions.released == self.omissions.released).then_some(())?;
+        (model.is_extensive() && system.datum.defect() == 0 && omissions.released == self.omissions.released)
+            .then_some(())?;
         let leaving = omissions.rejected.iter().filter(|&&index| system.used[index as usize]);
         let joining =
             self.omissions.rejected.iter().filter(|&&index| {
@@ -40,7 +41,7 @@ impl Fit {
             system.normals.solve(&mut side);
             step = side;
         }
-        (system.datum.defect() == 0 && system.layout.largest(model, &step) < LONGEST).then(|| {
+        (system.layout.largest(model, &step) < LONGEST).then(|| {
             let mut estimates = system.estimates.clone();
             system.layout.shift(&mut estimates, &step, 1.0);
             estimates

@@ -31,4 +31,5 @@ pub use iteration::MOST_ITERATIONS;
 pub use layout::{ABSENT, Layout};
 pub use normals::Normals;
 pub use prediction::Prediction;
+pub use reliability::TESTABLE;
 pub use system::System;

@@ -9,7 +9,7 @@ use super::{Equation, System};
 use crate::common::sharing::PARALLEL;
 
 /// Below this redundancy the normalised residual is rounding error over rounding error.
-pub(super) const TESTABLE: f64 = 1e-6;
+pub const TESTABLE: f64 = 1e-6;
 
 /// The check on one measurement. For one that is not used, the comparison with what the others predict.
 #[derive(Clone, Copy, Debug, Default)]

@@ -11,13 +11,12 @@ use faer::{Mat, Side};
 
 use super::fork::{Branch, Budget};
 use super::outcome::Footing;
-use super::rays_around::{rays_around, system_at};
+use super::rays_around::{plane_system, rays_around, system_at};
 use super::sketch::{Placement, Sketch};
 use super::unique::unique_points;
-use crate::adjust::System;
 use crate::common::partition::Lists;
 use crate::geometry::{Symmetric2, Vec2};
-use crate::reduce::{Estimates, Excerpt, Form, Measurement, Model, Origin};
+use crate::reduce::{Excerpt, Form, Measurement, Model, Origin};
 
 const PIVOTS: usize = 24;
 /// Smaller groups are guessed. Testing one for hinges takes the square of its size.
@@ -90,7 +89,8 @@ fn scaled_paths(model: &Model) -> Option<Vec<Vec2>> {
 
 /// A rough place for each mark. `known` has those of three or more, which must not lie in one line.
 fn outline(model: &Model, known: &[(usize, Vec2)]) -> Option<Vec<Vec2>> {
-    let own = scaled_paths(model).filter(|_| known.len() > 2)?;
+    (known.len() > 2).then_some(())?;
+    let own = scaled_paths(model)?;
     let count = known.len() as f64;
     let from = known.iter().map(|&(point, _)| own[point]).sum::<Vec2>() / count;
     let to = known.iter().map(|&(_, place)| place).sum::<Vec2>() / count;
@@ -130,9 +130,7 @@ fn relaxed(excerpt: &Excerpt, mut places: Vec<Vec2>) -> Option<Vec<Vec2>> {
         let measurements = own.iter().copied().chain(rays().map(side)).collect();
         let model =
             Model { measurements, marks: excerpt.model.marks.clone(), sets: excerpt.model.sets, ..Model::default() };
-        let (plan, height) = (places.iter().copied().map(Some).collect(), vec![None; places.len()]);
-        let estimates = Estimates { plan, height, ..Estimates::default() };
-        let mut system = System::new(&model, estimates, kept.clone(), |point, _| (point as usize) < excerpt.free, None);
+        let mut system = plane_system(&model, excerpt.free, places.iter().copied().map(Some), kept.clone());
         system.converge(&model, 10);
         let misses: Vec<f64> =
             own.iter().zip(&system.equations).map(|(m, equation)| equation.residual.abs() / m.sigma).collect();

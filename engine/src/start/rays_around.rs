@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use super::sketch::Sketch;
 use crate::adjust::System;
 use crate::geometry::Vec2;
-use crate::reduce::{Estimates, Excerpt, Form, Measurement, Origin};
+use crate::reduce::{Estimates, Excerpt, Form, Measurement, Model, Origin};
 
 /// Sigmas are at least this share of the sight, since the points that stay put are only approximate.
 const ROUGH: f64 = 5e-5;
@@ -61,13 +61,12 @@ pub fn rays_around(sketch: &Sketch, free: &[u32]) -> Excerpt {
 
 /// Linearised at the places that `place` gives for the sketch's points.
 pub fn system_at(excerpt: &Excerpt, place: impl FnMut(u32) -> Option<Vec2>) -> System {
-    let (model, plan) = (&excerpt.model, excerpt.points.iter().copied().map(place).collect());
-    let estimates = Estimates { plan, height: vec![None; model.marks.len()], ..Estimates::default() };
-    System::new(
-        model,
-        estimates,
-        vec![true; model.measurements.len()],
-        |point, _| (point as usize) < excerpt.free,
-        None,
-    )
+    let plan = excerpt.points.iter().copied().map(place);
+    plane_system(&excerpt.model, excerpt.free, plan, vec![true; excerpt.model.measurements.len()])
+}
+
+/// Of the measurements that are `kept`, where only the first `free` marks can move.
+pub fn plane_system(model: &Model, free: usize, plan: impl Iterator<Item = Option<Vec2>>, kept: Vec<bool>) -> System {
+    let estimates = Estimates { plan: plan.collect(), height: vec![None; model.marks.len()], ..Estimates::default() };
+    System::new(model, estimates, kept, |point, _| (point as usize) < free, None)
 }

@@ -3,31 +3,24 @@
 //! A figure in general position has one solution if it stays rigid without any one measurement, and no two marks part
 //! it in two.
 
-use crate::adjust::{ABSENT, System};
+use super::rays_around::plane_system;
+use crate::adjust::{ABSENT, TESTABLE};
 use crate::common::partition::Lists;
 use crate::geometry::Vec2;
-use crate::reduce::{Estimates, Excerpt, Measurement};
+use crate::reduce::{Excerpt, Measurement};
 
 /// In sigmas. Where a figure has come out folded, it misses by thousands.
 const FITS: f64 = 10.0;
-/// A smaller redundancy is a rounding error.
-const CHECKED: f64 = 1e-6;
 
 /// Of the `firm` marks of an excerpt, those that fitting measurements hold to these places and to no others. Its rim
 /// counts as firm. `None` where a part could be mirrored.
 pub fn unique_points(excerpt: &Excerpt, places: &[Vec2], mut firm: Vec<bool>) -> Option<Vec<bool>> {
     let model = &excerpt.model;
-    let estimates = Estimates {
-        plan: places.iter().copied().map(Some).collect(),
-        height: vec![None; places.len()],
-        ..Estimates::default()
-    };
     let mut kept = vec![true; model.measurements.len()];
     loop {
         let joins_firm = |m: &Measurement| m.points().all(|end| firm[end as usize]);
         kept.iter_mut().zip(&model.measurements).for_each(|(kept, m)| *kept &= joins_firm(m));
-        let is_free = |point: u32, _| (point as usize) < excerpt.free;
-        let mut system = System::new(model, estimates.clone(), kept.clone(), is_free, None);
+        let mut system = plane_system(model, excerpt.free, places.iter().copied().map(Some), kept.clone());
         system.factor(model)?;
         let before = (firm.clone(), kept.clone());
         system.loose_points().iter().for_each(|&(point, _)| firm[point as usize] = false);
@@ -36,7 +29,7 @@ pub fn unique_points(excerpt: &Excerpt, places: &[Vec2], mut firm: Vec<bool>) ->
         for ((kept, m), equation) in kept.iter_mut().zip(&model.measurements).zip(&system.equations) {
             *kept = *kept
                 && equation.residual.abs() < FITS * m.sigma
-                && system.normals.quadratic(equation) < (1.0 - CHECKED) * m.sigma * m.sigma;
+                && system.normals.quadratic(equation) < (1.0 - TESTABLE) * m.sigma * m.sigma;
         }
         if before.0 == firm && before.1 == kept {
             return (!has_a_hinge(excerpt, &kept, &firm)).then_some(firm);
