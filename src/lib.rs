@@ -36,9 +36,9 @@ mod tables;
 
 pub use common::error::Error;
 pub use engine::diagnose::Diagnosis;
-pub use engine::model::{BuildError, Effect, Kind, Network, NetworkBuilder, Role, SettingError};
+pub use engine::model::{BuildError, Condition, Effect, Kind, Network, NetworkBuilder, Role, SettingError};
 pub use engine::solve::{
     DistrictSolution, ErrorEllipse, Flag, PointStatus, Solution, SolvedObservation, SolvedPoint, SolvedUnknown,
-    Statistics, Status, solve, solve_district,
+    SolvedWeight, Statistics, Status, solve, solve_district,
 };
 pub use pipeline::{Attention, Job, Summary, run};

@@ -2,7 +2,7 @@
 //!
 //! A network passes through the modules in this order, and each one uses only those before it:
 //!
-//! [`model`] → [`reduce`] → [`adjust`] → [`start`] → [`diagnose`] → [`solve`] → [`pooled`]
+//! [`model`] → [`reduce`] → [`adjust`] → [`start`] → [`diagnose`] → [`weigh`] → [`solve`] → [`pooled`]
 //!
 //! [`notation`] reads and prints numbers as books write them, [`geometry`] has the plane, and [`classic`] the closed
 //! forms of the papers. Formulas cite their source by author and year; `docs/method.md` has the bibliography.
@@ -21,3 +21,4 @@ pub mod pooled;
 pub mod reduce;
 pub mod solve;
 pub mod start;
+pub mod weigh;

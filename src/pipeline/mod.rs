@@ -2,6 +2,7 @@
 
 mod batch;
 pub mod joining;
+mod lending;
 mod record;
 mod summary;
 
@@ -63,6 +64,7 @@ fn run_here(job: &Job) -> Result<Summary, Error> {
     let mut archive = Archive::read(&job.paths, Some((&job.out, &names)), &job.settings)?;
     let read = begun.elapsed();
     let progress = progress_bar(job, &archive);
+    archive.lent = lending::lent(&archive).map(std::sync::Arc::new);
     let (files, mut totals) = solve_all(&archive, &folder, &progress).map_err(|error| folder.failed(error))?;
     totals.problems.append(&mut archive.problems);
     totals.problems.sort_by_key(|problem| problem.source);

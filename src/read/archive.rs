@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use engine::model::{Frame, Network, Point, Settings, Source, Text};
+use engine::model::{Frame, Lent, Network, Point, Settings, Source, Text};
 use rayon::prelude::*;
 
 use super::assemble::Assembler;
@@ -27,6 +27,8 @@ pub struct Archive {
     pub entries: Vec<Entry>,
     pub register: Arc<Register>,
     pub overrides: Vec<(String, String)>,
+    /// What its districts have shown of their instruments, once that is known.
+    pub lent: Option<Arc<Lent>>,
     /// Those that belong to files. Reading a network adds its own.
     pub problems: Vec<Problem>,
 }
@@ -49,7 +51,7 @@ impl Archive {
         entries.iter_mut().for_each(|entry| entry.district = district_of(entry, &files, overrides));
         let districts = entries.iter().map(|entry| entry.district.as_str()).filter(|name| !name.is_empty()).collect();
         let register = Arc::new(Register::new(&files, &index.register, &districts, overrides, &mut problems));
-        let mut archive = Self { files, entries, register, overrides: overrides.to_vec(), problems };
+        let mut archive = Self { files, entries, register, overrides: overrides.to_vec(), lent: None, problems };
         archive.find_disputed_rows();
         archive.entries.par_sort_unstable_by(|a, b| (&a.district, &a.name).cmp(&(&b.district, &b.name)));
         Ok(archive)
@@ -67,6 +69,7 @@ impl Archive {
     pub fn network(&self, entry: &Entry, parts: &Parts, problems: &mut Vec<Problem>) -> Network {
         let mut network = self.assembler().network(entry, parts, problems);
         network.settings.district.clone_from(&entry.district);
+        network.lent.clone_from(&self.lent);
         network
     }
 
@@ -78,13 +81,14 @@ impl Archive {
         self.entries.par_chunks(BATCH).flat_map_iter(batch).collect()
     }
 
-    /// Whether any folder or table gives this setting.
-    fn states(&self, key: &str) -> bool {
+    /// Whether any folder, table or override gives this setting.
+    pub fn states(&self, key: &str) -> bool {
         let in_header = |file: &File| {
             let mut columns = file.sheets.iter().flat_map(|sheet| &sheet.header.columns);
             columns.any(|column| matches!(&column.meaning, Meaning::Setting(stated) if stated == key))
         };
-        self.files.iter().any(|file| file.config.states(key) || in_header(file))
+        self.overrides.iter().any(|set| set.0 == key)
+            || self.files.iter().any(|file| file.config.states(key) || in_header(file))
     }
 
     /// Finds the rows of the register that state no unit or axes, and that their networks would read differently.

@@ -7,6 +7,7 @@
 mod archive;
 mod assemble;
 mod chunk;
+mod conditions;
 mod config;
 mod decode;
 mod districts;

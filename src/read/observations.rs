@@ -4,6 +4,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use smallvec::SmallVec;
 
+use super::conditions;
 use super::draft::Draft;
 use super::header::Meaning;
 use super::problem::Problem;
@@ -104,12 +105,13 @@ pub struct BookReader<'d, 'a> {
     settings: &'d Settings,
     /// The observations that the book calls `vertical`, which may be zenith angles.
     verticals: Vec<usize>,
+    has_warned_of_lengths: bool,
 }
 
 impl<'d, 'a> BookReader<'d, 'a> {
     /// `settings` are those of the rows' file.
     pub fn new(draft: &'d mut Draft<'a>, settings: &'d Settings) -> Self {
-        Self { draft, settings, verticals: Vec::new() }
+        Self { draft, settings, verticals: Vec::new(), has_warned_of_lengths: false }
     }
 
     /// Returns the observations for [`decide_verticals`].
@@ -140,9 +142,32 @@ impl<'d, 'a> BookReader<'d, 'a> {
             }
             Ok(())
         });
+        // A condition has no value, and is first refused for that.
+        let condition = || vocabulary::condition_in(row.get(Field::Kind));
+        let result = result.or_else(|refusal| match condition() {
+            Some(condition) => conditions::read(row, condition, self.settings, self.draft),
+            None => Err(refusal),
+        });
         if let Err(refusal) = result {
             self.draft.refuse(*refusal);
         }
+    }
+
+    /// The sigma of a levelled section by its length. Warns, once, of a length or a setting that is of no use.
+    fn levelling_sigma(&mut self, row: &Row, kind: Kind, notation: Notation) -> Result<Option<Sigma>, Refusal> {
+        let for_a_kilometre = self.settings.sigma_levelling.filter(|_| kind == Kind::HeightDifference);
+        let warning = match (for_a_kilometre, row.filled(Field::Length)) {
+            (None, None) => return Ok(None),
+            (Some(sigma), Some(position)) => {
+                return Ok(Some(Sigma::of(sigma * (row.section(position, notation)? / 1000.0).sqrt())));
+            }
+            (Some(_), None) => "sigma_levelling needs a length; without one, sigma_height_difference applies",
+            (None, Some(_)) => "a length is only used to weigh a height_difference, with the setting sigma_levelling",
+        };
+        if !std::mem::replace(&mut self.has_warned_of_lengths, true) {
+            self.draft.refuse(Problem::warning(row.source(), warning).in_column(Field::Length.word()));
+        }
+        Ok(None)
     }
 
     fn observation(&mut self, row: &Row, reading: &Reading, is_mixed: bool) -> Result<(), Refusal> {
@@ -161,8 +186,10 @@ impl<'d, 'a> BookReader<'d, 'a> {
             }
             value => value.map_err(|misread| refuse_value(misread.0)),
         }?;
-        let sigma =
-            stated_sigma(row, kind, is_mixed, self.settings.angle_unit)?.unwrap_or_else(|| self.settings.sigma(kind));
+        let sigma = match stated_sigma(row, kind, is_mixed, self.settings.angle_unit)? {
+            Some(sigma) => sigma,
+            None => self.levelling_sigma(row, kind, in_row)?.unwrap_or_else(|| self.settings.sigma(kind)),
+        };
         let (station, target) = match (row.get(Field::Station), row.get(Field::Target)) {
             ("", _) => {
                 return Err(row.refuse(Field::Station, "expected a station, in this row or in a readable one above"));

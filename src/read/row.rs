@@ -11,7 +11,7 @@ use super::problem::Problem;
 use super::sheet::Sheet;
 use super::vocabulary::Field;
 use engine::model::{Settings, Source};
-use engine::notation::{Misread, Notation, SigmaSpec};
+use engine::notation::{Misread, Notation, SigmaSpec, parse_number};
 
 /// A row that cannot be used. Boxed, as nearly all rows can.
 pub type Refusal = Box<Problem>;
@@ -154,6 +154,21 @@ impl<'a> Row<'a> {
     #[inline(always)]
     pub fn angle(&self, field: Field, notation: Notation) -> Result<Option<f64>, Refusal> {
         self.value(field, notation, Notation::angle)
+    }
+
+    /// The length of a levelled section, in metres. Its header may say km.
+    pub fn section(&self, position: usize, notation: Notation) -> Result<f64, Refusal> {
+        let column = &self.sheet.header.columns[position];
+        let length = match column.unit {
+            _ if column.bracket.eq_ignore_ascii_case("km") => {
+                parse_number(self.at(position), notation.mark).map(|length| length * 1000.0)
+            }
+            Some(Unit::Length(_)) => self.notation_at(position, notation).length(self.at(position)),
+            _ if column.bracket.is_empty() => notation.length(self.at(position)),
+            _ => Err(Misread("expected a unit of length in the header's brackets, such as [km] or [m]")),
+        };
+        let length = length.map_err(|misread| self.refuse_at(position, misread))?;
+        if length > 0.0 { Ok(length) } else { Err(self.refuse_at(position, "expected a length above zero")) }
     }
 
     /// A cell that gives a sigma. A bare number takes the unit in the header's brackets.

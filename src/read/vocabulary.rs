@@ -1,7 +1,7 @@
 //! The words for columns, kinds and roles, in English, German and French.
 
 use engine::common::words::words;
-use engine::model::{Kind, Role, Text};
+use engine::model::{Condition, Kind, Role, Text};
 
 words! {
     /// A column with one meaning.
@@ -25,6 +25,9 @@ words! {
         TargetCentreDistance = "target_centre_distance",
         TargetCentreDirection = "target_centre_direction",
         Base = "base",
+        Length = "length",
+        ParallelFrom = "parallel_from",
+        ParallelTo = "parallel_to",
         Group = "group",
         Ref = "ref",
         AngleUnit = "angle_unit",
@@ -89,6 +92,7 @@ pub fn field(name: &str) -> Option<Field> {
         "center_direction" | "zentrumsrichtung" | "direction_du_centre" => Field::CentreDirection,
         "target_center_distance" => Field::TargetCentreDistance,
         "target_center_direction" => Field::TargetCentreDirection,
+        "section_length" | "laenge" | "longueur" => Field::Length,
         "basis" | "basislatte" => Field::Base,
         "instrument" | "observer" | "gruppe" | "beobachter" | "groupe" | "operateur" => Field::Group,
         "book" | "quelle" | "feldbuch" | "carnet" => Field::Ref,
@@ -138,6 +142,17 @@ pub fn kind(name: &str) -> Option<Kind> {
 /// The kind in a cell.
 pub fn kind_in(cell: &str) -> Option<Kind> {
     Kind::from_word(cell).or_else(|| kind(&normalised(cell)))
+}
+
+/// The condition in a cell.
+pub fn condition_in(cell: &str) -> Option<Condition> {
+    Some(match normalised(cell).as_str() {
+        "collinear" | "gerade" | "flucht" | "geradlinig" | "alignement" => Condition::Straight,
+        "right_angle" | "rechtwinklig" | "rechter_winkel" | "equerre" | "angle_droit" => Condition::Square,
+        "identisch" | "identique" => Condition::Identical,
+        "parallele" => Condition::Parallel,
+        word => return Condition::from_word(word),
+    })
 }
 
 /// Whether a cell labels a sum.

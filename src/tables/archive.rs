@@ -62,7 +62,9 @@ pub fn problems(problems: &[Problem], files: &[&str], districts: &Districts) -> 
 
 pub fn groups(groups: &[GroupEstimate]) -> (&'static str, Columns) {
     let mut table = Groups::with_capacity(0);
-    groups.iter().for_each(|group| table.push(group, if group.kind.is_angular() { ARCSECOND } else { MILLIMETRE }));
+    groups
+        .iter()
+        .for_each(|group| table.push(group, if group.kind.kind().is_angular() { ARCSECOND } else { MILLIMETRE }));
     table.finish()
 }
 

@@ -1,7 +1,7 @@
-//! The columns of the tables of districts, of their marks, and of further unknowns.
+//! The columns of the tables of districts, of their marks, of further unknowns, and of estimated weights.
 
 use engine::model::{Network, Point};
-use engine::solve::{DistrictSolution, Flag, Solution, SolvedPoint, SolvedUnknown, Status};
+use engine::solve::{DistrictSolution, Flag, Solution, SolvedPoint, SolvedUnknown, SolvedWeight, Status};
 
 use super::declare::table;
 
@@ -78,5 +78,23 @@ table! {
         value: Real = unknown.value,
         sigma: Real = unknown.sigma,
         significant: Truth = unknown.significant,
+    }
+}
+
+table! {
+    "weights.parquet", Weights, WeightRow, |book: &Network, weight: &SolvedWeight| {
+        district: Words = book.settings.district.as_str(),
+        network: Words = book.name.as_str(),
+        group: Words = weight.group.as_str(),
+        kind: Words = weight.kind,
+        observations: Tally = weight.observations,
+        sigma_stated: Real = weight.sigma_stated,
+        sigma_used: Real = weight.sigma_used,
+        sigma_error: Real = weight.sigma_error,
+        redundancy: Real = weight.redundancy,
+        borrowed: Real = weight.borrowed,
+        source: Words = weight.source,
+        sigma_own: Real = weight.sigma_own,
+        own_redundancy: Real = weight.own_redundancy,
     }
 }

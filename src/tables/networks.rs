@@ -3,13 +3,13 @@
 use engine::diagnose::Diagnosis;
 use engine::geometry::Vec2;
 use engine::model::{
-    Axes, Compass, Correlation, Dimension, Frame, Kind, Network, Observation, Point, Rotation, Source,
+    Axes, Compass, Correlation, Dimension, Frame, Kind, Network, Observable, Observation, Point, Rotation, Source,
 };
-use engine::notation::{AngleUnit, MILLIMETRE};
+use engine::notation::{ARCSECOND, AngleUnit, MILLIMETRE};
 use engine::solve::{DistrictSolution, Flag, Relative, Solution, SolvedObservation, SolvedPoint, Status};
 
 use super::declare::{Columns, Record, table};
-use super::districts::{DistrictRow, Districts, MarkRow, Marks, UnknownRow, Unknowns, status_of};
+use super::districts::{DistrictRow, Districts, MarkRow, Marks, UnknownRow, Unknowns, WeightRow, Weights, status_of};
 
 /// Of the used residuals of angles, or of lengths.
 #[derive(Clone, Copy, Default)]
@@ -116,6 +116,7 @@ table! {
         district: Words = network.settings.district.as_str(),
         order: Count = Some(network.settings.order as usize),
         date: Words = network.settings.date.map(|date| date.to_string()).as_deref(),
+        weights: Words = network.settings.weights.word(),
     }
 }
 
@@ -172,7 +173,7 @@ table! {
         set: Words = row.set.as_str(),
         backsight: Words = row.backsight.map(|point| of.point(point)),
         target: Words = of.point(row.target),
-        kind: Words = row.kind.word(),
+        kind: Words = row.observable().word(),
         text: Readings = row.text.as_str(),
         observed: Real = solved.observed,
         reduction: Real = solved.reduction,
@@ -196,6 +197,8 @@ table! {
         ht: Real = row.ht,
         base: Real = row.base,
         district: Words = of.district(),
+        parallel_to: Words = row.parallel_to.map(|point| of.point(point)),
+        sigma_stated: Real = row.sigma / if row.kind.is_angular() { ARCSECOND } else { MILLIMETRE },
     }
 }
 
@@ -253,6 +256,7 @@ pub struct NetworkTables {
     districts: Districts,
     marks: Marks,
     unknowns: Unknowns,
+    weights: Weights,
 }
 
 impl NetworkTables {
@@ -266,6 +270,7 @@ impl NetworkTables {
         DistrictRow::FILE,
         MarkRow::FILE,
         UnknownRow::FILE,
+        WeightRow::FILE,
     ];
 
     /// With room for about so many input rows.
@@ -279,6 +284,7 @@ impl NetworkTables {
             districts: Districts::with_capacity(0),
             marks: Marks::with_capacity(0),
             unknowns: Unknowns::with_capacity(0),
+            weights: Weights::with_capacity(0),
         }
     }
 
@@ -299,6 +305,7 @@ impl NetworkTables {
             network.observations.iter().zip(&solution.observations).for_each(|(row, solved)| sums.add(row, solved));
             self.networks.push(network, solution, &sums);
             solution.unknowns.iter().for_each(|unknown| self.unknowns.push(network, unknown));
+            solution.weights.iter().for_each(|weight| self.weights.push(network, weight));
             network.correlations.iter().for_each(|correlation| self.correlations.push(of, correlation));
         }
     }
@@ -308,10 +315,11 @@ impl NetworkTables {
     }
 
     pub fn finish(self) -> Vec<(&'static str, Columns)> {
-        let Self { networks, points, observations, relatives, correlations, districts, marks, unknowns } = self;
+        let Self { networks, points, observations, relatives, correlations, districts, marks, unknowns, weights } =
+            self;
         let of_books =
             [networks.finish(), points.finish(), observations.finish(), relatives.finish(), correlations.finish()];
-        of_books.into_iter().chain([districts.finish(), marks.finish(), unknowns.finish()]).collect()
+        of_books.into_iter().chain([districts.finish(), marks.finish(), unknowns.finish(), weights.finish()]).collect()
     }
 }
 
@@ -365,7 +373,7 @@ impl PointRow {
 impl ObservationRow {
     /// A kind of a later release counts as a length.
     pub fn kind(&self) -> Kind {
-        Kind::from_word(&self.kind).unwrap_or(Kind::Distance)
+        Observable::from_word(&self.kind).map_or(Kind::Distance, Observable::kind)
     }
 
     /// Whether it is a blunder or a suspect.

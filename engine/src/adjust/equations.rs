@@ -9,7 +9,7 @@ use crate::geometry::{Vec2, wrap};
 use crate::model::Effect;
 use crate::reduce::{Estimates, Form, Instrument, Measurement, Reduction};
 
-/// The most columns in an equation: three plans, or two plans with their heights, and then two further unknowns.
+/// The most columns in an equation: four plans; or three plans, or two plans with their heights, and then two further unknowns.
 const MOST_TERMS: usize = 8;
 
 /// One row of the design matrix, and the residual (computed less observed) where it was linearised.
@@ -240,6 +240,11 @@ fn of_geometry(m: &Measurement, places: &Estimates, reduction: Reduction, bendin
             let third = line.swing() * axis.cross(step);
             Derivatives { residual: axis.dot(step) - m.value, target: axis, third, ..none }
         }
+        Form::Parallel { line } => {
+            let (line, step) = (not_too_short(plan(line[1])? - plan(line[0])?), plan(m.to)? - plan(m.from)?);
+            let axis = line.unit().perpendicular();
+            Derivatives { residual: axis.dot(step), target: axis, third: line.swing() * axis.cross(step), ..none }
+        }
         Form::Vector(axis) => {
             Derivatives { residual: axis.dot(plan(m.to)? - plan(m.from)?) - m.value, target: axis, ..none }
         }
@@ -270,7 +275,10 @@ impl Derivatives {
                 None => {}
             }
             equation.push_plan(layout.plan[m.to as usize], target);
-            if between {
+            if let Some(fourth) = m.form.fourth_point() {
+                equation.push_plan(layout.plan[fourth as usize], -self.third);
+                equation.push_plan(layout.plan[m.from as usize], -self.target);
+            } else if between {
                 equation.push_plan(layout.plan[m.from as usize], -self.target - self.third);
             }
         }
@@ -304,6 +312,7 @@ mod tests {
             Form::Chainage { end: 2 },
             Form::Chainage { end: 1 },
             Form::Offset { end: 2 },
+            Form::Parallel { line: [2, 3] },
             Form::Vector(Vec2::Y),
             Form::Coordinate(Vec2::X),
             Form::Height,
@@ -314,7 +323,7 @@ mod tests {
             Measurement { lift: 0.3, ..Measurement::plain(form, [from, 1], 1.0, 1.0, Origin::Given) }
         };
         let model = Model {
-            marks: vec![Mark::default(); 3],
+            marks: vec![Mark::default(); 4],
             measurements: forms.map(measurement).to_vec(),
             sets: 1,
             parameters: Effect::ALL.iter().map(|&effect| Parameter { effect, book: 0, group: None }).collect(),
@@ -328,8 +337,10 @@ mod tests {
             ..Model::default()
         };
         let places = Estimates {
-            plan: [(10.0, 20.0), (130.0, 190.0), (-80.0, 95.0)].map(|(x, y)| Some(Vec2::new(x, y))).to_vec(),
-            height: vec![Some(400.0), Some(455.0), Some(380.0)],
+            plan: [(10.0, 20.0), (130.0, 190.0), (-80.0, 95.0), (-20.0, 160.0)]
+                .map(|(x, y)| Some(Vec2::new(x, y)))
+                .to_vec(),
+            height: vec![Some(400.0), Some(455.0), Some(380.0), None],
             orientation: vec![0.4],
             parameters: vec![3e-4, 0.2, 0.03, 0.0],
         };

@@ -1,7 +1,7 @@
 //! Explanations that change what a network's rows mean. The network is then solved anew.
 
 use crate::common::words::listed;
-use crate::model::{Bearing, Network, Parting, Point};
+use crate::model::{Bearing, Finding, Network, Parting, Point, Undeclared};
 
 #[derive(Clone, Debug)]
 pub enum Amendment {
@@ -15,11 +15,17 @@ pub enum Amendment {
     /// The variances of this book are too small by this factor, so that it bends its neighbours.
     Discounted { book: u32, factor: f64 },
     /// The district contradicts this book as a whole, for the reason in this sentence.
-    SetAside { book: u32, sentence: String },
+    SetAside { book: u32, sentence: String, is_misdeclared: bool },
+    /// Some rows share a scale, a rotation, a constant or a refraction.
+    Unknown(Undeclared),
+    /// The signals of these rows stood higher over their instruments than the book says, by so many metres.
+    Lifted { rows: Vec<usize>, by: f64, bearing: Bearing, clause: String },
+    /// These rows are wrong for one reason, and are left out together.
+    LeftOut { rows: Vec<usize>, bearing: Bearing, clause: String },
     /// The rows stay as they are, with this clause on a book.
     Note { book: u32, bearing: Bearing, clause: String },
-    /// No result would mean anything, for the reason in this sentence.
-    Refusal(String),
+    /// The readings fit with another unit, sense or axes, as this sentence says. As they stand, no result means anything.
+    Misdeclared(String),
 }
 
 impl Amendment {
@@ -34,7 +40,7 @@ impl Amendment {
     /// The rows that mean something else once it is applied.
     pub fn rows(&self, network: &Network) -> Vec<usize> {
         match self {
-            Self::NewSet { rows, .. } => rows.clone(),
+            Self::NewSet { rows, .. } | Self::Lifted { rows, .. } | Self::LeftOut { rows, .. } => rows.clone(),
             Self::Parted { point, .. } => {
                 let all = network.observations.iter().enumerate();
                 all.filter(|(_, row)| row.points().any(|end| end == *point)).map(|(row, _)| row).collect()
@@ -55,13 +61,28 @@ impl Amendment {
                 book.discount = Some(book.discount.unwrap_or(1.0) * factor);
                 network.observations[book.rows.clone()].iter_mut().for_each(|row| row.sigma *= factor.sqrt());
             }
-            Self::SetAside { book, sentence } => {
+            Self::Unknown(undeclared) => network.undeclared.push(undeclared),
+            Self::Lifted { rows, by, bearing, clause } => {
+                network.note(bearing, network.observations[rows[0]].book, clause);
+                for row in rows {
+                    let row = &mut network.observations[row];
+                    (row.ht, row.finding) = (Some(row.ht.unwrap_or(0.0) + by), Some(Finding::WrongHeight));
+                }
+            }
+            Self::LeftOut { rows, bearing, clause } => {
+                network.note(bearing, network.observations[rows[0]].book, clause);
+                for &number in &rows {
+                    let row = &mut network.observations[number];
+                    (row.withheld, row.finding) = (true, Some(Finding::WrongSight { is_first: number == rows[0] }));
+                }
+            }
+            Self::SetAside { book, sentence, is_misdeclared } => {
                 let book = &mut network.books[book as usize];
-                book.set_aside = Some(sentence);
+                (book.set_aside, book.is_misdeclared) = (Some(sentence), is_misdeclared);
                 network.observations[book.rows.clone()].iter_mut().for_each(|row| row.withheld = true);
             }
             Self::Note { book, bearing, clause } => network.note(bearing, book, clause),
-            Self::Refusal(sentence) => network.refusal = Some(sentence),
+            Self::Misdeclared(sentence) => (network.refusal, network.is_misdeclared) = (Some(sentence), true),
         }
     }
 }
@@ -99,7 +120,9 @@ fn part(network: &mut Network, parting: Parting, books: &[u32], apart: f64, is_c
     for &number in books {
         let book = &mut network.books[number as usize];
         let rows = network.observations[book.rows.clone()].iter_mut();
-        let ends = rows.flat_map(|row| [&mut row.station, &mut row.target].into_iter().chain(&mut row.backsight));
+        let ends = rows.flat_map(|row| {
+            [&mut row.station, &mut row.target].into_iter().chain(&mut row.backsight).chain(&mut row.parallel_to)
+        });
         ends.chain(&mut book.points).filter(|point| **point == parting.from).for_each(|point| *point = second);
         network.note(bearing, number, format!("{clause}{doubt}"));
     }

@@ -8,7 +8,7 @@ use super::regions::{Survey, rivals};
 use super::resume::Resumption;
 use super::rivals::{MOVED, Suspects};
 use crate::adjust::{Fit, adjust};
-use crate::model::Network;
+use crate::model::{Network, Weights};
 use crate::reduce::{Model, Omissions, Ties};
 use crate::start::{Footing, Settled, Start, settle, start, start_briefly, start_firmly};
 
@@ -37,17 +37,24 @@ pub fn examine(levels: &Levels, network: Option<&Network>, earlier: Option<Resum
     }
     let plain = with_everything(levels.model);
     let as_it_is = |settled| Findings { settled, omissions: Omissions::default(), suspects: Suspects::default() };
-    if is_sound(levels, &plain) {
+    // An estimated sigma can hide a scale or a rotation, which is then sought all the same.
+    let may_hide = network.is_some_and(|network| network.settings.weights == Weights::Estimated);
+    let passes = is_sound(levels, &plain);
+    if passes && !may_hide {
         return Outcome::Found(as_it_is(plain).into());
     }
     let mut inquiry = Inquiry::new(levels, &plain.start, plain.fit.as_ref());
-    explanations::try_all(&mut inquiry);
+    if passes {
+        inquiry.consider(plain.fit.clone());
+    } else {
+        explanations::try_all(&mut inquiry);
+    }
     let amendments = network.map_or(Vec::new(), |network| explanations::amendments(&inquiry, network, Vec::new()));
     if !amendments.is_empty() {
         return Outcome::Amended(amendments, None);
     }
     let mut fits = inquiry.into_fits().collect::<Vec<_>>().into_iter();
-    let Some(best) = fits.next() else { return Outcome::Found(as_it_is(plain).into()) };
+    let Some(best) = fits.next().filter(|_| !passes) else { return Outcome::Found(as_it_is(plain).into()) };
     let mut suspects = Suspects::rivals_in(levels, &best);
     fits.for_each(|other| suspects.add_difference(&best, &other));
     let findings =

@@ -13,10 +13,14 @@ mod naming;
 mod regions;
 mod resume;
 mod rivals;
+mod shared_error;
 mod snoop;
 
 pub use amendment::Amendment;
 pub use examine::{Findings, Outcome, examine};
+pub use explanations::rate;
 pub use levels::{Level, Levels};
 pub use naming::{Diagnosis, Namer, name_control_slip};
+pub use regions::sift;
 pub use resume::Resumption;
+pub use rivals::MOVED;

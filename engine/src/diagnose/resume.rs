@@ -19,10 +19,10 @@ pub struct Resumption {
 }
 
 impl Resumption {
-    /// All that the fit has found, except where the amendments change it. `None` where they set a book aside: what hung on
-    /// it may have a second place now, which only a new start would show.
+    /// All that the fit has found, except where the amendments change it. `None` where they set a book aside or give
+    /// it an unknown: what hung on it may have a second place now, which only a new start would show.
     pub fn after(model: &Model, fit: &Fit, network: &Network, amendments: &[Amendment]) -> Option<Self> {
-        if amendments.iter().any(|amendment| matches!(amendment, Amendment::SetAside { .. })) {
+        if amendments.iter().any(|amendment| matches!(amendment, Amendment::SetAside { .. } | Amendment::Unknown(_))) {
             return None;
         }
         // The sights to released control go out in its place, so that its case is heard again with all its rivals.

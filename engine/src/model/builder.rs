@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::{Correlation, Kind, Network, Observation, Point, Role, SettingError, Source, Text};
+use super::{Condition, Correlation, Kind, Network, Observation, Point, Role, SettingError, Source, Text};
 use crate::geometry::Vec2;
 use crate::notation::{Notation, SigmaSpec};
 
@@ -105,21 +105,47 @@ impl NetworkBuilder {
         let value = if kind.is_angular() { notation.angle(reading) } else { notation.length(reading) };
         let value = value.map_err(|misread| faulty(misread.0))?;
         let sigma = settings.sigma(kind).at(value);
-        let known = self.names.len();
-        let [station, target] = ends.map(|name| self.number(name));
-        let observation = Observation {
-            backsight: back.map(|name| self.number(name)),
-            text: reading.into(),
-            notation,
-            source: Source { file: 0, line: self.network.observations.len() as u32 + 1 },
-            ..Observation::new(kind, station, target, value, sigma)
+        let observation = Observation { text: reading.into(), notation, ..Observation::new(kind, 0, 0, value, sigma) };
+        self.push(observation, ends, [back, None]).map_err(faulty)
+    }
+
+    /// Adds what a sketch shows. `points` are the station and the target; for all but [`Condition::Identical`] then the
+    /// backsight; and for [`Condition::Parallel`] the far end of the other line, which begins at the backsight.
+    pub fn condition(&mut self, condition: Condition, points: &[&str]) -> Result<&mut Self, BuildError> {
+        let faulty = |cause| BuildError::Faulty { what: format!("{condition} {}", points.join(" ")), cause };
+        let count = match condition {
+            Condition::Identical => 2,
+            Condition::Straight | Condition::Square => 3,
+            Condition::Parallel => 4,
         };
-        if let Some(fault) = observation.fault() {
+        if points.len() != count {
+            return Err(faulty("expected two points for identical, four for parallel, and otherwise three"));
+        }
+        let sigma = self.network.settings.sigma_of_condition(condition).constant;
+        for &kind in condition.kinds() {
+            let observation = Observation { condition: Some(condition), ..Observation::new(kind, 0, 0, 0.0, sigma) };
+            let others = [2, 3].map(|position| points.get(position).copied());
+            self.push(observation, [points[0], points[1]], others).map_err(faulty)?;
+        }
+        Ok(self)
+    }
+
+    fn push(
+        &mut self,
+        mut row: Observation,
+        ends: [&str; 2],
+        others: [Option<&str>; 2],
+    ) -> Result<&mut Self, &'static str> {
+        let known = self.names.len();
+        [row.station, row.target] = ends.map(|name| self.number(name));
+        [row.backsight, row.parallel_to] = others.map(|name| name.map(|name| self.number(name)));
+        row.source = Source { file: 0, line: self.network.observations.len() as u32 + 1 };
+        if let Some(fault) = row.fault() {
             self.names.truncate(known);
             self.network.points.truncate(known);
-            return Err(faulty(fault.cause()));
+            return Err(fault.cause());
         }
-        self.network.observations.push(observation);
+        self.network.observations.push(row);
         Ok(self)
     }
 

@@ -49,6 +49,17 @@ impl Effect {
     }
 }
 
+/// An effect that was found in some rows, although no setting declares it. It is an unknown while errors are sought.
+#[derive(Clone, Debug)]
+pub struct Undeclared {
+    pub effect: Effect,
+    pub rows: Vec<usize>,
+    /// Where the rows are those of a group. An empty name stands for all books of the district.
+    pub group: Option<super::Text>,
+    /// What would explain the misfit about as well.
+    pub rival: Option<String>,
+}
+
 /// The setting for one effect.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Unknown {

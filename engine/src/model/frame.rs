@@ -91,3 +91,9 @@ impl Frame {
         Symmetric2 { xx: along_x.dot(self.own_x), xy: along_x.dot(self.own_y), yy: along_y.dot(self.own_y) }
     }
 }
+
+impl Rotation {
+    pub fn other(self) -> Self {
+        if self == Self::Clockwise { Self::Anticlockwise } else { Self::Clockwise }
+    }
+}

@@ -109,6 +109,7 @@ impl<'a> Joiner<'a> {
             station: points[row.station as usize],
             target: points[row.target as usize],
             backsight: row.backsight.map(|point| points[point as usize]),
+            parallel_to: row.parallel_to.map(|point| points[point as usize]),
             book: number,
             ..row.clone()
         }));
@@ -117,6 +118,7 @@ impl<'a> Joiner<'a> {
         whole.correlations.extend(book.correlations.iter().map(carried));
         whole.notes.extend(book.notes.iter().map(|note| Note { book: number, ..note.clone() }));
         whole.register = whole.register.take().or_else(|| book.register.clone());
+        whole.lent = whole.lent.take().or_else(|| book.lent.clone());
         whole.settings.crs = whole.settings.crs.take().or_else(|| book.settings.crs.clone());
         whole.settings.mean_height = whole.settings.mean_height.or(book.settings.mean_height);
         whole.books.push(Book {

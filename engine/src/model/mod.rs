@@ -5,6 +5,7 @@
 //! Plan coordinates are in the *working frame* (see [`Frame`]), in which every bearing is `atan2(y, x)`.
 
 mod builder;
+mod condition;
 mod date;
 mod effect;
 mod frame;
@@ -13,16 +14,19 @@ mod kind;
 mod network;
 mod observation;
 mod settings;
+mod weighting;
 
 pub use builder::{BuildError, NetworkBuilder};
+pub use condition::{Condition, Observable};
 pub use date::Date;
-pub use effect::{Effect, Unknown, UnknownsBy};
+pub use effect::{Effect, Undeclared, Unknown, UnknownsBy};
 pub use frame::{Axes, Compass, Frame, Rotation};
 pub use join::{beyond_limits, disagreements, join};
 pub use kind::Kind;
 pub use network::*;
-pub use observation::{Correlation, Eccentricity, Fault, Observation, Source};
-pub use settings::{BlankHt, Blunders, Reduce, SettingError, Settings, SigmaScale};
+pub use observation::{Correlation, Eccentricity, Fault, Finding, Observation, Source};
+pub use settings::{BlankHt, Blunders, Reduce, SettingError, Settings, SigmaScale, Weights};
+pub use weighting::{Class, Gauged, Lent, Reweighing};
 
 /// Short text without an allocation: names and readings.
 pub type Text = compact_str::CompactString;

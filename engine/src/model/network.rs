@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::Text;
 use super::observation::{Correlation, Observation, Source};
 use super::settings::Settings;
-use crate::common::words::words;
+use super::{Lent, Reweighing, Undeclared};
+use crate::common::words::{listed, words};
 use crate::geometry::Vec2;
 use crate::notation::Notation;
 
@@ -37,6 +38,16 @@ pub struct Network {
     /// Why it must not be solved at all, such as a setting that could not be read.
     #[doc(hidden)]
     pub refusal: Option<String>,
+    /// Whether the refusal names a unit or a sense with which the readings fit. The network is then `suspect`.
+    #[doc(hidden)]
+    pub is_misdeclared: bool,
+    /// For each row, or empty.
+    #[doc(hidden)]
+    pub reweighings: Vec<Reweighing>,
+    #[doc(hidden)]
+    pub lent: Option<Arc<Lent>>,
+    #[doc(hidden)]
+    pub undeclared: Vec<Undeclared>,
     #[doc(hidden)]
     pub register: Option<Arc<dyn Landmarks>>,
     #[doc(hidden)]
@@ -59,6 +70,8 @@ pub struct Book {
     pub discount: Option<f64>,
     /// Why all its rows are withheld, in a sentence.
     pub set_aside: Option<String>,
+    /// As for a network.
+    pub is_misdeclared: bool,
 }
 
 /// Whom a point's row is meant for. The narrower one wins.
@@ -86,6 +99,8 @@ pub enum Bearing {
     Mended,
     /// The book is `suspect` at best.
     Doubt,
+    /// The same, and it says why the residuals are too large.
+    Cause,
 }
 
 /// A clause for a book's message.
@@ -189,6 +204,20 @@ impl Network {
     #[doc(hidden)]
     pub fn note(&mut self, bearing: Bearing, book: u32, clause: String) {
         self.notes.push(Note { bearing, book, clause });
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn reweighing(&self, row: usize) -> Reweighing {
+        self.reweighings.get(row).copied().unwrap_or(Reweighing::NONE)
+    }
+
+    /// `line 12`, or `lines 12, 13 and 20`.
+    #[doc(hidden)]
+    pub fn lines(&self, rows: impl IntoIterator<Item = usize>) -> String {
+        let mut lines: Vec<u32> = rows.into_iter().map(|row| self.observations[row].source.line).collect();
+        lines.dedup();
+        format!("line{} {}", if lines.len() == 1 { "" } else { "s" }, listed(lines))
     }
 
     #[doc(hidden)]

@@ -1,6 +1,7 @@
 //! One reading of a book.
 
 use super::Text;
+use super::condition::{Condition, Observable};
 use super::kind::Kind;
 use crate::notation::Notation;
 
@@ -19,6 +20,15 @@ pub struct Eccentricity {
     pub direction: f64,
 }
 
+/// One cause that was found behind several rows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Finding {
+    /// Its `hi` or `ht` has been replaced by the one that fits.
+    WrongHeight,
+    /// It is withheld with the other rounds of its sight. The first of them stands for all.
+    WrongSight { is_first: bool },
+}
+
 /// One reading.
 #[derive(Clone, Debug)]
 pub struct Observation {
@@ -28,6 +38,10 @@ pub struct Observation {
     pub target: u32,
     /// The first leg of an angle, or the far end of a measurement line.
     pub backsight: Option<u32>,
+    /// Set where the row is no reading, and its value is zero.
+    pub condition: Option<Condition>,
+    /// The end of the line from the backsight that this row's own is parallel to.
+    pub parallel_to: Option<u32>,
     pub set: Text,
     /// Counts the set-ups that the book does not tell apart by the name of their set.
     pub set_up: u16,
@@ -51,6 +65,7 @@ pub struct Observation {
     /// Withheld because it only repeats another row, or because it contradicts one.
     pub is_copy: bool,
     pub is_doubted: bool,
+    pub finding: Option<Finding>,
 }
 
 impl Observation {
@@ -60,6 +75,9 @@ impl Observation {
             station,
             target,
             backsight: None,
+            condition: None,
+            parallel_to: None,
+            finding: None,
             set: Text::default(),
             value,
             sigma,
@@ -84,7 +102,12 @@ impl Observation {
 
     /// The points that it joins; one of them may come twice.
     pub fn points(&self) -> impl Iterator<Item = u32> + Clone + use<> {
-        [self.station, self.target].into_iter().chain(self.backsight)
+        [self.station, self.target].into_iter().chain(self.backsight).chain(self.parallel_to)
+    }
+
+    #[inline]
+    pub fn observable(&self) -> Observable {
+        self.condition.map_or(Observable::Reading(self.kind), Observable::Condition)
     }
 
     /// What is wrong with the reading in itself, if anything.
@@ -105,6 +128,12 @@ impl Observation {
             _ if kind.needs_backsight() && self.backsight.is_none() => Fault::NoBacksight,
             _ if self.backsight == Some(self.station) => {
                 Backsight("expected a backsight other than the station itself")
+            }
+            _ if self.condition.is_some() && self.backsight == Some(self.target) => {
+                Backsight("expected a backsight other than the target")
+            }
+            _ if self.parallel_to.is_some_and(|far| self.points().filter(|&point| point == far).count() > 1) => {
+                Backsight("expected four different points; parallel lines through one point are straight")
             }
             Kind::Distance if value == 0.0 => {
                 Value("expected a distance above zero; for a plumb sight, write a vector_x and a vector_y of 0")

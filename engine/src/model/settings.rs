@@ -4,7 +4,7 @@ use std::f64::consts::SQRT_2;
 
 use wildmatch::WildMatch;
 
-use super::{Axes, Compass, Date, Effect, Frame, Kind, Rotation, Text, Unknown, UnknownsBy};
+use super::{Axes, Compass, Condition, Date, Effect, Frame, Kind, Observable, Rotation, Text, Unknown, UnknownsBy};
 use crate::common::words::{nearest, words};
 use crate::notation::{ARCSECOND, AngleUnit, DecimalMark, LengthUnit, MILLIMETRE, Sigma, SigmaSpec, parse_number};
 
@@ -38,6 +38,14 @@ words! {
     pub enum BlankHt {
         Zero = "zero",
         Repeat = "repeat",
+    }
+}
+
+words! {
+    /// Where the sigmas of the readings come from.
+    pub enum Weights {
+        Stated = "stated",
+        Estimated = "estimated",
     }
 }
 
@@ -84,7 +92,12 @@ pub struct Settings {
     pub rotation: Rotation,
     pub(crate) azimuth_zero: Option<Compass>,
     /// Those that were set, latest last.
-    pub(crate) sigmas: smallvec::SmallVec<[(Kind, SigmaSpec); 3]>,
+    pub(crate) sigmas: smallvec::SmallVec<[(Observable, SigmaSpec); 3]>,
+    pub weights: Weights,
+    /// Of setting up the instrument, and the signal likewise, in metres.
+    pub sigma_centring: f64,
+    /// Of one kilometre of levelling, in metres.
+    pub sigma_levelling: Option<f64>,
     /// Of the length of a subtense bar.
     pub sigma_base: Option<Sigma>,
     pub curvature: bool,
@@ -120,6 +133,9 @@ impl Default for Settings {
             rotation: Rotation::Clockwise,
             azimuth_zero: None,
             sigmas: smallvec::SmallVec::new(),
+            weights: Weights::Stated,
+            sigma_centring: 0.0,
+            sigma_levelling: None,
             sigma_base: None,
             curvature: true,
             refraction: 0.13,
@@ -160,6 +176,9 @@ const PLAIN_KEYS: &[&str] = &[
     "false_alarm",
     "sigma_scale",
     "sigma_base",
+    "sigma_centring",
+    "sigma_levelling",
+    "weights",
     "district",
     "own_points",
     "date",
@@ -186,7 +205,8 @@ fn truth(text: &str) -> Result<bool, String> {
 
 impl Settings {
     pub fn keys() -> Vec<String> {
-        let sigmas = Kind::ALL.iter().map(|kind| format!("sigma_{kind}"));
+        let words = Kind::ALL.iter().map(|kind| kind.word()).chain(Condition::ALL.iter().map(|kind| kind.word()));
+        let sigmas = words.map(|kind| format!("sigma_{kind}"));
         let unknowns = Effect::ALL.iter().map(|effect| format!("unknown_{effect}"));
         PLAIN_KEYS.iter().map(ToString::to_string).chain(sigmas).chain(unknowns).collect()
     }
@@ -210,6 +230,10 @@ impl Settings {
             };
         }
         let sigma = |angular| SigmaSpec::parse(value, angular).map_err(|misread| misread.to_string());
+        let millimetres = || match sigma(false)?.resolve(None) {
+            Sigma { constant, proportional: 0.0 } => Ok(constant),
+            _ => Err("expected a length with no ppm, such as 2 or 2mm".to_owned()),
+        };
         let unset = value.eq_ignore_ascii_case("none");
         match key {
             "angle_unit" => self.angle_unit = if unset { None } else { Some(one_of!(AngleUnit)) },
@@ -229,6 +253,10 @@ impl Settings {
             "sigma_scale" => self.sigma_scale = one_of!(SigmaScale),
             "blank_ht" => self.blank_ht = Some(one_of!(BlankHt)),
             "sigma_base" => self.sigma_base = Some(sigma(false)?.resolve(None)),
+            "sigma_centring" if unset || value.trim_end_matches("mm").parse() == Ok(0.0) => self.sigma_centring = 0.0,
+            "sigma_centring" => self.sigma_centring = millimetres()?,
+            "sigma_levelling" => self.sigma_levelling = if unset { None } else { Some(millimetres()?) },
+            "weights" => self.weights = one_of!(Weights),
             "district" => self.district = value.into(),
             "own_points" => self.own_points = value.into(),
             "date" => {
@@ -239,10 +267,10 @@ impl Settings {
             }
             "unknowns_by" => self.unknowns_by = one_of!(UnknownsBy),
             _ => match (
-                key.strip_prefix("sigma_").and_then(Kind::from_word),
+                key.strip_prefix("sigma_").and_then(Observable::from_word),
                 key.strip_prefix("unknown_").and_then(Effect::from_word),
             ) {
-                (Some(kind), _) => self.sigmas.push((kind, sigma(kind.is_angular())?)),
+                (Some(kind), _) => self.sigmas.push((kind, sigma(kind.kind().is_angular())?)),
                 (_, Some(effect)) => self.unknowns[effect as usize] = Unknown::parse(effect, value)?,
                 _ => return Ok(false),
             },
@@ -269,10 +297,19 @@ impl Settings {
         Frame::new(axes, self.rotation, self.azimuth_zero())
     }
 
-    /// The sigma of an observation that states none.
+    fn stated(&self, observable: Observable) -> Option<Sigma> {
+        self.sigmas.iter().rev().find(|set| set.0 == observable).map(|set| set.1.resolve(self.angle_unit))
+    }
+
+    /// The sigma of a condition that states none.
+    pub fn sigma_of_condition(&self, condition: Condition) -> Sigma {
+        let usual = if condition == Condition::Identical { 10.0 } else { 20.0 };
+        self.stated(Observable::Condition(condition)).unwrap_or(Sigma::of(usual * MILLIMETRE))
+    }
+
+    /// The sigma of a reading that states none.
     pub fn sigma(&self, kind: Kind) -> Sigma {
-        let stated =
-            |kind| self.sigmas.iter().rev().find(|set| set.0 == kind).map(|set| set.1.resolve(self.angle_unit));
+        let stated = |kind| self.stated(Observable::Reading(kind));
         stated(kind).unwrap_or_else(|| match kind {
             Kind::Direction => Sigma::of(5.0 * ARCSECOND),
             Kind::Angle | Kind::Subtense => Sigma::of(SQRT_2 * self.sigma(Kind::Direction).constant),

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
 
-use crate::model::{Kind, Text};
+use crate::model::{Observable, Text};
 use crate::solve::Components;
 
 /// With less redundancy than this, a factor would be noise.
@@ -24,13 +24,13 @@ struct Sums {
 
 #[derive(Debug, Default)]
 pub struct GroupSums {
-    parts: IndexMap<(Text, Kind), Sums, foldhash::fast::RandomState>,
+    parts: IndexMap<(Text, Observable), Sums, foldhash::fast::RandomState>,
     coupling: BTreeMap<(usize, usize), f64>,
 }
 
 pub struct GroupEstimate {
     pub group: Text,
-    pub kind: Kind,
+    pub kind: Observable,
     pub networks: usize,
     pub observations: usize,
     pub redundancy: f64,
@@ -42,7 +42,7 @@ pub struct GroupEstimate {
 }
 
 impl GroupSums {
-    fn add_part(&mut self, key: (Text, Kind), more: Sums) -> usize {
+    fn add_part(&mut self, key: (Text, Observable), more: Sums) -> usize {
         let entry = self.parts.entry(key);
         let (number, sums) = (entry.index(), entry.or_default());
         sums.networks += more.networks;
@@ -100,7 +100,7 @@ impl GroupSums {
                 }
             }
         }
-        let estimate = |(number, ((group, kind), sums)): (usize, (&(Text, Kind), &Sums))| {
+        let estimate = |(number, ((group, kind), sums)): (usize, (&(Text, Observable), &Sums))| {
             let factor = (sums.redundancy >= LEAST_REDUNDANCY).then(|| factors[number].sqrt());
             let variance_sigma = expected[number] / own[number] * (2.0 / sums.redundancy).sqrt();
             let (Sums { networks, observations, redundancy, .. }, stated) =

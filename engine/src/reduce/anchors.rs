@@ -27,11 +27,13 @@ pub fn hold_own_frames(model: &mut Model) {
     adrift.iter().flat_map(|(_, m)| m.points()).for_each(|point| ties[point as usize] += 1);
     for group in adrift.chunk_by(|a, b| a.0 == b.0) {
         let all = || group.iter().map(|(_, m)| m);
-        let is_scaled =
-            |m: &&Measurement| m.form.is_length() || matches!(m.form, Form::Subtense { .. } | Form::Vector(_));
+        // A length of zero holds at any scale, and in any direction.
+        let is_step = |m: &Measurement| matches!(m.form, Form::Vector(_)) && m.value != 0.0;
+        let is_scaled = |m: &&Measurement| {
+            m.form.is_length() && m.value != 0.0 || matches!(m.form, Form::Subtense { .. }) || is_step(m)
+        };
         let is_turned = |m: &Measurement| {
-            matches!(m.form, Form::Azimuth | Form::Vector(_))
-                && model.instrument(m).parameter(Effect::Rotation, m.form).is_none()
+            (m.form == Form::Azimuth || is_step(m)) && model.instrument(m).parameter(Effect::Rotation, m.form).is_none()
         };
         let (has_bearing, has_scale) = (
             all().any(is_turned),

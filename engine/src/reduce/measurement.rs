@@ -32,6 +32,10 @@ pub enum Form {
     Offset {
         end: u32,
     },
+    /// How far `to` lies beside the line through `from` that is parallel to another.
+    Parallel {
+        line: [u32; 2],
+    },
     /// The component of the step from `from` to `to` along a unit step.
     Vector(Vec2),
     /// The component of the place of `to` along a unit step.
@@ -81,8 +85,14 @@ impl Form {
     pub fn third_point(self) -> Option<u32> {
         match self {
             Self::Angle { back: point } | Self::Chainage { end: point } | Self::Offset { end: point } => Some(point),
+            Self::Parallel { line } => Some(line[1]),
             _ => None,
         }
+    }
+
+    /// Where the line to the third point begins, if not at the station.
+    pub fn fourth_point(self) -> Option<u32> {
+        if let Self::Parallel { line } = self { Some(line[0]) } else { None }
     }
 }
 
@@ -134,25 +144,35 @@ impl Measurement {
         Self { form, from, to, value, sigma, lift: 0.0, origin, book: 0, instrument: 0 }
     }
 
+    /// Its row, or that of its first face.
+    #[inline]
+    pub fn row(&self) -> Option<usize> {
+        self.origin.rows().next()
+    }
+
     /// The same between other points.
     pub fn renumbered(mut self, mut number: impl FnMut(u32) -> u32) -> Self {
         (self.from, self.to) = (number(self.from), number(self.to));
-        if let Form::Angle { back: third } | Form::Chainage { end: third } | Form::Offset { end: third } =
-            &mut self.form
-        {
-            *third = number(*third);
+        match &mut self.form {
+            Form::Angle { back: third } | Form::Chainage { end: third } | Form::Offset { end: third } => {
+                *third = number(*third);
+            }
+            Form::Parallel { line } => *line = line.map(number),
+            _ => {}
         }
         self
     }
 
     /// The points that it joins; one of them may come twice.
     pub fn points(&self) -> impl Iterator<Item = u32> + Clone + use<> {
-        [self.from, self.to].into_iter().chain(self.form.third_point())
+        [self.from, self.to].into_iter().chain(self.form.third_point()).chain(self.form.fourth_point())
     }
 
-    /// The same as three, which is quicker where it does no harm that the target may come again.
-    pub fn corners(&self) -> [usize; 3] {
-        [self.from, self.to, self.form.third_point().unwrap_or(self.to)].map(|point| point as usize)
+    /// The same as four, which is quicker where it does no harm that the target may come again.
+    #[inline]
+    pub fn corners(&self) -> [usize; 4] {
+        let [third, fourth] = [self.form.third_point(), self.form.fourth_point()].map(|point| point.unwrap_or(self.to));
+        [self.from, self.to, third, fourth].map(|point| point as usize)
     }
 }
 

@@ -35,7 +35,7 @@ pub use reducer::{Reducer, Reduction};
 pub use remark::Remark;
 pub use ties::Ties;
 
-use crate::model::{Dimension, Frame, Kind, Network, Observation, Role};
+use crate::model::{Dimension, Frame, Kind, Network, Observation, Role, Undeclared};
 
 /// A network's model, with what became of its rows.
 pub struct Reduced {
@@ -71,7 +71,14 @@ pub fn reduce(network: &Network) -> Result<Reduced, String> {
         ..Model::default()
     };
     let remarks = faces::pair(network, &mut model.measurements);
+    for m in model.measurements.iter_mut().take_while(|_| !network.reweighings.is_empty()) {
+        // Both faces share the error of setting up, so that it is added to their mean.
+        m.sigma = m.sigma.hypot(m.row().map_or(0.0, |row| network.reweighings[row].added.sqrt()));
+    }
     (model.instruments, model.parameters) = instruments::assign(network, &mut model.measurements);
+    for Undeclared { effect, rows, .. } in &network.undeclared {
+        model.add_unknown(*effect, |m| m.row().is_some_and(|row| rows.binary_search(&row).is_ok()));
+    }
     let carriers = level_without_plan(&mut model);
     weigh_given_coordinates(network, &frame, &mut model);
     anchors::hold_own_frames(&mut model);
@@ -95,7 +102,9 @@ fn measurement(network: &Network, frame: &Frame, row: &Observation, index: usize
         Kind::Stadia => Form::Stadia,
         Kind::Subtense => Form::Subtense { base: row.base.unwrap_or_default() },
         Kind::Chainage => Form::Chainage { end: third },
-        Kind::Offset => Form::Offset { end: third },
+        Kind::Offset => {
+            row.parallel_to.map_or(Form::Offset { end: third }, |far| Form::Parallel { line: [third, far] })
+        }
         Kind::VectorX => Form::Vector(frame.own_x),
         Kind::VectorY => Form::Vector(frame.own_y),
         Kind::ObservedX => Form::Coordinate(frame.own_x),
@@ -112,7 +121,7 @@ fn measurement(network: &Network, frame: &Frame, row: &Observation, index: usize
         from: row.station,
         to: row.target,
         value: in_face_one(row, row.value),
-        sigma,
+        sigma: network.reweighings.get(index).map_or(sigma, |by| sigma * by.factor.sqrt()),
         // A levelled difference is between the marks already.
         lift: if row.kind == Kind::HeightDifference { 0.0 } else { row.ht.unwrap_or(0.0) - row.hi.unwrap_or(0.0) },
         origin: Origin::Row(index as u32),

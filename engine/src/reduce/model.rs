@@ -45,6 +45,16 @@ impl Model {
         self.books > 1 || self.measurements.len() > 3000
     }
 
+    /// Gives each measurement another sigma. Correlations stay.
+    pub fn reweigh(&mut self, sigma: impl Fn(&Measurement) -> f64) {
+        for block in &mut self.blocks {
+            let members = block.members.iter().map(|&member| &self.measurements[member as usize]);
+            let (ratios, size): (Vec<f64>, _) = (members.map(|m| sigma(m) / m.sigma).collect(), block.members.len());
+            block.covariance = faer::Mat::from_fn(size, size, |i, j| block.covariance[(i, j)] * ratios[i] * ratios[j]);
+        }
+        self.measurements.iter_mut().for_each(|m| m.sigma = sigma(m));
+    }
+
     /// One for each mark.
     pub fn reached(&self) -> Vec<Reached> {
         let mut reached = vec![Reached::default(); self.marks.len()];

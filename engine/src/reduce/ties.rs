@@ -17,8 +17,8 @@ impl Ties {
     pub fn of(model: &Model) -> Self {
         let all = || model.measurements.iter().zip(0..);
         let ends = all().filter(|(m, _)| m.origin != Origin::Prior).flat_map(|(m, index)| {
-            let [from, to, third] = m.corners().map(|point| point as u32);
-            [Some(from), (to != from).then_some(to), (third != to).then_some(third)]
+            let [from, to, third, fourth] = m.corners().map(|point| point as u32);
+            [Some(from), (to != from).then_some(to), (third != to).then_some(third), (fourth != to).then_some(fourth)]
                 .into_iter()
                 .flatten()
                 .map(move |point| (point, index))

@@ -171,6 +171,11 @@ impl Case<'_> {
 }
 
 impl Solution {
+    /// The same as [`Self::failed`]. Where the message names what the readings fit with, the network is only `suspect`.
+    pub(super) fn refused(network: &Network, message: String, is_misdeclared: bool) -> Self {
+        Self { status: if is_misdeclared { Status::Suspect } else { Status::Failed }, ..Self::failed(network, message) }
+    }
+
     /// Lists all rows and points, and gives no coordinates but those of control.
     #[doc(hidden)]
     pub fn failed(network: &Network, message: String) -> Self {

@@ -9,8 +9,11 @@ use super::testimony::Testimony;
 use super::{Stage, prepare, solve_amending};
 use crate::common::partition::{Lists, distinct_pairs};
 use crate::common::words::{counted, listed};
-use crate::model::{Book, MOST_DIRECTIONS_IN_A_SET, Network, Reduce, Settings, disagreements, join};
+use crate::model::{
+    Book, Class, Gauged, MOST_DIRECTIONS_IN_A_SET, Network, Reduce, Settings, Text, disagreements, join,
+};
 use crate::reduce::{Remark, withhold_copies_across_books};
+use crate::weigh::{Weighting, lender};
 
 /// The outcome for a district.
 #[derive(Clone, Debug, Default)]
@@ -34,12 +37,8 @@ pub fn solve_district(books: &[Network]) -> DistrictSolution {
 
 /// The same, saying which stage it has reached.
 pub fn solve_district_telling(books: &[Network], tell: &(dyn Fn(Stage) + Sync)) -> DistrictSolution {
-    let mut refusals: Vec<Option<String>> = books.par_iter().map(refusal).collect();
-    let mut members: Vec<usize> = (0..books.len()).filter(|&book| refusals[book].is_none()).collect();
-    members.sort_by_key(|&book| &books[book].name);
+    let (members, refusals) = members(books);
     let chosen = |members: &[usize]| members.iter().map(|&book| &books[book]).collect::<Vec<_>>();
-    members.iter().zip(disagreements(&chosen(&members))).for_each(|(&book, refusal)| refusals[book] = refusal);
-    members.retain(|&book| refusals[book].is_none());
 
     let failed = |(book, refusal): (&Network, Option<String>)| {
         refusal.map_or_else(Solution::default, |message| Solution::failed(book, message))
@@ -76,6 +75,33 @@ pub fn solve_district_telling(books: &[Network], tell: &(dyn Fn(Stage) + Sync)) 
     district
 }
 
+/// The books that can be joined, in order of their names; and for each of the others, why not.
+fn members(books: &[Network]) -> (Vec<usize>, Vec<Option<String>>) {
+    let mut refusals: Vec<Option<String>> = books.par_iter().map(refusal).collect();
+    let mut members: Vec<usize> = (0..books.len()).filter(|&book| refusals[book].is_none()).collect();
+    members.sort_by_key(|&book| &books[book].name);
+    let chosen: Vec<&Network> = members.iter().map(|&book| &books[book]).collect();
+    members.iter().zip(disagreements(&chosen)).for_each(|(&book, refusal)| refusals[book] = refusal);
+    members.retain(|&book| refusals[book].is_none());
+    (members, refusals)
+}
+
+/// What the residuals of a district, or of a network that stands alone, show of its instruments. Others can borrow that.
+pub fn gauge(books: &[Network]) -> Vec<(Text, Class, Gauged)> {
+    let chosen: Vec<&Network> = members(books).0.into_iter().map(|book| &books[book]).collect();
+    let mut whole = match chosen[..] {
+        [] => return Vec::new(),
+        [book] if book.settings.district.is_empty() => book.clone(),
+        _ => join(&chosen),
+    };
+    withhold_copies_across_books(&mut whole);
+    let mut weighting = Weighting::estimating(&whole, |_| true);
+    if whole.refusal.is_none() {
+        weighting.settle(&mut whole);
+    }
+    weighting.gauged().map(|(class, gauged)| (lender(&whole).clone(), class, gauged)).collect()
+}
+
 /// What would keep a book from being reduced, and must not stop the others.
 fn refusal(book: &Network) -> Option<String> {
     let is_plain = book.refusal.is_none()
@@ -109,9 +135,7 @@ impl DistrictSolution {
     fn choose_principal_rows(&mut self, books: &[Network]) {
         let mut order: Vec<usize> = (0..books.len()).collect();
         // A failed book gives no coordinates, so it speaks only for marks that no other book has.
-        order.sort_by_key(|&book| {
-            (self.books[book].status == Status::Failed, self.books[book].status, &books[book].name)
-        });
+        order.sort_by_key(|&book| (self.books[book].statistics.is_none(), self.books[book].status, &books[book].name));
         let count = self
             .books
             .iter()
@@ -143,24 +167,29 @@ impl DistrictSolution {
 fn hand_out(joined: &Network, books: &[&Network], Conclusion { whole, books: outcomes }: Conclusion) -> Vec<Solution> {
     if outcomes.is_empty() {
         let message = whole.message.unwrap_or_default();
-        return books.iter().map(|book| Solution::failed(book, message.clone())).collect();
+        let refused = |book: &&Network| Solution::refused(book, message.clone(), whole.status == Status::Suspect);
+        return books.iter().map(refused).collect();
     }
     let unknowns =
         Lists::new(books.len(), whole.unknowns.iter().zip(0..).map(|(unknown, number)| (unknown.book, number)));
+    let weights = Lists::new(books.len(), whole.weights.iter().zip(0..).map(|(weight, number)| (weight.book, number)));
     let part = |(number, (mut outcome, (own, book))): (usize, (Solution, (&Book, &&Network)))| {
         let first = own.rows.start as u32;
         let remarks = whole.remarks.iter().filter(|remark| own.rows.contains(&(remark.row as usize)));
         outcome.remarks = remarks.map(|remark| Remark { row: remark.row - first, ..remark.clone() }).collect();
         outcome.points = own.points.iter().map(|&point| whole.points[point as usize].clone()).collect();
         if let Some(sentence) = &own.set_aside {
-            outcome = Solution { remarks: outcome.remarks, ..Solution::failed(book, sentence.clone()) };
+            outcome =
+                Solution { remarks: outcome.remarks, ..Solution::refused(book, sentence.clone(), own.is_misdeclared) };
         }
         outcome.points.iter_mut().zip(&own.points).for_each(|(point, &mark)| point.mark = Some(mark));
-        if outcome.status == Status::Failed {
+        if outcome.status == Status::Failed || own.set_aside.is_some() {
             return Solution { observations: unused(book), statistics: None, ..outcome };
         }
         outcome.unknowns =
             unknowns.of(number as u32).iter().map(|&unknown: &usize| whole.unknowns[unknown].clone()).collect();
+        outcome.weights =
+            weights.of(number as u32).iter().map(|&weight: &usize| whole.weights[weight].clone()).collect();
         outcome.observations = own_rows(
             &whole.observations[own.rows.clone()],
             first,

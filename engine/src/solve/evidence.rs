@@ -29,12 +29,13 @@ impl Case<'_> {
             part_of[own] = parts
                 .iter()
                 .rposition(|part| {
-                    part.kind == row.kind && (part.group.is_empty() && row.group.is_empty() || part.group == row.group)
+                    part.kind == row.observable()
+                        && (part.group.is_empty() && row.group.is_empty() || part.group == row.group)
                 })
                 .unwrap_or_else(|| {
                     parts.push(Component {
                         group: row.group.clone(),
-                        kind: row.kind,
+                        kind: row.observable(),
                         count: 0,
                         redundancy: 0.0,
                         square_sum: 0.0,
@@ -45,11 +46,16 @@ impl Case<'_> {
             let part = &mut parts[part_of[own]];
             part.count += 1;
             part.redundancy += fit.checks[index].redundancy;
-            part.square_sum += fit.checks[index].pull * fit.system.equations[index].residual;
-            part.variance_sum += m.sigma * m.sigma;
+            // The archive's sums are against the stated sigmas, whatever was estimated here.
+            let (by, used) = (self.network.reweighing(m.row().unwrap_or_default()), m.sigma * m.sigma);
+            let stated = if by.factor == 1.0 { used } else { (used - by.added) / by.factor + by.added };
+            part.square_sum += fit.checks[index].pull * fit.system.equations[index].residual * (used / stated);
+            part.variance_sum += stated;
         }
         let count = components.parts.len();
-        if !(2..=MOST_COUPLED).contains(&count) || !self.model.blocks.is_empty() || !is_whole {
+        // With weights that are already right, one part does not stain another.
+        let is_estimated = self.network.settings.weights == crate::model::Weights::Estimated;
+        if !(2..=MOST_COUPLED).contains(&count) || !self.model.blocks.is_empty() || !is_whole || is_estimated {
             return components;
         }
         // Hutchinson's estimate (1989): errors of ± one sigma in one part show what it does to the residuals of the others.

@@ -12,20 +12,23 @@ mod points;
 mod solution;
 mod stages;
 mod testimony;
+mod undeclared;
 mod verdict;
+mod weights;
 
-pub use district::{DistrictSolution, solve_district, solve_district_telling};
+pub use district::{DistrictSolution, gauge, solve_district, solve_district_telling};
 pub use solution::{ErrorEllipse, Flag, PointStatus, Solution, SolvedObservation, SolvedPoint, Statistics, Status};
-pub use solution::{Relative, SolvedUnknown};
+pub use solution::{Relative, SolvedUnknown, SolvedWeight};
 pub use testimony::{Component, Components, Testimony};
 
 use std::borrow::Cow;
 
 use crate::common::words::words;
-use crate::diagnose::{Findings, Levels, Outcome, examine};
+use crate::diagnose::{Findings, Levels, Outcome, Resumption, examine};
 use crate::model::{Blunders, Network};
 use crate::reduce::{Model, Omissions, Origin, Reduced, reduce};
 use crate::start::start_briefly;
+use crate::weigh::Weighting;
 use conclusion::{Conclusion, conclude};
 
 /// A station may have been set up several times, and each round finds one more.
@@ -39,6 +42,7 @@ pub fn solve(network: &Network) -> Solution {
 words! {
     /// What a long solution is busy with.
     pub enum Stage {
+        Weighing = "finding the weights",
         Examining = "starting and testing",
         Amending = "solving anew with what was found",
         Concluding = "working out the results",
@@ -47,36 +51,77 @@ words! {
 
 /// Returns the network with all that was found to be meant by its rows.
 fn solve_amending<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Sync)) -> (Cow<'a, Network>, Conclusion) {
-    let (mut remarks, mut earlier) = (Vec::new(), None);
+    let mut weighting =
+        Weighting::of(&network).filter(|_| network.refusal.is_none() && !network.observations.is_empty());
+    let mut earlier = weighting.as_mut().and_then(|weighting| {
+        tell(Stage::Weighing);
+        weighting.settle(network.to_mut())
+    });
+    let mut remarks = Vec::new();
     for round in 0.. {
         tell(if round == 0 { Stage::Examining } else { Stage::Amending });
         let reduced = match prepare(&network) {
             Ok(reduced) => reduced,
             Err(message) => {
-                let failed = Solution::failed(&network, message);
-                return (network, failed.into());
+                let refused = Solution::refused(&network, message, network.is_misdeclared);
+                return (network, refused.into());
             }
         };
         remarks.extend(reduced.remarks.iter().filter(|_| round == 0).cloned());
-        let levels = Levels::new(&reduced.model, |book| network.settings_of(book as u32).false_alarm);
+        let (model, levels) = (&reduced.model, levels_of(&network, &reduced.model));
         let may_amend = round < MOST_AMENDMENTS && network.settings.blunders == Blunders::Reject;
-        match examine(&levels, may_amend.then_some(&network), earlier.take()) {
+        let findings = match examine(&levels, may_amend.then_some(&network), earlier.take()) {
+            Outcome::Found(findings) => *findings,
             Outcome::Amended(amendments, resumption) => {
                 earlier = resumption;
-                amendments.into_iter().for_each(|amendment| amendment.apply(network.to_mut()))
+                amendments.into_iter().for_each(|amendment| amendment.apply(network.to_mut()));
+                continue;
             }
-            Outcome::Found(findings) => match without_disputed_faces(&network, &reduced.model, &findings) {
-                Some(rest) => network = Cow::Owned(rest),
-                None => {
-                    tell(Stage::Concluding);
-                    let mut conclusion = conclude(&network, &reduced, &findings, &levels);
-                    conclusion.whole.remarks = remarks;
-                    return (network, conclusion);
-                }
-            },
+        };
+        if let Some((weighting, fit)) = weighting.as_mut().zip(findings.settled.fit.as_ref())
+            && weighting.revise(network.to_mut(), model, fit)
+        {
+            earlier = Resumption::after(model, fit, &network, &[]);
+        } else if let Some(rest) = without_disputed_faces(&network, model, &findings) {
+            network = Cow::Owned(rest);
+        } else {
+            tell(Stage::Concluding);
+            let mut conclusion = finish(&mut network, weighting.as_ref(), &reduced, findings, &levels);
+            conclusion.whole.remarks = remarks;
+            return (network, conclusion);
         }
     }
     unreachable!("each further round withholds rows")
+}
+
+fn levels_of<'a>(network: &Network, model: &'a Model) -> Levels<'a> {
+    Levels::new(model, |book| network.settings_of(book as u32).false_alarm)
+}
+
+fn finish(
+    network: &mut Cow<Network>,
+    weighting: Option<&Weighting>,
+    reduced: &Reduced,
+    findings: Findings,
+    levels: &Levels,
+) -> Conclusion {
+    let mut weights = Vec::new();
+    if let Some((weighting, fit)) = weighting.zip(findings.settled.fit.as_ref()) {
+        weights = weights::solved(network, weighting, &reduced.model, fit);
+        weights::note_much_worse(network.to_mut(), weighting);
+    }
+    let mut conclusion = if network.undeclared.is_empty() {
+        conclude(network, reduced, &findings, levels)
+    } else {
+        match undeclared::take_out(network.to_mut(), &reduced.model, findings) {
+            Ok((reduced, findings)) => conclude(network, &reduced, &findings, &levels_of(network, &reduced.model)),
+            Err(sentence) => Solution::refused(network, sentence, true).into(),
+        }
+    };
+    if conclusion.whole.statistics.is_some() {
+        conclusion.whole.weights = weights;
+    }
+    conclusion
 }
 
 /// The network's model; or a sentence that says why it cannot be solved at all.

@@ -6,7 +6,7 @@ use crate::adjust::derivatives;
 use crate::common::sharing::both;
 use crate::diagnose::{Diagnosis, Findings, Namer};
 use crate::geometry::{on_circle, wrap};
-use crate::model::{Dimension, Kind, Network, Observation};
+use crate::model::{Dimension, Finding, Kind, Network, Observation};
 use crate::notation::{ARCSECOND, MILLIMETRE};
 use crate::reduce::{Form, Instrument, Measurement, Model, Origin, Reduction, in_face_one, runs_backwards};
 
@@ -31,7 +31,15 @@ pub fn unused(network: &Network) -> Vec<SolvedObservation> {
     let listed = |row: &Observation| SolvedObservation {
         observed: value(row.kind, row.value),
         sigma: small(row.kind, row.sigma),
-        flag: if row.is_doubted { Flag::Suspect } else { Flag::Unused },
+        flag: match row.finding {
+            Some(Finding::WrongSight { is_first: true }) => Flag::Blunder,
+            _ if row.is_doubted => Flag::Suspect,
+            _ => Flag::Unused,
+        },
+        diagnosis: row.finding.map(|finding| match finding {
+            Finding::WrongHeight => Diagnosis::WrongHeight,
+            Finding::WrongSight { .. } => Diagnosis::WrongSight,
+        }),
         ..SolvedObservation::default()
     };
     network.observations.iter().map(listed).collect()

@@ -18,7 +18,7 @@ words! {
         Ambiguous = "ambiguous",
         /// Some point is undetermined, or a row could not be read.
         Partial = "partial",
-        /// A test fails, and the fault is still in the result.
+        /// A test fails, and the fault is still in the result; or the readings fit only with another unit or sense.
         Suspect = "suspect",
         /// Blunders were left out or control released, and the rest passes.
         Cleaned = "cleaned",
@@ -186,6 +186,37 @@ pub struct SolvedUnknown {
     pub book: u32,
 }
 
+/// The sigma that was estimated for one group and kind, as one book has it. Sigmas are in mm or arcseconds, without
+/// centring, and are the root of the mean square where its rows differ.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SolvedWeight {
+    /// Empty for the rows that name none.
+    pub group: compact_str::CompactString,
+    /// The word for a kind or a condition.
+    pub kind: &'static str,
+    /// In this book.
+    pub observations: usize,
+    /// By the rows and the settings.
+    pub sigma_stated: f64,
+    /// For the result and its tests.
+    pub sigma_used: f64,
+    /// The standard error of that. `None` where it is only the stated one.
+    pub sigma_error: Option<f64>,
+    /// Of the group and kind in the whole district.
+    pub redundancy: f64,
+    /// The redundancy that the rest of the archive has lent.
+    pub borrowed: f64,
+    /// What the sigma rests on most: `own` residuals, the `archive`, or the `stated` one.
+    pub source: &'static str,
+    /// From the residuals of this book alone.
+    pub sigma_own: Option<f64>,
+    /// The redundancy of those.
+    pub own_redundancy: f64,
+    #[doc(hidden)]
+    pub book: u32,
+}
+
 /// The precision of one point against a neighbour.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Relative {
@@ -236,6 +267,8 @@ pub struct Solution {
     pub observations: Vec<SolvedObservation>,
     /// Those that its settings ask for.
     pub unknowns: Vec<SolvedUnknown>,
+    /// Empty unless they are estimated.
+    pub weights: Vec<SolvedWeight>,
     #[doc(hidden)]
     pub relatives: Vec<Relative>,
     #[doc(hidden)]

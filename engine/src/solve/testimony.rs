@@ -3,13 +3,13 @@
 use smallvec::SmallVec;
 
 use crate::geometry::Vec2;
-use crate::model::{Kind, Text};
+use crate::model::{Observable, Text};
 
 /// The sums of one group and kind.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Component {
     pub group: Text,
-    pub kind: Kind,
+    pub kind: Observable,
     pub count: usize,
     pub redundancy: f64,
     pub square_sum: f64,

@@ -4,17 +4,11 @@ use std::ops::Range;
 
 use super::case::Case;
 use super::solution::{Flag, PointStatus, SolvedObservation, SolvedPoint, Statistics, Status};
-use crate::adjust::Share;
+use crate::adjust::{Share, derivatives};
 use crate::common::words::{counted, listed};
 use crate::diagnose::{Findings, Levels};
-use crate::model::{Bearing, Dimension, Network, Observation, Role};
+use crate::model::{Bearing, Dimension, Network, Observation, Role, Weights};
 use crate::reduce::{Form, Measurement, Model, Origin};
-
-fn lines(network: &Network, rows: impl Iterator<Item = usize>) -> String {
-    let mut lines: Vec<u32> = rows.map(|row| network.observations[row].source.line).collect();
-    lines.dedup();
-    format!("line{} {}", if lines.len() == 1 { "" } else { "s" }, listed(lines))
-}
 
 /// `line 12, or control A`, where the data cannot tell which is wrong.
 fn either(network: &Network, measurements: &[&Measurement], control: impl Iterator<Item = u32>) -> Option<String> {
@@ -23,7 +17,7 @@ fn either(network: &Network, measurements: &[&Measurement], control: impl Iterat
     let mut control: Vec<&str> = control.chain(given).map(|point| network.point_name(point)).collect();
     control.dedup();
     let parts = [
-        (!rows.is_empty()).then(|| lines(network, rows.into_iter())),
+        (!rows.is_empty()).then(|| network.lines(rows)),
         (!control.is_empty()).then(|| format!("control {}", listed(control))),
         measurements.iter().any(|m| m.origin == Origin::Prior).then(|| "the sigma that is set for its unknowns".into()),
     ];
@@ -43,7 +37,7 @@ pub fn divergence(network: &Network, model: &Model, findings: &Findings) -> Stri
     }
 }
 
-fn sentence(clauses: Vec<String>) -> Option<String> {
+pub fn sentence(clauses: Vec<String>) -> Option<String> {
     let text = clauses.join("; ");
     let first = text.chars().next()?;
     Some(format!("{}{}.", first.to_uppercase(), &text[first.len_utf8()..]))
@@ -144,6 +138,7 @@ impl Part<'_> {
         });
         let clauses = [
             Some(format!("no new point is determined{}", cause.unwrap_or_default())),
+            self.notes(Bearing::Cause),
             self.notes(Bearing::Doubt),
             self.notes(Bearing::Hint),
         ];
@@ -163,13 +158,16 @@ impl Part<'_> {
         let left_out = self.case.leaves_blunders_out();
         let undetermined = self.named(PointStatus::Undetermined, "is undetermined", "are undetermined");
         let is_unchecked = self.share(self.case.fit).redundancy < 0.5;
+        let (cause, unexplained) =
+            (self.notes(Bearing::Cause), || self.unsure_points().or_else(|| self.misfit(left_out)));
         let findings = [
             (Status::Ambiguous, self.named(PointStatus::Ambiguous, "has two solutions", "have two solutions")),
             (Status::Partial, undetermined.filter(|_| determined || own_frame.is_none())),
             (Status::Partial, own_frame),
             (Status::Partial, self.contradictions()),
             (Status::Partial, (unread > 0).then(|| format!("{} could not be used", counted(unread, "row")))),
-            (Status::Suspect, self.suspects().or_else(|| self.unsure_points()).or_else(|| self.misfit(left_out))),
+            (Status::Suspect, cause.clone()),
+            (Status::Suspect, self.suspects().or_else(|| unexplained().filter(|_| cause.is_none()))),
             (Status::Suspect, self.rejected_priors()),
             (Status::Suspect, self.notes(Bearing::Doubt)),
             (Status::Cleaned, self.notes(Bearing::Mended)),
@@ -214,7 +212,7 @@ impl Part<'_> {
             .filter(|point| point.contradiction.is_some());
         let rows =
             self.rows.clone().filter(|&row| network.observations[row].withheld && network.observations[row].is_doubted);
-        let lines = points.clone().next().and(rows.clone().next()).map(|_| lines(network, rows))?;
+        let lines = points.clone().next().and(rows.clone().next()).map(|_| network.lines(rows))?;
         Some(format!(
             "the sights to {} contradict each other ({lines}), as if one name stood for two marks",
             listed(points.map(|point| &point.name))
@@ -274,6 +272,11 @@ impl Part<'_> {
             )
         };
         Some(match self.discount() {
+            Some(factor) if self.case.network.settings_of(self.book).weights == Weights::Estimated => format!(
+                "it is much worse than the other books of its group, with residuals {sigma0:.1} times theirs; it keeps \
+                 its rows, with sigmas {:.1} times as large",
+                factor.sqrt()
+            ),
             Some(factor) => {
                 format!("{}; they are taken {:.1} times as large, to spare its neighbours", evenly(), factor.sqrt())
             }
@@ -304,8 +307,9 @@ impl Part<'_> {
         if findings.omissions.is_empty() {
             return None;
         }
-        let flagged: Vec<usize> =
-            self.rows.clone().filter(|&row| self.solved_rows[row].flag == Flag::Blunder).collect();
+        let is_own_finding =
+            |&row: &usize| self.solved_rows[row].flag == Flag::Blunder && !network.observations[row].withheld;
+        let flagged: Vec<usize> = self.rows.clone().filter(is_own_finding).collect();
         let mut control: Vec<&str> = self
             .case
             .contradicted
@@ -320,9 +324,31 @@ impl Part<'_> {
             (false, false) => ("found, of which only the gross are left out", "contradicted but kept"),
         };
         let blunders = (!flagged.is_empty()).then(|| {
-            format!("{} {out} ({})", counted(flagged.len(), "blunder"), lines(network, flagged.iter().copied()))
+            format!("{} {out} ({})", counted(flagged.len(), "blunder"), network.lines(flagged.iter().copied()))
         });
         let control = (!control.is_empty()).then(|| format!("control {} {released}", listed(control)));
-        Some([blunders, control].into_iter().flatten().collect::<Vec<_>>().join("; ")).filter(|text| !text.is_empty())
+        let heights = flagged.iter().filter_map(|&row| self.fitting_height(row)).take(3);
+        let clauses = blunders.into_iter().chain(heights).chain(control);
+        Some(clauses.collect::<Vec<_>>().join("; ")).filter(|text| !text.is_empty())
+    }
+
+    /// For a rejected vertical angle that no slip explains, the height of its signal with which it would fit.
+    fn fitting_height(&self, row: usize) -> Option<String> {
+        /// Metres. A pole is not out by more.
+        const LIKELY: f64 = 3.0;
+        let Case { network, model, findings, .. } = self.case;
+        let (written, fit) = (&network.observations[row], findings.settled.fit.as_ref()?);
+        let ht = written.ht.filter(|_| self.solved_rows[row].suggested.is_none())?;
+        let mut rejected =
+            findings.omissions.rejected.iter().map(|&index| (index as usize, &model.measurements[index as usize]));
+        let (index, m) = rejected.find(|(_, m)| m.row() == Some(row) && !m.form.is_distance())?;
+        let found = derivatives(m, fit.estimates(), fit.system.reduction(index), model.instrument(m))?;
+        let fitting = Some(ht - found.residual / found.rise)
+            .filter(|fitting| *fitting >= 0.0 && (fitting - ht).abs() < LIKELY)?;
+        Some(format!(
+            "{} would fit with an ht of {:.3}",
+            network.lines([row]),
+            fitting / written.notation.length_unit.metres()
+        ))
     }
 }

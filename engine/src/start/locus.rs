@@ -17,6 +17,8 @@ pub fn tolerance(sigma: f64, inherited: f64) -> f64 {
 pub enum Shape {
     /// From the anchor along a unit step.
     Ray(Vec2),
+    /// The same, to both sides.
+    Line(Vec2),
     /// About the anchor, with a radius.
     Circle(f64),
     /// From where the angle from the anchor to `other` is `angle`.
@@ -50,7 +52,7 @@ impl Locus {
     /// With coordinates counted from `origin`.
     pub fn curve(&self, origin: Vec2) -> Curve {
         match self.shape {
-            Shape::Ray(unit) => Curve::line(self.anchor - origin, unit),
+            Shape::Ray(unit) | Shape::Line(unit) => Curve::line(self.anchor - origin, unit),
             Shape::Circle(radius) => Curve::circle(self.anchor - origin, radius),
             Shape::Arc { other, angle } => Curve::arc(self.anchor - origin, other - origin, angle),
         }
@@ -62,6 +64,9 @@ impl Locus {
         let tangent = |turn: Vec2| (turn.x > 0.0).then(|| turn.y / turn.x);
         let (size, gradient, sight) = match self.shape {
             Shape::Ray(unit) => (tangent(step.turned_back(unit))?, step.swing(), step.length()),
+            Shape::Line(unit) => {
+                (tangent(step.turned_back(unit * step.dot(unit).signum()))?, step.swing(), step.length())
+            }
             Shape::Circle(radius) => (step.length() / radius - 1.0, step.unit() / radius, radius),
             Shape::Arc { other, angle } => {
                 let second = place - other;
@@ -88,6 +93,7 @@ impl Locus {
         use std::f64::consts::{PI, TAU};
         match self.shape {
             Shape::Ray(unit) => self.anchor + unit * (extent * 0.5 * share / (1.05 - share)),
+            Shape::Line(unit) => self.anchor + unit * (extent * (4.0 * share - 2.0)),
             Shape::Circle(radius) => self.anchor + Vec2::along(share * TAU) * radius,
             Shape::Arc { other, angle } => {
                 // The triangle's angle at the anchor runs through all that the observed one leaves.

@@ -1,10 +1,12 @@
-//! The measurements in the two forms from which a plan is started: bundles of rays, and ranges.
+//! The measurements in the forms from which a plan is started: bundles of rays, ranges, and guides.
 
 use std::borrow::Cow;
 use std::ops::Range as Span;
 
 use foldhash::HashMap;
 
+use super::companions::Companions;
+use super::guide::Guide;
 use super::locus::tolerance;
 use crate::common::partition::Lists;
 use crate::geometry::{Vec2, median, wrap};
@@ -59,6 +61,8 @@ pub struct Sights {
     pub bundles_at: Lists<u32>,
     pub rays_to: Lists<u32>,
     pub ranges_at: Lists<Range>,
+    /// `None` where there are none, as in most networks.
+    guides: Option<Lists<Guide>>,
 }
 
 /// One reading of a fan: of a set, an angle, or a station's azimuths.
@@ -112,7 +116,10 @@ impl Sights {
         }
         let mut gathered =
             Gathered { readings: Vec::with_capacity(kept.len()), ranges: Vec::with_capacity(kept.len()) };
+        let mut guides = Vec::new();
         for (index, m) in all() {
+            let Some(m) = companions.on_first_names(m) else { continue };
+            let m = &*m;
             let slack = model.reducer.as_ref().map_or(0.0, |reducer| reducer.slack(index));
             let (fan, Measurement { from, to, value, mut sigma, .. }) = ((model.sets + index) as u32, *m);
             let prior = |effect| Some(priors[model.instrument(m).parameter(effect, m.form)? as usize]);
@@ -160,11 +167,15 @@ impl Sights {
                     }
                 }
                 Form::Chainage { end } if end == to => gathered.range(from, to, value, sigma),
-                Form::Chainage { end } => {
-                    if let Some(&offset) = companions.offsets.get(&(from, end, to)) {
-                        gathered.step(fan, m, end, Vec2::new(value, offset));
-                    }
+                Form::Chainage { end } => match companions.offsets.get(&(from, end, to)) {
+                    Some(&offset) => gathered.step(fan, m, end, Vec2::new(value, offset)),
+                    None if value == 0.0 => guides.extend(Guide::all(m)),
+                    None => {}
+                },
+                Form::Offset { end } if value == 0.0 && !companions.has_chainage((from, end, to)) => {
+                    guides.extend(Guide::all(m));
                 }
+                Form::Parallel { .. } => guides.extend(Guide::all(m)),
                 Form::Vector(axis) => {
                     if let Some(&across) = companions.across.get(&(from, to)).filter(|_| axis.x != 0.0) {
                         gathered.step(fan, m, NORTH, axis * value + across);
@@ -173,7 +184,8 @@ impl Sights {
                 _ => {}
             }
         }
-        Self::bundled(model.marks.len(), &gathered)
+        let guides = (!guides.is_empty()).then(|| Lists::new(model.marks.len(), guides.iter().copied()));
+        Self { guides, ..Self::bundled(model.marks.len(), &gathered) }
     }
 
     fn bundled(points: usize, gathered: &Gathered) -> Self {
@@ -241,39 +253,23 @@ impl Sights {
         self.rays_to.of(target).iter().map(|&ray| &self.rays[ray as usize])
     }
 
-    /// The points that a ray or a range joins to this one, some of them more than once.
+    pub fn guides_to(&self, point: u32) -> &[Guide] {
+        self.guides.as_ref().map_or(&[], |guides| guides.of(point))
+    }
+
+    /// The points that share a condition with this one, each once.
+    pub fn guided_by(&self, point: u32) -> Vec<u32> {
+        let mut others: Vec<u32> = self.guides_to(point).iter().flat_map(Guide::supports).collect();
+        others.sort_unstable();
+        others.dedup();
+        others
+    }
+
+    /// The points that a ray, a range or a guide joins to this one, some of them more than once.
     pub fn neighbours(&self, point: u32) -> impl Iterator<Item = u32> {
         let sighted = self.rays_from(point).map(|ray| ray.target).chain(self.rays_at(point).map(|ray| ray.station));
-        sighted.chain(self.ranges_at.of(point).iter().map(|range| range.other))
-    }
-}
-
-/// Measurements that give a ray or a range only together with another.
-#[derive(Default)]
-pub struct Companions {
-    zeniths: HashMap<(u32, u32), f64>,
-    offsets: HashMap<(u32, u32, u32), f64>,
-    /// The part of a vector along the working y axis.
-    across: HashMap<(u32, u32), Vec2>,
-}
-
-impl Companions {
-    fn new<'a>(measurements: impl Iterator<Item = &'a Measurement>) -> Self {
-        let mut companions = Self::default();
-        for m in measurements {
-            match m.form {
-                Form::Zenith => drop(companions.zeniths.insert((m.from, m.to), m.value)),
-                Form::Offset { end } => drop(companions.offsets.insert((m.from, end, m.to), m.value)),
-                Form::Vector(axis) if axis.x == 0.0 => drop(companions.across.insert((m.from, m.to), axis * m.value)),
-                _ => {}
-            }
-        }
-        companions
-    }
-
-    /// In either sense: only its sine is of use.
-    fn zenith(&self, from: u32, to: u32) -> Option<f64> {
-        self.zeniths.get(&(from, to)).or_else(|| self.zeniths.get(&(to, from))).copied()
+        let guided = self.guides_to(point).iter().flat_map(Guide::supports);
+        sighted.chain(self.ranges_at.of(point).iter().map(|range| range.other)).chain(guided)
     }
 }
 

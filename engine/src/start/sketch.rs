@@ -4,6 +4,7 @@ use std::collections::BinaryHeap;
 
 use smallvec::SmallVec;
 
+use super::guide::Guide;
 use super::locus::{Locus, Shape, tolerance};
 use super::outcome::Footing;
 use super::sights::{Ray, Sights};
@@ -141,6 +142,12 @@ impl<'a> Sketch<'a> {
         if self.rules.lengths {
             sights.ranges_at.of(point).iter().for_each(|range| self.link(range.other));
         }
+        for other in sights.guided_by(point) {
+            let is_ready = |guide: &&Guide| {
+                guide.supports().any(|own| own == point) && guide.supports().all(|own| self.at(own).is_some())
+            };
+            (0..sights.guides_to(other).iter().filter(is_ready).count()).for_each(|_| self.link(other));
+        }
         if !self.rules.angles {
             return;
         }
@@ -261,6 +268,7 @@ impl<'a> Sketch<'a> {
                 .filter_map(|range| locus(Shape::Circle(range.length), range.other, range.sigma / range.length, 0.0));
             loci.extend(circles.take(2 * MOST_TARGETS));
         }
+        loci.extend(self.sights.guides_to(point).iter().filter_map(|guide| guide.locus(self)).take(MOST_TARGETS));
         for &bundle in self.sights.bundles_at.of(point).iter().filter(|_| self.rules.angles) {
             let placed =
                 self.sights.rays_of(bundle).iter().filter(|ray| self.at(ray.target).is_some()).take(MOST_TARGETS);
@@ -350,7 +358,9 @@ impl<'a> Sketch<'a> {
                 (sights.rays_of(bundle).len() + usize::from(sights.bundles[bundle as usize].zero.is_some()))
                     .saturating_sub(1)
             });
-            arcs.sum::<usize>() + sights.rays_to.of(point).len() + sights.ranges_at.of(point).len() >= 2
+            let others =
+                [sights.rays_to.of(point).len(), sights.ranges_at.of(point).len(), sights.guides_to(point).len()];
+            arcs.chain(others).sum::<usize>() >= 2
         };
         (0..sights.points as u32).map(|point| self.at(point).is_none() && enough(point)).collect()
     }

@@ -9,7 +9,7 @@ use super::document::GamaFile;
 use crate::tables::{CorrelationRow, Detail, ObservationRow, PointRow};
 use engine::common::partition::Partition;
 use engine::geometry::{on_circle, wrap};
-use engine::model::Kind;
+use engine::model::{Condition, Kind};
 use engine::notation::{ARCSECOND, CC, GON, MILLIMETRE};
 
 /// In mm. Stands for a missing part of a vector, which Gama takes only whole.
@@ -51,6 +51,7 @@ fn item<'a>(detail: &Detail, number: usize, row: &'a ObservationRow) -> Result<I
             let distance = row.base.unwrap_or(0.0) / 2.0 / (radians / 2.0).tan();
             ("distance", distance, distance / radians.sin() * sigma * ARCSECOND / MILLIMETRE, -1.0)
         }
+        _ if Condition::from_word(&row.kind).is_some() => return Err("Gama has no conditions"),
         Kind::VectorX | Kind::VectorY => length("vec", reduced),
         Kind::VectorH => length("vec", reduced - lift),
         Kind::ObservedX | Kind::ObservedY => length("point", reduced),

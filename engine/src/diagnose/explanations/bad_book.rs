@@ -71,6 +71,7 @@ impl Explanation for EvenlyWrong {
                 sentence: format!(
                     "Its lengths are {ratio:.4} times those of its district, so it is set aside. Check its length_unit, or set unknown_scale to free."
                 ),
+                is_misdeclared: true,
             }),
             None => {
                 understatement(levels, fit, record).map(|factor| Amendment::Discounted { book: record.book, factor })
@@ -88,6 +89,7 @@ impl Explanation for Outvoted {
                 sentence: format!(
                     "Its district contradicts {count} of its readings and confirms fewer, so it is set aside. Check its units, its point names and own_points."
                 ),
+                is_misdeclared: false,
             })
         })
     }

@@ -3,9 +3,12 @@
 mod bad_book;
 mod misled_start;
 mod new_set;
+mod one_cause;
+mod other_notation;
 mod parted_mark;
 mod swapped_axes;
 mod two_marks;
+mod undeclared;
 mod wrong_control;
 mod wrong_readings;
 
@@ -14,6 +17,7 @@ use super::inquiry::{Effort, Explanation, Inquiry};
 use crate::model::Network;
 use misled_start::MisledStart;
 pub use parted_mark::Hearing;
+pub use undeclared::rate;
 pub use wrong_control::WrongControl;
 use wrong_readings::WrongReadings;
 
@@ -43,8 +47,11 @@ impl Explanation for Found {
 
 /// Those of the first explanation that has anything to say. `partings` come from the excerpts of a district.
 pub fn amendments(inquiry: &Inquiry, network: &Network, partings: Vec<Amendment>) -> Vec<Amendment> {
-    let amending: [&dyn Explanation; 6] = [
+    let amending: [&dyn Explanation; 9] = [
         &swapped_axes::SwappedAxes,
+        &other_notation::OtherNotation,
+        &one_cause::OneCause,
+        &undeclared::UndeclaredEffect,
         &bad_book::EvenlyWrong,
         &Found(partings),
         &new_set::NewSet,

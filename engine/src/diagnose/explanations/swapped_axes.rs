@@ -78,9 +78,10 @@ impl Explanation for SwappedAxes {
             return Vec::new();
         }
         vec![match dof >= CONVINCING {
-            true => Amendment::Refusal(format!(
-                "T{}. If the angles grow the other way instead, set rotation.",
-                &clause[1..]
+            true => Amendment::Misdeclared(format!(
+                "T{}. If the angles grow the other way instead, set rotation to {}.",
+                &clause[1..],
+                network.settings.rotation.other()
             )),
             false => Amendment::Note { book: 0, bearing: Bearing::Doubt, clause },
         }]

@@ -19,6 +19,10 @@ words! {
         WrongTarget = "wrong_target",
         ControlError = "control_error",
         Unknown = "unknown",
+        /// The reading is sound, but its `hi` or `ht` is not.
+        WrongHeight = "wrong_height",
+        /// All the readings of its sight are wrong alike, or a condition does not hold.
+        WrongSight = "wrong_sight",
     }
 }
 

@@ -65,13 +65,15 @@ impl<'a> Namer<'a> {
     }
     /// The diagnosis for a row of a rejected measurement, what the book should have said, and the chance of a coincidence.
     pub fn name(&self, measurement: usize, row: &Observation) -> Option<(Diagnosis, String, f64)> {
-        let named = self.fit.prediction(self.model, measurement).and_then(|Prediction { residual, variance }| {
-            let factor = Levels::variance_factor(self.fit);
-            let sigma = (variance * factor).sqrt();
-            let mut emendations = misread(row, residual, sigma);
-            emendations.extend(self.mistaken_targets(measurement, variance, factor));
-            single_out(emendations, residual.abs() / sigma)
-        });
+        let named = self.fit.prediction(self.model, measurement).filter(|_| row.condition.is_none()).and_then(
+            |Prediction { residual, variance }| {
+                let factor = Levels::variance_factor(self.fit);
+                let sigma = (variance * factor).sqrt();
+                let mut emendations = misread(row, residual, sigma);
+                emendations.extend(self.mistaken_targets(measurement, variance, factor));
+                single_out(emendations, residual.abs() / sigma)
+            },
+        );
         named.map(|(found, chance)| (found.diagnosis, found.suggested, chance))
     }
 

@@ -7,7 +7,7 @@
 mod cut;
 mod rivals;
 mod ruling;
-mod sift;
+pub mod sift;
 mod trouble;
 
 use foldhash::HashMap;

@@ -71,17 +71,28 @@ fn one_of_each(levels: &Levels, fit: &Fit, candidates: &[u32]) -> Vec<u32> {
 
 /// One round for the measurements that are `open`: those that come back, and those that go.
 pub fn round(levels: &Levels, fit: &Fit, is_open: impl Fn(u32) -> bool) -> [Vec<u32>; 2] {
-    let (factor, w_squared) = (scatter(fit), |index: u32| fit.checks[index as usize].w_squared());
+    let factor = scatter(fit);
+    round_by(levels, fit, is_open, |_| factor)
+}
+
+/// The same, where each measurement's variance is taken to be too small by a factor.
+pub fn round_by(
+    levels: &Levels,
+    fit: &Fit,
+    is_open: impl Fn(u32) -> bool,
+    factor: impl Fn(u32) -> f64,
+) -> [Vec<u32>; 2] {
+    let w_squared = |index: u32| fit.checks[index as usize].w_squared();
     let mut failing: Vec<u32> = levels
         .failing(fit)
-        .filter(|&index| w_squared(index) > factor * levels.limit(index) && is_open(index))
+        .filter(|&index| w_squared(index) > factor(index) * levels.limit(index) && is_open(index))
         .collect();
     // Without a reading that is hardly checked, its point would be too weak to keep. A rival goes in its place.
     failing.retain(|&index| fit.checks[index as usize].redundancy > HARDLY || w_squared(index) > MILD * MILD);
     failing.sort_by(|&a, &b| w_squared(b).total_cmp(&w_squared(a)));
     let mut oriented = HashSet::default();
     let mut agrees = |&index: &u32| match fit.prediction(levels.model, index as usize) {
-        Some(prediction) => prediction.w_squared() < factor * levels.limit(index),
+        Some(prediction) => prediction.w_squared() < factor(index) * levels.limit(index),
         // One direction of a set that has none is no burden.
         None => match &levels.model.measurements[index as usize] {
             m @ Measurement { form: Form::Direction { set }, .. } => fit.estimates().covers(m) && oriented.insert(*set),

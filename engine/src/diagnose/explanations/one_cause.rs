@@ -1,0 +1,261 @@
+//! Several readings are wrong for one reason: the height of an instrument or a signal, or a sight that was mistaken in
+//! every round. That is one finding, and costs what one blunder does.
+
+use indexmap::IndexMap;
+
+use crate::adjust::{Fit, derivatives};
+use crate::common::words::listed;
+use crate::diagnose::amendment::Amendment;
+use crate::diagnose::inquiry::{Explanation, Inquiry};
+use crate::diagnose::levels::MARGIN;
+use crate::diagnose::rivals::Suspects;
+use crate::diagnose::shared_error::{SharedError, Tester};
+use crate::geometry::wrap;
+use crate::model::{Bearing, Condition, Kind, Network, Observation, Text};
+use crate::notation::{ARCSECOND, MILLIMETRE};
+use crate::reduce::Measurement;
+
+/// A tripod or a pole is within these heights in metres. A taller signal is taken to be no more than twice as written.
+const LOWEST: f64 = -0.05;
+const TALLEST: f64 = 6.0;
+/// A sight that is read so often is one finding.
+const ROUNDS: usize = 3;
+/// Each test costs a solution of the normal equations.
+const MOST_TESTED: usize = 400;
+
+pub struct OneCause;
+
+/// What some readings of one book have in common. Heights are by their bits.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Cause<'a> {
+    /// The `hi` of one set-up, and of all sets that the book reads with it.
+    Instrument {
+        station: u32,
+        hi: Option<u64>,
+    },
+    /// The `ht` of one signal, and the same on the sights from one station only.
+    Signal {
+        target: u32,
+        ht: Option<u64>,
+    },
+    SignalFrom {
+        station: u32,
+        target: u32,
+        ht: Option<u64>,
+    },
+    Sight {
+        station: u32,
+        backsight: Option<u32>,
+        target: u32,
+        kind: Kind,
+        group: &'a Text,
+    },
+}
+
+struct Candidate<'a> {
+    cause: Cause<'a>,
+    members: Vec<u32>,
+    rows: Vec<usize>,
+    error: SharedError,
+}
+
+fn causes<'a>(
+    m: &Measurement,
+    row: &'a Observation,
+    has_heights: bool,
+) -> impl Iterator<Item = (u32, Cause<'a>)> + use<'a> {
+    let Observation { station, target, backsight, kind, book, .. } = *row;
+    let (hi, ht) = (row.hi.map(f64::to_bits), row.ht.map(f64::to_bits));
+    let heights =
+        [Cause::Instrument { station, hi }, Cause::Signal { target, ht }, Cause::SignalFrom { station, target, ht }];
+    let is_lifted = has_heights && m.form.reaches_height() && kind != Kind::HeightDifference && station != target;
+    let sight = row.condition.is_none().then_some(Cause::Sight { station, backsight, target, kind, group: &row.group });
+    heights.into_iter().filter(move |_| is_lifted).chain(sight).map(move |cause| (book, cause))
+}
+
+/// The measurements of each cause that reaches a point at which something fails.
+fn members<'a>(inquiry: &Inquiry, fit: &Fit, network: &'a Network) -> Vec<(Cause<'a>, Vec<u32>)> {
+    let (all, mut is_troubled) = (&inquiry.model.measurements, vec![false; inquiry.model.marks.len()]);
+    let doubted = fit.omissions.rejected.iter().copied().chain(inquiry.levels.failing(fit));
+    let ends = doubted
+        .flat_map(|index| all[index as usize].points())
+        .chain(fit.omissions.released.iter().map(|control| control.0));
+    ends.for_each(|point| is_troubled[point as usize] = true);
+    let mut has_heights = vec![false; network.book_count()];
+    network.observations.iter().for_each(|row| has_heights[row.book as usize] |= row.hi.is_some() || row.ht.is_some());
+    let of = |m: &Measurement| {
+        let row = m.row().map(|row| &network.observations[row]).filter(|row| row.finding.is_none());
+        row.map(|row| causes(m, row, has_heights[row.book as usize])).into_iter().flatten()
+    };
+    let near = all.iter().filter(|m| is_troubled[m.from as usize] || is_troubled[m.to as usize]);
+    let mut found: IndexMap<_, Vec<u32>, foldhash::fast::RandomState> =
+        near.flat_map(of).map(|cause| (cause, Vec::new())).collect();
+    for (m, index) in all.iter().zip(0..) {
+        if has_heights[m.book as usize] || is_troubled[m.from as usize] || is_troubled[m.to as usize] {
+            of(m).for_each(|cause| found.get_mut(&cause).into_iter().for_each(|members| members.push(index)));
+        }
+    }
+    let is_enough = |(cause, members): &(Cause, Vec<u32>)| {
+        members.len() >= if matches!(cause, Cause::Sight { .. }) { ROUNDS } else { 2 }
+    };
+    let mut found: Vec<_> = found.into_iter().map(|((_, cause), members)| (cause, members)).filter(is_enough).collect();
+    let lost = |members: &[u32]| members.iter().filter(|&&index| fit.omissions.rejects(index as usize)).count();
+    found.sort_by_cached_key(|(_, members)| std::cmp::Reverse(lost(members)));
+    found.truncate(MOST_TESTED);
+    found
+}
+
+impl Candidate<'_> {
+    /// The height as written and as it would fit, in metres. `None` for a sight.
+    fn heights(&self) -> Option<(f64, f64)> {
+        let written = |bits: Option<u64>| bits.map_or(0.0, f64::from_bits);
+        match self.cause {
+            Cause::Instrument { hi, .. } => Some((written(hi), written(hi) - self.error.size)),
+            Cause::Signal { ht, .. } | Cause::SignalFrom { ht, .. } => {
+                Some((written(ht), written(ht) + self.error.size))
+            }
+            Cause::Sight { .. } => None,
+        }
+    }
+
+    fn is_plausible(&self) -> bool {
+        self.heights().is_none_or(|(written, fitting)| {
+            (LOWEST.min(-2.0 * written.abs())..TALLEST.max(2.0 * written)).contains(&fitting)
+        })
+    }
+
+    /// Where several explain, a height is likelier than a sight, and one entry of `hi` likelier than many of `ht`.
+    fn merit(&self) -> f64 {
+        self.error.gain
+            + match self.cause {
+                Cause::Instrument { .. } => 2.0 * MARGIN,
+                Cause::Signal { .. } => MARGIN + 0.1,
+                Cause::SignalFrom { .. } => MARGIN,
+                Cause::Sight { .. } => 0.0,
+            }
+    }
+
+    fn subject(&self, network: &Network) -> String {
+        let name = |point| network.point_name(point);
+        match self.cause {
+            Cause::Instrument { station, .. } => format!("the hi at {}", name(station)),
+            Cause::Signal { target, .. } => format!("the ht at {}", name(target)),
+            Cause::SignalFrom { station, target, .. } => {
+                format!("the ht on the sight from {} to {}", name(station), name(target))
+            }
+            Cause::Sight { station, target, kind, .. } => {
+                format!("the {kind} from {} to {}", name(station), name(target))
+            }
+        }
+    }
+
+    /// Whether it would make no difference which of the two is mended.
+    fn is_like(&self, other: &Self) -> bool {
+        let is_within = |part: &Self, whole: &Self| part.members.iter().all(|member| whole.members.contains(member));
+        self.members == other.members
+            || matches!(other.cause, Cause::Sight { .. })
+                && is_within(other, self)
+                && self.rows.len() <= 3 * other.rows.len()
+    }
+
+    fn amendment(&self, all: &[Self], network: &Network) -> Amendment {
+        let is_rival = |other: &&Self| {
+            !self.is_like(other)
+                && self.error.competes_with(&other.error)
+                && other.error.gain > self.error.gain - MARGIN
+        };
+        let control = self.error.control().filter(|_| !self.error.is_clear());
+        let control = control.map(|point| format!("control {}", network.point_name(point)));
+        let mut rivals: Vec<String> =
+            all.iter().filter(is_rival).map(|other| other.subject(network)).chain(control).collect();
+        rivals.dedup();
+        let (bearing, doubt) = match rivals.is_empty() {
+            true => (Bearing::Mended, String::new()),
+            false => {
+                (Bearing::Doubt, format!(", though {} could be wrong instead", listed(rivals).replace(" and ", " or ")))
+            }
+        };
+        let (rows, first) = (self.rows.clone(), &network.observations[self.rows[0]]);
+        let (subject, lines) = (self.subject(network), network.lines(rows.iter().copied()));
+        match self.heights() {
+            Some((written, fitting)) => {
+                let [written, fitting] = [written, fitting].map(|height| height / first.notation.length_unit.metres());
+                let clause = format!("{subject} is {written:.3} ({lines}), but {fitting:.3} fits, and is used{doubt}");
+                Amendment::Lifted { rows, by: self.error.size, bearing, clause }
+            }
+            None => {
+                let off = match first.kind.is_angular() {
+                    true => format!("{:.1}″", wrap(self.error.size).abs() / ARCSECOND),
+                    false => format!("{:.0} mm", self.error.size.abs() / MILLIMETRE),
+                };
+                let clause = format!(
+                    "{subject} is off by {off} in all its {} readings ({lines}), and is left out{doubt}",
+                    rows.len()
+                );
+                Amendment::LeftOut { rows, bearing, clause }
+            }
+        }
+    }
+}
+
+fn candidates<'a>(inquiry: &Inquiry, fit: &Fit, network: &'a Network) -> Vec<Candidate<'a>> {
+    let (model, tester) = (inquiry.model, Tester::new(inquiry.levels, fit));
+    let candidate = |(cause, members): (Cause<'a>, Vec<u32>)| {
+        let rate = |&index: &u32| {
+            let m = &model.measurements[index as usize];
+            let found = derivatives(m, fit.estimates(), fit.system.reduction(index as usize), model.instrument(m));
+            (index, if matches!(cause, Cause::Sight { .. }) { 1.0 } else { found.map_or(0.0, |found| found.rise) })
+        };
+        let error = tester.test(&Vec::from_iter(members.iter().map(rate)))?;
+        let mut rows: Vec<usize> =
+            members.iter().flat_map(|&index| model.measurements[index as usize].origin.rows()).collect();
+        rows.sort_unstable();
+        Some(Candidate { cause, members, rows, error }).filter(Candidate::is_plausible)
+    };
+    members(inquiry, fit, network).into_iter().filter_map(candidate).collect()
+}
+
+/// Two marks that differ along one axis are not identical along the other.
+fn unlike_marks(inquiry: &Inquiry, fit: &Fit, network: &Network) -> Vec<Amendment> {
+    let is_identity = |row: &usize| network.observations[*row].condition == Some(Condition::Identical);
+    let first_row = |&index: &u32| {
+        let row = inquiry.model.measurements[index as usize].row().filter(is_identity)?;
+        let is_certain = inquiry.model.is_extensive() || Suspects::rivals_of(inquiry.levels, fit, index).is_empty();
+        is_certain.then_some(row - usize::from(network.observations[row].kind == Kind::VectorY))
+    };
+    let mut firsts: Vec<usize> = fit.omissions.rejected.iter().filter_map(first_row).collect();
+    firsts.dedup();
+    let left_out = |row: usize| {
+        let Observation { station, target, .. } = network.observations[row];
+        let apart = fit.estimates().step(station, target).map_or(0.0, |step| step.length());
+        let ([station, target], line) =
+            ([station, target].map(|point| network.point_name(point)), network.lines([row]));
+        let clause = format!("{station} and {target} are {apart:.2} m apart, so that identical ({line}) is left out");
+        Amendment::LeftOut { rows: vec![row, row + 1], bearing: Bearing::Mended, clause }
+    };
+    firsts.into_iter().map(left_out).collect()
+}
+
+impl Explanation for OneCause {
+    fn amend(&self, inquiry: &Inquiry, network: &Network) -> Vec<Amendment> {
+        let Some(fit) = inquiry.best() else { return Vec::new() };
+        let omissions = &fit.omissions;
+        let has_several = omissions.rejected.len() > 1 || !omissions.released.is_empty() || !inquiry.levels.passes(fit);
+        let mut all = if has_several { candidates(inquiry, fit, network) } else { Vec::new() };
+        all.sort_by(|a, b| b.merit().total_cmp(&a.merit()));
+        let mut taken: Vec<&Candidate> = Vec::new();
+        for candidate in all.iter().filter(|candidate| candidate.error.is_likely()) {
+            // What rests on residuals alone may be the echo of a greater error, and waits until that is mended.
+            let is_apart = |other: &&Candidate| {
+                !candidate.error.readmitted.is_empty()
+                    && !candidate.error.competes_with(&other.error)
+                    && candidate.members.iter().all(|member| !other.members.contains(member))
+            };
+            if taken.iter().all(is_apart) {
+                taken.push(candidate);
+            }
+        }
+        let found = taken.into_iter().map(|candidate| candidate.amendment(&all, network));
+        found.chain(unlike_marks(inquiry, fit, network)).collect()
+    }
+}

@@ -1,0 +1,225 @@
+//! A book is written in another unit, with the other sense of rotation, or on a meridian of its own.
+//!
+//! These are too gross for a linear test. So the book is read anew in each way, and started and adjusted so. A book of
+//! a district is tried alone, on the marks that the others have placed.
+
+use rayon::prelude::*;
+
+use crate::adjust::Fit;
+use crate::diagnose::amendment::Amendment;
+use crate::diagnose::inquiry::{Explanation, Inquiry};
+use crate::diagnose::levels::{Levels, MARGIN};
+use crate::geometry::wrap;
+use crate::model::{Effect, Kind, Network, Observation, Point, Role, Undeclared, Unknown};
+use crate::notation::{AngleUnit, LengthUnit, Notation};
+use crate::reduce::{Omissions, reduce};
+use crate::start::start_briefly;
+
+/// A book of a district is tried if so many of its measurements are not used.
+const LOST: usize = 3;
+/// The sigma in metres of the marks that it is tried on. It may itself have bent them.
+const RIM: f64 = 0.1;
+
+pub struct OtherNotation;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Reading {
+    AsItStands,
+    Lengths(LengthUnit),
+    /// The coordinates of the control are in this unit, and the lengths are as stated.
+    Control(LengthUnit),
+    Angles(AngleUnit),
+    OtherSense,
+    OwnMeridian,
+}
+
+fn is_length(row: &Observation) -> bool {
+    !row.kind.is_angular() && !row.kind.is_coordinate()
+}
+
+impl Reading {
+    fn all(is_whole: bool) -> impl Iterator<Item = Self> {
+        let units = LengthUnit::ALL.iter().copied().filter(|unit| *unit != LengthUnit::LegalMetre);
+        let control = [LengthUnit::Metre, LengthUnit::Foot, LengthUnit::UsFoot].into_iter().filter(move |_| is_whole);
+        let angles = [AngleUnit::Gon, AngleUnit::Degree, AngleUnit::Packed].map(Self::Angles);
+        [Self::OwnMeridian, Self::OtherSense]
+            .into_iter()
+            .chain(angles)
+            .chain(units.map(Self::Lengths))
+            .chain(control.map(Self::Control))
+    }
+
+    /// A row's value when it is read so. `None` where it cannot be.
+    fn value(self, row: &Observation) -> Option<f64> {
+        match self {
+            Self::Lengths(unit) if is_length(row) => {
+                Some(row.value * unit.metres() / row.notation.length_unit.metres())
+            }
+            Self::Angles(unit) if row.kind.is_angular() && !row.text.is_empty() => {
+                Notation { angle_unit: Some(unit), ..row.notation }.angle(&row.text).ok()
+            }
+            Self::OtherSense if row.kind.is_horizontal_angle() || row.kind == Kind::Offset => Some(-row.value),
+            _ => Some(row.value),
+        }
+    }
+
+    /// `None` where that changes nothing of note, or cannot be read.
+    fn applied(self, book: &Network) -> Option<Network> {
+        let differs = |a: f64, b: f64| (a - b).abs() > 1e-4 * a.abs();
+        let values: Vec<f64> = book.observations.iter().map(|row| self.value(row)).collect::<Option<_>>()?;
+        let changed = match self {
+            Self::AsItStands => usize::MAX,
+            Self::OwnMeridian if book.settings.unknowns[Effect::Rotation as usize] != Unknown::None => 0,
+            Self::OwnMeridian => book.observations.iter().filter(|row| row.kind == Kind::Azimuth).count(),
+            Self::Control(unit) if !differs(unit.metres(), book.settings.length_unit.metres()) => 0,
+            Self::Control(_) => book.observations.iter().filter(|row| is_length(row)).count(),
+            _ => book.observations.iter().zip(&values).filter(|(row, value)| differs(row.value, **value)).count(),
+        };
+        let mut other = (changed > 1).then(|| book.clone())?;
+        for (row, value) in other.observations.iter_mut().zip(values) {
+            if let Self::Lengths(unit) = self {
+                let ratio = unit.metres() / row.notation.length_unit.metres();
+                [&mut row.hi, &mut row.ht, &mut row.base].into_iter().flatten().for_each(|length| *length *= ratio);
+            }
+            row.value = value;
+        }
+        match self {
+            Self::OwnMeridian => other.undeclared.push(own_meridian(book)),
+            Self::Control(unit) => {
+                let ratio = unit.metres() / book.settings.length_unit.metres();
+                for point in &mut other.points {
+                    (point.plan, point.height) = (point.plan.map(|plan| plan * ratio), point.height.map(|h| h * ratio));
+                }
+            }
+            _ => {}
+        }
+        Some(other)
+    }
+
+    fn sentence(self, book: &Network, fit: &Fit) -> String {
+        match self {
+            Self::Lengths(unit) => format!(
+                "Its lengths fit if their length_unit is {unit}. Say so in a column length_unit of the book; the \
+                 setting length_unit would apply to its control too, unless that states its own."
+            ),
+            Self::Control(unit) => {
+                format!("Its control fits if its length_unit is {unit}. Say so in a column length_unit of the points.")
+            }
+            Self::Angles(unit) => format!("Its angles fit if they are in another unit: set angle_unit to {unit}."),
+            Self::OtherSense => {
+                format!(
+                    "Its angles fit if they grow the other way: set rotation to {}.",
+                    book.settings.rotation.other()
+                )
+            }
+            Self::OwnMeridian | Self::AsItStands => {
+                let turn = wrap(fit.estimates().parameters.last().copied().unwrap_or(0.0)).to_degrees();
+                format!("Its azimuths fit once they have a rotation of {turn:+.4}°: set unknown_rotation to free.")
+            }
+        }
+    }
+}
+
+fn own_meridian(book: &Network) -> Undeclared {
+    let rows = (0..book.observations.len()).filter(|&row| book.observations[row].kind == Kind::Azimuth).collect();
+    Undeclared { effect: Effect::Rotation, rows, group: None, rival: None }
+}
+
+/// A fit of a book that is read so, with its cost and the price of one more supposition.
+fn tried(book: &Network, reading: Reading) -> Option<(f64, f64, Fit)> {
+    let (model, none) = (reduce(&reading.applied(book)?).ok()?.model, Omissions::default());
+    let levels = Levels::new(&model, |number| book.settings_of(number as u32).false_alarm);
+    let begun = start_briefly(&model, &none, None);
+    // With the wrong unit, nearly everything is outvoted. A large network is too dear to adjust for that.
+    let placed = model.measurements.iter().filter(|m| begun.places.covers(m)).count();
+    (reading == Reading::AsItStands || 2 * placed > model.measurements.len()).then_some(())?;
+    let fit = levels.snoop_robustly(begun.places, &none)?;
+    Some((levels.cost(&fit), levels.limit(0), fit))
+}
+
+/// The way of reading a book with which it fits, and clearly better than at this cost.
+fn fitting(book: &Network, cost: f64, is_whole: bool) -> Option<(Reading, Fit)> {
+    let is_good = |(own, price, fit): &(f64, f64, Fit)| {
+        let is_tested = fit.dof > 1 && fit.sigma0().is_some_and(|sigma0| sigma0 < 20.0);
+        is_tested && 8 * fit.omissions.rejected.len() <= fit.dof && own + price + MARGIN < cost
+    };
+    let all = Reading::all(is_whole).filter_map(|reading| Some((reading, tried(book, reading).filter(is_good)?)));
+    // Of those that fit alike, the first is the commonest.
+    let best = all.reduce(|best, other| if other.1.0 < best.1.0 - MARGIN { other } else { best });
+    best.map(|(reading, (.., fit))| (reading, fit))
+}
+
+/// One book of a district as a network. `others` says of each mark how many used measurements of other books reach it.
+fn alone(network: &Network, number: usize, fit: &Fit, others: impl Fn(u32) -> usize) -> Network {
+    let book = &network.books[number];
+    let own = |mark: u32| book.points.iter().position(|&point| point == mark).unwrap_or_default() as u32;
+    let point = |&mark: &u32| {
+        let (mut point, places) = (network.points[mark as usize].clone(), fit.estimates());
+        if point.role != Role::Fixed || point.plan.is_none() {
+            let plan = places.plan[mark as usize].filter(|_| others(mark) > 1);
+            point = Point { plan, role: Role::Weighted, sigma: Some(RIM), ..point };
+        }
+        point
+    };
+    let row = |row: &Observation| Observation {
+        station: own(row.station),
+        target: own(row.target),
+        backsight: row.backsight.map(own),
+        parallel_to: row.parallel_to.map(own),
+        book: 0,
+        ..row.clone()
+    };
+    Network {
+        settings: book.settings.clone(),
+        points: book.points.iter().map(point).collect(),
+        observations: network.observations[book.rows.clone()].iter().map(row).collect(),
+        reweighings: network.reweighings.get(book.rows.clone()).unwrap_or_default().to_vec(),
+        ..Network::default()
+    }
+}
+
+fn in_books(inquiry: &Inquiry, fit: &Fit, network: &Network) -> Vec<Amendment> {
+    let (model, mut lost) = (inquiry.model, vec![0; network.books.len()]);
+    let all = || model.measurements.iter().zip(&fit.system.used);
+    all().filter(|(m, used)| !**used && m.row().is_some()).for_each(|(m, _)| lost[m.book as usize] += 1);
+    let is_wild = |book: usize| fit.shares[book].square_sum > 100.0 * fit.shares[book].redundancy.max(1.0);
+    let doubted: Vec<usize> = (0..lost.len()).filter(|&book| lost[book] >= LOST || is_wild(book)).collect();
+    let ties = (!doubted.is_empty()).then(|| crate::reduce::Ties::of(model));
+    let amendment = |&number: &usize| {
+        let is_foreign = |index: &&u32| fit.system.used[**index as usize] && inquiry.levels.book_of(**index) != number;
+        let book = alone(network, number, fit, |mark| {
+            ties.iter().flat_map(|ties| ties.at_point.of(mark)).filter(is_foreign).count()
+        });
+        let as_it_stands = tried(&book, Reading::AsItStands);
+        // A few slips are no reason to read a whole book otherwise.
+        let is_sound =
+            |fit: &Fit| 8 * fit.omissions.rejected.len() <= fit.dof && fit.sigma0().is_some_and(|sigma0| sigma0 < 3.0);
+        as_it_stands.as_ref().is_none_or(|(.., fit)| !is_sound(fit)).then_some(())?;
+        let (reading, fit) = fitting(&book, as_it_stands.map_or(f64::INFINITY, |(cost, ..)| cost), false)?;
+        let sentence = format!("{} Until then it is set aside.", reading.sentence(&book, &fit));
+        Some(Amendment::SetAside { book: number as u32, sentence, is_misdeclared: true })
+    };
+    doubted.par_iter().filter_map(amendment).collect()
+}
+
+impl Explanation for OtherNotation {
+    fn amend(&self, inquiry: &Inquiry, network: &Network) -> Vec<Amendment> {
+        let is_far_off = |best: &Fit| {
+            let (omitted, is_wild) = (best.omissions.rejected.len(), best.sigma0() > Some(5.0));
+            let unused = best.system.used.iter().filter(|used| !**used).count();
+            match inquiry.model.is_extensive() {
+                true => is_wild || 12 * omitted > best.dof || 2 * unused > best.system.used.len(),
+                false => is_wild || omitted > 1 || !best.omissions.released.is_empty() || inquiry.is_poor(best),
+            }
+        };
+        let is_worth_trying = inquiry.best().is_none_or(is_far_off) && network.undeclared.is_empty();
+        match is_worth_trying.then(|| fitting(network, inquiry.least_cost(), true)).flatten() {
+            Some((Reading::OwnMeridian, _)) => vec![Amendment::Unknown(own_meridian(network))],
+            Some((reading, fit)) => vec![Amendment::Misdeclared(reading.sentence(network, &fit))],
+            None => inquiry
+                .best()
+                .filter(|_| inquiry.model.books > 1)
+                .map_or(Vec::new(), |fit| in_books(inquiry, fit, network)),
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! A book, a group or a whole district has a scale, a rotation, a constant or a refraction that no setting declares.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use crate::adjust::Fit;
+use crate::common::words::listed;
+use crate::diagnose::amendment::Amendment;
+use crate::diagnose::inquiry::{Explanation, Inquiry};
+use crate::diagnose::levels::MARGIN;
+use crate::diagnose::shared_error::{Outsider, SharedError, Tester};
+use crate::model::{Effect, Network, Text, Undeclared, Weights};
+use crate::reduce::{Form, Measurement, Model};
+
+/// With fewer readings, a shared error is no simpler than an error in each.
+const FEWEST: usize = 3;
+
+pub struct UndeclaredEffect;
+
+/// Whose readings may share the effect.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+enum Subject<'a> {
+    Book(u32),
+    Group(&'a Text),
+    District,
+}
+
+struct Candidate<'a> {
+    subject: Subject<'a>,
+    effect: Effect,
+    members: Vec<u32>,
+    error: SharedError,
+}
+
+/// The largest size for which the linear test holds and which an instrument could have. Beyond it, a unit is wrong.
+fn largest(effect: Effect) -> f64 {
+    match effect {
+        Effect::Scale | Effect::Rotation => 0.02,
+        Effect::Constant => 2.0,
+        Effect::Refraction => 4.0,
+    }
+}
+
+/// What a unit of the effect adds to a measurement.
+pub fn rate(model: &Model, fit: &Fit, m: &Measurement, effect: Effect) -> f64 {
+    match (effect, m.form) {
+        (Effect::Scale, _) => m.value,
+        (Effect::Rotation | Effect::Constant, _) => 1.0,
+        (Effect::Refraction, Form::SpannedZenith { span }) => -span * model.instrument(m).half_curvature,
+        (Effect::Refraction, _) => {
+            -fit.estimates().step(m.from, m.to).map_or(0.0, |step| step.length()) * model.instrument(m).half_curvature
+        }
+    }
+}
+
+/// The books whose residuals are too large, that have lost several readings, or that sight released control.
+fn troubled(inquiry: &Inquiry, fit: &Fit) -> Vec<bool> {
+    let Inquiry { levels, model, .. } = inquiry;
+    let mut lost = vec![0; levels.books.len()];
+    fit.omissions.rejected.iter().for_each(|&index| lost[levels.book_of(index)] += 1);
+    for m in model.measurements.iter().take_while(|_| !fit.omissions.released.is_empty()) {
+        if m.points().any(|end| fit.omissions.released.iter().any(|control| control.0 == end)) {
+            lost[m.book as usize] = 2;
+        }
+    }
+    let books = levels.books.iter().zip(&fit.shares).zip(lost);
+    books.map(|((level, &share), lost)| lost > 1 || !level.passes_globally(share)).collect()
+}
+
+/// The measurements of each subject that is worth a test.
+fn subjects<'a>(inquiry: &Inquiry, fit: &Fit, network: &'a Network) -> BTreeMap<Subject<'a>, Vec<u32>> {
+    let (troubled, mut subjects) = (troubled(inquiry, fit), BTreeMap::<Subject, Vec<u32>>::new());
+    // An estimated sigma would hide what its whole group shares.
+    let hides = |book: usize| network.settings_of(book as u32).weights == Weights::Estimated;
+    let is_alone = troubled.len() == 1;
+    let of_interest = |book: usize| troubled[book] || hides(book);
+    if !(0..troubled.len()).any(of_interest) {
+        return subjects;
+    }
+    let (mut groups, mut all) = (foldhash::HashMap::<&Text, (bool, Vec<u32>)>::default(), Vec::new());
+    for (m, index) in inquiry.model.measurements.iter().zip(0..) {
+        let is_open = Effect::ALL.iter().any(|&effect| m.form.depends_on(effect)) && m.value != 0.0;
+        let Some(row) = m.row().filter(|_| is_open).map(|row| &network.observations[row]) else { continue };
+        if troubled[m.book as usize] || is_alone {
+            subjects.entry(Subject::Book(m.book)).or_default().push(index);
+        }
+        if !row.group.is_empty() {
+            let group = groups.entry(&row.group).or_default();
+            group.0 |= of_interest(m.book as usize);
+            group.1.push(index);
+        }
+        all.push(index);
+    }
+    subjects
+        .extend(groups.into_iter().filter(|(_, group)| group.0).map(|(name, group)| (Subject::Group(name), group.1)));
+    subjects.extend((!is_alone).then_some((Subject::District, all)));
+    subjects
+}
+
+fn candidates<'a>(inquiry: &Inquiry, fit: &Fit, network: &'a Network) -> Vec<Candidate<'a>> {
+    let (model, subjects) = (inquiry.model, subjects(inquiry, fit, network));
+    let mut patterns: Vec<(Subject, Effect, Vec<(u32, f64)>)> = Vec::new();
+    for (subject, members) in &subjects {
+        for &effect in Effect::ALL {
+            let lacks =
+                |m: &Measurement| m.form.depends_on(effect) && model.instrument(m).parameter(effect, m.form).is_none();
+            let all = members.iter().map(|&index| (index, &model.measurements[index as usize]));
+            let pattern: Vec<_> =
+                all.filter(|(_, m)| lacks(m)).map(|(index, m)| (index, rate(model, fit, m, effect))).collect();
+            // A group that is all of one book, or of the district, is tested once.
+            let is_new = || patterns.iter().all(|other| other.1 != effect || other.2 != pattern);
+            if pattern.len() >= FEWEST && (matches!(subject, Subject::Book(_)) || is_new()) {
+                patterns.push((subject.clone(), effect, pattern));
+            }
+        }
+    }
+    let tester = Tester::new(inquiry.levels, fit);
+    let candidate = |(subject, effect, pattern): (Subject<'a>, Effect, Vec<(u32, f64)>)| {
+        let error = tester.test(&pattern).filter(|error| error.size.abs() < largest(effect))?;
+        Some(Candidate { subject, effect, members: pattern.iter().map(|member| member.0).collect(), error })
+    };
+    patterns.into_par_iter().with_min_len(4).filter_map(candidate).collect()
+}
+
+impl Candidate<'_> {
+    /// Among many books, sound ones show as much by chance, and the odds that are asked for grow with them. And what
+    /// leaves most of its own rejected readings unexplained has met a few by chance.
+    fn convinces(&self, fit: &Fit) -> bool {
+        let among = if matches!(self.subject, Subject::Book(_)) { 2.0 * (fit.shares.len() as f64).ln() } else { 0.0 };
+        let lost = self.members.iter().filter(|&&index| fit.omissions.rejects(index as usize));
+        let is_back = |index: &&u32| self.error.readmitted.contains(&Outsider::Rejected(**index));
+        let is_mended =
+            !matches!(self.subject, Subject::Book(_)) || lost.clone().count() <= 2 * lost.filter(is_back).count() + 2;
+        SharedError { gain: self.error.gain - among, ..self.error.clone() }.is_likely() && is_mended
+    }
+
+    fn overlaps(&self, other: &Self, model: &Model) -> bool {
+        let ends = |members: &[u32]| -> foldhash::HashSet<u32> {
+            members.iter().flat_map(|&index| model.measurements[index as usize].points()).collect()
+        };
+        self.error.competes_with(&other.error) || !ends(&self.members).is_disjoint(&ends(&other.members))
+    }
+
+    fn rival(&self, all: &[Self], network: &Network) -> Option<String> {
+        let is_close = |other: &&Self| {
+            other.effect != self.effect && other.subject == self.subject && other.error.gain > self.error.gain - MARGIN
+        };
+        let effect =
+            all.iter().find(is_close).map(|other| format!("unknown_{} would serve about as well", other.effect));
+        let control: Vec<&str> = self.error.control().map(|point| network.point_name(point)).collect();
+        let is_close = self.error.gain < self.error.price + 2.0 * MARGIN && !control.is_empty();
+        effect.or(is_close.then(|| format!("control {} may be wrong instead", listed(control))))
+    }
+}
+
+impl Explanation for UndeclaredEffect {
+    fn amend(&self, inquiry: &Inquiry, network: &Network) -> Vec<Amendment> {
+        let Some(fit) = inquiry.best() else { return Vec::new() };
+        let mut all = candidates(inquiry, fit, network);
+        all.sort_by(|a, b| b.error.gain.total_cmp(&a.error.gain));
+        let mut taken: Vec<&Candidate> = Vec::new();
+        for candidate in all.iter().filter(|candidate| candidate.convinces(fit)) {
+            if taken.iter().all(|other| !candidate.overlaps(other, inquiry.model)) {
+                taken.push(candidate);
+            }
+        }
+        let amendment = |candidate: &Candidate| {
+            let members = candidate.members.iter().map(|&index| &inquiry.model.measurements[index as usize]);
+            let mut rows: Vec<usize> = members.flat_map(|m| m.origin.rows()).collect();
+            rows.sort_unstable();
+            let group = match candidate.subject {
+                Subject::Book(_) => None,
+                Subject::Group(name) => Some(name.clone()),
+                Subject::District => Some(Text::default()),
+            };
+            Amendment::Unknown(Undeclared {
+                effect: candidate.effect,
+                rows,
+                group,
+                rival: candidate.rival(&all, network),
+            })
+        };
+        taken.into_iter().map(amendment).collect()
+    }
+}

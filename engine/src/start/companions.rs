@@ -1,0 +1,93 @@
+//! Measurements that give a ray or a range only together with another.
+
+use std::borrow::Cow;
+
+use foldhash::HashMap;
+
+use crate::geometry::Vec2;
+use crate::reduce::{Form, Measurement};
+
+/// A station, the far end of its line, and a target.
+type OnLine = (u32, u32, u32);
+
+#[derive(Default)]
+pub struct Companions {
+    zeniths: HashMap<(u32, u32), f64>,
+    pub offsets: HashMap<OnLine, f64>,
+    /// The offsets of zero that have a chainage.
+    chained: foldhash::HashSet<OnLine>,
+    /// The part of a vector along the working y axis.
+    pub across: HashMap<(u32, u32), Vec2>,
+    /// For a name that means the same mark as another, that other.
+    first_names: HashMap<u32, u32>,
+}
+
+impl Companions {
+    pub fn new<'a>(measurements: impl Iterator<Item = &'a Measurement> + Clone) -> Self {
+        let mut companions = Self::default();
+        companions.collect(measurements.clone().copied());
+        let is_zero = |m: &&Measurement| matches!(m.form, Form::Vector(axis) if axis.x != 0.0 && m.value == 0.0);
+        for m in measurements.clone().take_while(|_| !companions.across.is_empty()).filter(is_zero).collect::<Vec<_>>()
+        {
+            let (from, to) = (companions.first_name(m.from), companions.first_name(m.to));
+            if from != to && companions.across.get(&(m.from, m.to)) == Some(&Vec2::ZERO) {
+                companions.first_names.insert(to, from);
+            }
+        }
+        if !companions.first_names.is_empty() {
+            let renamed: Vec<_> = measurements.filter_map(|m| Some(*companions.on_first_names(m)?)).collect();
+            companions.collect(renamed.into_iter());
+        }
+        companions
+    }
+
+    fn collect(&mut self, measurements: impl Iterator<Item = Measurement> + Clone) {
+        let mut has_zeros = false;
+        for m in measurements.clone() {
+            match m.form {
+                Form::Zenith => drop(self.zeniths.insert((m.from, m.to), m.value)),
+                Form::Offset { end } => {
+                    self.offsets.insert((m.from, end, m.to), m.value);
+                    has_zeros |= m.value == 0.0;
+                }
+                Form::Vector(axis) if axis.x == 0.0 => drop(self.across.insert((m.from, m.to), axis * m.value)),
+                _ => {}
+            }
+        }
+        for m in measurements.take_while(|_| has_zeros) {
+            if let Form::Chainage { end } = m.form
+                && self.offsets.get(&(m.from, end, m.to)) == Some(&0.0)
+            {
+                self.chained.insert((m.from, end, m.to));
+            }
+        }
+    }
+
+    fn first_name(&self, mut point: u32) -> u32 {
+        while let Some(&other) = self.first_names.get(&point) {
+            point = other;
+        }
+        point
+    }
+
+    /// Gathers the sights to the names of one mark on one of them, so that together they place it. Vectors stay, and
+    /// place the other names. `None` for a sight that would then join a point to itself.
+    #[inline]
+    pub fn on_first_names<'a>(&self, m: &'a Measurement) -> Option<Cow<'a, Measurement>> {
+        if self.first_names.is_empty() || matches!(m.form, Form::Vector(_)) || m.form.reaches_height() {
+            return Some(Cow::Borrowed(m));
+        }
+        let renamed = m.renumbered(|point| self.first_name(point));
+        renamed.points().skip(1).all(|point| point != renamed.from).then_some(Cow::Owned(renamed))
+    }
+
+    /// For an offset of zero.
+    pub fn has_chainage(&self, sight: OnLine) -> bool {
+        self.chained.contains(&sight)
+    }
+
+    /// In either sense: only its sine is of use.
+    pub fn zenith(&self, from: u32, to: u32) -> Option<f64> {
+        self.zeniths.get(&(from, to)).or_else(|| self.zeniths.get(&(to, from))).copied()
+    }
+}

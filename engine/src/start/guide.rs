@@ -1,0 +1,79 @@
+//! Straight lines, right angles and parallels, as loci for the start. They hold in any frame, even a mirrored one.
+
+use super::locus::{Locus, Shape};
+use super::sketch::Sketch;
+use crate::reduce::{Form, Measurement};
+
+/// What one condition says of one of its points, once the others are placed.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Guide {
+    /// The point lies on a line through this one.
+    through: u32,
+    /// The line's direction is given by these.
+    along: [u32; 2],
+    course: Course,
+    /// In metres.
+    sigma: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+enum Course {
+    #[default]
+    Parallel,
+    Square,
+    /// It lies on no line, but on Thales' circle over `along`.
+    Around,
+}
+
+impl Guide {
+    /// One for each point of an offset or a chainage of zero, or of a parallel.
+    pub fn all(m: &Measurement) -> Vec<(u32, Self)> {
+        use Course::{Around, Parallel, Square};
+        let Measurement { from, to, sigma, .. } = *m;
+        let guide = |point, through, along, course| (point, Self { through, along, course, sigma });
+        match m.form {
+            Form::Offset { end } if end != to => vec![
+                guide(to, from, [from, end], Parallel),
+                guide(end, from, [from, to], Parallel),
+                guide(from, to, [to, end], Parallel),
+            ],
+            Form::Chainage { end } if end != to => vec![
+                guide(to, from, [from, end], Square),
+                guide(end, from, [from, to], Square),
+                guide(from, to, [to, end], Around),
+            ],
+            Form::Parallel { line: [near, far] } => vec![
+                guide(to, from, [near, far], Parallel),
+                guide(from, to, [near, far], Parallel),
+                guide(far, near, [from, to], Parallel),
+                guide(near, far, [from, to], Parallel),
+            ],
+            _ => Vec::new(),
+        }
+    }
+
+    /// The points that it hangs on, each once.
+    pub fn supports(&self) -> impl Iterator<Item = u32> + use<> {
+        self.along.into_iter().chain(Some(self.through).filter(|through| !self.along.contains(through)))
+    }
+
+    pub fn locus(&self, sketch: &Sketch) -> Option<Locus> {
+        let ([near, far], through) = (self.along, sketch.at(self.through)?);
+        let (line, error) = (sketch.at(far)? - sketch.at(near)?, |point: u32| sketch.error[point as usize]);
+        let (shape, anchor) = match self.course {
+            Course::Parallel => (Shape::Line(line.unit()), through),
+            Course::Square => (Shape::Line(line.unit().perpendicular()), through),
+            Course::Around => (Shape::Circle(line.length() / 2.0), through + line / 2.0),
+        };
+        // In a frame of arbitrary scale a sigma in metres means nothing, and the start's least tolerance serves.
+        let sigma = if sketch.rules.lengths { self.sigma } else { 0.0 };
+        (line.length() > 1e-3).then(|| Locus {
+            shape,
+            anchor,
+            sigma: (sigma + error(near) + error(far)) / line.length() + 1e-5,
+            inherited: error(self.through),
+            slack: 3.0 * sigma,
+            votes: 1.0,
+        })
+    }
+}

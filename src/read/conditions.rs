@@ -1,0 +1,55 @@
+//! Rows that have no value: what a sketch shows to be straight, square, identical or parallel.
+
+use engine::model::{Condition, Fault, Observation, Settings};
+
+use super::draft::Draft;
+use super::row::{Refusal, Row};
+use super::vocabulary::Field;
+
+/// The station, the target, and what else it names, in the order of [`Observation::points`].
+fn names<'a>(row: &Row<'a>, condition: Condition) -> Result<Vec<&'a str>, Refusal> {
+    let others: &[Field] = match condition {
+        Condition::Identical => &[],
+        Condition::Parallel if row.filled(Field::ParallelFrom).is_none() && row.filled(Field::Backsight).is_some() => {
+            &[Field::Backsight, Field::ParallelTo]
+        }
+        Condition::Parallel => &[Field::ParallelFrom, Field::ParallelTo],
+        _ => &[Field::Backsight],
+    };
+    let name = |&field: &Field| match row.get(field) {
+        "" => Err(row.refuse(field, format!("expected a point in the column {field} for the kind {condition}"))),
+        name => Ok(name),
+    };
+    [Field::Station, Field::Target].iter().chain(others).map(name).collect()
+}
+
+pub fn read(row: &Row, condition: Condition, settings: &Settings, draft: &mut Draft) -> Result<(), Refusal> {
+    if !matches!(row.get(Field::Value), "" | "-" | "–" | "—") {
+        return Err(row.refuse(Field::Value, format!("expected no value for the kind {condition}")));
+    }
+    let names = names(row, condition)?;
+    let stated = row.filled(Field::Sigma).map(|position| row.sigma(position, false)).transpose()?;
+    let sigma = stated.map_or_else(|| settings.sigma_of_condition(condition), |spec| spec.resolve(None)).constant;
+    let between = |points: &[u32], kind| Observation {
+        condition: Some(condition),
+        backsight: points.get(2).copied(),
+        parallel_to: points.get(3).copied(),
+        source: row.source(),
+        reference: row.get(Field::Ref).into(),
+        group: row.get(Field::Group).into(),
+        ..Observation::new(kind, points[0], points[1], 0.0, sigma)
+    };
+    // Until the row is known to be sound, its points are numbered among themselves.
+    let first = |name: &&str| names.iter().position(|other| other == name).unwrap_or_default() as u32;
+    if let Some(fault) = between(&Vec::from_iter(names.iter().map(first)), condition.kinds()[0]).fault() {
+        let field = match fault {
+            Fault::Value(_) => Field::Sigma,
+            Fault::Target(_) => Field::Target,
+            _ => Field::Backsight,
+        };
+        return Err(row.refuse(field, fault.cause()));
+    }
+    let points: Vec<u32> = names.iter().map(|name| draft.number(name)).collect();
+    draft.network.observations.extend(condition.kinds().iter().map(|&kind| between(&points, kind)));
+    Ok(())
+}
