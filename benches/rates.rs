@@ -141,6 +141,10 @@ fn main() -> Result<()> {
         "5 towns of 20,000 marks, a slip in every tenth book",
         &["--networks", "5", "--town", "20000", "--slips", "0.1"],
     )?;
+    detection(
+        "The same with no sigma stated",
+        &["--networks", "5", "--town", "20000", "--slips", "0.1", "--unweighted"],
+    )?;
     detection("10,000 networks of the nightly mix, each with one slip", &["--networks", "10000", "--slips", "1"])?;
     detection(
         "2,000 meshes of 25 points, each with three slips",

@@ -146,16 +146,20 @@ impl Bench {
             self.simulate("town", &["--town", "20000"])?,
             self.simulate("town-slips", &["--town", "20000", "--slips", "0.1"])?,
             self.simulate("city", &["--town", "200000"])?,
+            self.simulate("town-unweighted", &["--town", "20000", "--unweighted"])?,
         ];
-        let [mesh, town, slips, city] = side_by_side(folders.map(|folder| Self::run(&folder, "2")), 3, || Ok(()))?;
+        let [mesh, town, slips, city, unweighted] =
+            side_by_side(folders.map(|folder| Self::run(&folder, "2")), 3, || Ok(()))?;
         show(&[
             ("a mesh of 20,000 points", mesh),
             ("a town of 20,000 marks", town),
             ("one book in ten with a slip", slips),
+            ("with no sigma stated", unweighted),
             ("a town of 200,000", city),
         ]);
         at_most("the town over the mesh", town.seconds / mesh.seconds, 3.0);
         at_most("with slips over clean", slips.seconds / town.seconds, 2.0);
+        at_most("estimated weights over stated ones", unweighted.seconds / town.seconds, 3.0);
         at_most("200,000 marks over 20,000", city.seconds / town.seconds, 20.0);
         at_most("memory in GB", city.gigabytes, 4.0);
         Ok(())

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::terminal::{columns, say};
-use crate::report::{Listing, Table, neighbours, overview};
-use crate::tables::{ProblemRow, Results, UnknownRow};
+use crate::report::{Listing, Table, estimated_weights, neighbours, overview};
+use crate::tables::{ProblemRow, Results, UnknownRow, WeightRow};
 use engine::common::words::counted;
 use engine::solve::Status;
 
@@ -79,7 +79,9 @@ pub fn main(Arguments { folder, network, district, all }: Arguments) -> Result<(
     }
     let own =
         problems.iter().filter(|problem| *if whole.is_some() { &problem.district } else { &problem.network } == name);
-    let tables = [overview::problems(own), listing.books, listing.unknowns, listing.coordinates];
+    let weights = results.later_table::<WeightRow>()?;
+    let weights = estimated_weights(weights.iter().filter(|row| whole.is_none() && row.network == name));
+    let tables = [overview::problems(own), listing.books, listing.unknowns, weights, listing.coordinates];
     let most = if whole.is_some() && !all { SHOWN } else { usize::MAX };
     tables.into_iter().chain(listing.stations).for_each(|table| print(table, most));
     Ok(())

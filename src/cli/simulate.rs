@@ -31,6 +31,9 @@ pub struct Arguments {
     /// Write districts of about so many marks, whose books rest on each other
     #[arg(long, value_name = "MARKS", conflicts_with_all = ["mesh", "gama", "archived", "wrong_control"], value_parser = clap::value_parser!(u32).range(1..=2_000_000))]
     town: Option<u32>,
+    /// State no sigmas in a town's books, but give each its group, and have the weights estimated
+    #[arg(long, requires = "town")]
+    unweighted: bool,
     /// Give new points archived coordinates, to the metre
     #[arg(long)]
     archived: bool,
@@ -52,11 +55,24 @@ pub struct Arguments {
 }
 
 pub fn main(arguments: Arguments) -> anyhow::Result<()> {
-    let Arguments { folder, networks, mesh, irregular, town, archived, wrong_control, slips, seed, shuffle, gama } =
-        arguments;
+    let Arguments {
+        folder,
+        networks,
+        mesh,
+        irregular,
+        town,
+        unweighted,
+        archived,
+        wrong_control,
+        slips,
+        seed,
+        shuffle,
+        gama,
+    } = arguments;
     let networks = networks.unwrap_or(if mesh.or(town).is_some() { 1 } else { 1000 });
     let [mesh, town] = [mesh, town].map(|size| size.map(|size| size as usize));
-    let order = Order { networks, mesh, town, irregular, archived, wrong_control, slips, seed, shuffle, gama };
+    let order =
+        Order { networks, mesh, town, unweighted, irregular, archived, wrong_control, slips, seed, shuffle, gama };
     let [networks, observations] =
         simulate(&order, &folder).with_context(|| format!("cannot write a new simulation to {}", folder.display()))?;
     say(format!(

@@ -18,6 +18,12 @@ pub fn sight(row: &ObservationRow) -> String {
     let kind = row.kind.replace('_', " ");
     match row.backsight.as_str() {
         _ if row.station == row.target => format!("{kind} of {}", row.station),
+        _ if row.kind == "identical" => format!("identity of {} and {}", row.station, row.target),
+        back if row.kind == "square" => format!("right angle at {} between {back} and {}", row.station, row.target),
+        back if row.kind == "straight" => format!("straight line of {}, {back} and {}", row.station, row.target),
+        back if row.kind == "parallel" => {
+            format!("parallel of {}–{} to {back}–{}", row.station, row.target, row.parallel_to)
+        }
         "" => format!("{kind} from {} to {}", row.station, row.target),
         back if row.kind == "angle" => format!("angle at {} from {back} to {}", row.station, row.target),
         end => format!("{kind} of {} on the line from {} to {end}", row.target, row.station),
@@ -28,6 +34,9 @@ pub fn sight(row: &ObservationRow) -> String {
 pub fn explanation(row: &ObservationRow, units: Units) -> String {
     let slip = match Diagnosis::from_word(&row.diagnosis).filter(|_| !row.suggested.is_empty()) {
         _ if row.flag == "suspect" => return "it is one of several that could hold the error".into(),
+        None if row.diagnosis == Diagnosis::WrongSight.word() && !row.text.is_empty() => {
+            return "the network contradicts it, and all other readings of this sight alike".into();
+        }
         Some(Diagnosis::WrongTarget) => {
             return format!("that fits a sight to {}, so the target was probably mistaken", row.suggested);
         }
@@ -40,7 +49,12 @@ pub fn explanation(row: &ObservationRow, units: Units) -> String {
             let size = row.residual.filter(|_| row.used != Some(true)).map(|residual| {
                 format!(" by {}", units.residual(row.kind(), Some(residual.abs())).trim_start_matches('+'))
             });
-            return format!("the network contradicts it{}, and no one slip explains that", size.unwrap_or_default());
+            let slip = match row.could_be.as_str() {
+                _ if row.text.is_empty() => String::new(),
+                "" => ", and no one slip explains that".into(),
+                readings => format!("; {readings} would fit, but that proves no slip"),
+            };
+            return format!("the network contradicts it{}{slip}", size.unwrap_or_default());
         }
     };
     match row.coincidence {
@@ -54,8 +68,10 @@ pub fn explanation(row: &ObservationRow, units: Units) -> String {
 pub fn findings(detail: &Detail) -> Vec<String> {
     let units = Units::of(detail.network);
     let rows = detail.observations.iter().filter(|row| row.is_doubted());
-    let rows = rows
-        .map(|row| format!("{}: the {} reads {}; {}.", citation(row), sight(row), row.text, explanation(row, units)));
+    let rows = rows.map(|row| {
+        let reads = if row.text.is_empty() { "is in the sketch".into() } else { format!("reads {}", row.text) };
+        format!("{}: the {} {reads}; {}.", citation(row), sight(row), explanation(row, units))
+    });
     let points = detail.points.iter().filter(|point| !point.note.is_empty()).map(|point| {
         let place =
             point.line.filter(|_| !point.diagnosis.is_empty()).map(|line| format!(" ({}, line {line})", point.file));

@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::findings::findings;
 use super::neighbours::Neighbours;
 use super::units::{Units, fixed, signed};
-use crate::tables::{Detail, District, NetworkRow, ObservationRow, PointRow, UnknownRow};
+use crate::tables::{Detail, District, NetworkRow, ObservationRow, PointRow, UnknownRow, WeightRow};
 use engine::geometry::{on_circle, wrap};
 use engine::model::{Effect, Kind};
 
@@ -115,7 +115,31 @@ impl Listing {
     }
 }
 
-fn further_unknowns<'a>(unknowns: impl Iterator<Item = &'a UnknownRow> + Clone, with_books: bool) -> Table {
+pub fn estimated_weights<'a>(weights: impl Iterator<Item = &'a WeightRow> + Clone) -> Table {
+    let sigma = |row: &WeightRow, sigma: Option<f64>, error: Option<f64>| {
+        let unit = if Kind::from_word(&row.kind).is_some_and(Kind::is_angular) { "″" } else { " mm" };
+        let error = error.map(|error| format!(" ± {error:.1}")).unwrap_or_default();
+        sigma.map(|sigma| format!("{sigma:.1}{error}{unit}")).unwrap_or_default()
+    };
+    let source = |row: &WeightRow| match row.source.as_str() {
+        "own" if row.district.is_empty() => "its own residuals",
+        "own" => "its district",
+        "archive" => "the rest of the archive",
+        _ => "the stated σ",
+    };
+    let columns: [Column<WeightRow>; 7] = [
+        ("Group", 'l', &|row| row.group.to_string()),
+        ("Kind", 'l', &|row| row.kind.replace('_', " ")),
+        ("Obs.", 'r', &|row| row.observations.to_string()),
+        ("Stated σ", 'r', &|row| sigma(row, row.sigma_stated, None)),
+        ("Used σ", 'r', &|row| sigma(row, row.sigma_used, row.sigma_error)),
+        ("Mostly from", 'l', &|row| source(row).into()),
+        ("By this book alone", 'r', &|row| sigma(row, row.sigma_own, None)),
+    ];
+    Table::new("Estimated weights".into(), weights, &columns, |_| false)
+}
+
+pub fn further_unknowns<'a>(unknowns: impl Iterator<Item = &'a UnknownRow> + Clone, with_books: bool) -> Table {
     let value = |row: &UnknownRow| {
         let unit = Effect::from_word(&row.unknown).map_or("", |effect| effect.unit().1);
         let decimals = if unit.is_empty() { 2 } else { 1 };
@@ -125,7 +149,7 @@ fn further_unknowns<'a>(unknowns: impl Iterator<Item = &'a UnknownRow> + Clone, 
     };
     let columns: [Column<UnknownRow>; 5] = [
         ("Book", 'l', &|row| if with_books { row.network.to_string() } else { String::new() }),
-        ("Group", 'l', &|row| row.group.to_string()),
+        ("Group", 'l', &|row| if row.group.is_empty() { &row.instrument } else { &row.group }.to_string()),
         ("Unknown", 'l', &|row| row.unknown.to_string()),
         ("Value", 'r', &value),
         ("Significant", 'l', &|row| row.significant.map_or("", |is| if is { "yes" } else { "no" }).into()),

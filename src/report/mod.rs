@@ -2,6 +2,7 @@
 
 mod changes;
 pub mod findings;
+mod history;
 mod listing;
 mod neighbours;
 pub mod overview;
@@ -10,6 +11,6 @@ mod site;
 pub mod units;
 
 pub use changes::Changes;
-pub use listing::{Column, Listing, Table};
+pub use listing::{Column, Listing, Table, estimated_weights};
 pub use neighbours::neighbours;
 pub use site::write_report;

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::listing::{Column, Table};
 use super::units::{fixed, signed};
-use crate::tables::{ControlRow, DistrictRow, GroupRow, ProblemRow, Results};
+use crate::tables::{ControlRow, DistrictRow, GroupRow, ProblemRow, Results, UnknownRow};
 use engine::model::Kind;
 
 fn differs(group: &GroupRow) -> bool {
@@ -37,6 +37,13 @@ pub fn instruments(results: &Results) -> Result<Table> {
         &columns,
         differs,
     ))
+}
+
+/// The scales, rotations and so on of the whole archive, the significant ones first.
+pub fn unknowns(unknowns: &[UnknownRow]) -> Table {
+    let is_significant = |row: &&UnknownRow| row.significant == Some(true);
+    let rows = unknowns.iter().filter(is_significant).chain(unknowns.iter().filter(|row| !is_significant(row)));
+    super::listing::further_unknowns(rows, true)
 }
 
 pub fn districts(results: &Results) -> Table {

@@ -18,7 +18,8 @@ use crate::tables::{Detail, Folder, NetworkRow, Previous, ProblemRow, Results, U
 
 /// Observations in one data file.
 const SHARD: usize = 16_000;
-const PAGE: [(&str, &str); 7] = [
+const PAGE: [(&str, &str); 8] = [
+    ("history.js", include_str!("page/history.js")),
     ("index.html", include_str!("page/index.html")),
     ("style.css", include_str!("page/style.css")),
     ("elements.js", include_str!("page/elements.js")),
@@ -95,7 +96,8 @@ fn write_all(results: &Results, folder: &Folder) -> Result<()> {
         "districts": districts.collect::<Vec<_>>(),
         "finished": results.finished,
         "networks": results.worklist().into_iter().map(network).collect::<Vec<_>>(),
-        "tables": [overview::doubtful_control(results)?, overview::instruments(results)?, overview::problems(problems.iter())],
+        "tables": [overview::doubtful_control(results)?, overview::instruments(results)?, overview::unknowns(&unknowns), overview::problems(problems.iter())],
+        "histories": super::history::histories(results)?,
     });
     write_data(folder, "data-index", &index)?;
     Ok(PAGE.iter().try_for_each(|(name, text)| fs::write(folder.staged(name), text))?)

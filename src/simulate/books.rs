@@ -64,10 +64,15 @@ impl Books {
             Table::create(folder.join(name), header, order, order.shuffle && name.starts_with("archive"))
         };
         let is_town = order.town.is_some();
-        let (settings, ends) =
-            if is_town { (",district,date,own_points,sigma_chainage,sigma_offset", ",backsight") } else { ("", "") };
+        let (settings, ends) = match (is_town, order.unweighted) {
+            (false, _) => ("sigma_direction,sigma_distance", ""),
+            (true, false) => {
+                ("sigma_direction,sigma_distance,district,date,own_points,sigma_chainage,sigma_offset", ",backsight")
+            }
+            (true, true) => ("district,date,own_points,weights", ",group,backsight"),
+        };
         let headers = [
-            format!("network,angle_unit,sigma_direction,sigma_distance{settings}"),
+            format!("network,angle_unit,{settings}"),
             format!(
                 "{},point,x,y{}",
                 if is_town { "district" } else { "network" },
@@ -96,8 +101,13 @@ impl Books {
     pub fn add(&mut self, survey: &Survey, district: Option<&str>) -> io::Result<()> {
         let ([networks, control, book, truth, slips], name) = (&mut self.tables, &survey.name);
         let Craft { date, direction, distance } = survey.craft;
-        let more = district.map(|district| format!(",{district},{date},S*,{SIGMA_CHAINAGE},{SIGMA_OFFSET}"));
-        networks.row(format_args!("{name},{},{direction},{distance}{}", survey.unit, more.unwrap_or_default()))?;
+        let settings = match district {
+            None => format!("{direction},{distance}"),
+            Some(district) if self.order.unweighted => format!("{district},{date},S*,estimated"),
+            Some(district) => format!("{direction},{distance},{district},{date},S*,{SIGMA_CHAINAGE},{SIGMA_OFFSET}"),
+        };
+        networks.row(format_args!("{name},{},{settings}", survey.unit))?;
+        let group = if self.order.unweighted { format!(",of {date}") } else { String::new() };
         for (point, (place, is_control)) in survey.points.iter().enumerate() {
             let (point, x, y) = (survey.point_name(point), place.x, place.y);
             match (is_control, district) {
@@ -113,7 +123,7 @@ impl Books {
             let [station, target] = [reading.station, reading.target].map(|point| survey.point_name(point));
             let (kind, text, end) =
                 (reading.kind, &reading.text, reading.end.map(|end| format!(",{}", survey.point_name(end))));
-            book.row(format_args!("{name},{station},1,{target},{kind},{text}{}", end.unwrap_or_default()))?;
+            book.row(format_args!("{name},{station},1,{target},{kind},{text}{group}{}", end.unwrap_or_default()))?;
             reading.slip.iter().try_for_each(|(slip, meant)| {
                 slips.row(format_args!("{name},{station},{target},{kind},{text},{slip},{meant}"))
             })?;

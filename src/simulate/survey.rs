@@ -16,6 +16,8 @@ pub struct Order {
     pub mesh: Option<usize>,
     /// Makes each a district of about so many marks instead.
     pub town: Option<usize>,
+    /// Whether its books name their group in place of their sigmas.
+    pub unweighted: bool,
     /// Whether the points of a mesh lie anywhere, each sighting its five nearest.
     pub irregular: bool,
     /// Whether new points have archived coordinates, to the metre.

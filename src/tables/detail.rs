@@ -44,6 +44,7 @@ impl<'a> Detail<'a> {
                 station: name(&row.station),
                 backsight: name(&row.backsight),
                 target: name(&row.target),
+                parallel_to: name(&row.parallel_to),
                 orientation_set: row.orientation_set.map(|set| sets + set),
                 paired_row: row.paired_row.map(|row| first + row),
                 ..row

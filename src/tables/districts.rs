@@ -1,6 +1,6 @@
 //! The columns of the tables of districts, of their marks, of further unknowns, and of estimated weights.
 
-use engine::model::{Network, Point};
+use engine::model::{Effect, Network, Point};
 use engine::solve::{DistrictSolution, Flag, Solution, SolvedPoint, SolvedUnknown, SolvedWeight, Status};
 
 use super::declare::table;
@@ -11,6 +11,14 @@ fn points(district: &DistrictSolution) -> impl Iterator<Item = &SolvedPoint> {
 
 fn with_status(district: &DistrictSolution, status: Status) -> usize {
     district.books.iter().filter(|book| book.status == status).count()
+}
+
+/// The group that all those rows of a book name which its own unknown bears on.
+fn instrument<'a>(book: &'a Network, unknown: &'a SolvedUnknown) -> Option<&'a str> {
+    let is_angular = matches!(unknown.effect, Effect::Rotation | Effect::Refraction);
+    let rows = book.observations.iter().filter(|row| row.kind.is_angular() == is_angular && row.condition.is_none());
+    let mut groups = rows.map(|row| row.group.as_str());
+    unknown.group.as_deref().or_else(|| groups.next().filter(|first| groups.all(|other| other == *first)))
 }
 
 /// `moved` is a word of the tables alone: the library has it as a field.
@@ -78,6 +86,7 @@ table! {
         value: Real = unknown.value,
         sigma: Real = unknown.sigma,
         significant: Truth = unknown.significant,
+        instrument: Words = instrument(book, unknown),
     }
 }
 

@@ -197,6 +197,7 @@ table! {
         ht: Real = row.ht,
         base: Real = row.base,
         district: Words = of.district(),
+        could_be: Words = solved.could_be.as_deref(),
         parallel_to: Words = row.parallel_to.map(|point| of.point(point)),
         sigma_stated: Real = row.sigma / if row.kind.is_angular() { ARCSECOND } else { MILLIMETRE },
     }

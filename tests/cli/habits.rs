@@ -124,7 +124,7 @@ fn swapped_axes_are_named_with_the_setting_that_mends_them() {
         .map(|name| (name.into(), format!("{},{},,", field.plan(name)[1], field.plan(name)[0])))
         .into();
     let results = field.run();
-    assert_eq!(results.network().text("status"), "failed");
+    assert_eq!(results.network().text("status"), "suspect");
     assert_has(results.network().text("message"), "set axes to en");
     let [north, east] = field.plan("p");
     results.run(&[&SETTINGS[..], &["axes=en"]].concat()).assert_at("p", [east, north], 0.02);

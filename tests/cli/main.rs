@@ -2,6 +2,7 @@
 
 mod adjustment;
 mod blunders;
+mod conditions;
 mod containment;
 mod desk;
 mod districts;
@@ -21,4 +22,6 @@ mod safety;
 mod stored;
 mod street;
 mod support;
+mod systematic;
 mod transform;
+mod weights;

@@ -62,6 +62,14 @@ impl Street {
         *row = format!("{rest},{:.4}", value.parse::<f64>().unwrap() + amount);
     }
 
+    /// Multiplies the distances of a book.
+    pub fn stretch(&mut self, book: &str, ratio: f64) {
+        for row in self.rows.iter_mut().filter(|row| row.starts_with(book) && row.contains(",distance,")) {
+            let (rest, value) = row.rsplit_once(',').unwrap();
+            *row = format!("{rest},{:.4}", value.parse::<f64>().unwrap() * ratio);
+        }
+    }
+
     /// The archive, with no district.
     pub fn written(&self) -> Scratch {
         let control = ["A", "B", "C"].map(|name| format!("{name},{},{}\n", self.truth[name][0], self.truth[name][1]));

@@ -70,6 +70,9 @@ pub fn mark_findings(network: &Network, model: &Model, findings: &Findings, rows
                 namer.as_ref().and_then(|namer| namer.name(index as usize, written))
             {
                 (row.diagnosis, row.suggested, row.coincidence) = (Some(diagnosis), Some(suggested), Some(chance));
+            } else if let Some(namer) = &namer {
+                let readings = namer.possible_readings(index as usize, written);
+                row.could_be = (!readings.is_empty()).then(|| readings.join(" or ").into());
             }
         }
     }

@@ -158,6 +158,8 @@ pub struct SolvedObservation {
     pub diagnosis: Option<Diagnosis>,
     /// What the book should have said.
     pub suggested: Option<String>,
+    /// Where no one reading can be suggested, the few that would fit.
+    pub could_be: Option<Box<str>>,
     /// The chance that an arbitrary error of this size would also have got a suggestion.
     pub coincidence: Option<f64>,
     /// The number of its set, counted from 0, if it is a direction.

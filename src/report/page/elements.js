@@ -5,7 +5,7 @@
 /** @typedef {Record<string, string | number>} Attributes */
 /** @typedef {{title: string, head: string[], alignment: string, rows: (string | Node)[][], marked: number[]}} Table */
 /** @typedef {[name: string, status: string, figure: string, observations: number, sigma0: number | null, message: string, shard: number]} Entry */
-/** @typedef {{finished: string | null, networks: Entry[], districts: Entry[], tables: Table[]}} Index */
+/** @typedef {{finished: string | null, networks: Entry[], districts: Entry[], tables: Table[], histories: Course[]}} Index */
 
 /**
  * @template {Element} T

@@ -1,5 +1,5 @@
 // The overview: counts, the worklist, and what the archive says as a whole.
-/* global element, shape, tableOf, sectionOf, badge, linkTo, number */
+/* global element, shape, tableOf, sectionOf, badge, linkTo, number, historiesOf */
 /* exported overviewOf */
 "use strict";
 
@@ -39,7 +39,7 @@ function districtsOf(districts) {
 }
 
 /** @param {Index} index @returns {HTMLElement} */
-function overviewOf({ finished, networks, districts, tables }) {
+function overviewOf({ finished, networks, districts, tables, histories }) {
   const search = element("input", { type: "search", placeholder: "Search by name, figure or finding", "aria-label": "Search the networks" });
   const list = element("div", { class: "worklist" });
   const texts = networks.map(([name, , figure, , , message]) => `${name} ${figure} ${message}`.toLowerCase());
@@ -77,6 +77,7 @@ function overviewOf({ finished, networks, districts, tables }) {
     search,
     list,
     histogramOf(networks),
+    historiesOf(histories),
     ...tables.map((table) => sectionOf(table, "h2", 25)),
   ]);
 }

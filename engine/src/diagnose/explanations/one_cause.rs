@@ -95,8 +95,10 @@ fn members<'a>(inquiry: &Inquiry, fit: &Fit, network: &'a Network) -> Vec<(Cause
             of(m).for_each(|cause| found.get_mut(&cause).into_iter().for_each(|members| members.push(index)));
         }
     }
-    let is_enough = |(cause, members): &(Cause, Vec<u32>)| {
-        members.len() >= if matches!(cause, Cause::Sight { .. }) { ROUNDS } else { 2 }
+    let is_enough = |(cause, members): &(Cause, Vec<u32>)| match cause {
+        Cause::Sight { .. } => members.len() >= ROUNDS,
+        Cause::Signal { .. } => members.iter().any(|&index| all[index as usize].from != all[members[0] as usize].from),
+        _ => members.len() > 1,
     };
     let mut found: Vec<_> = found.into_iter().map(|((_, cause), members)| (cause, members)).filter(is_enough).collect();
     let lost = |members: &[u32]| members.iter().filter(|&&index| fit.omissions.rejects(index as usize)).count();

@@ -134,6 +134,9 @@ pub struct Emendation {
 
 /// An explanation fits within so many sigmas.
 const FITS: f64 = 3.3;
+/// One sound reading in a thousand misses by more. Where explanations lie far apart, so much is allowed.
+const FITS_ALONE: f64 = 4.5;
+const FAR_APART: f64 = 0.02;
 /// Some change of a late digit fits any smaller error, so that a fit would mean nothing.
 const LEAST_ERROR: f64 = 12.0;
 /// No explanation is given where they lie so thick that more than this many would fit an arbitrary error of this size.
@@ -143,17 +146,30 @@ const MOST_BY_CHANCE: f64 = 2.5;
 /// With it comes the chance that an arbitrary error of that size would have fitted some explanation.
 pub fn single_out(mut emendations: Vec<Emendation>, error: f64) -> Option<(Emendation, f64)> {
     emendations.sort_by(|a, b| a.miss.abs().total_cmp(&b.miss.abs()).then(a.diagnosis.cmp(&b.diagnosis)));
-    let best = emendations.first().filter(|best| best.miss.abs() < FITS)?;
+    let around = emendations.iter().filter(|other| other.miss.abs() < error / 2.0).count() as f64;
+    let by_chance = |fits: f64| around * 2.0 * fits / error;
+    let fits = if by_chance(FITS_ALONE) < FAR_APART { FITS_ALONE } else { FITS };
+    let best = emendations.first().filter(|best| best.miss.abs() < fits)?;
     let is_same = |other: &&Emendation| {
         (other.miss - best.miss).abs() < 1e-3
             && (other.diagnosis == Diagnosis::WrongTarget) == (best.diagnosis == Diagnosis::WrongTarget)
             && (other.diagnosis != Diagnosis::WrongTarget || other.suggested == best.suggested)
     };
-    let alone = emendations.iter().filter(|other| other.miss.abs() < FITS).all(|other| is_same(&other));
-    let around = emendations.iter().filter(|other| other.miss.abs() < error / 2.0).count() as f64;
-    let by_chance = around * 2.0 * FITS / error;
+    let within = FITS.max(best.miss.abs());
+    let alone = emendations.iter().filter(|other| other.miss.abs() <= within).all(|other| is_same(&other));
+    let by_chance = by_chance(within);
     (alone && error > LEAST_ERROR && by_chance < MOST_BY_CHANCE).then_some(())?;
     Some((emendations.iter().filter(is_same).min_by_key(|same| same.diagnosis)?.clone(), -(-by_chance).exp_m1()))
+}
+
+/// The readings that fit, the best first, where they are so few that the original is worth a look.
+pub fn few_that_fit(mut emendations: Vec<Emendation>) -> Vec<String> {
+    const FEW: usize = 3;
+    emendations.retain(|emendation| emendation.miss.abs() < FITS);
+    emendations.sort_by(|a, b| a.miss.abs().total_cmp(&b.miss.abs()));
+    let mut texts: Vec<String> = emendations.into_iter().map(|emendation| emendation.suggested).collect();
+    texts.dedup();
+    if texts.len() <= FEW { texts } else { Vec::new() }
 }
 
 #[cfg(test)]
@@ -177,5 +193,9 @@ mod tests {
             |suggested: &str, miss| Emendation { diagnosis: Diagnosis::WrongDigit, suggested: suggested.into(), miss };
         assert_eq!(single_out(vec![fitting("a", 1.0), fitting("b", 90.0)], 500.0).unwrap().0.suggested, "a");
         assert!(single_out(vec![fitting("a", 1.0), fitting("b", -3.0)], 500.0).is_none());
+        assert_eq!(few_that_fit(vec![fitting("b", -3.0), fitting("c", 9.0), fitting("a", 1.0)]), ["a", "b"]);
+        // A reading that was 3.6 sigmas off before the slip is still named, if nothing else comes near.
+        assert_eq!(single_out(vec![fitting("a", 3.6), fitting("b", 640.0)], 3880.0).unwrap().0.suggested, "a");
+        assert!(single_out(vec![fitting("a", 3.6), fitting("b", 9.0)], 40.0).is_none());
     }
 }

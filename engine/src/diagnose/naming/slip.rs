@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use foldhash::HashSet;
 
-use super::misreading::{Diagnosis, Emendation, misreadings, single_out};
+use super::misreading::{Diagnosis, Emendation, few_that_fit, misreadings, single_out};
 use crate::adjust::{Fit, Prediction, derivatives};
 use crate::diagnose::levels::Levels;
 use crate::geometry::{Symmetric2, Vec2, wrap};
@@ -75,6 +75,13 @@ impl<'a> Namer<'a> {
             },
         );
         named.map(|(found, chance)| (found.diagnosis, found.suggested, chance))
+    }
+
+    /// For a row that [`Self::name`] has nothing to suggest for, the few readings that would fit.
+    pub fn possible_readings(&self, measurement: usize, row: &Observation) -> Vec<String> {
+        let found = self.fit.prediction(self.model, measurement).filter(|_| row.condition.is_none());
+        let sigma = |found: Prediction| (found.variance * Levels::variance_factor(self.fit)).sqrt();
+        found.map_or(Vec::new(), |found| few_that_fit(misread(row, found.residual, sigma(found))))
     }
 
     fn targets(&self, m: &Measurement) -> Vec<Target> {
