@@ -39,6 +39,6 @@ pub use engine::diagnose::Diagnosis;
 pub use engine::model::{BuildError, Condition, Effect, Kind, Network, NetworkBuilder, Role, SettingError};
 pub use engine::solve::{
     DistrictSolution, ErrorEllipse, Flag, PointStatus, Solution, SolvedObservation, SolvedPoint, SolvedUnknown,
-    SolvedWeight, Statistics, Status, solve, solve_district,
+    SolvedWeight, Statistics, Status, Verdict, solve, solve_district,
 };
 pub use pipeline::{Attention, Job, Summary, run};

@@ -1,6 +1,6 @@
 //! Times whole processes side by side: readjust, the floor, and GNU Gama where `GAMA_LOCAL` or the PATH has it.
 //!
-//! Names after `--` choose among the works: nightly, country, mesh, large, town, trouble, release. The last needs
+//! Names after `--` choose among the works: nightly, country, report, mesh, large, town, trouble, release. The last needs
 //! `READJUST_RELEASED` to name the program of an earlier release.
 
 mod floor;
@@ -128,6 +128,22 @@ impl Bench {
         Ok(())
     }
 
+    fn report(&self) -> Result<()> {
+        let folder = self.simulate("province", &["--networks", "100000"])?;
+        let mut report = Command::new(READJUST);
+        report.args(["report", "out"]).current_dir(&folder);
+        let [run, report] = side_by_side([Self::run(&folder, "2"), report], 3, || Ok(()))?;
+        let size = |folder: PathBuf| -> Result<f64> {
+            let files =
+                std::fs::read_dir(folder)?.map(|entry| entry?.path().metadata()).collect::<Result<Vec<_>, _>>()?;
+            Ok(files.iter().filter(|file| file.is_file()).map(|file| file.len() as f64).sum())
+        };
+        show(&[("100,000 networks", run), ("their report", report)]);
+        at_most("the report's time over the run's", report.seconds / run.seconds, 2.0);
+        at_most("its size over that of the tables", size(folder.join("out/report"))? / size(folder.join("out"))?, 2.0);
+        Ok(())
+    }
+
     fn mesh(&self) -> Result<()> {
         let folder = self.simulate("mesh", &["--mesh", "2500"])?;
         let ([own], gama) = self.against_gama(&folder, [Self::run(&folder, "2")])?;
@@ -232,6 +248,7 @@ fn main() -> Result<()> {
     let works = [
         ("nightly", Bench::nightly as fn(&Bench) -> Result<()>),
         ("country", Bench::country),
+        ("report", Bench::report),
         ("mesh", Bench::mesh),
         ("large", Bench::large),
         ("town", Bench::town),

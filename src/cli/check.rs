@@ -93,8 +93,9 @@ pub fn main(Arguments { input }: Arguments) -> Result<ExitCode> {
         say(format!("district {}: {}", books[0].district, counted(books.len(), "book")));
     }
     let stranded: Vec<Stranded> = networks.iter_mut().filter_map(|network| network.stranded.take()).collect();
+    let missed: Vec<Problem> = archive.decisions.problems_of_reading().collect();
     let mut problems: Vec<&Problem> =
-        archive.problems.iter().chain(networks.iter().flat_map(|network| &network.problems)).collect();
+        archive.problems.iter().chain(&missed).chain(networks.iter().flat_map(|network| &network.problems)).collect();
     problems.sort_by_key(|problem| problem.source);
     problems.iter().for_each(|problem| say(archive.describe(problem)));
     let refusals =

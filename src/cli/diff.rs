@@ -45,6 +45,9 @@ pub fn main(Arguments { old, new, tolerance, all }: Arguments) -> Result<()> {
         ("Coordinates gained or lost", changes.determined),
         ("Blunders found", changes.blunders_found),
         ("Blunders gone", changes.blunders_gone),
+        ("Verdicts that changed", changes.verdicts),
+        ("Decisions that came", changes.decisions_came),
+        ("Decisions that went, or no longer apply", changes.decisions_gone),
     ];
     if lists.iter().all(|(_, list)| list.is_empty()) {
         say("Nothing changed since the earlier run.");

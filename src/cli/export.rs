@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use indexmap::IndexMap;
 
 use super::terminal::say;
-use crate::export::{MapOptions, gama, geojson, geopackage, spreadsheet};
+use crate::export::{MapOptions, decisions, gama, geojson, geopackage, spreadsheet, workbook};
 use crate::tables::Results;
 use engine::common::words::{counted, listed};
 
@@ -21,6 +21,10 @@ enum Format {
     Gpkg,
     /// A folder with a GNU Gama input file for each network
     Gama,
+    /// One Excel workbook, with the worklist first
+    Xlsx,
+    /// One CSV file of proposed decisions. Fill in `by` to adopt one, and put the file into the archive
+    Decisions,
 }
 
 #[derive(clap::Args)]
@@ -28,7 +32,8 @@ enum Format {
 Examples:
   readjust export results --format csv --out tables --decimal-comma
   readjust export results --format gpkg --out networks.gpkg
-  readjust export results --format gama --out audit")]
+  readjust export results --format gama --out audit
+  readjust export results --format decisions --out archive/decisions-2026-03.csv")]
 pub struct Arguments {
     /// A folder of results
     #[arg(value_name = "DIR")]
@@ -53,13 +58,24 @@ pub struct Arguments {
 
 pub fn main(Arguments { folder, format, out, ellipse_scale, crs, decimal_comma, force }: Arguments) -> Result<()> {
     let (results, options) = (Results::open(&folder)?, MapOptions { ellipse_scale, crs });
+    let cannot = || format!("cannot export to {}", out.display());
     let exported = match format {
         Format::Csv => spreadsheet::export(&results, &out, decimal_comma, force),
         Format::Geojson => geojson::export(&results, &out, &options, force),
         Format::Gpkg => geopackage::export(&results, &out, &options, force),
         Format::Gama => gama::export(&results, &out, force),
+        Format::Xlsx => workbook::export(&results, &out, force),
+        Format::Decisions => {
+            let count = decisions::export(&results, &out, decimal_comma, force).with_context(cannot)?;
+            say(format!(
+                "Wrote {} to {}. Fill in the column by to adopt one.",
+                counted(count, "proposal"),
+                out.display()
+            ));
+            return Ok(());
+        }
     };
-    let exported = exported.with_context(|| format!("cannot export to {}", out.display()))?;
+    let exported = exported.with_context(cannot)?;
     let mut by_reason: IndexMap<&str, Vec<&str>> = IndexMap::new();
     exported.skipped.iter().for_each(|(network, reason)| by_reason.entry(reason).or_default().push(network));
     by_reason.iter().for_each(|(reason, networks)| say(format!("Left out {}: {reason}.", listed(networks))));

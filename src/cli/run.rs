@@ -97,7 +97,15 @@ fn print(summary: &Summary) {
             summary.named
         ));
     }
-    if !summary.attention.is_empty() {
+    if summary.unchecked_marks > 0 {
+        say(format!("  {} that nothing checks", counted(summary.unchecked_marks, "new mark")));
+    }
+    if summary.decisions + summary.proposals > 0 {
+        say(format!("  {} applied, and {} only proposed", counted(summary.decisions, "decision"), summary.proposals));
+    }
+    if summary.worklist == 0 {
+        say("The worklist is empty.");
+    } else {
         say("Look at these first:");
         columns(
             "  ",

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::terminal::{columns, say};
-use crate::report::{Listing, Table, estimated_weights, neighbours, overview};
-use crate::tables::{ProblemRow, Results, UnknownRow, WeightRow};
+use crate::report::annexes::{self, Annexes};
+use crate::report::{Listing, Table, neighbours, overview};
+use crate::tables::Results;
 use engine::common::words::counted;
-use engine::solve::Status;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -39,7 +39,11 @@ fn print(table: Table, most: usize) {
     let rest = table.rows.len().saturating_sub(most);
     say("");
     say(&table.title);
-    columns("  ", &table.alignment, [table.head].into_iter().chain(table.rows.into_iter().take(most)));
+    columns(
+        "  ",
+        &table.alignment,
+        [table.head.into_iter().map(String::from).collect()].into_iter().chain(table.rows.into_iter().take(most)),
+    );
     if rest > 0 {
         say(format!("  and {rest} more; --all shows them"));
     }
@@ -47,24 +51,17 @@ fn print(table: Table, most: usize) {
 
 pub fn main(Arguments { folder, network, district, all }: Arguments) -> Result<()> {
     let results = Results::open(&folder)?;
-    let problems = results.table::<ProblemRow>()?;
-    let Some(name) = network else { return worklist(&results, &problems, all) };
+    let annexes = Annexes::of(&results)?;
+    let Some(name) = network else { return worklist(&results, &annexes, all) };
     let whole = results.district(&name).filter(|_| district || results.find(&name).is_err());
     anyhow::ensure!(whole.is_some() || !district, "there is no district {name:?}");
-    let (detail, unknowns) = (
-        whole.map_or_else(|| results.detail(&name), |whole| results.joined(whole))?,
-        results.later_table::<UnknownRow>()?,
-    );
+    let detail = whole.map_or_else(|| results.detail(&name), |whole| results.joined(whole))?;
     let listing = match whole {
-        Some(whole) => Listing::of_district(whole, &detail, &results.networks, &unknowns),
+        Some(whole) => Listing::of_district(whole, &detail, &results.networks, &annexes),
         None => {
             let books = results.district(&detail.network.district).map(|own| results.details(own.books.clone()));
             let mut neighbours = neighbours(&books.transpose()?.unwrap_or_default());
-            Listing::of(
-                &detail,
-                unknowns.iter().filter(|row| row.network == name),
-                neighbours.remove(name.as_str()).unwrap_or_default(),
-            )
+            Listing::of(&detail, &annexes, neighbours.remove(name.as_str()).unwrap_or_default())
         }
     };
     say(format!("{name}: {}. {}", detail.network.status, detail.network.message));
@@ -75,30 +72,29 @@ pub fn main(Arguments { folder, network, district, all }: Arguments) -> Result<(
     if !listing.findings.is_empty() {
         say("");
         say("Findings");
-        listing.findings.iter().for_each(|finding| say(format!("  {finding}")));
+        listing.findings.iter().for_each(|(finding, _)| say(format!("  {finding}")));
     }
-    let own =
-        problems.iter().filter(|problem| *if whole.is_some() { &problem.district } else { &problem.network } == name);
-    let weights = results.later_table::<WeightRow>()?;
-    let weights = estimated_weights(weights.iter().filter(|row| whole.is_none() && row.network == name));
-    let tables = [overview::problems(own), listing.books, listing.unknowns, weights, listing.coordinates];
+    let tables = [listing.books].into_iter().chain(listing.annexes).chain([listing.coordinates]);
     let most = if whole.is_some() && !all { SHOWN } else { usize::MAX };
-    tables.into_iter().chain(listing.stations).for_each(|table| print(table, most));
+    tables.chain(listing.stations).for_each(|table| print(table, most));
     Ok(())
 }
 
-fn worklist(results: &Results, problems: &[ProblemRow], all: bool) -> Result<()> {
+fn worklist(results: &Results, annexes: &Annexes, all: bool) -> Result<()> {
     let count = |status| results.networks.iter().filter(|row| row.seriousness() == status).count();
     say(format!("{}: {}", counted(results.networks.len(), "network"), super::run::by_status(count)));
     let listed: Vec<_> = results
         .worklist()
         .into_iter()
         .map(|number| &results.networks[number])
-        .filter(|row| all || row.seriousness() <= Status::Cleaned)
+        .filter(|row| all || row.needs_a_look())
         .collect();
+    if listed.is_empty() {
+        say("The worklist is empty.");
+    }
     let columns: [crate::report::Column<crate::tables::NetworkRow>; 4] = [
         ("Network", 'l', &|row| row.network.to_string()),
-        ("Status", 'l', &|row| row.status.to_string()),
+        ("Status", 'l', &|row| format!("{}{}", row.status, if row.accepted == Some(true) { ", accepted" } else { "" })),
         ("Figure", 'l', &|row| row.figure.to_string()),
         ("Finding", 'l', &|row| row.message.to_string()),
     ];
@@ -107,8 +103,9 @@ fn worklist(results: &Results, problems: &[ProblemRow], all: bool) -> Result<()>
         overview::districts(results),
         worklist,
         overview::doubtful_control(results)?,
+        annexes::parcels(annexes.parcels.all.iter().filter(|parcel| all || parcel.needs_a_look())),
         overview::instruments(results)?,
-        overview::problems(problems.iter()),
+        overview::problems(annexes.problems.all.iter()),
     ];
     tables.into_iter().for_each(|table| print(table, if all { usize::MAX } else { SHOWN }));
     Ok(())

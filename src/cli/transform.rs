@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 
 use super::terminal::{columns, say};
-use crate::office::transform::{List, Model, transform};
+use crate::office::transform::{List, Model, TINSHIFT, transform};
 use crate::report::units::fixed;
-use engine::common::words::counted;
+use engine::common::words::{counted, listed};
 use engine::notation::MILLIMETRE;
 
 #[derive(clap::Args)]
@@ -20,7 +20,7 @@ pub struct Arguments {
     from: PathBuf,
     /// A CSV list of points in the new frame. Points that only FROM has are carried over
     to: Option<PathBuf>,
-    /// The folder for parameters.parquet and transformed.parquet
+    /// The folder for parameters.parquet, transformed.parquet and tinshift.json
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     #[arg(long, value_enum, default_value_t = Model::Helmert)]
@@ -96,6 +96,10 @@ pub fn main(arguments: Arguments) -> Result<()> {
             fixed(point.residual.map(|residual| residual.length()), 3)
         ));
     }
-    say(format!("The tables are in {}", arguments.out.display()));
+    let left_out = outcome.tin.left_out.iter().map(|&number| &outcome.points[number].key.1);
+    if !outcome.tin.left_out.is_empty() {
+        say(format!("  {TINSHIFT} leaves out {}, which would tear or fold the map", listed(left_out)));
+    }
+    say(format!("The tables and {TINSHIFT} are in {}", arguments.out.display()));
     Ok(())
 }

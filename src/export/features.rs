@@ -5,9 +5,10 @@ use std::f64::consts::TAU;
 use anyhow::{Result, anyhow};
 
 use super::layers::{self, Attributes};
-use crate::tables::Detail;
+use crate::tables::{Detail, ParcelRow, Results};
 use engine::common::words::words;
 use engine::geometry::Vec2;
+use engine::model::Text;
 use engine::notation::MILLIMETRE;
 use engine::reduce::Crs;
 
@@ -17,6 +18,7 @@ words! {
         Points = "points",
         Sights = "sights",
         Ellipses = "ellipses",
+        Parcels = "parcels",
     }
 }
 
@@ -29,8 +31,9 @@ pub struct MapOptions {
 
 pub struct Feature {
     pub layer: Layer,
-    /// As (northing, easting) in metres. A ring is closed and runs anticlockwise.
+    /// As (northing, easting) in metres. A ring is closed and runs anticlockwise, or clockwise around a hole.
     pub places: Vec<Vec2>,
+    pub holes: Vec<Vec<Vec2>>,
     pub attributes: Attributes,
 }
 
@@ -45,7 +48,7 @@ impl MapOptions {
         }
     }
 
-    pub fn features(&self, detail: &Detail) -> Vec<Feature> {
+    pub fn features(&self, detail: &Detail, parcels: &ParcelsByBook) -> Vec<Feature> {
         const CORNERS: u32 = 36;
         let mut features = Vec::new();
         for point in detail.points.iter().filter(|point| point.is_principal()) {
@@ -53,7 +56,8 @@ impl MapOptions {
             features.push(Feature {
                 layer: Layer::Points,
                 places: vec![centre],
-                attributes: layers::in_district(detail.network, layers::point(detail.network, point)),
+                holes: Vec::new(),
+                attributes: layers::with_worth(detail.network, point, layers::point(detail.network, point)),
             });
             let (Some(a), Some(b), Some(azimuth)) =
                 (point.ellipse_a.filter(|&a| a > 0.0), point.ellipse_b, point.ellipse_azimuth)
@@ -68,6 +72,7 @@ impl MapOptions {
             attributes.push(("scale", layers::Value::Real(Some(self.ellipse_scale), 0)));
             features.push(Feature {
                 layer: Layer::Ellipses,
+                holes: Vec::new(),
                 places,
                 attributes: layers::in_district(detail.network, attributes),
             });
@@ -77,11 +82,48 @@ impl MapOptions {
             if let Some(places) = ends.map(|name| detail.place(name).map(|place| detail.frame.map(place))).collect() {
                 features.push(Feature {
                     layer: Layer::Sights,
+                    holes: Vec::new(),
                     places,
                     attributes: layers::in_district(detail.network, layers::sight(detail.network, row)),
                 });
             }
         }
         features
+            .extend(parcels.0.get(&detail.network.network).into_iter().flatten().filter_map(|row| parcel(detail, row)));
+        features
     }
+}
+
+/// The parcels that have an area, each under the name of its book or of one book of its district.
+pub struct ParcelsByBook(foldhash::HashMap<Text, Vec<ParcelRow>>);
+
+impl ParcelsByBook {
+    pub fn of(results: &Results) -> Result<Self> {
+        let mut parcels = Self(Default::default());
+        for row in results.later_table::<ParcelRow>()?.into_iter().filter(|row| row.area.is_some()) {
+            let books =
+                results.district(&row.district).map_or(&[][..], |district| &results.networks[district.books.clone()]);
+            let book = books.iter().find(|book| book.dof.is_some()).map_or(&row.network, |book| &book.network);
+            parcels.0.entry(book.clone()).or_default().push(row);
+        }
+        Ok(parcels)
+    }
+}
+
+fn parcel(detail: &Detail, row: &ParcelRow) -> Option<Feature> {
+    let mut rings = row.rings().into_iter().enumerate().map(|(number, ring)| {
+        let mut ring: Vec<Vec2> = ring.into_iter().map(|corner| detail.on_map(corner)).collect();
+        // With north as the first axis, a positive area runs clockwise.
+        let is_clockwise = ring.windows(2).map(|side| (side[0] - ring[0]).cross(side[1] - ring[0])).sum::<f64>() > 0.0;
+        if is_clockwise == (number == 0) {
+            ring.reverse();
+        }
+        ring
+    });
+    Some(Feature {
+        layer: Layer::Parcels,
+        places: rings.next()?,
+        holes: rings.collect(),
+        attributes: layers::parcel(row),
+    })
 }

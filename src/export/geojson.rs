@@ -7,25 +7,25 @@ use anyhow::Result;
 use serde_json::{Map, json};
 
 use super::Exported;
-use super::features::{Feature, Layer, MapOptions};
+use super::features::{Feature, Layer, MapOptions, ParcelsByBook};
 use super::layers::Value;
 use crate::common::files::{Force, head, put_in_place, spare_for};
-use crate::tables::{Detail, Results};
+use crate::tables::Results;
 use engine::geometry::Vec2;
 use engine::reduce::Projection;
 
 fn as_json(feature: &Feature, to_wgs84: impl Fn(Vec2) -> Option<[f64; 2]>) -> Option<serde_json::Value> {
     let rounded =
         |value: f64, decimals: usize| (value * 10f64.powi(decimals as i32)).round() / 10f64.powi(decimals as i32);
-    let places: Vec<[f64; 2]> = feature
-        .places
-        .iter()
-        .map(|&place| Some(to_wgs84(place)?.map(|degrees| rounded(degrees, 9))))
-        .collect::<Option<_>>()?;
+    let line = |places: &Vec<Vec2>| -> Option<Vec<[f64; 2]>> {
+        places.iter().map(|&place| Some(to_wgs84(place)?.map(|degrees| rounded(degrees, 9)))).collect()
+    };
+    let rings: Vec<_> = [&feature.places].into_iter().chain(&feature.holes).map(line).collect::<Option<_>>()?;
+    let places = &rings[0];
     let geometry = match feature.layer {
         Layer::Points => json!({ "type": "Point", "coordinates": places[0] }),
         Layer::Sights => json!({ "type": "LineString", "coordinates": places }),
-        Layer::Ellipses => json!({ "type": "Polygon", "coordinates": [places] }),
+        Layer::Ellipses | Layer::Parcels => json!({ "type": "Polygon", "coordinates": rings }),
     };
     let attributes = feature.attributes.iter().map(|(name, value)| match *value {
         Value::Text(ref text) => (*name, json!(Some(text.as_str()).filter(|text| !text.is_empty()))),
@@ -40,13 +40,13 @@ fn as_json(feature: &Feature, to_wgs84: impl Fn(Vec2) -> Option<[f64; 2]>) -> Op
     Some(json!({ "type": "Feature", "geometry": geometry, "properties": properties }))
 }
 
-fn in_wgs84(detail: &Detail, crs: &str, options: &MapOptions) -> Result<Vec<serde_json::Value>, &'static str> {
+fn in_wgs84(features: &[Feature], crs: &str) -> Result<Vec<serde_json::Value>, &'static str> {
     const OUTSIDE: &str = "points lie outside the crs; check the zone digit or false easting, and axes";
     let projection = Projection::named(crs)
         .map_err(|_| "readjust cannot compute this projection; export gpkg, and let the GIS convert it")?;
     let to_wgs84 = (projection.to_wgs84())
         .ok_or("no datum shift to WGS 84 is known for the crs; export gpkg, or set a PROJ string with +towgs84")?;
-    let features = options.features(detail);
+
     features.first().map_or(Ok(()), |first| projection.check_place(first.places[0])).map_err(|_| OUTSIDE)?;
     features.iter().map(|feature| as_json(feature, &to_wgs84).ok_or(OUTSIDE)).collect()
 }
@@ -60,7 +60,7 @@ fn is_ours(path: &Path) -> bool {
 
 pub fn export(results: &Results, path: &Path, options: &MapOptions, force: Force) -> Result<Exported> {
     force.check(path, is_ours)?;
-    let spare = spare_for(path)?;
+    let (spare, parcels) = (spare_for(path)?, ParcelsByBook::of(results)?);
     let (mut file, mut exported, mut separator) = (BufWriter::new(spare.as_file()), Exported::default(), "");
     write!(file, "{OPENING}")?;
     for detail in results.each() {
@@ -68,7 +68,7 @@ pub fn export(results: &Results, path: &Path, options: &MapOptions, force: Force
         let features = options
             .crs(&detail)?
             .ok_or("no crs that readjust knows; set one, or give --crs")
-            .and_then(|(name, _)| in_wgs84(&detail, name, options));
+            .and_then(|(name, _)| in_wgs84(&options.features(&detail, &parcels), name));
         match features {
             Ok(features) => {
                 features

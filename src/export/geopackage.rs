@@ -9,7 +9,7 @@ use rusqlite::types::Value as Sql;
 use rusqlite::{Connection, OpenFlags, params, params_from_iter};
 
 use super::Exported;
-use super::features::{Feature, Layer, MapOptions};
+use super::features::{Feature, Layer, MapOptions, ParcelsByBook};
 use super::layers::{self, Attributes, Value};
 use crate::common::files::{Force, put_in_place, spare_for};
 use crate::tables::Results;
@@ -55,22 +55,20 @@ struct Package {
 
 /// Little-endian well-known binary, behind GeoPackage's header.
 fn geometry(feature: &Feature, system: System) -> Vec<u8> {
-    let count = feature.places.len() as u32;
     let words: &[u32] = match feature.layer {
         Layer::Points => &[1],
-        Layer::Sights => &[2, count],
-        Layer::Ellipses => &[3, 1, count],
+        Layer::Sights => &[2],
+        Layer::Ellipses | Layer::Parcels => &[3, 1 + feature.holes.len() as u32],
     };
-    let head = b"GP\0\x01"
-        .iter()
-        .copied()
-        .chain(system.number.to_le_bytes())
-        .chain([1])
-        .chain(words.iter().flat_map(|word| word.to_le_bytes()));
-    head.chain(
-        feature.places.iter().flat_map(|place| system.axes.map(|axis| axis.dot(*place))).flat_map(f64::to_le_bytes),
-    )
-    .collect()
+    let mut bytes = [&b"GP\0\x01"[..], &system.number.to_le_bytes(), &[1]].concat();
+    bytes.extend(words.iter().flat_map(|word| word.to_le_bytes()));
+    for places in [&feature.places].into_iter().chain(&feature.holes) {
+        bytes.extend((places.len() as u32).to_le_bytes().into_iter().filter(|_| feature.layer != Layer::Points));
+        bytes.extend(
+            places.iter().flat_map(|place| system.axes.map(|axis| axis.dot(*place))).flat_map(f64::to_le_bytes),
+        );
+    }
+    bytes
 }
 
 impl Package {
@@ -84,20 +82,14 @@ impl Package {
             return Ok(system);
         }
         let number = crs.listed.map_or(100_000 + self.systems.len() as i32, |(code, _)| code.into());
-        let along = |initial| {
-            [Vec2::X, Vec2::Y, -Vec2::X, -Vec2::Y][b"nesw".iter().position(|own| *own == initial).unwrap_or(0)]
-        };
-        let system = match (crs.listed, Projection::named(name)) {
-            (Some((_, wkt)), _) => {
-                self.define(name, number, "EPSG", wkt.unwrap_or("undefined")).map(|()| Some(crs.axes))?
-            }
+        let is_defined = match (crs.listed, Projection::named(name)) {
+            (Some((_, wkt)), _) => self.define(name, number, "EPSG", wkt.unwrap_or("undefined")).map(|()| true)?,
             (None, Ok(projection)) => {
-                self.define(name, number, "NONE", &projection.well_known_text()).map(|()| Some(crs.axes))?
+                self.define(name, number, "NONE", &projection.well_known_text()).map(|()| true)?
             }
-            (None, Err(_)) => None,
+            (None, Err(_)) => false,
         };
-        let system = system
-            .map_or(System::NONE, |axes| System { number, axes: axes.map(|initial| along(initial) / crs.unit()) });
+        let system = if is_defined { System { number, axes: crs.map_axes() } } else { System::NONE };
         self.systems.insert(name.into(), system);
         Ok(system)
     }
@@ -118,7 +110,7 @@ impl Package {
     }
 
     fn create(&mut self, table: &str, shape: Option<(Layer, i32)>, attributes: &Attributes) -> Result<()> {
-        let kind = shape.map(|(layer, _)| ["POINT", "LINESTRING", "POLYGON"][layer as usize]);
+        let kind = shape.map(|(layer, _)| ["POINT", "LINESTRING", "POLYGON", "POLYGON"][layer as usize]);
         let columns = attributes.iter().map(|(name, value)| match value {
             Value::Text(_) => format!("\"{name}\" TEXT"),
             Value::Real(..) => format!("\"{name}\" REAL"),
@@ -148,8 +140,9 @@ impl Package {
 /// Whether it holds layers of readjust and nothing else, such as a layer or a style that somebody has added.
 fn is_ours(path: &Path) -> bool {
     const OWN_LAYERS: &str = "SELECT count(*) > 0 AND count(*) = sum(
-        (table_name GLOB 'points*' OR table_name GLOB 'sights*' OR table_name GLOB 'ellipses*' OR table_name = 'corrections')
-        AND EXISTS (SELECT 1 FROM pragma_table_info(table_name) WHERE name IN ('network_status', 'coincidence', 'ellipse_azimuth'))
+        (table_name GLOB 'points*' OR table_name GLOB 'sights*' OR table_name GLOB 'ellipses*' OR table_name GLOB 'parcels*'
+            OR table_name = 'corrections')
+        AND EXISTS (SELECT 1 FROM pragma_table_info(table_name) WHERE name IN ('network_status', 'coincidence', 'ellipse_azimuth', 'sigma_area'))
     ) FROM gpkg_contents";
     let connection = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY);
     connection.and_then(|connection| connection.query_row(OWN_LAYERS, [], |row| row.get(0))).unwrap_or(false)
@@ -175,7 +168,7 @@ pub fn export(results: &Results, path: &Path, options: &MapOptions, force: Force
         .iter()
         .map(|row| options.crs.as_deref().filter(|_| row.crs.is_empty()).unwrap_or(&row.crs))
         .collect();
-    let spare = spare_for(path)?;
+    let (spare, parcels) = (spare_for(path)?, ParcelsByBook::of(results)?);
     let mut package =
         Package { connection: Connection::open(spare.path())?, systems: IndexMap::new(), tables: IndexMap::new() };
     package.connection.execute_batch(SCHEMA)?;
@@ -188,7 +181,7 @@ pub fn export(results: &Results, path: &Path, options: &MapOptions, force: Force
             LOCAL => "_local".into(),
             number => format!("_{number}"),
         };
-        for feature in options.features(&detail) {
+        for feature in options.features(&detail, &parcels) {
             package.add(
                 &format!("{}{suffix}", feature.layer),
                 Some((feature.layer, system.number, geometry(&feature, system))),

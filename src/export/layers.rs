@@ -2,7 +2,7 @@
 
 use crate::report::findings::explanation;
 use crate::report::units::Units;
-use crate::tables::{Detail, NetworkRow, ObservationRow, PointRow};
+use crate::tables::{Detail, NetworkRow, ObservationRow, ParcelRow, PointRow};
 use engine::model::Text;
 
 pub enum Value {
@@ -14,7 +14,7 @@ pub enum Value {
 
 pub type Attributes = Vec<(&'static str, Value)>;
 
-fn text(text: &str) -> Value {
+pub fn text(text: &str) -> Value {
     Value::Text(text.into())
 }
 
@@ -26,10 +26,49 @@ fn small(value: Option<f64>) -> Value {
     Value::Real(value, 2)
 }
 
-/// The district comes last, so that the released columns keep their places.
+/// The district comes after the rest, so that the released columns keep their places.
 pub fn in_district(network: &NetworkRow, mut attributes: Attributes) -> Attributes {
     attributes.push(("district", text(&network.district)));
     attributes
+}
+
+/// What a point is worth, which comes after its district.
+pub fn with_worth(network: &NetworkRow, row: &PointRow, attributes: Attributes) -> Attributes {
+    let checked = text(row.checked.map_or("", |checked| if checked { "yes" } else { "no" }));
+    let mut attributes = in_district(network, attributes);
+    attributes.extend([("checked", checked), ("mdb_shift", small(row.mdb_shift)), ("verdict", text(&row.verdict))]);
+    attributes
+}
+
+pub fn parcel(row: &ParcelRow) -> Attributes {
+    let names =
+        [("district", &row.district), ("network", &row.network), ("parcel", &row.parcel), ("status", &row.status)];
+    let areas = [
+        ("area", row.area),
+        ("sigma_area", row.sigma_area),
+        ("registered_area", row.registered_area),
+        ("difference", row.difference),
+        ("tolerance", row.tolerance),
+    ];
+    let rest = [("verdict", &row.verdict), ("message", &row.message), ("boundary", &row.boundary)];
+    let as_text = |(name, cell): (&'static str, &Text)| (name, text(cell));
+    names
+        .map(as_text)
+        .into_iter()
+        .chain(areas.map(|(name, area)| (name, small(area))))
+        .chain(rest.map(as_text))
+        .collect()
+}
+
+/// A point's attributes, and where it lies on a map whatever the axes.
+pub fn located(network: &NetworkRow, row: &PointRow) -> Attributes {
+    let map = row.plan().map(|plan| network.frame().map(network.frame().working(plan)));
+    let place = [("easting", map.map(|map| map.y)), ("northing", map.map(|map| map.x))];
+    with_worth(
+        network,
+        row,
+        point(network, row).into_iter().chain(place.map(|(name, value)| (name, metres(value)))).collect(),
+    )
 }
 
 pub fn network(row: &NetworkRow) -> Attributes {

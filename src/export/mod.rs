@@ -1,11 +1,14 @@
 //! Results in the formats of other programs, made from a run's tables alone.
 
+pub mod decisions;
 mod features;
 pub mod gama;
 pub mod geojson;
 pub mod geopackage;
 mod layers;
+mod sheets;
 pub mod spreadsheet;
+pub mod workbook;
 
 pub use features::MapOptions;
 

@@ -1,14 +1,15 @@
 //! Reading, solving and encoding a batch of networks: small ones on one thread, and a large district on all.
 
-use engine::model::{Network, Settings};
+use engine::model::{Network, Settings, Source};
 use engine::pooled::{ControlEvidence, GroupSums};
-use engine::solve::{DistrictSolution, PointStatus, Solution};
+use engine::solve::{DistrictSolution, PointStatus, Solution, SolvedParcel};
 use rayon::prelude::*;
 
 use super::joining::Stranded;
+use super::office::standing;
 use super::summary::Summary;
 use crate::common::isolation::isolated;
-use crate::read::{Archive, Entry, Problem, by_district};
+use crate::read::{Archive, Decisions, Entry, Problem, by_district};
 use crate::tables::networks::Slice;
 use crate::tables::{NetworkTables, RowGroup};
 
@@ -53,11 +54,15 @@ pub struct Totals {
     pub groups: GroupSums,
     pub control: ControlEvidence,
     pub stranded: Vec<Stranded>,
+    /// By their rows.
+    pub parcels: Vec<(Source, SolvedParcel)>,
 }
 
 impl Totals {
-    fn add(&mut self, network: &Network, solution: &Solution) {
-        self.summary.add(network, solution);
+    fn add(&mut self, network: &Network, solution: &Solution, is_accepted: bool) {
+        self.summary.add(network, solution, is_accepted);
+        self.parcels
+            .extend(network.parcels.iter().map(|(_, parcel)| parcel.source).zip(solution.parcels.iter().cloned()));
         self.groups.add(&solution.components);
         self.control.add(network, &solution.testimonies);
         self.problems.extend(solution.remarks.iter().map(|remark| Problem::of_remark(network, remark)));
@@ -73,6 +78,7 @@ impl Totals {
         self.groups.merge(other.groups);
         self.control.merge(other.control);
         self.stranded.extend(other.stranded);
+        self.parcels.extend(other.parcels);
     }
 }
 
@@ -81,11 +87,17 @@ struct Output<'a> {
     tables: NetworkTables,
     totals: Totals,
     files: &'a [&'a str],
+    decisions: &'a Decisions,
 }
 
 impl<'a> Output<'a> {
-    fn new(rows: usize, files: &'a [&'a str]) -> Self {
-        Self { tables: NetworkTables::with_capacity(rows), totals: Totals::default(), files }
+    fn new(rows: usize, archive: &'a Archive, files: &'a [&'a str]) -> Self {
+        Self {
+            tables: NetworkTables::with_capacity(rows),
+            totals: Totals::default(),
+            files,
+            decisions: &archive.decisions,
+        }
     }
 
     /// Takes some of the books of a district. The district's own row goes with the first.
@@ -95,9 +107,11 @@ impl<'a> Output<'a> {
             self.totals.summary.districts += 1;
         }
         for (network, solution) in books[part.clone()].iter().zip(&district.books[part]) {
-            self.tables.push(network, solution, self.files, slice);
+            let standing =
+                if slice.is_first() { standing(self.decisions, network, solution) } else { Default::default() };
+            self.tables.push(network, solution, &standing, self.files, slice);
             if slice.is_first() {
-                self.totals.add(network, solution);
+                self.totals.add(network, solution, standing.is_accepted);
             }
         }
     }
@@ -127,14 +141,14 @@ pub fn process(archive: &Archive, files: &[&str], batch: &[Entry], solve: Solver
     // tried on tables of its own.
     let rehearsed = |books: &[Network]| {
         let district = solve(books);
-        Output::new(0, files).add(books, &district, 0..books.len(), Slice::WHOLE);
+        Output::new(0, archive, files).add(books, &district, 0..books.len(), Slice::WHOLE);
         district
     };
     isolated(|| work(archive, files, batch, solve), |_| work(archive, files, batch, &rehearsed))
 }
 
 fn in_steps(archive: &Archive, files: &[&str], batch: &[Entry], solve: Solver) -> (Vec<RowGroup>, Totals) {
-    let (mut output, mut gathered) = (Output::new(size(batch), files), archive.gather(batch).into_iter());
+    let (mut output, mut gathered) = (Output::new(size(batch), archive, files), archive.gather(batch).into_iter());
     let (mut networks, mut districts, mut rows) = (Vec::new(), Vec::new(), 0);
     for district in by_district(batch) {
         districts.push(networks.len()..networks.len() + district.len());
@@ -168,7 +182,7 @@ fn shared(archive: &Archive, files: &[&str], district: &[Entry], solve: Solver) 
         (0..count).map(move |number| (part.clone(), Slice { number, count }))
     };
     let encode = |(part, slice): (std::ops::Range<usize>, Slice)| {
-        let mut output = Output::new(size(&district[part.clone()]) / slice.count, files);
+        let mut output = Output::new(size(&district[part.clone()]) / slice.count, archive, files);
         output.add(&books, &solution, part, slice);
         output.encode()
     };

@@ -3,6 +3,7 @@
 mod batch;
 pub mod joining;
 mod lending;
+mod office;
 mod record;
 mod summary;
 
@@ -63,10 +64,13 @@ fn run_here(job: &Job) -> Result<Summary, Error> {
     tables::guard(&job.out, &names)?;
     let mut archive = Archive::read(&job.paths, Some((&job.out, &names)), &job.settings)?;
     let read = begun.elapsed();
+    office::remember(&archive.decisions, &job.out);
     let progress = progress_bar(job, &archive);
     archive.lent = lending::lent(&archive).map(std::sync::Arc::new);
     let (files, mut totals) = solve_all(&archive, &folder, &progress).map_err(|error| folder.failed(error))?;
     totals.problems.append(&mut archive.problems);
+    totals.problems.extend(archive.decisions.problems());
+    totals.summary.note_decisions(&archive.decisions);
     totals.problems.sort_by_key(|problem| problem.source);
     totals.problems.dedup();
     let (errors, warnings): (Vec<_>, Vec<_>) = totals.problems.iter().partition(|problem| problem.is_error());
@@ -182,7 +186,6 @@ fn write_archive_tables(archive: &Archive, totals: &Totals, folder: &Folder, run
         tables::archive::groups(&totals.groups.estimates()),
         tables::archive::control(control, &files),
     ];
-    all.map(RowGroup::encode)
-        .iter()
-        .try_for_each(|group| ParquetFile::write_whole(&folder.staged(group.file), group, run))
+    let mut all = all.into_iter().chain(office::tables(archive, &totals.parcels, &files)).map(RowGroup::encode);
+    all.try_for_each(|group| ParquetFile::write_whole(&folder.staged(group.file), &group, run))
 }

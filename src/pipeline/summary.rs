@@ -3,6 +3,8 @@
 use engine::model::Network;
 use engine::solve::{Flag, Solution, Status};
 
+use crate::read::Decisions;
+
 /// So many networks are named as needing a look.
 const NAMED: usize = 8;
 
@@ -39,6 +41,14 @@ pub struct Summary {
     pub errors: usize,
     /// Warnings there.
     pub warnings: usize,
+    /// Networks that need a look: those that are `cleaned` or worse, and not accepted.
+    pub worklist: usize,
+    /// Decisions that were applied.
+    pub decisions: usize,
+    /// Decisions that are only proposed.
+    pub proposals: usize,
+    /// New marks that nothing checks.
+    pub unchecked_marks: usize,
     /// The few networks to look at first.
     pub attention: Vec<Attention>,
     /// The first few errors, each with its file and line.
@@ -66,7 +76,15 @@ impl Summary {
         self.attention.truncate(NAMED);
     }
 
-    pub(super) fn add(&mut self, network: &Network, solution: &Solution) {
+    pub(super) fn note_decisions(&mut self, decisions: &Decisions) {
+        let with =
+            |outcome: &str| decisions.all.iter().filter(|decision| decision.outcome().0.word() == outcome).count();
+        (self.decisions, self.proposals) = (with("applied"), with("proposed"));
+    }
+
+    pub(super) fn add(&mut self, network: &Network, solution: &Solution, is_accepted: bool) {
+        let principal = solution.points.iter().filter(|point| point.mark.is_none() || point.books > 0);
+        self.unchecked_marks += principal.filter(|point| point.checked == Some(false)).count();
         self.by_status[solution.status as usize] += 1;
         self.points += network.points.len();
         self.observations += network.observations.len();
@@ -74,7 +92,8 @@ impl Summary {
             self.blunders += 1;
             self.named += usize::from(row.suggested.is_some());
         }
-        if solution.status <= Status::Cleaned {
+        if solution.status <= Status::Cleaned && !is_accepted {
+            self.worklist += 1;
             self.attend(Attention {
                 status: solution.status,
                 network: network.name.to_string(),
@@ -90,6 +109,8 @@ impl Summary {
         self.observations += other.observations;
         self.blunders += other.blunders;
         self.named += other.named;
+        self.worklist += other.worklist;
+        self.unchecked_marks += other.unchecked_marks;
         other.attention.into_iter().for_each(|attention| self.attend(attention));
     }
 }

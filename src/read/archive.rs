@@ -7,10 +7,12 @@ use engine::model::{Frame, Lent, Network, Point, Settings, Source, Text};
 use rayon::prelude::*;
 
 use super::assemble::Assembler;
+use super::decisions::Decisions;
 use super::districts::district_of;
 use super::files::{self, File};
 use super::header::{Content, Meaning};
 use super::index::{Entry, Index, Parts, gather};
+use super::parcels::Parcels;
 use super::points::{merged, point};
 use super::problem::Problem;
 use super::register::Register;
@@ -26,6 +28,8 @@ pub struct Archive {
     /// In order of their districts, and within those of their names.
     pub entries: Vec<Entry>,
     pub register: Arc<Register>,
+    pub decisions: Decisions,
+    pub parcels: Parcels,
     pub overrides: Vec<(String, String)>,
     /// What its districts have shown of their instruments, once that is known.
     pub lent: Option<Arc<Lent>>,
@@ -51,9 +55,12 @@ impl Archive {
         entries.iter_mut().for_each(|entry| entry.district = district_of(entry, &files, overrides));
         let districts = entries.iter().map(|entry| entry.district.as_str()).filter(|name| !name.is_empty()).collect();
         let register = Arc::new(Register::new(&files, &index.register, &districts, overrides, &mut problems));
-        let mut archive = Self { files, entries, register, overrides: overrides.to_vec(), lent: None, problems };
+        entries.par_sort_unstable_by(|a, b| (&a.district, &a.name).cmp(&(&b.district, &b.name)));
+        let (decisions, parcels) =
+            (Decisions::new(&files, &mut problems), Parcels::new(&files, &entries, overrides, &mut problems));
+        let overrides = overrides.to_vec();
+        let mut archive = Self { files, entries, register, decisions, parcels, overrides, lent: None, problems };
         archive.find_disputed_rows();
-        archive.entries.par_sort_unstable_by(|a, b| (&a.district, &a.name).cmp(&(&b.district, &b.name)));
         Ok(archive)
     }
 
@@ -67,9 +74,12 @@ impl Archive {
     }
 
     pub fn network(&self, entry: &Entry, parts: &Parts, problems: &mut Vec<Problem>) -> Network {
-        let mut network = self.assembler().network(entry, parts, problems);
+        let docket = self.decisions.docket(&entry.name, &entry.district);
+        let mut network = self.assembler().network(entry, parts, docket.as_ref(), problems);
+        docket.iter().for_each(|docket| docket.rule_on_control(&mut network));
         network.settings.district.clone_from(&entry.district);
         network.lent.clone_from(&self.lent);
+        self.parcels.attach(&mut network, &self.register, &self.files);
         network
     }
 
@@ -162,6 +172,7 @@ fn charge_unsplit_rows(files: &[File], problems: &mut [Problem], index: &mut Ind
             problem.network = Some(file.stem());
         }
         match (&problem.network, sheet.header.content) {
+            (_, Content::Decisions | Content::Parcels) => {}
             (Some(name), Content::Settings) => index.entry(name).unread_settings = Some(problem.source),
             (Some(name), _) => index.entry(name).unread += 1,
             (None, _) => {}

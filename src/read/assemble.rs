@@ -7,6 +7,7 @@ use engine::reduce::{Crs, CrsError, habits};
 use smallvec::SmallVec;
 
 use super::config::Config;
+use super::decisions::Docket;
 use super::draft::Draft;
 use super::files::File;
 use super::header::{Content, Meaning};
@@ -38,8 +39,15 @@ impl Assembler<'_> {
         &self.files[rows.sheet.source.file as usize].config
     }
 
-    pub fn network(&self, entry: &Entry, parts: &Parts, problems: &mut Vec<Problem>) -> Network {
-        if let Some(network) = entry.file.and_then(|file| self.files[file as usize].network.clone()) {
+    pub fn network(
+        &self,
+        entry: &Entry,
+        parts: &Parts,
+        docket: Option<&Docket>,
+        problems: &mut Vec<Problem>,
+    ) -> Network {
+        if let Some(mut network) = entry.file.and_then(|file| self.files[file as usize].network.clone()) {
+            docket.iter().for_each(|docket| docket.rule_on_whole(&mut network));
             return network;
         }
         let mut draft = Draft::new(&entry.name, entry.size, problems);
@@ -52,7 +60,17 @@ impl Assembler<'_> {
         let settings = self.config(first).settings_with(&stated, self.overrides);
         let point_problems = self.own_points(parts, &settings, &stated, &mut draft);
         let own = draft.network.points.len();
-        self.readings(parts, (self.config(first), &settings), &stated, &mut draft);
+        if let Some(docket) = docket {
+            self.readings(
+                parts,
+                (self.config(first), &settings),
+                &stated,
+                Some(docket),
+                &mut Draft::new("", 0, &mut Vec::new()),
+            );
+            docket.stop_counting();
+        }
+        self.readings(parts, (self.config(first), &settings), &stated, docket, &mut draft);
         point_problems.into_iter().for_each(|problem| draft.refuse(problem));
         self.use_register(own, &settings, &mut draft);
         self.compare_names(&entry.district, &mut draft);
@@ -65,7 +83,14 @@ impl Assembler<'_> {
     }
 
     /// `first` has the folder of its first book, and the network's settings.
-    fn readings(&self, parts: &Parts, first: (&Config, &Settings), stated: &Stated, draft: &mut Draft) {
+    fn readings(
+        &self,
+        parts: &Parts,
+        first: (&Config, &Settings),
+        stated: &Stated,
+        docket: Option<&Docket>,
+        draft: &mut Draft,
+    ) {
         draft.network.observations.reserve(holding(parts, Content::Observations).map(|rows| rows.range.len()).sum());
         let frame = |settings: &Settings| (settings.frame(), settings.crs.clone(), settings.reduce);
         for rows in holding(parts, Content::Observations) {
@@ -76,7 +101,7 @@ impl Assembler<'_> {
                 let refusal = "Its books lie in folders whose readjust.toml disagree on axes, rotation, crs or reduce.";
                 draft.network.refusal = Some(refusal.into());
             }
-            let mut reader = BookReader::new(draft, other.as_ref().unwrap_or(first.1));
+            let mut reader = BookReader::new(draft, other.as_ref().unwrap_or(first.1), docket);
             rows.iter().for_each(|row| reader.read(&row));
             let verticals = reader.finish();
             decide_verticals(&verticals, draft);
@@ -194,8 +219,12 @@ fn stated_settings(parts: &Parts, is_in_a_district: bool, draft: &mut Draft) -> 
                     .map_or(Ok(()), |key| Err(format!("expected the name of a setting, such as {key}"))),
                 _ => Ok(()),
             };
-            // Archives have long had such columns for their own ends, and a network that stands alone needs neither.
-            if let (Err(cause), "date" | "order", false) = (&outcome, column.word.as_str(), is_in_a_district) {
+            // Archives have long had such columns for their own ends, and a network can do without them.
+            let is_spare = matches!(
+                (column.word.as_str(), is_in_a_district),
+                ("date" | "order", false) | ("tolerance" | "weights", _)
+            );
+            if let (Err(cause), true) = (&outcome, is_spare) {
                 let warning = Problem::warning(row.source(), format!("{cause}; it is not used"));
                 draft.refuse(warning.in_column(&column.name).found(&value));
             } else if let Err(cause) = outcome {

@@ -101,8 +101,10 @@ impl ChunkReader<'_> {
             let other = self.header.position(field).filter(|&position| position != label);
             other.and_then(|position| cells.get(position)).is_some_and(|cell| !cell.is_empty())
         };
-        let is_sum = is_total(&cells[label]) && ![Field::Target, Field::Point].into_iter().any(names_a_sight);
-        let is_sum = is_sum && self.header.position(Field::Point) != Some(label);
+        let is_sum =
+            is_total(&cells[label]) && ![Field::Target, Field::Point, Field::Boundary].into_iter().any(names_a_sight);
+        let is_sum =
+            is_sum && self.header.position(Field::Point) != Some(label) && self.header.content != Content::Decisions;
         if is_sum {
             warn("this row is a total, and is not used");
         }
@@ -170,10 +172,9 @@ pub const INHERITED: [Field; 4] = [Field::Network, Field::Station, Field::Set, F
 fn holds(meaning: &Meaning) -> Holds {
     use Field::{Base, Easting, Group, H, Hi, Ht, Northing, Note, Ref, Sec, Value, X, Y};
     match meaning {
-        Meaning::Unknown | Meaning::Field(Note | Ref | Group) => Holds::FreeText,
-        Meaning::Readings(..) | Meaning::Field(Value | Sec | Hi | Ht | Base | X | Y | H | Northing | Easting) => {
-            Holds::Numbers
-        }
+        Meaning::Unknown | Meaning::Field(Note | Ref | Group | Field::Reason | Field::Boundary) => Holds::FreeText,
+        Meaning::Readings(..)
+        | Meaning::Field(Value | Sec | Hi | Ht | Base | X | Y | H | Northing | Easting | Field::Area) => Holds::Numbers,
         _ => Holds::Names,
     }
 }

@@ -1,7 +1,8 @@
 //! Rows that have no value: what a sketch shows to be straight, square, identical or parallel.
 
-use engine::model::{Condition, Fault, Observation, Settings};
+use engine::model::{Condition, Fault, Observable, Observation, Ruling, Settings};
 
+use super::decisions::{Docket, Subject};
 use super::draft::Draft;
 use super::row::{Refusal, Row};
 use super::vocabulary::Field;
@@ -23,11 +24,26 @@ fn names<'a>(row: &Row<'a>, condition: Condition) -> Result<Vec<&'a str>, Refusa
     [Field::Station, Field::Target].iter().chain(others).map(name).collect()
 }
 
-pub fn read(row: &Row, condition: Condition, settings: &Settings, draft: &mut Draft) -> Result<(), Refusal> {
+pub fn read(
+    row: &Row,
+    condition: Condition,
+    settings: &Settings,
+    docket: Option<&Docket>,
+    draft: &mut Draft,
+) -> Result<(), Refusal> {
     if !matches!(row.get(Field::Value), "" | "-" | "–" | "—") {
         return Err(row.refuse(Field::Value, format!("expected no value for the kind {condition}")));
     }
-    let names = names(row, condition)?;
+    let mut names = names(row, condition)?;
+    let (backsight, kind) = (names.get(2).copied().unwrap_or_default(), Observable::Condition(condition));
+    let subject = Subject { station: names[0], backsight, target: names[1], set: row.get(Field::Set), kind, text: "" };
+    let mut decision = docket.and_then(|docket| docket.on(subject));
+    names.iter_mut().for_each(|name| *name = docket.map_or(*name, |docket| docket.meant(name)));
+    if let Some(decision) =
+        decision.take_if(|decision| matches!(decision.ruling(), Some(Ruling::Correct | Ruling::Retarget)))
+    {
+        decision.cannot_be_applied("expected exclude or keep for a condition");
+    }
     let stated = row.filled(Field::Sigma).map(|position| row.sigma(position, false)).transpose()?;
     let sigma = stated.map_or_else(|| settings.sigma_of_condition(condition), |spec| spec.resolve(None)).constant;
     let between = |points: &[u32], kind| Observation {
@@ -50,6 +66,9 @@ pub fn read(row: &Row, condition: Condition, settings: &Settings, draft: &mut Dr
         return Err(row.refuse(field, fault.cause()));
     }
     let points: Vec<u32> = names.iter().map(|name| draft.number(name)).collect();
-    draft.network.observations.extend(condition.kinds().iter().map(|&kind| between(&points, kind)));
+    for mut observation in condition.kinds().iter().map(|&kind| between(&points, kind)) {
+        decision.iter().for_each(|decision| decision.mark(&mut observation, ""));
+        draft.network.observations.push(observation);
+    }
     Ok(())
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::vocabulary::{self, Field, normalised};
 use engine::common::words::words;
 use engine::model::{Kind, Settings, Text};
-use engine::notation::{AngleUnit, LengthUnit};
+use engine::notation::{AngleUnit, LengthUnit, area_unit};
 
 words! {
     /// What a table holds.
@@ -13,6 +13,8 @@ words! {
         Observations = "observations",
         Points = "points",
         Settings = "settings",
+        Decisions = "decisions",
+        Parcels = "parcels",
     }
 }
 
@@ -109,8 +111,34 @@ pub fn meaning(name: &str) -> Meaning {
 }
 
 fn belongs(meaning: &Meaning, content: Content) -> bool {
+    use Field::{
+        Area, Backsight, Boundary, By, Date, Decision, District, Kind, Parcel, Point, Reason, Set, Station, Target,
+        Tolerance, Value,
+    };
     match meaning {
         Meaning::Field(Field::Network | Field::Note) => true,
+        Meaning::Field(field) if content == Content::Decisions => {
+            matches!(
+                field,
+                Decision
+                    | District
+                    | Station
+                    | Backsight
+                    | Target
+                    | Set
+                    | Kind
+                    | Field::Text
+                    | Value
+                    | Point
+                    | By
+                    | Date
+                    | Reason
+            )
+        }
+        Meaning::Field(field) if content == Content::Parcels => {
+            matches!(field, District | Parcel | Boundary | Area | Tolerance)
+        }
+        Meaning::Field(field) if *field > Field::Note => false,
         Meaning::Field(Field::Sigma | Field::LengthUnit) => content != Content::Settings,
         Meaning::Field(field) if *field >= Field::Point => content == Content::Points,
         _ => content == Content::Observations,
@@ -141,7 +169,12 @@ impl Header {
             || has(Field::Deg)
             || columns.iter().any(|column| matches!(column.meaning, Meaning::Readings(..)));
         let (has_target, point_is_target) = (has(Field::Target), has(Field::Point) && has_readings);
+        // A book or a list of points may have had a column decision for its own ends.
+        let is_signed =
+            has(Field::By) || has(Field::Reason) || has(Field::Text) || !has(Field::Station) && !has(Field::Point);
         let content = match (has(Field::Station), has(Field::Point)) {
+            _ if has(Field::Decision) && is_signed => Content::Decisions,
+            (false, false) if has(Field::Parcel) && has(Field::Boundary) => Content::Parcels,
             (true, _) if has_target || point_is_target => Content::Observations,
             (_, true) if !has_readings => Content::Points,
             (false, false) if has(Field::Network) && !has_target => Content::Settings,
@@ -228,6 +261,12 @@ impl Header {
                     Field::Hi | Field::Ht | Field::Base | Field::CentreDistance | Field::TargetCentreDistance,
                 ) => Some(false),
                 Meaning::Field(Field::X | Field::Y | Field::H | Field::Northing | Field::Easting) => Some(false),
+                Meaning::Field(Field::Area) if !column.bracket.is_empty() && area_unit(&column.bracket).is_none() => {
+                    return Some((
+                        column,
+                        "expected a unit of area in the brackets, such as [m2], [ha] or [acre]".into(),
+                    ));
+                }
                 Meaning::Field(Field::Value) => None,
                 _ => return None,
             };

@@ -69,6 +69,8 @@ fn groups(file: &File, sheet: &Sheet) -> Vec<(Text, Box<[IdxSize]>)> {
 impl Index {
     pub fn new(files: &[File], problems: &mut Vec<Problem>) -> Self {
         let sheets = files.iter().flat_map(|file| file.sheets.iter().zip(0..).map(move |sheet| (file, sheet)));
+        // Decisions and parcels speak of networks, but make none.
+        let sheets = sheets.filter(|(_, (sheet, _))| sheet.header.content <= Content::Settings);
         let group = |(file, (sheet, number))| (sheet, number, groups(file, sheet));
         let grouped: Vec<(&Sheet, u32, _)> = sheets.collect::<Vec<_>>().into_par_iter().map(group).collect();
         let mut index = Self::default();

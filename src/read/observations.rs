@@ -5,13 +5,14 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use smallvec::SmallVec;
 
 use super::conditions;
+use super::decisions::{Docket, Subject};
 use super::draft::Draft;
 use super::header::Meaning;
 use super::problem::Problem;
 use super::row::{Refusal, Row};
 use super::vocabulary::{self, Field};
 
-use engine::model::{Correlation, Eccentricity, Fault, Kind, Observation, Settings, Text};
+use engine::model::{Correlation, Eccentricity, Fault, Kind, Observable, Observation, Ruling, Settings, Text};
 use engine::notation::{AngleUnit, DecimalMark, Notation, Sigma, parse_number};
 
 /// One value in a row. A wide book has several.
@@ -99,10 +100,19 @@ fn stated_sigma(row: &Row, kind: Kind, is_mixed: bool, unit: Option<AngleUnit>) 
     Ok(Some(spec.resolve(unit)))
 }
 
+/// What a reading says: its station, target and backsight, and its value.
+#[derive(Clone)]
+struct Written<'a> {
+    ends: [&'a str; 3],
+    text: Text,
+    notation: Notation,
+}
+
 /// Reads the rows of one network.
 pub struct BookReader<'d, 'a> {
     draft: &'d mut Draft<'a>,
     settings: &'d Settings,
+    docket: Option<&'d Docket<'d>>,
     /// The observations that the book calls `vertical`, which may be zenith angles.
     verticals: Vec<usize>,
     has_warned_of_lengths: bool,
@@ -110,8 +120,8 @@ pub struct BookReader<'d, 'a> {
 
 impl<'d, 'a> BookReader<'d, 'a> {
     /// `settings` are those of the rows' file.
-    pub fn new(draft: &'d mut Draft<'a>, settings: &'d Settings) -> Self {
-        Self { draft, settings, verticals: Vec::new(), has_warned_of_lengths: false }
+    pub fn new(draft: &'d mut Draft<'a>, settings: &'d Settings, docket: Option<&'d Docket<'d>>) -> Self {
+        Self { draft, settings, docket, verticals: Vec::new(), has_warned_of_lengths: false }
     }
 
     /// Returns the observations for [`decide_verticals`].
@@ -145,7 +155,7 @@ impl<'d, 'a> BookReader<'d, 'a> {
         // A condition has no value, and is first refused for that.
         let condition = || vocabulary::condition_in(row.get(Field::Kind));
         let result = result.or_else(|refusal| match condition() {
-            Some(condition) => conditions::read(row, condition, self.settings, self.draft),
+            Some(condition) => conditions::read(row, condition, self.settings, self.docket, self.draft),
             None => Err(refusal),
         });
         if let Err(refusal) = result {
@@ -171,7 +181,7 @@ impl<'d, 'a> BookReader<'d, 'a> {
     }
 
     fn observation(&mut self, row: &Row, reading: &Reading, is_mixed: bool) -> Result<(), Refusal> {
-        let (kind, in_row) = (reading.kind, row.notation(self.settings)?);
+        let in_row = row.notation(self.settings)?;
         let (text, notation) = match reading.is_split {
             true if is_grad(row, reading.position) && in_row.angle_unit != Some(AngleUnit::Dms) => {
                 (row.at(reading.position).into(), in_row)
@@ -179,6 +189,64 @@ impl<'d, 'a> BookReader<'d, 'a> {
             true => (joined(row)?, Notation { angle_unit: Some(AngleUnit::Dms), ..in_row }),
             false => (Text::from(row.at(reading.position)), row.notation_at(reading.position, in_row)),
         };
+        let ends = [Field::Station, Field::Target, Field::Backsight].map(|field| row.get(field));
+        let written = Written { ends, text, notation };
+        match self.docket {
+            Some(docket) => self.take_as_ruled(row, reading, is_mixed, written, docket),
+            None => self.take(row, reading, is_mixed, written),
+        }
+    }
+
+    fn take_as_ruled(
+        &mut self,
+        row: &Row,
+        reading: &Reading,
+        is_mixed: bool,
+        written: Written,
+        docket: &Docket,
+    ) -> Result<(), Refusal> {
+        let (Written { ends: [station, target, backsight], text, notation }, kind) =
+            (written, Observable::Reading(reading.kind));
+        let target_or_station = if target.is_empty() { station } else { target };
+        let decision = docket.on(Subject {
+            station,
+            backsight,
+            target: target_or_station,
+            set: row.get(Field::Set),
+            kind,
+            text: &text,
+        });
+        let meant =
+            Written { ends: [station, target, backsight].map(|name| docket.meant(name)), text: text.clone(), notation };
+        let Some(decision) = decision else { return self.take(row, reading, is_mixed, meant) };
+        let mut ruled = meant.clone();
+        match decision.ruling() {
+            Some(Ruling::Correct) => ruled.text = decision.value.clone(),
+            Some(Ruling::Retarget) => ruled.ends[1] = &decision.value,
+            _ => {}
+        }
+        match (self.take(row, reading, is_mixed, ruled), decision.ruling()) {
+            (Ok(()), _) => {
+                self.draft.network.observations.last_mut().into_iter().for_each(|row| decision.mark(row, &text))
+            }
+            (Err(refusal), Some(Ruling::Exclude)) => {
+                self.draft.refuse(
+                    Problem::warning(refusal.source, "this reading cannot be read, and is excluded by decision")
+                        .found(&text),
+                );
+            }
+            (Err(refusal), _) => {
+                decision.cannot_be_applied(&refusal.message);
+                return self.take(row, reading, is_mixed, meant);
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn take(&mut self, row: &Row, reading: &Reading, is_mixed: bool, written: Written) -> Result<(), Refusal> {
+        let (Written { ends: [station, target, backsight], text, notation }, kind) = (written, reading.kind);
+        let in_row = if row.sheet.header.has_particulars { row.notation(self.settings)? } else { notation };
         let refuse_value = |cause| Refusal::from(row.refuse_at(reading.position, cause).found(&text));
         let value = match if kind.is_angular() { notation.angle(&text) } else { notation.length(&text) } {
             Err(_) if notation.angle_unit.is_none() && is_grad(row, reading.position) => {
@@ -190,7 +258,7 @@ impl<'d, 'a> BookReader<'d, 'a> {
             Some(sigma) => sigma,
             None => self.levelling_sigma(row, kind, in_row)?.unwrap_or_else(|| self.settings.sigma(kind)),
         };
-        let (station, target) = match (row.get(Field::Station), row.get(Field::Target)) {
+        let (station, target) = match (station, target) {
             ("", _) => {
                 return Err(row.refuse(Field::Station, "expected a station, in this row or in a readable one above"));
             }
@@ -198,7 +266,7 @@ impl<'d, 'a> BookReader<'d, 'a> {
             (_, "") => return Err(row.refuse(Field::Target, "expected a target")),
             ends => ends,
         };
-        let backsight = Some(row.get(Field::Backsight)).filter(|name| kind.needs_backsight() && !name.is_empty());
+        let backsight = Some(backsight).filter(|name| kind.needs_backsight() && !name.is_empty());
         // Until the row is known to be sound, its points are numbered among themselves.
         let own = self.draft.network.observations.len();
         let mut observation = Observation {

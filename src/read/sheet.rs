@@ -147,8 +147,9 @@ fn chunk_starts(text: &str, heading: &Heading, size: usize) -> Vec<(usize, u32)>
 pub fn misspelt_setting(name: &str) -> Option<String> {
     let name = normalised(name);
     // These are too like everyday headers, such as data and border.
-    let mut keys =
-        Settings::keys().into_iter().filter(|key| !["date", "order", "district", "weights"].contains(&key.as_str()));
+    let mut keys = Settings::keys()
+        .into_iter()
+        .filter(|key| !["date", "order", "district", "weights", "tolerance"].contains(&key.as_str()));
     keys.find(|key| {
         strsim::damerau_levenshtein(key, &name) <= 1 + usize::from(key.len() > 6)
             || key.starts_with("sigma_d") && name.starts_with("sigma")

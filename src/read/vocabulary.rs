@@ -45,6 +45,15 @@ words! {
         District = "district",
         /// Free text that is not used.
         Note = "note",
+        Decision = "decision",
+        Text = "text",
+        By = "by",
+        Date = "date",
+        Reason = "reason",
+        Parcel = "parcel",
+        Boundary = "boundary",
+        Area = "area",
+        Tolerance = "tolerance",
     }
 }
 
@@ -102,6 +111,10 @@ pub fn field(name: &str) -> Option<Field> {
         "north" | "hochwert" | "hoch" | "nord" | "nordwert" => Field::Northing,
         "east" | "rechtswert" | "rechts" | "ost" | "ostwert" | "est" => Field::Easting,
         "height" | "z" | "elevation" | "hoehe" | "altitude" => Field::H,
+        "flurstueck" | "parzelle" | "parcelle" => Field::Parcel,
+        "grenze" | "limite" => Field::Boundary,
+        "flaeche" | "registered_area" | "contenance" => Field::Area,
+        "area_tolerance" => Field::Tolerance,
         "rolle" => Field::Role,
         "rolle_h" => Field::RoleH,
         "notes" | "remark" | "remarks" | "comment" | "description" | "bemerkung" | "bemerkungen" | "anmerkung"

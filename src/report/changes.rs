@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::findings::sight;
-use crate::tables::{Detail, NetworkRow, ObservationRow, PointRow, Results};
+use crate::tables::{DecisionRow, Detail, NetworkRow, ObservationRow, PointRow, Results};
 use foldhash::{HashMap, HashSet};
 
 /// Each change is a network and a few words.
@@ -19,6 +19,9 @@ pub struct Changes {
     pub determined: Vec<[String; 2]>,
     pub blunders_found: Vec<[String; 2]>,
     pub blunders_gone: Vec<[String; 2]>,
+    pub decisions_came: Vec<[String; 2]>,
+    pub decisions_gone: Vec<[String; 2]>,
+    pub verdicts: Vec<[String; 2]>,
 }
 
 impl Changes {
@@ -49,6 +52,9 @@ impl Changes {
             }
         }
         changes.moved.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let [before, after] = [old.later_table()?, new.later_table()?];
+        (changes.decisions_came, changes.decisions_gone) =
+            (applied_only_in(&after, &before), applied_only_in(&before, &after));
         Ok(changes)
     }
 
@@ -82,6 +88,9 @@ impl Changes {
             if distance > tolerance {
                 self.moved.push((distance, entry(format!("point {name} moved {distance:.4} m"))));
             }
+            if before.verdict != after.verdict && !before.verdict.is_empty() && !after.verdict.is_empty() {
+                self.verdicts.push(entry(format!("point {name}: {} → {}", before.verdict, after.verdict)));
+            }
             for (what, before, after) in [("position", before.x, after.x), ("height", before.h, after.h)] {
                 if before.is_some() != after.is_some() {
                     self.determined.push(entry(format!(
@@ -94,6 +103,16 @@ impl Changes {
         self.blunders_found.extend(blunders_only_in(is, &was.observations));
         self.blunders_gone.extend(blunders_only_in(was, &is.observations));
     }
+}
+
+fn applied_only_in(decisions: &[DecisionRow], others: &[DecisionRow]) -> Vec<[String; 2]> {
+    let entry = |row: &DecisionRow| {
+        let name = if row.network.is_empty() { &row.district } else { &row.network };
+        [name.to_string(), format!("{} ({}, {})", row.words(), row.by, row.date)]
+    };
+    let is_applied = |row: &&DecisionRow| row.outcome == "applied";
+    let known: HashSet<_> = others.iter().filter(is_applied).map(entry).collect();
+    decisions.iter().filter(is_applied).map(entry).filter(|entry| !known.contains(entry)).collect()
 }
 
 /// A row is known by what it says, since its line changes whenever a row above is added.

@@ -1,5 +1,6 @@
 //! What needs a look in a network, in plain sentences.
 
+use super::proposals::Proposal;
 use super::units::Units;
 use crate::tables::{Detail, ObservationRow};
 use engine::diagnose::Diagnosis;
@@ -33,6 +34,7 @@ pub fn sight(row: &ObservationRow) -> String {
 /// What the network makes of a doubted row.
 pub fn explanation(row: &ObservationRow, units: Units) -> String {
     let slip = match Diagnosis::from_word(&row.diagnosis).filter(|_| !row.suggested.is_empty()) {
+        _ if row.decision == "keep" => return "it is kept by decision, though the network may contradict it".into(),
         _ if row.flag == "suspect" => return "it is one of several that could hold the error".into(),
         None if row.diagnosis == Diagnosis::WrongSight.word() && !row.text.is_empty() => {
             return "the network contradicts it, and all other readings of this sight alike".into();
@@ -65,17 +67,21 @@ pub fn explanation(row: &ObservationRow, units: Units) -> String {
     }
 }
 
-pub fn findings(detail: &Detail) -> Vec<String> {
+/// Each in a sentence, with the decision that would settle it.
+pub fn findings(detail: &Detail) -> Vec<(String, Option<Proposal>)> {
     let units = Units::of(detail.network);
     let rows = detail.observations.iter().filter(|row| row.is_doubted());
     let rows = rows.map(|row| {
         let reads = if row.text.is_empty() { "is in the sketch".into() } else { format!("reads {}", row.text) };
-        format!("{}: the {} {reads}; {}.", citation(row), sight(row), explanation(row, units))
+        (
+            format!("{}: the {} {reads}; {}.", citation(row), sight(row), explanation(row, units)),
+            Proposal::on_reading(row, units),
+        )
     });
     let points = detail.points.iter().filter(|point| !point.note.is_empty()).map(|point| {
         let place =
             point.line.filter(|_| !point.diagnosis.is_empty()).map(|line| format!(" ({}, line {line})", point.file));
-        format!("Point {}{}: {}", point.point, place.unwrap_or_default(), point.note)
+        (format!("Point {}{}: {}", point.point, place.unwrap_or_default(), point.note), Proposal::on_control(point))
     });
     points.chain(rows).collect()
 }

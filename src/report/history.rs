@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use anyhow::Result;
 use engine::model::{Effect, Observable};
 use foldhash::HashMap;
 use serde::Serialize;
 
-use crate::tables::{Results, UnknownRow, WeightRow};
+use super::annexes::Annexes;
+use crate::tables::Results;
 
 /// A series needs so many years to be drawn.
 const FEWEST: usize = 2;
@@ -43,12 +43,12 @@ fn named(group: &str, what: &str) -> String {
     format!("{}: {what}", if group.is_empty() { "No group" } else { group })
 }
 
-pub fn histories(results: &Results) -> Result<Vec<History>> {
+pub fn histories(results: &Results, annexes: &Annexes) -> Vec<History> {
     let dated =
         results.networks.iter().filter_map(|book| Some((book.network.as_str(), book.date.get(..4)?.parse().ok()?)));
     let years: HashMap<&str, u32> = dated.collect();
     let (mut sigmas, mut effects) = (Series::new(), Series::new());
-    for row in results.later_table::<WeightRow>()? {
+    for row in &annexes.weights.all {
         let is_angular = Observable::from_word(&row.kind).is_some_and(|kind| kind.kind().is_angular());
         if let (Some(&year), Some(sigma), Some(redundancy)) =
             (years.get(row.network.as_str()), row.sigma_own, row.own_redundancy)
@@ -57,7 +57,7 @@ pub fn histories(results: &Results) -> Result<Vec<History>> {
             add(&mut sigmas, (title, if is_angular { "″" } else { " mm" }), year, redundancy, sigma * sigma);
         }
     }
-    for row in results.later_table::<UnknownRow>()? {
+    for row in &annexes.unknowns.all {
         // Each plan has its own meridian, so that a mean of rotations says nothing.
         let effect = Effect::from_word(&row.unknown).filter(|effect| *effect != Effect::Rotation);
         if let (Some(&year), Some(effect), Some(value), Some(sigma)) =
@@ -73,5 +73,5 @@ pub fn histories(results: &Results) -> Result<Vec<History>> {
         }
     }
     let sigmas = finished(sigmas, |variance, redundancy| (variance.sqrt(), (variance / 2.0 / redundancy).sqrt()));
-    Ok(sigmas.chain(finished(effects, |value, weight| (value, weight.sqrt().recip()))).collect())
+    sigmas.chain(finished(effects, |value, weight| (value, weight.sqrt().recip()))).collect()
 }

@@ -3,68 +3,35 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use super::annexes::Annexes;
 use super::findings::findings;
 use super::neighbours::Neighbours;
+use super::proposals::Proposal;
+use super::table::{Column, Table};
 use super::units::{Units, fixed, signed};
-use crate::tables::{Detail, District, NetworkRow, ObservationRow, PointRow, UnknownRow, WeightRow};
+use crate::tables::{Detail, District, NetworkRow, ObservationRow, PointRow};
 use engine::geometry::{on_circle, wrap};
-use engine::model::{Effect, Kind};
-
-#[derive(Default, Serialize)]
-pub struct Table {
-    pub title: String,
-    pub head: Vec<String>,
-    /// `l` or `r` for each column.
-    pub alignment: String,
-    pub rows: Vec<Vec<String>>,
-    /// The rows that need a look.
-    pub marked: Vec<usize>,
-}
-
-/// A column's heading, its alignment, and its cell for a row.
-pub type Column<'a, T> = (&'a str, char, &'a dyn Fn(&T) -> String);
-
-impl Table {
-    /// Leaves out columns that are empty throughout.
-    pub fn new<'t, T: 't>(
-        title: String,
-        items: impl Iterator<Item = &'t T> + Clone,
-        columns: &[Column<T>],
-        is_marked: impl Fn(&T) -> bool,
-    ) -> Self {
-        let mut rows: Vec<Vec<String>> =
-            items.clone().map(|item| columns.iter().map(|column| column.2(item)).collect()).collect();
-        let filled: Vec<usize> =
-            (0..columns.len()).filter(|&column| rows.iter().any(|row| !row[column].is_empty())).collect();
-        rows.iter_mut().for_each(|row| *row = filled.iter().map(|&column| std::mem::take(&mut row[column])).collect());
-        Self {
-            title,
-            head: filled.iter().map(|&column| columns[column].0.into()).collect(),
-            alignment: filled.iter().map(|&column| columns[column].1).collect(),
-            rows,
-            marked: items.enumerate().filter(|(_, item)| is_marked(item)).map(|(index, _)| index).collect(),
-        }
-    }
-}
+use engine::model::Kind;
 
 #[derive(Serialize)]
 pub struct Listing {
     pub facts: Vec<(&'static str, String)>,
-    pub findings: Vec<String>,
+    pub findings: Vec<(String, Option<Proposal>)>,
+    pub acceptance: Option<Proposal>,
     pub district: String,
     pub neighbours: Neighbours,
     /// Those of a district.
     pub books: Table,
-    pub unknowns: Table,
+    pub annexes: Vec<Table>,
     pub coordinates: Table,
     pub stations: Vec<Table>,
 }
 
 impl Listing {
-    pub fn of_district(district: &District, joined: &Detail, networks: &[NetworkRow], unknowns: &[UnknownRow]) -> Self {
+    pub fn of_district(district: &District, joined: &Detail, networks: &[NetworkRow], annexes: &Annexes) -> Self {
         let (units, row) = (Units::of(joined.network), &district.row);
         let mut books: Vec<&NetworkRow> = networks[district.books.clone()].iter().collect();
-        books.sort_by_key(|book| book.seriousness());
+        books.sort_by_key(|book| (!book.needs_a_look(), book.seriousness()));
         let columns: [Column<NetworkRow>; 7] = [
             ("Book", 'l', &|book| book.network.to_string()),
             ("Status", 'l', &|book| book.status.to_string()),
@@ -84,77 +51,34 @@ impl Listing {
                 .chain(facts(joined.network, units).into_iter().skip(1))
                 .chain(staged)
                 .collect(),
-            findings: findings(joined),
+            // Its names are not always those of the books, so that decisions are made on their pages.
+            findings: findings(joined).into_iter().map(|(finding, _)| (finding, None)).collect(),
+            acceptance: None,
             district: String::new(),
             neighbours: Vec::new(),
             books: Table::new("Books, the most serious first".into(), books.into_iter(), &columns, |_| false),
-            unknowns: further_unknowns(unknowns.iter().filter(|unknown| unknown.district == row.district), true),
+            annexes: annexes.tables(&row.district, true),
             coordinates: coordinates(joined, units),
             stations: Vec::new(),
         }
     }
 
-    pub fn of<'a>(
-        detail: &Detail,
-        unknowns: impl Iterator<Item = &'a UnknownRow> + Clone,
-        neighbours: Neighbours,
-    ) -> Self {
+    pub fn of(detail: &Detail, annexes: &Annexes, neighbours: Neighbours) -> Self {
         let units = Units::of(detail.network);
         let mut stations: IndexMap<&str, Vec<&ObservationRow>> = IndexMap::new();
         detail.observations.iter().for_each(|row| stations.entry(&row.station).or_default().push(row));
         Self {
             facts: facts(detail.network, units),
             findings: findings(detail),
+            acceptance: Proposal::acceptance(detail.network),
             district: detail.network.district.to_string(),
             neighbours,
             books: Table::default(),
-            unknowns: further_unknowns(unknowns, false),
+            annexes: annexes.tables(&detail.network.network, false),
             coordinates: coordinates(detail, units),
             stations: stations.iter().map(|(station, rows)| abriss(detail, station, rows, units)).collect(),
         }
     }
-}
-
-pub fn estimated_weights<'a>(weights: impl Iterator<Item = &'a WeightRow> + Clone) -> Table {
-    let sigma = |row: &WeightRow, sigma: Option<f64>, error: Option<f64>| {
-        let unit = if Kind::from_word(&row.kind).is_some_and(Kind::is_angular) { "″" } else { " mm" };
-        let error = error.map(|error| format!(" ± {error:.1}")).unwrap_or_default();
-        sigma.map(|sigma| format!("{sigma:.1}{error}{unit}")).unwrap_or_default()
-    };
-    let source = |row: &WeightRow| match row.source.as_str() {
-        "own" if row.district.is_empty() => "its own residuals",
-        "own" => "its district",
-        "archive" => "the rest of the archive",
-        _ => "the stated σ",
-    };
-    let columns: [Column<WeightRow>; 7] = [
-        ("Group", 'l', &|row| row.group.to_string()),
-        ("Kind", 'l', &|row| row.kind.replace('_', " ")),
-        ("Obs.", 'r', &|row| row.observations.to_string()),
-        ("Stated σ", 'r', &|row| sigma(row, row.sigma_stated, None)),
-        ("Used σ", 'r', &|row| sigma(row, row.sigma_used, row.sigma_error)),
-        ("Mostly from", 'l', &|row| source(row).into()),
-        ("By this book alone", 'r', &|row| sigma(row, row.sigma_own, None)),
-    ];
-    Table::new("Estimated weights".into(), weights, &columns, |_| false)
-}
-
-pub fn further_unknowns<'a>(unknowns: impl Iterator<Item = &'a UnknownRow> + Clone, with_books: bool) -> Table {
-    let value = |row: &UnknownRow| {
-        let unit = Effect::from_word(&row.unknown).map_or("", |effect| effect.unit().1);
-        let decimals = if unit.is_empty() { 2 } else { 1 };
-        row.value.map_or("not determined".into(), |value| {
-            format!("{} ± {}{unit}", signed(value, decimals), fixed(row.sigma, decimals))
-        })
-    };
-    let columns: [Column<UnknownRow>; 5] = [
-        ("Book", 'l', &|row| if with_books { row.network.to_string() } else { String::new() }),
-        ("Group", 'l', &|row| if row.group.is_empty() { &row.instrument } else { &row.group }.to_string()),
-        ("Unknown", 'l', &|row| row.unknown.to_string()),
-        ("Value", 'r', &value),
-        ("Significant", 'l', &|row| row.significant.map_or("", |is| if is { "yes" } else { "no" }).into()),
-    ];
-    Table::new("Further unknowns".into(), unknowns, &columns, |_| false)
 }
 
 fn facts(network: &NetworkRow, units: Units) -> Vec<(&'static str, String)> {
@@ -164,6 +88,7 @@ fn facts(network: &NetworkRow, units: Units) -> Vec<(&'static str, String)> {
         ("Figure", network.figure.to_string()),
         ("District", network.district.to_string()),
         ("Date", network.date.to_string()),
+        ("Accepted", if network.accepted == Some(true) { "yes" } else { "" }.into()),
         ("Points", network.points.to_string()),
         ("Observations", network.observations.to_string()),
         ("Unknowns", count(network.unknowns)),
@@ -183,7 +108,8 @@ fn coordinates(detail: &Detail, units: Units) -> Table {
     let shift = |metres: Option<f64>| signed(metres.map(|metres| metres / units.length.metres()), 3);
     let (bearing, whole) =
         if units.angle == engine::notation::AngleUnit::Gon { ("Axis gon", 200.0 / 180.0) } else { ("Axis °", 1.0) };
-    let columns: [Column<PointRow>; 17] = [
+    let unseen = if detail.network.exact_shifts == Some(false) { "Unseen ≤ mm" } else { "Unseen mm" };
+    let columns: [Column<PointRow>; 20] = [
         ("Point", 'l', &|point| point.point.to_string()),
         ("Status", 'l', &|point| point.status.to_string()),
         ("x", 'r', &|point| units.length(point.x)),
@@ -195,6 +121,9 @@ fn coordinates(detail: &Detail, units: Units) -> Table {
         ("a mm", 'r', &|point| fixed(point.ellipse_a, 1)),
         ("b mm", 'r', &|point| fixed(point.ellipse_b, 1)),
         (bearing, 'r', &|point| fixed(point.ellipse_azimuth.map(|degrees| degrees * whole), 0)),
+        ("Checked", 'l', &|point| point.checked.map_or("", |checked| if checked { "yes" } else { "no" }).into()),
+        (unseen, 'r', &|point| fixed(point.mdb_shift, 0)),
+        ("Verdict", 'l', &|point| point.verdict.to_string()),
         ("Shift x", 'r', &|point| shift(point.shift_x)),
         ("Shift y", 'r', &|point| shift(point.shift_y)),
         ("Shift h", 'r', &|point| shift(point.shift_h)),
@@ -204,11 +133,17 @@ fn coordinates(detail: &Detail, units: Units) -> Table {
     ];
     Table::new("Coordinates".into(), detail.points.iter(), &columns, |point| {
         !matches!(point.status.as_str(), "fixed" | "adjusted")
+            || point.checked == Some(false)
+            || point.verdict == "outside"
     })
 }
 
 fn remark(row: &ObservationRow) -> String {
     match (row.flag.as_str(), row.suggested.as_str()) {
+        _ if row.decision == "correct" => {
+            format!("corrected by decision{}", if row.flag == "ok" { String::new() } else { format!(", {}", row.flag) })
+        }
+        (flag, _) if !row.decision.is_empty() => format!("{flag}; decision: {}", row.decision),
         ("ok", _) => String::new(),
         (flag, "") => flag.into(),
         (flag, suggested) => {

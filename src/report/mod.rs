@@ -1,16 +1,21 @@
 //! Listings and pages for people, made from a run's tables alone.
 
+pub mod annexes;
 mod changes;
 pub mod findings;
 mod history;
 mod listing;
+mod map;
 mod neighbours;
 pub mod overview;
 mod plan;
+pub mod proposals;
 mod site;
+mod table;
 pub mod units;
 
 pub use changes::Changes;
-pub use listing::{Column, Listing, Table, estimated_weights};
+pub use listing::Listing;
 pub use neighbours::neighbours;
 pub use site::write_report;
+pub use table::{Column, Table};

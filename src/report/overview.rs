@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::listing::{Column, Table};
+use super::table::{Column, Table};
 use super::units::{fixed, signed};
 use crate::tables::{ControlRow, DistrictRow, GroupRow, ProblemRow, Results, UnknownRow};
 use engine::model::Kind;
@@ -43,7 +43,7 @@ pub fn instruments(results: &Results) -> Result<Table> {
 pub fn unknowns(unknowns: &[UnknownRow]) -> Table {
     let is_significant = |row: &&UnknownRow| row.significant == Some(true);
     let rows = unknowns.iter().filter(is_significant).chain(unknowns.iter().filter(|row| !is_significant(row)));
-    super::listing::further_unknowns(rows, true)
+    super::annexes::further_unknowns(rows, true)
 }
 
 pub fn districts(results: &Results) -> Table {

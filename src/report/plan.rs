@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use crate::tables::{Detail, PointRow};
+use crate::tables::{Detail, ParcelRow, PointRow};
 use engine::geometry::Vec2;
 
 type Place = [f64; 2];
@@ -22,6 +22,8 @@ struct Mark {
     shift: Option<Place>,
     #[serde(skip_serializing_if = "Option::is_none")]
     second: Option<Place>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    unchecked: bool,
 }
 
 /// Bits of what was observed along a line: angles at its first and second end, and a length; and the worst flag.
@@ -38,6 +40,8 @@ pub struct Plan {
     sights: Vec<(usize, usize, u8)>,
     /// Danger circles: the centre, the radius, and the point that lies on it.
     circles: Vec<(Place, f64, String)>,
+    /// The rings of all parcels.
+    rings: Vec<Vec<Place>>,
 }
 
 fn rounded(value: f64) -> f64 {
@@ -56,7 +60,7 @@ fn circumcircle([a, b, c]: [Vec2; 3]) -> Option<(Vec2, f64)> {
 }
 
 impl Plan {
-    pub fn of(detail: &Detail) -> Self {
+    pub fn of<'a>(detail: &Detail, parcels: impl Iterator<Item = &'a ParcelRow>) -> Self {
         let origin = detail.points.iter().find_map(PointRow::plan).unwrap_or_default();
         let local = |own: Vec2| detail.on_map(own - origin);
         let (mut marks, mut numbers) = (Vec::new(), vec![None; detail.points.len()]);
@@ -74,6 +78,7 @@ impl Plan {
                 ellipse,
                 shift: point.shift().map(|shift| place(detail.on_map(shift))),
                 second: point.alternative().map(|second| place(local(second))),
+                unchecked: point.checked == Some(false),
             });
         }
         let mut sights: IndexMap<(usize, usize), u8> = IndexMap::new();
@@ -102,7 +107,15 @@ impl Plan {
                 .map(|(centre, radius)| (place(centre), rounded(radius), point.point.to_string()))
         };
         let circles = detail.points.iter().filter(|point| point.cause == "danger_circle").filter_map(circle).collect();
-        Self { marks, sights: sights.into_iter().map(|((a, b), bits)| (a, b, bits)).collect(), circles }
+        let rings = parcels
+            .flat_map(ParcelRow::rings)
+            .map(|ring| ring.into_iter().map(|corner| place(local(corner))).collect());
+        Self {
+            marks,
+            sights: sights.into_iter().map(|((a, b), bits)| (a, b, bits)).collect(),
+            circles,
+            rings: rings.collect(),
+        }
     }
 }
 

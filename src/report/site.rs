@@ -1,24 +1,35 @@
 //! The report: one page, its scripts, and the data in files that it loads as they are needed.
 //!
-//! The data are scripts and not JSON, because a page that is opened from disk may not fetch.
+//! The data are scripts that hand over JSON, gzipped and in base64, because a page that is opened from disk may not fetch.
 
 use crate::common::files::{GENERATOR, create_shared_folder, head};
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use base64::prelude::{BASE64_STANDARD, Engine};
+use engine::model::Text;
 use foldhash::HashMap;
 use rayon::prelude::*;
 use serde_json::json;
 
+use super::annexes::{self, Annexes};
 use super::listing::Listing;
-use super::overview;
+use super::map::Map;
+use super::neighbours::Neighbours;
 use super::plan::Plan;
-use crate::tables::{Detail, Folder, NetworkRow, Previous, ProblemRow, Results, UnknownRow};
+use super::{history, overview, proposals};
+use crate::tables::{Detail, District, Folder, NetworkRow, Previous, Results};
 
+/// A district of more marks has only its map, and no plan of its sights; and of many more, no list of them.
+const MOST_PLANNED: usize = 500;
+const MOST_LISTED: usize = 5000;
 /// Observations in one data file.
 const SHARD: usize = 16_000;
-const PAGE: [(&str, &str); 8] = [
+const PAGE: [(&str, &str); 11] = [
+    ("decisions.js", include_str!("page/decisions.js")),
+    ("canvas.js", include_str!("page/canvas.js")),
+    ("map.js", include_str!("page/map.js")),
     ("history.js", include_str!("page/history.js")),
     ("index.html", include_str!("page/index.html")),
     ("style.css", include_str!("page/style.css")),
@@ -30,7 +41,9 @@ const PAGE: [(&str, &str); 8] = [
 ];
 
 fn write_data(folder: &Folder, name: &str, data: &impl serde::Serialize) -> Result<()> {
-    let script = format!("receive({}, {});\n", json!(name), serde_json::to_string(data)?);
+    let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    std::io::Write::write_all(&mut packed, &serde_json::to_vec(data)?)?;
+    let script = format!("receive({}, \"{}\");\n", json!(name), BASE64_STANDARD.encode(packed.finish()?));
     Ok(fs::write(folder.staged(&format!("{name}.js")), script)?)
 }
 
@@ -51,53 +64,68 @@ fn entry(row: &NetworkRow, shard: usize) -> impl serde::Serialize {
         sigma0,
         row.message.as_str(),
         shard,
+        row.accepted == Some(true),
     )
 }
 
-fn write_all(results: &Results, folder: &Folder) -> Result<()> {
-    let (problems, portions) = (results.table::<ProblemRow>()?, results.portions(SHARD));
-    let mut problems_of: HashMap<&str, Vec<&ProblemRow>> = HashMap::default();
-    problems.iter().for_each(|problem| problems_of.entry(&problem.network).or_default().push(problem));
-    let (unknowns, mut neighbours) = (results.later_table::<UnknownRow>()?, HashMap::default());
-    let mut unknowns_of: HashMap<&str, Vec<&UnknownRow>> = HashMap::default();
-    unknowns.iter().for_each(|unknown| unknowns_of.entry(&unknown.network).or_default().push(unknown));
-    for (district, number) in results.districts.iter().zip(portions.len()..) {
-        let books = results.details(district.books.clone())?;
-        neighbours.extend(super::neighbours(&books));
-        let (name, joined) = (district.row.district.as_str(), Detail::joined(&district.whole, books));
-        let listing = Listing::of_district(district, &joined, &results.networks, &unknowns);
-        let own = overview::problems(problems.iter().filter(|problem| problem.district == name));
-        write_data(folder, &format!("data-{number}"), &[(name, listing, Plan::of(&joined), own)])?;
+/// Writes the page of a district, and returns the neighbours of its books.
+fn write_district(
+    results: &Results,
+    annexes: &Annexes,
+    district: &District,
+    folder: &Folder,
+    number: usize,
+) -> Result<HashMap<Text, Neighbours>> {
+    let (name, books) = (district.row.district.as_str(), results.details(district.books.clone())?);
+    let (neighbours, map) =
+        rayon::join(|| super::neighbours(&books), || Map::of(&books, annexes.parcels.of(name, true)));
+    let mut joined = Detail::joined(&district.whole, books);
+    let plan = (joined.points.len() <= MOST_PLANNED).then(|| Plan::of(&joined, annexes.parcels.of(name, true)));
+    if joined.points.len() > MOST_LISTED {
+        joined.points.retain(|point| !point.note.is_empty());
     }
-    for (number, portion) in portions.iter().enumerate() {
-        let page = |detail: &Detail| {
-            let name = detail.network.network.as_str();
-            let own = problems_of.get(name).into_iter().flatten().copied();
-            let (unknowns, neighbours) =
-                (unknowns_of.get(name).into_iter().flatten().copied(), neighbours.get(name).cloned());
-            (
-                name.to_owned(),
-                Listing::of(detail, unknowns, neighbours.unwrap_or_default()),
-                Plan::of(detail),
-                overview::problems(own),
-            )
-        };
+    let listing = Listing::of_district(district, &joined, &results.networks, annexes);
+    write_data(folder, &format!("data-{number}"), &[(name, listing, plan, map)])?;
+    Ok(neighbours)
+}
+
+fn write_all(results: &Results, folder: &Folder) -> Result<()> {
+    let (annexes, portions) = (&Annexes::of(results)?, results.portions(SHARD));
+    let districts = results.districts.par_iter().enumerate();
+    let districts =
+        districts.map(|(number, district)| write_district(results, annexes, district, folder, portions.len() + number));
+    let neighbours: HashMap<_, _> = districts.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+    let page = |detail: &Detail| {
+        let name = detail.network.network.as_str();
+        let listing = Listing::of(detail, annexes, neighbours.get(name).cloned().unwrap_or_default());
+        (name.to_owned(), listing, Plan::of(detail, annexes.parcels.of(name, false)))
+    };
+    portions.par_iter().enumerate().with_max_len(1).try_for_each(|(number, portion)| {
         write_data(
             folder,
             &format!("data-{number}"),
-            &results.details(portion.clone())?.par_iter().map(page).collect::<Vec<_>>(),
-        )?;
-    }
+            &Vec::from_iter(results.details(portion.clone())?.iter().map(page)),
+        )
+    })?;
     let network =
         |number: usize| entry(&results.networks[number], portions.partition_point(|portion| portion.end <= number));
     let districts =
         results.districts.iter().zip(portions.len()..).map(|(district, shard)| entry(&district.whole, shard));
+    let tables = [
+        overview::doubtful_control(results)?,
+        annexes::parcels(annexes.parcels.all.iter().filter(|parcel| parcel.needs_a_look())),
+        annexes::decisions(annexes.decisions.all.iter()),
+        overview::instruments(results)?,
+        overview::unknowns(&annexes.unknowns.all),
+        overview::problems(annexes.problems.all.iter()),
+    ];
     let index = json!({
         "districts": districts.collect::<Vec<_>>(),
         "finished": results.finished,
         "networks": results.worklist().into_iter().map(network).collect::<Vec<_>>(),
-        "tables": [overview::doubtful_control(results)?, overview::instruments(results)?, overview::unknowns(&unknowns), overview::problems(problems.iter())],
-        "histories": super::history::histories(results)?,
+        "tables": tables,
+        "histories": history::histories(results, annexes),
+        "columns": proposals::COLUMNS,
     });
     write_data(folder, "data-index", &index)?;
     Ok(PAGE.iter().try_for_each(|(name, text)| fs::write(folder.staged(name), text))?)

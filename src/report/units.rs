@@ -1,23 +1,40 @@
 //! Printing values in a book's own units.
 
+use std::f64::consts::TAU;
+
 use crate::tables::NetworkRow;
 use engine::model::Kind;
 use engine::notation::{ARCSECOND, AngleUnit, CC, LengthUnit, format_angle};
 
 /// With so many decimals, and never as `-0.0`. Nothing where it is unknown.
 pub fn fixed(value: impl Into<Option<f64>>, decimals: usize) -> String {
-    let text = value.into().map(|value| format!("{value:.decimals$}")).unwrap_or_default();
-    if text.bytes().any(|byte| matches!(byte, b'1'..=b'9')) { text } else { text.trim_start_matches('-').into() }
+    value.into().map_or(String::new(), |value| written(value, decimals, ""))
 }
 
 /// Likewise, with a sign unless it is zero.
 pub fn signed(value: impl Into<Option<f64>>, decimals: usize) -> String {
-    let text = fixed(value, decimals);
-    if text.starts_with('-') || !text.bytes().any(|byte| matches!(byte, b'1'..=b'9')) {
-        text
+    value.into().map_or(String::new(), |value| written(value, decimals, "+"))
+}
+
+/// A report prints tens of millions of numbers, and whole ones print several times as fast as floating ones.
+fn written(value: f64, decimals: usize, plus: &str) -> String {
+    let steps = (value.abs() * 10f64.powi(decimals as i32)).round();
+    let sign = if steps == 0.0 {
+        ""
+    } else if value < 0.0 {
+        "-"
     } else {
-        format!("+{text}")
+        plus
+    };
+    if !(0.0..1e15).contains(&steps) {
+        return format!("{sign}{:.decimals$}", value.abs());
     }
+    let (mut buffer, mut text) = (itoa::Buffer::new(), String::with_capacity(16));
+    let digits = buffer.format(steps as u64);
+    let (whole, fraction) = digits.split_at(digits.len().saturating_sub(decimals));
+    text.extend([sign, if whole.is_empty() { "0" } else { whole }, if decimals > 0 { "." } else { "" }]);
+    text.extend(std::iter::repeat_n('0', decimals - fraction.len()));
+    text + fraction
 }
 
 #[derive(Clone, Copy)]
@@ -41,7 +58,7 @@ impl Units {
         };
         let text = format_angle(radians, self.angle, decimals);
         // Just under the full circle rounds to it.
-        if text == format_angle(std::f64::consts::TAU, self.angle, decimals) {
+        if TAU - radians < 1e-3 && text == format_angle(TAU, self.angle, decimals) {
             format_angle(0.0, self.angle, decimals)
         } else {
             text
@@ -81,5 +98,19 @@ impl Units {
             (true, unit) => format!("{sign}{} {unit}", self.angle(gross.abs() * ARCSECOND)),
             (false, _) => format!("{sign}{} {}", self.length(gross.abs() / 1000.0), self.length),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_keep_their_zeros_and_lose_the_sign_of_nothing() {
+        assert_eq!(
+            [fixed(0.0049, 3), fixed(-12.3456, 2), fixed(-0.04, 1), fixed(7.6, 0)],
+            ["0.005", "-12.35", "0.0", "8"]
+        );
+        assert_eq!([signed(0.3, 1), signed(-0.001, 2), signed(2e15, 1)], ["+0.3", "0.00", "+2000000000000000.0"]);
     }
 }

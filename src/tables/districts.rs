@@ -1,7 +1,7 @@
 //! The columns of the tables of districts, of their marks, of further unknowns, and of estimated weights.
 
 use engine::model::{Effect, Network, Point};
-use engine::solve::{DistrictSolution, Flag, Solution, SolvedPoint, SolvedUnknown, SolvedWeight, Status};
+use engine::solve::{DistrictSolution, Flag, Solution, SolvedPoint, SolvedUnknown, SolvedWeight, Status, Verdict};
 
 use super::declare::table;
 
@@ -74,6 +74,9 @@ table! {
         network_status: Words = solution.status.word(),
         same_as: Words = point.same_as.as_deref(),
         note: Words = point.note.as_deref(),
+        checked: Truth = point.checked,
+        mdb_shift: Real = point.mdb_shift,
+        verdict: Words = point.verdict.map(Verdict::word),
     }
 }
 

@@ -6,13 +6,14 @@ use std::path::Path;
 use super::archive::{ControlRow, GroupRow, ProblemRow};
 use super::declare::Record;
 use super::networks::NetworkTables;
+use super::office::{DecisionRow, ParcelRow};
 use super::parquet::Stamp;
 use crate::common::error::Error;
 
 pub const RECORD: &str = "run.json";
 
 pub fn result_files() -> Vec<String> {
-    let of_archive = [ProblemRow::FILE, GroupRow::FILE, ControlRow::FILE, RECORD];
+    let of_archive = [ProblemRow::FILE, GroupRow::FILE, ControlRow::FILE, DecisionRow::FILE, ParcelRow::FILE, RECORD];
     NetworkTables::FILES.iter().chain(&of_archive).map(ToString::to_string).collect()
 }
 

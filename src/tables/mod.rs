@@ -1,6 +1,6 @@
 //! The result tables: each declared once, written as Parquet, published whole, and read back. It solves nothing.
 //!
-//! [`networks`], [`districts`] and [`archive`] list the columns, with the macro in [`declare`]. `docs/output.md` describes them.
+//! [`networks`], [`districts`], [`office`] and [`archive`] list the columns, with the macro in [`declare`]. `docs/output.md` describes them.
 
 pub mod archive;
 pub mod declare;
@@ -9,6 +9,7 @@ mod districts;
 mod files;
 mod folder;
 pub mod networks;
+pub mod office;
 mod pages;
 mod parquet;
 mod results;
@@ -19,5 +20,6 @@ pub use districts::{DistrictRow, UnknownRow, WeightRow};
 pub use files::{RECORD, guard, result_files};
 pub use folder::{Folder, Previous, previous};
 pub use networks::{CorrelationRow, NetworkRow, NetworkTables, ObservationRow, PointRow};
+pub use office::{DecisionRow, ParcelRow};
 pub use parquet::{FORMAT_VERSION, ParquetFile, RowGroup};
 pub use results::{District, Results};

@@ -6,7 +6,7 @@ use engine::model::{
     Axes, Compass, Correlation, Dimension, Frame, Kind, Network, Observable, Observation, Point, Rotation, Source,
 };
 use engine::notation::{ARCSECOND, AngleUnit, MILLIMETRE};
-use engine::solve::{DistrictSolution, Flag, Relative, Solution, SolvedObservation, SolvedPoint, Status};
+use engine::solve::{DistrictSolution, Flag, Relative, Solution, SolvedObservation, SolvedPoint, Status, Verdict};
 
 use super::declare::{Columns, Record, table};
 use super::districts::{DistrictRow, Districts, MarkRow, Marks, UnknownRow, Unknowns, WeightRow, Weights, status_of};
@@ -63,6 +63,14 @@ fn shift(point: &SolvedPoint) -> Option<f64> {
     (point.shift.is_some() || point.shift_h.is_some()).then(|| (x * x + y * y + h * h).sqrt())
 }
 
+/// How a network stands with the office.
+#[derive(Default)]
+pub struct Standing {
+    pub is_accepted: bool,
+    /// Empty unless it is on the worklist or accepted.
+    pub fingerprint: String,
+}
+
 /// A network, with the names of the archive's files.
 pub struct Listed<'a> {
     network: &'a Network,
@@ -84,7 +92,7 @@ impl Listed<'_> {
 }
 
 table! {
-    "networks.parquet", Networks, NetworkRow, |network: &Network, solution: &Solution, sums: &Sums| {
+    "networks.parquet", Networks, NetworkRow, |network: &Network, solution: &Solution, sums: &Sums, standing: &Standing| {
         network: Words = network.name.as_str(),
         status: Words = solution.status.word(),
         message: Words = solution.message.as_deref(),
@@ -117,6 +125,9 @@ table! {
         order: Count = Some(network.settings.order as usize),
         date: Words = network.settings.date.map(|date| date.to_string()).as_deref(),
         weights: Words = network.settings.weights.word(),
+        exact_shifts: Truth = solution.statistics.map(|statistics| statistics.has_exact_shifts),
+        accepted: Truth = standing.is_accepted,
+        fingerprint: Readings = &standing.fingerprint,
     }
 }
 
@@ -159,6 +170,9 @@ table! {
         principal: Truth = point.mark.is_none() || point.books > 0,
         order_shift: Real = point.order_shift,
         same_as: Words = point.same_as.as_deref(),
+        checked: Truth = point.checked,
+        mdb_shift: Real = point.mdb_shift,
+        verdict: Words = point.verdict.map(Verdict::word),
     }
 }
 
@@ -174,7 +188,7 @@ table! {
         backsight: Words = row.backsight.map(|point| of.point(point)),
         target: Words = of.point(row.target),
         kind: Words = row.observable().word(),
-        text: Readings = row.text.as_str(),
+        text: Readings = row.written(),
         observed: Real = solved.observed,
         reduction: Real = solved.reduction,
         adjusted: Real = solved.adjusted,
@@ -197,6 +211,7 @@ table! {
         ht: Real = row.ht,
         base: Real = row.base,
         district: Words = of.district(),
+        decision: Words = row.ruled.as_ref().map(|ruled| ruled.ruling.word()),
         could_be: Words = solved.could_be.as_deref(),
         parallel_to: Words = row.parallel_to.map(|point| of.point(point)),
         sigma_stated: Real = row.sigma / if row.kind.is_angular() { ARCSECOND } else { MILLIMETRE },
@@ -215,6 +230,8 @@ table! {
         ellipse_b: Real = relative.ellipse.b,
         ellipse_azimuth: Real = relative.ellipse.azimuth,
         district: Words = of.district(),
+        mdb_shift: Real = relative.mdb_shift,
+        verdict: Words = relative.verdict.map(Verdict::word),
     }
 }
 
@@ -289,7 +306,7 @@ impl NetworkTables {
         }
     }
 
-    pub fn push(&mut self, network: &Network, solution: &Solution, files: &[&str], slice: Slice) {
+    pub fn push(&mut self, network: &Network, solution: &Solution, standing: &Standing, files: &[&str], slice: Slice) {
         let (frame, of) = (network.settings.frame(), &Listed { network, files });
         for (given, solved) in slice.of(&network.points).iter().zip(slice.of(&solution.points)) {
             self.points.push(of, given, given.plan.map(|plan| frame.own(plan)), solved);
@@ -304,7 +321,7 @@ impl NetworkTables {
         if slice.is_first() {
             let mut sums = Sums::default();
             network.observations.iter().zip(&solution.observations).for_each(|(row, solved)| sums.add(row, solved));
-            self.networks.push(network, solution, &sums);
+            self.networks.push(network, solution, &sums, standing);
             solution.unknowns.iter().for_each(|unknown| self.unknowns.push(network, unknown));
             solution.weights.iter().for_each(|weight| self.weights.push(network, weight));
             network.correlations.iter().for_each(|correlation| self.correlations.push(of, correlation));
@@ -331,6 +348,11 @@ fn pair(x: Option<f64>, y: Option<f64>) -> Option<Vec2> {
 impl NetworkRow {
     pub fn seriousness(&self) -> Status {
         Status::from_word(&self.status).unwrap_or_default()
+    }
+
+    /// Whether it is on the worklist.
+    pub fn needs_a_look(&self) -> bool {
+        self.seriousness() <= Status::Cleaned && self.accepted != Some(true)
     }
 
     pub fn is_clockwise(&self) -> bool {

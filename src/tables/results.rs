@@ -1,15 +1,17 @@
 //! Reading an output folder. Listings, pages and exports are made from its tables alone.
 
+use std::collections::hash_map::Entry;
 use std::fs::File;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use engine::common::words::{listed, nearest};
 
 use foldhash::HashMap;
-use polars_io::prelude::{ParquetReader, SerReader};
+use polars_io::prelude::{FileMetadataRef, ParquetReader, SerReader};
 
 use super::declare::Record;
 use super::detail::Detail;
@@ -23,6 +25,8 @@ pub struct Results {
     folder: PathBuf,
     /// Kept open, so that a run that finishes meanwhile does not change what is read.
     files: HashMap<String, File>,
+    /// Of the tables that have been read. A large one has hundreds of row groups, and is read in as many parts.
+    metadata: Mutex<HashMap<&'static str, FileMetadataRef>>,
     /// When the run finished, if `run.json` says so.
     pub finished: Option<String>,
     pub networks: Vec<NetworkRow>,
@@ -123,6 +127,7 @@ impl Results {
         let mut results = Self {
             folder: folder.to_owned(),
             files,
+            metadata: Mutex::default(),
             finished,
             networks: Vec::new(),
             districts: Vec::new(),
@@ -141,7 +146,13 @@ impl Results {
     fn rows<T: Record>(&self, range: Option<Range<usize>>) -> Result<Vec<T>> {
         let name = T::FILE;
         let read = || -> Result<Vec<T>> {
-            let reader = ParquetReader::new(self.files.get(name).context("it is missing")?.try_clone()?);
+            let mut reader = ParquetReader::new(self.files.get(name).context("it is missing")?.try_clone()?);
+            // The clones of a file share their position, which only the metadata are read by. The rest is mapped.
+            let metadata = match self.metadata.lock().unwrap_or_else(PoisonError::into_inner).entry(name) {
+                Entry::Occupied(known) => known.get().clone(),
+                Entry::Vacant(unknown) => unknown.insert(reader.get_metadata()?.clone()).clone(),
+            };
+            reader.set_metadata(metadata);
             let rows = T::all(&reader.with_slice(range.clone().map(|range| (range.start, range.len()))).finish()?);
             ensure!(range.is_none_or(|range| range.len() == rows.len()), "it does not go with networks.parquet");
             Ok(rows)
@@ -229,10 +240,11 @@ impl Results {
         )
     }
 
-    /// The numbers of all networks, the most serious first.
+    /// The numbers of all networks, the most serious first. Those that are accepted come after all that need a look.
     pub fn worklist(&self) -> Vec<usize> {
         let mut numbers: Vec<usize> = (0..self.networks.len()).collect();
-        numbers.sort_by_cached_key(|&number| self.networks[number].seriousness());
+        numbers
+            .sort_by_cached_key(|&number| (!self.networks[number].needs_a_look(), self.networks[number].seriousness()));
         numbers
     }
 }

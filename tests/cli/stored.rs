@@ -5,6 +5,8 @@
 
 use std::fs;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
+
 use crate::support::{SAMPLE, Scratch, assert_has};
 
 const TABLES: [&str; 8] =
@@ -29,7 +31,8 @@ fn format_1_is_listed_exported_and_reported() {
         assert_eq!(results.read(&format!("tables/{file}.csv")).lines().count(), results.table(table).0.len() + 1);
     }
     results.succeed(&["report", "out"]);
-    let index = results.read("out/report/data-index.js");
+    let packed = BASE64_STANDARD.decode(results.read("out/report/data-index.js").split('"').nth(3).unwrap()).unwrap();
+    let index = std::io::read_to_string(flate2::read::GzDecoder::new(&packed[..])).unwrap();
     results.table("networks").column("network").iter().for_each(|name| assert_has(&index, name));
 }
 

@@ -117,7 +117,9 @@ fn a_town_with_no_sigmas_comes_out_as_with_the_true_ones() {
     let marks = |name: &str, more: &[&str]| -> Table {
         scratch.succeed(&[&["simulate", name, "--town", "1500", "--slips", "0.1"], more].concat());
         scratch.succeed(&["run", &format!("{name}/archive"), "--out", &format!("{name}/out")]);
-        scratch.table_in(&format!("{name}/out"), "marks")
+        let mut marks = scratch.table_in(&format!("{name}/out"), "marks");
+        marks.0.sort_by_key(|row| row.number("mark") as u32);
+        marks
     };
     let (stated, estimated) = (marks("stated", &[]), marks("estimated", &["--unweighted"]));
     let both = stated

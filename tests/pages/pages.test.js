@@ -1,7 +1,7 @@
 // Opens the pages from disk in Chromium. READJUST and CHROMIUM name the two programs.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
@@ -78,6 +78,61 @@ test("a district leads to its books, and a book to those that it rests on", () =
     assert.match(await page.locator(".neighbours", { hasText: "On it rest" }).textContent(), /1912-east-lots, 1912-west-lots/);
   }));
 
+test("the map finds a mark, and leads to its book and line", () =>
+  visit("sample/report/index.html", "#district=old-town", async (page) => {
+    assert.match(await page.locator(".legend").textContent(), /within.*control/);
+    await page.getByRole("searchbox", { name: "Find on the map" }).fill("13/2");
+    await page.keyboard.press("Enter");
+    assert.match(await page.locator(".about").textContent(), /Parcel 13\/2.*from the register: outside/);
+    await page.getByRole("searchbox", { name: "Find on the map" }).fill("108");
+    await page.getByRole("button", { name: "mark 108" }).click();
+    // The search has put it in the middle, where a click finds it again.
+    await page.locator(".about").evaluate((about) => about.replaceChildren());
+    await page.locator(".map").click();
+    await page.locator(".about").getByRole("link", { name: /1912-east-lots, line \d+/ }).click();
+    assert.match(await page.locator(".sought").first().textContent(), /108/);
+  }));
+
+test("a map of 200,000 marks is drawn, in each of its colourings", async () => {
+  mkdirSync(join(scratch, "wide"));
+  const rows = Array.from({ length: 200000 }, (_, mark) => `b${mark >> 6},A,m${mark},${mark >> 9},${(mark & 511) + 1}`);
+  writeFileSync(join(scratch, "wide/books.csv"), `network,station,target,vector_x,vector_y\n${rows.join("\n")}\n`);
+  writeFileSync(join(scratch, "wide/points.csv"), "point,x,y\nA,0,0\n");
+  writeFileSync(join(scratch, "wide/readjust.toml"), "district = 'wide'\n");
+  report("wide", "wide-results");
+  await visit("wide-results/report/index.html", "#district=wide", async (page) => {
+    const hasInMiddle = (colour) => page.waitForFunction((wanted) => {
+      const map = document.querySelector(".map");
+      const pixels = map.getContext("2d").getImageData(map.width / 2, map.height / 2, 4, 4).data;
+      return pixels.join().includes(wanted);
+    }, colour);
+    await hasInMiddle("224,154,27");
+    await page.getByRole("combobox").selectOption("shift");
+    await hasInMiddle("195,203,210");
+    await page.getByRole("searchbox", { name: "Find on the map" }).fill("m199999");
+    await page.keyboard.press("Enter");
+    assert.match(await page.locator(".about").textContent(), /unchecked; x 390\.000, y 320\.000.*b3124, line 200001/);
+  });
+});
+
+test("ticked findings are saved as decisions that the next night applies", async () => {
+  cpSync(fileURLToPath(new URL("../../data/sample", import.meta.url)), join(scratch, "ticked"), { recursive: true });
+  await visit("sample/report/index.html", "#network=resection-17", async (page) => {
+    await page.getByRole("checkbox", { name: "correct" }).check();
+    await page.getByRole("link", { name: "Overview" }).click();
+    await page.getByRole("link", { name: "resection-19" }).click();
+    await page.getByRole("checkbox", { name: "accept as it is" }).check();
+    await page.getByRole("textbox", { name: "By" }).fill('records, "section"');
+    const [download] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name: "Save decisions" }).click()]);
+    await download.saveAs(join(scratch, "ticked/decisions.csv"));
+  });
+  report("ticked", "ticked-results");
+  await visit("ticked-results/report/index.html", "", async (page) => {
+    assert.match(await page.locator(".due").textContent(), /^8 need a look/);
+    assert.equal(await page.locator("tr", { hasText: /^applied.*records, "section"/ }).count(), 2);
+  });
+});
+
 test("both solutions and the danger circle are drawn", async () => {
   await visit("sample/report/index.html", "#network=arc-section-41", async (page) => assert.equal(await page.locator(".plan .twofold").count(), 2));
   await visit("sample/report/index.html", "#network=resection-42", async (page) => assert.equal(await page.locator(".plan .danger").count(), 1));
@@ -109,6 +164,20 @@ test("names from the archive stay text", async () => {
     await page.locator(".plan").waitFor();
     assert.ok((await page.locator(".plan .name").allTextContents()).includes(name));
     assert.equal(await page.locator("main img, main b").count(), 0);
+  });
+  writeFileSync(join(scratch, "marked/readjust.toml"), "district = 'town'\n");
+  writeFileSync(join(scratch, "marked/parcels.csv"), "parcel,boundary\n<i>lot</i>,B C <b>P</b>\n");
+  writeFileSync(join(scratch, "marked/rulings.csv"), "decision,network,by,reason\naccept,none,<img src=x>,<i>why</i>\n");
+  report("marked", "joined");
+  await visit("joined/report/index.html", "#district=town", async (page) => {
+    for (const sought of ["<i>lot", "<img src"]) {
+      await page.getByRole("searchbox", { name: "Find on the map" }).fill(sought);
+      await page.keyboard.press("Enter");
+      assert.ok((await page.locator(".about").textContent()).includes(sought));
+    }
+    await page.getByRole("link", { name: "Overview" }).click();
+    await page.getByText("<i>why</i>").waitFor();
+    assert.equal(await page.locator("main img").count(), 0);
   });
   readjust("recover", "names", name, "<b>P</b>", "--out", "sheet.html");
   await visit("sheet.html", "", async (page) => {

@@ -6,9 +6,11 @@ import os
 import subprocess
 import tempfile
 import unittest
+from itertools import pairwise
 from pathlib import Path
 
 import duckdb
+import openpyxl
 import pandas
 import polars
 import pyarrow.parquet
@@ -43,7 +45,7 @@ class Readers(unittest.TestCase):
 
     def test_all_readers_see_the_same_tables(self):
         paths = sorted(self.out.glob("*.parquet"))
-        self.assertEqual(len(paths), 12)
+        self.assertEqual(len(paths), 14)
         run = json.loads((self.out / "run.json").read_text())["run"]
         for path in paths:
             table = pyarrow.parquet.read_table(path)
@@ -62,6 +64,59 @@ class Readers(unittest.TestCase):
         for mine, theirs in zip(ours, self.place(package, "points_31258", where), strict=True):
             self.assertAlmostEqual(mine, theirs, delta=3e-5)
         self.assertIn("261.1717", output("ogrinfo", package, "corrections"))
+
+    def test_gdal_finds_the_areas_of_the_parcels(self):
+        stated = dict(polars.read_parquet(self.out / "parcels.parquet").select("parcel", "area").rows())
+        query = "SELECT parcel, ST_Area(geom) AS area, ST_IsValid(geom) AS valid FROM parcels_31258"
+        found = json.loads(output("ogr2ogr", "-f", "GeoJSON", "-sql", query, "/vsistdout/", self.export("gpkg")))["features"]
+        self.assertEqual(len(found), 4)
+        for row in (feature["properties"] for feature in found):
+            self.assertEqual(row["valid"], 1)
+            self.assertAlmostEqual(row["area"], stated[row["parcel"]], delta=0.01)
+        features = json.loads(self.export("geojson").read_text())["features"]
+        rings = [feature["geometry"]["coordinates"][0] for feature in features if feature["properties"]["layer"] == "parcels"]
+        self.assertEqual([sum((b[0] - a[0]) * (b[1] + a[1]) for a, b in pairwise(ring)) < 0 for ring in rings], [True] * 4)
+
+    def test_the_workbook_has_the_worklist_first_and_names_as_text(self):
+        with tempfile.TemporaryDirectory() as scratch:
+            folder, program = Path(scratch), os.environ["READJUST"]
+            (folder / "in").mkdir()
+            (folder / "in/0017.csv").write_text("station,target,dh\n0300,=1+1,2.5\n0300,1E3,x\n")
+            (folder / "in/control.csv").write_text("point,h\n0300,10\n")
+            output(program, "run", folder / "in", "--out", folder)
+            export = [program, "export", folder, "--format", "xlsx", "--out", folder / "all.xlsx"]
+            output(*export)
+            output(*export)
+            book = openpyxl.load_workbook(folder / "all.xlsx")
+            self.assertEqual((book.sheetnames[0], book["Worklist"]["A2"].value, book["Worklist"]["B2"].value), ("Worklist", "0017", "partial"))
+            points = [(row[2].value, row[2].data_type, row[6].value) for row in book["Points"].iter_rows(min_row=2)]
+            self.assertEqual(points, [("0300", "s", 10), ("=1+1", "s", 12.5)])
+            book.properties.lastModifiedBy = "the office"
+            book.save(folder / "all.xlsx")
+            self.assertIn("would be replaced", subprocess.run(export, check=False, capture_output=True, text=True).stderr)
+
+    def test_proj_carries_other_layers_along_the_triangulation(self):
+        def moved(north, east):
+            """A turn and a shift, with a bend that no similarity takes up."""
+            return north + 12 + 2e-4 * east + 0.2 * math.sin(east / 400), east - 7 - 2e-4 * north + 0.1 * math.cos(north / 300)
+
+        old = {f"{i}-{j}": (5000 + 100 * i + 7 * (j % 3), 200 + 100 * j + 11 * (i % 2)) for i in range(12) for j in range(12)}
+        new = {name: moved(*place) for name, place in old.items()}
+        new["5-5"] = (new["5-5"][0] + 3, new["5-5"][1])
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = Path(scratch)
+            for name, places in (("old", old), ("new", new)):
+                (folder / f"{name}.csv").write_text("point,x,y\n" + "".join(f"{point},{x},{y}\n" for point, (x, y) in places.items()))
+            said = output(os.environ["READJUST"], "transform", folder / "old.csv", folder / "new.csv", "--out", folder)
+            self.assertIn("leaves out 5-5,", said)
+            between = [(5230.0, 470.0), (5777.0, 1011.0), old["5-5"]]
+            places = [place for name, place in old.items() if name != "5-5"] + between
+            text = "".join(f"{east} {north} 0 0\n" for north, east in places)
+            lines = output("cct", "-d", "5", "+proj=tinshift", f"+file={folder / 'tinshift.json'}", text=text).splitlines()
+        for place, line in zip(places, lines, strict=True):
+            east, north = map(float, line.split()[:2])
+            # Between its vertices it is linear, which misses the bend by under a centimetre.
+            self.assertLess(math.dist((north, east), moved(*place)), 0.01 if place in between else 1e-4)
 
     def test_row_groups_have_statistics(self):
         for path in self.out.glob("*.parquet"):

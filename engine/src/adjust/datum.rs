@@ -216,6 +216,23 @@ impl Datum {
         self.parts.iter().for_each(|part| part.carry(change, false));
     }
 
+    /// Applies `Sᵀ`, which takes the derivatives of a function into the pinned normal equations.
+    pub fn carry_back(&self, gradient: &mut [f64]) {
+        for Freedom { columns, movements, conditions, .. } in &self.parts {
+            for k in (0..movements.ncols()).rev() {
+                let amount: f64 = columns
+                    .iter()
+                    .zip(movements.col_as_slice(k))
+                    .map(|(&column, g)| g * gradient[column as usize])
+                    .sum();
+                columns
+                    .iter()
+                    .zip(conditions.col_as_slice(k))
+                    .for_each(|(&column, b)| gradient[column as usize] -= amount * b);
+            }
+        }
+    }
+
     /// Prepares [`Self::correction`].
     pub fn measure(&mut self, normals: &Normals) {
         let (size, widest) = (self.rows.len(), self.parts.iter().map(|part| part.movements.ncols()).max().unwrap_or(0));

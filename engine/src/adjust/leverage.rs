@@ -1,28 +1,42 @@
-//! How far an error in each measurement moves the points.
+//! How far an error that passes the tests can move the points: each measurement's reach, and each point's exposure.
+//!
+//! An error e in one measurement moves the unknowns by `Q·AᵀP·e`. In a small network all of that is worked out here,
+//! and [`influence`](super::influence) does it for a large one.
 
 use foldhash::HashMap;
-use rayon::prelude::*;
 
 use super::lanes::{LANES, Lanes, add_scaled, vectorised};
 use super::normals::Inverse;
 use super::weights::BlockWeights;
 use super::{Fit, System};
-use crate::common::sharing::PARALLEL;
 use crate::model::Dimension;
 use crate::reduce::Model;
 
-/// Up to so many unknowns, the effect of an error is sought at every point and not only at the measurement's own.
-const MOST_FOR_ALL_POINTS: usize = 900;
+/// Up to so many unknowns, the whole inverse is at hand or cheap.
+const SMALL: usize = 900;
+
+/// The columns of x, y and h.
+pub type Columns = [Option<usize>; 3];
+
+/// All in metres, for errors of the given sizes.
+pub struct Shifts {
+    /// For each measurement, the furthest that it moves any point.
+    pub by_measurement: Vec<f64>,
+    /// For each point, the furthest that any measurement moves it.
+    pub of_point: Vec<f64>,
+    /// Otherwise they are upper bounds.
+    pub are_exact: bool,
+}
 
 /// The terms of `AᵀP` for each measurement.
-struct Pulls<'a> {
-    system: &'a System,
+pub(super) struct Pulls<'a> {
+    pub system: &'a System,
     /// Of those that are correlated.
     mixed: HashMap<usize, Vec<(usize, f64)>>,
 }
 
 impl<'a> Pulls<'a> {
-    fn new(system: &'a System) -> Self {
+    pub fn new(system: &'a System) -> Self {
         let mut mixed = HashMap::default();
         for BlockWeights { members, matrix } in &system.weights.blocks {
             for (i, &member) in members.iter().enumerate() {
@@ -36,7 +50,7 @@ impl<'a> Pulls<'a> {
     }
 
     #[inline(always)]
-    fn with_terms<T>(&self, measurement: usize, work: impl Fn(&[(usize, f64)]) -> T) -> T {
+    pub fn with_terms<T>(&self, measurement: usize, mut work: impl FnMut(&[(usize, f64)]) -> T) -> T {
         match self.mixed.get(&measurement) {
             Some(terms) => work(terms),
             None => {
@@ -45,39 +59,66 @@ impl<'a> Pulls<'a> {
             }
         }
     }
+
+    /// `effects` has, for each group of four targets and each column, what a unit pull on that column does to them.
+    /// Returns the furthest that each error moves any of them, and that each of them is moved.
+    pub fn extremes<const AXES: usize>(&self, effects: &[[Lanes; AXES]], errors: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let size = self.system.layout.count.max(1);
+        let (mut reaches, mut exposures) = (vec![0.0; errors.len()], vec![[0.0; LANES]; effects.len() / size]);
+        vectorised(
+            #[inline(always)]
+            || {
+                for (index, (reach, &error)) in
+                    reaches.iter_mut().zip(errors).enumerate().filter(|(_, (_, error))| **error > 0.0)
+                {
+                    *reach = self.with_terms(
+                        index,
+                        #[inline(always)]
+                        |terms| furthest(effects, size, terms, error * error, &mut exposures),
+                    );
+                }
+            },
+        );
+        let mut exposures = exposures.into_flattened();
+        exposures.iter_mut().for_each(|squared| *squared = squared.sqrt());
+        (reaches, exposures)
+    }
 }
 
-/// Those of x, y and h. The plan of a reference mark is arbitrary, and has none.
-fn columns(model: &Model, system: &System, point: u32) -> [Option<usize>; 3] {
-    let x = system.layout.column(point, Dimension::Plan).filter(|_| !model.marks[point as usize].tethered);
-    [x, x.map(|x| x + 1), system.layout.column(point, Dimension::Height)]
-}
-
-fn at_own_points(model: &Model, pulls: &Pulls) -> Vec<f64> {
-    let furthest = |index: usize| {
-        // A coordinate that the measurement does not touch, such as the height of a direction's target, is not looked at.
-        let touched = |column: &usize| pulls.system.equations[index].columns().contains(&(*column as u32));
-        let change = |column: usize| -> f64 {
-            pulls.with_terms(index, |terms| {
-                terms.iter().map(|&(other, value)| value * pulls.system.cofactor(column, other)).sum()
-            })
-        };
-        let squared = |point| {
-            columns(model, pulls.system, point)
-                .into_iter()
-                .flatten()
-                .filter(touched)
-                .map(|column| change(column).powi(2))
-                .sum()
-        };
-        model.measurements[index].points().map(squared).fold(0.0, f64::max).sqrt()
-    };
-    (0..model.measurements.len()).into_par_iter().with_min_len(PARALLEL / 4).map(furthest).collect()
+#[inline(always)]
+fn furthest<const AXES: usize>(
+    mut effects: &[[Lanes; AXES]],
+    size: usize,
+    terms: &[(usize, f64)],
+    squared_error: f64,
+    exposures: &mut [Lanes],
+) -> f64 {
+    let (mut most, mut exposures) = ([0.0; LANES], exposures.iter_mut());
+    while let Some(((group, rest), exposure)) = effects.split_at_checked(size).zip(exposures.next()) {
+        let (mut change, mut squared) = ([[0.0; LANES]; AXES], [0.0; LANES]);
+        for &(column, value) in terms {
+            for (change, effect) in change.iter_mut().zip(group[column]) {
+                *change = add_scaled(*change, value, effect);
+            }
+        }
+        for lane in 0..LANES {
+            change.iter().for_each(|part| squared[lane] += part[lane] * part[lane]);
+            squared[lane] *= squared_error;
+            most[lane] = if squared[lane] > most[lane] { squared[lane] } else { most[lane] };
+            exposure[lane] = if squared[lane] > exposure[lane] { squared[lane] } else { exposure[lane] };
+        }
+        effects = rest;
+    }
+    most.into_iter().fold(0.0, |a, b| if b > a { b } else { a }).sqrt()
 }
 
 /// `points` have their columns, of which only the first `AXES` count.
-fn at_all_points<const AXES: usize>(pulls: &Pulls, points: &[[Option<usize>; 3]]) -> Vec<f64> {
-    let System { layout, normals, datum, equations, .. } = pulls.system;
+fn from_whole_inverse<const AXES: usize>(
+    pulls: &Pulls,
+    points: &[(u32, Columns)],
+    errors: &[f64],
+) -> (Vec<f64>, Vec<f64>) {
+    let System { layout, normals, datum, .. } = pulls.system;
     let (size, mut inverse) = (layout.count, normals.whole_inverse());
     if datum.defect() > 0 {
         let mut carried = vec![0.0; size * size];
@@ -87,65 +128,42 @@ fn at_all_points<const AXES: usize>(pulls: &Pulls, points: &[[Option<usize>; 3]]
         }
         inverse = Inverse::Plain(size, (0..size * size).map(|at| carried[at % size * size + at / size]).collect());
     }
-    // For four points at a time, what a unit pull on each column does to them.
     let mut effects = vec![[[0.0; LANES]; AXES]; points.len().div_ceil(LANES) * size];
-    for (number, columns) in points.iter().enumerate() {
+    for (number, (_, columns)) in points.iter().enumerate() {
         let group = &mut effects[number / LANES * size..][..size];
         for (axis, own) in (0..AXES).filter_map(|axis| Some((axis, columns[axis]?))) {
             inverse.with_column(own, group, |effect, entry| effect[axis][number % LANES] = entry);
         }
     }
-    let mut leverages = vec![0.0; equations.len()];
-    vectorised(
-        #[inline(always)]
-        || {
-            for (index, leverage) in leverages.iter_mut().enumerate() {
-                *leverage = pulls.with_terms(
-                    index,
-                    #[inline(always)]
-                    |terms| furthest(&effects, size, terms),
-                );
-            }
-        },
-    );
-    leverages
-}
-
-#[inline(always)]
-fn furthest<const AXES: usize>(mut effects: &[[Lanes; AXES]], size: usize, terms: &[(usize, f64)]) -> f64 {
-    let mut most = [0.0; LANES];
-    while let Some((group, rest)) = effects.split_at_checked(size.max(1)) {
-        let (mut change, mut squared) = ([[0.0; LANES]; AXES], [0.0; LANES]);
-        for &(column, value) in terms {
-            for (change, effect) in change.iter_mut().zip(group[column]) {
-                *change = add_scaled(*change, value, effect);
-            }
-        }
-        for lane in 0..LANES {
-            change.iter().for_each(|part| squared[lane] += part[lane] * part[lane]);
-            most[lane] = if squared[lane] > most[lane] { squared[lane] } else { most[lane] };
-        }
-        effects = rest;
-    }
-    most.into_iter().fold(0.0, |a, b| if b > a { b } else { a }).sqrt()
+    pulls.extremes(&effects, errors)
 }
 
 impl Fit {
-    /// For each measurement, the furthest that an error of one unit in it moves a point.
-    pub fn leverages(&self, model: &Model) -> Vec<f64> {
-        let pulls = Pulls::new(&self.system);
-        if self.system.layout.count > MOST_FOR_ALL_POINTS {
-            return at_own_points(model, &pulls);
-        }
-        let mut points = Vec::with_capacity(model.marks.len());
-        points.extend(
-            (0..model.marks.len() as u32)
-                .map(|point| columns(model, &self.system, point))
-                .filter(|columns| *columns != [None; 3]),
-        );
-        match points.iter().any(|[.., height]| height.is_some()) {
-            true => at_all_points::<3>(&pulls, &points),
-            false => at_all_points::<2>(&pulls, &points),
-        }
+    /// The plan of a reference mark is arbitrary, and has none.
+    pub fn columns(&self, model: &Model, point: u32) -> Columns {
+        let x = self.system.layout.column(point, Dimension::Plan).filter(|_| !model.marks[point as usize].tethered);
+        [x, x.map(|x| x + 1), self.system.layout.column(point, Dimension::Height)]
+    }
+
+    /// `errors` has one for each measurement. Unless they are `needed` exactly, a large network gets bounds.
+    pub fn shifts(&self, model: &Model, errors: &[f64], needed: bool) -> Shifts {
+        let (pulls, mut points) = (Pulls::new(&self.system), Vec::with_capacity(model.marks.len()));
+        let all = (0..model.marks.len() as u32).map(|point| (point, self.columns(model, point)));
+        points.extend(all.filter(|(_, columns)| *columns != [None; 3]));
+        let (by_measurement, exposures, are_exact) = if self.system.layout.count > SMALL {
+            let targets: Vec<_> = points.iter().map(|&(_, columns)| [columns, [None; 3]]).collect();
+            let (exposures, reaches) = self.exposures(&targets, errors, needed);
+            let are_exact = reaches.is_some();
+            (reaches.unwrap_or_else(|| self.reaches_at_most(&targets, errors, &exposures)), exposures, are_exact)
+        } else {
+            let (reaches, exposures) = match points.iter().any(|(_, [.., height])| height.is_some()) {
+                true => from_whole_inverse::<3>(&pulls, &points, errors),
+                false => from_whole_inverse::<2>(&pulls, &points, errors),
+            };
+            (reaches, exposures, true)
+        };
+        let mut of_point = vec![0.0; model.marks.len()];
+        points.iter().zip(exposures).for_each(|(&(point, _), shift)| of_point[point as usize] = shift);
+        Shifts { by_measurement, of_point, are_exact }
     }
 }

@@ -98,6 +98,14 @@ impl Normals {
         Some(())
     }
 
+    /// In the factor.
+    pub fn entries(&self) -> usize {
+        match &self.store {
+            Store::Dense(_) => self.size * self.size / 2,
+            Store::Sparse(sparse) => sparse.entries(),
+        }
+    }
+
     /// Solves for each of the vectors that lie one after another in `vectors`.
     pub fn solve(&self, vectors: &mut [f64]) {
         match &self.store {

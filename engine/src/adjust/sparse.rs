@@ -214,6 +214,11 @@ impl Sparse {
         Some(held)
     }
 
+    /// In the factor.
+    pub fn entries(&self) -> usize {
+        self.factor.len()
+    }
+
     /// Solves for each of the vectors that lie one after another in `vectors`.
     pub fn solve(&self, vectors: &mut [f64]) {
         let (size, symbolic) = (self.scale.len(), &self.structure.symbolic);

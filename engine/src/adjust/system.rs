@@ -93,19 +93,7 @@ impl System {
         if is_oriented || model.reducer.is_some() {
             linearise(model, &places, &layout, &reductions, &mut equations);
         }
-        let shape = || {
-            let clique = |block: &crate::reduce::Block| {
-                let mut columns: Vec<u32> =
-                    block.members.iter().flat_map(|&member| equations[member as usize].columns()).copied().collect();
-                columns.sort_unstable();
-                columns.dedup();
-                columns
-            };
-            Shape {
-                cliques: model.blocks.iter().map(clique).collect(),
-                sites: layout.sites(model, &places).unwrap_or_default(),
-            }
-        };
+        let shape = || shape(model, &layout, &places, &equations);
         let same_columns = |other: &&Self| {
             other.layout == layout && other.equations.iter().zip(&equations).all(|(a, b)| a.columns() == b.columns())
         };
@@ -125,6 +113,17 @@ impl System {
             iterations: 0,
             last_step: 0.0,
         }
+    }
+
+    /// The same system, factored and inverted, with the cofactors within these further groups of columns.
+    pub(super) fn joining(&self, model: &Model, cliques: Vec<Vec<u32>>) -> Option<Self> {
+        let mut shape = shape(model, &self.layout, &self.estimates, &self.equations);
+        shape.cliques.extend(cliques);
+        let mut system = Self { normals: Normals::new(self.layout.count, &self.equations, || shape), ..self.clone() };
+        system.factor(model)?;
+        system.normals.invert();
+        system.datum.measure(&system.normals);
+        Some(system)
     }
 
     /// That of one measurement, at the current places.
@@ -179,6 +178,17 @@ impl System {
     pub fn cofactor(&self, i: usize, j: usize) -> f64 {
         self.normals.cofactor(i, j) + self.datum.correction(i, j)
     }
+}
+
+fn shape(model: &Model, layout: &Layout, places: &Estimates, equations: &[Equation]) -> Shape {
+    let clique = |block: &crate::reduce::Block| {
+        let mut columns: Vec<u32> =
+            block.members.iter().flat_map(|&member| equations[member as usize].columns()).copied().collect();
+        columns.sort_unstable();
+        columns.dedup();
+        columns
+    };
+    Shape { cliques: model.blocks.iter().map(clique).collect(), sites: layout.sites(model, places).unwrap_or_default() }
 }
 
 fn reductions(model: &Model, places: &Estimates) -> Vec<Reduction> {

@@ -37,6 +37,15 @@ impl Amendment {
         if let Self::Contradicted { point } = self { Some(*point) } else { None }
     }
 
+    pub fn withholds_what_is_kept(&self, network: &Network) -> bool {
+        let mut kept = network.observations.iter().filter(|row| row.is_kept());
+        match self {
+            Self::LeftOut { rows, .. } => rows.iter().any(|&row| network.observations[row].is_kept()),
+            Self::Contradicted { point } => kept.any(|row| row.points().any(|end| end == *point)),
+            _ => false,
+        }
+    }
+
     /// The rows that mean something else once it is applied.
     pub fn rows(&self, network: &Network) -> Vec<usize> {
         match self {

@@ -94,7 +94,12 @@ impl<'a> Joiner<'a> {
             let (next, is_own) = (self.whole.points.len() as u32, is_own(&point.name));
             let number = if is_own { next } else { *self.shared.entry(&point.name).or_insert(next) };
             match self.whole.points.get_mut(number as usize) {
-                Some(mark) => self.conflicts.extend(merge(mark, point).map(|dimension| (number, dimension))),
+                Some(mark) => {
+                    // A mark is one for all books, and so is what the office has ruled on it.
+                    let rulings = [0, 1].map(|dimension| mark.rulings[dimension].or(point.rulings[dimension]));
+                    self.conflicts.extend(merge(mark, point).map(|dimension| (number, dimension)));
+                    mark.rulings = rulings;
+                }
                 None => self.whole.points.push(Point { is_own, ..point.clone() }),
             }
             number

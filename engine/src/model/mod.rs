@@ -7,24 +7,28 @@
 mod builder;
 mod condition;
 mod date;
+mod decision;
 mod effect;
 mod frame;
 mod join;
 mod kind;
 mod network;
 mod observation;
+mod parcel;
 mod settings;
 mod weighting;
 
 pub use builder::{BuildError, NetworkBuilder};
 pub use condition::{Condition, Observable};
 pub use date::Date;
+pub use decision::{Ruled, Ruling};
 pub use effect::{Effect, Undeclared, Unknown, UnknownsBy};
 pub use frame::{Axes, Compass, Frame, Rotation};
 pub use join::{beyond_limits, disagreements, join};
 pub use kind::Kind;
 pub use network::*;
 pub use observation::{Correlation, Eccentricity, Fault, Finding, Observation, Source};
+pub use parcel::{Corner, Parcel};
 pub use settings::{BlankHt, Blunders, Reduce, SettingError, Settings, SigmaScale, Weights};
 pub use weighting::{Class, Gauged, Lent, Reweighing};
 

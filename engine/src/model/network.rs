@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Text;
 use super::observation::{Correlation, Observation, Source};
 use super::settings::Settings;
-use super::{Lent, Reweighing, Undeclared};
+use super::{Lent, Parcel, Reweighing, Ruling, Undeclared};
 use crate::common::words::{listed, words};
 use crate::geometry::Vec2;
 use crate::notation::Notation;
@@ -48,6 +48,9 @@ pub struct Network {
     pub lent: Option<Arc<Lent>>,
     #[doc(hidden)]
     pub undeclared: Vec<Undeclared>,
+    /// In a joined network, each with the number of its book, if that has joined.
+    #[doc(hidden)]
+    pub parcels: Vec<(Option<u32>, Parcel)>,
     #[doc(hidden)]
     pub register: Option<Arc<dyn Landmarks>>,
     #[doc(hidden)]
@@ -156,6 +159,8 @@ pub struct Point {
     /// Whether its name means another point in each book.
     pub is_own: bool,
     pub parting: Option<Parting>,
+    /// `release` or `hold`, for its plan and for its height.
+    pub rulings: [Option<Ruling>; 2],
 }
 
 /// A point's row as written.
@@ -176,9 +181,11 @@ impl Point {
         Self { name: name.into(), ..Self::default() }
     }
 
-    /// The role that counts: a value that is not given is always new.
+    /// The role that counts: a value that is not given, or that the office has released, is always new.
+    #[inline]
     pub fn role_in(&self, dimension: Dimension) -> Role {
         match dimension {
+            _ if self.rulings[dimension as usize] == Some(Ruling::Release) => Role::New,
             Dimension::Plan if self.plan.is_some() => self.role,
             Dimension::Height if self.height.is_some() => self.role_h,
             _ => Role::New,

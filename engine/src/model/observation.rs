@@ -1,8 +1,8 @@
 //! One reading of a book.
 
-use super::Text;
 use super::condition::{Condition, Observable};
 use super::kind::Kind;
+use super::{Ruled, Ruling, Text};
 use crate::notation::Notation;
 
 /// Where a row stands: the archive's number for the file, and the line as an editor counts it.
@@ -66,6 +66,8 @@ pub struct Observation {
     pub is_copy: bool,
     pub is_doubted: bool,
     pub finding: Option<Finding>,
+    /// With `correct`, its value and its text are the corrected ones.
+    pub ruled: Option<Box<Ruled>>,
 }
 
 impl Observation {
@@ -78,6 +80,7 @@ impl Observation {
             condition: None,
             parallel_to: None,
             finding: None,
+            ruled: None,
             set: Text::default(),
             value,
             sigma,
@@ -103,6 +106,17 @@ impl Observation {
     /// The points that it joins; one of them may come twice.
     pub fn points(&self) -> impl Iterator<Item = u32> + Clone + use<> {
         [self.station, self.target].into_iter().chain(self.backsight).chain(self.parallel_to)
+    }
+
+    /// The value as the book has it.
+    #[inline]
+    pub fn written(&self) -> &str {
+        self.ruled.as_ref().map_or(&self.text, |ruled| &ruled.written)
+    }
+
+    /// Whether the office has ruled that it is never rejected.
+    pub fn is_kept(&self) -> bool {
+        self.ruled.as_ref().is_some_and(|ruled| ruled.ruling == Ruling::Keep)
     }
 
     #[inline]

@@ -6,7 +6,9 @@ use wildmatch::WildMatch;
 
 use super::{Axes, Compass, Condition, Date, Effect, Frame, Kind, Observable, Rotation, Text, Unknown, UnknownsBy};
 use crate::common::words::{nearest, words};
-use crate::notation::{ARCSECOND, AngleUnit, DecimalMark, LengthUnit, MILLIMETRE, Sigma, SigmaSpec, parse_number};
+use crate::notation::{
+    ARCSECOND, AngleUnit, AreaTolerance, DecimalMark, LengthUnit, MILLIMETRE, Sigma, SigmaSpec, Tolerance, parse_number,
+};
 
 words! {
     /// Which reductions the observations still need.
@@ -113,6 +115,8 @@ pub struct Settings {
     pub false_alarm: f64,
     pub sigma_scale: SigmaScale,
     pub blank_ht: Option<BlankHt>,
+    pub tolerance: Option<Tolerance>,
+    pub area_tolerance: Option<AreaTolerance>,
     /// Empty where it stands alone.
     pub district: Text,
     /// Patterns, apart by blanks.
@@ -148,6 +152,8 @@ impl Default for Settings {
             false_alarm: 0.01,
             sigma_scale: SigmaScale::APosteriori,
             blank_ht: None,
+            tolerance: None,
+            area_tolerance: None,
             district: Text::default(),
             own_points: Text::default(),
             date: None,
@@ -179,6 +185,8 @@ const PLAIN_KEYS: &[&str] = &[
     "sigma_centring",
     "sigma_levelling",
     "weights",
+    "tolerance",
+    "area_tolerance",
     "district",
     "own_points",
     "date",
@@ -256,6 +264,10 @@ impl Settings {
             "sigma_centring" if unset || value.trim_end_matches("mm").parse() == Ok(0.0) => self.sigma_centring = 0.0,
             "sigma_centring" => self.sigma_centring = millimetres()?,
             "sigma_levelling" => self.sigma_levelling = if unset { None } else { Some(millimetres()?) },
+            "tolerance" if unset => self.tolerance = None,
+            "tolerance" => self.tolerance = Some(Tolerance::parse(value).map_err(|misread| misread.0)?),
+            "area_tolerance" if unset => self.area_tolerance = None,
+            "area_tolerance" => self.area_tolerance = Some(AreaTolerance::parse(value).map_err(|misread| misread.0)?),
             "weights" => self.weights = one_of!(Weights),
             "district" => self.district = value.into(),
             "own_points" => self.own_points = value.into(),

@@ -1,11 +1,13 @@
 //! Numbers, angles and sigmas as field books write them. Units are converted here, and nowhere further in.
 
 mod angle;
+mod area;
 mod misread;
 mod number;
 mod sigma;
 
 pub use angle::{ARCSECOND, AngleUnit, CC, GON, format_angle, parse_angle};
+pub use area::{AreaTolerance, Tolerance, area_unit, parse_area};
 pub use misread::Misread;
 pub use number::{DecimalMark, LengthUnit, MILLIMETRE, decimal_mark_of, parse_number};
 pub use sigma::{Sigma, SigmaSpec};

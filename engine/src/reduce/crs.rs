@@ -64,6 +64,15 @@ fn listed(code: u16) -> Option<(String, Option<&'static str>)> {
 }
 
 impl Crs {
+    /// Each coordinate that a GIS has is the product of one of these with (northing, easting) in metres.
+    pub fn map_axes(&self) -> [crate::geometry::Vec2; 2] {
+        use crate::geometry::Vec2;
+        let along = |initial| {
+            [Vec2::X, Vec2::Y, -Vec2::X, -Vec2::Y][b"nesw".iter().position(|own| *own == initial).unwrap_or(0)]
+        };
+        self.axes.map(|initial| along(initial) / self.unit())
+    }
+
     /// From a PROJ string or `EPSG:n`.
     pub fn named(name: &str) -> Result<Self, CrsError> {
         let code = name.split_once(':').filter(|(authority, _)| authority.eq_ignore_ascii_case("epsg"));

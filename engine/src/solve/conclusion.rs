@@ -79,34 +79,59 @@ impl Case<'_> {
             (self.relatives(&points), points)
         };
         let components = || self.components(0..if is_district { 0 } else { size });
-        let (observations, ((relatives, points), components)) =
-            both(size, || self.observations(), || both(size, of_points, components));
+        let errors = self.detectable_errors();
+        let of_rows = || {
+            let shifts = self.shifts(&errors);
+            (self.observations(&shifts.by_measurement), shifts)
+        };
+        let ((observations, shifts), ((relatives, mut points), components)) =
+            both(size, of_rows, || both(size, of_points, components));
+        self.note_worth(&mut points, &shifts);
         let (testimonies, unknowns) = (self.testimonies(&observations), self.unknowns());
         let mut whole =
             Solution { relatives, components, testimonies, unknowns, points, observations, ..Solution::default() };
+        let (mut books, doubted): (Vec<Solution>, Vec<bool>) = self.books(&whole).into_iter().unzip();
+        let is_doubted = is_district || self.judge_alone(&mut whole);
         if is_district {
-            let books = self.books(&whole);
             self.stage(&mut whole.points);
             whole.statistics = Some(self.statistics_of_all());
-            return Conclusion { whole, books };
         }
+        let statistics = books.iter_mut().chain([&mut whole]).filter_map(|book| book.statistics.as_mut());
+        statistics.for_each(|statistics| statistics.has_exact_shifts = shifts.are_exact);
+        if self.has_tolerances() || !self.network.parcels.is_empty() {
+            let in_doubt =
+                self.in_doubt(&whole.points, if is_district { &doubted } else { std::slice::from_ref(&is_doubted) });
+            self.judge(&mut whole.points, &mut whole.relatives, &errors, &in_doubt);
+            whole.parcels = self.parcels(&whole.points, &in_doubt);
+        }
+        if !is_district && whole.status == Status::Failed {
+            let Solution { message, points, parcels, .. } = whole;
+            whole = Solution {
+                message,
+                points,
+                parcels,
+                observations: observations::unused(self.network),
+                ..Solution::default()
+            };
+        }
+        Conclusion { whole, books }
+    }
+
+    /// Gives a network that stands alone its status. Returns whether a test fails.
+    fn judge_alone(&self, whole: &mut Solution) -> bool {
         let (points, rows) = (&Vec::from_iter(0..whole.points.len() as u32), 0..whole.observations.len());
         let part =
             Part { case: self, book: 0, rows, points, solved_points: &whole.points, solved_rows: &whole.observations };
-        let ((status, message), statistics) = (part.verdict(), Some(part.statistics()));
-        match status {
-            Status::Failed => Solution {
-                message,
-                points: whole.points,
-                observations: observations::unused(self.network),
-                ..Solution::default()
-            },
-            _ => Solution { status, message, statistics, ..whole },
-        }
-        .into()
+        let ((status, message, is_doubted), statistics) = (part.verdict(), Some(part.statistics()));
+        (whole.status, whole.message, whole.statistics) = (status, message, statistics);
+        is_doubted
     }
 
-    fn books(&self, whole: &Solution) -> Vec<Solution> {
+    /// Each book of a district, with whether a test fails in it.
+    fn books(&self, whole: &Solution) -> Vec<(Solution, bool)> {
+        if self.network.books.is_empty() {
+            return Vec::new();
+        }
         let ties = Ties::of(self.model);
         let outcome = |(own, book): (&Book, u32)| {
             let part = Part {
@@ -117,15 +142,16 @@ impl Case<'_> {
                 solved_points: &whole.points,
                 solved_rows: &whole.observations,
             };
-            let ((status, message), measurements) = (part.verdict(), ties.in_book.of(book));
-            Solution {
+            let ((status, message, is_doubted), measurements) = (part.verdict(), ties.in_book.of(book));
+            let solution = Solution {
                 status,
                 message,
                 statistics: Some(part.statistics()),
                 figure: Some(figure(&Excerpt::cut(self.model, [], measurements.to_vec()).model)),
                 components: self.components(measurements.iter().map(|&index| index as usize)),
                 ..Solution::default()
-            }
+            };
+            (solution, is_doubted)
         };
         self.network.books.par_iter().zip(0..self.network.books.len() as u32).map(outcome).collect()
     }
@@ -140,6 +166,7 @@ impl Case<'_> {
             global_test: (fit.dof > 0).then(|| self.levels.books[0].passes_globally(share)),
             global_p: Levels::chance(share),
             iterations: fit.system.iterations,
+            has_exact_shifts: true,
             critical_w: self.levels.books.iter().map(|level| level.critical).fold(0.0, f64::max),
         }
     }

@@ -48,12 +48,21 @@ pub fn solve_district_telling(books: &[Network], tell: &(dyn Fn(Stage) + Sync)) 
     if !members.is_empty() {
         let mut joined = join(&chosen(&members));
         withhold_copies_across_books(&mut joined);
-        let (joined, conclusion) = solve_amending(std::borrow::Cow::Owned(joined), tell);
+        // A book that is refused may still carry the parcels of its district.
+        for (number, book) in books.iter().enumerate().filter(|(_, book)| !book.parcels.is_empty()) {
+            let within = members.iter().position(|&member| member == number).map(|within| within as u32);
+            joined.parcels.extend(book.parcels.iter().map(|(_, parcel)| (within, parcel.clone())));
+        }
+        let (joined, mut conclusion) = solve_amending(std::borrow::Cow::Owned(joined), tell);
+        let mut parcels = std::mem::take(&mut conclusion.whole.parcels).into_iter();
         district.statistics = conclusion.whole.statistics;
         members
             .iter()
             .zip(hand_out(&joined, &chosen(&members), conclusion))
             .for_each(|(&book, solution)| district.books[book] = solution);
+        for (book, solution) in books.iter().zip(&mut district.books) {
+            solution.parcels = parcels.by_ref().take(book.parcels.len()).collect();
+        }
     }
     district.choose_principal_rows(books);
     district.status = district.books.iter().map(|book| book.status).min().unwrap_or_default();

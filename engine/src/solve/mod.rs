@@ -8,18 +8,23 @@ mod district;
 mod evidence;
 mod identity;
 mod observations;
+mod parcels;
 mod points;
+mod rulings;
 mod solution;
 mod stages;
 mod testimony;
 mod undeclared;
 mod verdict;
 mod weights;
+mod worth;
 
 pub use district::{DistrictSolution, gauge, solve_district, solve_district_telling};
+pub use parcels::{ParcelStatus, SolvedParcel};
 pub use solution::{ErrorEllipse, Flag, PointStatus, Solution, SolvedObservation, SolvedPoint, Statistics, Status};
 pub use solution::{Relative, SolvedUnknown, SolvedWeight};
 pub use testimony::{Component, Components, Testimony};
+pub use worth::Verdict;
 
 use std::borrow::Cow;
 
@@ -102,9 +107,13 @@ fn finish(
     network: &mut Cow<Network>,
     weighting: Option<&Weighting>,
     reduced: &Reduced,
-    findings: Findings,
+    mut findings: Findings,
     levels: &Levels,
 ) -> Conclusion {
+    let overruled = rulings::overruled(network, &reduced.model, &findings);
+    if !overruled.is_empty() {
+        rulings::bring_back(network.to_mut(), &reduced.model, &mut findings, &overruled);
+    }
     let mut weights = Vec::new();
     if let Some((weighting, fit)) = weighting.zip(findings.settled.fit.as_ref()) {
         weights = weights::solved(network, weighting, &reduced.model, fit);

@@ -6,7 +6,7 @@ use super::solution::{ErrorEllipse, PointStatus, SolvedPoint};
 use crate::common::partition::distinct_pairs;
 use crate::diagnose::{Diagnosis, name_control_slip};
 use crate::geometry::{Symmetric2, Vec2};
-use crate::model::{Dimension, Frame, Network};
+use crate::model::{Dimension, Frame, Network, Ruling};
 use crate::notation::MILLIMETRE;
 use crate::reduce::{Origin, Reached};
 use crate::start::{Cause, causes};
@@ -128,6 +128,9 @@ impl Case<'_> {
 
     fn note_doubts(&self, points: &mut [SolvedPoint]) {
         for (solved, point) in points.iter_mut().zip(&self.network.points) {
+            if point.rulings.contains(&Some(Ruling::Release)) && solved.status == PointStatus::Adjusted {
+                solved.status = PointStatus::Released;
+            }
             if let Some(note) = &point.contradiction {
                 (solved.status, solved.cause, solved.note) =
                     (PointStatus::Undetermined, Some(Cause::Contradiction), Some(note.to_string()));
@@ -205,6 +208,8 @@ impl Case<'_> {
                 ellipse: ellipse(covariance),
                 sigma_along,
                 sigma_across,
+                mdb_shift: None,
+                verdict: None,
             })
         };
         let mut relatives = Vec::with_capacity(pairs.len());

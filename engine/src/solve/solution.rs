@@ -1,6 +1,7 @@
 //! The outcome for one network, in the units and axes of the tables.
 
 use super::testimony::{Components, Testimony};
+use super::{SolvedParcel, Verdict};
 use crate::common::words::words;
 use crate::diagnose::Diagnosis;
 use crate::model::Effect;
@@ -117,6 +118,12 @@ pub struct SolvedPoint {
     pub same_as: Option<compact_str::CompactString>,
     /// How far, in metres, the adjustment by `order` has put it from the joint one.
     pub order_shift: Option<f64>,
+    /// False where an error of any size in one observation could move it unseen. `None` for control.
+    pub checked: Option<bool>,
+    /// The most that an error which passes the tests could move it, in mm. `None` unless it is checked.
+    pub mdb_shift: Option<f64>,
+    /// Against the setting `tolerance`.
+    pub verdict: Option<Verdict>,
     /// Its number among the marks of its district.
     pub mark: Option<u32>,
     /// Where several books name it, their number on the row of the one with the most serious status; on the others 0.
@@ -227,6 +234,9 @@ pub struct Relative {
     pub ellipse: ErrorEllipse,
     pub sigma_along: f64,
     pub sigma_across: f64,
+    /// Both only with a relative tolerance.
+    pub mdb_shift: Option<f64>,
+    pub verdict: Option<Verdict>,
 }
 
 /// The figures of an adjustment as a whole.
@@ -247,6 +257,8 @@ pub struct Statistics {
     pub global_p: Option<f64>,
     /// Of the last adjustment.
     pub iterations: usize,
+    /// Whether each `mdb_shift` is exact. Otherwise it is an upper bound.
+    pub has_exact_shifts: bool,
     /// The largest |w| that passes.
     pub critical_w: f64,
 }
@@ -271,6 +283,9 @@ pub struct Solution {
     pub unknowns: Vec<SolvedUnknown>,
     /// Empty unless they are estimated.
     pub weights: Vec<SolvedWeight>,
+    /// One for each of the network's, or none where it has no result.
+    #[doc(hidden)]
+    pub parcels: Vec<SolvedParcel>,
     #[doc(hidden)]
     pub relatives: Vec<Relative>,
     #[doc(hidden)]

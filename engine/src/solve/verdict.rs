@@ -27,6 +27,9 @@ fn either(network: &Network, measurements: &[&Measurement], control: impl Iterat
 pub fn divergence(network: &Network, model: &Model, findings: &Findings) -> String {
     let measurements: Vec<_> =
         findings.suspects.measurements.iter().map(|&index| &model.measurements[index as usize]).collect();
+    if let Some(note) = network.notes.iter().find(|note| note.bearing == Bearing::Cause) {
+        return format!("The iteration does not converge: {}.", note.clause);
+    }
     match (
         either(network, &measurements, findings.suspects.control.iter().map(|control| control.0)),
         findings.omissions.is_empty(),
@@ -101,6 +104,7 @@ impl Part<'_> {
             global_test: (dof > 0).then(|| level.passes_globally(share)),
             global_p: Levels::chance(share).filter(|_| dof > 0),
             iterations: fit.system.iterations,
+            has_exact_shifts: true,
             critical_w: level.critical,
         }
     }
@@ -145,14 +149,15 @@ impl Part<'_> {
         sentence(clauses.into_iter().flatten().collect())
     }
 
-    pub fn verdict(&self) -> (Status, Option<String>) {
+    /// With whether a test fails, which a more serious status may hide.
+    pub fn verdict(&self) -> (Status, Option<String>, bool) {
         let determined = self.own_points().any(|point| point.sigma.is_some() || point.sigma_h.is_some());
         let (own_frame, network) = (self.own_frame(), self.case.network);
         if !determined
             && own_frame.is_none()
             && (self.seeks_points() || !self.own_rows().any(|(_, solved)| solved.used))
         {
-            return (Status::Failed, self.failure());
+            return (Status::Failed, self.failure(), false);
         }
         let unread = network.books.get(self.book as usize).map_or(network.unread, |book| book.unread);
         let left_out = self.case.leaves_blunders_out();
@@ -177,7 +182,8 @@ impl Part<'_> {
         let status =
             findings.iter().filter(|finding| finding.1.is_some()).map(|finding| finding.0).min().unwrap_or(Status::Ok);
         let hints = self.notes(Bearing::Hint).filter(|_| status <= Status::Cleaned);
-        (status, sentence(findings.into_iter().filter_map(|finding| finding.1).chain(hints).collect()))
+        let is_doubted = findings.iter().any(|finding| finding.0 == Status::Suspect && finding.1.is_some());
+        (status, sentence(findings.into_iter().filter_map(|finding| finding.1).chain(hints).collect()), is_doubted)
     }
 
     /// Where rows are checked among points that no control connects to.

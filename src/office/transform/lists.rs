@@ -17,6 +17,12 @@ pub struct List {
     pub frame: Frame,
     /// Whether a setting or its columns say how those lie.
     pub states_axes: bool,
+    /// Those in which a GIS has it: of its crs, or else easting and northing.
+    pub map_axes: [Vec2; 2],
+}
+
+fn map_axes(crs: &str) -> [Vec2; 2] {
+    engine::reduce::Crs::named(crs).map_or([Vec2::Y, Vec2::X], |crs| crs.map_axes())
 }
 
 impl List {
@@ -38,7 +44,8 @@ impl List {
             archive.files.iter().flat_map(|file| &file.config.stated).chain(settings).any(|(key, _)| key == "axes");
         let states_axes =
             stated || points.iter().any(|(point, _)| point.entry.as_ref().is_some_and(|entry| entry.geographic));
-        Ok(Self { places, frame, states_axes })
+        let crs = archive.files.first().and_then(|file| file.config.settings_with(&[], settings).crs);
+        Ok(Self { places, frame, states_axes, map_axes: map_axes(&crs.unwrap_or_default()) })
     }
 
     /// The archived and the recomputed places of all points that a sound network has adjusted.
@@ -69,7 +76,7 @@ impl List {
             }
         }
         let Some(first) = first else { bail!("no adjusted point in {} has archived coordinates", folder.display()) };
-        Ok(lists.map(|places| Self { places, frame: first.frame(), states_axes: true }))
+        Ok(lists.map(|places| Self { places, frame: first.frame(), states_axes: true, map_axes: map_axes(&first.crs) }))
     }
 
     /// From (northing, easting).

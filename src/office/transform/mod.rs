@@ -2,6 +2,7 @@
 
 mod fit;
 mod lists;
+mod tinshift;
 
 use std::path::Path;
 
@@ -11,12 +12,16 @@ use rayon::prelude::*;
 pub use fit::Model;
 pub use lists::List;
 
+use crate::common::files::head;
 use crate::tables::declare::table;
 use crate::tables::{Folder, ParquetFile, Previous, RowGroup, guard};
 use engine::geometry::Vec2;
 use engine::model::Text;
 use engine::notation::{ARCSECOND, MILLIMETRE};
 use fit::{Pair, Transformation, fit_robustly};
+use tinshift::{Tin, Vertex};
+
+pub const TINSHIFT: &str = "tinshift.json";
 
 pub struct Parameter {
     pub name: &'static str,
@@ -40,6 +45,9 @@ pub struct Carried {
 pub struct Outcome {
     pub parameters: Vec<Parameter>,
     pub points: Vec<Carried>,
+    pub tin: Tin,
+    /// Those of a GIS.
+    axes: [Vec2; 2],
 }
 
 /// The residuals' mean, weighted by the inverse square of the distance, so that a fitted point keeps its new place.
@@ -126,6 +134,18 @@ pub fn transform(from: &List, to: &List, model: Model, sigma: Option<f64>, sprea
             }
         })
         .collect();
+    let vertex = |(number, ((key, &place), &flag)): (usize, ((&(Text, Text), &Vec2), &&str))| {
+        let given = *to.places.get(key)?;
+        Some(Vertex {
+            from: place,
+            to: given,
+            residual: fitted.residual(&(place, given)),
+            is_fitted: flag != "moved",
+            number: Some(number),
+        })
+    };
+    let vertices = from.places.iter().zip(&flags).enumerate().filter_map(vertex).collect();
+    let tin = Tin::new(vertices, |place| fitted.apply(place), scale.unwrap_or(0.0))?;
     let carry = |((key, &place), flag): ((&(Text, Text), &Vec2), &'static str)| {
         let (given, spread) = (to.places.get(key).copied(), spreads.then(|| spread(&fitted, &kept, place)));
         Carried {
@@ -140,7 +160,7 @@ pub fn transform(from: &List, to: &List, model: Model, sigma: Option<f64>, sprea
         }
     };
     let points = from.places.iter().zip(flags).collect::<Vec<_>>().into_par_iter().map(carry).collect();
-    Ok(Outcome { parameters: parameters(&fitted, model, [from, to], scale), points })
+    Ok(Outcome { parameters: parameters(&fitted, model, [from, to], scale), points, tin, axes: to.map_axes })
 }
 
 table! {
@@ -183,6 +203,14 @@ impl Outcome {
         let run = blake3::hash(&values.flat_map(f64::to_le_bytes).collect::<Vec<_>>()).to_hex();
         let folder = Folder::open(out)?;
         guard(out, &tables.each_ref().map(|table| table.file))?;
+        let is_foreign =
+            out.join(TINSHIFT).symlink_metadata().is_ok() && !head(&out.join(TINSHIFT)).starts_with(tinshift::OPENING);
+        anyhow::ensure!(
+            !is_foreign,
+            "{} was not written by readjust, and would be replaced; move it first",
+            out.join(TINSHIFT).display()
+        );
+        std::fs::write(folder.staged(TINSHIFT), self.tin.json(self.axes)).map_err(|error| folder.failed(error))?;
         let write = |table: &RowGroup| ParquetFile::write_whole(&folder.staged(table.file), table, &run[..32]);
         tables.iter().try_for_each(write).map_err(|error| folder.failed(error))?;
         Ok(folder.publish(Previous::Leave)?)

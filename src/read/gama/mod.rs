@@ -64,7 +64,8 @@ pub fn read(
     // Of the archive's settings only those on testing and on districts apply: the file states its own frame and units.
     let settings = &mut reader.draft.network.settings;
     (settings.district, settings.own_points) = (base.district.clone(), base.own_points.clone());
-    (settings.date, settings.order) = (base.date, base.order);
+    (settings.date, settings.order, settings.weights) = (base.date, base.order, base.weights);
+    (settings.tolerance, settings.area_tolerance) = (base.tolerance, base.area_tolerance);
     (settings.blunders, settings.false_alarm, settings.angle_unit) =
         (base.blunders, base.false_alarm, Some(engine::notation::AngleUnit::Gon));
     (settings.curvature, settings.crs, settings.flag_limit) =

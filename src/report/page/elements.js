@@ -4,8 +4,8 @@
 
 /** @typedef {Record<string, string | number>} Attributes */
 /** @typedef {{title: string, head: string[], alignment: string, rows: (string | Node)[][], marked: number[]}} Table */
-/** @typedef {[name: string, status: string, figure: string, observations: number, sigma0: number | null, message: string, shard: number]} Entry */
-/** @typedef {{finished: string | null, networks: Entry[], districts: Entry[], tables: Table[], histories: Course[]}} Index */
+/** @typedef {[name: string, status: string, figure: string, observations: number, sigma0: number | null, message: string, shard: number, accepted: boolean]} Entry */
+/** @typedef {{finished: string | null, networks: Entry[], districts: Entry[], tables: Table[], histories: Course[], columns: string[]}} Index */
 
 /**
  * @template {Element} T

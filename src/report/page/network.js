@@ -1,24 +1,34 @@
 // The page of one network, or of a district.
-/* global element, inPortions, sectionOf, tableOf, badge, linkTo, planOf */
+/* global element, inPortions, sectionOf, tableOf, badge, linkTo, planOf, mapOf, tickOf */
 /* exported networkOf */
 "use strict";
 
-/** @typedef {{facts: [string, string][], findings: string[], district: string, neighbours: [string, string[]][], books: Table, unknowns: Table, coordinates: Table, stations: Table[]}} Listing */
-/** @typedef {[name: string, listing: Listing, plan: Plan, problems: Table]} Page */
+/** @typedef {{facts: [string, string][], findings: [string, Proposal | null][], acceptance: Proposal | null, district: string, neighbours: [string, string[]][], books: Table, annexes: Table[], coordinates: Table, stations: Table[]}} Listing */
+/** @typedef {[name: string, listing: Listing, plan: Plan | null, map?: MapData]} Page */
 
 /** So many station sheets are shown at first. */
 const SHEETS = 60;
 
-/** In a large network, sheets with a finding come first and the rest can be searched. @param {Table[]} stations @returns {HTMLElement} */
-function sheetsOf(stations) {
+/** In a large network, sheets with a finding come first and the rest can be searched. @param {Table[]} stations @param {string | null} line The one to show. @returns {HTMLElement} */
+function sheetsOf(stations, line) {
   const many = stations.length > SHEETS;
-  const ordered = many ? [...stations].sort((a, b) => Math.sign(b.marked.length) - Math.sign(a.marked.length)) : stations;
+  /** @param {Table} sheet */
+  const sought = (sheet) => sheet.rows.flatMap((cells, row) => (cells[sheet.head.indexOf("Line")] === line ? [row] : []));
+  /** @param {Table} sheet */
+  const rank = (sheet) => (line && sought(sheet).length ? 2 : Math.sign(sheet.marked.length));
+  /** @param {Table} sheet */
+  const sheetOf = (sheet) => {
+    const section = sectionOf(sheet, "h3", Math.max(500, ...sought(sheet).map((row) => row + 1)));
+    sought(sheet).forEach((row) => section.querySelector("tbody")?.rows[row].classList.add("sought"));
+    return section;
+  };
+  const ordered = many ? [...stations].sort((a, b) => rank(b) - rank(a)) : stations;
   const search = element("input", { type: "search", placeholder: "Find a station", "aria-label": "Find a station" });
   const list = element("div");
   const update = () => {
     const sheets = element("div");
     const found = ordered.filter((sheet) => sheet.title.toLowerCase().startsWith(`station ${search.value.trim().toLowerCase()}`));
-    list.replaceChildren(sheets, inPortions(sheets, found, SHEETS, (sheet) => sectionOf(sheet, "h3", 500)));
+    list.replaceChildren(sheets, inPortions(sheets, found, SHEETS, sheetOf));
   };
   search.oninput = update;
   update();
@@ -37,27 +47,29 @@ function neighboursOf([relation, books]) {
   return element("p", { class: "neighbours" }, [element("b", {}, [`${relation}: `]), ...books.flatMap((book, rank) => [rank ? ", " : "", linkTo(book)])]);
 }
 
-/** @param {Index} index @param {"network" | "district"} sort @param {number} place In its list. @param {Page} page @returns {HTMLElement} */
-function networkOf(index, sort, place, [name, listing, plan, problems]) {
+/** @param {Index} index @param {"network" | "district"} sort @param {number} place In its list. @param {Page} page @param {string | null} line @returns {HTMLElement} */
+function networkOf(index, sort, place, [name, listing, plan, map], line) {
   const { finished } = index;
   const networks = sort === "district" ? index.districts : index.networks;
   const [, status, , , , message] = networks[place];
   const steps = [place - 1, place + 1].flatMap((other) => (networks[other] ? [linkTo(networks[other][0], other < place ? "Previous" : "Next", sort)] : []));
   const facts = finished ? [...listing.facts, ["Run", finished.slice(0, 10)]] : listing.facts;
   const findings = element("ul", { class: `findings ${status}` });
-  const moreFindings = inPortions(findings, listing.findings, 20, (finding) => element("li", {}, [finding]));
+  /** @param {Proposal} proposal */
+  const tick = (proposal) => tickOf(proposal, proposal[index.columns.indexOf("decision")]);
+  const moreFindings = inPortions(findings, listing.findings, 20, ([finding, proposal]) => element("li", {}, [finding, proposal ? tick(proposal) : ""]));
   return element("div", {}, [
     element("nav", {}, [element("a", { href: "#" }, ["← Overview"]), listing.district && linkTo(listing.district, `District ${listing.district}`, "district"), ...steps]),
     element("h1", {}, [name, badge(status)]),
-    element("p", { class: "soft" }, [message]),
+    element("p", { class: "soft" }, [message, listing.acceptance ? tickOf(listing.acceptance, "accept as it is") : ""]),
     element("dl", { class: "facts" }, facts.map(([term, value]) => element("div", {}, [element("dt", {}, [term]), element("dd", {}, [value])]))),
     ...(listing.findings.length ? [findings, moreFindings] : []),
     ...listing.neighbours.filter(([, books]) => books.length).map(neighboursOf),
-    planOf(plan),
+    map ? mapOf(map) : "",
+    plan ? planOf(plan) : "",
     booksOf(listing.books),
-    sectionOf(listing.unknowns, "h2", 25),
-    sectionOf(problems, "h2", 25),
+    ...listing.annexes.map((table) => sectionOf(table, "h2", 25)),
     sectionOf(listing.coordinates, "h2", 200),
-    sheetsOf(listing.stations),
+    sheetsOf(listing.stations, line),
   ]);
 }

@@ -47,7 +47,7 @@ function overviewOf({ finished, networks, districts, tables, histories }) {
   const chosen = new Set();
   const columns = { head: ["Network", "Status", "Figure", "Obs.", "σ₀", "Finding"], alignment: "lllrrl", marked: [] };
   /** @param {Entry} entry */
-  const cellsOf = ([name, status, figure, count, sigma0, message]) => [linkTo(name), badge(status), figure, number(count), sigma0?.toFixed(2) ?? "", message];
+  const cellsOf = ([name, status, figure, count, sigma0, message, , accepted]) => [linkTo(name), element("span", {}, [badge(status), accepted ? " accepted" : ""]), figure, number(count), sigma0?.toFixed(2) ?? "", message];
   const update = () => {
     const words = search.value.toLowerCase().split(/\s+/).filter(Boolean);
     const found = networks.filter((entry, place) => (!chosen.size || chosen.has(entry[1])) && words.every((word) => texts[place].includes(word)));
@@ -67,6 +67,7 @@ function overviewOf({ finished, networks, districts, tables, histories }) {
   });
   update();
   const observations = networks.reduce((sum, entry) => sum + entry[3], 0);
+  const due = networks.filter((entry) => !entry[7] && STATUSES.indexOf(entry[1]) <= STATUSES.indexOf("cleaned")).length;
   const when = finished ? `, run of ${finished.slice(0, 16).replace("T", " ")} UTC` : "";
   return element("div", {}, [
     element("h1", {}, ["Readjustment report"]),
@@ -74,6 +75,7 @@ function overviewOf({ finished, networks, districts, tables, histories }) {
     element("div", { class: "counts" }, counts),
     districtsOf(districts),
     element("h2", {}, ["Worklist, the most serious first"]),
+    element("p", { class: "soft due" }, [due ? `${number(due)} need${due === 1 ? "s" : ""} a look. The others follow.` : "The worklist is empty. These are all the networks."]),
     search,
     list,
     histogramOf(networks),

@@ -1,11 +1,11 @@
 // A network's plan, north up. Symbols and ellipses keep their size when the plan is zoomed.
 /* global element, shape, number */
-/* exported planOf */
+/* exported planOf, roundDown, lengthText, quantile */
 "use strict";
 
 /** @typedef {[number, number]} Pair East and north in metres, or right and down on the sheet. */
-/** @typedef {{name: string, status: string, at: Pair, ellipse?: [number, number, number], shift?: Pair, second?: Pair}} Mark */
-/** @typedef {{marks: Mark[], sights: [number, number, number][], circles: [Pair, number, string][]}} Plan */
+/** @typedef {{name: string, status: string, at: Pair, ellipse?: [number, number, number], shift?: Pair, second?: Pair, unchecked?: boolean}} Mark */
+/** @typedef {{marks: Mark[], sights: [number, number, number][], circles: [Pair, number, string][], rings: Pair[][]}} Plan */
 /** @typedef {{centre: Pair, scale: number}} View The scale is in sheet units to the metre. */
 
 const SHEET = { width: 1000, height: 640, foot: 44, margin: 34 };
@@ -136,6 +136,7 @@ function draw(plan, view, sheet) {
   const shiftScale = (1.3 * reach) / (quantile(shown.flatMap(([mark]) => (mark.shift ? [Math.hypot(...mark.shift)] : [])), typical) || NaN);
   const parts = sightsOf(plan, places, visible);
   const signs = parts.splice(-1);
+  parts.unshift(...plan.rings.map((ring) => shape("path", { class: "parcel", d: `M${ring.map((corner) => project(corner).join(" ")).join("L")}z` })));
   /** @type {[Mark, Pair][]} */
   const seconds = plan.marks.flatMap((mark) => (mark.second ? [[{ ...mark, name: `${mark.name} (second solution)` }, project(mark.second)]] : []));
   const others = plan.sights.flatMap(([a, b]) => (plan.marks[a].second || plan.marks[b].second ? [[a, b].map((end) => project(plan.marks[end].second ?? plan.marks[end].at))] : []));
@@ -158,6 +159,7 @@ function draw(plan, view, sheet) {
   const marks = [...shown, ...seconds];
   const notable = marks.filter(([mark]) => mark.status !== "adjusted");
   for (const [mark, at] of spacing > 5 ? marks : notable) parts.push(symbol(mark.status, at, dense ? 1.6 : 6.5));
+  for (const [mark, [cx, cy]] of spacing > 5 ? shown : []) if (mark.unchecked) parts.push(shape("circle", { class: "loose", cx, cy, r: dense ? 2 : 3.6 }));
   const named = dense ? notable.filter(([mark]) => mark.status !== "control" || notable.length < 60) : marks;
   const north = shape("g", {}, [shape("path", { class: "control", d: "M970 34l7 28l-7 -7l-7 7z" }), shape("text", { x: 970, y: 28, "text-anchor": "middle" }, ["N"])]);
   const foot = [shape("rect", { class: "margin", y: SHEET.height - SHEET.foot, width: SHEET.width, height: SHEET.foot }), scaleBar(20, "", "", view.scale, 240)];
@@ -179,6 +181,8 @@ function legendOf(plan) {
   const entries = [
     [marked((mark) => mark.status === "control"), "control", [symbol("control", [15, 11], 6.5)]],
     [marked((mark) => mark.status === "adjusted"), "new point", [symbol("adjusted", [15, 10], 6.5)]],
+    [marked((mark) => mark.unchecked), "unchecked point", [shape("circle", { class: "loose", cx: 15, cy: 10, r: 3.6 })]],
+    [plan.rings.length > 0, "parcel", [line("parcel", "M5 4h20v12h-20z")]],
     [marked((mark) => mark.status === "released"), "released control", [symbol("released", [15, 11], 6.5)]],
     [marked((mark) => mark.status === "moved"), "moved mark", [symbol("moved", [15, 10], 6.5)]],
     [marked((mark) => mark.second), "two solutions", [symbol("ambiguous", [15, 10], 6.5)]],

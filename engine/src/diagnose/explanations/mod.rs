@@ -58,6 +58,8 @@ pub fn amendments(inquiry: &Inquiry, network: &Network, partings: Vec<Amendment>
         &bad_book::Outvoted,
         &two_marks::TwoMarks,
     ];
-    let mut proposed = amending.iter().map(|explanation| explanation.amend(inquiry, network));
+    let is_allowed = |amendment: &Amendment| !amendment.withholds_what_is_kept(network);
+    let allowed = |all: Vec<Amendment>| all.into_iter().filter(is_allowed).collect::<Vec<_>>();
+    let mut proposed = amending.iter().map(|explanation| allowed(explanation.amend(inquiry, network)));
     proposed.find(|amendments| !amendments.is_empty()).unwrap_or_default()
 }

@@ -1,0 +1,161 @@
+//! What errors that pass the tests can do in a network of any size, from solutions with its factor.
+//!
+//! Exactly, that takes a solution for each coordinate. The bounds take a few in all. `docs/method.md` derives them.
+
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+use rayon::prelude::*;
+
+use super::Fit;
+use super::lanes::LANES;
+use super::leverage::{Columns, Pulls};
+use crate::reduce::Model;
+
+/// A point less another: its neighbour, or none.
+pub type Target = [Columns; 2];
+
+/// The arithmetic that an exact answer may take, which is about two minutes on two cores.
+const AFFORDABLE: f64 = 1e12;
+/// Each set of random signs gives a bound at least every other time, so that all of these fail once in 16 million.
+const SIGNS: usize = 24;
+/// So many vectors are solved at once.
+const AT_ONCE: usize = 8;
+
+fn moved([point, other]: &Target, change: &[f64]) -> f64 {
+    let part = |column: Option<usize>| column.map_or(0.0, |column| change[column]);
+    (0..3).map(|axis| (part(point[axis]) - part(other[axis])).powi(2)).sum::<f64>().sqrt()
+}
+
+fn greater(mut a: Vec<f64>, b: Vec<f64>) -> Vec<f64> {
+    a.resize(a.len().max(b.len()), 0.0);
+    a.iter_mut().zip(b).for_each(|(a, b)| *a = a.max(b));
+    a
+}
+
+impl Fit {
+    fn exactly<const AXES: usize>(&self, targets: &[Target], errors: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let (pulls, size) = (Pulls::new(&self.system), self.system.layout.count);
+        let some = |targets: &[Target]| {
+            let mut solved = vec![0.0; targets.len() * AXES * size];
+            for (number, side) in solved.chunks_exact_mut(size).enumerate() {
+                for (columns, sign) in targets[number / AXES].iter().zip([1.0, -1.0]) {
+                    columns[number % AXES].into_iter().for_each(|column| side[column] += sign);
+                }
+                self.system.datum.carry_back(side);
+            }
+            self.system.normals.solve(&mut solved);
+            let mut effects = vec![[[0.0; LANES]; AXES]; targets.len().div_ceil(LANES) * size];
+            for (number, solved) in solved.chunks_exact(size).enumerate() {
+                let (target, axis) = (number / AXES, number % AXES);
+                let group = effects[target / LANES * size..].iter_mut();
+                group.zip(solved).for_each(|(effect, &entry)| effect[axis][target % LANES] = entry);
+            }
+            let (reaches, mut exposures) = pulls.extremes(&effects, errors);
+            exposures.truncate(targets.len());
+            (reaches, exposures)
+        };
+        let joined = |a: (Vec<f64>, Vec<f64>), b: (Vec<f64>, Vec<f64>)| (greater(a.0, b.0), [a.1, b.1].concat());
+        let (reaches, exposures) = targets.par_chunks(2 * AT_ONCE).map(some).reduce(Default::default, joined);
+        (greater(reaches, vec![0.0; errors.len()]), exposures)
+    }
+
+    /// The changes that so many sets of errors make, one after another. `error` has the set and the measurement.
+    fn changes(
+        &self,
+        sets: usize,
+        among: impl Iterator<Item = usize>,
+        mut error: impl FnMut(usize, usize) -> f64,
+    ) -> Vec<f64> {
+        let (pulls, size) = (Pulls::new(&self.system), self.system.layout.count);
+        let mut changes = vec![0.0; sets * size];
+        for index in among {
+            pulls.with_terms(index, |terms| {
+                for (set, side) in changes.chunks_exact_mut(size).enumerate() {
+                    let error = error(set, index);
+                    terms.iter().for_each(|&(column, value)| side[column] += value * error);
+                }
+            });
+        }
+        self.system.normals.solve(&mut changes);
+        changes.chunks_exact_mut(size).for_each(|change| self.system.datum.carry(change));
+        changes
+    }
+
+    /// Errors in many measurements at once, with random signs, move a point at least as far as the worst of them alone
+    /// does, or else the opposite signs of the others would. The more `shares` they are dealt into, the closer that is.
+    fn at_most(&self, targets: &[Target], errors: &[f64], shares: usize) -> Vec<f64> {
+        let bound = |round: usize| {
+            let (share, mut random) = (round % shares, Pcg64Mcg::seed_from_u64(round as u64));
+            let among = (share..errors.len()).step_by(shares).filter(|&index| errors[index] > 0.0);
+            let mut signs = 0u64;
+            let changes = self.changes(AT_ONCE, among, |set, index| {
+                signs = if set == 0 { random.random() } else { signs >> 1 };
+                if signs & 1 == 0 { errors[index] } else { -errors[index] }
+            });
+            let each = || changes.chunks_exact(self.system.layout.count);
+            targets.iter().map(|target| each().map(|change| moved(target, change)).fold(0.0, f64::max)).collect()
+        };
+        (0..shares * SIGNS / AT_ONCE).into_par_iter().map(bound).reduce(Vec::new, greater)
+    }
+
+    /// For each target, the furthest that one of these errors moves it; and if that is exact, the furthest that each
+    /// error moves one of them. It is exact where that is `needed` and can be afforded.
+    pub fn exposures(&self, targets: &[Target], errors: &[f64], needed: bool) -> (Vec<f64>, Option<Vec<f64>>) {
+        let has_heights = targets.iter().flatten().any(|[.., height]| height.is_some());
+        let each = (4 * self.system.normals.entries() + 12 * errors.len()) as f64;
+        let (reaches, exposures) = match each * (targets.len() * if has_heights { 3 } else { 2 }) as f64 {
+            _ if !needed => return (self.at_most(targets, errors, 1), None),
+            cost if cost > AFFORDABLE => {
+                let shares = (AFFORDABLE / 2.0 / each / SIGNS as f64) as usize;
+                return (self.at_most(targets, errors, shares.max(1) | 1), None);
+            }
+            _ if has_heights => self.exactly::<3>(targets, errors),
+            _ => self.exactly::<2>(targets, errors),
+        };
+        (exposures, Some(reaches))
+    }
+
+    /// Baarda's bound: an error moves no point by more than its own mean error times the root of `eᵀP·A·Q·AᵀPe`.
+    pub(super) fn reaches_at_most(&self, points: &[Target], errors: &[f64], exposures: &[f64]) -> Vec<f64> {
+        let variance =
+            |[columns, _]: &Target| columns.iter().flatten().map(|&own| self.system.cofactor(own, own)).sum();
+        let (weakest, furthest) =
+            (points.iter().map(variance).fold(0.0, f64::max), exposures.iter().copied().fold(0.0, f64::max));
+        let all = errors.iter().zip(&self.checks).zip(&self.system.weights.diagonal);
+        all.map(|((error, check), weight)| {
+            (error * ((weight - check.firmness).max(0.0) * weakest).sqrt()).min(furthest)
+        })
+        .collect()
+    }
+
+    /// For each point, whether an error in a measurement that nothing checks would move it.
+    pub fn unchecked(&self, model: &Model) -> Vec<bool> {
+        /// A share of the point's mean error, for an error of one or two sigmas. Rounding stays far below it.
+        const MOVED: f64 = 3e-3;
+        const TRIALS: usize = 2;
+        let is_loose = |&index: &usize| {
+            self.system.used[index]
+                && self.checks[index].firmness == 0.0
+                && model.measurements[index].origin != crate::reduce::Origin::Tether
+        };
+        let mut loose = (0..self.checks.len()).filter(is_loose).peekable();
+        if loose.peek().is_none() || self.system.layout.count == 0 {
+            return vec![false; model.marks.len()];
+        }
+        let mut random = Pcg64Mcg::seed_from_u64(0);
+        let changes = self.changes(TRIALS, loose, |_, index| {
+            let size: f64 = random.random_range(-1.0..1.0);
+            (size + size.signum()) * model.measurements[index].sigma
+        });
+        let is_moved = |point: u32| {
+            let [x, y, h] = self.columns(model, point);
+            // Plan and height are judged apart, as one may be far weaker than the other.
+            [[x, y, None], [None, None, h]].into_iter().any(|columns| {
+                let variance: f64 = columns.iter().flatten().map(|&own| self.system.cofactor(own, own)).sum();
+                let mut each = changes.chunks_exact(self.system.layout.count);
+                each.any(|change| moved(&[columns, [None; 3]], change) > MOVED * variance.max(1e-18).sqrt())
+            })
+        };
+        (0..model.marks.len() as u32).map(is_moved).collect()
+    }
+}

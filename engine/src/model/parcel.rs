@@ -1,0 +1,25 @@
+//! A parcel as the register lists it.
+
+use super::{Source, Text};
+use crate::geometry::Vec2;
+use crate::notation::AreaTolerance;
+
+#[derive(Clone, Debug, Default)]
+pub struct Parcel {
+    pub name: Text,
+    /// The outer ring, and then those around its holes. The first corner is not repeated.
+    pub rings: Vec<Vec<Corner>>,
+    /// In square metres.
+    pub registered: Option<f64>,
+    pub tolerance: Option<AreaTolerance>,
+    pub source: Source,
+    /// Whether it is the district's. The book that holds it then only carries it.
+    pub is_of_district: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Corner {
+    pub name: Text,
+    /// Its place as control in the register, for a mark that no book names.
+    pub listed: Option<Vec2>,
+}

@@ -1,0 +1,203 @@
+//! The areas of parcels from their adjusted corners, with their sigmas and verdicts.
+
+use foldhash::HashMap;
+use geo::{LineString, Polygon, Validation};
+
+use super::case::Case;
+use super::solution::{PointStatus, SolvedPoint};
+use super::worth::{ON_A_LINE, Verdict};
+use crate::common::words::{listed, words};
+use crate::geometry::Vec2;
+use crate::model::{Corner, Dimension, Parcel};
+
+words! {
+    /// What became of a parcel. The most serious comes first, and the first three have no area.
+    #[derive(Default)]
+    pub enum ParcelStatus {
+        /// A corner has no place.
+        #[default]
+        Undetermined = "undetermined",
+        /// A corner has two.
+        Ambiguous = "ambiguous",
+        /// A ring crosses itself or another, or a hole is not inside.
+        Crossed = "crossed",
+        /// A test fails in a book that names a corner.
+        Suspect = "suspect",
+        /// Nothing checks a corner.
+        Unchecked = "unchecked",
+        Ok = "ok",
+    }
+}
+
+/// In square metres, on the grid.
+#[derive(Clone, Debug, Default)]
+pub struct SolvedParcel {
+    pub status: ParcelStatus,
+    pub message: Option<String>,
+    pub area: Option<f64>,
+    pub sigma: Option<f64>,
+    pub tolerance: Option<f64>,
+    pub verdict: Option<Verdict>,
+    /// In the network's own axes. Empty unless all corners have a place.
+    pub rings: Vec<Vec<Vec2>>,
+}
+
+/// A corner's place in the network's own axes, and its number where it is one of its points.
+type Placed = (Vec2, Option<u32>);
+
+/// Twice the area, with a sign. Coordinates count from the first corner, to keep their digits.
+fn doubled(ring: &[Vec2]) -> f64 {
+    ring.windows(2).map(|side| (side[0] - ring[0]).cross(side[1] - ring[0])).sum()
+}
+
+/// Why the rings bound no area, if they do not.
+fn fault(rings: &[Vec<Vec2>]) -> Option<&'static str> {
+    let line = |ring: &Vec<Vec2>| {
+        LineString::from_iter(ring.iter().map(|corner| *corner - rings[0][0]).map(|at| (at.x, at.y)))
+    };
+    let is_simple = |ring: &Vec<Vec2>| Polygon::new(line(ring), Vec::new()).is_valid() && doubled(ring).abs() > 1e-6;
+    if !rings.iter().all(is_simple) {
+        return Some("A ring crosses or touches itself; check the order of its corners.");
+    }
+    let is_whole = rings.len() == 1 || Polygon::new(line(&rings[0]), rings[1..].iter().map(line).collect()).is_valid();
+    (!is_whole).then_some("A hole crosses another ring, or does not lie inside the first.")
+}
+
+fn named(names: &[&str], one: &str, several: &str) -> Option<String> {
+    match names.len() {
+        0 => None,
+        1 => Some(format!("Corner {} {one}.", names[0])),
+        _ => Some(format!("Corners {} {several}.", listed(names))),
+    }
+}
+
+struct Surveyed<'a> {
+    case: &'a Case<'a>,
+    points: &'a [SolvedPoint],
+    in_doubt: &'a [bool],
+    by_name: HashMap<&'a str, smallvec::SmallVec<[u32; 1]>>,
+}
+
+impl Surveyed<'_> {
+    /// A book's parcel means that book's point, where several have the name.
+    fn place(&self, corner: &Corner, book: Option<u32>) -> Result<Placed, ParcelStatus> {
+        let (network, namesakes) =
+            (self.case.network, self.by_name.get(corner.name.as_str()).map_or(&[][..], |all| all));
+        let own = book.and_then(|book| network.books.get(book as usize));
+        let point = match (namesakes, own.and_then(|book| namesakes.iter().find(|point| book.points.contains(point)))) {
+            ([], _) => {
+                return corner
+                    .listed
+                    .map(|place| (network.settings.frame().own(place), None))
+                    .ok_or(ParcelStatus::Undetermined);
+            }
+            (_, Some(&point)) | (&[point], _) => point,
+            _ => return Err(ParcelStatus::Ambiguous),
+        };
+        match &self.points[point as usize] {
+            SolvedPoint { status: PointStatus::Ambiguous, .. } => Err(ParcelStatus::Ambiguous),
+            solved => solved.plan.map(|[x, y]| (Vec2::new(x, y), Some(point))).ok_or(ParcelStatus::Undetermined),
+        }
+    }
+
+    /// The derivatives of the area by the coordinates: half the step from the corner before to the one after, turned.
+    fn gradient(&self, rings: &[Vec<Placed>], signs: &[f64]) -> Vec<(usize, f64)> {
+        let (frame, mut gradient) = (self.case.network.settings.frame(), Vec::new());
+        for (ring, sign) in rings.iter().zip(signs) {
+            for (number, (_, point)) in ring.iter().enumerate() {
+                let Some(x) = point.and_then(|point| self.case.fit.system.layout.column(point, Dimension::Plan)) else {
+                    continue;
+                };
+                let across = ring[(number + 1) % ring.len()].0 - ring[(number + ring.len() - 1) % ring.len()].0;
+                let rate = frame.working(Vec2::new(across.y, -across.x) * (sign / 2.0));
+                gradient.extend([(x, rate.x), (x + 1, rate.y)]);
+            }
+        }
+        gradient
+    }
+
+    /// All but its sigma and its verdict, and the gradient for those.
+    fn measure(&self, parcel: &Parcel, book: Option<u32>) -> (SolvedParcel, Vec<(usize, f64)>) {
+        let place = |corner| self.place(corner, book.filter(|_| !parcel.is_of_district));
+        let those = |is_one: &dyn Fn(Result<Placed, ParcelStatus>) -> bool| -> Vec<&str> {
+            parcel
+                .rings
+                .iter()
+                .flatten()
+                .filter(|corner| is_one(place(corner)))
+                .map(|corner| corner.name.as_str())
+                .collect()
+        };
+        let placed: Result<Vec<Vec<Placed>>, _> =
+            parcel.rings.iter().map(|ring| ring.iter().map(place).collect()).collect();
+        let Ok(placed) = placed else {
+            let lacking =
+                named(&those(&|found| found == Err(ParcelStatus::Undetermined)), "has no place", "have no place");
+            let status = if lacking.is_some() { ParcelStatus::Undetermined } else { ParcelStatus::Ambiguous };
+            let message =
+                lacking.or_else(|| named(&those(&|found| found.is_err()), "has two places", "have two places"));
+            return (SolvedParcel { status, message, ..SolvedParcel::default() }, Vec::new());
+        };
+        let rings: Vec<Vec<Vec2>> = placed.iter().map(|ring| ring.iter().map(|corner| corner.0).collect()).collect();
+        if let Some(fault) = fault(&rings) {
+            let crossed = SolvedParcel {
+                status: ParcelStatus::Crossed,
+                message: Some(fault.into()),
+                rings,
+                ..SolvedParcel::default()
+            };
+            return (crossed, Vec::new());
+        }
+        let signs: Vec<f64> = rings
+            .iter()
+            .enumerate()
+            .map(|(number, ring)| doubled(ring).signum() * if number == 0 { 1.0 } else { -1.0 })
+            .collect();
+        let area = rings.iter().zip(&signs).map(|(ring, sign)| sign * doubled(ring) / 2.0).sum();
+        let with = |is_one: &dyn Fn(usize) -> bool| {
+            those(&|found| found.is_ok_and(|(_, point)| point.is_some_and(|point| is_one(point as usize))))
+        };
+        let doubted = with(&|point| self.in_doubt[point] && self.points[point].checked.is_some());
+        let unchecked = with(&|point| self.points[point].checked == Some(false));
+        let findings = [
+            (ParcelStatus::Suspect, named(&doubted, "is in a book that fails a test", "are in books that fail a test")),
+            (ParcelStatus::Unchecked, named(&unchecked, "is not checked", "are not checked")),
+        ];
+        let (status, message) =
+            findings.into_iter().find(|finding| finding.1.is_some()).unwrap_or((ParcelStatus::Ok, None));
+        (
+            SolvedParcel { status, message, area: Some(area), rings, ..SolvedParcel::default() },
+            self.gradient(&placed, &signs),
+        )
+    }
+}
+
+impl Case<'_> {
+    /// One for each of the network's.
+    pub(super) fn parcels(&self, points: &[SolvedPoint], in_doubt: &[bool]) -> Vec<SolvedParcel> {
+        let mut surveyed = Surveyed { case: self, points, in_doubt, by_name: HashMap::default() };
+        self.network
+            .points
+            .iter()
+            .zip(0..)
+            .for_each(|(point, number)| surveyed.by_name.entry(&point.name).or_default().push(number));
+        let parcels = &self.network.parcels;
+        let (mut solved, gradients): (Vec<_>, Vec<_>) =
+            parcels.iter().map(|(book, parcel)| surveyed.measure(parcel, *book)).unzip();
+        for ((solved, (_, parcel)), variance) in
+            solved.iter_mut().zip(parcels).zip(self.fit.variances(self.model, &gradients))
+        {
+            let Some(area) = solved.area else { continue };
+            let sigma = (variance * self.variance_factor).sqrt();
+            (solved.sigma, solved.tolerance) =
+                (Some(sigma), parcel.tolerance.map(|tolerance| tolerance.at(parcel.registered.unwrap_or(area))));
+            solved.verdict =
+                solved.tolerance.zip(parcel.registered).map(|(tolerance, registered)| match solved.status {
+                    _ if (area - registered).abs() > tolerance => Verdict::Outside,
+                    ParcelStatus::Ok if ON_A_LINE * sigma <= tolerance => Verdict::Within,
+                    _ => Verdict::Unproved,
+                });
+        }
+        solved
+    }
+}

@@ -1,0 +1,60 @@
+//! `keep` and `hold`: what the office will not have left out.
+//!
+//! Errors are sought as if there were no such rulings, or sound readings would be rejected in their place until the
+//! tests pass. What they protect then comes back, and its book is `suspect`.
+
+use crate::diagnose::{Findings, MOVED};
+use crate::model::{Bearing, Dimension, Network, Ruling};
+use crate::reduce::{Model, Omissions, Origin};
+
+/// What the fit leaves out against a ruling.
+pub fn overruled(network: &Network, model: &Model, findings: &Findings) -> Omissions {
+    let omissions = findings.settled.fit.as_ref().map_or(&findings.omissions, |fit| &fit.omissions);
+    let is_held =
+        |point: u32, way: Dimension| network.points[point as usize].rulings[way as usize] == Some(Ruling::Hold);
+    let is_kept = |&index: &u32| {
+        let m = &model.measurements[index as usize];
+        m.origin.rows().any(|row| network.observations[row].is_kept())
+            || m.origin == Origin::Given && is_held(m.to, m.form.dimension())
+    };
+    Omissions {
+        rejected: omissions.rejected.iter().copied().filter(is_kept).collect(),
+        released: omissions.released.iter().copied().filter(|&(point, way)| is_held(point, way)).collect(),
+    }
+}
+
+/// Adjusts with what was `overruled`, and says so on its books.
+pub fn bring_back(network: &mut Network, model: &Model, findings: &mut Findings, overruled: &Omissions) {
+    let without = |omissions: &Omissions| {
+        let mut rest = omissions.admitting(&overruled.rejected);
+        rest.released.retain(|control| !overruled.released.contains(control));
+        rest
+    };
+    let mut held: Vec<u32> = overruled.released.iter().map(|control| control.0).collect();
+    for m in overruled.rejected.iter().map(|&index| &model.measurements[index as usize]) {
+        if m.origin == Origin::Given {
+            held.push(m.to);
+            continue;
+        }
+        m.origin.rows().for_each(|row| network.observations[row].is_doubted = true);
+        let clause = format!("the network contradicts {}, which is kept by decision", network.lines(m.origin.rows()));
+        network.note(Bearing::Cause, m.book, clause);
+    }
+    held.dedup();
+    for point in held {
+        let sights = model.measurements.iter().filter(|m| m.row().is_some() && m.points().any(|end| end == point));
+        let mut books: Vec<u32> = sights.map(|m| m.book).collect();
+        books.dedup();
+        let clause =
+            format!("the network contradicts control {}, which is held by decision", network.point_name(point));
+        books.into_iter().for_each(|book| network.note(Bearing::Cause, book, clause.clone()));
+    }
+    findings.omissions = without(&findings.omissions);
+    let Some(cleaned) = findings.settled.fit.take() else { return };
+    findings.settled.fit = cleaned.refit(model, &without(&cleaned.omissions));
+    for fit in findings.settled.fit.iter().filter(|_| model.books > 1) {
+        for point in cleaned.moved(fit.estimates(), MOVED) {
+            findings.suspects.note_unsure(point, fit.estimates().apart(cleaned.estimates(), point));
+        }
+    }
+}

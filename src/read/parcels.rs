@@ -1,0 +1,143 @@
+//! Tables of parcels. Each goes with its network, or with the first book of its district.
+
+use engine::model::{Corner, Network, Parcel, Text};
+use engine::notation::{AreaTolerance, area_unit, parse_area};
+use foldhash::{HashMap, HashSet};
+
+use super::files::File;
+use super::header::Content;
+use super::index::Entry;
+use super::problem::Problem;
+use super::register::{Listing, Register};
+use super::row::{Row, Rows};
+use super::vocabulary::Field;
+
+/// Testing a ring takes the square of its corners.
+const MOST_CORNERS: usize = 5000;
+
+#[derive(Debug)]
+pub struct ListedParcel {
+    /// One of these is empty.
+    pub network: Text,
+    pub district: Text,
+    pub boundary: Text,
+    pub parcel: Parcel,
+    /// Why it is not measured.
+    pub fault: Option<String>,
+}
+
+#[derive(Debug, Default)]
+pub struct Parcels {
+    pub all: Vec<ListedParcel>,
+    by_book: HashMap<Text, Vec<usize>>,
+}
+
+/// Names are apart by blanks, and rings by bars. A name with a blank in it stands in square brackets.
+fn rings(boundary: &str) -> Result<Vec<Vec<Corner>>, String> {
+    let ring = |text: &str| {
+        let names = text.split(['[', ']']).enumerate().flat_map(|(number, part)| match number % 2 {
+            0 => part.split_whitespace().collect(),
+            _ => vec![part.trim()],
+        });
+        let mut names: Vec<&str> = names.collect();
+        names.dedup();
+        if names.len() > 1 && names.first() == names.last() {
+            names.pop();
+        }
+        match names.len() {
+            ..3 => Err("expected the names of three or more corners in each ring, apart by blanks".to_owned()),
+            3..=MOST_CORNERS => Ok(names.into_iter().map(|name| Corner { name: name.into(), listed: None }).collect()),
+            _ => Err(format!("expected at most {MOST_CORNERS} corners in a ring")),
+        }
+    };
+    boundary.split('|').map(ring).collect()
+}
+
+/// An area or a tolerance that cannot be read is a problem, and the parcel is measured without it.
+fn listed(row: &Row, file: &File, overrides: &[(String, String)], problems: &mut Vec<Problem>) -> ListedParcel {
+    let mut kept = |position: usize, read: Result<(), engine::notation::Misread>| {
+        problems.extend(read.err().map(|misread| *row.refuse_at(position, misread)))
+    };
+    let settings = file.config.settings_with(&[], overrides);
+    let mut parcel = Parcel {
+        name: row.get(Field::Parcel).into(),
+        tolerance: settings.area_tolerance,
+        source: row.source(),
+        ..Parcel::default()
+    };
+    if let Some(position) = row.filled(Field::Area) {
+        let bare = area_unit(&row.sheet.header.columns[position].bracket).unwrap_or(1.0);
+        kept(position, parse_area(row.at(position), row.sheet.mark, bare).map(|area| parcel.registered = Some(area)));
+    }
+    if let Some(position) = row.filled(Field::Tolerance) {
+        let own = AreaTolerance::parse(row.at(position));
+        parcel.tolerance = own.ok();
+        kept(position, own.map(drop));
+    }
+    let (network, boundary) = (Text::from(row.get(Field::Network)), row.get(Field::Boundary));
+    let district = Some(row.get(Field::District)).filter(|name| !name.is_empty()).unwrap_or(&settings.district);
+    let fault = rings(boundary)
+        .map(|rings| parcel.rings = rings)
+        .err()
+        .or_else(|| parcel.name.is_empty().then(|| "expected the parcel's name".into()));
+    parcel.is_of_district = network.is_empty();
+    ListedParcel {
+        district: if network.is_empty() { district.into() } else { Text::default() },
+        network,
+        boundary: boundary.into(),
+        parcel,
+        fault,
+    }
+}
+
+impl Parcels {
+    /// The entries are in the archive's order.
+    pub fn new(files: &[File], entries: &[Entry], overrides: &[(String, String)], problems: &mut Vec<Problem>) -> Self {
+        let mut parcels = Self::default();
+        for file in files {
+            for sheet in file.sheets.iter().filter(|sheet| sheet.header.content == Content::Parcels) {
+                parcels.all.extend(Rows::all(sheet).iter().map(|row| listed(&row, file, overrides, problems)));
+            }
+        }
+        let names: HashSet<&Text> =
+            entries.iter().take_while(|_| !parcels.all.is_empty()).map(|entry| &entry.name).collect();
+        let mut seen = HashSet::default();
+        for (number, own) in parcels.all.iter_mut().enumerate() {
+            let first = entries.get(entries.partition_point(|entry| entry.district < own.district));
+            let book = match (own.network.is_empty(), own.district.is_empty()) {
+                (false, _) => names.get(&own.network).copied().ok_or("expected the name of a network of this archive"),
+                (true, false) => first
+                    .filter(|first| first.district == own.district)
+                    .map(|first| &first.name)
+                    .ok_or("expected the name of a district of this archive"),
+                (true, true) => Err("expected a network or a district for the parcel"),
+            };
+            match own.fault.take().map_or(book.map_err(String::from), Err) {
+                Ok(book) => parcels.by_book.entry(book.clone()).or_default().push(number),
+                Err(fault) => {
+                    problems.push(Problem::error(own.parcel.source, own.fault.insert(fault)).found(&own.parcel.name))
+                }
+            }
+            if !seen.insert([&own.network, &own.district, &own.parcel.name].map(Text::clone)) {
+                problems.push(
+                    Problem::warning(own.parcel.source, "another parcel here has this name").found(&own.parcel.name),
+                );
+            }
+        }
+        parcels
+    }
+
+    /// Gives a network its parcels, with the places of those corners that are control in the register.
+    pub fn attach(&self, network: &mut Network, register: &Register, files: &[File]) {
+        for &number in self.by_book.get(&network.name).into_iter().flatten() {
+            let mut parcel = self.all[number].parcel.clone();
+            parcel.tolerance = parcel.tolerance.or(network.settings.area_tolerance);
+            for corner in parcel.rings.iter_mut().flatten() {
+                if let Listing::Point(point) = register.look_up(files, &corner.name, &network.settings) {
+                    corner.listed = point.plan.filter(|_| point.role == engine::model::Role::Fixed);
+                }
+            }
+            network.parcels.push((None, parcel));
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! Findings as decisions that nobody has signed yet.
+
+use serde::Serialize;
+
+use super::findings::explanation;
+use super::units::Units;
+use crate::tables::{Detail, NetworkRow, ObservationRow, PointRow};
+
+/// The columns of a table of decisions. `by` and `date` are left to whoever writes it.
+pub const COLUMNS: [&str; 14] = [
+    "by",
+    "date",
+    "decision",
+    "network",
+    "district",
+    "station",
+    "backsight",
+    "target",
+    "set",
+    "kind",
+    "text",
+    "point",
+    "value",
+    "reason",
+];
+
+/// A cell for each of the [`COLUMNS`].
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Proposal(pub [String; COLUMNS.len()]);
+
+impl Proposal {
+    fn with(cells: &[(&str, &str)]) -> Self {
+        Self(COLUMNS.map(|column| cells.iter().find(|cell| cell.0 == column).map_or("", |cell| cell.1).into()))
+    }
+
+    /// For a doubted reading on which nothing has been ruled.
+    pub fn on_reading(row: &ObservationRow, units: Units) -> Option<Self> {
+        let decision = match (row.suggested.as_str(), row.diagnosis.as_str()) {
+            _ if !row.is_doubted() || !row.decision.is_empty() => return None,
+            (_, "wrong_sight") if !row.text.is_empty() => return None,
+            ("", _) => "exclude",
+            (_, "wrong_target") => "retarget",
+            _ => "correct",
+        };
+        Some(Self::with(&[
+            ("decision", decision),
+            ("network", &row.network),
+            ("station", &row.station),
+            ("backsight", &row.backsight),
+            ("target", &row.target),
+            ("set", &row.set),
+            ("kind", &row.kind),
+            ("text", &row.text),
+            ("value", &row.suggested),
+            ("reason", &explanation(row, units)),
+        ]))
+    }
+
+    /// For control that the observations contradict.
+    pub fn on_control(point: &PointRow) -> Option<Self> {
+        (point.diagnosis == "control_error").then_some(())?;
+        let is_fixed = |role: &str, sigma: Option<f64>| role == "fixed" && sigma.is_none();
+        let way = match (is_fixed(&point.role, point.sigma_x), is_fixed(&point.role_h, point.sigma_h)) {
+            (true, false) if point.given_h.is_some() => "height",
+            (false, true) => "plan",
+            _ => "",
+        };
+        let scope = if point.district.is_empty() { ("network", &point.network) } else { ("district", &point.district) };
+        Some(Self::with(&[
+            ("decision", "release"),
+            (scope.0, scope.1),
+            ("point", &point.point),
+            ("value", way),
+            ("reason", &point.note),
+        ]))
+    }
+
+    /// For a network on the worklist.
+    pub fn acceptance(network: &NetworkRow) -> Option<Self> {
+        let cells = [
+            ("decision", "accept"),
+            ("network", &network.network),
+            ("text", &network.fingerprint),
+            ("reason", &network.message),
+        ];
+        network.needs_a_look().then(|| Self::with(&cells))
+    }
+}
+
+/// What would take a network off the worklist: a ruling on each blunder and on released control, or else its acceptance.
+/// Suspects get none, as only the paper book can choose among them.
+pub fn proposals(detail: &Detail) -> Vec<Proposal> {
+    if !detail.network.needs_a_look() {
+        return Vec::new();
+    }
+    let blunders = detail.observations.iter().filter(|row| row.flag == "blunder");
+    let mut all: Vec<Proposal> =
+        blunders.filter_map(|row| Proposal::on_reading(row, Units::of(detail.network))).collect();
+    // The two rows of an identity are one line of the book.
+    all.dedup_by(|a, b| a.0 == b.0);
+    let control = || detail.points.iter().filter_map(|point| Some((point, Proposal::on_control(point)?)));
+    if all.is_empty() && control().next().is_none() {
+        return Vec::from_iter(Proposal::acceptance(detail.network));
+    }
+    all.extend(control().filter(|(point, _)| point.is_principal()).map(|(_, proposal)| proposal));
+    all
+}

@@ -1,0 +1,99 @@
+//! The columns of the tables of decisions and of parcels.
+
+use engine::geometry::Vec2;
+use engine::solve::{SolvedParcel, Verdict};
+
+use super::declare::table;
+use crate::read::{Decision, ListedParcel};
+
+table! {
+    "decisions.parquet", DecisionTable, DecisionRow, |of: &Decision, district: &str, files: &[&str]| {
+        district: Words = district,
+        network: Words = of.network.as_str(),
+        decision: Words = of.word.to_lowercase().as_str(),
+        station: Words = of.station.as_str(),
+        backsight: Words = of.backsight.as_str(),
+        target: Words = of.target.as_str(),
+        set: Words = of.set.as_str(),
+        kind: Words = of.kind.as_str(),
+        text: Words = of.text.as_str(),
+        point: Words = of.point.as_str(),
+        value: Words = of.value.as_str(),
+        by: Words = of.by.as_str(),
+        date: Words = of.date.as_str(),
+        reason: Words = of.reason.as_str(),
+        outcome: Words = of.outcome().0.word(),
+        message: Words = of.outcome().1.as_deref(),
+        fingerprint: Words = of.fingerprint.get().map(|text| text.as_str()),
+        file: Words = files[of.source.file as usize],
+        line: Tally = of.source.line as usize,
+    }
+}
+
+/// As well-known text, with each ring closed.
+fn polygon(rings: &[Vec<Vec2>]) -> String {
+    let ring = |ring: &Vec<Vec2>| {
+        let corners: Vec<String> =
+            ring.iter().chain(ring.first()).map(|corner| format!("{:.4} {:.4}", corner.x, corner.y)).collect();
+        format!("({})", corners.join(", "))
+    };
+    if rings.is_empty() {
+        String::new()
+    } else {
+        format!("POLYGON ({})", Vec::from_iter(rings.iter().map(ring)).join(", "))
+    }
+}
+
+table! {
+    "parcels.parquet", ParcelTable, ParcelRow, |of: &ListedParcel, solved: &SolvedParcel, district: &str, files: &[&str]| {
+        district: Words = district,
+        network: Words = of.network.as_str(),
+        parcel: Words = of.parcel.name.as_str(),
+        status: Words = solved.status.word(),
+        area: Real = solved.area,
+        sigma_area: Real = solved.sigma,
+        registered_area: Real = of.parcel.registered,
+        difference: Real = solved.area.zip(of.parcel.registered).map(|(area, registered)| area - registered),
+        tolerance: Real = solved.tolerance,
+        verdict: Words = solved.verdict.map(Verdict::word),
+        message: Words = solved.message.as_deref(),
+        boundary: Readings = of.boundary.as_str(),
+        polygon: Readings = &polygon(&solved.rings),
+        file: Words = files[of.parcel.source.file as usize],
+        line: Tally = of.parcel.source.line as usize,
+    }
+}
+
+impl DecisionRow {
+    /// `correct the direction from A to B, 12.3456, to 21.3456`.
+    pub fn words(&self) -> String {
+        let subject = match self.point.as_str() {
+            "" if self.station.is_empty() => String::new(),
+            "" => {
+                format!(" the {} from {} to {}, {}", self.kind.replace('_', " "), self.station, self.target, self.text)
+            }
+            point => format!(" {point}"),
+        };
+        let value = match self.value.as_str() {
+            "" => String::new(),
+            way @ ("plan" | "height") if self.decision != "rename" => format!(" in {way}"),
+            value => format!(" → {value}"),
+        };
+        format!("{}{}{value}", self.decision, subject.trim_end_matches([',', ' ']))
+    }
+}
+
+impl ParcelRow {
+    pub fn needs_a_look(&self) -> bool {
+        self.status != "ok" || self.verdict == "outside"
+    }
+    /// In the network's own axes, each one closed.
+    pub fn rings(&self) -> Vec<Vec<Vec2>> {
+        let corner = |text: &str| {
+            let (x, y) = text.trim().split_once(' ')?;
+            Some(Vec2::new(x.parse().ok()?, y.parse().ok()?))
+        };
+        let rings = self.polygon.split(['(', ')']).map(|ring| ring.split(',').filter_map(corner).collect::<Vec<_>>());
+        rings.filter(|ring| !ring.is_empty()).collect()
+    }
+}
