@@ -84,7 +84,7 @@ function paint(pen, scene, { centre, scale }, look) {
     pen.fillText(text, x, y);
   };
   /** One that is too small to show is a speck if it needs a look. @param {Outline[]} outlines @param {number} tint @returns {Outline[]} */
-  const trace = (outlines, tint) => outlines.filter(({ bounds, colour, due, rings }) => {
+  const trace = (outlines, tint) => [...outlines.filter(({ due }) => !due), ...outlines.filter(({ due }) => due)].filter(({ name, bounds, colour, due, rings }) => {
     if (!(right(bounds[2]) > 0 && right(bounds[0]) < width && down(bounds[1]) > 0 && down(bounds[3]) < height)) return false;
     const size = Math.max(bounds[2] - bounds[0], bounds[3] - bounds[1]) * scale;
     pen.fillStyle = pen.strokeStyle = colour;
@@ -100,7 +100,7 @@ function paint(pen, scene, { centre, scale }, look) {
     pen.fill("evenodd");
     pen.globalAlpha = 1;
     pen.stroke();
-    return size > 70 * dot;
+    return Math.min(bounds[2] - bounds[0], 4 * (bounds[3] - bounds[1])) * scale > (30 + 7 * name.length) * dot;
   });
   Object.assign(pen, { fillStyle: "#fff", globalAlpha: 1, lineWidth: dot, lineJoin: "round", font: `${12 * dot}px system-ui, sans-serif` });
   pen.fillRect(0, 0, width, height);
