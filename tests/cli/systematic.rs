@@ -40,7 +40,8 @@ fn assert_named_and_whole(results: &Scratch, says: &str) {
 
 #[test]
 fn an_undeclared_effect_is_named_with_its_size_and_the_setting_that_mends_it() {
-    let cases: [(&str, &str, fn(f64) -> f64, f64, f64); 5] = [
+    type Distortion = fn(f64) -> f64;
+    let cases: [(&str, &str, Distortion, f64, f64); 5] = [
         ("distance", "scale", |length| length * 1.000_077, 77.0, 8.0),
         ("distance", "scale", |length| length * 0.999, -1000.0, 8.0),
         ("distance", "constant", |length| length - 0.034, -34.0, 4.0),

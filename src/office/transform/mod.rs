@@ -134,17 +134,17 @@ pub fn transform(from: &List, to: &List, model: Model, sigma: Option<f64>, sprea
             }
         })
         .collect();
-    let vertex = |(number, ((key, &place), &flag)): (usize, ((&(Text, Text), &Vec2), &&str))| {
+    let vertex = |(number, (key, &place)): (usize, (&(Text, Text), &Vec2))| {
         let given = *to.places.get(key)?;
         Some(Vertex {
             from: place,
             to: given,
             residual: fitted.residual(&(place, given)),
-            is_fitted: flag != "moved",
+            is_fitted: flags[number] != "moved",
             number: Some(number),
         })
     };
-    let vertices = from.places.iter().zip(&flags).enumerate().filter_map(vertex).collect();
+    let vertices = from.places.iter().enumerate().filter_map(vertex).collect();
     let tin = Tin::new(vertices, |place| fitted.apply(place), scale.unwrap_or(0.0))?;
     let carry = |((key, &place), flag): ((&(Text, Text), &Vec2), &'static str)| {
         let (given, spread) = (to.places.get(key).copied(), spreads.then(|| spread(&fitted, &kept, place)));

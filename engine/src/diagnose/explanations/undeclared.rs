@@ -100,7 +100,7 @@ fn subjects<'a>(inquiry: &Inquiry, fit: &Fit, network: &'a Network) -> BTreeMap<
 
 fn candidates<'a>(inquiry: &Inquiry, fit: &Fit, network: &'a Network) -> Vec<Candidate<'a>> {
     let (model, subjects) = (inquiry.model, subjects(inquiry, fit, network));
-    let mut patterns: Vec<(Subject, Effect, Vec<(u32, f64)>)> = Vec::new();
+    let mut patterns: Vec<(Subject, Effect, Vec<_>)> = Vec::new();
     for (subject, members) in &subjects {
         for &effect in Effect::ALL {
             let lacks =
