@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::run::Input;
 use super::terminal::say;
 use crate::pipeline::joining::{Stranded, advice};
-use crate::read::{Archive, Entry, File, Meaning, Parts, Problem};
+use crate::read::{Archive, Entry, File, Format, Meaning, Origin, Parts, Problem};
 use engine::common::words::counted;
 use engine::notation::DecimalMark;
 
@@ -21,6 +21,27 @@ Exit codes: 0 no error; 1 nothing usable was read; 2 wrong usage; 3 some rows or
 pub struct Arguments {
     #[command(flatten)]
     input: Input,
+}
+
+/// Each table that was made of it, with the columns that hold anything.
+fn describe_made(file: &File) {
+    let format = if file.format == Format::Gsi { "Leica GSI" } else { "LandXML" };
+    let official =
+        file.plan.as_ref().map(|plan| format!(", a plan with {}", counted(plan.count(), "official identifier")));
+    say(format!("{}: {format}{}; {}", file.name, official.unwrap_or_default(), file.encoding.unwrap_or_default()));
+    for sheet in &file.sheets {
+        let is_filled =
+            |position| sheet.column(position).is_some_and(|cells| cells.iter().flatten().any(|cell| !cell.is_empty()));
+        let columns = sheet.header.columns.iter().enumerate().filter(|(position, _)| is_filled(*position));
+        let columns = columns.map(|(_, column)| match (column.meaning.to_string(), column.bracket.as_str()) {
+            (meaning, "") if column.name == meaning => meaning,
+            (meaning, "") => format!("{} = {meaning}", column.name),
+            (meaning, _) if file.format == Format::Gsi => format!("{} = {meaning}", column.name),
+            (meaning, unit) => format!("{} = {meaning} [{unit}]", column.name),
+        });
+        let (rows, columns) = (counted(sheet.height(), "row"), Vec::from_iter(columns).join(", "));
+        say(format!("  {rows} of {}: {columns}", sheet.header.content));
+    }
 }
 
 fn describe(file: &File) {
@@ -39,15 +60,19 @@ fn describe(file: &File) {
             if settings.is_empty() { "none".into() } else { settings.join(", ") }
         ));
     }
+    if matches!(file.format, Format::Gsi | Format::LandXml) && !file.sheets.is_empty() {
+        return describe_made(file);
+    }
     for sheet in &file.sheets {
         let rows = counted(sheet.height(), "row");
         let delimiter = [(b',', "commas"), (b';', "semicolons"), (b'\t', "tabs")]
             .into_iter()
             .find(|known| known.0 == sheet.delimiter)
             .map_or("bars", |known| known.1);
+        let form = if sheet.origin == Origin::Worksheet { encoding.into() } else { format!("{encoding}, {delimiter}") };
         let mark = if sheet.mark == DecimalMark::Comma { "comma" } else { "point" };
         say(format!(
-            "{}: {rows} of {} under line {}; {encoding}, {delimiter}, decimal {mark}",
+            "{}: {rows} of {} under line {}; {form}, decimal {mark}",
             file.name, sheet.header.content, sheet.source.line
         ));
         let columns =

@@ -40,7 +40,7 @@ pub struct Arguments {
 /// An archive, as `run` and `check` take it.
 #[derive(clap::Args)]
 pub struct Input {
-    /// CSV or Gama files, or folders to search for them
+    /// Books (CSV, workbooks, GSI, LandXML, Gama), or folders to search for them
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
     /// A setting for all networks, over the archive's own

@@ -1,6 +1,6 @@
 //! Reading, solving and encoding a batch of networks: small ones on one thread, and a large district on all.
 
-use engine::model::{Network, Settings, Source};
+use engine::model::{Network, Settings};
 use engine::pooled::{ControlEvidence, GroupSums};
 use engine::solve::{DistrictSolution, PointStatus, Solution, SolvedParcel};
 use rayon::prelude::*;
@@ -55,14 +55,14 @@ pub struct Totals {
     pub control: ControlEvidence,
     pub stranded: Vec<Stranded>,
     /// By their rows.
-    pub parcels: Vec<(Source, SolvedParcel)>,
+    pub parcels: Vec<(usize, SolvedParcel)>,
 }
 
 impl Totals {
     fn add(&mut self, network: &Network, solution: &Solution, is_accepted: bool) {
         self.summary.add(network, solution, is_accepted);
         self.parcels
-            .extend(network.parcels.iter().map(|(_, parcel)| parcel.source).zip(solution.parcels.iter().cloned()));
+            .extend(network.parcels.iter().map(|(_, parcel)| parcel.number).zip(solution.parcels.iter().cloned()));
         self.groups.add(&solution.components);
         self.control.add(network, &solution.testimonies);
         self.problems.extend(solution.remarks.iter().map(|remark| Problem::of_remark(network, remark)));

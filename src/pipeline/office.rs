@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use engine::model::{Network, Source};
+use engine::model::Network;
 use engine::solve::{Solution, SolvedParcel, Status};
 use foldhash::HashMap;
 
@@ -34,20 +34,19 @@ pub fn standing(decisions: &Decisions, network: &Network, solution: &Solution) -
     Standing { is_accepted: decisions.accepts(&network.name, &fingerprint), fingerprint: fingerprint.to_string() }
 }
 
-pub fn tables(archive: &Archive, solved: &[(Source, SolvedParcel)], files: &[&str]) -> [(&'static str, Columns); 2] {
+pub fn tables(archive: &Archive, solved: &[(usize, SolvedParcel)], files: &[&str]) -> [(&'static str, Columns); 2] {
     let (mut decisions, mut parcels) = (DecisionTable::with_capacity(0), ParcelTable::with_capacity(solved.len()));
     let districts = archive.districts();
     let district = |network: &str, own| districts.get(network).copied().unwrap_or(own);
     archive.decisions.all.iter().for_each(|of| decisions.push(of, district(&of.network, &of.district), files));
-    let solved: HashMap<(u32, u32), &SolvedParcel> =
-        solved.iter().map(|(source, solved)| ((source.file, source.line), solved)).collect();
+    let solved: HashMap<usize, &SolvedParcel> = solved.iter().map(|(number, solved)| (*number, solved)).collect();
     for of in &archive.parcels.all {
         let message = of
             .fault
             .as_ref()
             .map_or("Its network has no result.".into(), |fault| format!("Its row cannot be used: {fault}."));
         let unsolved = SolvedParcel { message: Some(message), ..SolvedParcel::default() };
-        let own = solved.get(&(of.parcel.source.file, of.parcel.source.line)).copied().unwrap_or(&unsolved);
+        let own = solved.get(&of.parcel.number).copied().unwrap_or(&unsolved);
         parcels.push(of, own, district(&of.network, &of.district), files);
     }
     [decisions.finish(), parcels.finish()]

@@ -16,7 +16,9 @@ use super::parcels::Parcels;
 use super::points::{merged, point};
 use super::problem::Problem;
 use super::register::Register;
+use super::sheet::{Origin, Sheet};
 use super::vocabulary::Field;
+use super::{formats, yielding};
 use crate::common::error::Error;
 
 /// So many networks are gathered at a time, where all of them are looked through.
@@ -47,7 +49,7 @@ impl Archive {
     ) -> Result<Self, Error> {
         overrides.iter().try_for_each(|(key, value)| Settings::default().set(key, value))?;
         let mut files = files::find(paths, except)?;
-        let mut problems = files::read_all(&mut files, overrides);
+        let mut problems = formats::read_all(&mut files, overrides);
         let mut index = Index::new(&files, &mut problems);
         charge_unsplit_rows(&files, &mut problems, &mut index);
         enter_gama_files(&mut files, &mut problems, &mut index);
@@ -58,6 +60,7 @@ impl Archive {
         entries.par_sort_unstable_by(|a, b| (&a.district, &a.name).cmp(&(&b.district, &b.name)));
         let (decisions, parcels) =
             (Decisions::new(&files, &mut problems), Parcels::new(&files, &entries, overrides, &mut problems));
+        yielding::soften(&files, &mut problems);
         let overrides = overrides.to_vec();
         let mut archive = Self { files, entries, register, decisions, parcels, overrides, lent: None, problems };
         archive.find_disputed_rows();
@@ -117,7 +120,8 @@ impl Archive {
         let (mut by_name, mut problems) = (indexmap::IndexMap::<Text, (Frame, Vec<_>)>::new(), self.problems.clone());
         for file in &self.files {
             let settings = file.config.settings_with(&[], &self.overrides);
-            for sheet in file.sheets.iter().filter(|sheet| sheet.header.content == Content::Points) {
+            let is_list = |sheet: &&Sheet| sheet.header.content == Content::Points && sheet.origin != Origin::Enclosed;
+            for sheet in file.sheets.iter().filter(is_list) {
                 for row in super::row::Rows::all(sheet).iter() {
                     let (_, rows) =
                         by_name.entry(row.get(Field::Point).into()).or_insert((settings.frame(), Vec::new()));
@@ -174,7 +178,7 @@ fn charge_unsplit_rows(files: &[File], problems: &mut [Problem], index: &mut Ind
         match (&problem.network, sheet.header.content) {
             (_, Content::Decisions | Content::Parcels) => {}
             (Some(name), Content::Settings) => index.entry(name).unread_settings = Some(problem.source),
-            (Some(name), _) => index.entry(name).unread += 1,
+            (Some(name), _) => index.entry(name).unread.push(problem.source.file),
             (None, _) => {}
         }
     }

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use engine::model::{Bearing, Network, Point, Reduce, Settings, Source, Text};
+use engine::common::words::listed;
+use engine::model::{Bearing, Network, Point, Reduce, Scope, Settings, Source, Text};
 use engine::reduce::{Crs, CrsError, habits};
 use smallvec::SmallVec;
 
@@ -12,14 +13,17 @@ use super::draft::Draft;
 use super::files::File;
 use super::header::{Content, Meaning};
 use super::index::{Entry, Parts};
+use super::landxml::PlanNames;
+use super::levelling;
 use super::names::loose;
 use super::observations::{BookReader, decide_verticals};
 use super::points::{merged, point};
 use super::problem::Problem;
 use super::register::{Listing, Register};
-use super::row::{Refusal, Rows};
-use super::sheet::misspelt_setting;
+use super::row::{Refusal, Row, Rows};
+use super::sheet::{Origin, misspelt_setting};
 use super::vocabulary::Field;
+use super::yielding::{self, REMEDY};
 
 /// Settings as the rows of a network state them.
 type Stated = SmallVec<[(Text, Text); 6]>;
@@ -51,14 +55,20 @@ impl Assembler<'_> {
             return network;
         }
         let mut draft = Draft::new(&entry.name, entry.size, problems);
-        draft.network.unread = entry.unread;
+        let sifted = yielding::sift(self.files, self.register, &entry.district, parts, &mut draft);
+        let has_rows = |parts: &Parts, file: u32| parts.iter().any(|rows| rows.sheet.source.file == file);
+        let kept = sifted.parts.as_ref().unwrap_or(parts);
+        draft.network.unread =
+            entry.unread.iter().filter(|&&file| has_rows(kept, file) || !has_rows(parts, file)).count();
+        let parts = kept;
         if let Some(source) = entry.unread_settings {
             draft.network.refusal = Some(format!("Its settings on line {} could not be read.", source.line));
         }
         let stated = stated_settings(parts, !entry.district.is_empty(), &mut draft);
         let Some(first) = holding(parts, Content::Observations).chain(parts).next() else { return draft.finish() };
         let settings = self.config(first).settings_with(&stated, self.overrides);
-        let point_problems = self.own_points(parts, &settings, &stated, &mut draft);
+        let plan = self.files[first.sheet.source.file as usize].plan.as_ref();
+        let point_problems = self.own_points(parts, plan, &settings, &stated, &mut draft);
         let own = draft.network.points.len();
         if let Some(docket) = docket {
             self.readings(
@@ -72,8 +82,15 @@ impl Assembler<'_> {
         }
         self.readings(parts, (self.config(first), &settings), &stated, docket, &mut draft);
         point_problems.into_iter().for_each(|problem| draft.refuse(problem));
-        self.use_register(own, &settings, &mut draft);
-        self.compare_names(&entry.district, &mut draft);
+        let points = draft.network.points.iter_mut();
+        points.zip(plan.iter().cycle()).for_each(|(point, plan)| point.is_own = !plan.is_official(&point.name));
+        // A plan's numbers may be those of the register only where it knows no other names, and stands alone.
+        let numbers_are_own = plan.is_some_and(|plan| plan.count() > 0 || !entry.district.is_empty());
+        self.use_register(own, (numbers_are_own, sifted.is_settled), &settings, &mut draft);
+        enclosed_points(parts, &settings, &mut draft);
+        if !numbers_are_own {
+            self.compare_names(&entry.district, &mut draft);
+        }
         check_crs(&settings, first.sheet.source, &mut draft);
         draft.network.settings = settings;
         for remark in habits::recognise(&mut draft.network) {
@@ -102,16 +119,26 @@ impl Assembler<'_> {
                 draft.network.refusal = Some(refusal.into());
             }
             let mut reader = BookReader::new(draft, other.as_ref().unwrap_or(first.1), docket);
-            rows.iter().for_each(|row| reader.read(&row));
+            match rows.sheet.header.has(Field::Bs) {
+                true => levelling::read(rows, &mut reader),
+                false => rows.iter().for_each(|row| reader.read(&row)),
+            }
             let verticals = reader.finish();
             decide_verticals(&verticals, draft);
         }
     }
 
     /// A point whose row cannot be used is new: the register does not stand in for it.
-    fn own_points(&self, parts: &Parts, settings: &Settings, stated: &Stated, draft: &mut Draft) -> Vec<Problem> {
+    fn own_points(
+        &self,
+        parts: &Parts,
+        plan: Option<&PlanNames>,
+        settings: &Settings,
+        stated: &Stated,
+        draft: &mut Draft,
+    ) -> Vec<Problem> {
         let (mut further, mut problems): (Vec<(u32, Result<Point, Refusal>)>, _) = (Vec::new(), Vec::new());
-        for rows in holding(parts, Content::Points) {
+        for rows in holding(parts, Content::Points).filter(|rows| rows.sheet.origin != Origin::Enclosed) {
             // A table in a folder that states its unit or axes is in those.
             let (config, mut own) = (self.config(rows), settings.clone());
             if config.states("length_unit") || config.states("axes") {
@@ -120,7 +147,12 @@ impl Assembler<'_> {
                 own.axes = if config.states("axes") { folder.axes } else { own.axes };
             }
             for row in rows.iter() {
-                match (row.get(Field::Point), point(&row, &own, settings.frame_with(own.axes))) {
+                let (mut name, mut read) = (row.get(Field::Point), point(&row, &own, settings.frame_with(own.axes)));
+                if let Some(plan) = plan {
+                    name = plan.meant(name);
+                    read.iter_mut().for_each(|point| point.name = name.into());
+                }
+                match (name, read) {
                     ("", Err(refusal)) => problems.push(*refusal),
                     (name, Ok(point)) if draft.find(name).is_none() => draft.add(point),
                     (name, point) => further.push((draft.number(name), point)),
@@ -141,14 +173,19 @@ impl Assembler<'_> {
         problems
     }
 
-    fn use_register(&self, own: usize, settings: &Settings, draft: &mut Draft) {
+    /// `left_out` says whether that holds for a plan's own numbers, and for the rows that [yield](yielding).
+    fn use_register(&self, own: usize, left_out: (bool, bool), settings: &Settings, draft: &mut Draft) {
         if self.register.is_empty() {
             return;
         }
-        let network = &mut draft.network;
-        for point in &mut network.points[own..] {
+        let (network, mut yielded) = (&mut draft.network, Vec::new());
+        for point in network.points[own..].iter_mut().filter(|point| !(point.is_own && left_out.0)) {
             match self.register.look_up(self.files, &point.name, settings) {
-                Listing::Point(listed) => *point = *listed,
+                listing if left_out.1 && self.register.yields(&settings.district, &point.name) == Some(true) => {
+                    let Listing::Point(listed) = listing else { continue };
+                    yielded.extend(listed.entry.as_ref().map(|entry| (entry.source, point.name.clone())));
+                }
+                Listing::Point(listed) => *point = Point { is_own: point.is_own, ..*listed },
                 Listing::Unusable => network.unread += 1,
                 Listing::Disputed(dispute) => {
                     network
@@ -159,6 +196,12 @@ impl Assembler<'_> {
             }
         }
         network.register = Some(self.register.clone());
+        if let Some(&(source, _)) = yielded.first() {
+            let names = listed(yielded.iter().map(|point| &point.1));
+            let remark =
+                format!("this table is not used for {names}, as text tables give their network its control; {REMEDY}");
+            draft.refuse(Problem::warning(source, remark));
+        }
     }
 
     /// Warns of a name that no table lists, and that is written nearly like another.
@@ -187,6 +230,23 @@ impl Assembler<'_> {
     }
 }
 
+/// The coordinates that come with an instrument's file or a plan, for its points that no table lists.
+fn enclosed_points(parts: &Parts, settings: &Settings, draft: &mut Draft) {
+    let mut problems = Vec::new();
+    for rows in parts.iter().filter(|rows| rows.sheet.origin == Origin::Enclosed) {
+        let rows: Vec<Row> = rows.iter().collect();
+        for same in rows.chunk_by(|a, b| a.get(Field::Point) == b.get(Field::Point)) {
+            let own = draft.find(same[0].get(Field::Point)).map(|number| &mut draft.network.points[number as usize]);
+            let Some(own) = own.filter(|own| own.entry.is_none()) else { continue };
+            if let Some(given) = merged(same.iter().map(|row| point(row, settings, settings.frame())), &mut problems) {
+                *own = Point { is_own: own.is_own, ..given };
+                own.entry.iter_mut().for_each(|entry| entry.scope = Scope::Enclosed);
+            }
+        }
+    }
+    problems.into_iter().for_each(|problem| draft.refuse(problem));
+}
+
 /// A code that is not known does no harm where nothing is projected.
 fn check_crs(settings: &Settings, source: Source, draft: &mut Draft) {
     match settings.crs.as_ref().map(|name| (name, Crs::named(name))) {
@@ -206,7 +266,7 @@ fn stated_settings(parts: &Parts, is_in_a_district: bool, draft: &mut Draft) -> 
     for row in holding(parts, Content::Settings).flat_map(Rows::iter) {
         let columns = row.sheet.header.columns.iter().enumerate();
         for (position, column) in columns.filter(|(position, _)| !row.at(*position).is_empty()) {
-            let value = row.sigma_text(position);
+            let value = row.with_bracket(position);
             let outcome = match &column.meaning {
                 Meaning::Setting(key) => match stated.iter().find(|earlier| earlier.0 == key) {
                     Some(earlier) if earlier.1 != value.as_ref() => {

@@ -9,7 +9,9 @@ use polars_arrow::array::{MutableBinaryViewArray, Utf8ViewArray};
 use super::header::{ColumnMap, Content, Header, Meaning};
 use super::problem::Problem;
 use super::records::{Holds, Record, Records, begins_like_a_number, is_ditto};
+use super::sheet::Origin;
 use super::vocabulary::{Field, is_total};
+use super::workbook::cells;
 
 /// So many rows of a chunk vote on the file's decimal mark.
 const VOTING_ROWS: usize = 500;
@@ -31,6 +33,7 @@ pub struct Chunk {
 pub struct ChunkReader<'a> {
     pub header: &'a Header,
     pub delimiter: u8,
+    pub origin: Origin,
     pub file: u32,
     pub map: &'a ColumnMap,
     /// Where the header is at fault, each row is only listed as a problem.
@@ -41,13 +44,15 @@ impl ChunkReader<'_> {
     /// Reads the rows that begin from `start`, an offset and its line, up to the offset `until`.
     pub fn read(&self, text: &str, start: (usize, u32), until: usize) -> Chunk {
         let holds: Vec<Holds> = self.header.columns.iter().map(|column| holds(&column.meaning)).collect();
-        let is_used = |meaning: &Meaning| match meaning {
-            Meaning::Unknown => self.header.content == Content::Settings,
+        let is_used = |position: usize| match &self.header.columns[position].meaning {
+            Meaning::Unknown => {
+                self.header.content == Content::Settings || self.header.flanks_a_bearing(position).contains(&true)
+            }
             meaning => *meaning != Meaning::Field(Field::Note),
         };
         let expected = memchr::memchr_iter(b'\n', &text.as_bytes()[start.0..until.min(start.0 + (2 << 20))]).count();
         let builder = || MutableBinaryViewArray::<str>::with_capacity(expected + 1);
-        let mut builders: Vec<_> = self.header.columns.iter().map(|c| is_used(&c.meaning).then(builder)).collect();
+        let mut builders: Vec<_> = (0..holds.len()).map(|position| is_used(position).then(builder)).collect();
         let (mut chunk, mut above) = (Chunk::default(), Vec::new());
         let mut records = Records::new(text, self.delimiter, &holds, start.1);
         records.offset = start.0;
@@ -64,7 +69,7 @@ impl ChunkReader<'_> {
                 None => {}
             }
             if let Err(cause) = self.complete(&record, &mut records.cells, &above) {
-                chunk.problems.push(self.refusal(&record, &records.cells, &above, cause));
+                chunk.problems.push(self.refusal(&record, &records.cells, &above, &cause));
                 // What this row would have handed down is not known.
                 above.clear();
                 continue;
@@ -136,18 +141,22 @@ impl ChunkReader<'_> {
     }
 
     /// Fills in dittos and inherited cells, or says why the row cannot be used.
-    fn complete(&self, record: &Record, cells: &mut Vec<Text>, above: &[Text]) -> Result<(), &'static str> {
+    fn complete(&self, record: &Record, cells: &mut Vec<Text>, above: &[Text]) -> Result<(), String> {
         let (header, width) = (self.header, self.header.columns.len());
         record.fault.map_or(Ok(()), Err)?;
         if !self.readable {
-            return Err("expected a usable header above this row");
+            return Err("expected a usable header above this row".into());
         }
         if cells.iter().skip(width).any(|cell| !cell.is_empty()) {
             return Err(
-                "expected no more cells than the header has; a decimal comma or a name with the delimiter needs quotes",
+                "expected no more cells than the header has; a decimal comma or a name with the delimiter needs quotes"
+                    .into(),
             );
         }
         cells.resize(width, Text::default());
+        if self.origin == Origin::Worksheet {
+            cells::settle(header, record.line, cells)?;
+        }
         for (position, cell) in cells.iter_mut().enumerate().filter(|(_, cell)| is_ditto(cell)) {
             if !matches!(header.columns[position].meaning, Meaning::Unknown | Meaning::Field(Field::Note)) {
                 cell.clone_from(above.get(position).ok_or("expected a readable row above the ditto mark")?);
@@ -174,7 +183,8 @@ fn holds(meaning: &Meaning) -> Holds {
     match meaning {
         Meaning::Unknown | Meaning::Field(Note | Ref | Group | Field::Reason | Field::Boundary) => Holds::FreeText,
         Meaning::Readings(..)
-        | Meaning::Field(Value | Sec | Hi | Ht | Base | X | Y | H | Northing | Easting | Field::Area) => Holds::Numbers,
+        | Meaning::Field(Value | Sec | Hi | Ht | Base | X | Y | H | Northing | Easting | Field::Area)
+        | Meaning::Field(Field::Bs | Field::Is | Field::Fs) => Holds::Numbers,
         _ => Holds::Names,
     }
 }

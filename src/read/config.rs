@@ -19,6 +19,10 @@ pub struct Config {
     pub columns: ColumnMap,
     /// Of files that are not Unicode.
     pub encoding: Option<&'static Encoding>,
+    /// Whether workbooks, instruments' files and plans count beside text tables without [yielding](super::yielding).
+    pub mix_formats: bool,
+    /// Of the GSI code blocks that begin a set-up, apart by blanks.
+    pub station_codes: Option<String>,
 }
 
 impl Config {
@@ -66,6 +70,10 @@ impl Config {
         if key == "encoding" {
             self.encoding =
                 Some(Encoding::for_label(value.as_bytes()).ok_or("expected an encoding such as \"windows-1250\"")?);
+        } else if key == "mix_formats" {
+            self.mix_formats = value.parse().map_err(|_| "expected true or false for mix_formats")?;
+        } else if key == "station_codes" {
+            self.station_codes = Some(value.replace(['[', ']', ',', '"'], " "));
         } else {
             self.settings.set(key, &value).map_err(|error| error.to_string())?;
         }

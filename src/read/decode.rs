@@ -63,7 +63,7 @@ fn legacy(bytes: &[u8], stated: Option<&'static Encoding>) -> Decoded<'static> {
 /// `stated` is the encoding of text that is not Unicode, where the archive names one.
 pub fn decode<'a>(bytes: &'a [u8], stated: Option<&'static Encoding>) -> Result<Decoded<'a>, String> {
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(&[0xd0, 0xcf, 0x11, 0xe0]) {
-        return Err("expected text, but this is a workbook or a zip file; save it as CSV".into());
+        return Err("expected text, but this is a workbook or a zip file; give a workbook its own extension".into());
     }
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or((unmarked_utf16(bytes).unwrap_or(UTF_8), 0));
     let Decoded { mut text, encoding } =

@@ -1,34 +1,50 @@
-//! Finding an archive's files, and reading each as what it is.
+//! Finding an archive's files.
 
-use crate::common::isolation::isolated;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use rayon::prelude::*;
+use engine::model::{Network, Text};
 use unicode_normalization::UnicodeNormalization;
 
 use super::config::{CONFIG, Config};
-use super::decode::{MOST_BYTES, decode, unpacked};
-use super::problem::Problem;
-use super::sheet::{Sheet, read_sheets};
+use super::landxml::PlanNames;
+use super::sheet::Sheet;
 use crate::common::error::Error;
-use engine::model::{Network, Source, Text};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Format {
+    /// Tables, a Gama network, or settings.
+    #[default]
+    Text,
+    /// A workbook, or one of its sheets.
+    Workbook,
+    Gsi,
+    LandXml,
+}
 
 /// An input file, and how it was understood.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct File {
     /// As the tables name it.
     pub name: String,
     pub config: Arc<Config>,
     /// The size and BLAKE3 hash of what was read.
     pub digest: Option<(usize, String)>,
+    pub format: Format,
+    /// Of its text, or the kind of workbook.
     pub encoding: Option<&'static str>,
     pub sheets: Vec<Sheet>,
     /// What a Gama file holds.
     pub network: Option<Network>,
-    path: PathBuf,
+    /// The names in a deposited plan.
+    pub plan: Option<PlanNames>,
+    /// Whether it [yields](super::yielding) to text tables.
+    pub(super) yields: bool,
+    /// Whether its network has the file's whole name, because another has its stem.
+    pub(super) goes_by_its_name: bool,
+    pub(super) path: PathBuf,
     /// Named by the user, and so read whatever its extension.
-    named: bool,
+    pub(super) named: bool,
 }
 
 /// The files of all paths, in a fixed order. Hidden ones are left out, and so is the folder `except`, or else the
@@ -81,36 +97,23 @@ pub fn find(paths: &[PathBuf], except: Option<(&Path, &[String])>) -> Result<Vec
                     .nfc()
                     .collect();
                 let named = depth == 0 || entry.is_err();
-                files.push(File {
-                    name,
-                    config,
-                    digest: None,
-                    encoding: None,
-                    sheets: Vec::new(),
-                    network: None,
-                    path: path.to_owned(),
-                    named,
-                });
+                files.push(File { name, config, path: path.to_owned(), named, ..File::default() });
             }
         }
     }
     Ok(files)
 }
 
-/// Reads all files in parallel. Returns their problems.
-pub fn read_all(files: &mut [File], overrides: &[(String, String)]) -> Vec<Problem> {
-    let read = |(number, file): (usize, &mut File)| {
-        let mut problems = Vec::new();
-        let failed = |sentence| Err(Problem::error(Source { file: number as u32, line: 0 }, sentence).into());
-        if let Err(problem) = isolated(|| file.read(number as u32, overrides, &mut problems), failed) {
-            problems.push(*problem);
-        }
-        problems
-    };
-    files.par_iter_mut().enumerate().flat_map_iter(read).collect()
-}
-
 impl File {
+    /// A sheet of this workbook.
+    pub(super) fn of_sheet(&self, sheet: &str) -> Self {
+        let (name, config, path) = (format!("{}#{sheet}", self.name), self.config.clone(), self.path.clone());
+        Self { name, config, path, digest: None, sheets: Vec::new(), network: None, plan: None, ..*self }
+    }
+
+    pub(super) fn extension(&self) -> Text {
+        self.stem_and_extension().1
+    }
     fn stem_and_extension(&self) -> (Text, Text) {
         let name = self.path.file_name().unwrap_or_default().to_string_lossy();
         let name =
@@ -122,91 +125,10 @@ impl File {
 
     /// The name of the network of rows that name none.
     pub fn stem(&self) -> Text {
-        self.stem_and_extension().0
+        if self.goes_by_its_name { self.name.as_str().into() } else { self.stem_and_extension().0 }
     }
 
     pub fn is_config(&self) -> bool {
         self.path.file_name().is_some_and(|name| name == CONFIG)
     }
-
-    fn read(
-        &mut self,
-        number: u32,
-        overrides: &[(String, String)],
-        problems: &mut Vec<Problem>,
-    ) -> Result<(), Box<Problem>> {
-        let (whole, (_, extension)) = (Source { file: number, line: 0 }, self.stem_and_extension());
-        if !(self.named
-            || is_xml(&extension)
-            || self.is_config()
-            || matches!(extension.as_str(), "csv" | "tsv" | "txt" | "tab" | "dat"))
-        {
-            return Err(Problem::warning(
-                whole,
-                "this file is not read; expected the extension .csv, .tsv, .txt, .tab, .dat, .gkf or .xml",
-            )
-            .into());
-        }
-        let unreadable = |error: std::io::Error| Problem::error(whole, format!("the file cannot be read: {error}"));
-        let metadata = self.path.metadata().map_err(unreadable)?;
-        if metadata.len() > MOST_BYTES || !metadata.is_file() && !self.named {
-            return Err(Problem::error(whole, format!("expected a regular file of at most {MOST_BYTES} bytes")).into());
-        }
-        let bytes = std::fs::read(&self.path).map_err(unreadable)?;
-        let hash = || blake3::hash(&bytes).to_hex().to_string();
-        let (outcome, hash) = rayon::join(|| self.parse(&bytes, number, overrides, problems), hash);
-        self.digest = Some((bytes.len(), hash));
-        outcome
-    }
-
-    fn parse(
-        &mut self,
-        bytes: &[u8],
-        number: u32,
-        overrides: &[(String, String)],
-        problems: &mut Vec<Problem>,
-    ) -> Result<(), Box<Problem>> {
-        if self.is_config() {
-            return Ok(());
-        }
-        let (whole, (stem, extension)) = (Source { file: number, line: 0 }, self.stem_and_extension());
-        let is_xml = is_xml(&extension);
-        let bytes = unpacked(bytes).map_err(|cause| Problem::error(whole, cause))?;
-        let decoded = decode_as(&bytes, is_xml, self.config.encoding).map_err(|cause| Problem::error(whole, cause))?;
-        self.encoding = Some(decoded.encoding);
-        if is_xml {
-            self.network = super::gama::read(&decoded.text, &stem, number, &self.config.settings, overrides, problems);
-            return Ok(());
-        }
-        self.sheets = read_sheets(&decoded.text, number, &self.config.columns, problems);
-        if !self.sheets.is_empty() {
-            return Ok(());
-        }
-        let Some(first) = decoded.text.lines().find(|line| !line.trim().is_empty() && !line.starts_with('#')) else {
-            return Err(Problem::warning(whole, "this file has no rows").into());
-        };
-        let expected = "expected a header with station and target, with point, or with network; the file is not used";
-        let is_table = self.named || matches!(extension.as_str(), "csv" | "tsv");
-        Err(if is_table { Problem::error(whole, expected) } else { Problem::warning(whole, expected) }
-            .found(first)
-            .into())
-    }
-}
-
-fn is_xml(extension: &str) -> bool {
-    matches!(extension, "gkf" | "xml")
-}
-
-/// An XML file may declare its own encoding.
-fn decode_as<'a>(
-    bytes: &'a [u8],
-    is_xml: bool,
-    stated: Option<&'static encoding_rs::Encoding>,
-) -> Result<super::decode::Decoded<'a>, String> {
-    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(100)]);
-    let label = head.split_once("encoding").and_then(|(_, rest)| rest.split(['"', '\'']).nth(1)).filter(|_| is_xml);
-    let declared = label
-        .and_then(|label| encoding_rs::Encoding::for_label(label.replace("cp-", "cp").as_bytes()))
-        .filter(|encoding| encoding.is_single_byte());
-    decode(bytes, declared.or(stated))
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::vocabulary::{self, Field, normalised};
 use engine::common::words::words;
 use engine::model::{Kind, Settings, Text};
-use engine::notation::{AngleUnit, LengthUnit, area_unit};
+use engine::notation::{AngleUnit, Given, LengthUnit, area_unit};
 
 words! {
     /// What a table holds.
@@ -60,10 +60,10 @@ impl Unit {
         let word = match word.as_str() {
             "g" | "gr" | "grade" | "grades" | "neugrad" => "gon",
             "degree" | "degrees" | "altgrad" => "deg",
-            "metre" | "meter" | "metres" | "meters" => "m",
+
             word => word,
         };
-        AngleUnit::from_word(word).map(Self::Angle).or_else(|| LengthUnit::from_word(word).map(Self::Length))
+        AngleUnit::from_word(word).map(Self::Angle).or_else(|| LengthUnit::named(word).map(Self::Length))
     }
 }
 
@@ -77,6 +77,13 @@ pub struct Column {
     /// What stands in brackets after the name.
     pub bracket: Text,
     pub unit: Option<Unit>,
+    pub given: Given,
+}
+
+impl Column {
+    pub fn is_bearing(&self) -> bool {
+        matches!(self.meaning, Meaning::Readings(Kind::Azimuth, _))
+    }
 }
 
 /// The archive's own names for columns: normalised, and what they stand for.
@@ -138,11 +145,44 @@ fn belongs(meaning: &Meaning, content: Content) -> bool {
         Meaning::Field(field) if content == Content::Parcels => {
             matches!(field, District | Parcel | Boundary | Area | Tolerance)
         }
+        Meaning::Field(Field::Bs | Field::Is | Field::Fs) => false,
         Meaning::Field(field) if *field > Field::Note => false,
         Meaning::Field(Field::Sigma | Field::LengthUnit) => content != Content::Settings,
         Meaning::Field(field) if *field >= Field::Point => content == Content::Points,
         _ => content == Content::Observations,
     }
+}
+
+/// The meanings of these columns, if they are those of a levelling book. Its own sums and heights are not used.
+fn as_levelling(columns: &[Column]) -> Option<Vec<Meaning>> {
+    use Field::{Bs, Deg, Easting, Fs, Group, Length, Network, Note, Point, Ref, Sigma, Station, Target, Value, X};
+    let staff = |column: &Column| vocabulary::staff_reading(&column.word);
+    let column_of = |field| columns.iter().find(|column| staff(column) == Some(field));
+    let back = column_of(Fs).and(column_of(Bs))?;
+    let has = |field| columns.iter().any(|column| column.meaning == Meaning::Field(field) && staff(column).is_none());
+    let has_both_ends = has(Station) && has(Target);
+    let is_of_another_book = |column: &Column| match column.meaning {
+        Meaning::Readings(kind, _) => kind.is_angular() || has_both_ends,
+        Meaning::Field(field) => matches!(field, Value | Deg | Field::Kind | X | Easting),
+        _ => false,
+    };
+    // Beside a station, `backsight` is a point.
+    let staff_point = [Point, Target, Station].into_iter().find(|&field| has(field))?;
+    if columns.iter().any(is_of_another_book)
+        || staff_point == Station && back.meaning == Meaning::Field(Field::Backsight)
+    {
+        return None;
+    }
+    let meaning = |column: &Column| match (staff(column), &column.meaning) {
+        (Some(field), _) => Meaning::Field(field),
+        (_, &Meaning::Field(Station | Target)) if has_both_ends => column.meaning.clone(),
+        (_, &Meaning::Field(field)) if field == staff_point && !has_both_ends => Meaning::Field(Target),
+        (_, Meaning::Field(Network | Note | Sigma | Length | Ref | Group | Field::LengthUnit)) => {
+            column.meaning.clone()
+        }
+        _ => Meaning::Unknown,
+    };
+    Some(columns.iter().map(meaning).collect())
 }
 
 impl Header {
@@ -161,9 +201,14 @@ impl Header {
                 word,
                 bracket: bracket.into(),
                 unit: Unit::named(bracket),
+                given: Given::Itself,
             }
         };
         let mut columns: Vec<Column> = cells.iter().map(column).collect();
+        if let Some(meanings) = as_levelling(&columns) {
+            columns.iter_mut().zip(meanings).for_each(|(column, meaning)| column.meaning = meaning);
+            return Some(Self::new(Content::Observations, columns));
+        }
         let has = |field| columns.iter().any(|column| column.meaning == Meaning::Field(field));
         let has_readings = has(Field::Value)
             || has(Field::Deg)
@@ -223,6 +268,17 @@ impl Header {
 
     pub fn has(&self, field: Field) -> bool {
         self.position(field).is_some()
+    }
+
+    /// Whether a column stands right before the angle of a bearing, or right after it, where its letters would.
+    pub fn flanks_a_bearing(&self, position: usize) -> [bool; 2] {
+        let is_angle = |position: Option<usize>| {
+            position.and_then(|position| self.columns.get(position)).is_some_and(|column| {
+                use Field::{Deg, Min, Sec, Value};
+                matches!(column.meaning, Meaning::Readings(Kind::Azimuth, _) | Meaning::Field(Deg | Min | Sec | Value))
+            })
+        };
+        [is_angle(Some(position + 1)), is_angle(position.checked_sub(1))]
     }
 
     /// How many columns have a meaning.

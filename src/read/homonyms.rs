@@ -3,6 +3,7 @@
 //! `grad` and `vertical` depend on each network's settings, and are decided in [`super::observations`].
 
 use engine::model::Kind;
+use engine::notation::compass_point;
 
 use super::header::{Column, Content, Header, Meaning, Unit};
 use super::vocabulary::Field;
@@ -12,6 +13,7 @@ enum Ruling {
     /// It keeps its usual meaning, and nothing need be said.
     Usual,
     Means(Meaning, &'static str),
+    Unused,
     /// Its cells are refused with this question.
     Ask(&'static str),
 }
@@ -32,6 +34,7 @@ fn decimals(cell: &str) -> usize {
 struct Case<'a> {
     header: &'a Header,
     column: &'a Column,
+    position: usize,
     cells: Vec<&'a str>,
     sample: Sample<'a>,
 }
@@ -79,7 +82,31 @@ impl Case<'_> {
         }
     }
 
+    /// The letters of a bearing show by their values, whatever their header. So does a column `ns` that has none.
+    fn letters(&self) -> Option<Ruling> {
+        let are = |axis: u8| {
+            let is_one = |cell: &&str| compass_point(cell).is_some_and(|quarters| quarters % 2 == axis);
+            2 * self.filled().filter(is_one).count() > self.filled().count()
+        };
+        let are_numbers = self.filled().next().is_some() && self.filled().all(|cell| number(cell).is_some());
+        let [is_before, is_after] = self.header.flanks_a_bearing(self.position);
+        let (field, remark) = match self.column.meaning {
+            Meaning::Unknown if is_before && are(0) && !self.header.has(Field::Ns) => {
+                (Field::Ns, "this column is taken as the N or S of the bearing beside it, by its values")
+            }
+            Meaning::Unknown if is_after && are(1) && !self.header.has(Field::Ew) => {
+                (Field::Ew, "this column is taken as the E or W of the bearing beside it, by its values")
+            }
+            Meaning::Field(Field::Ns | Field::Ew | Field::Quadrant) if are_numbers => return Some(Ruling::Unused),
+            _ => return None,
+        };
+        Some(Ruling::Means(Meaning::Field(field), remark))
+    }
+
     fn ruling(&self) -> Ruling {
+        if let Some(ruling) = self.letters() {
+            return ruling;
+        }
         let all = |test: &dyn Fn(&str) -> bool| self.filled().next().is_some() && self.filled().all(test);
         let is_a_height = |cell: &str| decimals(cell) > 1 && number(cell).is_some_and(|size| size < 3.0);
         match self.column.word.as_str() {
@@ -111,8 +138,9 @@ impl Case<'_> {
 pub fn decide<'a>(header: &'a Header, sample: Sample<'a>) -> (Header, Vec<(usize, &'static str)>) {
     let (mut columns, mut remarks) = (header.columns.clone(), Vec::new());
     for (position, column) in header.columns.iter().enumerate().filter(|_| header.content == Content::Observations) {
-        match (Case { header, column, cells: sample(position), sample }).ruling() {
+        match (Case { header, column, position, cells: sample(position), sample }).ruling() {
             Ruling::Usual => {}
+            Ruling::Unused => columns[position].meaning = Meaning::Unknown,
             Ruling::Means(meaning, remark) => {
                 columns[position].meaning = meaning;
                 remarks.push((position, remark));

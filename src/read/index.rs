@@ -16,7 +16,7 @@ use super::files::File;
 use super::header::Content;
 use super::problem::Problem;
 use super::row::Rows;
-use super::sheet::Sheet;
+use super::sheet::{Origin, Sheet};
 use super::vocabulary::Field;
 
 /// Some rows of one sheet, in the order of their lines.
@@ -41,8 +41,8 @@ pub struct Entry {
     pub district: Text,
     /// Its number of rows.
     pub size: usize,
-    /// Rows that could not even be split into cells: of observations or points, and of settings.
-    pub unread: usize,
+    /// Rows that could not even be split into cells: the file of each of observations or points, and one of settings.
+    pub unread: Vec<u32>,
     pub unread_settings: Option<Source>,
     /// The Gama file that holds it.
     pub file: Option<u32>,
@@ -59,7 +59,8 @@ pub struct Index {
 /// A sheet's rows by the network that they name. Without that column, a book goes by its file.
 fn groups(file: &File, sheet: &Sheet) -> Vec<(Text, Box<[IdxSize]>)> {
     let Some(names) = sheet.header.position(Field::Network).and_then(|position| sheet.column(position)) else {
-        let name = if sheet.header.content == Content::Points { Text::default() } else { file.stem() };
+        let is_register = sheet.header.content == Content::Points && sheet.origin != Origin::Enclosed;
+        let name = if is_register { Text::default() } else { file.stem() };
         return Vec::from_iter((sheet.height() > 0).then(|| (name, (0..sheet.height() as IdxSize).collect())));
     };
     let groups = names.group_tuples(false, true).expect("text can be grouped").into_idx();

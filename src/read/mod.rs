@@ -1,9 +1,10 @@
 //! From files to networks. It knows the ways in which books are written, and nothing of geometry.
 //!
-//! Read in this order: [`files`] finds them and [`decode`] makes text. [`records`] splits that, [`header`] understands
-//! the columns, and [`chunk`] and [`sheet`] make a polars frame of text. [`index`] groups the rows by network, and
-//! [`assemble`] reads each group through [`observations`] and [`points`]. [`gama`] gives whole networks.
-//! [`decisions`] and [`parcels`] lie over them.
+//! Read in this order: [`files`] finds them, [`formats`] tells what each is, and [`decode`] or [`workbook`] makes text.
+//! [`records`] splits that, [`header`] understands the columns, and [`chunk`] and [`sheet`] make a polars frame of text.
+//! [`gsi`] and [`landxml`] make such frames too. [`index`] groups the rows by network, and [`assemble`] reads each
+//! group through [`observations`], [`levelling`] and [`points`]. [`gama`] gives whole networks. [`decisions`] and
+//! [`parcels`] lie over them.
 
 mod archive;
 mod assemble;
@@ -15,26 +16,36 @@ mod decode;
 mod districts;
 mod draft;
 mod files;
+mod formats;
 mod gama;
+mod gsi;
 mod header;
 mod homonyms;
 mod index;
+mod landxml;
+mod levelling;
+mod made;
 mod names;
 mod observations;
 mod parcels;
 mod points;
 mod problem;
+mod quadrants;
 mod records;
 mod register;
 mod row;
 mod sheet;
 mod vocabulary;
+mod workbook;
+mod xml;
+mod yielding;
 
 pub use archive::Archive;
 pub use decisions::{Decision, Decisions};
 pub use districts::by_district;
-pub use files::File;
+pub use files::{File, Format};
 pub use header::Meaning;
 pub use index::{Entry, Parts, point_names};
 pub use parcels::ListedParcel;
 pub use problem::Problem;
+pub use sheet::Origin;

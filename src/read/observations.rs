@@ -9,6 +9,7 @@ use super::decisions::{Docket, Subject};
 use super::draft::Draft;
 use super::header::Meaning;
 use super::problem::Problem;
+use super::quadrants;
 use super::row::{Refusal, Row};
 use super::vocabulary::{self, Field};
 
@@ -16,12 +17,24 @@ use engine::model::{Correlation, Eccentricity, Fault, Kind, Observable, Observat
 use engine::notation::{AngleUnit, DecimalMark, Notation, Sigma, parse_number};
 
 /// One value in a row. A wide book has several.
-struct Reading {
+pub(super) struct Reading {
     kind: Kind,
     face: Option<u8>,
+    /// The length of a levelled section, where it is not simply the row's.
+    section: Option<f64>,
     /// The column of the value; that of the degrees where it is split.
     position: usize,
     is_split: bool,
+}
+
+impl Reading {
+    fn at(position: usize, kind: Kind) -> Self {
+        Self { kind, face: None, section: None, position, is_split: false }
+    }
+
+    pub(super) fn levelled(position: usize, section: Option<f64>) -> Self {
+        Self { section, ..Self::at(position, Kind::HeightDifference) }
+    }
 }
 
 #[inline(always)]
@@ -31,17 +44,18 @@ fn find_readings(row: &Row, readings: &mut SmallVec<[Reading; 3]>) -> Result<(),
         vocabulary::kind_in(row.get(Field::Kind)).ok_or_else(expected)
     };
     if let Some(position) = row.filled(Field::Value) {
-        readings.push(Reading { kind: kind()?, face: None, position, is_split: false });
+        readings.push(Reading::at(position, kind()?));
     }
     if let Some(position) = [Field::Deg, Field::Min, Field::Sec].into_iter().find_map(|field| row.filled(field)) {
-        let kind = if row.filled(Field::Kind).is_some() && readings.is_empty() { kind()? } else { Kind::Direction };
-        readings.push(Reading { kind, face: None, position, is_split: true });
+        let usual = if quadrants::has_columns(row) { Kind::Azimuth } else { Kind::Direction };
+        let kind = if row.filled(Field::Kind).is_some() && readings.is_empty() { kind()? } else { usual };
+        readings.push(Reading { is_split: true, ..Reading::at(position, kind) });
     }
     for &position in &row.sheet.header.wide {
         match row.sheet.header.columns[position].meaning {
             // In a wide book a dash says that nothing was read.
             _ if matches!(row.at(position), "" | "-" | "–" | "—") => {}
-            Meaning::Readings(kind, face) => readings.push(Reading { kind, face, position, is_split: false }),
+            Meaning::Readings(kind, face) => readings.push(Reading { face, ..Reading::at(position, kind) }),
             Meaning::Undecided(question) => return Err(row.refuse_at(position, question)),
             _ => {}
         }
@@ -102,16 +116,16 @@ fn stated_sigma(row: &Row, kind: Kind, is_mixed: bool, unit: Option<AngleUnit>) 
 
 /// What a reading says: its station, target and backsight, and its value.
 #[derive(Clone)]
-struct Written<'a> {
-    ends: [&'a str; 3],
-    text: Text,
-    notation: Notation,
+pub(super) struct Written<'a> {
+    pub ends: [&'a str; 3],
+    pub text: Text,
+    pub notation: Notation,
 }
 
 /// Reads the rows of one network.
 pub struct BookReader<'d, 'a> {
-    draft: &'d mut Draft<'a>,
-    settings: &'d Settings,
+    pub(super) draft: &'d mut Draft<'a>,
+    pub(super) settings: &'d Settings,
     docket: Option<&'d Docket<'d>>,
     /// The observations that the book calls `vertical`, which may be zenith angles.
     verticals: Vec<usize>,
@@ -132,6 +146,9 @@ impl<'d, 'a> BookReader<'d, 'a> {
     pub fn read(&mut self, row: &Row) {
         let mut readings = SmallVec::new();
         let result = find_readings(row, &mut readings).and_then(|()| {
+            if row.sheet.header.has_particulars && !readings.iter().any(|reading| reading.kind.is_horizontal_angle()) {
+                quadrants::expect_none(row).unwrap_or_else(|refusal| self.draft.refuse(*refusal));
+            }
             if readings.is_empty() {
                 return Err(without_value(row));
             }
@@ -164,13 +181,15 @@ impl<'d, 'a> BookReader<'d, 'a> {
     }
 
     /// The sigma of a levelled section by its length. Warns, once, of a length or a setting that is of no use.
-    fn levelling_sigma(&mut self, row: &Row, kind: Kind, notation: Notation) -> Result<Option<Sigma>, Refusal> {
-        let for_a_kilometre = self.settings.sigma_levelling.filter(|_| kind == Kind::HeightDifference);
+    fn levelling_sigma(&mut self, row: &Row, reading: &Reading, notation: Notation) -> Result<Option<Sigma>, Refusal> {
+        let for_a_kilometre = self.settings.sigma_levelling.filter(|_| reading.kind == Kind::HeightDifference);
+        let over = |sigma: f64, metres: f64| Ok(Some(Sigma::of(sigma * (metres / 1000.0).sqrt())));
+        if let Some((sigma, section)) = for_a_kilometre.zip(reading.section) {
+            return over(sigma, section);
+        }
         let warning = match (for_a_kilometre, row.filled(Field::Length)) {
             (None, None) => return Ok(None),
-            (Some(sigma), Some(position)) => {
-                return Ok(Some(Sigma::of(sigma * (row.section(position, notation)? / 1000.0).sqrt())));
-            }
+            (Some(sigma), Some(position)) => return over(sigma, row.section(position, notation)?),
             (Some(_), None) => "sigma_levelling needs a length; without one, sigma_height_difference applies",
             (None, Some(_)) => "a length is only used to weigh a height_difference, with the setting sigma_levelling",
         };
@@ -190,7 +209,20 @@ impl<'d, 'a> BookReader<'d, 'a> {
             false => (Text::from(row.at(reading.position)), row.notation_at(reading.position, in_row)),
         };
         let ends = [Field::Station, Field::Target, Field::Backsight].map(|field| row.get(field));
-        let written = Written { ends, text, notation };
+        let may_have_letters = row.sheet.header.has_particulars && reading.kind.is_horizontal_angle();
+        let text = if may_have_letters { quadrants::with_letters(row, reading.kind, text, notation)? } else { text };
+        self.enter(row, reading, is_mixed, Written { ends, text, notation })
+    }
+
+    /// Adds one observation, as any decision on it has it.
+    #[inline(always)]
+    pub(super) fn enter(
+        &mut self,
+        row: &Row,
+        reading: &Reading,
+        is_mixed: bool,
+        written: Written,
+    ) -> Result<(), Refusal> {
         match self.docket {
             Some(docket) => self.take_as_ruled(row, reading, is_mixed, written, docket),
             None => self.take(row, reading, is_mixed, written),
@@ -256,7 +288,7 @@ impl<'d, 'a> BookReader<'d, 'a> {
         }?;
         let sigma = match stated_sigma(row, kind, is_mixed, self.settings.angle_unit)? {
             Some(sigma) => sigma,
-            None => self.levelling_sigma(row, kind, in_row)?.unwrap_or_else(|| self.settings.sigma(kind)),
+            None => self.levelling_sigma(row, reading, in_row)?.unwrap_or_else(|| self.settings.sigma(kind)),
         };
         let (station, target) = match (station, target) {
             ("", _) => {
@@ -273,6 +305,7 @@ impl<'d, 'a> BookReader<'d, 'a> {
             set: row.get(Field::Set).into(),
             face: reading.face,
             backsight: backsight.map(|name| [station, target].iter().position(|end| *end == name).unwrap_or(2) as u32),
+            text: text.clone(),
             notation,
             source: row.source(),
             ..Observation::new(kind, 0, (station != target).into(), value, sigma.at(value))
@@ -297,7 +330,7 @@ impl<'d, 'a> BookReader<'d, 'a> {
         }
         self.correlate(row, own)?;
         (observation.station, observation.target) = (self.draft.number(station), self.draft.number(target));
-        (observation.backsight, observation.text) = (backsight.map(|name| self.draft.number(name)), text);
+        observation.backsight = backsight.map(|name| self.draft.number(name));
         self.draft.network.observations.push(observation);
         self.verticals.extend(may_be_zenith.then_some(own));
         Ok(())

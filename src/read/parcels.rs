@@ -1,7 +1,7 @@
 //! Tables of parcels. Each goes with its network, or with the first book of its district.
 
-use engine::model::{Corner, Network, Parcel, Text};
-use engine::notation::{AreaTolerance, area_unit, parse_area};
+use engine::model::{Corner, Curve, Network, Parcel, Text};
+use engine::notation::{AreaTolerance, Notation, area_unit, parse_area};
 use foldhash::{HashMap, HashSet};
 
 use super::files::File;
@@ -10,6 +10,7 @@ use super::index::Entry;
 use super::problem::Problem;
 use super::register::{Listing, Register};
 use super::row::{Row, Rows};
+use super::sheet::Origin;
 use super::vocabulary::Field;
 
 /// Testing a ring takes the square of its corners.
@@ -32,25 +33,40 @@ pub struct Parcels {
     by_book: HashMap<Text, Vec<usize>>,
 }
 
-/// Names are apart by blanks, and rings by bars. A name with a blank in it stands in square brackets.
-fn rings(boundary: &str) -> Result<Vec<Vec<Corner>>, String> {
-    let ring = |text: &str| {
-        let names = text.split(['[', ']']).enumerate().flat_map(|(number, part)| match number % 2 {
-            0 => part.split_whitespace().collect(),
-            _ => vec![part.trim()],
-        });
-        let mut names: Vec<&str> = names.collect();
-        names.dedup();
-        if names.len() > 1 && names.first() == names.last() {
-            names.pop();
+/// `cw:12.5` or `ccw:12.5`. A negative radius stands for more than half the circle.
+fn curve(word: &str, notation: Notation) -> Option<Result<Curve, String>> {
+    let (sense, radius) = word.split_once(':').filter(|(sense, _)| matches!(*sense, "cw" | "ccw"))?;
+    let radius = notation.length(radius).ok().filter(|radius| *radius != 0.0);
+    let curve =
+        radius.map(|radius| Curve { radius: radius.abs(), is_clockwise: sense == "cw", is_major: radius < 0.0 });
+    Some(curve.ok_or_else(|| format!("expected the radius of the arc in {word}")))
+}
+
+/// Names are apart by blanks, and an arc stands between its corners. A name in square brackets may be anything.
+fn ring(text: &str, notation: Notation) -> Result<Vec<Corner>, String> {
+    let words = text.split(['[', ']']).enumerate().flat_map(|(number, part)| match number % 2 {
+        0 => part.split_whitespace().map(|word| (word, curve(word, notation))).collect(),
+        _ => vec![(part.trim(), None)],
+    });
+    let mut corners: Vec<Corner> = Vec::new();
+    for (word, curve) in words {
+        match (curve, corners.last_mut()) {
+            (Some(curve), Some(last @ Corner { curve: None, .. })) => last.curve = Some(curve?),
+            (Some(_), _) => return Err(format!("expected a corner before {word}")),
+            (None, Some(last)) if last.name == word => {}
+            (None, _) => corners.push(Corner { name: word.into(), listed: None, curve: None }),
         }
-        match names.len() {
-            ..3 => Err("expected the names of three or more corners in each ring, apart by blanks".to_owned()),
-            3..=MOST_CORNERS => Ok(names.into_iter().map(|name| Corner { name: name.into(), listed: None }).collect()),
-            _ => Err(format!("expected at most {MOST_CORNERS} corners in a ring")),
-        }
-    };
-    boundary.split('|').map(ring).collect()
+    }
+    if let [first, .., last] = &corners[..]
+        && first.name == last.name
+    {
+        corners.pop();
+    }
+    match corners.len() + usize::from(corners.iter().any(|corner| corner.curve.is_some())) {
+        ..3 => Err("expected the names of three or more corners in each ring, apart by blanks".to_owned()),
+        3..=MOST_CORNERS => Ok(corners),
+        _ => Err(format!("expected at most {MOST_CORNERS} corners in a ring")),
+    }
 }
 
 /// An area or a tolerance that cannot be read is a problem, and the parcel is measured without it.
@@ -74,9 +90,11 @@ fn listed(row: &Row, file: &File, overrides: &[(String, String)], problems: &mut
         parcel.tolerance = own.ok();
         kept(position, own.map(drop));
     }
-    let (network, boundary) = (Text::from(row.get(Field::Network)), row.get(Field::Boundary));
+    let network = if row.sheet.origin == Origin::Made { file.stem() } else { row.get(Field::Network).into() };
+    let (boundary, notation) = (row.get(Field::Boundary), Notation { mark: row.sheet.mark, ..settings.notation() });
+    let rings: Result<Vec<_>, _> = boundary.split('|').map(|text| ring(text, notation)).collect();
     let district = Some(row.get(Field::District)).filter(|name| !name.is_empty()).unwrap_or(&settings.district);
-    let fault = rings(boundary)
+    let fault = rings
         .map(|rings| parcel.rings = rings)
         .err()
         .or_else(|| parcel.name.is_empty().then(|| "expected the parcel's name".into()));
@@ -103,6 +121,7 @@ impl Parcels {
             entries.iter().take_while(|_| !parcels.all.is_empty()).map(|entry| &entry.name).collect();
         let mut seen = HashSet::default();
         for (number, own) in parcels.all.iter_mut().enumerate() {
+            own.parcel.number = number;
             let first = entries.get(entries.partition_point(|entry| entry.district < own.district));
             let book = match (own.network.is_empty(), own.district.is_empty()) {
                 (false, _) => names.get(&own.network).copied().ok_or("expected the name of a network of this archive"),

@@ -6,14 +6,16 @@
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder, Terminator};
 use engine::model::Text;
 
+use super::workbook::cells::MERGED;
+
 /// The most bytes in a line, and in a quoted cell.
 const MOST_BYTES: usize = 100_000;
-const MOST_COLUMNS: usize = 2_000;
+pub const MOST_COLUMNS: usize = 2_000;
 
 pub fn is_ditto(cell: &str) -> bool {
     const MARKS: [&str; 16] =
         ["\"", "''", "″", "〃", "„", "“", "”", "»", "-\"-", "do.", "dto.", "dto", "dito", "ditto", "id.", "idem"];
-    cell.len() <= 5 && !cell.starts_with(|c: char| c.is_ascii_digit()) && MARKS.contains(&cell)
+    cell.len() <= 5 && !cell.starts_with(|c: char| c.is_ascii_digit()) && (MARKS.contains(&cell) || cell == MERGED)
 }
 
 pub fn begins_like_a_number(cell: &str) -> bool {

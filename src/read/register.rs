@@ -20,6 +20,7 @@ use super::points::{merged, point};
 use super::problem::Problem;
 use super::row::{Cells, Row};
 use super::vocabulary::Field;
+use super::yielding::REMEDY;
 
 /// The unit and the axes of a row, as far as they are known. `northing` and `easting` are the axes `ne`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -40,7 +41,9 @@ struct Page {
 
 #[derive(Debug, Default)]
 pub struct Register {
+    /// Those of files that [yield](super::yielding) come last.
     pages: Vec<Page>,
+    first_yielding: usize,
     /// The page and the row of each line of a [`key`].
     lines: IndexMap<Text, SmallVec<[(u32, u32); 1]>, foldhash::fast::RandomState>,
     /// As read with the default settings, where that could be done.
@@ -83,7 +86,11 @@ impl Register {
         problems: &mut Vec<Problem>,
     ) -> Self {
         let mut register = Self::default();
-        for (selection, page) in selections.iter().zip(0..) {
+        let yields = |selection: &Selection| files[selection.file as usize].yields;
+        let (later, first): (Vec<_>, Vec<_>) = selections.iter().partition(|selection| yields(selection));
+        register.first_yielding = first.len();
+        for (selection, page) in first.into_iter().chain(later).zip(0..) {
+            let mut yielded = Vec::new();
             let (config, sheet) = (&files[selection.file as usize].config, selection.sheet(files));
             let (settings, cells) = (config.settings_with(&[], overrides), Cells::of(sheet, &selection.rows));
             for index in 0..selection.rows.len() {
@@ -93,7 +100,18 @@ impl Register {
                     let message = "no network is in this district, so the row is not used";
                     problems.push(Problem::warning(row.source(), message).in_column("district").found(district));
                 }
-                register.lines.entry(key(district, row.get(Field::Point))).or_default().push((page, index as u32));
+                let lines = register.lines.entry(key(district, row.get(Field::Point))).or_default();
+                match lines.first() {
+                    Some(&(other, _)) if yields(selection) && (other as usize) < register.first_yielding => {
+                        yielded.push(row)
+                    }
+                    _ => lines.push((page, index as u32)),
+                }
+            }
+            if let Some(first) = yielded.first() {
+                let names = listed(yielded.iter().map(|row| row.get(Field::Point)));
+                let remark = format!("a text table lists {names} too, so these rows are not used; {REMEDY}");
+                problems.push(Problem::warning(first.source(), remark));
             }
             let unit = config.states("length_unit").then_some(settings.length_unit);
             let terms = Terms { unit, axes: config.states("axes").then_some(settings.axes) };
@@ -170,6 +188,15 @@ impl Register {
         }
         self.read(files, number, settings, &mut Vec::new())
             .map_or(Listing::Unusable, |point| Listing::Point(point.into()))
+    }
+
+    pub fn has_yielding_rows(&self) -> bool {
+        self.first_yielding < self.pages.len()
+    }
+
+    /// `None` where it is not listed.
+    pub fn yields(&self, district: &str, name: &str) -> Option<bool> {
+        Some(self.lines[self.number(district, name)?].first()?.0 as usize >= self.first_yielding)
     }
 
     pub fn is_empty(&self) -> bool {

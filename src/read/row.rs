@@ -8,10 +8,11 @@ use polars_core::prelude::{ChunkTake, IdxSize};
 
 use super::header::{Meaning, Unit};
 use super::problem::Problem;
-use super::sheet::Sheet;
+use super::sheet::{Origin, Sheet};
 use super::vocabulary::Field;
+use super::workbook::cells;
 use engine::model::{Settings, Source};
-use engine::notation::{Misread, Notation, SigmaSpec, parse_number};
+use engine::notation::{Misread, Notation, SigmaSpec, names_its_unit, parse_number};
 
 /// A row that cannot be used. Boxed, as nearly all rows can.
 pub type Refusal = Box<Problem>;
@@ -34,6 +35,7 @@ impl Cells {
 }
 
 /// A range of rows that were taken together.
+#[derive(Clone)]
 pub struct Rows<'a> {
     pub sheet: &'a Sheet,
     pub cells: Arc<Cells>,
@@ -90,7 +92,9 @@ impl<'a> Row<'a> {
     }
 
     pub fn refuse_at(&self, position: usize, cause: impl ToString) -> Refusal {
-        Problem::error(self.source(), cause)
+        let is_of_worksheet = self.sheet.origin == Origin::Worksheet;
+        let spoiled = is_of_worksheet.then(|| cells::spoiled(self.at(position), position, self.source().line));
+        Problem::error(self.source(), spoiled.flatten().unwrap_or_else(|| cause.to_string()))
             .in_column(&self.sheet.header.columns[position].name)
             .found(self.at(position))
             .into()
@@ -106,8 +110,7 @@ impl<'a> Row<'a> {
     /// The network's units, unless the row names others.
     #[inline(always)]
     pub fn notation(&self, settings: &Settings) -> Result<Notation, Refusal> {
-        let mut notation =
-            Notation { angle_unit: settings.angle_unit, length_unit: settings.length_unit, mark: self.sheet.mark };
+        let mut notation = Notation { mark: self.sheet.mark, ..settings.notation() };
         for position in [Field::AngleUnit, Field::LengthUnit].into_iter().filter_map(|field| self.filled(field)) {
             let unit = Unit::named(self.at(position))
                 .ok_or_else(|| self.refuse_at(position, "expected a unit, such as gon, deg, dms, packed or m"))?;
@@ -122,14 +125,16 @@ impl<'a> Row<'a> {
             || self.sheet.header.columns.iter().enumerate().any(|(position, column)| {
                 let is_coordinate =
                     matches!(column.meaning, Meaning::Field(field) if (Field::X..=Field::H).contains(&field));
-                is_coordinate && column.unit.is_some() && !self.at(position).is_empty()
+                let cell = self.at(position);
+                is_coordinate && !cell.is_empty() && (column.unit.is_some() || names_its_unit(cell))
             })
     }
 
     /// With the unit that the column's header names.
     #[inline(always)]
     pub fn notation_at(&self, position: usize, notation: Notation) -> Notation {
-        with_unit(notation, self.sheet.header.columns[position].unit)
+        let column = &self.sheet.header.columns[position];
+        with_unit(Notation { given: column.given, ..notation }, column.unit)
     }
 
     #[inline(always)]
@@ -171,8 +176,8 @@ impl<'a> Row<'a> {
         if length > 0.0 { Ok(length) } else { Err(self.refuse_at(position, "expected a length above zero")) }
     }
 
-    /// A cell that gives a sigma. A bare number takes the unit in the header's brackets.
-    pub fn sigma_text(&self, position: usize) -> std::borrow::Cow<'a, str> {
+    /// A cell in which a bare number takes the unit in the header's brackets.
+    pub fn with_bracket(&self, position: usize) -> std::borrow::Cow<'a, str> {
         let (text, bracket) = (self.at(position), &self.sheet.header.columns[position].bracket);
         if !bracket.is_empty() && text.ends_with(|c: char| c.is_ascii_digit()) {
             format!("{text}{bracket}").into()
@@ -182,7 +187,7 @@ impl<'a> Row<'a> {
     }
 
     pub fn sigma(&self, position: usize, angular: bool) -> Result<SigmaSpec, Refusal> {
-        SigmaSpec::parse(&self.sigma_text(position), angular).map_err(|misread| self.refuse_at(position, misread))
+        SigmaSpec::parse(&self.with_bracket(position), angular).map_err(|misread| self.refuse_at(position, misread))
     }
 }
 

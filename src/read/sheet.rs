@@ -20,12 +20,24 @@ const SNIFFED: usize = 1 << 20;
 /// Bytes that one thread reads at a time.
 const CHUNK: usize = 1 << 18;
 
+/// Where a table comes from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Origin {
+    Text,
+    Worksheet,
+    /// A reader has made it of an instrument's file or a plan.
+    Made,
+    /// The same, of the coordinates that come with its readings. They count only for points that no table lists.
+    Enclosed,
+}
+
 /// A header and its rows. A file that was pasted together from others can hold several.
 #[derive(Debug)]
 pub struct Sheet {
     /// Of the header.
     pub source: Source,
     pub header: Header,
+    pub origin: Origin,
     pub delimiter: u8,
     pub mark: DecimalMark,
     /// The line of each row, and then the columns that are used, named by their positions in the header.
@@ -33,6 +45,12 @@ pub struct Sheet {
 }
 
 impl Sheet {
+    /// Of the rows that a reader has made.
+    pub fn made(file: u32, origin: Origin, header: Header, rows: Chunk) -> Self {
+        let frame = frame_of(vec![rows], header.columns.len());
+        Self { source: Source { file, line: 0 }, header, origin, delimiter: b',', mark: DecimalMark::Point, frame }
+    }
+
     pub fn height(&self) -> usize {
         self.frame.height()
     }
@@ -70,7 +88,7 @@ struct Heading {
     titles: Vec<(u32, String)>,
 }
 
-fn find_heading(text: &str, first_line: u32, map: &ColumnMap) -> Option<Heading> {
+fn find_heading(text: &str, first_line: u32, map: &ColumnMap, origin: Origin) -> Option<Heading> {
     let with = |delimiter: u8| {
         let (mut records, mut titles) = (Records::new(text, delimiter, &[], first_line), Vec::new());
         while let Some(record) = records.next_record().filter(|_| titles.len() < MOST_TITLE_LINES) {
@@ -95,8 +113,9 @@ fn find_heading(text: &str, first_line: u32, map: &ColumnMap) -> Option<Heading>
         }
         None
     };
-    let is_used = |delimiter: &u8| {
-        *delimiter == b',' || memchr::memchr(*delimiter, &text.as_bytes()[..text.len().min(SNIFFED)]).is_some()
+    let is_used = |&delimiter: &u8| match origin {
+        Origin::Worksheet => delimiter == b'\t',
+        _ => delimiter == b',' || memchr::memchr(delimiter, &text.as_bytes()[..text.len().min(SNIFFED)]).is_some(),
     };
     let rank = |heading: &Heading| {
         (heading.header.understood() < 2, heading.line, std::cmp::Reverse(heading.header.understood()))
@@ -166,10 +185,13 @@ fn remark_on_header(heading: &Heading, source: Source, problems: &mut Vec<Proble
             .found(title),
         );
     }
-    let header = &heading.header;
-    if let Some((column, cause)) = header.fault() {
+    if let Some((column, cause)) = heading.header.fault() {
         problems.push(Problem::error(source, cause).in_column(&column.name));
     }
+}
+
+fn remark_on_unused(Sheet { header, source, .. }: &Sheet, problems: &mut Vec<Problem>) {
+    let source = *source;
     for column in header.columns.iter().filter(|column| column.meaning == Meaning::Unknown && !column.name.is_empty()) {
         let problem = match misspelt_setting(&column.name).filter(|_| header.content == Content::Settings) {
             Some(key) => Problem::error(source, format!("expected the name of a setting, such as {key}")),
@@ -215,20 +237,27 @@ impl Sheet {
 }
 
 /// Reads all tables in a file's text. Finds none where there is no header.
-pub fn read_sheets(mut text: &str, file: u32, map: &ColumnMap, problems: &mut Vec<Problem>) -> Vec<Sheet> {
+pub fn read_sheets(
+    mut text: &str,
+    file: u32,
+    map: &ColumnMap,
+    origin: Origin,
+    problems: &mut Vec<Problem>,
+) -> Vec<Sheet> {
     let (mut sheets, mut line): (Vec<Sheet>, u32) = (Vec::new(), 1);
-    while let Some(heading) = find_heading(text, line, map) {
+    while let Some(heading) = find_heading(text, line, map, origin) {
         let (source, header) = (Source { file, line: heading.line }, &heading.header);
         remark_on_header(&heading, source, problems);
         let reader =
-            ChunkReader { header, delimiter: heading.delimiter, file, map, readable: header.fault().is_none() };
+            ChunkReader { header, delimiter: heading.delimiter, origin, file, map, readable: header.fault().is_none() };
         // Chunks beyond another header are read in vain, so a file that has shown one is read in one piece.
         let mut chunks = read_chunks(text, &heading, &reader, if sheets.is_empty() { CHUNK } else { usize::MAX });
         chunks.iter_mut().for_each(|chunk| problems.append(&mut chunk.problems));
         let (mark, next) = (decimal_mark(&chunks), chunks.last().filter(|last| last.met_header).map(|last| last.end));
         let frame = frame_of(chunks, header.columns.len());
-        let mut sheet = Sheet { source, delimiter: heading.delimiter, header: heading.header, mark, frame };
+        let mut sheet = Sheet { source, origin, delimiter: heading.delimiter, header: heading.header, mark, frame };
         sheet.decide_homonyms(problems);
+        remark_on_unused(&sheet, problems);
         sheets.push(sheet);
         let Some(next) = next else { break };
         (text, line) = (&text[next.0..], next.1);

@@ -33,6 +33,14 @@ words! {
         AngleUnit = "angle_unit",
         LengthUnit = "length_unit",
         Correlations = "correlations",
+        /// The letters of a quadrant bearing, apart or together.
+        Ns = "ns",
+        Ew = "ew",
+        Quadrant = "quadrant",
+        /// Staff readings: back, intermediate and fore.
+        Bs = "bs",
+        Is = "is",
+        Fs = "fs",
         Point = "point",
         X = "x",
         Y = "y",
@@ -107,6 +115,8 @@ pub fn field(name: &str) -> Option<Field> {
         "book" | "quelle" | "feldbuch" | "carnet" => Field::Ref,
         "unit" | "einheit" | "winkeleinheit" | "unite" => Field::AngleUnit,
         "laengeneinheit" => Field::LengthUnit,
+        "n_s" | "north_south" => Field::Ns,
+        "e_w" | "east_west" => Field::Ew,
         "punkt" | "punktnummer" | "punktnr" | "punkt_nr" | "matricule" => Field::Point,
         "north" | "hochwert" | "hoch" | "nord" | "nordwert" => Field::Northing,
         "east" | "rechtswert" | "rechts" | "ost" | "ostwert" | "est" => Field::Easting,
@@ -149,6 +159,16 @@ pub fn kind(name: &str) -> Option<Kind> {
         "abszisse" | "abscisse" => Kind::Chainage,
         "ordinate" | "ordonnee" => Kind::Offset,
         _ => return Kind::from_word(name),
+    })
+}
+
+/// What a normalised name would mean in a levelling book. Elsewhere, some of them name points.
+pub fn staff_reading(name: &str) -> Option<Field> {
+    Some(match name {
+        "bs" | "b_s" | "backsight" | "back_sight" | "rueckblick" | "arriere" | "visee_arriere" => Field::Bs,
+        "is" | "i_s" | "intermediate" | "intermediate_sight" | "zwischenblick" | "intermediaire" => Field::Is,
+        "fs" | "f_s" | "foresight" | "fore_sight" | "vorblick" | "avant" | "visee_avant" => Field::Fs,
+        _ => return None,
     })
 }
 

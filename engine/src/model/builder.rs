@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 
 use super::{Condition, Correlation, Kind, Network, Observation, Point, Role, SettingError, Source, Text};
 use crate::geometry::Vec2;
-use crate::notation::{Notation, SigmaSpec};
+use crate::notation::SigmaSpec;
 
 /// Something that a [`NetworkBuilder`] cannot take.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -100,8 +100,7 @@ impl NetworkBuilder {
         let faulty =
             |cause| BuildError::Faulty { what: format!("{kind} {} to {}, {reading:?}", ends[0], ends[1]), cause };
         let settings = &self.network.settings;
-        let notation =
-            Notation { angle_unit: settings.angle_unit, length_unit: settings.length_unit, ..Notation::default() };
+        let notation = settings.notation();
         let value = if kind.is_angular() { notation.angle(reading) } else { notation.length(reading) };
         let value = value.map_err(|misread| faulty(misread.0))?;
         let sigma = settings.sigma(kind).at(value);

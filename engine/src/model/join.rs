@@ -91,7 +91,7 @@ impl<'a> Joiner<'a> {
     fn add_points(&mut self, book: &'a Network) -> Vec<u32> {
         let is_own = book.settings.is_own_point();
         let add = |point: &'a Point| {
-            let (next, is_own) = (self.whole.points.len() as u32, is_own(&point.name));
+            let (next, is_own) = (self.whole.points.len() as u32, is_own(point));
             let number = if is_own { next } else { *self.shared.entry(&point.name).or_insert(next) };
             match self.whole.points.get_mut(number as usize) {
                 Some(mark) => {

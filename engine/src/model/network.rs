@@ -80,6 +80,8 @@ pub struct Book {
 /// Whom a point's row is meant for. The narrower one wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Scope {
+    /// It came with the readings, in an instrument's file or a plan, and any table wins.
+    Enclosed,
     Register,
     District,
     Network,

@@ -3,7 +3,7 @@
 use super::condition::{Condition, Observable};
 use super::kind::Kind;
 use super::{Ruled, Ruling, Text};
-use crate::notation::Notation;
+use crate::notation::{Notation, is_quadrant_bearing};
 
 /// Where a row stands: the archive's number for the file, and the line as an editor counts it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -148,6 +148,9 @@ impl Observation {
             }
             _ if self.parallel_to.is_some_and(|far| self.points().filter(|&point| point == far).count() > 1) => {
                 Backsight("expected four different points; parallel lines through one point are straight")
+            }
+            Kind::Angle | Kind::Zenith | Kind::Vertical | Kind::Subtense if is_quadrant_bearing(&self.text) => {
+                Value("expected a plain angle for this kind, and no quadrant bearing")
             }
             Kind::Distance if value == 0.0 => {
                 Value("expected a distance above zero; for a plumb sight, write a vector_x and a vector_y of 0")

@@ -7,7 +7,8 @@ use wildmatch::WildMatch;
 use super::{Axes, Compass, Condition, Date, Effect, Frame, Kind, Observable, Rotation, Text, Unknown, UnknownsBy};
 use crate::common::words::{nearest, words};
 use crate::notation::{
-    ARCSECOND, AngleUnit, AreaTolerance, DecimalMark, LengthUnit, MILLIMETRE, Sigma, SigmaSpec, Tolerance, parse_number,
+    ARCSECOND, AngleUnit, AreaTolerance, DecimalMark, LengthUnit, MILLIMETRE, Meridian, Notation, Sigma, SigmaSpec,
+    Tolerance, parse_number,
 };
 
 words! {
@@ -107,6 +108,8 @@ pub struct Settings {
     pub earth_radius: f64,
     pub crs: Option<Text>,
     pub reduce: Reduce,
+    /// From lengths on the ground to those on the grid, where `reduce` does not work that out.
+    pub grid_scale: f64,
     /// Stands in for heights that are not known, in metres.
     pub mean_height: Option<f64>,
     pub blunders: Blunders,
@@ -146,6 +149,7 @@ impl Default for Settings {
             earth_radius: 6_371_000.0,
             crs: None,
             reduce: Reduce::None,
+            grid_scale: 1.0,
             mean_height: None,
             blunders: Blunders::Reject,
             flag_limit: None,
@@ -176,6 +180,7 @@ const PLAIN_KEYS: &[&str] = &[
     "earth_radius",
     "crs",
     "reduce",
+    "grid_scale",
     "mean_height",
     "blunders",
     "flag_limit",
@@ -254,6 +259,7 @@ impl Settings {
             "earth_radius" => self.earth_radius = number_within(value, 6e6, 7e6)?,
             "crs" => self.crs = (!unset && !value.is_empty()).then(|| value.into()),
             "reduce" => self.reduce = one_of!(Reduce),
+            "grid_scale" => self.grid_scale = number_within(value, 0.99, 1.01)?,
             "mean_height" => self.mean_height = Some(number_within(value, -1000.0, 9000.0)?),
             "blunders" => self.blunders = one_of!(Blunders),
             "flag_limit" => self.flag_limit = if unset { None } else { Some(number_within(value, 0.0, 1e9)?) },
@@ -290,14 +296,26 @@ impl Settings {
         Ok(true)
     }
 
-    /// Tells whether a name means another point in each book.
-    pub fn is_own_point(&self) -> impl Fn(&str) -> bool + use<> {
+    /// Tells whether a point's name means another point in each book.
+    pub fn is_own_point(&self) -> impl Fn(&super::Point) -> bool + use<> {
         let patterns: Vec<WildMatch> = self.own_points.split_whitespace().map(WildMatch::new).collect();
-        move |name| patterns.iter().any(|own| own.matches(name))
+        move |point| point.is_own || patterns.iter().any(|own| own.matches(&point.name))
+    }
+
+    pub fn count_azimuths(&mut self, from: Compass, sense: Rotation) {
+        (self.azimuth_zero, self.rotation) = (Some(from), sense);
     }
 
     pub fn azimuth_zero(&self) -> Compass {
         self.azimuth_zero.unwrap_or(if self.axes == Axes::Sw { Compass::South } else { Compass::North })
+    }
+
+    /// How a value is read that says nothing of its own.
+    #[inline]
+    pub fn notation(&self) -> Notation {
+        let is_anticlockwise = self.rotation == Rotation::Anticlockwise;
+        let meridian = Meridian { quarters: self.azimuth_zero() as u8, is_anticlockwise };
+        Notation { angle_unit: self.angle_unit, length_unit: self.length_unit, meridian, ..Notation::default() }
     }
 
     pub fn frame(&self) -> Frame {

@@ -22,6 +22,7 @@ words! {
         UsFoot = "us_ft",
         Link = "link",
         Chain = "chain",
+        Rod = "rod",
     }
 }
 
@@ -40,6 +41,7 @@ impl LengthUnit {
             Self::UsFoot => 1200.0 / 3937.0,
             Self::Link => 0.201_168,
             Self::Chain => 20.1168,
+            Self::Rod => 5.0292,
         }
     }
 }

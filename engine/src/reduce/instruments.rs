@@ -16,6 +16,8 @@ pub struct Instrument {
     pub is_projected: bool,
     /// Whether its lengths are at the height of their ends.
     pub is_at_height: bool,
+    /// By what share its lengths exceed those on the grid, by the setting `grid_scale`.
+    pub ground_excess: f64,
     /// For each [`Effect`] that is unknown, the number of its parameter.
     pub parameters: [Option<u32>; 4],
 }
@@ -49,6 +51,7 @@ impl Instrument {
             half_curvature,
             is_projected: settings.reduce != Reduce::None,
             is_at_height: settings.reduce == Reduce::Full,
+            ground_excess: if settings.reduce == Reduce::None { settings.grid_scale.recip() - 1.0 } else { 0.0 },
             parameters: [None; 4],
         }
     }

@@ -54,7 +54,8 @@ impl Reducer {
         let reduce =
             (0..network.book_count() as u32).map(|book| network.settings_of(book).reduce).max().unwrap_or(Reduce::None);
         let eccentric = network.observations.iter().any(|row| row.centre.is_some() || row.signal.is_some());
-        if reduce == Reduce::None && !eccentric {
+        let is_scaled = model.instruments.iter().any(|instrument| instrument.ground_excess != 0.0);
+        if reduce == Reduce::None && !eccentric && !is_scaled {
             return Ok(None);
         }
         let projection = match (&settings.crs, reduce) {
@@ -119,6 +120,9 @@ impl Reducer {
             let instrument = model.instrument(m);
             if instrument.is_projected && !marks[m.from as usize].adrift {
                 self.project(m, places, &feet, &mut reduction);
+            }
+            if has_length(m.form) {
+                reduction.scale *= 1.0 + instrument.ground_excess;
             }
             if instrument.is_at_height && has_length(m.form) {
                 let height = |point: u32| {

@@ -155,11 +155,13 @@ impl DistrictSolution {
         let (mut principal, mut named) = (vec![None; count], foldhash::HashMap::default());
         for book in order {
             let is_own = books[book].settings.is_own_point();
+            let own_names: foldhash::HashSet<_> =
+                books[book].points.iter().filter(|point| is_own(point)).map(|point| &point.name).collect();
             for own in 0..self.books[book].points.len() {
                 let point = &mut self.books[book].points[own];
                 let next = principal.len() as u32;
                 let mut mark = point.mark.unwrap_or(next);
-                if !is_own(&point.name) {
+                if !own_names.contains(&point.name) {
                     let shared = *named.entry(point.name.clone()).or_insert(mark);
                     mark = point.mark.unwrap_or(shared);
                 }

@@ -2,6 +2,7 @@
 //!
 //! A [`district`] takes the same way as one joined network, and its [`verdict`] is then made for each book.
 
+mod arcs;
 mod case;
 mod conclusion;
 mod district;

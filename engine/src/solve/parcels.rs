@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 use geo::{LineString, Polygon, Validation};
 
+use super::arcs::Side;
 use super::case::Case;
 use super::solution::{PointStatus, SolvedPoint};
 use super::worth::{ON_A_LINE, Verdict};
@@ -38,7 +39,7 @@ pub struct SolvedParcel {
     pub sigma: Option<f64>,
     pub tolerance: Option<f64>,
     pub verdict: Option<Verdict>,
-    /// In the network's own axes. Empty unless all corners have a place.
+    /// In the network's own axes, with points along the arcs. Empty unless all corners have a place.
     pub rings: Vec<Vec<Vec2>>,
 }
 
@@ -48,6 +49,16 @@ type Placed = (Vec2, Option<u32>);
 /// Twice the area, with a sign. Coordinates count from the first corner, to keep their digits.
 fn doubled(ring: &[Vec2]) -> f64 {
     ring.windows(2).map(|side| (side[0] - ring[0]).cross(side[1] - ring[0])).sum()
+}
+
+fn signed_area(ring: &[Placed], arcs: &[Option<Side>]) -> f64 {
+    let corners: Vec<Vec2> = ring.iter().map(|corner| corner.0).collect();
+    doubled(&corners) / 2.0 + arcs.iter().flatten().map(Side::segment).sum::<f64>()
+}
+
+fn outline(ring: &[Placed], arcs: &[Option<Side>]) -> Vec<Vec2> {
+    let sides = ring.iter().zip(arcs);
+    sides.flat_map(|(corner, arc)| [corner.0].into_iter().chain(arc.iter().flat_map(Side::points))).collect()
 }
 
 /// Why the rings bound no area, if they do not.
@@ -100,16 +111,32 @@ impl Surveyed<'_> {
         }
     }
 
+    /// The side after each corner, where it is an arc. `None` where one cannot join its corners.
+    fn arcs(&self, corners: &[Corner], ring: &[Placed]) -> Option<Vec<Option<Side>>> {
+        let frame = self.case.network.settings.frame();
+        let clockwise = frame.own(frame.north).cross(frame.own(frame.east));
+        let side = |(number, corner): (usize, &Corner)| match corner.curve {
+            Some(curve) => {
+                Side::between([ring[number].0, ring[(number + 1) % ring.len()].0], curve, clockwise).map(Some)
+            }
+            None => Some(None),
+        };
+        corners.iter().enumerate().map(side).collect()
+    }
+
     /// The derivatives of the area by the coordinates: half the step from the corner before to the one after, turned.
-    fn gradient(&self, rings: &[Vec<Placed>], signs: &[f64]) -> Vec<(usize, f64)> {
+    fn gradient(&self, rings: &[Vec<Placed>], arcs: &[Vec<Option<Side>>], signs: &[f64]) -> Vec<(usize, f64)> {
         let (frame, mut gradient) = (self.case.network.settings.frame(), Vec::new());
-        for (ring, sign) in rings.iter().zip(signs) {
+        for ((ring, arcs), sign) in rings.iter().zip(arcs).zip(signs) {
             for (number, (_, point)) in ring.iter().enumerate() {
                 let Some(x) = point.and_then(|point| self.case.fit.system.layout.column(point, Dimension::Plan)) else {
                     continue;
                 };
-                let across = ring[(number + 1) % ring.len()].0 - ring[(number + ring.len() - 1) % ring.len()].0;
-                let rate = frame.working(Vec2::new(across.y, -across.x) * (sign / 2.0));
+                let before = (number + ring.len() - 1) % ring.len();
+                let across = ring[(number + 1) % ring.len()].0 - ring[before].0;
+                let bulge = |side: usize| arcs[side].as_ref().map_or(Vec2::default(), Side::rate);
+                let rate =
+                    frame.working((Vec2::new(across.y, -across.x) / 2.0 + bulge(before) - bulge(number)) * *sign);
                 gradient.extend([(x, rate.x), (x + 1, rate.y)]);
             }
         }
@@ -138,7 +165,14 @@ impl Surveyed<'_> {
                 lacking.or_else(|| named(&those(&|found| found.is_err()), "has two places", "have two places"));
             return (SolvedParcel { status, message, ..SolvedParcel::default() }, Vec::new());
         };
-        let rings: Vec<Vec<Vec2>> = placed.iter().map(|ring| ring.iter().map(|corner| corner.0).collect()).collect();
+        let arcs: Option<Vec<_>> =
+            parcel.rings.iter().zip(&placed).map(|(listed, ring)| self.arcs(listed, ring)).collect();
+        let Some(arcs) = arcs else {
+            let message = Some("The radius of an arc is too small to join its corners.".into());
+            return (SolvedParcel { status: ParcelStatus::Crossed, message, ..SolvedParcel::default() }, Vec::new());
+        };
+        let sides = || placed.iter().zip(&arcs);
+        let rings: Vec<Vec<Vec2>> = sides().map(|(ring, arcs)| outline(ring, arcs)).collect();
         if let Some(fault) = fault(&rings) {
             let crossed = SolvedParcel {
                 status: ParcelStatus::Crossed,
@@ -153,7 +187,7 @@ impl Surveyed<'_> {
             .enumerate()
             .map(|(number, ring)| doubled(ring).signum() * if number == 0 { 1.0 } else { -1.0 })
             .collect();
-        let area = rings.iter().zip(&signs).map(|(ring, sign)| sign * doubled(ring) / 2.0).sum();
+        let area = sides().zip(&signs).map(|((ring, arcs), sign)| sign * signed_area(ring, arcs)).sum();
         let with = |is_one: &dyn Fn(usize) -> bool| {
             those(&|found| found.is_ok_and(|(_, point)| point.is_some_and(|point| is_one(point as usize))))
         };
@@ -167,7 +201,7 @@ impl Surveyed<'_> {
             findings.into_iter().find(|finding| finding.1.is_some()).unwrap_or((ParcelStatus::Ok, None));
         (
             SolvedParcel { status, message, area: Some(area), rings, ..SolvedParcel::default() },
-            self.gradient(&placed, &signs),
+            self.gradient(&placed, &arcs, &signs),
         )
     }
 }

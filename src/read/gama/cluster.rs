@@ -1,9 +1,9 @@
 //! Gama's groups of observations, each with its covariance matrix if it has one.
 
 use super::GamaReader;
-use super::tree::Element;
 use crate::read::problem::Problem;
 use crate::read::row::Refusal;
+use crate::read::xml::Element;
 use engine::model::{Correlation, Kind, MOST_CORRELATED, Observation};
 use engine::notation::{ARCSECOND, AngleUnit, CC, DecimalMark, MILLIMETRE, Notation, parse_number};
 

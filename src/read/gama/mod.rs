@@ -1,15 +1,14 @@
 //! GNU Gama's input format, `<gama-local>`: each file is one network.
 
 mod cluster;
-mod tree;
 
 use super::draft::Draft;
 use super::problem::Problem;
 use super::row::Refusal;
+use super::xml::{self, Element};
 use engine::geometry::Vec2;
 use engine::model::{Dimension, Network, PointEntry, Role, Scope, Settings, Source};
 use engine::notation::{DecimalMark, MILLIMETRE, Notation, parse_number};
-use tree::Element;
 
 /// Gama's a-priori standard deviation of unit weight, where a file states none.
 const SIGMA_APRIORI: f64 = 10.0;
@@ -35,7 +34,7 @@ pub fn read(
     problems: &mut Vec<Problem>,
 ) -> Option<Network> {
     let is_gama = text.contains("<gama-local") || text.contains("<gama-xml");
-    let root = match tree::parse(text) {
+    let root = match xml::parse(text) {
         // The second is the root of older files.
         Ok(root) if root.name == "gama-local" || root.name == "gama-xml" => root,
         Err((line, cause)) if is_gama => {
@@ -49,7 +48,7 @@ pub fn read(
         _ => {
             problems.push(Problem::warning(
                 Source { file, line: 0 },
-                "expected XML with the root <gama-local>; the file is not used",
+                "expected XML with the root <gama-local> or <LandXML>; the file is not used",
             ));
             return None;
         }

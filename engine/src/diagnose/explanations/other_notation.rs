@@ -11,7 +11,7 @@ use crate::diagnose::inquiry::{Explanation, Inquiry};
 use crate::diagnose::levels::{Levels, MARGIN};
 use crate::geometry::wrap;
 use crate::model::{Effect, Kind, Network, Observation, Point, Role, Undeclared, Unknown};
-use crate::notation::{AngleUnit, LengthUnit, Notation};
+use crate::notation::{AngleUnit, LengthUnit, Notation, is_quadrant_bearing, names_its_unit};
 use crate::reduce::{Omissions, reduce};
 use crate::start::start_briefly;
 
@@ -52,12 +52,13 @@ impl Reading {
     /// A row's value when it is read so. `None` where it cannot be.
     fn value(self, row: &Observation) -> Option<f64> {
         match self {
-            Self::Lengths(unit) if is_length(row) => {
+            Self::Lengths(unit) if is_length(row) && !names_its_unit(&row.text) => {
                 Some(row.value * unit.metres() / row.notation.length_unit.metres())
             }
             Self::Angles(unit) if row.kind.is_angular() && !row.text.is_empty() => {
                 Notation { angle_unit: Some(unit), ..row.notation }.angle(&row.text).ok()
             }
+            Self::OtherSense if is_quadrant_bearing(&row.text) => Some(row.value),
             Self::OtherSense if row.kind.is_horizontal_angle() || row.kind == Kind::Offset => Some(-row.value),
             _ => Some(row.value),
         }

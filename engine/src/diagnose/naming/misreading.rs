@@ -5,7 +5,9 @@ use std::f64::consts::{PI, TAU};
 use crate::common::words::words;
 use crate::geometry::{on_circle, wrap};
 use crate::model::{Kind, Observation};
-use crate::notation::{AngleUnit, LengthUnit, format_angle, parse_angle};
+use crate::notation::{
+    AngleUnit, Given, LengthUnit, format_angle, in_other_quadrants, is_quadrant_bearing, names_its_unit, parse_angle,
+};
 
 words! {
     /// The slip behind a blunder. Where two give the same reading, the earlier one names it.
@@ -91,9 +93,28 @@ fn negated(text: &str) -> String {
     text.strip_prefix(['-', '−']).map_or_else(|| format!("-{}", text.trim_start_matches('+')), str::to_owned)
 }
 
+/// Wrong letters of a bearing, or staff readings in each other's column. `None` where the text is one plain value.
+fn slips_of_its_form(row: &Observation) -> Option<Vec<(Diagnosis, String)>> {
+    use Diagnosis::{HalfCircle, ReversedAngle};
+    let (text, joint) = (row.text.as_str(), row.notation.given.joint());
+    Some(match (row.notation.given, text.split_once(joint)) {
+        _ if row.kind.is_angular() => {
+            let others = is_quadrant_bearing(text).then(|| in_other_quadrants(text))?;
+            [HalfCircle, ReversedAngle, ReversedAngle].into_iter().zip(others.into_iter().flatten()).collect()
+        }
+        (Given::ByStaff, Some((back, fore))) => vec![(ReversedAngle, [fore, back].join(joint))],
+        (Given::ByArc, Some(_)) => Vec::new(),
+        _ if !names_its_unit(text) => return None,
+        _ => Vec::from_iter((!row.kind.is_distance()).then(|| (ReversedAngle, negated(text)))),
+    })
+}
+
 /// What the book might have meant by this row's text.
 pub fn misreadings(row: &Observation) -> Vec<(Diagnosis, String)> {
     let (text, unit) = (row.text.as_str(), row.notation.angle_unit);
+    if let Some(slips) = slips_of_its_form(row) {
+        return [slips, digit_slips(text)].concat();
+    }
     let mut all = Vec::new();
     if row.kind.is_horizontal_angle() {
         all.push((Diagnosis::HalfCircle, angle_like(text, unit, on_circle(row.value + PI))));

@@ -1,12 +1,13 @@
 //! XML as a small tree of elements that know their line. Entities beyond XML's own five are never expanded.
 
+use compact_str::CompactStringExt;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
 use engine::model::Text;
 
-/// Gama's format needs five levels.
-const MOST_DEPTH: usize = 16;
+/// Gama's format needs five levels, and a plan with parcels in several parts about ten.
+const MOST_DEPTH: usize = 32;
 
 #[derive(Debug, Default)]
 pub struct Element {
@@ -26,6 +27,14 @@ impl Element {
             .filter(|value| !value.is_empty())
     }
 
+    pub fn named<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Self> {
+        self.children.iter().filter(move |child| child.name == name)
+    }
+
+    pub fn child(&self, name: &str) -> Option<&Self> {
+        self.children.iter().find(|child| child.name == name)
+    }
+
     /// Its opening tag, for a message.
     pub fn tag(&self) -> String {
         format!(
@@ -41,11 +50,23 @@ impl Element {
             let attribute = attribute.map_err(|error| error.to_string())?;
             let value = attribute.normalized_value(XmlVersion::Implicit1_0).map_err(|error| error.to_string())?;
             // As in any token of XML Schema, a run of blanks counts as one.
-            element
-                .attributes
-                .push((attribute.key.as_ref().into(), value.split_whitespace().collect::<Vec<_>>().join(" ").into()));
+            let is_one_word = value.bytes().all(|c| c.is_ascii_graphic());
+            let token = if is_one_word { value.as_ref().into() } else { value.split_whitespace().join_compact(" ") };
+            element.attributes.push((attribute.key.as_ref().into(), token));
         }
         Ok(element)
+    }
+}
+
+/// The name of the root element, without reading on.
+pub fn root_name(text: &str) -> Option<Text> {
+    let mut reader = Reader::from_str(text);
+    loop {
+        match reader.read_event().ok()? {
+            Event::Start(root) | Event::Empty(root) => return Some(root.local_name().as_ref().into()),
+            Event::Eof => return None,
+            _ => {}
+        }
     }
 }
 

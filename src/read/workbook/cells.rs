@@ -1,0 +1,64 @@
+//! Cells that only a worksheet has: those under a merged one, and those that the spreadsheet has spoiled.
+
+use engine::model::Text;
+
+use crate::read::header::{Header, Meaning};
+use crate::read::vocabulary::Field;
+
+/// Stands in the rows that a merged cell covers below its own.
+pub const MERGED: &str = "\u{1e}";
+/// Stands before a date.
+pub const DATE: &str = "#DATE ";
+/// Stands for a formula that has no stored value.
+pub const UNCALCULATED: &str = "#FORMULA!";
+
+/// `C12`, from the position in the row and the line.
+pub fn address(position: usize, line: u32) -> String {
+    let letters = std::iter::successors(Some(position), |rest| (rest / 26).checked_sub(1));
+    let letters: Vec<char> = letters.map(|rest| char::from(b'A' + (rest % 26) as u8)).collect();
+    format!("{}{line}", String::from_iter(letters.into_iter().rev()))
+}
+
+/// Whether a text is a spreadsheet's own, and was not typed.
+pub fn is_spoiled(cell: &str) -> bool {
+    cell.starts_with('#') && (cell.starts_with(DATE) || cell.ends_with(['!', '?']) || cell == "#N/A")
+}
+
+/// Why such a cell cannot be read.
+pub fn spoiled(cell: &str, position: usize, line: u32) -> Option<String> {
+    let what = match cell {
+        _ if !is_spoiled(cell) => return None,
+        UNCALCULATED => "a formula whose value was never stored; open the workbook and save it",
+        _ if cell.starts_with(DATE) => {
+            "a date, and the order in which its parts were typed is lost; format the cell as text and type it again"
+        }
+        _ => "the error of a formula",
+    };
+    Some(format!("expected a name or a value, but cell {} holds {what}", address(position, line)))
+}
+
+/// Now that the columns are known: a merged reading counts once, a date is one where one may stand, and a row whose
+/// names are spoiled cannot be used.
+pub fn settle(header: &Header, line: u32, cells: &mut [Text]) -> Result<(), String> {
+    use Field::{Backsight, District, Network, ParallelFrom, ParallelTo, Parcel, Point, Station, Target};
+    use Field::{Bs, Date, Deg, Fs, Group, Is, Length, Min, Reason, Ref, Sec, Set, Value};
+    for (position, (cell, column)) in cells.iter_mut().zip(&header.columns).enumerate() {
+        match &column.meaning {
+            _ if !cell.starts_with(['#', '\u{1e}']) => {}
+            Meaning::Readings(..)
+            | Meaning::Unknown
+            | Meaning::Field(Value | Deg | Min | Sec | Bs | Is | Fs | Length)
+                if cell == MERGED =>
+            {
+                cell.clear()
+            }
+            Meaning::Field(
+                Network | Station | Target | Backsight | ParallelFrom | ParallelTo | Point | Parcel | District,
+            ) => spoiled(cell, position, line).map_or(Ok(()), Err)?,
+            Meaning::Field(Date | Set | Ref | Group | Reason) => *cell = cell.trim_start_matches(DATE).into(),
+            Meaning::Setting(key) if key == "date" => *cell = cell.trim_start_matches(DATE).into(),
+            _ => {}
+        }
+    }
+    Ok(())
+}
