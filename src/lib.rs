@@ -1,6 +1,6 @@
 //! Least-squares readjustment of archived field books, with no approximate coordinates, and with blunders named.
 //!
-//! [`run`] does what `readjust run` does: an archive of CSV files in, Parquet tables out. For a single network,
+//! [`run`] does what `readjust run` does: an archive of field books in, Parquet tables out. For a single network,
 //! make it with a [`NetworkBuilder`] and [`solve`] it. [`solve_district`] takes several that rest on each other.
 //!
 //! ```

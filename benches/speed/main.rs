@@ -1,9 +1,10 @@
 //! Times whole processes side by side: readjust, the floor, and GNU Gama where `GAMA_LOCAL` or the PATH has it.
 //!
-//! Names after `--` choose among the works: nightly, country, report, mesh, large, town, trouble, release. The last needs
-//! `READJUST_RELEASED` to name the program of an earlier release.
+//! Names after `--` choose among the works: nightly, country, report, mesh, large, town, trouble, formats, release.
+//! The last needs `READJUST_RELEASED` to name the program of an earlier release.
 
 mod floor;
+mod formats;
 mod timing;
 
 use std::path::{Path, PathBuf};
@@ -196,6 +197,36 @@ impl Bench {
         Ok(())
     }
 
+    fn formats(&self) -> Result<()> {
+        let folder = self.folder.path().join("formats");
+        formats::write(&folder)?;
+        let names = ["csv", "xlsx", "files", "gsi", "landxml"];
+        let [csv, xlsx, files, gsi, landxml] =
+            side_by_side(names.map(|name| Self::run(&folder.join(name), "2")), 7, || Ok(()))?;
+        let outcome = |name: &str| {
+            let shown = Command::new(READJUST)
+                .args(["diff", "csv/out"])
+                .arg(format!("{name}/out"))
+                .current_dir(&folder)
+                .output()?;
+            Ok::<_, anyhow::Error>(shown.stdout)
+        };
+        for name in names {
+            ensure!(outcome(name)? == outcome("csv")?, "the results of {name} differ from those of the CSV file");
+        }
+        show(&[
+            ("2,000 networks in one CSV file", csv),
+            ("in a workbook", xlsx),
+            ("each in a CSV file", files),
+            ("each in a GSI file", gsi),
+            ("each in a LandXML file", landxml),
+        ]);
+        at_most("the workbook over CSV", xlsx.seconds / csv.seconds, 5.0);
+        at_most("GSI over CSV", gsi.seconds / files.seconds, 3.0);
+        at_most("LandXML over CSV", landxml.seconds / files.seconds, 3.0);
+        Ok(())
+    }
+
     fn release(&self) -> Result<()> {
         let Some(released) = std::env::var_os("READJUST_RELEASED") else { return Ok(()) };
         let works = [
@@ -253,6 +284,7 @@ fn main() -> Result<()> {
         ("large", Bench::large),
         ("town", Bench::town),
         ("trouble", Bench::trouble),
+        ("formats", Bench::formats),
         ("release", Bench::release),
     ];
     ensure!(

@@ -69,9 +69,17 @@ impl ChunkReader<'_> {
                 None => {}
             }
             if let Err(cause) = self.complete(&record, &mut records.cells, &above) {
-                chunk.problems.push(self.refusal(&record, &records.cells, &above, &cause));
+                chunk.problems.push(self.refusal(&record, &records.cells, &above, cause));
                 // What this row would have handed down is not known.
                 above.clear();
+                continue;
+            }
+            let is_of_worksheet = self.origin == Origin::Worksheet;
+            if let Some(Some(cause)) =
+                is_of_worksheet.then(|| cells::spoiled_name(self.header, record.line, &records.cells))
+            {
+                chunk.problems.push(self.refusal(&record, &records.cells, &above, &cause));
+                std::mem::swap(&mut above, &mut records.cells);
                 continue;
             }
             for (builder, cell) in builders.iter_mut().zip(&records.cells) {
@@ -137,25 +145,28 @@ impl ChunkReader<'_> {
             let inherited = above.get(position).filter(|_| self.header.content == Content::Observations);
             cells.get(position).filter(|cell| !cell.is_empty() && !is_ditto(cell)).or(inherited).cloned()
         });
-        Problem { network, ..Problem::error(Source { file: self.file, line: record.line }, cause).found(record.text) }
+        let text = match self.origin {
+            Origin::Worksheet => cells.join(",").replace(cells::MERGED, ""),
+            _ => record.text.into(),
+        };
+        Problem { network, ..Problem::error(Source { file: self.file, line: record.line }, cause).found(&text) }
     }
 
     /// Fills in dittos and inherited cells, or says why the row cannot be used.
-    fn complete(&self, record: &Record, cells: &mut Vec<Text>, above: &[Text]) -> Result<(), String> {
+    fn complete(&self, record: &Record, cells: &mut Vec<Text>, above: &[Text]) -> Result<(), &'static str> {
         let (header, width) = (self.header, self.header.columns.len());
         record.fault.map_or(Ok(()), Err)?;
         if !self.readable {
-            return Err("expected a usable header above this row".into());
+            return Err("expected a usable header above this row");
         }
         if cells.iter().skip(width).any(|cell| !cell.is_empty()) {
             return Err(
-                "expected no more cells than the header has; a decimal comma or a name with the delimiter needs quotes"
-                    .into(),
+                "expected no more cells than the header has; a decimal comma or a name with the delimiter needs quotes",
             );
         }
         cells.resize(width, Text::default());
         if self.origin == Origin::Worksheet {
-            cells::settle(header, record.line, cells)?;
+            cells::settle(header, cells);
         }
         for (position, cell) in cells.iter_mut().enumerate().filter(|(_, cell)| is_ditto(cell)) {
             if !matches!(header.columns[position].meaning, Meaning::Unknown | Meaning::Field(Field::Note)) {

@@ -7,6 +7,7 @@ use std::process::Command;
 
 use polars_core::prelude::{AnyValue, DataFrame, SchemaRef};
 use polars_io::prelude::{ParquetReader, SerReader};
+use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 pub const SAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/data/sample");
@@ -20,6 +21,25 @@ pub fn seeded(cases: u32) -> Config {
         max_shrink_iters: 20,
         ..Config::default()
     }
+}
+
+/// Copies of a file, each with a few bytes changed, put in or taken out, or cut short.
+pub fn damaged(whole: Vec<u8>) -> impl Strategy<Value = Vec<Vec<u8>>> {
+    let byte = prop_oneof![any::<u8>(), prop::sample::select(b"0123456789 .,+-*<>/\"&;\r\n".to_vec())];
+    let copy = prop::collection::vec((any::<prop::sample::Index>(), 0..12u8, byte), 1..6).prop_map(move |changes| {
+        let mut bytes = whole.clone();
+        for (place, way, byte) in changes {
+            let place = place.index(bytes.len());
+            match way {
+                0 => bytes.truncate(place + 1),
+                1 | 2 => drop(bytes.drain(place + 1..bytes.len().min(place + usize::from(byte) + 1))),
+                3 | 4 => bytes.insert(place, byte),
+                _ => bytes[place] = byte,
+            }
+        }
+        bytes
+    });
+    prop::collection::vec(prop_oneof![20 => copy, 1 => prop::collection::vec(any::<u8>(), 0..300)], 100)
 }
 
 #[track_caller]
@@ -164,6 +184,27 @@ impl Scratch {
 
     pub fn table(&self, name: &str) -> Table {
         self.table_in("out", name)
+    }
+
+    /// The message of the one problem on this line.
+    #[track_caller]
+    pub fn problem_on(&self, line: u32) -> String {
+        self.table("problems").one("line", &line.to_string()).text("message").to_owned()
+    }
+
+    /// Each of these files, which hold anything, gives rows or a problem, and none a fault in readjust.
+    #[track_caller]
+    pub fn assert_survives(extension: &str, files: &[Vec<u8>]) {
+        let scratch = Self::new();
+        files
+            .iter()
+            .enumerate()
+            .for_each(|(number, bytes)| scratch.write(&format!("archive/f{number}.{extension}"), bytes));
+        let output = scratch.command(&["check", "archive"]).output().unwrap();
+        let printed = String::from_utf8_lossy(&output.stdout) + String::from_utf8_lossy(&output.stderr);
+        assert!(matches!(output.status.code(), Some(0 | 1 | 3)), "{printed}");
+        assert!(!printed.contains("panicked") && !printed.contains("A fault in readjust"), "{printed}");
+        (0..files.len()).for_each(|number| assert_has(&printed, &format!("f{number}.{extension}")));
     }
 
     /// The only network.

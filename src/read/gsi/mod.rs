@@ -2,7 +2,7 @@
 
 mod word;
 
-use compact_str::{ToCompactString, format_compact};
+use compact_str::format_compact;
 use engine::model::{Source, Text};
 use engine::notation::LengthUnit;
 use indexmap::IndexMap;
@@ -42,7 +42,7 @@ fn is_zero(length: &str) -> bool {
 struct SetUp<'a> {
     station: Text,
     hi: Text,
-    /// A code block's height has no unit, and is in that of the distances.
+    /// A code block's height has no unit, and is in that of the first distance.
     coded_hi: Option<Word<'a>>,
     place: Coordinates,
 }
@@ -55,7 +55,8 @@ struct Listed {
 
 struct GsiReader<'a> {
     stem: &'a str,
-    codes: &'a str,
+    /// As the folder states them.
+    codes: Option<&'a str>,
     foot: &'static str,
     /// Whether any block names a station.
     has_stations: bool,
@@ -79,8 +80,16 @@ impl<'a> GsiReader<'a> {
     }
 
     fn is_station_code(&self, block: &Block) -> bool {
-        let is_listed = |code: Word| self.codes.split_whitespace().any(|own| own.eq_ignore_ascii_case(code.name()));
+        let is_listed = |code: Word| {
+            self.codes.unwrap_or(STATION_CODES).split_whitespace().any(|own| own.eq_ignore_ascii_case(code.name()))
+        };
         find(block, 41).is_some_and(is_listed) && find(block, 42).is_some()
+    }
+
+    /// Whether an unknown code block has a name and what could be an instrument's height in millimetres.
+    fn may_be_a_station(&self, block: &Block) -> bool {
+        let is_a_height = |word: Word| word.name().parse().is_ok_and(|height: u32| (1000..2000).contains(&height));
+        self.codes.is_none() && has_any(block, &[42]) && find(block, 43).is_some_and(is_a_height)
     }
 
     fn is_station(block: &Block) -> bool {
@@ -117,7 +126,12 @@ impl<'a> GsiReader<'a> {
         if self.set_up.as_ref().map_or(name.is_some() || !self.has_stations, has_moved) {
             let station = name.map_or_else(|| format_compact!("{}:{line}", self.stem), |name| name.name().into());
             if name.is_none() {
-                self.warnings.push((line, format!("no block names this station, so it is called {station}")));
+                self.warnings.push((
+                    line,
+                    format!(
+                        "no block names this station; the sights from here on are taken as one set-up, on {station}"
+                    ),
+                ));
             }
             self.begin(SetUp { station, place, ..SetUp::default() });
             name.into_iter().try_for_each(|name| self.list(line, name.name(), block, OF_STATION))?;
@@ -139,20 +153,14 @@ impl<'a> GsiReader<'a> {
         let level = if slope.is_empty() || zenith.is_empty() { measured(32)? } else { Text::default() };
         let slope = if level.is_empty() { slope } else { Text::default() };
         let rise = if zenith.is_empty() && !level.is_empty() { self.length(block, 33)? } else { Text::default() };
-        let Some(set_up) = &self.set_up else {
+        let Some(set_up) = &mut self.set_up else {
             return Err("expected a readable station block above this sight".into());
         };
-        let unit = [31, 32, HT].into_iter().find_map(|index| find(block, index)).map_or(b'0', Word::unit);
-        let is_in_feet = matches!(unit, b'1' | b'7');
-        let hi = match set_up.coded_hi {
-            Some(word) if word.name().contains('.') => {
-                word.name().to_compact_string() + if is_in_feet { self.foot } else { "" }
-            }
-            Some(word) if word.unit() == b'.' => word.length(if is_in_feet { b'1' } else { b'0' }, self.foot)?,
-            Some(word) => word.length(word.unit(), self.foot)?,
-            None => set_up.hi.clone(),
-        };
-        let (hi, ht) = if rise.is_empty() { (hi.as_str(), self.ht.as_str()) } else { ("", "") };
+        if let Some(word) = set_up.coded_hi {
+            let unit = [31, 32, HT].into_iter().find_map(|index| find(block, index)).map_or(b'0', Word::unit);
+            (set_up.hi, set_up.coded_hi) = (word.coded_length(matches!(unit, b'1' | b'7'), self.foot)?, None);
+        }
+        let (hi, ht) = if rise.is_empty() { (set_up.hi.as_str(), self.ht.as_str()) } else { ("", "") };
         let mut set = itoa::Buffer::new();
         let (station, set) = (&set_up.station, set.format(self.set));
         self.sights.push(line, [station, target, set, hi, ht, &direction, &zenith, &slope, &level, &rise]);
@@ -170,6 +178,12 @@ impl<'a> GsiReader<'a> {
             self.begin(SetUp { station, coded_hi: find(block, 43), ..SetUp::default() });
             Ok(&[41, 42, 43])
         } else if let Some(code) = find(block, 41).filter(|_| !has_any(block, &[POINT])) {
+            if self.may_be_a_station(block) {
+                let code = code.name();
+                return Err(format!(
+                    "expected station_codes in readjust.toml, to say whether a block with the code {code} begins a set-up"
+                ));
+            }
             self.passed_over.note(line, &format_compact!("code block {}, which is not in station_codes", code.name()));
             Ok(&[41, 42, 43, 44, 45, 46, 47, 48, 49])
         } else if Self::is_station(block) {
@@ -234,7 +248,7 @@ pub fn read(text: &str, stem: &str, file: u32, config: &Config, problems: &mut V
     }
     let mut reader = GsiReader {
         stem,
-        codes: config.station_codes.as_deref().unwrap_or(STATION_CODES),
+        codes: config.station_codes.as_deref(),
         foot: if config.settings.length_unit == LengthUnit::UsFoot { "us_ft" } else { "ft" },
         has_stations: false,
         set_up: None,

@@ -93,6 +93,17 @@ impl<'a> Word<'a> {
         })
     }
 
+    /// The same for a word of a code block, which mostly states no unit, and may have a decimal point.
+    pub fn coded_length(self, is_in_feet: bool, foot: &str) -> Result<Text, String> {
+        match self.unit() {
+            _ if self.data().contains('.') => {
+                Ok(format_compact!("0{}{}", self.name(), if is_in_feet { foot } else { "" }))
+            }
+            b'.' => self.length(if is_in_feet { b'1' } else { b'0' }, foot),
+            unit => self.length(unit, foot),
+        }
+    }
+
     /// As a book in gon would write it, or empty.
     pub fn angle(self) -> Result<Text, String> {
         let Some(count) = self.count()? else { return Ok(Text::default()) };

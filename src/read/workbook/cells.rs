@@ -37,12 +37,17 @@ pub fn spoiled(cell: &str, position: usize, line: u32) -> Option<String> {
     Some(format!("expected a name or a value, but cell {} holds {what}", address(position, line)))
 }
 
-/// Now that the columns are known: a merged reading counts once, a date is one where one may stand, and a row whose
-/// names are spoiled cannot be used.
-pub fn settle(header: &Header, line: u32, cells: &mut [Text]) -> Result<(), String> {
+/// Why a row cannot be used, if one of its names is spoiled.
+pub fn spoiled_name(header: &Header, line: u32, cells: &[Text]) -> Option<String> {
     use Field::{Backsight, District, Network, ParallelFrom, ParallelTo, Parcel, Point, Station, Target};
+    let names = [Network, Station, Target, Backsight, ParallelFrom, ParallelTo, Point, Parcel, District];
+    names.into_iter().filter_map(|field| header.position(field)).find_map(|at| spoiled(&cells[at], at, line))
+}
+
+/// Now that the columns are known: a merged reading counts once, and a date is one where one may stand.
+pub fn settle(header: &Header, cells: &mut [Text]) {
     use Field::{Bs, Date, Deg, Fs, Group, Is, Length, Min, Reason, Ref, Sec, Set, Value};
-    for (position, (cell, column)) in cells.iter_mut().zip(&header.columns).enumerate() {
+    for (cell, column) in cells.iter_mut().zip(&header.columns) {
         match &column.meaning {
             _ if !cell.starts_with(['#', '\u{1e}']) => {}
             Meaning::Readings(..)
@@ -52,13 +57,10 @@ pub fn settle(header: &Header, line: u32, cells: &mut [Text]) -> Result<(), Stri
             {
                 cell.clear()
             }
-            Meaning::Field(
-                Network | Station | Target | Backsight | ParallelFrom | ParallelTo | Point | Parcel | District,
-            ) => spoiled(cell, position, line).map_or(Ok(()), Err)?,
+
             Meaning::Field(Date | Set | Ref | Group | Reason) => *cell = cell.trim_start_matches(DATE).into(),
             Meaning::Setting(key) if key == "date" => *cell = cell.trim_start_matches(DATE).into(),
             _ => {}
         }
     }
-    Ok(())
 }

@@ -25,8 +25,11 @@ fn stands_out(levels: &Levels, ties: &Ties, fit: &Fit, rejected: u32) -> bool {
 fn nearby(levels: &Levels, ties: &Ties, fit: &Fit, rejected: u32) -> Option<Suspects> {
     let core = levels.model.measurements[rejected as usize].points().collect();
     let cut = Cut::around(levels, ties, fit, &Trouble { core, rejected: vec![rejected] }, 0);
-    let (local, (places, standing), taken) = (cut.levels(), cut.as_it_stands(), &cut.excerpt.taken);
-    let (own, part) = (taken.binary_search(&rejected).ok()?, adjust(local.model, places, &standing, None)?);
+    let taken = &cut.excerpt.taken;
+    // A sight between two control marks has no neighbourhood, and the excerpt may be empty.
+    let own = taken.binary_search(&rejected).ok()?;
+    let (local, (places, standing)) = (cut.levels(), cut.as_it_stands());
+    let part = adjust(local.model, places, &standing, None)?;
     let ratio = part.prediction(local.model, own)?.variance / fit.prediction(levels.model, rejected as usize)?.variance;
     let mut found = Suspects::rivals_of(&local, &part, own as u32);
     found.add_other_places(&local, &part, own as u32);

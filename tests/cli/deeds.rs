@@ -1,0 +1,87 @@
+//! Quadrant bearings, lengths in old units, and curved boundaries.
+
+use std::f64::consts::PI;
+
+use crate::support::{Scratch, assert_has, assert_near};
+
+/// The sides of a 3-4-5 triangle, in chains. 36°52′11.6″ is its smaller angle.
+const SIDE: f64 = 5.0 * 20.1168;
+const CORNER: [f64; 2] = [-0.8 * SIDE, -0.6 * SIDE];
+
+fn deed(book: &str, settings: &[&str]) -> Scratch {
+    Scratch::with(&[("deed.csv", book), ("control.csv", "point,northing,easting\nA,0,0\n")])
+        .run(&[&["angle_unit=dms"], settings].concat())
+}
+
+#[test]
+fn a_bearing_is_one_however_its_letters_are_set_out() {
+    let books = [
+        "station,target,bearing,distance\nA,B,\"S 36°52'11.6\"\" W\",5ch",
+        "station,target,bearing,distance [links]\nA,B,S36-52-11.6W,500",
+        "station,target,N/S,bearing,E/W,distance\nA,B,S,36 52 11.6,W,4ch 100lk",
+        "station,target,ns,deg,min,sec,ew,distance [rods]\nA,B,s,36,52,11.6,w,20",
+        "station,target,quadrant,bearing,distance\nA,B,SW,36 52 11.6,329ft 12in",
+        "station,target,,bearing,,distance\nA,B,South,36 52 11.6,West,110 yards",
+        "station,target,kind,ns,value,ew\nA,B,azimuth,S,36 52 11.6,W\nA,B,distance,,330',",
+    ];
+    books.into_iter().for_each(|book| deed(book, &[]).assert_at("B", CORNER, 1e-4));
+}
+
+#[test]
+fn a_bearing_counts_from_north_whatever_the_networks_azimuths_do() {
+    let book = "station,target,bearing,distance\nA,B,S 36 52 11.6 W,5ch";
+    deed(book, &["axes=sw"]).assert_at("B", CORNER.map(|along| -along), 1e-4);
+    deed(book, &["rotation=ccw", "azimuth_zero=east"]).assert_at("B", CORNER, 1e-4);
+}
+
+#[test]
+fn a_bearing_that_lacks_a_letter_is_refused() {
+    let rows =
+        "A,B,S,36 52 11.6,,100\nA,C,,36 52 11.6,,100\nA,D,N,,,100\nA,E,S,0,,100\nA,F,,216 52 11.6,,5ch\nA,G,N,10,O,1";
+    let results = deed(&format!("station,target,ns,bearing,ew,distance\n{rows}"), &[]);
+    [2, 3].into_iter().for_each(|line| assert_has(&results.problem_on(line), "both letters"));
+    assert_has(&results.problem_on(4), "an angle to go with this letter");
+    assert_has(&results.problem_on(7), "quadrant bearing");
+    results.assert_at("E", [-100.0, 0.0], 1e-6);
+    results.assert_at("F", CORNER, 1e-4);
+}
+
+#[test]
+fn a_column_ns_of_numbers_is_no_letter() {
+    deed("station,target,ns,azimuth,distance\nA,B,2,0 00 00,100", &[]).assert_at("B", [100.0, 0.0], 1e-6);
+}
+
+#[test]
+fn a_slip_is_put_right_in_the_deeds_own_hand() {
+    let book = |bearing: &str, length: &str| {
+        format!(
+            "station,target,bearing,distance\nA,B,due north,4ch\nB,C,due east,3ch\nC,D,due south,4ch\nD,A,due west,3ch\n\
+             B,D,S 36-52-11.6 E,5ch\nA,C,{bearing},{length}\n"
+        )
+    };
+    let suggested = |bearing, length| {
+        let results = deed(&book(bearing, length), &[]);
+        results.table("observations").one("flag", "blunder").text("suggested").to_owned()
+    };
+    assert_eq!(suggested("N 36-52-11.6 W", "5ch 00lk"), "N 36-52-11.6 E");
+    assert_eq!(suggested("N 63-52-11.6 E", "5ch 00lk"), "N 36-52-11.6 E");
+    assert_eq!(suggested("N 36-52-11.6 E", "5ch 70lk"), "5ch 00lk");
+}
+
+#[test]
+fn a_curved_side_adds_or_takes_its_segment_in_any_axes() {
+    let book = "station,target,bearing,distance\nA,B,due north,20\nB,C,due east,20\nC,D,due south,20\nD,A,due west,20";
+    let parcels = "network,parcel,boundary\ndeed,out,A B cw:20 C D\ndeed,in,A B ccw:20 C D A\ndeed,far,A cw:-20 B\n\
+                   deed,tight,A B cw:9 C D";
+    // With the radius for its chord, the arc is a sixth of the circle.
+    let segment = 400.0 * (PI / 6.0 - 3f64.sqrt() / 4.0);
+    for axes in ["axes=ne", "axes=en"] {
+        let scratch = deed(book, &[]);
+        scratch.write("archive/parcels.csv", parcels);
+        let parcels = scratch.run(&[axes]).table("parcels");
+        for (name, area) in [("out", 400.0 + segment), ("in", 400.0 - segment), ("far", 400.0 * PI - segment)] {
+            assert_near(parcels.one("parcel", name).number("area"), area, 1e-4);
+        }
+        assert_has(parcels.one("parcel", "tight").text("message"), "too small");
+    }
+}
