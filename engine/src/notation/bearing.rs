@@ -52,11 +52,11 @@ fn parts(text: &str) -> Option<[&str; 3]> {
 /// Clockwise from north.
 pub(super) fn parse_bearing(text: &str, unit: Option<AngleUnit>) -> Result<f64, Misread> {
     // A letter alone is more likely the rest of a bearing that was torn apart.
-    let lower = text.to_ascii_lowercase();
+    let lower = text.to_ascii_lowercase().replace(char::is_whitespace, " ");
     if let Some(quarters) = lower.strip_prefix("due ").or((lower.len() > 2).then_some(&lower)).and_then(compass_point) {
         return Ok(f64::from(quarters) * FRAC_PI_2);
     }
-    let [from, angle, towards] = parts(text).ok_or(EXPECTED)?;
+    let [from, angle, towards] = parts(&lower).ok_or(EXPECTED)?;
     let angle = parse_angle(angle.trim_end_matches([' ', '-']), unit)?;
     if angle > FRAC_PI_2 + 1e-12 {
         return Err(Misread("expected at most a right angle in a quadrant bearing"));
@@ -101,7 +101,7 @@ mod tests {
             ("N. 10° W.", 350.0),
             ("North 45d30m00s East", 45.5),
             ("S-30-00-00-E", 150.0),
-            ("N 90 E", 90.0),
+            ("N\u{a0}90\u{a0}E", 90.0),
             ("due West", 270.0),
             ("South", 180.0),
         ];

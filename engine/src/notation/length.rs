@@ -99,7 +99,8 @@ pub fn names_its_unit(text: &str) -> bool {
 #[cold]
 pub(super) fn parse_named(text: &str, mark: DecimalMark, of_book: LengthUnit) -> Result<f64, Misread> {
     let is_digit = |c: char| c.is_ascii_digit() || VULGAR.iter().any(|vulgar| vulgar.0 == c);
-    let (sense, mut rest) = text.strip_prefix(['-', '−']).map_or((1.0, text), |rest| (-1.0, rest));
+    let text = text.replace(char::is_whitespace, " ");
+    let (sense, mut rest) = text.strip_prefix(['-', '−']).map_or((1.0, &*text), |rest| (-1.0, rest));
     let (mut total, mut before) = (0.0, None);
     while !rest.is_empty() {
         let (number, tail) = rest.split_at(rest.find(|c| !is_digit(c) && !".,/ ".contains(c)).ok_or(EXPECTED)?);
@@ -137,6 +138,7 @@ mod tests {
         let lengths = [
             ("3ch 6lk", 61.557_408),
             ("3 chains, 6 links", 61.557_408),
+            ("3\u{a0}ch\u{a0}6lk", 61.557_408),
             ("3 chs. 6 lks.", 61.557_408),
             ("12ft 6in", 3.81),
             ("12'-6\"", 3.81),

@@ -42,6 +42,8 @@ pub struct Grid<'a> {
     /// Those that hold anything.
     unseen_rows: Vec<u32>,
     unseen_columns: BTreeMap<usize, u32>,
+    /// The column and line of a cell that lies too far to the right.
+    first_beyond: Option<(usize, u32)>,
 }
 
 impl<'a> Grid<'a> {
@@ -61,6 +63,7 @@ impl<'a> Grid<'a> {
             hidden_columns: vec![false; MOST_COLUMNS],
             unseen_rows: Vec::new(),
             unseen_columns: BTreeMap::new(),
+            first_beyond: None,
         }
     }
 
@@ -82,9 +85,15 @@ impl<'a> Grid<'a> {
         if text.trim().is_empty() {
             return Ok(());
         }
-        if row < self.row || row >= MOST_ROWS || column >= MOST_COLUMNS {
-            let cell = address(column, row.saturating_add(1));
-            return Err(format!("expected rows in order, of at most {MOST_COLUMNS} columns, but found cell {cell}"));
+        if row < self.row || row >= MOST_ROWS {
+            return Err(format!(
+                "cell {} is out of order, or beyond the last row",
+                address(column, row.saturating_add(1))
+            ));
+        }
+        if column >= MOST_COLUMNS {
+            self.first_beyond.get_or_insert((column, row + 1));
+            return self.take(text.len());
         }
         if row > self.row {
             self.end_row()?;
@@ -197,6 +206,10 @@ impl<'a> Grid<'a> {
         if let Some(&line) = self.unseen_columns.values().min() {
             let cells = self.unseen_columns.iter().map(|(&column, &line)| address(column, line));
             self.sheet.remarks.push((line, format!("hidden columns are read like the others, from {}", listed(cells))));
+        }
+        if let Some((column, line)) = self.first_beyond {
+            let remark = format!("cells beyond column {MOST_COLUMNS}, such as {}, are not read", address(column, line));
+            self.sheet.remarks.push((line, remark));
         }
         book.room = self.room;
         book.sheets.extend((!self.sheet.text.is_empty()).then_some(self.sheet));

@@ -139,7 +139,7 @@ impl Table<'_> {
         } else if let Some(cell) = self.cell.take_if(|_| name.ends_with("table-cell")) {
             let (mut text, columns) = (cell.text(), self.column..=last(self.column, cell.repeats));
             text.truncate(text.floor_char_boundary(MOST_IN_A_CELL));
-            // One column beyond the limit is enough for the grid to refuse the row.
+            // One column beyond the limit is enough for the grid to speak of it.
             let columns = columns
                 .take_while(|_| !text.trim().is_empty())
                 .take((MOST_COLUMNS + 1).saturating_sub(self.cells.len()));
