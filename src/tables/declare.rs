@@ -159,13 +159,12 @@ macro_rules! table {
                 const FILE: &str = $file;
 
                 fn all(frame: &polars_core::prelude::DataFrame) -> Vec<Self> {
-                    let mut rows = vec![Self::default(); frame.height()];
                     $(
                         let column = frame.column(stringify!($column).trim_start_matches("r#")).ok();
-                        let cells = column.and_then(declare::$sort::read).into_iter().flatten();
-                        rows.iter_mut().zip(cells).for_each(|(row, cell)| row.$column = cell);
+                        let mut $column = column.filter(|own| own.null_count() < own.len()).and_then(declare::$sort::read);
                     )*
-                    rows
+                    let row = |_| Self { $($column: $column.as_mut().and_then(Iterator::next).unwrap_or_default(),)* };
+                    (0..frame.height()).map(row).collect()
                 }
             }
         };

@@ -11,7 +11,7 @@ use anyhow::{Context, Result, bail, ensure};
 use engine::common::words::{listed, nearest};
 
 use foldhash::HashMap;
-use polars_io::prelude::{FileMetadataRef, ParquetReader, SerReader};
+use polars_io::prelude::{FileMetadata, FileMetadataRef, ParallelStrategy, ParquetReader, SerReader};
 
 use super::declare::Record;
 use super::detail::Detail;
@@ -118,6 +118,31 @@ fn open_all(folder: &Path) -> Result<HashMap<String, File>> {
     bail!("{} holds tables of different runs; run readjust again", folder.display())
 }
 
+/// The metadata of these rows' groups alone, and the number of rows before those. Polars would visit every group.
+fn groups_holding(whole: &FileMetadata, rows: &Range<usize>) -> (FileMetadata, usize) {
+    let (mut row_groups, mut skipped, mut end) = (Vec::new(), 0, 0);
+    for group in &whole.row_groups {
+        let start = end;
+        end += group.num_rows();
+        if end <= rows.start {
+            skipped = end;
+        } else if start < rows.end {
+            row_groups.push(group.clone());
+        }
+    }
+    let part = FileMetadata {
+        num_rows: row_groups.iter().map(|group| group.num_rows()).sum(),
+        row_groups,
+        created_by: None,
+        key_value_metadata: whole.key_value_metadata.clone(),
+        schema_descr: whole.schema_descr.clone(),
+        column_orders: whole.column_orders.clone(),
+        footer_buf: whole.footer_buf.clone(),
+        ..*whole
+    };
+    (part, skipped)
+}
+
 impl Results {
     pub fn open(folder: &Path) -> Result<Self> {
         let files = open_all(folder)?;
@@ -152,8 +177,18 @@ impl Results {
                 Entry::Occupied(known) => known.get().clone(),
                 Entry::Vacant(unknown) => unknown.insert(reader.get_metadata()?.clone()).clone(),
             };
-            reader.set_metadata(metadata);
-            let rows = T::all(&reader.with_slice(range.clone().map(|range| (range.start, range.len()))).finish()?);
+            match range.clone() {
+                Some(range) => {
+                    let (groups, skipped) = groups_holding(&metadata, &range);
+                    reader.set_metadata(groups.into());
+                    // Parts are read by several workers at once. One that waits for polars' own threads falls idle.
+                    reader = reader
+                        .read_parallel(ParallelStrategy::None)
+                        .with_slice(Some((range.start - skipped, range.len())));
+                }
+                None => reader.set_metadata(metadata),
+            }
+            let rows = T::all(&reader.finish()?);
             ensure!(range.is_none_or(|range| range.len() == rows.len()), "it does not go with networks.parquet");
             Ok(rows)
         };
@@ -209,11 +244,24 @@ impl Results {
         }
     }
 
-    /// All networks in runs of about so many observations.
+    /// The rows at which the row groups of the observations end.
+    fn group_ends(&self) -> Option<Vec<usize>> {
+        let mut reader = ParquetReader::new(self.files.get(ObservationRow::FILE)?.try_clone().ok()?);
+        let mut end = 0;
+        let ends = reader.get_metadata().ok()?.row_groups.iter().map(|group| {
+            end += group.num_rows();
+            end
+        });
+        Some(ends.collect())
+    }
+
+    /// All networks in runs of about so many observations. Where they can, they end with a row group, which is decoded whole.
     pub fn portions(&self, observations: usize) -> Vec<Range<usize>> {
-        let (mut portions, mut first) = (Vec::new(), 0);
+        let (mut portions, mut first, ends) = (Vec::new(), 0, self.group_ends().unwrap_or_default());
         for end in 1..=self.networks.len() {
-            if end == self.networks.len() || self.starts[end + 1][1] - self.starts[first][1] > observations {
+            let up_to = |end: usize| self.starts[end][1] - self.starts[first][1];
+            let ends_a_group = up_to(end) > observations / 2 && ends.binary_search(&self.starts[end][1]).is_ok();
+            if end == self.networks.len() || ends_a_group || up_to(end + 1) > observations + observations / 4 {
                 portions.push(first..end);
                 first = end;
             }

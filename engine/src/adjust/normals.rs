@@ -114,6 +114,16 @@ impl Normals {
         }
     }
 
+    /// `sideᵀ·N⁻¹·side`.
+    pub fn inverse_square(&self, side: &[f64]) -> f64 {
+        if let Store::Sparse(sparse) = &self.store {
+            return sparse.inverse_square(side);
+        }
+        let mut solved = side.to_vec();
+        self.solve(&mut solved);
+        side.iter().zip(solved).map(|(side, solved)| side * solved).sum()
+    }
+
     /// Whether each of the `judged` columns can change without changing any equation.
     pub fn loose(&self, judged: std::ops::Range<usize>) -> Vec<bool> {
         /// Beyond so many free movements, several are tried at once.
@@ -232,8 +242,30 @@ mod tests {
         held.sort_unstable();
         assert!(held.into_iter().eq(0..chains));
         // Between two of n points that are all joined by a weight p, the cofactor of the difference is 2 / (n·p).
+        let mut side = vec![0.0; (chains * length) as usize];
+        equations[5].add_to(&mut side, 1.0);
+        assert!((normals.inverse_square(&side) - 2.0 / 36.0).abs() < 1e-12);
         normals.invert();
         assert!((normals.quadratic(&equations[5]) - 2.0 / 36.0).abs() < 1e-12);
+    }
+
+    /// A chain of equal springs from a wall yields by one for each spring up to where it is pulled.
+    #[test]
+    fn a_side_with_one_entry_is_carried_to_the_root() {
+        let spring = |column: u32| {
+            let mut equation = Equation::default();
+            equation.push(column, 1.0);
+            column.checked_sub(1).into_iter().for_each(|before| equation.push(before, -1.0));
+            equation
+        };
+        let equations: Vec<_> = (0..600).map(spring).collect();
+        let mut normals = Normals::new(equations.len(), &equations, Shape::default);
+        normals.form(&equations, &vec![1.0; equations.len()]);
+        normals.factor(std::iter::empty()).unwrap();
+        for pulled in [0, 317, 599] {
+            let side: Vec<f64> = (0..600).map(|column| f64::from(column == pulled)).collect();
+            assert!((normals.inverse_square(&side) - f64::from(pulled + 1)).abs() < 1e-6);
+        }
     }
 
     /// As for points that are each levelled from a bench mark, or sets of directions between held points.

@@ -15,8 +15,8 @@ pub struct Response {
 }
 
 impl Fit {
-    /// Measurements that are not used count for nothing.
-    pub fn response(&self, pattern: &Pattern) -> Response {
+    /// `AᵀPc` and `cᵀPc`. Measurements that are not used count for nothing.
+    fn side(&self, pattern: &Pattern) -> (Vec<f64>, f64) {
         let system = &self.system;
         let (mut step, mut weighed) = (vec![0.0; system.layout.count], 0.0);
         if system.weights.blocks.is_empty() {
@@ -33,15 +33,30 @@ impl Fit {
                 weighed += pull * amounts[index];
             }
         }
-        let side = step.clone();
-        system.normals.solve(&mut step);
-        let firmness = weighed - side.iter().zip(&step).map(|(side, step)| side * step).sum::<f64>();
+        (step, weighed)
+    }
+
+    /// The pull and the firmness, from `cᵀPc` and the part of it that the unknowns take up.
+    fn resistance(&self, pattern: &Pattern, weighed: f64, taken_up: f64) -> (f64, f64) {
         let pull = pattern.iter().map(|&(index, amount)| amount * self.checks[index as usize].pull).sum();
         // What is left of a pattern that is taken up whole is rounding error.
-        if firmness > 1e-9 * weighed {
-            Response { step, pull, firmness }
-        } else {
-            Response { step, pull: 0.0, firmness: 0.0 }
-        }
+        if weighed - taken_up > 1e-9 * weighed { (pull, weighed - taken_up) } else { (0.0, 0.0) }
+    }
+
+    pub fn response(&self, pattern: &Pattern) -> Response {
+        let (side, weighed) = self.side(pattern);
+        let mut step = side.clone();
+        self.system.normals.solve(&mut step);
+        let taken_up = side.iter().zip(&step).map(|(side, step)| side * step).sum();
+        let (pull, firmness) = self.resistance(pattern, weighed, taken_up);
+        Response { step, pull, firmness }
+    }
+
+    /// The most by which such an error can lower the sum of squares. For a few measurements of a large network, this takes
+    /// a small part of the time of a [`Self::response`].
+    pub fn most_explained(&self, pattern: &Pattern) -> f64 {
+        let (side, weighed) = self.side(pattern);
+        let (pull, firmness) = self.resistance(pattern, weighed, self.system.normals.inverse_square(&side));
+        if firmness > 0.0 { pull * pull / firmness } else { 0.0 }
     }
 }

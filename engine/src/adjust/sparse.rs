@@ -237,6 +237,32 @@ impl Sparse {
         rescale(vectors);
     }
 
+    /// `sideᵀ·N⁻¹·side`. For a side with few entries, that touches only the supernodes between those and the root.
+    pub fn inverse_square(&self, side: &[f64]) -> f64 {
+        let (nodes, (_, places)) = (self.structure.supernodes(), self.structure.order());
+        let (mut rest, mut below, mut sum) = (vec![0.0; side.len()], Vec::new(), 0.0);
+        for (column, entry) in side.iter().enumerate().filter(|(_, entry)| **entry != 0.0) {
+            rest[places[column]] = entry * self.scale[column];
+        }
+        for node in 0..nodes.n_supernodes() {
+            let own = &mut rest[nodes.supernode_begin()[node]..nodes.supernode_end()[node]];
+            if own.iter().all(|entry| *entry == 0.0) {
+                continue;
+            }
+            let (pattern, width) = (nodes.supernode(node).pattern(), own.len());
+            below.clear();
+            below.extend(own.iter().copied().chain(pattern.iter().map(|_| 0.0)));
+            let columns = self.factor[nodes.col_ptr_for_val()[node]..].chunks_exact(below.len());
+            for (j, column) in columns.take(width).enumerate() {
+                let solved = below[j] / column[j];
+                below[j..].iter_mut().zip(&column[j..]).for_each(|(entry, factor)| *entry -= solved * factor);
+                sum += solved * solved;
+            }
+            pattern.iter().zip(&below[width..]).for_each(|(&row, change)| rest[row] += change);
+        }
+        sum
+    }
+
     pub fn invert(&mut self) {
         let structure = &*self.structure;
         let inverse = SelectedInverse::new(structure.supernodes(), &self.factor);

@@ -93,6 +93,17 @@ impl<'a> Tester<'a> {
         rejected.chain(released).filter(|miss| miss.rate.length_squared() > 0.0 && miss.saving(0.0) < 1.0).collect()
     }
 
+    /// The most that an error can gain, if of all that is left out it explains only what touches its own points.
+    pub fn most_gained(&self, pattern: &Pattern) -> f64 {
+        let points = |index: u32| self.levels.model.measurements[index as usize].points();
+        let own: foldhash::HashSet<u32> = pattern.iter().flat_map(|member| points(member.0)).collect();
+        let rejected = self.rejected.iter().filter(|(index, _)| points(*index).any(|point| own.contains(&point)));
+        let released = self.fit.omissions.released.iter().filter(|control| own.contains(&control.0));
+        self.fit.most_explained(pattern)
+            + rejected.map(|&(index, _)| self.levels.limit(index)).sum::<f64>()
+            + released.map(|control| self.levels.price_of_release(control.1)).sum::<f64>()
+    }
+
     /// `pattern` is in the order of its measurements, and has what a unit of the error adds to their computed values.
     pub fn test(&self, pattern: &Pattern) -> Option<SharedError> {
         let Response { step, pull, firmness } = self.fit.response(pattern);

@@ -16,6 +16,9 @@ use crate::reduce::{Form, Measurement, Model};
 /// With fewer readings, a shared error is no simpler than an error in each.
 const FEWEST: usize = 3;
 
+/// In a district of more books, a test takes so long that each must first show that it could convince.
+const FEW_BOOKS: usize = 100;
+
 pub struct UndeclaredEffect;
 
 /// Whose readings may share the effect.
@@ -117,17 +120,25 @@ fn candidates<'a>(inquiry: &Inquiry, fit: &Fit, network: &'a Network) -> Vec<Can
     }
     let tester = Tester::new(inquiry.levels, fit);
     let candidate = |(subject, effect, pattern): (Subject<'a>, Effect, Vec<(u32, f64)>)| {
+        if matches!(subject, Subject::Book(_)) && fit.shares.len() > FEW_BOOKS {
+            (tester.most_gained(&pattern) + MARGIN > inquiry.levels.limit(pattern[0].0) + among_books(fit))
+                .then_some(())?;
+        }
         let error = tester.test(&pattern).filter(|error| error.size.abs() < largest(effect))?;
         Some(Candidate { subject, effect, members: pattern.iter().map(|member| member.0).collect(), error })
     };
     patterns.into_par_iter().with_min_len(4).filter_map(candidate).collect()
 }
 
+/// Among many books, sound ones show as much by chance, and the odds that are asked for grow with them.
+fn among_books(fit: &Fit) -> f64 {
+    2.0 * (fit.shares.len() as f64).ln()
+}
+
 impl Candidate<'_> {
-    /// Among many books, sound ones show as much by chance, and the odds that are asked for grow with them. And what
-    /// leaves most of its own rejected readings unexplained has met a few by chance.
+    /// What leaves most of its own rejected readings unexplained has met a few by chance.
     fn convinces(&self, fit: &Fit) -> bool {
-        let among = if matches!(self.subject, Subject::Book(_)) { 2.0 * (fit.shares.len() as f64).ln() } else { 0.0 };
+        let among = if matches!(self.subject, Subject::Book(_)) { among_books(fit) } else { 0.0 };
         let lost = self.members.iter().filter(|&&index| fit.omissions.rejects(index as usize));
         let is_back = |index: &&u32| self.error.readmitted.contains(&Outsider::Rejected(**index));
         let is_mended =
