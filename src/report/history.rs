@@ -53,7 +53,7 @@ pub fn histories(results: &Results, annexes: &Annexes) -> Vec<History> {
         if let (Some(&year), Some(sigma), Some(redundancy)) =
             (years.get(row.network.as_str()), row.sigma_own, row.own_redundancy)
         {
-            let title = named(&row.group, &format!("σ of a {}", row.kind.replace('_', " ")));
+            let title = named(&row.group, &format!("σ of each {}", row.kind.replace('_', " ")));
             add(&mut sigmas, (title, if is_angular { "″" } else { " mm" }), year, redundancy, sigma * sigma);
         }
     }

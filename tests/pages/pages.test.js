@@ -1,7 +1,7 @@
 // Opens the pages from disk in Chromium. READJUST and CHROMIUM name the two programs.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
@@ -56,6 +56,20 @@ test("the worklist is searched and filtered, and leads to a network", () =>
     await page.locator(".worklist").waitFor();
     assert.deepEqual(await listed(page), ["resection-17"]);
   }));
+
+test("an instrument's sigma is drawn for each year of its books", async () => {
+  readjust("simulate", "years", "--town", "300", "--unweighted");
+  const settings = join(scratch, "years/archive/networks.csv");
+  let count = 0;
+  writeFileSync(settings, readFileSync(settings, "utf8").replaceAll(",1912,", () => `,${1912 + (count++ % 3)},`));
+  report("years/archive", "years/out");
+  await visit("years/out/report/index.html", "", async (page) => {
+    const dots = await page.getByRole("img", { name: "of 1912: σ of each chainage" }).locator("title").allTextContents();
+    assert.deepEqual(dots.map((dot) => dot.slice(0, 4)), ["1912", "1913", "1914"]);
+    // The simulated tape has 30 mm.
+    dots.forEach((dot) => assert.ok(Math.abs(parseFloat(dot.slice(6)) - 30) < 10, dot));
+  });
+});
 
 test("every network of the sample opens", () =>
   visit("sample/report/index.html", "", async (page) => {
