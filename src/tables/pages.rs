@@ -1,6 +1,6 @@
 //! The cells of a column as Parquet pages, with their statistics.
 //!
-//! Polars packs the levels and keys, compresses the pages and writes the file. The values do not go through its arrays,
+//! Polars packs the keys, compresses the pages and writes the file. The values do not go through its arrays,
 //! which it would turn into pages byte by byte: that way a night of 20,000 networks takes half as long again.
 
 use engine::model::Text;
@@ -9,10 +9,10 @@ use polars_arrow::bitmap::{Bitmap, BitmapBuilder};
 use polars_arrow::datatypes::ArrowDataType;
 use polars_core::prelude::PolarsResult;
 use polars_parquet::parquet::CowBuffer;
-use polars_parquet::parquet::encoding::hybrid_rle;
+use polars_parquet::parquet::encoding::{hybrid_rle, uleb128};
 use polars_parquet::parquet::page::{DataPage, DataPageHeader, DataPageHeaderV1, DictPage};
 use polars_parquet::parquet::statistics::ParquetStatistics;
-use polars_parquet::write::{Descriptor, Encoding, Page, Version, write_def_levels};
+use polars_parquet::write::{Descriptor, Encoding, Page};
 
 /// Each text once, and the number of each cell's text.
 pub struct Dictionary {
@@ -164,9 +164,21 @@ impl Values {
 }
 
 impl Cells {
+    /// Which cells are filled, as one run behind its length: of equal levels, or of the bitmap as it stands.
+    fn levels(&self) -> Vec<u8> {
+        let (rows, nulls, (bits, ..)) = (self.filled.len(), self.filled.unset_bits(), self.filled.as_slice());
+        let (header, run) = match nulls {
+            0 => (2 * rows, &[1][..]),
+            _ if nulls == rows => (2 * rows, &[0][..]),
+            _ => (2 * bits.len() + 1, bits),
+        };
+        let mut spelt = [0; 10];
+        let length = uleb128::encode(header as u64, &mut spelt);
+        [&((length + run.len()) as u32).to_le_bytes(), &spelt[..length], run].concat()
+    }
+
     pub fn pages(&self, descriptor: Descriptor) -> PolarsResult<impl Iterator<Item = Page> + use<>> {
-        let (rows, nulls, mut bytes) = (self.filled.len(), self.filled.unset_bits(), Vec::new());
-        write_def_levels(&mut bytes, true, (nulls > 0).then_some(&self.filled), rows, Version::V1)?;
+        let (rows, nulls, mut bytes) = (self.filled.len(), self.filled.unset_bits(), self.levels());
         let dictionary = self.values.write(&mut bytes)?;
         let [min_value, max_value] = self.values.bounds().map_or([None, None], |bounds| bounds.map(Some));
         let statistics = ParquetStatistics {

@@ -59,23 +59,24 @@ impl Fit {
         (greater(reaches, vec![0.0; errors.len()]), exposures)
     }
 
-    /// The changes that so many sets of errors make, one after another. `error` has the set and the measurement.
-    fn changes(
+    /// The changes that so many sets of errors make, one after another. `errors` has each set's for a measurement.
+    fn changes<const SETS: usize>(
         &self,
-        sets: usize,
         among: impl Iterator<Item = usize>,
-        mut error: impl FnMut(usize, usize) -> f64,
+        mut errors: impl FnMut(usize) -> [f64; SETS],
     ) -> Vec<f64> {
         let (pulls, size) = (Pulls::new(&self.system), self.system.layout.count);
-        let mut changes = vec![0.0; sets * size];
+        let mut sides = vec![[0.0; SETS]; size];
         for index in among {
             pulls.with_terms(index, |terms| {
-                for (set, side) in changes.chunks_exact_mut(size).enumerate() {
-                    let error = error(set, index);
-                    terms.iter().for_each(|&(column, value)| side[column] += value * error);
+                let errors = errors(index);
+                for &(column, value) in terms {
+                    sides[column].iter_mut().zip(errors).for_each(|(side, error)| *side += value * error);
                 }
             });
         }
+        let mut changes = Vec::with_capacity(SETS * size);
+        (0..SETS).for_each(|set| changes.extend(sides.iter().map(|sides| sides[set])));
         self.system.normals.solve(&mut changes);
         changes.chunks_exact_mut(size).for_each(|change| self.system.datum.carry(change));
         changes
@@ -87,10 +88,9 @@ impl Fit {
         let bound = |round: usize| {
             let (share, mut random) = (round % shares, Pcg64Mcg::seed_from_u64(round as u64));
             let among = (share..errors.len()).step_by(shares).filter(|&index| errors[index] > 0.0);
-            let mut signs = 0u64;
-            let changes = self.changes(AT_ONCE, among, |set, index| {
-                signs = if set == 0 { random.random() } else { signs >> 1 };
-                if signs & 1 == 0 { errors[index] } else { -errors[index] }
+            let changes = self.changes::<AT_ONCE>(among, |index| {
+                let signs: u64 = random.random();
+                std::array::from_fn(|set| errors[index] * (1.0 - 2.0 * (signs >> set & 1) as f64))
             });
             let each = || changes.chunks_exact(self.system.layout.count);
             targets.iter().map(|target| each().map(|change| moved(target, change)).fold(0.0, f64::max)).collect()
@@ -143,9 +143,11 @@ impl Fit {
             return vec![false; model.marks.len()];
         }
         let mut random = Pcg64Mcg::seed_from_u64(0);
-        let changes = self.changes(TRIALS, loose, |_, index| {
-            let size: f64 = random.random_range(-1.0..1.0);
-            (size + size.signum()) * model.measurements[index].sigma
+        let changes = self.changes::<TRIALS>(loose, |index| {
+            std::array::from_fn(|_| {
+                let size: f64 = random.random_range(-1.0..1.0);
+                (size + size.signum()) * model.measurements[index].sigma
+            })
         });
         let is_moved = |point: u32| {
             let [x, y, h] = self.columns(model, point);

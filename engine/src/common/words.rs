@@ -20,7 +20,10 @@ macro_rules! words {
 
             /// The value with this word, in any letter case.
             pub fn from_word(word: &str) -> Option<Self> {
-                Self::ALL.iter().copied().find(|value| value.word().eq_ignore_ascii_case(word))
+                match word {
+                    $($word => Some(Self::$variant),)*
+                    _ => Self::ALL.iter().copied().find(|value| value.word().eq_ignore_ascii_case(word)),
+                }
             }
 
             #[doc(hidden)]

@@ -59,6 +59,7 @@ impl Locus {
     }
 
     /// `None` where the place disagrees, or lies on a point that the locus hangs on.
+    #[inline]
     pub fn miss(&self, place: Vec2) -> Option<Miss> {
         let step = place - self.anchor;
         let tangent = |turn: Vec2| (turn.x > 0.0).then(|| turn.y / turn.x);
