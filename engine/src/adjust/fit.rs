@@ -1,6 +1,7 @@
 //! A converged adjustment of all that is determined.
 
 use super::determinacy::WEAKEST;
+use super::iteration::{LINEAR, ROUGHLY_LINEAR};
 use super::reliability::{Check, checks};
 use super::{MOST_ITERATIONS, System};
 use crate::geometry::{Symmetric2, Vec2};
@@ -46,12 +47,23 @@ enum Attempt {
 }
 
 /// Adjusts from `estimates`, dropping what is not determined. `None` where the iteration does not converge.
-pub fn adjust(model: &Model, mut estimates: Estimates, omissions: &Omissions, like: Option<&System>) -> Option<Fit> {
+pub fn adjust(model: &Model, estimates: Estimates, omissions: &Omissions, like: Option<&System>) -> Option<Fit> {
+    adjust_to(LINEAR, model, estimates, omissions, like)
+}
+
+fn adjust_to(
+    linear: f64,
+    model: &Model,
+    mut estimates: Estimates,
+    omissions: &Omissions,
+    like: Option<&System>,
+) -> Option<Fit> {
     let is_free = |point, dimension| omissions.role(model, point, dimension) != Role::Fixed;
     let (mut dropped, mut setbacks) = (Vec::new(), 0);
     hold_control(model, omissions, &mut estimates);
     for _ in 0..MOST_ROUNDS {
         let mut system = System::new(model, estimates, omissions.kept(model), is_free, like);
+        system.linear = linear;
         match attempt(model, &mut system, &mut setbacks) {
             Attempt::Converged => return Some(Fit::new(model, system, omissions, dropped)),
             Attempt::Diverged => return None,
@@ -148,6 +160,12 @@ impl Fit {
     pub fn refit(&self, model: &Model, omissions: &Omissions) -> Option<Self> {
         let near = self.foreseen(model, omissions).unwrap_or_else(|| self.estimates().clone());
         adjust(model, near, omissions, Some(&self.system))
+    }
+
+    /// The same under other weights, to show the size of the residuals. A large network mostly needs one step for that.
+    pub fn reweighed(&self, model: &Model, omissions: &Omissions) -> Option<Self> {
+        let linear = if model.is_extensive() { ROUGHLY_LINEAR } else { LINEAR };
+        adjust_to(linear, model, self.estimates().clone(), omissions, Some(&self.system))
     }
 
     /// The same, where one point has far to go. It is first moved alone, and given up unless its measurements then

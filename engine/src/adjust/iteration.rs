@@ -7,7 +7,9 @@ use crate::reduce::{Form, Model};
 /// Metres: a hundredth of the last digit that matters.
 const CONVERGED: f64 = 1e-6;
 /// A step below this share of the sights around it is linear: on a sight of 1 km, to 0.4 µm.
-const LINEAR: f64 = 2e-5;
+pub(super) const LINEAR: f64 = 2e-5;
+/// The same for a fit that only shows the size of the residuals: on a sight of 20 m, to 0.2 mm.
+pub(super) const ROUGHLY_LINEAR: f64 = 3e-3;
 /// Beyond residuals of so many sigmas, each step takes only part of the way, however short it is.
 const GROSS: f64 = 30.0;
 /// A step that has to be cut below this share leads nowhere, as when a gross error pulls two points together.
@@ -99,7 +101,8 @@ impl System {
             let plan = self.layout.column(point, Dimension::Plan).map_or(0.0, |x| step[x].abs() + step[x + 1].abs());
             plan + self.layout.column(point, Dimension::Height).map_or(0.0, |h| step[h].abs())
         };
-        let is_short = |from: u32, to: u32, sight: f64| (moved(from) + moved(to)).powi(2) <= LINEAR * LINEAR * sight;
+        let is_short =
+            |from: u32, to: u32, sight: f64| (moved(from) + moved(to)).powi(2) <= self.linear * self.linear * sight;
         let leg = |from: u32, to: u32| {
             self.estimates
                 .step(from, to)
@@ -107,7 +110,7 @@ impl System {
                 .is_none_or(|leg| is_short(from, to, leg.length_squared()))
         };
         self.datum.defect() == 0
-            && self.layout.parameters().all(|(_, column)| step[column].abs() <= LINEAR)
+            && self.layout.parameters().all(|(_, column)| step[column].abs() <= self.linear)
             && model.measurements.iter().all(|m| match m.form {
                 Form::SpannedZenith { span } => is_short(m.from, m.to, span * span),
                 form => {

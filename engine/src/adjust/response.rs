@@ -44,12 +44,22 @@ impl Fit {
     }
 
     pub fn response(&self, pattern: &Pattern) -> Response {
-        let (side, weighed) = self.side(pattern);
-        let mut step = side.clone();
-        self.system.normals.solve(&mut step);
-        let taken_up = side.iter().zip(&step).map(|(side, step)| side * step).sum();
-        let (pull, firmness) = self.resistance(pattern, weighed, taken_up);
-        Response { step, pull, firmness }
+        self.responses(&[pattern]).remove(0)
+    }
+
+    /// Several cost little more than one.
+    pub fn responses(&self, patterns: &[&Pattern]) -> Vec<Response> {
+        let (sides, size): (Vec<_>, _) =
+            (patterns.iter().map(|pattern| self.side(pattern)).collect(), self.system.layout.count);
+        let mut steps: Vec<f64> = sides.iter().flat_map(|side| &side.0).copied().collect();
+        self.system.normals.solve(&mut steps);
+        let response = |(number, (side, weighed)): (usize, &(Vec<f64>, f64))| {
+            let step = steps[number * size..][..size].to_vec();
+            let taken_up = side.iter().zip(&step).map(|(side, step)| side * step).sum();
+            let (pull, firmness) = self.resistance(patterns[number], *weighed, taken_up);
+            Response { step, pull, firmness }
+        };
+        sides.iter().enumerate().map(response).collect()
     }
 
     /// The most by which such an error can lower the sum of squares. For a few measurements of a large network, this takes

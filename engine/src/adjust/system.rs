@@ -27,6 +27,8 @@ pub struct System {
     pub normals: Normals,
     pub datum: Datum,
     pub iterations: usize,
+    /// A step below this share of the sights around it is the last.
+    pub(super) linear: f64,
     /// The largest change of a coordinate in the last step, where that was taken to be linear.
     pub last_step: f64,
 }
@@ -111,6 +113,7 @@ impl System {
             normals,
             datum: Datum::default(),
             iterations: 0,
+            linear: super::iteration::LINEAR,
             last_step: 0.0,
         }
     }

@@ -13,7 +13,7 @@ use indexmap::IndexMap;
 pub use borrowing::{ENOUGH, pool};
 pub use components::Component;
 
-use crate::adjust::{Fit, adjust};
+use crate::adjust::Fit;
 use crate::diagnose::{Levels, Outcome, Resumption, examine, sift};
 use crate::model::{Class, Gauged, Network, Reweighing, Text, Weights};
 use crate::notation::AngleUnit;
@@ -106,7 +106,7 @@ impl Weighting {
             let [back, out] = sift::round_by(&levels(network, model), &fit, |_| true, ratio);
             self.apply(network, model, fit.estimates());
             let omissions = fit.omissions.admitting(&back).rejecting(out);
-            let Some(next) = adjust(model, fit.estimates().clone(), &omissions, Some(&fit.system)) else { break };
+            let Some(next) = fit.reweighed(model, &omissions) else { break };
             fit = next;
         }
         fit
