@@ -6,12 +6,12 @@ use engine::model::{Source, Text};
 use engine::notation::decimal_mark_of;
 use polars_arrow::array::{MutableBinaryViewArray, Utf8ViewArray};
 
+use super::cells;
 use super::header::{ColumnMap, Content, Header, Meaning};
+use super::origin::Origin;
 use super::problem::Problem;
 use super::records::{Holds, Record, Records, begins_like_a_number, is_ditto};
-use super::sheet::Origin;
 use super::vocabulary::{Field, is_total};
-use super::workbook::cells;
 
 /// So many rows of a chunk vote on the file's decimal mark.
 const VOTING_ROWS: usize = 500;

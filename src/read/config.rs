@@ -10,6 +10,7 @@ use crate::common::error::Error;
 use engine::model::{Settings, Text};
 
 pub const CONFIG: &str = "readjust.toml";
+pub const TO_MIX: &str = "set mix_formats = true in readjust.toml to use both";
 
 #[derive(Clone, Debug, Default)]
 pub struct Config {

@@ -14,9 +14,10 @@ use smallvec::SmallVec;
 
 use super::files::File;
 use super::header::Content;
+use super::origin::Origin;
 use super::problem::Problem;
 use super::row::Rows;
-use super::sheet::{Origin, Sheet};
+use super::sheet::Sheet;
 use super::vocabulary::Field;
 
 /// Some rows of one sheet, in the order of their lines.

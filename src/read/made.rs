@@ -7,8 +7,9 @@ use polars_arrow::array::MutableBinaryViewArray;
 
 use super::chunk::Chunk;
 use super::header::{ColumnMap, Header};
+use super::origin::Origin;
 use super::problem::Problem;
-use super::sheet::{Origin, Sheet};
+use super::sheet::Sheet;
 
 pub struct Table<const WIDTH: usize> {
     header: Header,

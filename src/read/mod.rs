@@ -3,14 +3,16 @@
 //! Read in this order: [`files`] finds them, [`formats`] tells what each is, and [`decode`] or [`workbook`] makes text.
 //! [`records`] splits that, [`header`] understands the columns, and [`chunk`] and [`sheet`] make a polars frame of text.
 //! [`gsi`] and [`landxml`] make such frames too. [`index`] groups the rows by network, and [`assemble`] reads each
-//! group through [`observations`], [`levelling`] and [`points`]. [`gama`] gives whole networks. [`decisions`] and
+//! group through [`observations`], [`levelling`] and [`control`]. [`gama`] gives whole networks. [`decisions`] and
 //! [`parcels`] lie over them.
 
 mod archive;
 mod assemble;
+mod cells;
 mod chunk;
 mod conditions;
 mod config;
+mod control;
 mod decisions;
 mod decode;
 mod districts;
@@ -27,6 +29,7 @@ mod levelling;
 mod made;
 mod names;
 mod observations;
+mod origin;
 mod parcels;
 mod points;
 mod problem;
@@ -46,6 +49,6 @@ pub use districts::by_district;
 pub use files::{File, Format};
 pub use header::Meaning;
 pub use index::{Entry, Parts, point_names};
+pub use origin::Origin;
 pub use parcels::ListedParcel;
 pub use problem::Problem;
-pub use sheet::Origin;

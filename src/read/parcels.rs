@@ -7,10 +7,10 @@ use foldhash::{HashMap, HashSet};
 use super::files::File;
 use super::header::Content;
 use super::index::Entry;
+use super::origin::Origin;
 use super::problem::Problem;
 use super::register::{Listing, Register};
 use super::row::{Row, Rows};
-use super::sheet::Origin;
 use super::vocabulary::Field;
 
 /// Testing a ring takes the square of its corners.

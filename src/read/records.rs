@@ -6,7 +6,7 @@
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder, Terminator};
 use engine::model::Text;
 
-use super::workbook::cells::MERGED;
+use super::cells::MERGED;
 
 /// The most bytes in a line, and in a quoted cell.
 const MOST_BYTES: usize = 100_000;

@@ -13,6 +13,7 @@ use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 use smallvec::SmallVec;
 
+use super::config::TO_MIX;
 use super::files::File;
 use super::index::Selection;
 use super::names::loose;
@@ -20,7 +21,6 @@ use super::points::{merged, point};
 use super::problem::Problem;
 use super::row::{Cells, Row};
 use super::vocabulary::Field;
-use super::yielding::REMEDY;
 
 /// The unit and the axes of a row, as far as they are known. `northing` and `easting` are the axes `ne`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -110,7 +110,7 @@ impl Register {
             }
             if let Some(first) = yielded.first() {
                 let names = listed(yielded.iter().map(|row| row.get(Field::Point)));
-                let remark = format!("a text table lists {names} too, so these rows are not used; {REMEDY}");
+                let remark = format!("a text table lists {names} too, so these rows are not used; {TO_MIX}");
                 problems.push(Problem::warning(first.source(), remark));
             }
             let unit = config.states("length_unit").then_some(settings.length_unit);

@@ -6,11 +6,12 @@ use std::sync::Arc;
 use polars_arrow::array::Utf8ViewArray;
 use polars_core::prelude::{ChunkTake, IdxSize};
 
+use super::cells;
 use super::header::{Meaning, Unit};
+use super::origin::Origin;
 use super::problem::Problem;
-use super::sheet::{Origin, Sheet};
+use super::sheet::Sheet;
 use super::vocabulary::Field;
-use super::workbook::cells;
 use engine::model::{Settings, Source};
 use engine::notation::{Misread, Notation, SigmaSpec, names_its_unit, parse_number};
 

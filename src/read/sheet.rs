@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::chunk::{Chunk, ChunkReader, INHERITED};
 use super::header::{ColumnMap, Content, Header, Meaning};
 use super::homonyms;
+use super::origin::Origin;
 use super::problem::Problem;
 use super::records::{Records, is_ditto};
 use super::vocabulary::{Field, normalised};
@@ -19,17 +20,6 @@ const MOST_TITLE_LINES: usize = 1000;
 const SNIFFED: usize = 1 << 20;
 /// Bytes that one thread reads at a time.
 const CHUNK: usize = 1 << 18;
-
-/// Where a table comes from.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Origin {
-    Text,
-    Worksheet,
-    /// A reader has made it of an instrument's file or a plan.
-    Made,
-    /// The same, of the coordinates that come with its readings. They count only for points that no table lists.
-    Enclosed,
-}
 
 /// A header and its rows. A file that was pasted together from others can hold several.
 #[derive(Debug)]

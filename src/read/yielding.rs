@@ -6,17 +6,16 @@
 
 use foldhash::HashSet;
 
+use super::config::TO_MIX;
 use super::draft::Draft;
 use super::files::File;
 use super::header::Content;
-use super::index::{Parts, point_names};
+use super::index::{Entry, Parts, Selection, point_names};
+use super::origin::Origin;
 use super::problem::{Problem, Severity};
 use super::register::Register;
 use super::row::Rows;
-use super::sheet::Origin;
 use super::vocabulary::Field;
-
-pub const REMEDY: &str = "set mix_formats = true in readjust.toml to use both";
 
 pub struct Sifted<'a> {
     /// `None` where all rows are kept.
@@ -61,18 +60,42 @@ pub fn sift<'a>(
     for rows in parts.iter().filter(|rows| !is_kept(rows) && rows.sheet.origin != Origin::Enclosed) {
         let (content, name) = (rows.sheet.header.content, &file(first).name);
         let remark =
-            format!("these {content} are not used, as {name} and other text tables give this network's; {REMEDY}");
+            format!("these {content} are not used, as {name} and other text tables give this network's; {TO_MIX}");
         rows.iter().take(1).for_each(|row| draft.refuse(Problem::warning(row.source(), &remark)));
     }
     Sifted { parts: Some(parts.iter().filter(is_kept).cloned().collect()), is_settled }
 }
 
+fn has_books(file: &File) -> bool {
+    file.network.is_some() || file.sheets.iter().any(|sheet| sheet.header.content == Content::Observations)
+}
+
+fn has_text_books(files: &[File]) -> bool {
+    files.iter().any(|file| !file.yields && has_books(file))
+}
+
+/// Where text tables hold books, a file that yields makes no network of points and settings alone.
+pub fn drop_bookless(files: &[File], entries: &mut Vec<Entry>, problems: &mut Vec<Problem>) {
+    let is_idle = |rows: &Selection| {
+        files[rows.file as usize].yields && rows.sheet(files).header.content != Content::Observations
+    };
+    let is_bookless = |entry: &mut Entry| {
+        entry.unread.is_empty() && !entry.selections.is_empty() && entry.selections.iter().all(is_idle)
+    };
+    if has_text_books(files) {
+        for entry in entries.extract_if(.., is_bookless) {
+            let remark = Problem::warning(
+                entry.selections[0].sheet(files).source,
+                "no book has this network, so its rows are not used",
+            );
+            problems.push(remark.found(&entry.name));
+        }
+    }
+}
+
 /// Where text tables hold books, a fault in a file that yields is an error only if that file holds books too.
 pub fn soften(files: &[File], problems: &mut [Problem]) {
-    let has_books = |file: &File| {
-        file.network.is_some() || file.sheets.iter().any(|sheet| sheet.header.content == Content::Observations)
-    };
-    if files.iter().any(|file| !file.yields && has_books(file)) {
+    if has_text_books(files) {
         let harmless = problems.iter_mut().filter(|problem| {
             let file = &files[problem.source.file as usize];
             file.yields && !has_books(file)

@@ -16,8 +16,11 @@ fn originals_old_results_and_damaged_files_change_nothing() {
     let before = ["networks", "points", "observations"].map(|table| scratch.table(table).0);
     scratch.succeed(&["export", "out", "--format", "xlsx", "--out", "archive/results.xlsx"]);
     let draft = BOOK.replace(',', "|").replace("100", "110");
-    let sheets =
-        [("Draft", &*draft), ("Settings", "network|length_unit\nbook|ft"), ("Own", "network|point|x|y\nbook|A|7|7")];
+    let sheets = [
+        ("Draft", &*draft),
+        ("Settings", "network|length_unit\nbook|ft"),
+        ("Own", "network|point|x|y\nbook|A|7|7\ngone|A|7|7"),
+    ];
     scratch.write("archive/book.xlsx", workbook(&sheets, |_| ()));
     scratch.write("archive/1950.xlsx", workbook(&[("Points", "point|x|y\nA|1|1\nP|99|0\nQ|1|x")], |_| ()));
     scratch.write("archive/book.gsi", "110001+0000000A 88..10+00001500\n110002+0000000P 32..00+00099000\n110003+0");

@@ -9,8 +9,9 @@ use indexmap::IndexMap;
 
 use super::config::Config;
 use super::made::{PassedOver, Table};
+use super::origin::Origin;
 use super::problem::Problem;
-use super::sheet::{Origin, Sheet};
+use super::sheet::Sheet;
 use word::{Block, Word};
 
 /// Code blocks that begin a set-up, where the folder names no others. Word 42 is its station, and 43 its height.

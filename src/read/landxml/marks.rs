@@ -6,8 +6,9 @@ use foldhash::{HashMap, HashSet};
 
 use super::Plan;
 use crate::read::made::Table;
+use crate::read::origin::Origin;
 use crate::read::problem::Problem;
-use crate::read::sheet::{Origin, Sheet};
+use crate::read::sheet::Sheet;
 use crate::read::xml::Element;
 
 /// A point goes by its official identifier, and else by its number within the plan.

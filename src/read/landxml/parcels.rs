@@ -3,7 +3,8 @@
 use super::Plan;
 use super::marks::{numbers, place};
 use crate::read::made::Table;
-use crate::read::sheet::{Origin, Sheet};
+use crate::read::origin::Origin;
+use crate::read::sheet::Sheet;
 use crate::read::xml::Element;
 
 impl Plan<'_> {

@@ -6,8 +6,9 @@ use engine::notation::Given;
 
 use super::Plan;
 use crate::read::made::Table;
+use crate::read::origin::Origin;
 use crate::read::problem::Problem;
-use crate::read::sheet::{Origin, Sheet};
+use crate::read::sheet::Sheet;
 use crate::read::xml::Element;
 
 /// The attributes that are used, or that only label an observation.

@@ -8,8 +8,8 @@ use engine::common::words::listed;
 use engine::model::Text;
 use unicode_normalization::UnicodeNormalization;
 
-use super::cells::{MERGED, address, is_spoiled};
 use super::{Workbook, Worksheet};
+use crate::read::cells::{MERGED, address, is_spoiled};
 use crate::read::header::{ColumnMap, Header, Meaning, meaning};
 use crate::read::records::{MOST_COLUMNS, begins_like_a_number};
 use crate::read::vocabulary::{Field, normalised};

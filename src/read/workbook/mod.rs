@@ -1,6 +1,5 @@
 //! Workbooks: each of their sheets becomes the text of a table, as it was typed.
 
-pub mod cells;
 mod grid;
 mod ods;
 mod shown;

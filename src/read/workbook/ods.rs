@@ -5,10 +5,10 @@ use foldhash::HashSet;
 use quick_xml::events::BytesStart;
 
 use super::Workbook;
-use super::cells::{UNCALCULATED, is_spoiled};
 use super::grid::Grid;
 use super::shown::{Pattern, date};
 use super::zipped::{Step, Zip, attributes, walk};
+use crate::read::cells::{UNCALCULATED, is_spoiled};
 
 use crate::read::records::MOST_COLUMNS;
 

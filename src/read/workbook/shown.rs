@@ -4,7 +4,7 @@ use calamine::{DataRef, ExcelDateTime};
 use compact_str::{ToCompactString, format_compact};
 use engine::model::Text;
 
-use super::cells::DATE;
+use crate::read::cells::DATE;
 
 /// What a cell's format adds to its number.
 #[derive(Clone, Debug, Default)]
@@ -143,7 +143,7 @@ impl Pattern {
             DataRef::DateTimeIso(text) => date(text),
             DataRef::DurationIso(text) => self.duration(text),
             DataRef::Error(error) => Some(error.to_compact_string())
-                .filter(|text| super::cells::is_spoiled(text))
+                .filter(|text| crate::read::cells::is_spoiled(text))
                 .unwrap_or("#ERROR!".into()),
         }
     }

@@ -7,10 +7,10 @@ use engine::model::Text;
 use foldhash::{HashMap, HashSet};
 
 use super::Workbook;
-use super::cells::UNCALCULATED;
 use super::grid::Grid;
 use super::shown::Pattern;
 use super::zipped::{Step, Zip, attributes, sift, walk};
+use crate::read::cells::UNCALCULATED;
 
 /// A sheet without any of these has nothing to look up.
 const SIGNS: [&str; 5] = ["hidden=\"1", "hidden=\"t", "hidden='", "mergeCell", "f>"];

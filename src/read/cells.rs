@@ -2,8 +2,8 @@
 
 use engine::model::Text;
 
-use crate::read::header::{Header, Meaning};
-use crate::read::vocabulary::Field;
+use super::header::{Header, Meaning};
+use super::vocabulary::Field;
 
 /// Stands in the rows that a merged cell covers below its own.
 pub const MERGED: &str = "\u{1e}";
