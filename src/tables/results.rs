@@ -260,8 +260,8 @@ impl Results {
         let (mut portions, mut first, ends) = (Vec::new(), 0, self.group_ends().unwrap_or_default());
         for end in 1..=self.networks.len() {
             let up_to = |end: usize| self.starts[end][1] - self.starts[first][1];
-            let ends_a_group = up_to(end) > observations / 2 && ends.binary_search(&self.starts[end][1]).is_ok();
-            if end == self.networks.len() || ends_a_group || up_to(end + 1) > observations + observations / 4 {
+            let ends_a_group = up_to(end) > observations * 3 / 4 && ends.binary_search(&self.starts[end][1]).is_ok();
+            if end == self.networks.len() || ends_a_group || up_to(end + 1) > 2 * observations {
                 portions.push(first..end);
                 first = end;
             }
