@@ -114,7 +114,7 @@ fn parcel(detail: &Detail, row: &ParcelRow) -> Option<Feature> {
     let mut rings = row.rings().into_iter().enumerate().map(|(number, ring)| {
         let mut ring: Vec<Vec2> = ring.into_iter().map(|corner| detail.on_map(corner)).collect();
         // With north as the first axis, a positive area runs clockwise.
-        let is_clockwise = ring.windows(2).map(|side| (side[0] - ring[0]).cross(side[1] - ring[0])).sum::<f64>() > 0.0;
+        let is_clockwise = engine::geometry::doubled_area(&ring) > 0.0;
         if is_clockwise == (number == 0) {
             ring.reverse();
         }

@@ -54,7 +54,7 @@ pub struct Totals {
     pub groups: GroupSums,
     pub control: ControlEvidence,
     pub stranded: Vec<Stranded>,
-    /// By their rows.
+    /// By their numbers in the archive.
     pub parcels: Vec<(usize, SolvedParcel)>,
 }
 

@@ -4,6 +4,7 @@ use engine::model::{Condition, Fault, Observable, Observation, Ruling, Settings}
 
 use super::decisions::{Docket, Subject};
 use super::draft::Draft;
+use super::records::is_blank_or_dash;
 use super::row::{Refusal, Row};
 use super::vocabulary::Field;
 
@@ -31,7 +32,7 @@ pub fn read(
     docket: Option<&Docket>,
     draft: &mut Draft,
 ) -> Result<(), Refusal> {
-    if !matches!(row.get(Field::Value), "" | "-" | "–" | "—") {
+    if !is_blank_or_dash(row.get(Field::Value)) {
         return Err(row.refuse(Field::Value, format!("expected no value for the kind {condition}")));
     }
     let mut names = names(row, condition)?;

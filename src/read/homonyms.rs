@@ -6,6 +6,7 @@ use engine::model::Kind;
 use engine::notation::compass_point;
 
 use super::header::{Column, Content, Header, Meaning, Unit};
+use super::records::is_blank_or_dash;
 use super::vocabulary::Field;
 
 /// What becomes of such a column.
@@ -41,7 +42,7 @@ struct Case<'a> {
 
 impl Case<'_> {
     fn filled(&self) -> impl Iterator<Item = &str> {
-        self.cells.iter().copied().filter(|cell| !matches!(*cell, "" | "-" | "–" | "—"))
+        self.cells.iter().copied().filter(|cell| !is_blank_or_dash(cell))
     }
 
     fn other(&self, is_it: impl Fn(&Meaning) -> bool) -> Option<usize> {

@@ -10,6 +10,7 @@ use engine::notation::{Given, Notation};
 use super::draft::Draft;
 use super::observations::{BookReader, Reading, Written};
 use super::problem::Problem;
+use super::records::is_blank_or_dash;
 use super::row::{Refusal, Row, Rows};
 use super::vocabulary::{Field, normalised};
 
@@ -40,7 +41,7 @@ struct Book<'a> {
 }
 
 fn reading_in(row: &Row, field: Field) -> Option<usize> {
-    row.filled(field).filter(|&position| !matches!(row.at(position), "-" | "–" | "—"))
+    row.filled(field).filter(|&position| !is_blank_or_dash(row.at(position)))
 }
 
 /// Whether a cell only says that this is a change point, and not which.

@@ -10,6 +10,7 @@ use super::draft::Draft;
 use super::header::Meaning;
 use super::problem::Problem;
 use super::quadrants;
+use super::records::is_blank_or_dash;
 use super::row::{Refusal, Row};
 use super::vocabulary::{self, Field};
 
@@ -54,7 +55,7 @@ fn find_readings(row: &Row, readings: &mut SmallVec<[Reading; 3]>) -> Result<(),
     for &position in &row.sheet.header.wide {
         match row.sheet.header.columns[position].meaning {
             // In a wide book a dash says that nothing was read.
-            _ if matches!(row.at(position), "" | "-" | "–" | "—") => {}
+            _ if is_blank_or_dash(row.at(position)) => {}
             Meaning::Readings(kind, face) => readings.push(Reading { face, ..Reading::at(position, kind) }),
             Meaning::Undecided(question) => return Err(row.refuse_at(position, question)),
             _ => {}

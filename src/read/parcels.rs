@@ -1,6 +1,6 @@
 //! Tables of parcels. Each goes with its network, or with the first book of its district.
 
-use engine::model::{Corner, Curve, Network, Parcel, Text};
+use engine::model::{Corner, Curve, Network, Parcel, Settings, Text};
 use engine::notation::{AreaTolerance, Notation, area_unit, parse_area};
 use foldhash::{HashMap, HashSet};
 
@@ -70,11 +70,11 @@ fn ring(text: &str, notation: Notation) -> Result<Vec<Corner>, String> {
 }
 
 /// An area or a tolerance that cannot be read is a problem, and the parcel is measured without it.
-fn listed(row: &Row, file: &File, overrides: &[(String, String)], problems: &mut Vec<Problem>) -> ListedParcel {
+fn listed(row: &Row, file: &File, settings: &Settings, problems: &mut Vec<Problem>) -> ListedParcel {
     let mut kept = |position: usize, read: Result<(), engine::notation::Misread>| {
         problems.extend(read.err().map(|misread| *row.refuse_at(position, misread)))
     };
-    let settings = file.config.settings_with(&[], overrides);
+
     let mut parcel = Parcel {
         name: row.get(Field::Parcel).into(),
         tolerance: settings.area_tolerance,
@@ -114,7 +114,8 @@ impl Parcels {
         let mut parcels = Self::default();
         for file in files {
             for sheet in file.sheets.iter().filter(|sheet| sheet.header.content == Content::Parcels) {
-                parcels.all.extend(Rows::all(sheet).iter().map(|row| listed(&row, file, overrides, problems)));
+                let settings = file.config.settings_with(&[], overrides);
+                parcels.all.extend(Rows::all(sheet).iter().map(|row| listed(&row, file, &settings, problems)));
             }
         }
         let names: HashSet<&Text> =

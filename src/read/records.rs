@@ -18,6 +18,12 @@ pub fn is_ditto(cell: &str) -> bool {
     cell.len() <= 5 && !cell.starts_with(|c: char| c.is_ascii_digit()) && (MARKS.contains(&cell) || cell == MERGED)
 }
 
+/// Whether a cell says that nothing was read.
+#[inline]
+pub fn is_blank_or_dash(cell: &str) -> bool {
+    matches!(cell, "" | "-" | "–" | "—")
+}
+
 pub fn begins_like_a_number(cell: &str) -> bool {
     matches!(cell.as_bytes(), [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..])
 }

@@ -168,15 +168,21 @@ impl Results {
         Ok(results)
     }
 
+    /// A table's reader, and its metadata, which are read once.
+    fn reader(&self, name: &'static str) -> Result<(ParquetReader<File>, FileMetadataRef)> {
+        let mut reader = ParquetReader::new(self.files.get(name).context("it is missing")?.try_clone()?);
+        // The clones of a file share their position, which only the metadata are read by. The rest is mapped.
+        let metadata = match self.metadata.lock().unwrap_or_else(PoisonError::into_inner).entry(name) {
+            Entry::Occupied(known) => known.get().clone(),
+            Entry::Vacant(unknown) => unknown.insert(reader.get_metadata()?.clone()).clone(),
+        };
+        Ok((reader, metadata))
+    }
+
     fn rows<T: Record>(&self, range: Option<Range<usize>>) -> Result<Vec<T>> {
         let name = T::FILE;
         let read = || -> Result<Vec<T>> {
-            let mut reader = ParquetReader::new(self.files.get(name).context("it is missing")?.try_clone()?);
-            // The clones of a file share their position, which only the metadata are read by. The rest is mapped.
-            let metadata = match self.metadata.lock().unwrap_or_else(PoisonError::into_inner).entry(name) {
-                Entry::Occupied(known) => known.get().clone(),
-                Entry::Vacant(unknown) => unknown.insert(reader.get_metadata()?.clone()).clone(),
-            };
+            let (mut reader, metadata) = self.reader(name)?;
             match range.clone() {
                 Some(range) => {
                     let (groups, skipped) = groups_holding(&metadata, &range);
@@ -246,9 +252,9 @@ impl Results {
 
     /// The rows at which the row groups of the observations end.
     fn group_ends(&self) -> Option<Vec<usize>> {
-        let mut reader = ParquetReader::new(self.files.get(ObservationRow::FILE)?.try_clone().ok()?);
+        let (_, metadata) = self.reader(ObservationRow::FILE).ok()?;
         let mut end = 0;
-        let ends = reader.get_metadata().ok()?.row_groups.iter().map(|group| {
+        let ends = metadata.row_groups.iter().map(|group| {
             end += group.num_rows();
             end
         });

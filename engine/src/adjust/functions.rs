@@ -27,9 +27,7 @@ impl Fit {
                 let mut side = vec![0.0; self.system.layout.count];
                 gradient.iter().for_each(|&(column, value)| side[column] += value);
                 self.system.datum.carry_back(&mut side);
-                let mut solved = side.clone();
-                self.system.normals.solve(&mut solved);
-                side.iter().zip(&solved).map(|(a, b)| a * b).sum::<f64>()
+                self.system.normals.inverse_square(&side)
             }
         };
         gradients.par_iter().with_min_len(16).map(variance).map(|variance: f64| variance.max(0.0)).collect()

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 use statrs::distribution::{ChiSquared, ContinuousCDF, Normal};
 
 use crate::adjust::{Fit, Share};
-use crate::model::Dimension;
+use crate::model::{Dimension, Network};
 use crate::reduce::Model;
 
 /// The normal quantile for finding an error of the size of the MDB four times in five (Baarda 1968).
@@ -59,8 +59,8 @@ fn scaled(Share { square_sum, redundancy }: Share, omitted: usize) -> (f64, f64)
 }
 
 impl<'a> Levels<'a> {
-    /// `false_alarm` gives that of each book.
-    pub fn new(model: &'a Model, false_alarm: impl Fn(usize) -> f64) -> Self {
+    pub fn of(network: &Network, model: &'a Model) -> Self {
+        let false_alarm = |book: usize| network.settings_of(book as u32).false_alarm;
         let mut counts = SmallVec::<[usize; 1]>::from_elem(0, model.books.max(1));
         model.measurements.iter().for_each(|m| counts[m.book as usize] += 1);
         Self {

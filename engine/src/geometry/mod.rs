@@ -213,6 +213,11 @@ impl Symmetric2 {
     }
 }
 
+/// Twice the area, with a sign. Coordinates count from the first corner, to keep their digits.
+pub fn doubled_area(ring: &[Vec2]) -> f64 {
+    ring.windows(2).map(|side| (side[0] - ring[0]).cross(side[1] - ring[0])).sum()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

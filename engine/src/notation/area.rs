@@ -27,7 +27,7 @@ pub fn area_unit(name: &str) -> Option<f64> {
 }
 
 /// Each number with the word that follows it. A digit that ends a word, as in `m2`, belongs to that.
-pub(super) fn terms(mut text: &str) -> impl Iterator<Item = (&str, &str)> {
+fn terms(mut text: &str) -> impl Iterator<Item = (&str, &str)> {
     std::iter::from_fn(move || {
         let is_numeric = |c: char| c.is_ascii_digit() || matches!(c, '.' | ',' | ' ' | '\'' | '’' | '\u{a0}');
         let (number, rest) = text.split_at(text.find(|c| !is_numeric(c)).unwrap_or(text.len()));

@@ -24,8 +24,9 @@ impl Given {
     }
 
     /// `length` reads one number.
+    #[inline]
     pub(super) fn metres(self, text: &str, length: impl Fn(&str) -> Result<f64, Misread>) -> Result<f64, Misread> {
-        let Some((first, second)) = text.split_once(self.joint()).filter(|_| self != Self::Itself) else {
+        let Some((first, second)) = (self != Self::Itself).then(|| text.split_once(self.joint())).flatten() else {
             return length(text);
         };
         match (self, length(first)?, length(second)?) {

@@ -42,7 +42,7 @@ impl Notation {
             Err(_) if names_its_unit(text) => length::parse_named(text, self.mark, self.length_unit),
             misread => misread,
         };
-        let metres = if self.given == Given::Itself { one(text) } else { self.given.metres(text, one) }?;
+        let metres = self.given.metres(text, one)?;
         // Far beyond any false easting; squares of larger numbers would swamp the millimetres.
         if metres.abs() < 1e9 { Ok(metres) } else { Err(Misread("expected a length under a million kilometres")) }
     }

@@ -74,7 +74,7 @@ fn solve_amending<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Syn
             }
         };
         remarks.extend(reduced.remarks.iter().filter(|_| round == 0).cloned());
-        let (model, levels) = (&reduced.model, levels_of(&network, &reduced.model));
+        let (model, levels) = (&reduced.model, Levels::of(&network, &reduced.model));
         let may_amend = round < MOST_AMENDMENTS && network.settings.blunders == Blunders::Reject;
         let findings = match examine(&levels, may_amend.then_some(&network), earlier.take()) {
             Outcome::Found(findings) => *findings,
@@ -100,10 +100,6 @@ fn solve_amending<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Syn
     unreachable!("each further round withholds rows")
 }
 
-fn levels_of<'a>(network: &Network, model: &'a Model) -> Levels<'a> {
-    Levels::new(model, |book| network.settings_of(book as u32).false_alarm)
-}
-
 fn finish(
     network: &mut Cow<Network>,
     weighting: Option<&Weighting>,
@@ -124,7 +120,7 @@ fn finish(
         conclude(network, reduced, &findings, levels)
     } else {
         match undeclared::take_out(network.to_mut(), &reduced.model, findings) {
-            Ok((reduced, findings)) => conclude(network, &reduced, &findings, &levels_of(network, &reduced.model)),
+            Ok((reduced, findings)) => conclude(network, &reduced, &findings, &Levels::of(network, &reduced.model)),
             Err(sentence) => Solution::refused(network, sentence, true).into(),
         }
     };

@@ -8,7 +8,7 @@ use super::case::Case;
 use super::solution::{PointStatus, SolvedPoint};
 use super::worth::{ON_A_LINE, Verdict};
 use crate::common::words::{listed, words};
-use crate::geometry::Vec2;
+use crate::geometry::{Vec2, doubled_area};
 use crate::model::{Corner, Dimension, Parcel};
 
 words! {
@@ -46,14 +46,9 @@ pub struct SolvedParcel {
 /// A corner's place in the network's own axes, and its number where it is one of its points.
 type Placed = (Vec2, Option<u32>);
 
-/// Twice the area, with a sign. Coordinates count from the first corner, to keep their digits.
-fn doubled(ring: &[Vec2]) -> f64 {
-    ring.windows(2).map(|side| (side[0] - ring[0]).cross(side[1] - ring[0])).sum()
-}
-
 fn signed_area(ring: &[Placed], arcs: &[Option<Side>]) -> f64 {
     let corners: Vec<Vec2> = ring.iter().map(|corner| corner.0).collect();
-    doubled(&corners) / 2.0 + arcs.iter().flatten().map(Side::segment).sum::<f64>()
+    doubled_area(&corners) / 2.0 + arcs.iter().flatten().map(Side::segment).sum::<f64>()
 }
 
 fn outline(ring: &[Placed], arcs: &[Option<Side>]) -> Vec<Vec2> {
@@ -66,7 +61,8 @@ fn fault(rings: &[Vec<Vec2>]) -> Option<&'static str> {
     let line = |ring: &Vec<Vec2>| {
         LineString::from_iter(ring.iter().map(|corner| *corner - rings[0][0]).map(|at| (at.x, at.y)))
     };
-    let is_simple = |ring: &Vec<Vec2>| Polygon::new(line(ring), Vec::new()).is_valid() && doubled(ring).abs() > 1e-6;
+    let is_simple =
+        |ring: &Vec<Vec2>| Polygon::new(line(ring), Vec::new()).is_valid() && doubled_area(ring).abs() > 1e-6;
     if !rings.iter().all(is_simple) {
         return Some("A ring crosses or touches itself; check the order of its corners.");
     }
@@ -185,7 +181,7 @@ impl Surveyed<'_> {
         let signs: Vec<f64> = rings
             .iter()
             .enumerate()
-            .map(|(number, ring)| doubled(ring).signum() * if number == 0 { 1.0 } else { -1.0 })
+            .map(|(number, ring)| doubled_area(ring).signum() * if number == 0 { 1.0 } else { -1.0 })
             .collect();
         let area = sides().zip(&signs).map(|((ring, arcs), sign)| sign * signed_area(ring, arcs)).sum();
         let with = |is_one: &dyn Fn(usize) -> bool| {

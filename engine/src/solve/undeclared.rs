@@ -71,9 +71,8 @@ pub fn take_out(network: &mut Network, model: &Model, mut findings: Findings) ->
             allow_for(network, found, value, model, &findings);
         }
     }
-    let (reduced, Some(mended)) = (reduce(network)?, findings.settled.fit.take()) else {
-        return Ok((reduce(network)?, findings));
-    };
+    let reduced = reduce(network)?;
+    let Some(mended) = findings.settled.fit.take() else { return Ok((reduced, findings)) };
     let parameters = mended.estimates().parameters[..declared].to_vec();
     let places = Estimates { parameters, ..mended.estimates().clone() };
     let is_alike = reduced.model.measurements.len() == model.measurements.len() && !is_gross;

@@ -33,10 +33,6 @@ pub struct Weighting {
     revisions: usize,
 }
 
-fn levels<'a>(network: &Network, model: &'a Model) -> Levels<'a> {
-    Levels::new(model, |book| network.settings_of(book as u32).false_alarm)
-}
-
 /// The name by which a network or a district is known among those that lend to each other.
 pub fn lender(network: &Network) -> &Text {
     network.books.first().map_or(&network.name, |book| &book.name)
@@ -103,7 +99,7 @@ impl Weighting {
                 let number = model.measurements[index as usize].row().and_then(|row| self.component_of[row]);
                 number.map_or(1.0, |number| ratios[number as usize].max(1.0))
             };
-            let [back, out] = sift::round_by(&levels(network, model), &fit, |_| true, ratio);
+            let [back, out] = sift::round_by(&Levels::of(network, model), &fit, |_| true, ratio);
             self.apply(network, model, fit.estimates());
             let omissions = fit.omissions.admitting(&back).rejecting(out);
             let Some(next) = fit.reweighed(model, &omissions) else { break };
@@ -130,7 +126,7 @@ impl Weighting {
             return None;
         }
         let begun: Vec<f64> = self.components.iter().map(|part| part.factor).collect();
-        let first = sift::without_gross_errors(&levels(network, &model), &places, None)?;
+        let first = sift::without_gross_errors(&Levels::of(network, &model), &places, None)?;
         let fit = self.iterate(network, &mut model, first);
         let is_trusted = self.components.iter().zip(begun).all(|(part, begun)| part.factor < TRUSTED * begun);
         Resumption::after(&model, &fit, network, &[]).filter(|_| is_trusted)
@@ -140,7 +136,7 @@ impl Weighting {
     fn settle_by_examining(&mut self, network: &mut Network) -> Option<()> {
         for _ in 0..MOST_EXAMINATIONS {
             let mut model = reduce(network).ok()?.model;
-            let levels = levels(network, &model);
+            let levels = Levels::of(network, &model);
             let Outcome::Found(findings) = examine(&levels, None, None) else { return None };
             let (fit, before) = (levels.snoop(findings.settled.fit?), network.reweighings.clone());
             self.iterate(network, &mut model, fit);

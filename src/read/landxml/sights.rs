@@ -49,8 +49,7 @@ pub fn grid_scale<'a>(sights: impl Iterator<Item = &'a Element>) -> Option<f64> 
     let factors =
         sights.filter_map(|sight| sight.get("distanceAdoptionFactor").filter(|_| !is_adopted(sight))?.parse().ok());
     let mut factors: Vec<f64> = factors.filter(|factor| *factor != 1.0 && (0.99..=1.01).contains(factor)).collect();
-    factors.sort_by(f64::total_cmp);
-    factors.get(factors.len() / 2).copied()
+    engine::geometry::median(&mut factors)
 }
 
 impl Plan<'_> {

@@ -10,7 +10,7 @@ mod zipped;
 use super::decode::MOST_BYTES;
 use super::header::ColumnMap;
 
-/// A workbook may unpack to so many times its size, and so many bytes more. Real ones reach about forty times.
+/// A workbook may unpack to so many times its size, and so many bytes more.
 const MOST_INFLATION: (usize, usize) = (200, 32 << 20);
 const INFLATES: &str = "it unpacks to more than 200 times its size and 32 MiB, or to more than 4 GB";
 

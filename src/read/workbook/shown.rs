@@ -11,7 +11,7 @@ use crate::read::cells::DATE;
 pub struct Pattern {
     least_digits: usize,
     least_decimals: usize,
-    /// Text among the whole digits, each with the number of places to its right. Then the text at the end.
+    /// Text among the whole digits, each with the number of places to its right.
     among: Vec<(usize, Text)>,
     before: Text,
     after: Text,

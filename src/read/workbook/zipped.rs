@@ -10,7 +10,7 @@ use engine::model::Text;
 
 pub type Zip<'a> = ZipArchive<Cursor<&'a [u8]>>;
 
-/// A table inside a drawing inside a cell needs about twenty levels.
+/// With room for a table inside a drawing inside a cell.
 const MOST_DEPTH: usize = 64;
 
 /// Opens it if it says that it unpacks to at most `room` bytes.

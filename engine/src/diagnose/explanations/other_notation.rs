@@ -129,7 +129,7 @@ fn own_meridian(book: &Network) -> Undeclared {
 /// A fit of a book that is read so, with its cost and the price of one more supposition.
 fn tried(book: &Network, reading: Reading) -> Option<(f64, f64, Fit)> {
     let (model, none) = (reduce(&reading.applied(book)?).ok()?.model, Omissions::default());
-    let levels = Levels::new(&model, |number| book.settings_of(number as u32).false_alarm);
+    let levels = Levels::of(book, &model);
     let begun = start_briefly(&model, &none, None);
     // With the wrong unit, nearly everything is outvoted. A large network is too dear to adjust for that.
     let placed = model.measurements.iter().filter(|m| begun.places.covers(m)).count();
