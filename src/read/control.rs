@@ -89,9 +89,8 @@ impl Control<'_> {
         }
     }
 
-    /// A plan's numbers may be those of the register only where it knows no other names, and stands alone.
     fn numbers_are_own(&self) -> bool {
-        self.plan.is_some_and(|plan| plan.count() > 0 || !self.district.is_empty())
+        self.plan.is_some_and(|plan| plan.numbers_are_own(self.district))
     }
 
     fn use_register(&self, own: usize, draft: &mut Draft) {

@@ -1,6 +1,6 @@
 //! Tables of parcels. Each goes with its network, or with the first book of its district.
 
-use engine::model::{Corner, Curve, Network, Parcel, Settings, Text};
+use engine::model::{Corner, Curve, Network, Parcel, Point, Role, Settings, Text};
 use engine::notation::{AreaTolerance, Notation, area_unit, parse_area};
 use foldhash::{HashMap, HashSet};
 
@@ -54,7 +54,7 @@ fn ring(text: &str, notation: Notation) -> Result<Vec<Corner>, String> {
             (Some(curve), Some(last @ Corner { curve: None, .. })) => last.curve = Some(curve?),
             (Some(_), _) => return Err(format!("expected a corner before {word}")),
             (None, Some(last)) if last.name == word => {}
-            (None, _) => corners.push(Corner { name: word.into(), listed: None, curve: None }),
+            (None, _) => corners.push(Corner { name: word.into(), is_own: false, listed: None, curve: None }),
         }
     }
     if let [first, .., last] = &corners[..]
@@ -152,9 +152,15 @@ impl Parcels {
         for &number in self.by_book.get(&network.name).into_iter().flatten() {
             let mut parcel = self.all[number].parcel.clone();
             parcel.tolerance = parcel.tolerance.or(network.settings.area_tolerance);
+            let mut sources = [parcel.source].into_iter().chain(network.observations.first().map(|row| row.source));
+            let plan = sources.find_map(|source| files[source.file as usize].plan.as_ref());
+            let plan = plan.filter(|plan| !parcel.is_of_district && plan.numbers_are_own(&network.settings.district));
+            let is_own = network.settings.is_own_point();
             for corner in parcel.rings.iter_mut().flatten() {
-                if let Listing::Point(point) = register.look_up(files, &corner.name, &network.settings) {
-                    corner.listed = point.plan.filter(|_| point.role == engine::model::Role::Fixed);
+                let is_number = plan.is_some_and(|plan| !plan.is_official(&corner.name));
+                corner.is_own = is_number || is_own(&Point::named(&corner.name));
+                if !is_number && let Listing::Point(point) = register.look_up(files, &corner.name, &network.settings) {
+                    corner.listed = point.plan.filter(|_| point.role == Role::Fixed);
                 }
             }
             network.parcels.push((None, parcel));

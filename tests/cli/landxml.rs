@@ -171,6 +171,27 @@ fn plans_on_their_own_meridians_join_by_identifiers_and_not_by_numbers() {
 }
 
 #[test]
+fn a_parcels_corner_that_its_plan_does_not_measure_is_not_a_namesake_from_elsewhere() {
+    let triangle = |name: &str, [a, b, c]: [u32; 3]| {
+        let line = |(from, to)| format!("<Line><Start pntRef=\"{from}\"/><End pntRef=\"{to}\"/></Line>");
+        let sides = [(a, b), (b, c), (c, a)].map(line).concat();
+        format!("<Parcel name=\"{name}\"><CoordGeom>{sides}</CoordGeom></Parcel>")
+    };
+    let parcels = [("measured", 3), ("neighbour's", 7), ("register's", 9)].map(|(name, c)| triangle(name, [1, 2, c]));
+    let west = Plan::lot([1, 2, 3, 4], ["PM1", "PM2", "C3", "C4"], 0.0).hold(&[0, 1]).text();
+    let west = west.replace("<Survey>", &format!("<Parcels>{}</Parcels><Survey>", parcels.concat()));
+    let east = Plan::lot([3, 4, 7, 8], ["C4", "C3", "", ""], 300.0).text();
+    let register = format!("point,x,y\n9,{},{}", ORIGIN[0], ORIGIN[1] + 50.0);
+    let table = "parcel,network,boundary\ntyped,a,PM1 PM2 7";
+    let files = [("a.xml", &*west), ("b.xml", &east), ("register.csv", &register), ("parcels.csv", table)];
+    let results = Scratch::with(&[&files[..], &[("readjust.toml", "district = 'parish'")]].concat()).run(&[]);
+    assert_near(results.table("parcels").one("parcel", "measured").number("area"), 60_000.0, 0.01);
+    for name in ["neighbour's", "register's", "typed"] {
+        assert_eq!(results.table("parcels").one("parcel", name).texts(["status", "area"]), ["undetermined", ""]);
+    }
+}
+
+#[test]
 fn a_wrong_bearing_between_two_control_marks_of_a_large_plan_is_left_out() {
     let mut large = Plan::lot([1, 2, 3, 4], ["PM1", "PM2", "PM3", ""], 0.0).hold(&[0, 1, 2]);
     large

@@ -22,6 +22,8 @@ pub struct Parcel {
 #[derive(Clone, Debug)]
 pub struct Corner {
     pub name: Text,
+    /// Whether the name means nothing outside the parcel's book.
+    pub is_own: bool,
     /// Its place as control in the register, for a mark that no book names.
     pub listed: Option<Vec2>,
     /// Of the side to the next corner.

@@ -86,20 +86,21 @@ struct Surveyed<'a> {
 }
 
 impl Surveyed<'_> {
-    /// A book's parcel means that book's point, where several have the name.
+    /// A book's parcel means that book's point, or else a mark that the books share, never another book's own.
     fn place(&self, corner: &Corner, book: Option<u32>) -> Result<Placed, ParcelStatus> {
         let (network, namesakes) =
             (self.case.network, self.by_name.get(corner.name.as_str()).map_or(&[][..], |all| all));
-        let own = book.and_then(|book| network.books.get(book as usize));
-        let point = match (namesakes, own.and_then(|book| namesakes.iter().find(|point| book.points.contains(point)))) {
-            ([], _) => {
-                return corner
-                    .listed
-                    .map(|place| (network.settings.frame().own(place), None))
-                    .ok_or(ParcelStatus::Undetermined);
+        let is_shared = |&&point: &&u32| !corner.is_own && !network.points[point as usize].is_own;
+        let point = match book.and_then(|book| network.books.get(book as usize)) {
+            Some(book) => {
+                namesakes.iter().find(|point| book.points.contains(point)).or(namesakes.iter().find(is_shared))
             }
-            (_, Some(&point)) | (&[point], _) => point,
-            _ => return Err(ParcelStatus::Ambiguous),
+            None if namesakes.len() > 1 => return Err(ParcelStatus::Ambiguous),
+            None => namesakes.first(),
+        };
+        let Some(&point) = point else {
+            let listed = corner.listed.map(|place| (network.settings.frame().own(place), None));
+            return listed.ok_or(ParcelStatus::Undetermined);
         };
         match &self.points[point as usize] {
             SolvedPoint { status: PointStatus::Ambiguous, .. } => Err(ParcelStatus::Ambiguous),

@@ -43,6 +43,11 @@ impl PlanNames {
         self.official.contains(name)
     }
 
+    /// A plan's numbers may be those of the register only where it knows no other names, and stands alone.
+    pub fn numbers_are_own(&self, district: &str) -> bool {
+        !self.official.is_empty() || !district.is_empty()
+    }
+
     pub fn count(&self) -> usize {
         self.official.len()
     }
