@@ -137,6 +137,11 @@ fn a_workbook_past_the_limits_is_refused() {
         &refused("b.ods", &repacked(&ods, "content.xml", replacing("</table:table>", repeated))),
         "unpacks to more",
     );
+    let plain = workbook(&[("Book", "station|target|distance\nA|B|1")], |_| {});
+    for (part, end) in [(SHEET, "</sheetData>"), ("xl/sharedStrings.xml", "</sst>"), ("xl/styles.xml", "</fonts>")] {
+        let nested = "<a>".repeat(100) + &"</a>".repeat(100) + end;
+        assert_has(&refused("b.xlsx", &repacked(&plain, part, replacing(end, &nested))), "nest deeper");
+    }
     let nested = "<a>".repeat(100) + "</table:table>";
     assert_has(&refused("b.ods", &repacked(&ods, "content.xml", replacing("</table:table>", &nested))), "nest deeper");
     assert_has(&refused("b.ods", &repacked(&ods, "content.xml", replacing("hello", "&a;"))), "not expanded");

@@ -9,7 +9,7 @@ use foldhash::{HashMap, HashSet};
 use super::Workbook;
 use super::grid::Grid;
 use super::shown::Pattern;
-use super::zipped::{Step, Zip, attributes, sift, walk};
+use super::zipped::{Step, Zip, attributes, position, sift, walk};
 use crate::read::cells::UNCALCULATED;
 
 /// A sheet without any of these has nothing to look up.
@@ -104,6 +104,13 @@ fn lay_out(zip: &mut Zip, part: &str, grid: &mut Grid) -> Result<HashSet<(u32, u
 
 pub fn read<'a>(bytes: &[u8], mut zip: Zip, mut read: Workbook<'a>) -> Result<Workbook<'a>, String> {
     let (laid_out, parts) = (sift(&mut zip, &SIGNS)?, parts(&mut zip)?);
+    let strings_and_styles = ["xl/sharedStrings.xml", "xl/styles.xml"];
+    // Calamine follows any nesting. The sheets that are laid out are walked below.
+    for part in parts.values().map(String::as_str).chain(strings_and_styles) {
+        if !laid_out.iter().any(|own| own == part) && position(&zip, part).is_some() {
+            walk(&mut zip, part, |_| Ok(()))?;
+        }
+    }
     let mut book = Xlsx::new(Cursor::new(bytes)).map_err(|error| error.to_string())?;
     let mut patterns = Vec::new();
     for sheet in book.sheets_metadata().to_vec().into_iter().filter(|sheet| sheet.typ == SheetType::WorkSheet) {

@@ -51,13 +51,16 @@ pub enum Step<'a> {
     Close(&'a str),
 }
 
+pub fn position(zip: &Zip, path: &str) -> Option<usize> {
+    (0..zip.len()).find(|&number| {
+        zip.name_for_index(number).is_some_and(|name| name.is_ok_and(|name| name.eq_ignore_ascii_case(path)))
+    })
+}
+
 /// Goes through a part's XML. Entities beyond XML's own five are never expanded.
 pub fn walk(zip: &mut Zip, path: &str, mut step: impl FnMut(Step) -> Result<(), String>) -> Result<(), String> {
-    let number = (0..zip.len()).find(|&number| {
-        zip.name_for_index(number).is_some_and(|name| name.is_ok_and(|name| name.eq_ignore_ascii_case(path)))
-    });
-    let part =
-        zip.by_index(number.ok_or_else(|| format!("it has no part {path}"))?).map_err(|error| error.to_string())?;
+    let number = position(zip, path).ok_or_else(|| format!("it has no part {path}"))?;
+    let part = zip.by_index(number).map_err(|error| error.to_string())?;
     let size = part.size();
     let mut reader = Reader::from_reader(BufReader::with_capacity(1 << 16, part.take(size)));
     reader.config_mut().expand_empty_elements = true;
