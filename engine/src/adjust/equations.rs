@@ -80,9 +80,9 @@ impl Equation {
         });
     }
 
-    /// `aᵀ·Q·a`, for a symmetric `Q` with these entries.
+    /// `aᵀ·Q·a`, for a symmetric `Q` with these entries. It asks for them in the order of the products.
     #[inline(always)]
-    pub fn quadratic(&self, entry: impl Fn(usize, usize) -> f64) -> f64 {
+    pub fn quadratic(&self, mut entry: impl FnMut(usize, usize) -> f64) -> f64 {
         let mut sum = 0.0;
         self.for_each_term(|last, j, value| {
             let others =

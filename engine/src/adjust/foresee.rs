@@ -26,7 +26,7 @@ impl Fit {
         let change = |(&index, sign): (&u32, f64)| {
             let equation = &system.equations[index as usize];
             let weight = sign * model.measurements[index as usize].sigma.powi(-2);
-            let resistance = 1.0 + weight * system.normals.quadratic(equation);
+            let resistance = 1.0 + weight * system.variance_of(index as usize);
             (resistance > LEAST_REDUNDANCY).then_some((equation, weight, resistance))
         };
         let signed = leaving.map(|index| (index, -1.0)).chain(joining.map(|index| (index, 1.0)));

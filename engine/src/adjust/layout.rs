@@ -83,20 +83,33 @@ impl Layout {
         present(&self.parameter)
     }
 
-    /// The place of each column; an orientation or a parameter lies at one of its stations. `None` where some have no plan.
-    pub fn sites(&self, model: &Model, places: &Estimates) -> Option<Vec<Vec2>> {
-        let mut sites = vec![Vec2::ZERO; self.count];
+    /// The block of each column, and the place of each block unless some have no plan. A point is one block with its first
+    /// orientation. Any other orientation or parameter is one by itself, and lies at one of its stations.
+    pub fn blocks(&self, model: &Model, places: &Estimates) -> (Vec<u32>, Option<Vec<Vec2>>) {
+        let (mut blocks, mut sites) = (vec![ABSENT; self.count], Vec::new());
+        // The block of each point that has no orientation yet.
+        let mut open = vec![ABSENT; self.plan.len()];
+        for (point, (&x, &h)) in self.plan.iter().zip(&self.height).enumerate().filter(|(_, own)| *own != (&ABSENT, &ABSENT)) {
+            let columns = [x, x.saturating_add(1), h].into_iter().filter(|&column| column != ABSENT);
+            columns.for_each(|column| blocks[column as usize] = sites.len() as u32);
+            open[point] = sites.len() as u32;
+            sites.push(places.plan[point]);
+        }
         for m in &model.measurements {
-            let set = if let Form::Direction { set } = m.form { self.orientation[set as usize] } else { ABSENT };
-            let parameters = model.instrument(m).parameters_of(m.form).map(|number| self.parameter[number as usize]);
-            for column in parameters.chain([set]).filter(|&column| column != ABSENT) {
-                sites[column as usize] = places.plan[m.from as usize].unwrap_or(sites[column as usize]);
+            let mut enter = |column: u32, open: &mut u32| {
+                if let Some(block @ &mut ABSENT) = blocks.get_mut(column as usize) {
+                    *block = std::mem::replace(open, ABSENT).min(sites.len() as u32);
+                    sites.extend((*block as usize == sites.len()).then(|| places.plan[m.from as usize].or(Some(Vec2::ZERO))));
+                }
+            };
+            if let Form::Direction { set } = m.form {
+                enter(self.orientation[set as usize], &mut open[m.from as usize]);
+            }
+            if !model.parameters.is_empty() {
+                model.instrument(m).parameters_of(m.form).for_each(|number| enter(self.parameter[number as usize], &mut { ABSENT }));
             }
         }
-        for (point, column) in self.plans().flat_map(|(point, x)| [(point, x), (point, x + 1)]).chain(self.heights()) {
-            sites[column] = places.plan[point]?;
-        }
-        Some(sites)
+        (blocks, sites.into_iter().collect())
     }
 
     pub fn shift(&self, places: &mut Estimates, step: &[f64], factor: f64) {

@@ -4,20 +4,13 @@ use std::sync::Arc;
 
 use super::Equation;
 use super::dense::Dense;
-use super::sparse::{Sparse, Structure};
-use crate::geometry::Vec2;
+use super::sparse::{Shape, Sparse, Structure};
+
 
 /// Up to here the dense form is the quicker one.
 const MOST_DENSE: usize = 150;
 
-/// What a sparse matrix needs to know beyond its equations.
-#[derive(Default)]
-pub struct Shape {
-    /// Further groups of columns that are all tied to each other.
-    pub cliques: Vec<Vec<u32>>,
-    /// Where each column lies in the plan, if that is known.
-    pub sites: Vec<Vec2>,
-}
+
 
 #[derive(Clone, Debug)]
 enum Store {
@@ -39,10 +32,7 @@ impl Normals {
         let store = if size <= MOST_DENSE {
             Store::Dense(Dense::new(size))
         } else {
-            let Shape { cliques: more, sites } = shape();
-            let all: Vec<&[u32]> =
-                equations.iter().map(Equation::columns).chain(more.iter().map(Vec::as_slice)).collect();
-            Store::Sparse(Sparse::new(Arc::new(Structure::new(size, &all, &sites))))
+            Store::Sparse(Sparse::new(Arc::new(Structure::new(size, equations, shape()))))
         };
         Self { size, store, held: Vec::new() }
     }
@@ -151,19 +141,16 @@ impl Normals {
         }
     }
 
-    /// An entry of the inverse. A sparse matrix has it only for columns that some equation joins.
-    #[inline]
-    pub fn computed_cofactor(&self, i: usize, j: usize) -> Option<f64> {
-        match &self.store {
-            Store::Dense(dense) => Some(dense.cofactor(i, j)),
-            Store::Sparse(sparse) => sparse.cofactor(i, j),
-        }
-    }
-
-    /// To ask for one that was not computed is a fault of the program, and never gives zero.
+    /// An entry of the inverse. A sparse matrix is sure to have it only for columns that some equation joins. To ask for
+    /// one that was not computed is a fault of the program, and never gives zero.
     #[inline]
     pub fn cofactor(&self, i: usize, j: usize) -> f64 {
-        self.computed_cofactor(i, j).expect("a cofactor is asked for only where an equation joins its columns")
+        match &self.store {
+            Store::Dense(dense) => dense.cofactor(i, j),
+            Store::Sparse(sparse) => {
+                sparse.cofactor(i, j).expect("a cofactor is asked for only where an equation joins its columns")
+            }
+        }
     }
 
     /// `aᵀ·Q·b`.
@@ -172,12 +159,12 @@ impl Normals {
         a.terms().map(|(i, a)| a * b.terms().map(|(j, b)| b * self.cofactor(i, j)).sum::<f64>()).sum()
     }
 
-    /// `aᵀ·Q·a`.
+    /// `aᵀ·Q·a`, for the equation with this number among those that it was made from.
     #[inline]
-    pub fn quadratic(&self, a: &Equation) -> f64 {
+    pub fn quadratic(&self, number: usize, a: &Equation) -> f64 {
         match &self.store {
             Store::Dense(dense) => a.quadratic(|i, j| dense.cofactor(i, j)),
-            Store::Sparse(_) => a.quadratic(|i, j| self.cofactor(i, j)),
+            Store::Sparse(sparse) => sparse.quadratic(number, a),
         }
     }
 
@@ -220,6 +207,7 @@ mod tests {
     use faer::linalg::solvers::DenseSolveCore;
 
     use super::*;
+    use crate::geometry::Vec2;
 
     /// Differences along chains leave each chain one common shift.
     #[test]
@@ -246,7 +234,7 @@ mod tests {
         equations[5].add_to(&mut side, 1.0);
         assert!((normals.inverse_square(&side) - 2.0 / 36.0).abs() < 1e-12);
         normals.invert();
-        assert!((normals.quadratic(&equations[5]) - 2.0 / 36.0).abs() < 1e-12);
+        assert!((normals.quadratic(5, &equations[5]) - 2.0 / 36.0).abs() < 1e-12);
     }
 
     /// A chain of equal springs from a wall yields by one for each spring up to where it is pulled.
@@ -287,8 +275,10 @@ mod tests {
     #[test]
     fn cofactors_agree_with_a_general_inverse() {
         for side in [3u32, 6, 11, 24, 42] {
-            let sites = (0..side * side).map(|column| Vec2::new(f64::from(column / side), f64::from(column % side)));
-            let shape = || Shape { cliques: Vec::new(), sites: sites.collect() };
+            // Blocks of three columns, and a shorter one at the end.
+            let blocks = (0..side * side).map(|column| column / 3).collect();
+            let site = |column: u32| Vec2::new(f64::from(column / side), f64::from(column % side));
+            let shape = || Shape { cliques: Vec::new(), blocks, sites: (0..side * side).step_by(3).map(site).collect() };
             let size = (side * side) as usize;
             let equation = |column: u32, step: u32| {
                 let mut equation = Equation::default();

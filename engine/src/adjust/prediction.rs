@@ -29,7 +29,7 @@ impl Fit {
         };
         (oriented && self.estimates().covers(m)).then(|| Prediction {
             residual: equation.residual,
-            variance: m.sigma.powi(2) + self.system.normals.quadratic(equation).max(0.0),
+            variance: m.sigma.powi(2) + self.system.variance_of(measurement).max(0.0),
         })
     }
 

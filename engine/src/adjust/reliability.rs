@@ -35,15 +35,15 @@ impl Check {
 
 pub(super) fn checks(system: &System) -> Vec<Check> {
     let System { equations, weights, normals, .. } = system;
-    let check = |(equation, &weight): (&Equation, &f64)| {
-        let redundancy = (1.0 - weight * normals.quadratic(equation)).clamp(0.0, 1.0);
+    let check = |(index, (equation, &weight)): (usize, (&Equation, &f64))| {
+        let redundancy = (1.0 - weight * normals.quadratic(index, equation)).clamp(0.0, 1.0);
         let firmness = if redundancy > TESTABLE { weight * redundancy } else { 0.0 };
         if weight > 0.0 { Check { redundancy, pull: weight * equation.residual, firmness } } else { Check::default() }
     };
     let mut checks: Vec<Check> = if equations.len() < PARALLEL {
-        equations.iter().zip(&weights.diagonal).map(check).collect()
+        equations.iter().zip(&weights.diagonal).enumerate().map(check).collect()
     } else {
-        equations.par_iter().zip(&weights.diagonal).with_min_len(PARALLEL / 4).map(check).collect()
+        equations.par_iter().zip(&weights.diagonal).enumerate().with_min_len(PARALLEL / 4).map(check).collect()
     };
     for BlockWeights { members, matrix } in &weights.blocks {
         let count = members.len();

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::datum::Datum;
 use super::equations::derivatives;
-use super::normals::Shape;
+use super::sparse::Shape;
 use super::weights::Weights;
 use super::{Equation, Layout, Normals};
 use crate::common::partition::Lists;
@@ -171,6 +171,12 @@ impl System {
         self.datum.steer(step);
     }
 
+    /// `aᵀ·Q·a`: the variance of what the unknowns make of a measurement. Needs the inverse.
+    #[inline]
+    pub fn variance_of(&self, measurement: usize) -> f64 {
+        self.normals.quadratic(measurement, &self.equations[measurement])
+    }
+
     /// `vᵀPv`.
     pub fn square_sum(&self) -> f64 {
         self.weights.square_sum(&self.equations)
@@ -191,7 +197,8 @@ fn shape(model: &Model, layout: &Layout, places: &Estimates, equations: &[Equati
         columns.dedup();
         columns
     };
-    Shape { cliques: model.blocks.iter().map(clique).collect(), sites: layout.sites(model, places).unwrap_or_default() }
+    let (blocks, sites) = layout.blocks(model, places);
+    Shape { cliques: model.blocks.iter().map(clique).collect(), blocks, sites: sites.unwrap_or_default() }
 }
 
 fn reductions(model: &Model, places: &Estimates) -> Vec<Reduction> {

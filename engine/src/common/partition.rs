@@ -25,6 +25,7 @@ impl Partition {
 /// A list for each number below a count, all in one allocation.
 #[derive(Clone, Debug, Default)]
 pub struct Lists<T> {
+    /// Empty, or else a zero and the end of each list.
     ends: Vec<u32>,
     items: Vec<T>,
 }
@@ -46,8 +47,40 @@ impl<T: Copy + Default> Lists<T> {
         Self { ends, items }
     }
 
+    /// Adds one more list.
+    #[inline]
+    pub fn push(&mut self, items: impl IntoIterator<Item = T>) {
+        if self.ends.is_empty() {
+            self.ends.push(0);
+        }
+        self.items.extend(items);
+        self.ends.push(self.items.len() as u32);
+    }
+
+    /// Those of all lists, one list after another.
+    pub fn items(&self) -> &[T] {
+        &self.items
+    }
+
+    /// Where a list lies among those.
+    pub fn span(&self, list: u32) -> std::ops::Range<usize> {
+        self.ends[list as usize] as usize..self.ends[list as usize + 1] as usize
+    }
+
     pub fn of(&self, list: u32) -> &[T] {
-        &self.items[self.ends[list as usize] as usize..self.ends[list as usize + 1] as usize]
+        &self.items[self.span(list)]
+    }
+
+    pub fn of_mut(&mut self, list: u32) -> &mut [T] {
+        let span = self.span(list);
+        &mut self.items[span]
+    }
+
+    pub fn sort_each(&mut self)
+    where
+        T: Ord,
+    {
+        (1..self.ends.len() as u32).for_each(|list| self.of_mut(list - 1).sort_unstable());
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &[T]> {

@@ -6,7 +6,7 @@
 
 use super::sights::Ray;
 use super::sketch::{Placement, Sketch};
-use crate::adjust::{Equation, Normals};
+use crate::adjust::{Equation, Normals, Shape};
 use crate::geometry::{Symmetric2, Vec2};
 
 /// A ray that misses the solution by more than this shows a gross error, which other methods bear better.
@@ -110,7 +110,7 @@ fn eliminate(sketch: &Sketch, cluster: &Cluster, members: &Members, origin: Vec2
             }
         }
     }
-    let (mut normals, mut solved) = (Normals::new(size, &equations, Default::default), vec![0.0; 2 * size]);
+    let (mut normals, mut solved) = (Normals::new(size, &equations, || Shape::of_pairs(size)), vec![0.0; 2 * size]);
     normals.form(&equations, &vec![1.0; equations.len()]);
     for (equation, factor) in equations.iter().zip(&factors) {
         equation.add_to(&mut solved[..size], -factor.x);

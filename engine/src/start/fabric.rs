@@ -8,7 +8,7 @@ use foldhash::HashMap;
 
 use super::pieces::Piece;
 use super::sketch::Sketch;
-use crate::adjust::{Equation, Normals};
+use crate::adjust::{Equation, Normals, Shape};
 use crate::geometry::{Similarity, Vec2, median};
 
 const ROUNDS: usize = 8;
@@ -87,7 +87,7 @@ pub fn solve(pieces: &[Piece], sketch: &Sketch) -> Vec<(usize, Similarity)> {
     equations.extend((0..parts.len()).map(|number| true_size(number, Vec2::X)));
     let mut weights: Vec<f64> = (0..equations.len()).map(|index| f64::from(index < count)).collect();
     let (mut normals, mut solved, mut loose) =
-        (Normals::new(size, &equations, Default::default), vec![0.0; size], Vec::new());
+        (Normals::new(size, &equations, || Shape::of_pairs(size)), vec![0.0; size], Vec::new());
     let miss = |equation: &Equation, solved: &[f64]| (equation.dot(solved) - equation.residual).abs();
     for round in 0..ROUNDS {
         normals.form(&equations, &weights);

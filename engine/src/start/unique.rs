@@ -26,10 +26,10 @@ pub fn unique_points(excerpt: &Excerpt, places: &[Vec2], mut firm: Vec<bool>) ->
         system.loose_points().iter().for_each(|&(point, _)| firm[point as usize] = false);
         (0..excerpt.free).for_each(|point| firm[point] &= system.layout.plan[point] != ABSENT);
         system.normals.invert();
-        for ((kept, m), equation) in kept.iter_mut().zip(&model.measurements).zip(&system.equations) {
+        for (index, (kept, m)) in kept.iter_mut().zip(&model.measurements).enumerate() {
             *kept = *kept
-                && equation.residual.abs() < FITS * m.sigma
-                && system.normals.quadratic(equation) < (1.0 - TESTABLE) * m.sigma * m.sigma;
+                && system.equations[index].residual.abs() < FITS * m.sigma
+                && system.variance_of(index) < (1.0 - TESTABLE) * m.sigma * m.sigma;
         }
         if before.0 == firm && before.1 == kept {
             return (!has_a_hinge(excerpt, &kept, &firm)).then_some(firm);

@@ -1,0 +1,150 @@
+//! All that depends only on which entries are not zero, and is shared by the fits of one network.
+//!
+//! A column's *place* is its rank in the order of elimination. A *front* is a run of places that are eliminated together,
+//! with the later places that they are tied to by then. Its *panel* is its part of the factor, column by column.
+
+use std::ops::Range;
+use std::sync::Mutex;
+
+use super::ordering::{Ordering, Shape};
+use crate::adjust::Equation;
+use crate::common::partition::Lists;
+
+#[derive(Debug)]
+pub struct Front {
+    pub own: Range<usize>,
+    /// Of its panel: its own places, and those below them.
+    pub height: usize,
+    pub panel: Range<usize>,
+    /// Those of the matrix in its own columns.
+    pub entries: Range<usize>,
+    /// The front that owns the first place below it, and has all the others.
+    pub parent: Option<u32>,
+}
+
+#[derive(Debug, Default)]
+pub struct Structure {
+    /// The column at each place, and the place of each column.
+    pub order: Vec<u32>,
+    pub places: Vec<u32>,
+    /// Each comes before its parent.
+    pub fronts: Vec<Front>,
+    /// For each front: the places below its own, the rows that they have in its parent, and its children.
+    pub below: Lists<u32>,
+    pub in_parent: Lists<u32>,
+    pub children: Lists<u32>,
+    /// The matrix: for each place, those from itself on that it has an entry with. An entry's *slot* is its number here.
+    rows: Lists<u32>,
+    /// For each entry, where it lies in its panel.
+    pub in_panel: Vec<u32>,
+    /// For each equation, the slots of its products.
+    pub slots: Lists<u32>,
+}
+
+impl Structure {
+    pub fn new(size: usize, equations: &[Equation], shape: Shape) -> Self {
+        let ordering = Ordering::new(size, equations, shape);
+        let mut structure = Self { order: ordering.columns.items().to_vec(), places: vec![0; size], ..Self::default() };
+        structure.order.iter().zip(0..).for_each(|(&column, place)| structure.places[column as usize] = place);
+        let (mut later, mut block_at) = (Vec::new(), Vec::with_capacity(size));
+        for (ties, block) in ordering.ties.iter().zip(0..) {
+            later.clear();
+            [block].iter().chain(ties).for_each(|&block| later.extend(places_of(&ordering, block)));
+            for own in 0..ordering.columns.of(block).len() {
+                structure.rows.push(later[own..].iter().copied());
+                block_at.push(block);
+            }
+        }
+        structure.lay_out_fronts(&ordering);
+        structure.link_fronts();
+        structure.slots = structure.slots_of(equations, &block_at);
+        structure
+    }
+
+    fn lay_out_fronts(&mut self, ordering: &Ordering) {
+        let (fronts, mut front_at, mut filled) = (ordering.fronts(), Vec::with_capacity(self.order.len()), 0);
+        for number in 0..fronts.n_supernodes() {
+            let own = front_at.len()..places_of(ordering, fronts.supernode_end()[number] as u32 - 1).end as usize;
+            let blocks = fronts.supernode(number).pattern().iter();
+            self.below.push(blocks.flat_map(|&block| places_of(ordering, block as u32)));
+            let height = own.len() + self.below.of(number as u32).len();
+            let entries = self.rows.span(own.start as u32).start..self.rows.span(own.end as u32 - 1).end;
+            let panel = filled..filled + height * own.len();
+            filled = panel.end;
+            front_at.resize(own.end, number as u32);
+            self.fronts.push(Front { own, height, panel, entries, parent: None });
+        }
+        for (front, below) in self.fronts.iter_mut().zip(self.below.iter()) {
+            front.parent = below.first().map(|&place| front_at[place as usize]);
+        }
+    }
+
+    fn link_fronts(&mut self) {
+        let children = self.fronts.iter().zip(0..).filter_map(|(front, number)| Some((front.parent?, number)));
+        (self.children, self.in_parent) = (Lists::new(self.fronts.len(), children), self.below.clone());
+        let mut row_of = vec![0; self.order.len()];
+        self.in_panel.reserve_exact(self.entries());
+        for (front, number) in self.fronts.iter().zip(0..) {
+            let below = self.below.of(number).iter().map(|&place| place as usize);
+            front.own.clone().chain(below).zip(0..).for_each(|(place, row)| row_of[place] = row);
+            for (place, top) in front.own.clone().zip((0..).step_by(front.height)) {
+                self.in_panel.extend(self.rows.of(place as u32).iter().map(|&row| top + row_of[row as usize]));
+            }
+            for &child in self.children.of(number) {
+                self.in_parent.of_mut(child).iter_mut().for_each(|place| *place = row_of[*place as usize]);
+            }
+        }
+    }
+
+    /// The columns of one block all end with the same rows. So one search serves all products between two blocks.
+    fn slots_of(&self, equations: &[Equation], block_at: &[u32]) -> Lists<u32> {
+        let (mut slots, mut own) = (Lists::default(), Vec::new());
+        let (mut searched, mut from_end) = ([u32::MAX; 2], 0u32);
+        for equation in equations {
+            equation.for_each_product(1.0, |i, j, _| {
+                let (column, row) = (self.places[i].min(self.places[j]), self.places[i].max(self.places[j]));
+                let (span, blocks) = (self.rows.span(column), [column, row].map(|place| block_at[place as usize]));
+                if blocks[0] == blocks[1] {
+                    return own.push(span.start as u32 + (row - column));
+                }
+                if blocks != searched {
+                    let rows = self.rows.of(column);
+                    (searched, from_end) = (blocks, (rows.len() - rows.partition_point(|&at| at < row)) as u32 + row);
+                }
+                own.push(span.end as u32 + row - from_end);
+            });
+            slots.push(own.drain(..));
+        }
+        slots
+    }
+
+    pub fn entries(&self) -> usize {
+        self.rows.items().len()
+    }
+
+    pub fn factor_entries(&self) -> usize {
+        self.fronts.last().map_or(0, |front| front.panel.end)
+    }
+
+    #[inline]
+    pub fn slot(&self, i: usize, j: usize) -> Option<usize> {
+        let (column, row) = (self.places[i].min(self.places[j]), self.places[i].max(self.places[j]));
+        let offset = if i == j { 0 } else { self.rows.of(column).binary_search(&row).ok()? };
+        Some(self.rows.span(column).start + offset)
+    }
+
+    /// Deals `values` out to the fronts, so that threads can fill them side by side.
+    pub fn deal<'a>(&self, mut values: &'a mut [f64], share: fn(&Front) -> usize) -> Vec<Mutex<&'a mut [f64]>> {
+        self.fronts.iter().map(|front| Mutex::new(values.split_off_mut(..share(front)).unwrap_or_default())).collect()
+    }
+}
+
+fn places_of(ordering: &Ordering, block: u32) -> Range<u32> {
+    let span = ordering.columns.span(block);
+    span.start as u32..span.end as u32
+}
+
+/// What a front was dealt, or has left for its parent.
+pub fn take<T: Default>(share: &Mutex<T>) -> T {
+    std::mem::take(&mut share.lock().expect("nothing panics while it holds a share"))
+}
