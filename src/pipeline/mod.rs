@@ -16,6 +16,7 @@ use std::time::{Duration, Instant};
 use engine::model::Network;
 use engine::solve::{Stage, solve, solve_district_telling};
 use indicatif::{ProgressBar, ProgressStyle};
+use rayon::prelude::*;
 
 pub use summary::{Attention, Summary};
 
@@ -84,8 +85,11 @@ fn run_here(job: &Job) -> Result<Summary, Error> {
     totals.summary.advice = joining::advice(&archive, &totals.stranded);
     let run = record::run_name(&archive);
     let finish = || {
-        files.into_iter().try_for_each(|file| file.finish(&run))?;
-        write_archive_tables(&archive, &totals, &folder, &run)?;
+        let (of_networks, of_archive) = rayon::join(
+            || files.into_par_iter().with_max_len(1).try_for_each(|file| file.finish(&run)),
+            || write_archive_tables(&archive, &totals, &folder, &run),
+        );
+        of_networks.and(of_archive)?;
         let record = record::record(&archive, &totals.summary, &run, [read, begun.elapsed()]);
         std::fs::write(folder.staged(tables::RECORD), format!("{record:#}\n"))
     };

@@ -1,8 +1,7 @@
 //! Cells that only a worksheet has: those under a merged one, and those that the spreadsheet has spoiled.
 
-use engine::model::Text;
-
 use super::header::{Header, Meaning};
+use super::records::Cell;
 use super::vocabulary::Field;
 
 /// Stands in the rows that a merged cell covers below its own.
@@ -38,14 +37,14 @@ pub fn spoiled(cell: &str, position: usize, line: u32) -> Option<String> {
 }
 
 /// Why a row cannot be used, if one of its names is spoiled.
-pub fn spoiled_name(header: &Header, line: u32, cells: &[Text]) -> Option<String> {
+pub fn spoiled_name(header: &Header, line: u32, cells: &[Cell]) -> Option<String> {
     use Field::{Backsight, District, Network, ParallelFrom, ParallelTo, Parcel, Point, Station, Target};
     let names = [Network, Station, Target, Backsight, ParallelFrom, ParallelTo, Point, Parcel, District];
     names.into_iter().filter_map(|field| header.position(field)).find_map(|at| spoiled(&cells[at], at, line))
 }
 
 /// Now that the columns are known: a merged reading counts once, and a date is one where one may stand.
-pub fn settle(header: &Header, cells: &mut [Text]) {
+pub fn settle(header: &Header, cells: &mut [Cell]) {
     use Field::{Bs, Date, Deg, Fs, Group, Is, Length, Min, Reason, Ref, Sec, Set, Value};
     for (cell, column) in cells.iter_mut().zip(&header.columns) {
         match &column.meaning {
@@ -55,11 +54,13 @@ pub fn settle(header: &Header, cells: &mut [Text]) {
             | Meaning::Field(Value | Deg | Min | Sec | Bs | Is | Fs | Length)
                 if cell == MERGED =>
             {
-                cell.clear()
+                *cell = "".into()
             }
 
-            Meaning::Field(Date | Set | Ref | Group | Reason) => *cell = cell.trim_start_matches(DATE).into(),
-            Meaning::Setting(key) if key == "date" => *cell = cell.trim_start_matches(DATE).into(),
+            Meaning::Field(Date | Set | Ref | Group | Reason) => {
+                *cell = cell.trim_start_matches(DATE).to_owned().into()
+            }
+            Meaning::Setting(key) if key == "date" => *cell = cell.trim_start_matches(DATE).to_owned().into(),
             _ => {}
         }
     }

@@ -2,15 +2,18 @@
 //!
 //! Cells stay text until the network is known, because its settings say how to read them.
 
-use engine::model::{Source, Text};
+use engine::model::Source;
 use engine::notation::decimal_mark_of;
-use polars_arrow::array::{MutableBinaryViewArray, Utf8ViewArray};
+use polars_arrow::array::builder::{ShareStrategy, StaticArrayBuilder};
+use polars_arrow::array::{MutableBinaryViewArray, Utf8ViewArray, Utf8ViewArrayBuilder};
+use polars_arrow::datatypes::ArrowDataType;
+use rayon::prelude::*;
 
 use super::cells;
 use super::header::{ColumnMap, Content, Header, Meaning};
 use super::origin::Origin;
 use super::problem::Problem;
-use super::records::{Holds, Record, Records, begins_like_a_number, is_ditto};
+use super::records::{Cell, Holds, Record, Records, begins_like_a_number, is_ditto};
 use super::vocabulary::{Field, is_total};
 
 /// So many rows of a chunk vote on the file's decimal mark.
@@ -28,6 +31,45 @@ pub struct Chunk {
     /// The offset and line at which reading stopped, and whether that was at a different header.
     pub end: (usize, u32),
     pub met_header: bool,
+}
+
+/// Chunks that follow each other, on their way to being one.
+pub struct Joined {
+    columns: Vec<Option<Utf8ViewArrayBuilder>>,
+    /// All but the columns.
+    rest: Chunk,
+}
+
+impl Joined {
+    pub fn with_capacity(rows: usize) -> Self {
+        Self { columns: Vec::new(), rest: Chunk { lines: Vec::with_capacity(rows), ..Chunk::default() } }
+    }
+
+    pub fn append(&mut self, mut chunks: Vec<Chunk>) {
+        let (room, rest) = (self.rest.lines.capacity(), &mut self.rest);
+        for chunk in &mut chunks {
+            self.columns.resize_with(chunk.columns.len(), || None);
+            rest.lines.append(&mut chunk.lines);
+            rest.problems.append(&mut chunk.problems);
+            let votes = rest.marks.as_flattened_mut().iter_mut().zip(chunk.marks.as_flattened());
+            votes.for_each(|(sum, more)| *sum += more);
+            (rest.end, rest.met_header) = (chunk.end, chunk.met_header);
+        }
+        self.columns.par_iter_mut().enumerate().with_max_len(1).for_each(|(position, column)| {
+            for cells in chunks.iter().filter_map(|chunk| chunk.columns[position].as_ref()) {
+                let column = column.get_or_insert_with(|| {
+                    let mut column = Utf8ViewArrayBuilder::new(ArrowDataType::Utf8View);
+                    column.reserve(room);
+                    column
+                });
+                column.extend(cells, ShareStrategy::Always);
+            }
+        });
+    }
+
+    pub fn finish(self) -> Chunk {
+        Chunk { columns: self.columns.into_iter().map(|column| Some(column?.freeze())).collect(), ..self.rest }
+    }
 }
 
 pub struct ChunkReader<'a> {
@@ -83,7 +125,7 @@ impl ChunkReader<'_> {
                 continue;
             }
             for (builder, cell) in builders.iter_mut().zip(&records.cells) {
-                builder.iter_mut().for_each(|builder| builder.push_value_ignore_validity(cell.as_str()));
+                builder.iter_mut().for_each(|builder| builder.push_value_ignore_validity(&**cell));
             }
             chunk.lines.push(record.line);
             if chunk.lines.len() <= VOTING_ROWS {
@@ -125,7 +167,7 @@ impl ChunkReader<'_> {
     }
 
     /// If the row is a header, whether it repeats ours.
-    fn header_in(&self, record: &Record, cells: &[Text]) -> Option<bool> {
+    fn header_in(&self, record: &Record, cells: &[Cell]) -> Option<bool> {
         if record.fault.is_some() || cells.iter().rev().any(|cell| begins_like_a_number(cell)) {
             return None;
         }
@@ -140,10 +182,14 @@ impl ChunkReader<'_> {
         same.or_else(|| b",;\t".iter().copied().find_map(recut).filter(is_whole).map(|_| false))
     }
 
-    fn refusal(&self, record: &Record, cells: &[Text], above: &[Text], cause: &str) -> Problem {
+    fn refusal(&self, record: &Record, cells: &[Cell], above: &[Cell], cause: &str) -> Problem {
         let network = self.header.position(Field::Network).and_then(|position| {
             let inherited = above.get(position).filter(|_| self.header.content == Content::Observations);
-            cells.get(position).filter(|cell| !cell.is_empty() && !is_ditto(cell)).or(inherited).cloned()
+            cells
+                .get(position)
+                .filter(|cell| !cell.is_empty() && !is_ditto(cell))
+                .or(inherited)
+                .map(|name| (**name).into())
         });
         let text = match self.origin {
             Origin::Worksheet => cells.join(",").replace(cells::MERGED, ""),
@@ -153,7 +199,7 @@ impl ChunkReader<'_> {
     }
 
     /// Fills in dittos and inherited cells, or says why the row cannot be used.
-    fn complete(&self, record: &Record, cells: &mut Vec<Text>, above: &[Text]) -> Result<(), &'static str> {
+    fn complete<'a>(&self, record: &Record, cells: &mut Vec<Cell<'a>>, above: &[Cell<'a>]) -> Result<(), &'static str> {
         let (header, width) = (self.header, self.header.columns.len());
         record.fault.map_or(Ok(()), Err)?;
         if !self.readable {
@@ -164,7 +210,7 @@ impl ChunkReader<'_> {
                 "expected no more cells than the header has; a decimal comma or a name with the delimiter needs quotes",
             );
         }
-        cells.resize(width, Text::default());
+        cells.resize(width, Cell::default());
         if self.origin == Origin::Worksheet {
             cells::settle(header, cells);
         }
@@ -175,7 +221,8 @@ impl ChunkReader<'_> {
         }
         // Each of these repeats only while those before it stay the same.
         let handed_down = INHERITED.into_iter().filter_map(|field| header.position(field));
-        for position in handed_down.filter(|_| header.content == Content::Observations && !above.is_empty()) {
+        let inherits = header.content == Content::Observations && cells.iter().any(|cell| cell.is_empty());
+        for position in handed_down.take_while(|_| inherits && !above.is_empty()) {
             if cells[position].is_empty() {
                 cells[position].clone_from(&above[position]);
             } else if cells[position] != above[position] {

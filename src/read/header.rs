@@ -187,16 +187,15 @@ fn as_levelling(columns: &[Column]) -> Option<Vec<Meaning>> {
 
 impl Header {
     /// `None` where the cells are no header.
-    pub fn of(cells: &[Text], map: &ColumnMap) -> Option<Self> {
-        let column = |cell: &Text| {
+    pub fn of(cells: &[impl AsRef<str>], map: &ColumnMap) -> Option<Self> {
+        let column = |cell: &str| {
             let bracketed =
                 cell.split_once(['[', '(']).map(|(name, rest)| (name, rest.trim_end_matches([']', ')']).trim()));
-            let (name, bracket) =
-                bracketed.filter(|_| !map.contains_key(&normalised(cell))).unwrap_or((cell.as_str(), ""));
+            let (name, bracket) = bracketed.filter(|_| !map.contains_key(&normalised(cell))).unwrap_or((cell, ""));
             let name = normalised(name);
             let word = map.get(&name).cloned().unwrap_or(name);
             Column {
-                name: cell.clone(),
+                name: cell.into(),
                 meaning: meaning(&word),
                 word,
                 bracket: bracket.into(),
@@ -204,7 +203,7 @@ impl Header {
                 given: Given::Itself,
             }
         };
-        let mut columns: Vec<Column> = cells.iter().map(column).collect();
+        let mut columns: Vec<Column> = cells.iter().map(|cell| column(cell.as_ref())).collect();
         if let Some(meanings) = as_levelling(&columns) {
             columns.iter_mut().zip(meanings).for_each(|(column, meaning)| column.meaning = meaning);
             return Some(Self::new(Content::Observations, columns));

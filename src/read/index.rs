@@ -4,11 +4,14 @@
 //! each sheet in one step, so that they lie side by side in memory.
 
 use std::collections::BTreeMap;
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
+use engine::common::partition::Lists;
 use engine::model::{Source, Text};
+use foldhash::quality::FixedState;
 use indexmap::IndexMap;
-use polars_core::prelude::{IdxSize, IntoGroupsType};
+use polars_core::prelude::{ChunkTake, IdxSize, IntoGroupsType, StringChunked};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
@@ -19,6 +22,9 @@ use super::problem::Problem;
 use super::row::Rows;
 use super::sheet::Sheet;
 use super::vocabulary::Field;
+
+/// About so many runs of rows are grouped at a time, which then fit into the processor's cache.
+const HEAP: usize = 50_000;
 
 /// Some rows of one sheet, in the order of their lines.
 #[derive(Clone, Debug)]
@@ -64,8 +70,30 @@ fn groups(file: &File, sheet: &Sheet) -> Vec<(Text, Box<[IdxSize]>)> {
         let name = if is_register { Text::default() } else { file.stem() };
         return Vec::from_iter((sheet.height() > 0).then(|| (name, (0..sheet.height() as IdxSize).collect())));
     };
+    // Books are mostly typed one after another, so that it is runs of rows that are grouped.
+    let cells = names.downcast_as_array();
+    let begins = |&row: &usize| row == 0 || cells.value(row) != cells.value(row - 1);
+    let starts: Vec<usize> = (0..cells.len()).into_par_iter().with_min_len(HEAP).filter(begins).collect();
+    let count = starts.len() / HEAP + 1;
+    let heap = |&row: &usize| (FixedState::default().hash_one(cells.value(row)) % count as u64) as u32;
+    let heaps: Vec<u32> = starts.par_iter().with_min_len(HEAP).map(heap).collect();
+    let ends = starts.iter().skip(1).copied().chain([cells.len()]);
+    let runs = starts.iter().zip(ends).map(|(&start, end)| [start as IdxSize, end as IdxSize]);
+    let heaps = Lists::new(count, heaps.into_iter().zip(runs));
+    (0..count as u32).into_par_iter().flat_map_iter(|heap| grouped(names, heaps.of(heap))).collect()
+}
+
+/// The rows of these runs, each from its first row to before its second, by their names.
+fn grouped(names: &StringChunked, runs: &[[IdxSize; 2]]) -> Vec<(Text, Box<[IdxSize]>)> {
+    let names = names.take(&Vec::from_iter(runs.iter().map(|run| run[0]))).expect("the rows are the sheet's own");
+    let rows = |own: &[IdxSize]| {
+        let own = own.iter().map(|&run| runs[run as usize][0]..runs[run as usize][1]);
+        let mut rows = Vec::with_capacity(own.clone().map(|run| run.len()).sum());
+        own.for_each(|run| rows.extend(run));
+        rows.into()
+    };
     let groups = names.group_tuples(false, true).expect("text can be grouped").into_idx();
-    groups.iter().map(|(first, rows)| (names.get(first as usize).unwrap_or_default().into(), rows[..].into())).collect()
+    groups.iter().map(|(first, own)| (names.get(first as usize).unwrap_or_default().into(), rows(own))).collect()
 }
 
 impl Index {

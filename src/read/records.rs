@@ -1,10 +1,12 @@
-//! Splitting text into rows of cells, with the `csv` project's parser.
+//! Splitting text into rows of cells. Quotes are left to the `csv` project's parser; a line without any is cut at its
+//! delimiters.
 //!
 //! Field books differ from RFC 4180 in one thing: a lone `"` is a ditto mark. So a row with quotes is read both ways,
 //! and the header decides. A quote that is left open costs one row, and not all the rows below it.
 
+use std::borrow::Cow;
+
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder, Terminator};
-use engine::model::Text;
 
 use super::cells::MERGED;
 
@@ -12,10 +14,16 @@ use super::cells::MERGED;
 const MOST_BYTES: usize = 100_000;
 pub const MOST_COLUMNS: usize = 2_000;
 
+/// Most are a part of the file's text.
+pub type Cell<'a> = Cow<'a, str>;
+
+#[inline]
 pub fn is_ditto(cell: &str) -> bool {
     const MARKS: [&str; 16] =
         ["\"", "''", "″", "〃", "„", "“", "”", "»", "-\"-", "do.", "dto.", "dto", "dito", "ditto", "id.", "idem"];
-    cell.len() <= 5 && !cell.starts_with(|c: char| c.is_ascii_digit()) && (MARKS.contains(&cell) || cell == MERGED)
+    // Only these can begin one, which spares most cells the comparisons.
+    let may_be = matches!(cell.as_bytes(), [b'"' | b'\'' | b'-' | b'd' | b'i' | 0x1e | 0x80.., ..]);
+    may_be && cell.len() <= 5 && (MARKS.contains(&cell) || cell == MERGED)
 }
 
 /// Whether a cell says that nothing was read.
@@ -28,6 +36,7 @@ pub fn begins_like_a_number(cell: &str) -> bool {
     matches!(cell.as_bytes(), [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..])
 }
 
+#[inline(always)]
 fn trimmed(cell: &str) -> &str {
     match cell.as_bytes() {
         [first, .., last] | [first @ last] if first.is_ascii_graphic() && last.is_ascii_graphic() => cell,
@@ -63,8 +72,8 @@ impl Record<'_> {
 }
 
 /// One way to read a row with quotes.
-struct Reading {
-    cells: Vec<Text>,
+struct Reading<'a> {
+    cells: Vec<Cell<'a>>,
     /// Of the line end that closes it.
     end: usize,
     /// Whether a quote that opens and one that closes could both be ditto marks.
@@ -76,20 +85,17 @@ pub struct Records<'a> {
     delimiter: u8,
     /// Empty above the header.
     columns: &'a [Holds],
-    parser: Reader,
-    unquoted: Vec<u8>,
-    ends: Vec<usize>,
+    /// With room for what it makes of a cell. Most files never need it.
+    parser: Option<(Reader, Vec<u8>)>,
     pub offset: usize,
     pub line: u32,
     /// Of the latest record, trimmed.
-    pub cells: Vec<Text>,
+    pub cells: Vec<Cell<'a>>,
 }
 
 impl<'a> Records<'a> {
     pub fn new(text: &'a str, delimiter: u8, columns: &'a [Holds], first_line: u32) -> Self {
-        let parser = ReaderBuilder::new().delimiter(delimiter).terminator(Terminator::Any(b'\n')).build();
-        let (unquoted, ends) = (vec![0; text.len().min(MOST_BYTES) + 1], vec![0; MOST_COLUMNS + 1]);
-        Self { text, delimiter, columns, parser, unquoted, ends, offset: 0, line: first_line, cells: Vec::new() }
+        Self { text, delimiter, columns, parser: None, offset: 0, line: first_line, cells: Vec::new() }
     }
 
     pub fn is_blank(&self) -> bool {
@@ -126,20 +132,16 @@ impl<'a> Records<'a> {
         Some(record)
     }
 
-    /// Without quotes, the parser's ends of cells are places in the line itself, less the delimiters.
-    fn split_plain(&mut self, line: &str) {
-        let line = line.trim_start_matches('\u{feff}');
-        self.parser.reset();
-        let (_, _, _, count) = self.parser.read_record(line.as_bytes(), &mut self.unquoted, &mut self.ends);
+    fn split_plain(&mut self, line: &'a str) {
         let mut start = 0;
-        for (delimiters, end) in self.ends[..count].iter().enumerate() {
-            self.cells.push(trimmed(&line[start..end + delimiters]).into());
-            start = end + delimiters + 1;
+        for end in memchr::memchr_iter(self.delimiter, line.as_bytes()).take(MOST_COLUMNS + 1) {
+            self.cells.push(trimmed(&line[start..end]).into());
+            start = end + 1;
         }
         self.cells.push(trimmed(&line[start..]).into());
     }
 
-    fn read_quoted(&mut self, offset: usize) -> Option<Reading> {
+    fn read_quoted(&mut self, offset: usize) -> Option<Reading<'a>> {
         let width = self.columns.len();
         match (self.reading(offset, true), self.reading(offset, false)) {
             (Some(dittos), Some(standard)) if standard.cells.len() != width => Some(dittos),
@@ -149,7 +151,7 @@ impl<'a> Records<'a> {
     }
 
     /// With lone quotes as ditto marks, or as the start of a quoted cell. `None` where that leaves a quote open.
-    fn reading(&mut self, mut start: usize, with_dittos: bool) -> Option<Reading> {
+    fn reading(&mut self, mut start: usize, with_dittos: bool) -> Option<Reading<'a>> {
         let (text, stops) = (self.text, [char::from(self.delimiter), '\n']);
         let (mut cells, mut could_be_dittos) = (Vec::new(), false);
         loop {
@@ -176,8 +178,12 @@ impl<'a> Records<'a> {
     /// Where the cell ends that a quote opens here.
     fn end_of_quoted(&mut self, open: usize) -> Option<usize> {
         let ahead = &self.text.as_bytes()[open..self.text.len().min(open + MOST_BYTES)];
-        self.parser.reset();
-        match self.parser.read_field(ahead, &mut self.unquoted) {
+        let (parser, unquoted) = self.parser.get_or_insert_with(|| {
+            let parser = ReaderBuilder::new().delimiter(self.delimiter).terminator(Terminator::Any(b'\n')).build();
+            (parser, vec![0; self.text.len().min(MOST_BYTES) + 1])
+        });
+        parser.reset();
+        match parser.read_field(ahead, unquoted) {
             (ReadFieldResult::Field { .. }, taken, _) => Some(open + taken - 1),
             _ => (open + ahead.len() == self.text.len()).then_some(self.text.len()),
         }

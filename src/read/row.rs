@@ -29,7 +29,14 @@ pub struct Cells {
 impl Cells {
     pub fn of(sheet: &Sheet, rows: &[IdxSize]) -> Self {
         const OWN: &str = "the rows are the sheet's own";
-        let column = |position| Some(sheet.column(position)?.take(rows).expect(OWN).downcast_as_array().clone());
+        let run = rows.first().filter(|&&first| rows.iter().copied().eq(first..first + rows.len() as IdxSize));
+        let column = |position| {
+            let column = sheet.column(position)?;
+            Some(match run {
+                Some(&first) => column.downcast_as_array().clone().sliced(first as usize, rows.len()),
+                None => column.take(rows).expect(OWN).downcast_as_array().clone(),
+            })
+        };
         let lines = sheet.lines().take(rows).expect(OWN).into_no_null_iter().collect();
         Self { columns: (0..sheet.header.columns.len()).map(column).collect(), lines }
     }

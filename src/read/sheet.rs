@@ -1,16 +1,16 @@
 //! A file's text to tables: finding each header, and reading the rows below it in parallel.
 
-use engine::model::{Settings, Source, Text};
+use engine::model::{Settings, Source};
 use engine::notation::DecimalMark;
 use polars_core::prelude::{DataFrame, IntoColumn, StringChunked, UInt32Chunked};
 use rayon::prelude::*;
 
-use super::chunk::{Chunk, ChunkReader, INHERITED};
+use super::chunk::{Chunk, ChunkReader, INHERITED, Joined};
 use super::header::{ColumnMap, Content, Header, Meaning};
 use super::homonyms;
 use super::origin::Origin;
 use super::problem::Problem;
-use super::records::{Records, is_ditto};
+use super::records::{Cell, Records, is_ditto};
 use super::vocabulary::{Field, normalised};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
@@ -20,6 +20,8 @@ const MOST_TITLE_LINES: usize = 1000;
 const SNIFFED: usize = 1 << 20;
 /// Bytes that one thread reads at a time.
 const CHUNK: usize = 1 << 18;
+/// Each thread reads so many before they are joined, so that the cells are never all in memory twice.
+const WAVE: usize = 12;
 
 /// A header and its rows. A file that was pasted together from others can hold several.
 #[derive(Debug)]
@@ -37,7 +39,7 @@ pub struct Sheet {
 impl Sheet {
     /// Of the rows that a reader has made.
     pub fn made(file: u32, origin: Origin, header: Header, rows: Chunk) -> Self {
-        let frame = frame_of(vec![rows], header.columns.len());
+        let frame = frame_of(rows);
         Self { source: Source { file, line: 0 }, header, origin, delimiter: b',', mark: DecimalMark::Point, frame }
     }
 
@@ -55,17 +57,12 @@ impl Sheet {
     }
 }
 
-fn frame_of(mut chunks: Vec<Chunk>, width: usize) -> DataFrame {
-    let lines: Vec<u32> = chunks.iter().flat_map(|chunk| &chunk.lines).copied().collect();
-    let parts = |position: usize| {
-        Some((position, chunks.iter_mut().map(|chunk| chunk.columns[position].take()).collect::<Option<Vec<_>>>()?))
+fn frame_of(Chunk { columns, lines, .. }: Chunk) -> DataFrame {
+    let column = |(position, cells): (usize, Option<_>)| {
+        Some(StringChunked::with_chunk(position.to_string().into(), cells?).into_column())
     };
-    let column = |(position, parts): (usize, Vec<_>)| {
-        StringChunked::from_chunk_iter(position.to_string().into(), parts).rechunk().into_owned().into_column()
-    };
-    let (height, parts) = (lines.len(), Vec::from_iter((0..width).filter_map(parts)));
-    let mut columns = vec![UInt32Chunked::from_vec("line".into(), lines).into_column()];
-    columns.par_extend(parts.into_par_iter().map(column));
+    let (height, lines) = (lines.len(), UInt32Chunked::from_vec("line".into(), lines).into_column());
+    let columns = [lines].into_iter().chain(columns.into_iter().enumerate().filter_map(column)).collect();
     DataFrame::new(height, columns).expect("each line has all its cells")
 }
 
@@ -123,7 +120,7 @@ fn stands_alone(lines: &str, heading: &Heading) -> bool {
             .map(|_| records.cells.clone())
     };
     let (Some(above), Some(cells)) = (row(), row()) else { return false };
-    let cell = |cells: &[Text], field| {
+    let cell = |cells: &[Cell], field| {
         header.position(field).map(|position| cells.get(position).map(ToString::to_string).unwrap_or_default())
     };
     let is_blank = |field| cell(&cells, field).is_some_and(|cell| cell.is_empty());
@@ -195,19 +192,31 @@ fn remark_on_unused(Sheet { header, source, .. }: &Sheet, problems: &mut Vec<Pro
 }
 
 /// Reads the rows below a header, up to the next one. `size` is that of the chunks that are read side by side.
-fn read_chunks(text: &str, heading: &Heading, reader: &ChunkReader, size: usize) -> Vec<Chunk> {
+fn read_chunks(text: &str, heading: &Heading, reader: &ChunkReader, size: usize) -> Chunk {
     let starts = chunk_starts(text, heading, size);
-    let mut chunks: Vec<Chunk> = starts.par_windows(2).map(|ends| reader.read(text, ends[0], ends[1].0)).collect();
-    chunks.truncate(chunks.iter().position(|chunk| chunk.met_header).map_or(usize::MAX, |last| last + 1));
-    // A chunk that begins inside a quoted cell shows as an overrun of the one before.
-    let meet = chunks.iter().zip(&starts[1..]).all(|(chunk, next)| chunk.end.0 <= next.0);
-    if meet && !chunks.is_empty() { chunks } else { vec![reader.read(text, starts[0], text.len())] }
+    let in_one_piece = || reader.read(text, starts[0], text.len());
+    let [first, _, .., last] = starts[..] else { return in_one_piece() };
+    let mut joined = Joined::with_capacity((last.1 - first.1) as usize + 1);
+    for wave in Vec::from_iter(starts.windows(2)).chunks(WAVE * rayon::current_num_threads()) {
+        let mut chunks: Vec<Chunk> =
+            wave.par_iter().with_max_len(1).map(|ends| reader.read(text, ends[0], ends[1].0)).collect();
+        let last = chunks.iter().position(|chunk| chunk.met_header);
+        chunks.truncate(last.map_or(usize::MAX, |last| last + 1));
+        // A chunk that begins inside a quoted cell shows as an overrun of the one before.
+        if chunks.iter().zip(wave).any(|(chunk, ends)| chunk.end.0 > ends[1].0) {
+            return in_one_piece();
+        }
+        joined.append(chunks);
+        if last.is_some() {
+            break;
+        }
+    }
+    joined.finish()
 }
 
 /// The mark that most numbers have which are beyond doubt, or else most of the others.
-fn decimal_mark(chunks: &[Chunk]) -> DecimalMark {
-    let votes = |sure: usize| [0, 1].map(|mark| chunks.iter().map(|chunk| chunk.marks[sure][mark]).sum::<usize>());
-    let [point, comma] = if votes(1) == [0, 0] { votes(0) } else { votes(1) };
+fn decimal_mark(Chunk { marks: [doubtful, sure], .. }: &Chunk) -> DecimalMark {
+    let [point, comma] = if *sure == [0, 0] { doubtful } else { sure };
     if comma > point { DecimalMark::Comma } else { DecimalMark::Point }
 }
 
@@ -241,10 +250,10 @@ pub fn read_sheets(
         let reader =
             ChunkReader { header, delimiter: heading.delimiter, origin, file, map, readable: header.fault().is_none() };
         // Chunks beyond another header are read in vain, so a file that has shown one is read in one piece.
-        let mut chunks = read_chunks(text, &heading, &reader, if sheets.is_empty() { CHUNK } else { usize::MAX });
-        chunks.iter_mut().for_each(|chunk| problems.append(&mut chunk.problems));
-        let (mark, next) = (decimal_mark(&chunks), chunks.last().filter(|last| last.met_header).map(|last| last.end));
-        let frame = frame_of(chunks, header.columns.len());
+        let mut rows = read_chunks(text, &heading, &reader, if sheets.is_empty() { CHUNK } else { usize::MAX });
+        problems.append(&mut rows.problems);
+        let (mark, next) = (decimal_mark(&rows), rows.met_header.then_some(rows.end));
+        let frame = frame_of(rows);
         let mut sheet = Sheet { source, origin, delimiter: heading.delimiter, header: heading.header, mark, frame };
         sheet.decide_homonyms(problems);
         remark_on_unused(&sheet, problems);

@@ -194,6 +194,7 @@ pub fn is_total(cell: &str) -> bool {
         ["total", "totals", "subtotal", "grand_total", "sum", "summe", "gesamt", "somme", "totaux"];
     cell.starts_with(['T', 't', 'S', 's', 'G', 'g'])
         && cell.get(1..2).is_some_and(|second| "oOuUeErR".contains(second))
+        && !cell.ends_with(|c: char| c.is_ascii_digit())
         && LABELS.contains(&normalised(cell).as_str())
 }
 

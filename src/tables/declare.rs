@@ -1,7 +1,9 @@
 //! Declaring a table once, for filling it row by row and for reading it back.
 
+use std::ops::Range;
+
 use engine::model::Text;
-use polars_arrow::bitmap::BitmapBuilder;
+use polars_arrow::bitmap::{Bitmap, BitmapBuilder};
 use polars_core::prelude::{Column, DataFrame};
 
 use super::pages::{Cells, Dictionary, Texts, Values};
@@ -15,7 +17,7 @@ pub trait Sort {
     type Read: Default;
 
     fn with_capacity(rows: usize) -> Self;
-    fn finish(self) -> Cells;
+    fn finish(self, rows: usize) -> Cells;
     fn read(column: &Column) -> Option<impl Iterator<Item = Self::Read>>;
 }
 
@@ -23,7 +25,7 @@ macro_rules! sort {
     ($(#[$meta:meta])* $name:ident($variant:ident: $values:ty): $read:ty, |$column:ident| $cells:expr) => {
         $(#[$meta])*
         pub struct $name {
-            filled: BitmapBuilder,
+            filled: Filled,
             values: $values,
         }
 
@@ -31,11 +33,11 @@ macro_rules! sort {
             type Read = $read;
 
             fn with_capacity(rows: usize) -> Self {
-                Self { filled: BitmapBuilder::with_capacity(rows), values: <$values>::with_capacity(rows) }
+                Self { filled: Filled::default(), values: <$values>::with_capacity(rows) }
             }
 
-            fn finish(self) -> Cells {
-                Cells { filled: self.filled.freeze(), values: Values::$variant(self.values) }
+            fn finish(self, rows: usize) -> Cells {
+                Cells { filled: self.filled.bitmap(rows), values: Values::$variant(self.values) }
             }
 
             fn read($column: &Column) -> Option<impl Iterator<Item = $read>> {
@@ -70,53 +72,74 @@ sort! {
     Readings(Texts: Texts): Text, |column| Words::read(column)?
 }
 
-#[inline(always)]
-fn put<T>(filled: &mut BitmapBuilder, value: Option<T>, keep: impl FnOnce(T)) {
-    filled.push(value.is_some());
-    if let Some(value) = value {
-        keep(value);
+/// The rows of a column that are not null. Most columns are nearly full or nearly empty, so it keeps the gaps.
+#[derive(Default)]
+struct Filled {
+    gaps: Vec<Range<usize>>,
+    end: usize,
+}
+
+impl Filled {
+    #[inline(always)]
+    fn put<T>(&mut self, row: usize, value: Option<T>, keep: impl FnOnce(T)) {
+        if let Some(value) = value {
+            if row != self.end {
+                self.gaps.push(self.end..row);
+            }
+            self.end = row + 1;
+            keep(value);
+        }
+    }
+
+    fn bitmap(self, rows: usize) -> Bitmap {
+        let mut bits = BitmapBuilder::with_capacity(rows);
+        for gap in self.gaps.into_iter().chain(Some(self.end..rows)) {
+            bits.extend_constant(gap.start - bits.len(), true);
+            bits.extend_constant(gap.len(), false);
+        }
+        bits.freeze()
     }
 }
 
 impl Real {
-    #[inline]
-    pub fn put(&mut self, value: impl Into<Option<f64>>) {
-        put(&mut self.filled, value.into().filter(|value| value.is_finite()), |value| self.values.push(value));
+    #[inline(always)]
+    pub fn put(&mut self, row: usize, value: impl Into<Option<f64>>) {
+        self.filled.put(row, value.into().filter(|value| value.is_finite()), |value| self.values.push(value));
     }
 }
 
 impl Count {
-    #[inline]
-    pub fn put(&mut self, value: impl Into<Option<usize>>) {
-        put(&mut self.filled, value.into(), |value| self.values.push(value as i64));
+    #[inline(always)]
+    pub fn put(&mut self, row: usize, value: impl Into<Option<usize>>) {
+        self.filled.put(row, value.into(), |value| self.values.push(value as i64));
     }
 }
 
 impl Tally {
-    #[inline]
-    pub fn put(&mut self, value: usize) {
-        put(&mut self.filled, Some(value), |value| self.values.push(value as i64));
+    #[inline(always)]
+    pub fn put(&mut self, row: usize, value: usize) {
+        self.filled.put(row, Some(value), |value| self.values.push(value as i64));
     }
 }
 
 impl Truth {
-    #[inline]
-    pub fn put(&mut self, value: impl Into<Option<bool>>) {
-        put(&mut self.filled, value.into(), |value| self.values.push(value));
+    #[inline(always)]
+    pub fn put(&mut self, row: usize, value: impl Into<Option<bool>>) {
+        self.filled.put(row, value.into(), |value| self.values.push(value));
     }
 }
 
 impl Words {
-    #[inline]
-    pub fn put<'a>(&mut self, text: impl Into<Option<&'a str>>) {
-        put(&mut self.filled, text.into().filter(|text| !text.is_empty()), |text| self.values.push(text));
+    #[inline(always)]
+    pub fn put<'a>(&mut self, row: usize, text: impl Into<Option<&'a str>>) {
+        self.filled.put(row, text.into().filter(|text| !text.is_empty()), |text| self.values.push(text));
     }
 }
 
 impl Readings {
-    #[inline]
-    pub fn put(&mut self, text: &str) {
-        put(&mut self.filled, Some(text).filter(|text| !text.is_empty()), |text| self.values.push(text));
+    #[inline(always)]
+    pub fn put(&mut self, row: usize, text: &str) {
+        self.filled.put(row, Some(text).filter(|text| !text.is_empty()), |text| self.values.push(text));
     }
 }
 
@@ -131,7 +154,8 @@ pub trait Record: Sized {
 /// each column with its [`Sort`] and its value in that row.
 macro_rules! table {
     ($file:literal, $table:ident, $row:ident, |$($argument:ident: $type:ty),*| { $($column:ident: $sort:ident = $value:expr,)* }) => {
-        pub struct $table { $($column: $crate::tables::declare::$sort,)* }
+        pub struct $table { rows: usize,
+            $($column: $crate::tables::declare::$sort,)* }
 
         #[derive(Clone, Debug, Default)]
         #[allow(dead_code, reason = "readjust does not itself read every column")]
@@ -142,16 +166,18 @@ macro_rules! table {
 
             impl $table {
                 pub fn with_capacity(rows: usize) -> Self {
-                    Self { $($column: Sort::with_capacity(rows),)* }
+                    Self { rows: 0, $($column: Sort::with_capacity(rows),)* }
                 }
 
                 pub fn push(&mut self, $($argument: $type),*) {
-                    $(self.$column.put($value);)*
+                    let row = self.rows;
+                    $(self.$column.put(row, $value);)*
+                    self.rows += 1;
                 }
 
                 /// The name of its file, and its columns.
                 pub fn finish(self) -> (&'static str, Columns) {
-                    ($file, vec![$((stringify!($column).trim_start_matches("r#"), self.$column.finish())),*])
+                    ($file, vec![$((stringify!($column).trim_start_matches("r#"), self.$column.finish(self.rows))),*])
                 }
             }
 

@@ -141,6 +141,9 @@ impl Folder {
         self.move_out(false)?;
         sync_folder(&self.path);
         ["current", "spare"].into_iter().try_for_each(|name| unless_absent(fs::remove_file(self.inner(name))))?;
+        // Freeing a large file takes a while, so threads share that. What fails here is tried again below.
+        let replaced = names_in(&self.inner("old")).unwrap_or_default();
+        replaced.par_iter().with_max_len(1).for_each(|name| drop(fs::remove_file(self.inner("old").join(name))));
         ["old", "new", "ready"].into_iter().try_for_each(|name| unless_absent(fs::remove_dir_all(self.inner(name))))
     }
 

@@ -18,27 +18,55 @@ use polars_parquet::write::{Descriptor, Encoding, Page};
 pub struct Dictionary {
     texts: IndexSet<Text, foldhash::fast::RandomState>,
     keys: Vec<u32>,
-    /// The text of the last key, which the next cell often repeats.
-    above: Text,
+    /// The keys of short texts that came lately. Most cells repeat one of those.
+    recent: Box<[(Short, u32); RECENT]>,
+}
+
+const RECENT: usize = 64;
+
+/// A text of up to 16 bytes, which can be compared in a few instructions: its length, its head and its tail.
+type Short = [u64; 3];
+
+#[inline(always)]
+fn short(text: &[u8]) -> Option<Short> {
+    let [head, tail] = match text.len() {
+        1..4 => [u64::from(text[0]) << 8 | u64::from(text[text.len() / 2]), text[text.len() - 1].into()],
+        4..8 => [text.first_chunk()?, text.last_chunk()?].map(|part| u32::from_le_bytes(*part).into()),
+        8..=16 => [text.first_chunk()?, text.last_chunk()?].map(|part| u64::from_le_bytes(*part)),
+        _ => return None,
+    };
+    Some([text.len() as u64, head, tail])
 }
 
 impl Dictionary {
     pub fn with_capacity(rows: usize) -> Self {
-        Self { texts: IndexSet::default(), keys: Vec::with_capacity(rows), above: Text::default() }
+        Self { texts: IndexSet::default(), keys: Vec::with_capacity(rows), recent: Box::new([([0; 3], 0); RECENT]) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, text: &str) {
-        match self.keys.last() {
-            Some(&key) if self.above == text => self.keys.push(key),
-            _ => self.push_another(text),
-        }
+        let key = match short(text.as_bytes()) {
+            Some(short @ [_, head, tail]) => {
+                let slot = (head.rotate_left(20) ^ tail).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - RECENT.ilog2());
+                let (known, key) = self.recent[slot as usize];
+                if (0..3).all(|part| known[part] == short[part]) {
+                    key
+                } else {
+                    self.recent[slot as usize] = (short, self.look_up(text));
+                    self.recent[slot as usize].1
+                }
+            }
+            None => self.look_up(text),
+        };
+        self.keys.push(key);
     }
 
-    fn push_another(&mut self, text: &str) {
-        let key = self.texts.get_index_of(text).unwrap_or_else(|| self.texts.insert_full(text.into()).0);
-        self.above = self.texts[key].clone();
-        self.keys.push(key as u32);
+    #[inline(never)]
+    fn look_up(&mut self, text: &str) -> u32 {
+        let above = self.keys.last().copied().filter(|&key| self.texts[key as usize] == text);
+        above.unwrap_or_else(|| {
+            self.texts.get_index_of(text).unwrap_or_else(|| self.texts.insert_full(text.into()).0) as u32
+        })
     }
 
     fn page(&self) -> Page {

@@ -42,8 +42,7 @@ impl System {
         if self.factor_damped(model, REIN).is_none() {
             return Vec::new();
         }
-        self.normals.invert();
-        self.datum.measure(&self.normals);
+        self.invert();
         let mut ever_more = [WEAKEST, 6.0 * UNSTEADY, UNSTEADY].into_iter().map(|share| self.weak_points(model, share));
         ever_more.find(|weak| !weak.is_empty()).unwrap_or_default()
     }

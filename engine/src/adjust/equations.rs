@@ -153,7 +153,7 @@ pub fn derivatives(
     reduction: Reduction,
     instrument: Instrument,
 ) -> Option<Derivatives> {
-    let plain = of_geometry(m, places, reduction, instrument.bending)?;
+    let plain = of_geometry(m, places, reduction, || instrument.bending)?;
     let is_plain = instrument.parameters == [None; 4] && !matches!(m.form, Form::Prior { .. });
     Some(if is_plain { plain } else { with_parameters(plain, m, places, instrument) })
 }
@@ -190,8 +190,14 @@ fn with_parameters(mut found: Derivatives, m: &Measurement, places: &Estimates, 
     }
 }
 
+/// The same where its instrument has no unknowns.
 #[inline(always)]
-fn of_geometry(m: &Measurement, places: &Estimates, reduction: Reduction, bending: f64) -> Option<Derivatives> {
+pub(super) fn of_geometry(
+    m: &Measurement,
+    places: &Estimates,
+    reduction: Reduction,
+    bending: impl Fn() -> f64,
+) -> Option<Derivatives> {
     let plan = |point: u32| places.plan[point as usize];
     let step = |to: u32| Some(not_too_short(plan(to)? - plan(m.from)?));
     let rise = || Some(places.height[m.to as usize]? - places.height[m.from as usize]? + m.lift);
@@ -218,10 +224,16 @@ fn of_geometry(m: &Measurement, places: &Estimates, reduction: Reduction, bendin
                 ..none
             }
         }
-        Form::Distance | Form::Slope | Form::Zenith | Form::Stadia | Form::Subtense { .. } => {
+        Form::Distance => {
+            let step = step(m.to)?;
+            let residual = step.length() * reduction.scale + reduction.extra - m.value;
+            Derivatives { residual, target: step * (reduction.scale / step.length()), ..none }
+        }
+        Form::Slope | Form::Zenith | Form::Stadia | Form::Subtense { .. } => {
             let step = step(m.to)?;
             let (chord, rise) = (step.length(), if m.form.reaches_height() { rise()? } else { 0.0 });
-            let [value, by_length, by_rise] = spatial(m.form, chord * reduction.scale + reduction.extra, rise, bending);
+            let [value, by_length, by_rise] =
+                spatial(m.form, chord * reduction.scale + reduction.extra, rise, bending());
             Derivatives {
                 residual: value - m.value,
                 target: step * (by_length * reduction.scale / chord),
@@ -230,7 +242,7 @@ fn of_geometry(m: &Measurement, places: &Estimates, reduction: Reduction, bendin
             }
         }
         Form::SpannedZenith { span } => {
-            let [value, _, by_rise] = spatial(m.form, span, rise()?, bending);
+            let [value, _, by_rise] = spatial(m.form, span, rise()?, bending());
             Derivatives { residual: value - m.value, rise: by_rise, ..none }
         }
         Form::Chainage { end } | Form::Offset { end } => {

@@ -110,8 +110,7 @@ fn attempt(model: &Model, system: &mut System, setbacks: &mut usize) -> Attempt 
         if !loose.is_empty() {
             return Attempt::Loses(loose);
         }
-        system.normals.invert();
-        system.datum.measure(&system.normals);
+        system.invert();
         let mut weak = system.weak_points(model, WEAKEST);
         if !converged && model.is_extensive() {
             weak.extend(system.restless_points(model));
@@ -158,8 +157,27 @@ impl Fit {
 
     /// The same adjustment with other omissions.
     pub fn refit(&self, model: &Model, omissions: &Omissions) -> Option<Self> {
-        let near = self.foreseen(model, omissions).unwrap_or_else(|| self.estimates().clone());
-        adjust(model, near, omissions, Some(&self.system))
+        adjust(model, self.near(model, omissions), omissions, Some(&self.system))
+    }
+
+    /// The best estimates that it has for other omissions.
+    pub fn near(&self, model: &Model, omissions: &Omissions) -> Estimates {
+        self.foreseen(model, omissions).unwrap_or_else(|| self.estimates().clone())
+    }
+
+    /// Gives way to the adjustment from these estimates, and says whether that converges. Otherwise it stays. Two large fits
+    /// are thus never in memory together.
+    pub fn give_way(&mut self, model: &Model, estimates: Estimates, omissions: &Omissions) -> bool {
+        self.system.retire();
+        let Some(next) = adjust(model, estimates, omissions, Some(&self.system)) else {
+            self.system.linearise_anew(model);
+            self.system.factor(model).expect("it was finite at these estimates");
+            self.system.invert();
+            self.checks = checks(&self.system);
+            return false;
+        };
+        *self = next;
+        true
     }
 
     /// The same under other weights, to show the size of the residuals. A large network mostly needs one step for that.

@@ -27,7 +27,8 @@ impl Fit {
                 let mut side = vec![0.0; self.system.layout.count];
                 gradient.iter().for_each(|&(column, value)| side[column] += value);
                 self.system.datum.carry_back(&mut side);
-                self.system.normals.inverse_square(&side)
+                let terms: Vec<_> = side.into_iter().enumerate().filter(|term| term.1 != 0.0).collect();
+                self.system.normals.inverse_square(&terms)
             }
         };
         gradients.par_iter().with_min_len(16).map(variance).map(|variance: f64| variance.max(0.0)).collect()

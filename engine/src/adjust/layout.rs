@@ -89,7 +89,9 @@ impl Layout {
         let (mut blocks, mut sites) = (vec![ABSENT; self.count], Vec::new());
         // The block of each point that has no orientation yet.
         let mut open = vec![ABSENT; self.plan.len()];
-        for (point, (&x, &h)) in self.plan.iter().zip(&self.height).enumerate().filter(|(_, own)| *own != (&ABSENT, &ABSENT)) {
+        for (point, (&x, &h)) in
+            self.plan.iter().zip(&self.height).enumerate().filter(|(_, own)| *own != (&ABSENT, &ABSENT))
+        {
             let columns = [x, x.saturating_add(1), h].into_iter().filter(|&column| column != ABSENT);
             columns.for_each(|column| blocks[column as usize] = sites.len() as u32);
             open[point] = sites.len() as u32;
@@ -99,14 +101,19 @@ impl Layout {
             let mut enter = |column: u32, open: &mut u32| {
                 if let Some(block @ &mut ABSENT) = blocks.get_mut(column as usize) {
                     *block = std::mem::replace(open, ABSENT).min(sites.len() as u32);
-                    sites.extend((*block as usize == sites.len()).then(|| places.plan[m.from as usize].or(Some(Vec2::ZERO))));
+                    sites.extend(
+                        (*block as usize == sites.len()).then(|| places.plan[m.from as usize].or(Some(Vec2::ZERO))),
+                    );
                 }
             };
             if let Form::Direction { set } = m.form {
                 enter(self.orientation[set as usize], &mut open[m.from as usize]);
             }
             if !model.parameters.is_empty() {
-                model.instrument(m).parameters_of(m.form).for_each(|number| enter(self.parameter[number as usize], &mut { ABSENT }));
+                model
+                    .instrument(m)
+                    .parameters_of(m.form)
+                    .for_each(|number| enter(self.parameter[number as usize], &mut { ABSENT }));
             }
         }
         (blocks, sites.into_iter().collect())

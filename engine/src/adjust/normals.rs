@@ -6,11 +6,8 @@ use super::Equation;
 use super::dense::Dense;
 use super::sparse::{Shape, Sparse, Structure};
 
-
 /// Up to here the dense form is the quicker one.
 const MOST_DENSE: usize = 150;
-
-
 
 #[derive(Clone, Debug)]
 enum Store {
@@ -104,14 +101,15 @@ impl Normals {
         }
     }
 
-    /// `sideᵀ·N⁻¹·side`.
-    pub fn inverse_square(&self, side: &[f64]) -> f64 {
+    /// `sideᵀ·N⁻¹·side`, for a side with these terms. A column may have several.
+    pub fn inverse_square(&self, terms: &[(usize, f64)]) -> f64 {
         if let Store::Sparse(sparse) = &self.store {
-            return sparse.inverse_square(side);
+            return sparse.inverse_square(terms);
         }
-        let mut solved = side.to_vec();
+        let mut solved = vec![0.0; self.size];
+        terms.iter().for_each(|&(column, value)| solved[column] += value);
         self.solve(&mut solved);
-        side.iter().zip(solved).map(|(side, solved)| side * solved).sum()
+        terms.iter().map(|&(column, value)| value * solved[column]).sum()
     }
 
     /// Whether each of the `judged` columns can change without changing any equation.
@@ -230,8 +228,7 @@ mod tests {
         held.sort_unstable();
         assert!(held.into_iter().eq(0..chains));
         // Between two of n points that are all joined by a weight p, the cofactor of the difference is 2 / (n·p).
-        let mut side = vec![0.0; (chains * length) as usize];
-        equations[5].add_to(&mut side, 1.0);
+        let side: Vec<_> = equations[5].terms().collect();
         assert!((normals.inverse_square(&side) - 2.0 / 36.0).abs() < 1e-12);
         normals.invert();
         assert!((normals.quadratic(5, &equations[5]) - 2.0 / 36.0).abs() < 1e-12);
@@ -251,7 +248,7 @@ mod tests {
         normals.form(&equations, &vec![1.0; equations.len()]);
         normals.factor(std::iter::empty()).unwrap();
         for pulled in [0, 317, 599] {
-            let side: Vec<f64> = (0..600).map(|column| f64::from(column == pulled)).collect();
+            let side = [(pulled as usize, 0.25), (pulled as usize, 0.75)];
             assert!((normals.inverse_square(&side) - f64::from(pulled + 1)).abs() < 1e-6);
         }
     }
@@ -278,7 +275,8 @@ mod tests {
             // Blocks of three columns, and a shorter one at the end.
             let blocks = (0..side * side).map(|column| column / 3).collect();
             let site = |column: u32| Vec2::new(f64::from(column / side), f64::from(column % side));
-            let shape = || Shape { cliques: Vec::new(), blocks, sites: (0..side * side).step_by(3).map(site).collect() };
+            let shape =
+                || Shape { cliques: Vec::new(), blocks, sites: (0..side * side).step_by(3).map(site).collect() };
             let size = (side * side) as usize;
             let equation = |column: u32, step: u32| {
                 let mut equation = Equation::default();

@@ -1,6 +1,6 @@
 //! How a fit would answer an error that several measurements share, from the factor that it has.
 
-use super::Fit;
+use super::{Equation, Fit};
 
 /// A pattern c of errors, as measurements with their amounts.
 pub type Pattern = [(u32, f64)];
@@ -15,25 +15,32 @@ pub struct Response {
 }
 
 impl Fit {
-    /// `AᵀPc` and `cᵀPc`. Measurements that are not used count for nothing.
-    fn side(&self, pattern: &Pattern) -> (Vec<f64>, f64) {
-        let system = &self.system;
-        let (mut step, mut weighed) = (vec![0.0; system.layout.count], 0.0);
+    /// Calls `visit` with each equation and its factor in `AᵀPc`, and returns `cᵀPc`. Measurements that are not used count
+    /// for nothing.
+    fn weigh(&self, pattern: &Pattern, mut visit: impl FnMut(&Equation, f64)) -> f64 {
+        let (system, mut weighed) = (&self.system, 0.0);
+        let mut add = |index: usize, pull: f64, amount: f64| {
+            visit(&system.equations[index], pull);
+            weighed += pull * amount;
+        };
         if system.weights.blocks.is_empty() {
             for &(index, amount) in pattern {
-                let pull = system.weights.diagonal[index as usize] * amount;
-                system.equations[index as usize].add_to(&mut step, pull);
-                weighed += pull * amount;
+                add(index as usize, system.weights.diagonal[index as usize] * amount, amount);
             }
         } else {
             let mut amounts = vec![0.0; system.equations.len()];
             pattern.iter().for_each(|&(index, amount)| amounts[index as usize] = amount);
-            for (index, pull) in system.weights.times(|index| amounts[index]).into_iter().enumerate() {
-                system.equations[index].add_to(&mut step, pull);
-                weighed += pull * amounts[index];
-            }
+            let pulls = system.weights.times(|index| amounts[index]).into_iter().enumerate();
+            pulls.filter(|(_, pull)| *pull != 0.0).for_each(|(index, pull)| add(index, pull, amounts[index]));
         }
-        (step, weighed)
+        weighed
+    }
+
+    /// `AᵀPc` and `cᵀPc`.
+    fn side(&self, pattern: &Pattern) -> (Vec<f64>, f64) {
+        let mut side = vec![0.0; self.system.layout.count];
+        let weighed = self.weigh(pattern, |equation, pull| equation.add_to(&mut side, pull));
+        (side, weighed)
     }
 
     /// The pull and the firmness, from `cᵀPc` and the part of it that the unknowns take up.
@@ -41,10 +48,6 @@ impl Fit {
         let pull = pattern.iter().map(|&(index, amount)| amount * self.checks[index as usize].pull).sum();
         // What is left of a pattern that is taken up whole is rounding error.
         if weighed - taken_up > 1e-9 * weighed { (pull, weighed - taken_up) } else { (0.0, 0.0) }
-    }
-
-    pub fn response(&self, pattern: &Pattern) -> Response {
-        self.responses(&[pattern]).remove(0)
     }
 
     /// Several cost little more than one.
@@ -63,10 +66,13 @@ impl Fit {
     }
 
     /// The most by which such an error can lower the sum of squares. For a few measurements of a large network, this takes
-    /// a small part of the time of a [`Self::response`].
+    /// a small part of the time of a [`Response`].
     pub fn most_explained(&self, pattern: &Pattern) -> f64 {
-        let (side, weighed) = self.side(pattern);
-        let (pull, firmness) = self.resistance(pattern, weighed, self.system.normals.inverse_square(&side));
+        let mut terms = Vec::new();
+        let weighed = self.weigh(pattern, |equation, pull| {
+            terms.extend(equation.terms().map(|(column, value)| (column, value * pull)))
+        });
+        let (pull, firmness) = self.resistance(pattern, weighed, self.system.normals.inverse_square(&terms));
         if firmness > 0.0 { pull * pull / firmness } else { 0.0 }
     }
 }

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::datum::Datum;
-use super::equations::derivatives;
+use super::equations::{derivatives, of_geometry};
 use super::sparse::Shape;
 use super::weights::Weights;
 use super::{Equation, Layout, Normals};
@@ -72,7 +72,7 @@ fn orient(model: &Model, places: &mut Estimates, used: &[bool], equations: &mut 
 }
 
 impl System {
-    /// Uses the measurements that are `kept` and placed. `like` lends its structure if that is the same.
+    /// Uses the measurements that are `kept` and placed. `like`, of the same model, lends its structure if that fits.
     pub fn new(
         model: &Model,
         mut places: Estimates,
@@ -96,9 +96,7 @@ impl System {
             linearise(model, &places, &layout, &reductions, &mut equations);
         }
         let shape = || shape(model, &layout, &places, &equations);
-        let same_columns = |other: &&Self| {
-            other.layout == layout && other.equations.iter().zip(&equations).all(|(a, b)| a.columns() == b.columns())
-        };
+        let same_columns = |other: &&Self| other.layout == layout && other.estimates.places_the_same(&places);
         let normals = like
             .filter(same_columns)
             .map_or_else(|| Normals::new(layout.count, &equations, shape), |other| other.normals.sibling());
@@ -124,9 +122,13 @@ impl System {
         shape.cliques.extend(cliques);
         let mut system = Self { normals: Normals::new(self.layout.count, &self.equations, || shape), ..self.clone() };
         system.factor(model)?;
-        system.normals.invert();
-        system.datum.measure(&system.normals);
+        system.invert();
         Some(system)
+    }
+
+    /// Frees its equations and its factor, so that the next system can have their memory. It can still lend its structure.
+    pub fn retire(&mut self) {
+        (self.equations, self.normals) = (Vec::new(), self.normals.sibling());
     }
 
     /// That of one measurement, at the current places.
@@ -144,7 +146,7 @@ impl System {
         self.linearise_anew(model);
     }
 
-    fn linearise_anew(&mut self, model: &Model) {
+    pub(super) fn linearise_anew(&mut self, model: &Model) {
         self.reductions = reductions(model, &self.estimates);
         linearise(model, &self.estimates, &self.layout, &self.reductions, &mut self.equations);
     }
@@ -163,6 +165,12 @@ impl System {
         self.datum = Datum::find(model, &self.layout, &self.estimates, &self.equations, &self.used);
         self.datum.pin(&mut self.normals);
         self.normals.factor(self.layout.plans().map(|(_, column)| column))
+    }
+
+    /// Works out the cofactors, in the network's datum. Needs the factor.
+    pub(super) fn invert(&mut self) {
+        self.normals.invert();
+        self.datum.measure(&self.normals);
     }
 
     pub(super) fn solve(&self, step: &mut [f64]) {
@@ -218,7 +226,11 @@ fn linearise(
         {
             *equation = Equation::default();
             let reduction = reductions.get(index).copied().unwrap_or(Reduction::NONE);
-            if let Some(derivatives) = derivatives(m, places, reduction, model.instrument(m)) {
+            let found = match model.parameters.is_empty() {
+                true => of_geometry(m, places, reduction, || model.instrument(m).bending),
+                false => derivatives(m, places, reduction, model.instrument(m)),
+            };
+            if let Some(derivatives) = found {
                 derivatives.fill(equation, m, layout);
             }
         }

@@ -47,6 +47,13 @@ impl<T: Copy + Default> Lists<T> {
         Self { ends, items }
     }
 
+    /// Lists of these lengths, which are yet to be filled.
+    pub fn with_lengths(lengths: impl Iterator<Item = usize>) -> Self {
+        let mut ends = vec![0];
+        lengths.for_each(|length| ends.push(ends[ends.len() - 1] + length as u32));
+        Self { items: vec![T::default(); ends[ends.len() - 1] as usize], ends }
+    }
+
     /// Adds one more list.
     #[inline]
     pub fn push(&mut self, items: impl IntoIterator<Item = T>) {

@@ -106,7 +106,19 @@ impl<'a> Tester<'a> {
 
     /// `pattern` is in the order of its measurements, and has what a unit of the error adds to their computed values.
     pub fn test(&self, pattern: &Pattern) -> Option<SharedError> {
-        let Response { step, pull, firmness } = self.fit.response(pattern);
+        self.test_each(&[pattern]).remove(0)
+    }
+
+    /// Several cost little more than one.
+    pub fn test_each(&self, patterns: &[&Pattern]) -> Vec<Option<SharedError>> {
+        patterns
+            .iter()
+            .zip(self.fit.responses(patterns))
+            .map(|(pattern, response)| self.judge(pattern, response))
+            .collect()
+    }
+
+    fn judge(&self, pattern: &Pattern, Response { step, pull, firmness }: Response) -> Option<SharedError> {
         let mut misses = self.misses(pattern, &step);
         misses.sort_by(|a, b| b.rate.length_squared().total_cmp(&a.rate.length_squared()));
         let on_used = |size: f64| -size * (2.0 * pull + size * firmness);

@@ -237,6 +237,12 @@ impl Estimates {
         }
     }
 
+    /// Whether the same plans and heights have a place in both.
+    pub fn places_the_same(&self, other: &Self) -> bool {
+        self.plan.iter().map(Option::is_some).eq(other.plan.iter().map(Option::is_some))
+            && self.height.iter().map(Option::is_some).eq(other.height.iter().map(Option::is_some))
+    }
+
     pub fn forget(&mut self, point: u32, dimension: Dimension) {
         match dimension {
             Dimension::Plan => self.plan[point as usize] = None,

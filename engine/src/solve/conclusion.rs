@@ -76,17 +76,15 @@ impl Case<'_> {
             if is_district {
                 self.note_identities(&mut points);
             }
+            self.note_checks(&mut points);
             (self.relatives(&points), points)
         };
         let components = || self.components(0..if is_district { 0 } else { size });
         let errors = self.detectable_errors();
-        let of_rows = || {
-            let shifts = self.shifts(&errors);
-            (self.observations(&shifts.by_measurement), shifts)
-        };
-        let ((observations, shifts), ((relatives, mut points), components)) =
-            both(size, of_rows, || both(size, of_points, components));
-        self.note_worth(&mut points, &shifts);
+        let of_rows = || both(size, || self.observations(), components);
+        let (shifts, ((mut observations, components), (relatives, mut points))) =
+            both(size, || self.shifts(&errors), || both(size, of_rows, of_points));
+        self.note_shifts(&shifts, &mut points, &mut observations);
         let (testimonies, unknowns) = (self.testimonies(&observations), self.unknowns());
         let mut whole =
             Solution { relatives, components, testimonies, unknowns, points, observations, ..Solution::default() };

@@ -54,6 +54,8 @@ pub fn solve_district_telling(books: &[Network], tell: &(dyn Fn(Stage) + Sync)) 
             joined.parcels.extend(book.parcels.iter().map(|(_, parcel)| (within, parcel.clone())));
         }
         let (joined, mut conclusion) = solve_amending(std::borrow::Cow::Owned(joined), tell);
+        // Its rows make room for the outcomes of the books.
+        let joined = std::mem::take(&mut joined.into_owned().books);
         let mut parcels = std::mem::take(&mut conclusion.whole.parcels).into_iter();
         district.statistics = conclusion.whole.statistics;
         members
@@ -175,7 +177,7 @@ impl DistrictSolution {
 }
 
 /// The outcome of each book, with its points and rows in its own numbers.
-fn hand_out(joined: &Network, books: &[&Network], Conclusion { whole, books: outcomes }: Conclusion) -> Vec<Solution> {
+fn hand_out(joined: &[Book], books: &[&Network], Conclusion { whole, books: outcomes }: Conclusion) -> Vec<Solution> {
     if outcomes.is_empty() {
         let message = whole.message.unwrap_or_default();
         let refused = |book: &&Network| Solution::refused(book, message.clone(), whole.status == Status::Suspect);
@@ -214,7 +216,7 @@ fn hand_out(joined: &Network, books: &[&Network], Conclusion { whole, books: out
         outcome.testimonies = own.points.iter().zip(0..).filter_map(testimony).collect();
         outcome
     };
-    outcomes.into_par_iter().zip(joined.books.par_iter().zip(books)).enumerate().map(part).collect()
+    outcomes.into_par_iter().zip(joined.par_iter().zip(books)).enumerate().map(part).collect()
 }
 
 fn own_rows(rows: &[SolvedObservation], first: u32, sigma0: Option<f64>) -> Vec<SolvedObservation> {

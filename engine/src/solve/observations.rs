@@ -79,12 +79,11 @@ pub fn mark_findings(network: &Network, model: &Model, findings: &Findings, rows
 }
 
 impl Case<'_> {
-    /// `shifts` has the furthest that the MDB of each measurement moves a point.
-    pub(super) fn observations(&self, shifts: &[f64]) -> Vec<SolvedObservation> {
+    pub(super) fn observations(&self) -> Vec<SolvedObservation> {
         let mut rows = unused(self.network);
         for (index, m) in self.model.measurements.iter().enumerate() {
             for row in m.origin.rows() {
-                self.fill(index, row, shifts[index], &mut rows[row]);
+                self.fill(index, row, &mut rows[row]);
             }
         }
         let sigma0 = self.fit.sigma0().filter(|&sigma0| sigma0 > 1e-9);
@@ -113,7 +112,7 @@ impl Case<'_> {
         unreduced.map_or(0.0, |amount| if m.form.is_horizontal_angle() { wrap(amount) } else { amount })
     }
 
-    fn fill(&self, index: usize, row: usize, shift: f64, solved: &mut SolvedObservation) {
+    fn fill(&self, index: usize, row: usize, solved: &mut SolvedObservation) {
         let (m, check, written) =
             (&self.model.measurements[index], self.fit.checks[index], &self.network.observations[row]);
         let (kind, used) = (written.kind, self.fit.system.used[index]);
@@ -143,7 +142,7 @@ impl Case<'_> {
         if used {
             let controlled = check.firmness * m.sigma * m.sigma >= UNCONTROLLED;
             let mdb = controlled.then(|| self.levels.books[m.book as usize].detectable() / check.firmness.sqrt());
-            (solved.mdb, solved.mdb_shift) = (mdb.map(|mdb| small(kind, mdb)), mdb.map(|_| shift / MILLIMETRE));
+            solved.mdb = mdb.map(|mdb| small(kind, mdb));
             (solved.used, solved.redundancy) = (true, Some(check.redundancy * share));
             solved.flag = if controlled { Flag::Ok } else { Flag::Uncontrolled };
         }

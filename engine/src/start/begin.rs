@@ -47,10 +47,12 @@ pub fn start_firmly(model: &Model, ties: &Ties, omissions: &Omissions, earlier: 
         places.height[point] = places.height[point].or(height.filter(|_| !mark.floating));
     }
     heights::spread(model, &kept, &mut places);
+    let mut placed = vec![false; model.marks.len()];
+    seeds.iter().for_each(|seed| placed[seed.point as usize] = true);
     let (sights, pieces) = crate::common::sharing::both(
         kept.len(),
         || Sights::new(model, &kept, &places.height),
-        || if model.books > 1 { pieces::of_books(model, ties, &places.height) } else { Vec::new() },
+        || if model.books > 1 { pieces::of_books(model, ties, &places.height, &placed) } else { Vec::new() },
     );
     let mut sketch = Sketch::new(&sights, Rules::ALL, &seeds);
     assemble(&mut sketch, &pieces, false);

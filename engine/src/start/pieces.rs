@@ -31,17 +31,18 @@ impl Piece {
 
 /// Pieces that cover all points that are not `placed`, as far as any piece does.
 pub fn cover(sights: &Sights, placed: impl Fn(u32) -> bool) -> Vec<Piece> {
-    /// Beside a large placed part there is no need to rebuild all of it.
+    /// Beside a large placed part there is no need to rebuild all of it. Scattered control is no such part.
     const ENOUGH_COMMON: usize = 64;
+    const SCATTERED: usize = 20;
     let (mut local, mut covered, mut pieces) =
         (Sketch::new(sights, OWN_FRAME, &[]), vec![false; sights.points], Vec::new());
     for point in (0..sights.points as u32).filter(|&point| !placed(point)) {
         for seed in if covered[point as usize] { Vec::new() } else { seeds(&local, point, OWN_FRAME) } {
             local.restart(&seed);
-            let mut common = 0;
+            let (mut common, mut count) = (0, 0);
             local.grow_while(|point| {
-                common += usize::from(placed(point));
-                common < ENOUGH_COMMON
+                (common, count) = (common + usize::from(placed(point)), count + 1);
+                common < ENOUGH_COMMON.max(count / SCATTERED)
             });
             if local.order.len() > 2 {
                 local.order.iter().for_each(|&point| covered[point as usize] = true);
@@ -57,8 +58,13 @@ pub fn cover(sights: &Sights, placed: impl Fn(u32) -> bool) -> Vec<Piece> {
     pieces
 }
 
-/// Those of each book by itself, so that an error in one book bends no piece of another.
-pub fn of_books(model: &Model, ties: &Ties, heights: &[Option<f64>]) -> Vec<Piece> {
+/// Those of each book by itself, so that an error in one book bends no piece of another. A book whose points are all
+/// `placed` needs none.
+pub fn of_books(model: &Model, ties: &Ties, heights: &[Option<f64>], placed: &[bool]) -> Vec<Piece> {
+    let is_open = |&book: &u32| {
+        let mut points = ties.in_book.of(book).iter().flat_map(|&index| model.measurements[index as usize].points());
+        points.any(|point| !placed[point as usize])
+    };
     let of_book = |book: u32| {
         let excerpt = Excerpt::cut(model, [], ties.in_book.of(book).to_vec());
         let heights: Vec<_> = excerpt.points.iter().map(|&point| heights[point as usize]).collect();
@@ -69,5 +75,5 @@ pub fn of_books(model: &Model, ties: &Ties, heights: &[Option<f64>]) -> Vec<Piec
             .for_each(|member| member.point = excerpt.points[member.point as usize]);
         pieces
     };
-    (0..model.books as u32).into_par_iter().flat_map_iter(of_book).collect()
+    (0..model.books as u32).into_par_iter().filter(is_open).flat_map_iter(of_book).collect()
 }

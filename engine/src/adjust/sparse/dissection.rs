@@ -41,8 +41,8 @@ pub fn dissect(starts: &[usize], rows: &[usize], sites: &[Vec2]) -> Option<Vec<u
     };
     let mut order: Vec<u32> = (0..sites.len() as u32).collect();
     let cut = dissector.order(&mut order);
-    // A mesh has a cut of about √n blocks. Traverses have much less, and there minimum degree has no fill at all.
-    (0.3..7.0)
+    // A mesh has a cut of about √n blocks. A town or a traverse has less, and there minimum degree does better.
+    (0.6..7.0)
         .contains(&(cut as f64 / (sites.len() as f64).sqrt()))
         .then(|| order.into_iter().map(|block| block as usize).collect())
 }

@@ -2,7 +2,7 @@
 //! and leaves the rest to its parent.
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
@@ -10,7 +10,7 @@ use faer::{Accum, MatMut, MatRef, Par};
 use rayon::prelude::*;
 
 use super::Sparse;
-use super::structure::{Structure, take};
+use super::structure::{Structure, locked, take};
 use crate::adjust::dense::SMALLEST_PIVOT;
 use crate::adjust::lanes::vectorised;
 
@@ -38,15 +38,15 @@ fn upwards(structure: &Structure, work: impl Fn(u32) + Sync) {
     });
 }
 
-/// A panel whose columns from `first` on are to be eliminated, with the weight of each one's unknown.
-struct Panel<'a, F> {
+struct Panel<'a> {
     values: &'a mut [f64],
     height: usize,
-    reference: F,
+    /// For each column, the weight by which it is held if it depends on others.
+    reference: &'a [f64],
     held: Vec<usize>,
 }
 
-impl<F: Fn(usize) -> f64> Panel<'_, F> {
+impl Panel<'_> {
     /// All columns before these have been taken off them already.
     fn eliminate(&mut self, first: usize, end: usize) {
         if end - first <= NARROW {
@@ -74,8 +74,8 @@ impl<F: Fn(usize) -> f64> Panel<'_, F> {
                 let share = earlier[0];
                 own.iter_mut().zip(earlier).for_each(|(entry, other)| *entry -= share * other);
             }
-            if own[0] <= SMALLEST_PIVOT * (self.reference)(j) {
-                own[0] = (self.reference)(j);
+            if own[0] <= SMALLEST_PIVOT * self.reference[j] {
+                own[0] = self.reference[j];
                 self.held.push(j);
             }
             let scale = own[0].sqrt().recip();
@@ -90,7 +90,8 @@ fn take_off(rest: &mut [f64], below: MatRef<f64>) {
     let strip = |(number, strip): (usize, &mut [f64])| {
         let (first, width) = (number * STRIP, strip.len() / size);
         let strip = MatMut::from_column_major_slice_mut(strip, size, width).get_mut(first.., ..);
-        let ((top, bottom), (own, others)) = (strip.split_at_row_mut(width), below.get(first.., ..).split_at_row(width));
+        let ((top, bottom), (own, others)) =
+            (strip.split_at_row_mut(width), below.get(first.., ..).split_at_row(width));
         let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
         if width > 32 {
             triangular::matmul(top, lower, Accum::Add, own, full, own.transpose(), full, -1.0, Par::Seq);
@@ -123,12 +124,16 @@ impl Sparse {
     /// not finite.
     pub fn factor(&mut self, reference: &[f64]) -> Option<Vec<usize>> {
         let (structure, entries) = (&*self.structure, &self.entries);
+        if self.factor.is_empty() {
+            self.factor = vec![0.0; structure.factor_entries()];
+        }
         let panels = structure.deal(&mut self.factor, |front| front.panel.len());
         let left: Vec<Mutex<Vec<f64>>> = structure.fronts.iter().map(|_| Mutex::default()).collect();
-        let held = Mutex::new(Some(Vec::new()));
+        let reference: Vec<f64> = structure.order.iter().map(|&column| reference[column as usize]).collect();
+        let (held, is_finite) = (Mutex::new(Vec::new()), AtomicBool::new(true));
         upwards(structure, |number| {
             let (front, values) = (&structure.fronts[number as usize], take(&panels[number as usize]));
-            let (width, height, columns) = (front.own.len(), front.height, &structure.order[front.own.clone()]);
+            let (width, height) = (front.own.len(), front.height);
             let mut rest = vec![0.0; (height - width).pow(2)];
             values.fill(0.0);
             let own = structure.in_panel[front.entries.clone()].iter().zip(&entries[front.entries.clone()]);
@@ -136,20 +141,17 @@ impl Sparse {
             for &child in structure.children.of(number) {
                 add_child(&take(&left[child as usize]), structure.in_parent.of(child), height, values, &mut rest);
             }
-            let mut panel = Panel { values, height, reference: |j| reference[columns[j] as usize], held: Vec::new() };
+            let mut panel = Panel { values, height, reference: &reference[front.own.clone()], held: Vec::new() };
             panel.eliminate(0, width);
             take_off(&mut rest, MatRef::from_column_major_slice(panel.values, height, width).get(width.., ..));
-            left[number as usize].lock().iter_mut().for_each(|left| std::mem::swap(&mut **left, &mut rest));
-            let is_finite = panel.values.iter().step_by(height + 1).all(|pivot| pivot.is_finite());
-            if (!is_finite || !panel.held.is_empty())
-                && let Ok(mut held) = held.lock()
-            {
-                held.take_if(|_| !is_finite);
-                held.iter_mut().for_each(|held| held.extend(panel.held.iter().map(|&j| columns[j] as usize)));
+            *locked(&left[number as usize]) = rest;
+            panel.held.iter().for_each(|&j| locked(&held).push(structure.order[front.own.start + j] as usize));
+            if !panel.values.iter().step_by(height + 1).all(|pivot| pivot.is_finite()) {
+                is_finite.store(false, Ordering::Relaxed);
             }
         });
-        let mut held = take(&held)?;
+        let mut held = take(&held);
         held.sort_unstable();
-        Some(held)
+        is_finite.into_inner().then_some(held)
     }
 }

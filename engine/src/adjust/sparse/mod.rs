@@ -27,9 +27,9 @@ pub struct Sparse {
 }
 
 impl Sparse {
+    /// It has no entries until it is formed.
     pub fn new(structure: Arc<Structure>) -> Self {
-        let (entries, factor) = (vec![0.0; structure.entries()], vec![0.0; structure.factor_entries()]);
-        Self { structure, entries, factor }
+        Self { structure, entries: Vec::new(), factor: Vec::new() }
     }
 
     #[inline]
@@ -39,8 +39,9 @@ impl Sparse {
 
     /// The equations must have the columns that the structure was made from.
     pub fn form(&mut self, equations: &[Equation], weights: &[f64]) {
-        self.entries.fill(0.0);
-        for ((equation, &weight), slots) in equations.iter().zip(weights).zip(self.structure.slots.iter()) {
+        self.entries.clear();
+        self.entries.resize(self.structure.entries(), 0.0);
+        for ((equation, &weight), slots) in equations.iter().zip(weights).zip(self.structure.all_slots()) {
             if weight != 0.0 {
                 let mut next = 0;
                 equation.for_each_product(weight, |_, _, product| {
@@ -65,7 +66,7 @@ impl Sparse {
     /// `aᵀ·Q·a` for the equation that has this number among those that the structure was made from.
     #[inline]
     pub fn quadratic(&self, number: usize, a: &Equation) -> f64 {
-        let mut slots = self.structure.slots.of(number as u32).iter();
+        let mut slots = self.structure.slots(number).iter();
         a.quadratic(|_, _| self.entries[*slots.next().expect("it has a slot for each product") as usize])
     }
 }

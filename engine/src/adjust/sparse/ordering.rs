@@ -19,7 +19,11 @@ use crate::common::partition::Lists;
 use crate::geometry::Vec2;
 
 /// With fewer blocks, a minimum-degree order is as good as a nested dissection.
-const LEAST_DISSECTED: usize = 500;
+const LEAST_DISSECTED: usize = 4000;
+/// With so many ties for each block, as in a mesh, dissection is tried first.
+const DENSE: f64 = 3.5;
+/// It is tried second where minimum degree leaves so many entries of the factor for each block.
+const FILLED: usize = 25;
 /// Fronts are merged into one of up to so many blocks, if less than this share of it is then zero.
 const MERGED: [(usize, f64); 4] = [(3, 1.0), (6, 0.5), (16, 0.15), (usize::MAX, 0.05)];
 
@@ -77,9 +81,21 @@ fn lower_triangle(count: usize, pairs: &[(u32, u32)]) -> (Vec<usize>, Vec<usize>
     (starts, rows)
 }
 
-fn analyse(starts: &[usize], rows: &[usize], sites: &[Vec2]) -> SymbolicCholesky<usize> {
+fn best_analysis(starts: &[usize], rows: &[usize], sites: &[Vec2]) -> SymbolicCholesky<usize> {
     let count = starts.len() - 1;
-    let order = (count >= LEAST_DISSECTED && sites.len() == count).then(|| dissect(starts, rows, sites)).flatten();
+    let is_dense = (rows.len() - count) as f64 >= DENSE * count as f64;
+    let can_dissect = count >= LEAST_DISSECTED && sites.len() == count;
+    let dissected = || Some(analyse(starts, rows, Some(dissect(starts, rows, sites)?)));
+    (can_dissect && is_dense).then(dissected).flatten().unwrap_or_else(|| {
+        let by_degree = analyse(starts, rows, None);
+        let other = (can_dissect && !is_dense && by_degree.len_val() > FILLED * count).then(dissected).flatten();
+        other.filter(|other| other.len_val() < by_degree.len_val()).unwrap_or(by_degree)
+    })
+}
+
+/// In this order, or else by minimum degree.
+fn analyse(starts: &[usize], rows: &[usize], order: Option<Vec<usize>>) -> SymbolicCholesky<usize> {
+    let count = starts.len() - 1;
     let mut ranks = vec![0; count];
     order.iter().flatten().enumerate().for_each(|(rank, &block)| ranks[block] = rank);
     let ordering = order
@@ -101,10 +117,11 @@ impl Ordering {
         let count = blocks.iter().max().map_or(0, |&last| last as usize + 1);
         let all = equations.iter().map(Equation::columns).chain(cliques.iter().map(Vec::as_slice));
         let (starts, rows) = lower_triangle(count, &pairs(all, &blocks));
-        let symbolic = analyse(&starts, &rows, &sites);
+        let symbolic = best_analysis(&starts, &rows, &sites);
         let (_, ranks) = symbolic.perm().expect("both orderings are permutations").arrays();
         let ranked = |a: usize, b: usize| (ranks[a].min(ranks[b]) as u32, ranks[a].max(ranks[b]) as u32);
-        let below = |block: usize| rows[starts[block] + 1..starts[block + 1]].iter().map(move |&row| ranked(block, row));
+        let below =
+            |block: usize| rows[starts[block] + 1..starts[block + 1]].iter().map(move |&row| ranked(block, row));
         let mut ties = Lists::new(count, (0..count).flat_map(below));
         ties.sort_each();
         let members = blocks.iter().zip(0..).map(|(&block, column)| (ranks[block as usize] as u32, column));

@@ -61,7 +61,8 @@ impl Inverter<'_> {
         }
         let panel = MatRef::from_column_major_slice(&self.factor[front.panel.clone()], height, width);
         let mut room = vec![0.0; height * width];
-        let (mut inverted, mut y) = MatMut::from_column_major_slice_mut(&mut room, height, width).split_at_row_mut(width);
+        let (mut inverted, mut y) =
+            MatMut::from_column_major_slice_mut(&mut room, height, width).split_at_row_mut(width);
         invert_lower_triangular(inverted.rb_mut(), panel.get(..width, ..), Par::Seq);
         add_product(y.rb_mut(), 1.0, panel.get(width.., ..), inverted.rb());
         let (mut top, mut beside, mut below, g) =

@@ -12,8 +12,11 @@ mod undeclared;
 mod wrong_control;
 mod wrong_readings;
 
+use rayon::prelude::*;
+
 use super::amendment::Amendment;
 use super::inquiry::{Effort, Explanation, Inquiry};
+use crate::common::sharing::PARALLEL;
 use crate::model::Network;
 use misled_start::MisledStart;
 pub use parted_mark::Hearing;
@@ -60,6 +63,12 @@ pub fn amendments(inquiry: &Inquiry, network: &Network, partings: Vec<Amendment>
     ];
     let is_allowed = |amendment: &Amendment| !amendment.withholds_what_is_kept(network);
     let allowed = |all: Vec<Amendment>| all.into_iter().filter(is_allowed).collect::<Vec<_>>();
-    let mut proposed = amending.iter().map(|explanation| allowed(explanation.amend(inquiry, network)));
-    proposed.find(|amendments| !amendments.is_empty()).unwrap_or_default()
+    let proposed = |explanation: &&dyn Explanation| {
+        Some(allowed(explanation.amend(inquiry, network))).filter(|all| !all.is_empty())
+    };
+    let first = match inquiry.size() < PARALLEL {
+        true => amending.iter().find_map(proposed),
+        false => amending.par_iter().with_max_len(1).find_map_first(proposed),
+    };
+    first.unwrap_or_default()
 }

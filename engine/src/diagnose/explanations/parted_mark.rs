@@ -2,6 +2,8 @@
 //!
 //! It is tried on an excerpt, in which the sights of those books go to a second point.
 
+use rayon::prelude::*;
+
 use crate::adjust::{Fit, adjust};
 use crate::diagnose::amendment::Amendment;
 use crate::diagnose::inquiry::Inquiry;
@@ -158,11 +160,10 @@ impl Hearing<'_> {
             .flat_map(|(point, divisions)| divisions.into_iter().map(move |division| (point, division)))
             .collect();
         let cheapest = |count: usize, afresh: bool| {
-            let found = trials
-                .iter()
-                .take(count)
-                .filter_map(|(point, division)| self.try_out(*point, division.clone(), afresh));
-            found.min_by(|a, b| a.cost.total_cmp(&b.cost))
+            let found = trials.par_iter().take(count).with_max_len(1);
+            let found: Vec<_> =
+                found.filter_map(|(point, division)| self.try_out(*point, division.clone(), afresh)).collect();
+            found.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost))
         };
         // Other points may hang on the mark, and have been misplaced with it.
         let is_tangled = rejected.len() > 2 && self.inquiry.size() <= MOST_RESTARTED;

@@ -18,6 +18,8 @@ const FEWEST: usize = 3;
 
 /// In a district of more books, a test takes so long that each must first show that it could convince.
 const FEW_BOOKS: usize = 100;
+/// So many effects are tested with one solution.
+const AT_ONCE: usize = 8;
 
 pub struct UndeclaredEffect;
 
@@ -28,6 +30,9 @@ enum Subject<'a> {
     Group(&'a Text),
     District,
 }
+
+/// An effect that is to be tested, with its pattern.
+type Supposition<'a> = (Subject<'a>, Effect, Vec<(u32, f64)>);
 
 struct Candidate<'a> {
     subject: Subject<'a>,
@@ -103,7 +108,7 @@ fn subjects<'a>(inquiry: &Inquiry, fit: &Fit, network: &'a Network) -> BTreeMap<
 
 fn candidates<'a>(inquiry: &Inquiry, fit: &Fit, network: &'a Network) -> Vec<Candidate<'a>> {
     let (model, subjects) = (inquiry.model, subjects(inquiry, fit, network));
-    let mut patterns: Vec<(Subject, Effect, Vec<_>)> = Vec::new();
+    let mut patterns: Vec<Supposition> = Vec::new();
     for (subject, members) in &subjects {
         for &effect in Effect::ALL {
             let lacks =
@@ -119,15 +124,22 @@ fn candidates<'a>(inquiry: &Inquiry, fit: &Fit, network: &'a Network) -> Vec<Can
         }
     }
     let tester = Tester::new(inquiry.levels, fit);
-    let candidate = |(subject, effect, pattern): (Subject<'a>, Effect, Vec<(u32, f64)>)| {
-        if matches!(subject, Subject::Book(_)) && fit.shares.len() > FEW_BOOKS {
-            (tester.most_gained(&pattern) + MARGIN > inquiry.levels.limit(pattern[0].0) + among_books(fit))
-                .then_some(())?;
-        }
-        let error = tester.test(&pattern).filter(|error| error.size.abs() < largest(effect))?;
-        Some(Candidate { subject, effect, members: pattern.iter().map(|member| member.0).collect(), error })
+    let could_convince = |(subject, _, pattern): &Supposition| {
+        !matches!(subject, Subject::Book(_))
+            || fit.shares.len() <= FEW_BOOKS
+            || tester.most_gained(pattern) + MARGIN > inquiry.levels.limit(pattern[0].0) + among_books(fit)
     };
-    patterns.into_par_iter().with_min_len(4).filter_map(candidate).collect()
+    let patterns: Vec<_> = patterns.into_par_iter().with_min_len(AT_ONCE).filter(could_convince).collect();
+    let test = |some: &[Supposition<'a>]| {
+        let errors = tester.test_each(&Vec::from_iter(some.iter().map(|(.., pattern)| &pattern[..])));
+        let candidate = |((subject, effect, pattern), error): (&Supposition<'a>, Option<SharedError>)| {
+            let (error, members) =
+                (error.filter(|error| error.size.abs() < largest(*effect))?, pattern.iter().map(|member| member.0));
+            Some(Candidate { subject: subject.clone(), effect: *effect, members: members.collect(), error })
+        };
+        some.iter().zip(errors).filter_map(candidate).collect::<Vec<_>>()
+    };
+    patterns.par_chunks(AT_ONCE).flat_map_iter(test).collect()
 }
 
 /// Among many books, sound ones show as much by chance, and the odds that are asked for grow with them.

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 use super::amendment::Amendment;
 use super::levels::Levels;
 use super::rivals::Suspects;
-use crate::adjust::{Fit, adjust};
+use crate::adjust::Fit;
 use crate::model::Network;
 use crate::reduce::{Estimates, Ties};
 use crate::start::SecondPlace;
@@ -120,10 +120,8 @@ impl Survey {
         omissions.released.dedup();
         // Sets and plans may have turned with their points.
         (estimates.orientation, estimates.parameters) = (Vec::new(), Vec::new());
-        if let Some(fit) =
-            has_changed.then(|| adjust(levels.model, estimates, &omissions, Some(&self.fit.system))).flatten()
-        {
-            self.fit = fit;
+        if has_changed {
+            self.fit.give_way(levels.model, estimates, &omissions);
         }
         self.fit = sift::sift(levels, self.fit);
         self

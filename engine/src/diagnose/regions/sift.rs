@@ -14,6 +14,9 @@ use crate::reduce::{Estimates, Form, Measurement, Omissions};
 const MILD: f64 = 8.0;
 const HARDLY: f64 = 0.02;
 const MOST_ROUNDS: usize = 12;
+/// What has failed comes back below this share of its limit. Two neighbours that barely fail would else leave and return
+/// together, at the cost of two adjustments.
+const CLEARLY: f64 = 0.9;
 
 /// `plain` if its errors are mild, or else the fit without what a robust one leaves far out.
 pub fn without_gross_errors(levels: &Levels, begun: &Estimates, plain: Option<Fit>) -> Option<Fit> {
@@ -38,6 +41,7 @@ pub fn without_gross_errors(levels: &Levels, begun: &Estimates, plain: Option<Fi
         near.iter().filter(|index| system.used[**index as usize]).filter_map(set_of).collect();
     far.retain(|index| set_of(index).is_none_or(|set| !oriented.insert(set)));
     let omissions = none.rejecting(far);
+    system.retire();
     adjust(model, system.estimates.clone(), &omissions, Some(&system)).or(plain)
 }
 
@@ -89,7 +93,8 @@ pub fn round_by(
         .collect();
     // Without a reading that is hardly checked, its point would be too weak to keep. A rival goes in its place.
     failing.retain(|&index| fit.checks[index as usize].redundancy > HARDLY || w_squared(index) > MILD * MILD);
-    failing.sort_by(|&a, &b| w_squared(b).total_cmp(&w_squared(a)));
+    // Among those that fail alike, rounding must not choose.
+    failing.sort_by_cached_key(|&index| (w_squared(index).ln() * -1e4).round() as i64);
     let mut oriented = HashSet::default();
     let mut agrees = |&index: &u32| match fit.prediction(levels.model, index as usize) {
         Some(prediction) => prediction.w_squared() < factor(index) * levels.limit(index),
@@ -105,15 +110,18 @@ pub fn round_by(
 
 pub fn sift(levels: &Levels, mut fit: Fit) -> Fit {
     // Each comes back only once, so that two readings that exclude each other do not take turns.
-    let mut readmitted = HashSet::default();
+    let (mut readmitted, mut sifted) = (HashSet::default(), HashSet::<u32>::default());
     for _ in 0..MOST_ROUNDS {
-        let [mut back, out] = round(levels, &fit, |_| true);
+        let scatter = scatter(&fit);
+        let is_out = |index: u32| sifted.contains(&index) && fit.omissions.rejects(index as usize);
+        let [mut back, out] =
+            round_by(levels, &fit, |_| true, |index| if is_out(index) { CLEARLY * scatter } else { scatter });
+        sifted.extend(&out);
         back.retain(|index| readmitted.insert(*index));
         let omissions = fit.omissions.admitting(&back).rejecting(out);
-        let Some(next) = (omissions != fit.omissions).then(|| fit.refit(levels.model, &omissions)).flatten() else {
+        if omissions == fit.omissions || !fit.give_way(levels.model, fit.near(levels.model, &omissions), &omissions) {
             break;
-        };
-        fit = next;
+        }
     }
     fit
 }
