@@ -17,6 +17,7 @@ use timing::{Cost, side_by_side};
 const READJUST: &str = env!("CARGO_BIN_EXE_readjust");
 /// Each process but Gama is run so often, and its median counts.
 const ROUNDS: usize = 15;
+const FEW_ROUNDS: usize = 7;
 
 struct Bench {
     folder: tempfile::TempDir,
@@ -162,22 +163,24 @@ impl Bench {
             self.simulate("20k", &["--mesh", "20000", "--archived"])?,
             self.simulate("town", &["--town", "20000"])?,
             self.simulate("town-slips", &["--town", "20000", "--slips", "0.1"])?,
-            self.simulate("city", &["--town", "200000"])?,
             self.simulate("town-unweighted", &["--town", "20000", "--unweighted"])?,
         ];
-        let [mesh, town, slips, city, unweighted] =
-            side_by_side(folders.map(|folder| Self::run(&folder, "2")), 3, || Ok(()))?;
+        let [mesh, town, slips, unweighted] =
+            side_by_side(folders.each_ref().map(|folder| Self::run(folder, "2")), ROUNDS, || Ok(()))?;
+        let city = self.simulate("city", &["--town", "200000"])?;
+        let [beside, city] = side_by_side([Self::run(&folders[1], "2"), Self::run(&city, "2")], FEW_ROUNDS, || Ok(()))?;
         show(&[
             ("a mesh of 20,000 points", mesh),
             ("a town of 20,000 marks", town),
             ("one book in ten with a slip", slips),
             ("with no sigma stated", unweighted),
             ("a town of 200,000", city),
+            ("that of 20,000 beside it", beside),
         ]);
         at_most("the town over the mesh", town.seconds / mesh.seconds, 3.0);
         at_most("with slips over clean", slips.seconds / town.seconds, 2.0);
         at_most("estimated weights over stated ones", unweighted.seconds / town.seconds, 3.0);
-        at_most("200,000 marks over 20,000", city.seconds / town.seconds, 20.0);
+        at_most("200,000 marks over 20,000", city.seconds / beside.seconds, 20.0);
         at_most("memory in GB", city.gigabytes, 4.0);
         Ok(())
     }
@@ -189,7 +192,7 @@ impl Bench {
             self.simulate("10k-slips", &["--mesh", "10000", "--slips", "500"])?,
         ];
         let [clean, control, slips] =
-            side_by_side(folders.each_ref().map(|folder| Self::run(folder, "2")), 3, || Ok(()))?;
+            side_by_side(folders.each_ref().map(|folder| Self::run(folder, "2")), FEW_ROUNDS, || Ok(()))?;
         show(&[("10,000 points", clean), ("with 25 wrong control marks", control), ("with 500 slips", slips)]);
         at_most("with wrong control over clean", control.seconds / clean.seconds, 5.0);
         at_most("with slips over clean", slips.seconds / clean.seconds, 5.0);
@@ -202,7 +205,7 @@ impl Bench {
         formats::write(&folder)?;
         let names = ["csv", "xlsx", "files", "gsi", "landxml"];
         let [csv, xlsx, files, gsi, landxml] =
-            side_by_side(names.map(|name| Self::run(&folder.join(name), "2")), 7, || Ok(()))?;
+            side_by_side(names.map(|name| Self::run(&folder.join(name), "2")), FEW_ROUNDS, || Ok(()))?;
         let outcome = |name: &str| {
             let shown = Command::new(READJUST)
                 .args(["diff", "csv/out"])
@@ -236,8 +239,11 @@ impl Bench {
         ];
         for (name, options, most) in works {
             let folder = self.simulate(name, &options)?;
-            let [now, then] =
-                side_by_side([Self::run(&folder, "2"), Self::run_with(released.as_ref(), &folder, "2")], 7, || Ok(()))?;
+            let [now, then] = side_by_side(
+                [Self::run(&folder, "2"), Self::run_with(released.as_ref(), &folder, "2")],
+                ROUNDS,
+                || Ok(()),
+            )?;
             show(&[(name, now), ("by the earlier release", then)]);
             at_most("time over the earlier release's", now.seconds / then.seconds, most);
             at_most("memory over the earlier release's", now.gigabytes / then.gigabytes, 1.5);

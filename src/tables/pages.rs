@@ -229,3 +229,21 @@ impl Cells {
         Ok(dictionary.into_iter().chain([Page::Data(DataPage::new(header, CowBuffer::Owned(bytes), descriptor, rows))]))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn texts_that_differ_in_one_byte_or_only_in_length_get_their_own_keys() {
+        let varied = |length: usize| {
+            (0..=length).map(move |at| String::from_iter((0..length).map(|own| if own == at { 'b' } else { 'a' })))
+        };
+        let (texts, mut dictionary): (Vec<String>, _) =
+            ((1..20).flat_map(varied).collect(), Dictionary::with_capacity(0));
+        let pairs = texts.iter().flat_map(|first| texts.iter().flat_map(move |second| [first, second]));
+        pairs.clone().for_each(|text| dictionary.push(text));
+        assert!(dictionary.keys.iter().map(|&key| dictionary.texts[key as usize].as_str()).eq(pairs));
+        assert_eq!(dictionary.texts.len(), texts.len());
+    }
+}

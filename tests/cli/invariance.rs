@@ -128,7 +128,13 @@ fn shuffled_rows_keep_their_lines_in_a_file_that_is_read_in_pieces() {
         lines[in_order].sort_unstable();
         scratch.write("archive/observations.csv", lines.join("\n"));
         let mut lines: Vec<Option<&str>> = lines.into_iter().map(Some).collect();
-        let rows = scratch.run(&[]).table("observations").0;
+        // One thread joins its first pieces before it has read the last.
+        scratch.succeed(&["run", "archive", "--out", "alone", "--threads", "1"]);
+        let scratch = scratch.run(&[]);
+        let rows = scratch.table("observations").0;
+        let [alone, shared] = ["alone", "out"]
+            .map(|folder| std::fs::read(scratch.path(&format!("{folder}/observations.parquet"))).unwrap());
+        assert!(alone == shared);
         for row in &rows {
             let cells = row.texts(["network", "station", "set", "target", "kind", "text"]).join(",");
             assert_eq!(lines[row.number("line") as usize - 1].take(), Some(cells.as_str()));
@@ -140,7 +146,11 @@ fn shuffled_rows_keep_their_lines_in_a_file_that_is_read_in_pieces() {
 
 #[test]
 fn the_number_of_threads() {
-    for size in [["--networks", "1500", "--slips", "0.2"], ["--mesh", "3000", "--slips", "5"]] {
+    for size in [
+        ["--networks", "1500", "--slips", "0.2"],
+        ["--mesh", "5000", "--slips", "5"],
+        ["--town", "4000", "--slips", "0.2"],
+    ] {
         let scratch = Scratch::new();
         scratch.succeed(&[&["simulate", "."][..], &size].concat());
         ["1", "5"]

@@ -170,3 +170,25 @@ fn a_levelled_section_is_weighed_by_its_length() {
         assert_has(results.table("problems").only().text("message"), "sigma_levelling needs a length");
     }
 }
+
+#[test]
+fn poor_rows_without_a_group_are_not_called_evenly_too_large() {
+    let scratch = Scratch::new();
+    scratch.succeed(&["simulate", ".", "--mesh", "2500"]);
+    // Every tenth distance gets a further error of up to 5 cm, where its sigma is 1 cm.
+    let book = scratch.read("archive/observations.csv");
+    let mut distances = 0;
+    let spoilt = |line: &str| match line.split_once(",distance,") {
+        Some((sight, value)) => {
+            distances += 1;
+            let error = if distances % 10 == 0 { 0.05 * f64::from(distances).sin() } else { 0.0 };
+            format!("{sight},distance,{:.3}\n", value.parse::<f64>().unwrap() + error)
+        }
+        None => format!("{line}\n"),
+    };
+    scratch.write("archive/observations.csv", book.lines().map(spoilt).collect::<String>());
+    let network = scratch.run(&[]).network();
+    assert_eq!(network.text("status"), "suspect");
+    assert_has(network.text("message"), &format!("still {:.2} times", network.number("sigma0")));
+    assert_has(network.text("message"), "as if some rows were poorer than the rest");
+}

@@ -261,3 +261,27 @@ impl Fit {
         (0..other.plan.len() as u32).filter(has_moved).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Kind, NetworkBuilder};
+    use crate::reduce::reduce;
+
+    /// Four equal distances at right angles hold their point to 1/√2 of one, and each has a redundancy of a half.
+    #[test]
+    fn a_fit_stays_whole_where_its_successor_does_not_converge() {
+        let mut builder = NetworkBuilder::new("cross", &[("sigma_distance", "10")]).unwrap();
+        for (name, x, y) in [("A", 100.0, 0.0), ("B", 0.0, 100.0), ("C", -100.0, 0.0), ("D", 0.0, -100.0)] {
+            builder.point(name, Role::Fixed, x, y).unwrap().observe(Kind::Distance, name, "P", "100").unwrap();
+        }
+        let (model, none) = (reduce(&builder.build()).unwrap().model, Omissions::default());
+        let at = |x: f64| Estimates { plan: vec![Some(Vec2::X * x); 5], height: vec![None; 5], ..Estimates::default() };
+        let mut fit = adjust(&model, at(1.0), &none, None).unwrap();
+        assert!(!fit.give_way(&model, at(f64::NAN), &none.rejecting([0])));
+        assert!(fit.omissions.is_empty() && fit.checks.iter().all(|check| (check.redundancy - 0.5).abs() < 1e-6));
+        assert!((fit.plan_covariance(1).unwrap().xx - 0.5e-4).abs() < 1e-10);
+        assert!(fit.give_way(&model, at(1.0), &none.rejecting([0])));
+        assert_eq!(fit.dof, 1);
+    }
+}

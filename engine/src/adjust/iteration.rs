@@ -49,14 +49,16 @@ impl System {
         false
     }
 
-    /// Goes on with the factor that it has, for as long as the steps shrink. In a large network that costs a tenth.
+    /// Goes on with the factor that it has, for as long as the steps shrink. In a large network each costs a third.
     fn coast(&mut self, model: &Model, step: &mut [f64]) {
         const MOST_STEPS: usize = 16;
+        // A first factor may only be too far from the solution, and then a new one is the quicker way.
+        let slowest = if self.iterations == 1 { 0.5 } else { 0.9 };
         for _ in 0..(if model.is_extensive() && self.datum.defect() == 0 { MOST_STEPS } else { 0 }) {
             let before = self.layout.largest(model, step);
             self.solve(step);
             let largest = self.layout.largest(model, step);
-            if largest > 0.9 * before || self.descend(model, step) < 1.0 || largest * largest < CONVERGED * before {
+            if largest > slowest * before || self.descend(model, step) < 1.0 || largest * largest < CONVERGED * before {
                 return;
             }
         }

@@ -269,6 +269,45 @@ mod tests {
         assert!((0..400).all(|column| (normals.cofactor(column, column) - 0.25).abs() < 1e-12));
     }
 
+    /// Springs to the eight neighbours and to the ground. It is dissected, and its largest fronts are shared out.
+    #[test]
+    fn a_large_mesh_gives_back_the_values_that_its_sides_were_made_from() {
+        let (side, size) = (150u32, 150 * 150);
+        let spring = |a: u32, b: Option<u32>| {
+            let mut equation = Equation::default();
+            equation.push(a, 1.0);
+            b.into_iter().for_each(|b| equation.push(b, -1.0));
+            equation
+        };
+        let springs = |a: u32| {
+            let steps = [(0, 1), (1, -1), (1, 0), (1, 1)].into_iter();
+            let around = steps.filter_map(move |(down, across)| {
+                let (row, column) = (a / side + down, (a % side).checked_add_signed(across)?);
+                (row < side && column < side).then_some(Some(row * side + column))
+            });
+            around.chain([None]).map(move |b| spring(a, b))
+        };
+        let equations: Vec<_> = (0..side * side).flat_map(springs).collect();
+        let sites = (0..side * side).map(|a| Vec2::new(f64::from(a / side), f64::from(a % side))).collect();
+        let mut normals = Normals::new(size, &equations, || Shape { sites, ..Shape::default() });
+        normals.form(&equations, &vec![1.0; equations.len()]);
+        normals.factor(std::iter::empty()).unwrap();
+        for count in [1, 3, 8, 13] {
+            let truth: Vec<f64> = (0..count * size).map(|at| (at as f64).sin()).collect();
+            let mut solved = vec![0.0; truth.len()];
+            for (side, truth) in solved.chunks_mut(size).zip(truth.chunks(size)) {
+                equations.iter().for_each(|equation| equation.add_to(side, equation.dot(truth)));
+            }
+            normals.solve(&mut solved);
+            assert!(solved.iter().zip(truth).all(|(solved, truth)| (solved - truth).abs() < 1e-10));
+        }
+        // The parts that the unknowns take up of all equations add up to the number of unknowns.
+        normals.invert();
+        let taken: f64 =
+            equations.iter().enumerate().map(|(number, equation)| normals.quadratic(number, equation)).sum();
+        assert!((taken - size as f64).abs() < 1e-6);
+    }
+
     #[test]
     fn cofactors_agree_with_a_general_inverse() {
         for side in [3u32, 6, 11, 24, 42] {

@@ -266,17 +266,16 @@ impl Part<'_> {
 
     /// What still fails once the blunders are out.
     fn misfit(&self, left_out: bool) -> Option<String> {
+        const MANY_REJECTED: usize = 20;
         let Case { levels, findings, .. } = self.case;
         let fit = findings.settled.fit.as_ref().filter(|_| !left_out).unwrap_or(self.case.fit);
         let share = self.share(fit);
         let passes =
             levels.books[self.book as usize].passes_globally(share) && (!self.is_whole() || levels.passes_singly(fit));
         let sigma0 = (share.square_sum / share.redundancy).sqrt();
-        let evenly = || {
-            format!(
-                "the residuals are evenly {sigma0:.1} times what the sigmas allow, so that the sigmas are probably too small"
-            )
-        };
+        let is_slight = sigma0 < 1.25;
+        let times = format!("{sigma0:.*} times what the sigmas allow", if is_slight { 2 } else { 1 });
+        let evenly = || format!("the residuals are evenly {times}, so that the sigmas are probably too small");
         Some(match self.discount() {
             Some(factor) if self.case.network.settings_of(self.book).weights == Weights::Estimated => format!(
                 "it is much worse than the other books of its group, with residuals {sigma0:.1} times theirs; it keeps \
@@ -287,10 +286,12 @@ impl Part<'_> {
                 format!("{}; they are taken {:.1} times as large, to spare its neighbours", evenly(), factor.sqrt())
             }
             None if passes || share.redundancy < 0.5 => return None,
+            None if self.is_whole() && is_slight && fit.omissions.rejected.len() >= MANY_REJECTED => format!(
+                "after so many rejections the residuals are still {times}, as if some rows were poorer than the rest; \
+                 give those a sigma of their own, or a group and estimated weights"
+            ),
             None if self.is_whole() && levels.understatements(fit)[0] > 1.0 => evenly(),
-            None => {
-                format!("the residuals are {sigma0:.1} times what the sigmas allow, and no one observation is to blame")
-            }
+            None => format!("the residuals are {times}, and no one observation is to blame"),
         })
     }
 

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use super::Weighting;
 use super::borrowing::{Blend, blend, is_much_worse};
 use crate::adjust::{Fit, Pattern};
+use crate::common::sharing::PARALLEL;
 use crate::model::{Class, Gauged, Network};
 use crate::reduce::{Measurement, Model};
 
@@ -60,6 +61,7 @@ impl Component {
 }
 
 /// What one measurement shows of its component.
+#[derive(Clone)]
 struct Sample {
     index: u32,
     w_squared: f64,
@@ -69,8 +71,10 @@ struct Sample {
 }
 
 /// The mean of w² without the blunders, from the median on; and the redundancy that it rests on.
-fn trimmed(samples: &mut [Sample]) -> Gauged {
-    samples.sort_unstable_by(|a, b| a.w_squared.total_cmp(&b.w_squared).then(a.index.cmp(&b.index)));
+fn trimmed(samples: &[Sample]) -> Gauged {
+    // They keep their own order, in which their equations are read much faster.
+    let mut samples = samples.to_vec();
+    samples.sort_unstable_by_key(|sample| sample.w_squared.to_bits());
     let mut half = samples.iter().map(|sample| sample.weight).sum::<f64>() / 2.0;
     let middle = samples.iter().find(|sample| {
         half -= sample.weight;
@@ -155,7 +159,7 @@ impl Weighting {
         /// So far may the coupling take a step beyond Förstner's.
         const BOLDEST: f64 = 0.7;
         let mut samples = self.samples(network, model, fit);
-        for (part, samples) in self.components.iter_mut().zip(&mut samples) {
+        let note = |(part, samples): (&mut Component, &mut Vec<Sample>)| {
             let found = trimmed(samples);
             samples.retain(|sample| sample.w_squared <= TRIMMED * TRIMMED * found.variance);
             part.own = Gauged { variance: found.variance * part.factor, ..found };
@@ -163,6 +167,11 @@ impl Weighting {
             // Without the coupling, the sum of the squared redundancies is a lower bound on the information.
             let least = samples.iter().map(|sample| sample.weight * sample.weight).sum::<f64>();
             part.error = (0.5 / (least + part.evidence() - part.own.redundancy)).sqrt();
+        };
+        if model.measurements.len() < PARALLEL {
+            self.components.iter_mut().zip(&mut samples).for_each(note);
+        } else {
+            self.components.par_iter_mut().zip(&mut samples).with_max_len(1).for_each(note);
         }
         // Readings that fit exactly would otherwise get weights without end.
         let plain: Vec<f64> =
