@@ -1,6 +1,12 @@
 //! Rows that merely repeat others. Counted twice, they would pass for a check that was never made.
 
+use std::hash::BuildHasher;
+
 use foldhash::HashMap;
+use foldhash::quality::FixedState;
+use rayon::prelude::*;
+
+use crate::common::sharing::PARALLEL;
 
 use super::remark::Remark;
 use crate::common::words::counted;
@@ -46,15 +52,32 @@ fn repeats(rows: &[Observation]) -> Vec<(usize, usize)> {
     found
 }
 
+/// For each row of a district, the earlier book that has it first.
+fn originals(network: &Network) -> Vec<Option<u32>> {
+    let (rows, is_own): (_, Vec<bool>) =
+        (&network.observations, network.points.iter().map(|point| point.is_own).collect());
+    let mark = |point: u32| Some(point).filter(|&point| !is_own[point as usize]);
+    let wording = |row: &Observation| {
+        (mark(row.station), row.backsight.map(mark), mark(row.target), row.kind, row.value.to_bits())
+    };
+    // Sorted by a digest, equal rows stand together with the first in front.
+    let digest = |(number, row)| (FixedState::default().hash_one(wording(row)), number);
+    let mut digests: Vec<(u64, usize)> = rows.par_iter().with_min_len(PARALLEL).enumerate().map(digest).collect();
+    digests.par_sort_unstable();
+    let mut originals = vec![None; rows.len()];
+    for alike in digests.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike.len() > 1) {
+        for &(_, number) in alike.iter().filter(|(_, number)| !rows[*number].withheld) {
+            let first =
+                alike.iter().map(|&(_, other)| &rows[other]).find(|other| wording(other) == wording(&rows[number]));
+            originals[number] = first.map(|first| first.book).filter(|&book| book != rows[number].book);
+        }
+    }
+    originals
+}
+
 /// Withholds the rows of a book that mostly repeats an earlier book of its district, whatever their own points are.
 pub fn withhold_copies_across_books(network: &mut Network) {
-    let mut first = HashMap::with_capacity_and_hasher(network.observations.len(), Default::default());
-    let mark = |point: u32| Some(point).filter(|&point| !network.points[point as usize].is_own);
-    let original = |row: &Observation| {
-        let wording = (mark(row.station), row.backsight.map(mark), mark(row.target), row.kind, row.value.to_bits());
-        Some(*first.entry(wording).or_insert(row.book)).filter(|&book| book != row.book && !row.withheld)
-    };
-    let originals: Vec<Option<u32>> = network.observations.iter().map(original).collect();
+    let originals = originals(network);
     for book in 0..network.books.len() {
         let rows = network.books[book].rows.clone();
         let repeated: Vec<(usize, u32)> = rows.clone().filter_map(|row| Some((row, originals[row]?))).collect();

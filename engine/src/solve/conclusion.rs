@@ -76,15 +76,15 @@ impl Case<'_> {
             if is_district {
                 self.note_identities(&mut points);
             }
-            self.note_checks(&mut points);
             (self.relatives(&points), points)
         };
         let components = || self.components(0..if is_district { 0 } else { size });
         let errors = self.detectable_errors();
         let of_rows = || both(size, || self.observations(), components);
-        let (shifts, ((mut observations, components), (relatives, mut points))) =
-            both(size, || self.shifts(&errors), || both(size, of_rows, of_points));
-        self.note_shifts(&shifts, &mut points, &mut observations);
+        let of_worth = || (self.shifts(&errors), self.unchecked());
+        let ((relatives, mut points), ((mut observations, components), (shifts, unchecked))) =
+            both(size, of_points, || both(size, of_rows, of_worth));
+        self.note_worth(&shifts, &unchecked, &mut points, &mut observations);
         let (testimonies, unknowns) = (self.testimonies(&observations), self.unknowns());
         let mut whole =
             Solution { relatives, components, testimonies, unknowns, points, observations, ..Solution::default() };

@@ -1,9 +1,12 @@
 //! What is reported of points.
 
+use rayon::prelude::*;
+
 use super::case::Case;
 use super::solution::Relative;
 use super::solution::{ErrorEllipse, PointStatus, SolvedPoint};
 use crate::common::partition::distinct_pairs;
+use crate::common::sharing::PARALLEL;
 use crate::diagnose::{Diagnosis, name_control_slip};
 use crate::geometry::{Symmetric2, Vec2};
 use crate::model::{Dimension, Frame, Network, Ruling};
@@ -196,8 +199,10 @@ impl Case<'_> {
         let sights = used.flat_map(|(m, _)| [(m.from, m.to), (m.from, m.form.third_point().unwrap_or(m.to))]);
         let pairs = distinct_pairs([points.len(); 2], sights.map(|(a, b)| (a.min(b), a.max(b))));
         let own: Vec<_> = (0..points.len() as u32).map(|point| self.fit.plan_covariance(point)).collect();
+        let places = points.iter().zip(&self.fit.estimates().plan).map(|(point, &place)| point.plan.and(place));
+        let places: Vec<Option<Vec2>> = places.collect();
         let relative = |&(a, b): &(u32, u32)| {
-            let at = |point: u32| points[point as usize].plan.and(self.fit.estimates().plan[point as usize]);
+            let at = |point: u32| places[point as usize];
             let covariance = self.fit.relative_covariance([a, b].map(|point| (point, own[point as usize])))?;
             let (step, covariance) = (at(b)? - at(a)?, covariance.scaled(self.variance_factor));
             let sigma = |way: Vec2| (covariance.times(way).dot(way) / step.length_squared()).max(0.0).sqrt();
@@ -212,6 +217,9 @@ impl Case<'_> {
                 verdict: None,
             })
         };
+        if pairs.len() >= PARALLEL {
+            return pairs.par_iter().with_min_len(PARALLEL).filter(|(a, b)| a != b).filter_map(relative).collect();
+        }
         let mut relatives = Vec::with_capacity(pairs.len());
         relatives.extend(pairs.iter().filter(|(a, b)| a != b).filter_map(relative));
         relatives

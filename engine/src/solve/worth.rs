@@ -47,16 +47,21 @@ impl Case<'_> {
         self.fit.shifts(self.model, errors, self.tolerances().any(|(_, tolerance)| tolerance.relative.is_none()))
     }
 
-    pub(super) fn note_checks(&self, points: &mut [SolvedPoint]) {
-        let unchecked = if self.fit.dof == 0 { vec![true; points.len()] } else { self.fit.unchecked(self.model) };
-        for (point, is_unchecked) in points.iter_mut().zip(unchecked) {
-            point.checked = (point.sigma.is_some() || point.sigma_h.is_some()).then_some(!is_unchecked);
-        }
+    pub(super) fn unchecked(&self) -> Vec<bool> {
+        if self.fit.dof == 0 { vec![true; self.model.marks.len()] } else { self.fit.unchecked(self.model) }
     }
 
-    pub(super) fn note_shifts(&self, shifts: &Shifts, points: &mut [SolvedPoint], rows: &mut [SolvedObservation]) {
-        for (point, shift) in points.iter_mut().zip(&shifts.of_point) {
-            point.mdb_shift = (point.checked == Some(true)).then_some(shift / MILLIMETRE);
+    pub(super) fn note_worth(
+        &self,
+        shifts: &Shifts,
+        unchecked: &[bool],
+        points: &mut [SolvedPoint],
+        rows: &mut [SolvedObservation],
+    ) {
+        for ((point, is_unchecked), shift) in points.iter_mut().zip(unchecked).zip(&shifts.of_point) {
+            if point.sigma.is_some() || point.sigma_h.is_some() {
+                (point.checked, point.mdb_shift) = (Some(!is_unchecked), (!is_unchecked).then_some(shift / MILLIMETRE));
+            }
         }
         for (m, shift) in self.model.measurements.iter().zip(&shifts.by_measurement) {
             m.origin.rows().for_each(|row| rows[row].mdb_shift = rows[row].mdb.map(|_| shift / MILLIMETRE));
