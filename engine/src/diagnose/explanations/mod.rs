@@ -21,7 +21,7 @@ use crate::model::Network;
 use misled_start::MisledStart;
 pub use parted_mark::Hearing;
 pub use undeclared::rate;
-pub use wrong_control::WrongControl;
+pub use wrong_control::{WrongControl, with_sound_control_held};
 use wrong_readings::WrongReadings;
 
 /// In each round the cheap ones come first.

@@ -6,7 +6,7 @@ use crate::adjust::Fit;
 use crate::diagnose::inquiry::{Effort, Explanation, Inquiry, SMALL};
 use crate::diagnose::levels::Levels;
 use crate::model::{Dimension, Role};
-use crate::reduce::Omissions;
+use crate::reduce::{Model, Omissions};
 
 /// So many control points are tried for release in one round.
 const MOST_TRIED: usize = 12;
@@ -53,16 +53,25 @@ fn doubtful(inquiry: &Inquiry, released: &[Control]) -> Vec<Control> {
 }
 
 /// A release may only have helped the start along. Control that is then found in its place is held after all.
-fn held_again(inquiry: &Inquiry, fit: &Fit, control: Control) -> Option<Fit> {
+fn held_again(model: &Model, fit: &Fit, among: &[Control]) -> Option<Fit> {
     /// In its mean errors.
     const IN_PLACE: f64 = 4.0;
-    let (point, dimension) = control;
-    let (given, found) = inquiry.model.marks[point as usize].plan.zip(fit.estimates().plan[point as usize])?;
-    let error = fit.plan_covariance(point).filter(|_| dimension == Dimension::Plan)?.trace().sqrt();
-    (given.distance(found) < IN_PLACE * error).then_some(())?;
+    let is_in_place = |&(point, dimension): &Control| {
+        let places = model.marks[point as usize].plan.zip(fit.estimates().plan[point as usize]);
+        let covariance = fit.plan_covariance(point).filter(|_| dimension == Dimension::Plan);
+        places
+            .zip(covariance)
+            .is_some_and(|((given, found), own)| given.distance(found) < IN_PLACE * own.trace().sqrt())
+    };
     let mut omissions = fit.omissions.clone();
-    omissions.released.retain(|&other| other != control);
-    fit.refit(inquiry.model, &omissions)
+    omissions.released.retain(|control| !(among.contains(control) && is_in_place(control)));
+    (omissions != fit.omissions).then(|| fit.refit(model, &omissions))?
+}
+
+/// An excerpt whose rim was bent by other wrong control may have released a sound mark. The whole fit shows that.
+pub fn with_sound_control_held(levels: &Levels, fit: Fit) -> Fit {
+    let held = held_again(levels.model, &fit, &fit.omissions.released);
+    held.filter(|held| levels.cost(held) < levels.cost(&fit)).unwrap_or(fit)
 }
 
 /// Tries each doubtful point on top of those that are `released`.
@@ -71,7 +80,7 @@ fn release_one_more(inquiry: &mut Inquiry, released: &[Control], effort: Effort)
         let mut omissions = Omissions { released: [released, &[control]].concat(), ..Omissions::default() };
         omissions.released.sort_unstable();
         let fit = inquiry.afresh(&omissions, effort).filter(|fit| fit.estimates().has(control.0, control.1));
-        inquiry.consider(fit.as_ref().and_then(|fit| held_again(inquiry, fit, control)));
+        inquiry.consider(fit.as_ref().and_then(|fit| held_again(inquiry.model, fit, &[control])));
         inquiry.consider(fit);
         // In a large network each trial is dear, and a gain is not open to doubt.
         if inquiry.size() > SMALL && inquiry.best().is_some_and(|best| best.omissions.released.len() > released.len()) {
@@ -93,5 +102,35 @@ impl Explanation for WrongControl {
             let Some(released) = gained.map(|best| best.omissions.released.clone()) else { return };
             release_one_more(inquiry, &released, effort);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::adjust::adjust;
+    use crate::geometry::Vec2;
+    use crate::model::{Kind, NetworkBuilder};
+    use crate::reduce::{Estimates, reduce};
+
+    #[test]
+    fn of_two_released_marks_the_one_that_is_in_its_place_is_held_again() {
+        let mut builder = NetworkBuilder::new("ring", &[("sigma_distance", "5")]).unwrap();
+        let truth = |mark: usize| Vec2::along(mark as f64) * 100.0;
+        for mark in 0..6 {
+            let given = truth(mark) + Vec2::X * if mark == 0 { 0.5 } else { 0.0 };
+            builder.point(&mark.to_string(), Role::Fixed, given.x, given.y).unwrap();
+            for other in 0..mark {
+                let length = format!("{:.3}", truth(mark).distance(truth(other)));
+                builder.observe(Kind::Distance, &mark.to_string(), &other.to_string(), &length).unwrap();
+            }
+        }
+        let network = builder.build();
+        let model = reduce(&network).unwrap().model;
+        let plan = model.marks.iter().map(|mark| mark.plan).collect();
+        let both = Omissions { released: vec![(0, Dimension::Plan), (3, Dimension::Plan)], ..Omissions::default() };
+        let fit = adjust(&model, Estimates { plan, height: vec![None; 6], ..Estimates::default() }, &both, None);
+        let held = with_sound_control_held(&Levels::of(&network, &model), fit.unwrap());
+        assert_eq!(held.omissions.released, [(0, Dimension::Plan)]);
     }
 }

@@ -14,6 +14,7 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::amendment::Amendment;
+use super::explanations::with_sound_control_held;
 use super::levels::Levels;
 use super::rivals::Suspects;
 use crate::adjust::Fit;
@@ -81,6 +82,7 @@ impl Survey {
             }
             survey = survey.apply(levels, rulings);
         }
+        survey.fit = with_sound_control_held(levels, survey.fit);
         trouble::doubt_what_stays(levels.model, ties, &survey.fit, &mut survey.suspects);
         Some(survey)
     }
