@@ -4,6 +4,7 @@
 
 use crate::common::files::{GENERATOR, create_shared_folder, head};
 use std::fs;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -11,6 +12,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use engine::model::Text;
 use foldhash::HashMap;
 use rayon::prelude::*;
+use serde::Serializer;
 use serde_json::json;
 
 use super::annexes::{self, Annexes};
@@ -41,8 +43,12 @@ const PAGE: [(&str, &str); 11] = [
 ];
 
 fn write_data(folder: &Folder, name: &str, data: &impl serde::Serialize) -> Result<()> {
+    write_json(folder, name, &serde_json::to_vec(data)?)
+}
+
+fn write_json(folder: &Folder, name: &str, json: &[u8]) -> Result<()> {
     let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    std::io::Write::write_all(&mut packed, &serde_json::to_vec(data)?)?;
+    std::io::Write::write_all(&mut packed, json)?;
     let script = format!("receive({}, \"{}\");\n", json!(name), BASE64_STANDARD.encode(packed.finish()?));
     Ok(fs::write(folder.staged(&format!("{name}.js")), script)?)
 }
@@ -95,18 +101,27 @@ fn write_all(results: &Results, folder: &Folder) -> Result<()> {
     let districts =
         districts.map(|(number, district)| write_district(results, annexes, district, folder, portions.len() + number));
     let neighbours: HashMap<_, _> = districts.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
-    let page = |detail: &Detail| {
+    let page = |detail: Detail| {
         let name = detail.network.network.as_str();
-        let listing = Listing::of(detail, annexes, neighbours.get(name).cloned().unwrap_or_default());
-        (name.to_owned(), listing, Plan::of(detail, annexes.parcels.of(name, false)))
+        let listing = Listing::of(&detail, annexes, neighbours.get(name).cloned().unwrap_or_default());
+        (name.to_owned(), listing, Plan::of(&detail, annexes.parcels.of(name, false)))
     };
-    portions.par_iter().enumerate().with_max_len(1).try_for_each(|(number, portion)| {
-        write_data(
-            folder,
-            &format!("data-{number}"),
-            &Vec::from_iter(results.details(portion.clone())?.iter().map(page)),
-        )
-    })?;
+    let write_portion = |(number, portion): (usize, &Range<usize>)| {
+        // Each page is written and dropped while it is still in the processor's cache.
+        let mut json = serde_json::Serializer::new(Vec::new());
+        json.collect_seq(results.details(portion.clone())?.into_iter().map(page))?;
+        write_json(folder, &format!("data-{number}"), &json.into_inner())
+    };
+    let (index, pages) = rayon::join(
+        || write_index(results, annexes, &portions, folder),
+        || portions.par_iter().enumerate().with_max_len(1).try_for_each(write_portion),
+    );
+    pages.and(index)?;
+    Ok(PAGE.iter().try_for_each(|(name, text)| fs::write(folder.staged(name), text))?)
+}
+
+/// The overview. `portions` are the networks of each data file.
+fn write_index(results: &Results, annexes: &Annexes, portions: &[Range<usize>], folder: &Folder) -> Result<()> {
     let network =
         |number: usize| entry(&results.networks[number], portions.partition_point(|portion| portion.end <= number));
     let districts =
@@ -127,8 +142,7 @@ fn write_all(results: &Results, folder: &Folder) -> Result<()> {
         "histories": history::histories(results, annexes),
         "columns": proposals::COLUMNS,
     });
-    write_data(folder, "data-index", &index)?;
-    Ok(PAGE.iter().try_for_each(|(name, text)| fs::write(folder.staged(name), text))?)
+    write_data(folder, "data-index", &index)
 }
 
 /// Writes `report` inside a folder of results, and returns the page to open. Other files in it stay.

@@ -216,16 +216,22 @@ pub fn format_angle(radians: f64, unit: AngleUnit, decimals: usize) -> String {
     let count = (radians.abs() / smallest * steps as f64).round() as u64;
     let sign = if radians < 0.0 && count > 0 { "-" } else { "" };
     let whole = count / steps;
-    let (mark, fraction) = match decimals.min(9) {
-        0 => ("", String::new()),
-        places => (".", format!("{:0places$}", count % steps)),
-    };
     let (degrees, minutes, seconds) = (whole / 3600, whole / 60 % 60, whole % 60);
-    match unit {
-        AngleUnit::Gon | AngleUnit::Degree => format!("{sign}{whole}{mark}{fraction}"),
-        AngleUnit::Dms => format!("{sign}{degrees} {minutes:02} {seconds:02}{mark}{fraction}"),
-        AngleUnit::Packed => format!("{sign}{degrees}.{minutes:02}{seconds:02}{fraction}"),
+    // Each part with what stands before it and its least number of digits. A report prints millions of angles.
+    let fraction = (if decimals == 0 || unit == AngleUnit::Packed { "" } else { "." }, count % steps, decimals.min(9));
+    let parts: &[(&str, u64, usize)] = match unit {
+        AngleUnit::Gon | AngleUnit::Degree => &[(sign, whole, 1), fraction],
+        AngleUnit::Dms => &[(sign, degrees, 1), (" ", minutes, 2), (" ", seconds, 2), fraction],
+        AngleUnit::Packed => &[(sign, degrees, 1), (".", minutes, 2), ("", seconds, 2), fraction],
+    };
+    let (mut text, mut buffer) = (String::with_capacity(16), itoa::Buffer::new());
+    for &(before, number, width) in parts.iter().filter(|part| part.2 > 0) {
+        let digits = buffer.format(number);
+        text.push_str(before);
+        text.extend(std::iter::repeat_n('0', width.saturating_sub(digits.len())));
+        text.push_str(digits);
     }
+    text
 }
 
 #[cfg(test)]
