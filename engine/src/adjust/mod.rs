@@ -35,5 +35,5 @@ pub use normals::Normals;
 pub use prediction::Prediction;
 pub use reliability::TESTABLE;
 pub use response::{Pattern, Response};
-pub use sparse::Shape;
+pub use sparse::{SIDES_AT_ONCE, Shape};
 pub use system::System;

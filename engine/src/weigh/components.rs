@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::Weighting;
 use super::borrowing::{Blend, blend, is_much_worse};
-use crate::adjust::{Fit, Pattern};
+use crate::adjust::{Fit, Pattern, SIDES_AT_ONCE};
 use crate::common::sharing::PARALLEL;
 use crate::model::{Class, Gauged, Network};
 use crate::reduce::{Measurement, Model};
@@ -122,7 +122,6 @@ impl Weighting {
     fn information(&self, fit: &Fit, samples: &[Vec<Sample>]) -> Mat<f64> {
         /// So much of each component is taken to stand alone, as a few residuals can overstate how they are coupled.
         const APART: f64 = 0.05;
-        const AT_ONCE: usize = 8;
         let (system, parts) = (&fit.system, &self.components);
         let pattern = |samples: &Vec<Sample>| -> Vec<(u32, f64)> {
             let used = samples.iter().filter(|sample| system.used[sample.index as usize]);
@@ -137,7 +136,7 @@ impl Weighting {
         };
         let scales: Vec<f64> = (0..parts.len()).map(scale).collect();
         let all: Vec<&Pattern> = patterns.iter().map(Vec::as_slice).collect();
-        let responses: Vec<_> = all.par_chunks(AT_ONCE).flat_map_iter(|some| fit.responses(some)).collect();
+        let responses: Vec<_> = all.par_chunks(SIDES_AT_ONCE).flat_map_iter(|some| fit.responses(some)).collect();
         let row = |own: usize| -> Vec<f64> {
             let response = &responses[own];
             let taken = |&(index, amount): &(u32, f64)| {

@@ -15,6 +15,7 @@ use std::sync::Arc;
 
 pub use ordering::Shape;
 pub use structure::Structure;
+pub use substitution::SIDES_AT_ONCE;
 
 use super::Equation;
 

@@ -71,20 +71,20 @@ impl Structure {
     }
 
     fn lay_out_fronts(&mut self, ordering: &Ordering, rows: &Lists<u32>) {
-        let (fronts, mut front_at, mut filled) = (ordering.fronts(), Vec::with_capacity(self.order.len()), 0);
+        let fronts = ordering.fronts();
         for number in 0..fronts.n_supernodes() {
-            let own = front_at.len()..places_of(ordering, fronts.supernode_end()[number] as u32 - 1).end as usize;
+            let (first, filled) = (self.fronts.last().map_or(0, |front| front.own.end), self.factor_entries());
+            let own = first..places_of(ordering, fronts.supernode_end()[number] as u32 - 1).end as usize;
             let blocks = fronts.supernode(number).pattern().iter();
             self.below.push(blocks.flat_map(|&block| places_of(ordering, block as u32)));
             let height = own.len() + self.below.of(number as u32).len();
             let entries = rows.span(own.start as u32).start..rows.span(own.end as u32 - 1).end;
             let panel = filled..filled + height * own.len();
-            filled = panel.end;
-            front_at.resize(own.end, number as u32);
             self.fronts.push(Front { own, height, panel, entries, parent: None });
         }
-        for (front, below) in self.fronts.iter_mut().zip(self.below.iter()) {
-            front.parent = below.first().map(|&place| front_at[place as usize]);
+        for number in 0..self.fronts.len() {
+            self.fronts[number].parent =
+                self.below.of(number as u32).first().map(|&place| self.front_at(place as usize));
         }
     }
 

@@ -6,8 +6,8 @@ use super::Sparse;
 use super::structure::Front;
 use crate::adjust::lanes::{LANES, vectorised};
 
-/// The most sides that go together.
-const TOGETHER: usize = 8;
+/// So many sides are solved for little more than the cost of one.
+pub const SIDES_AT_ONCE: usize = 8;
 
 #[inline(always)]
 fn subtract<const N: usize>(sum: &mut [f64; N], factor: f64, other: [f64; N]) {
@@ -37,11 +37,11 @@ impl Sparse {
     /// Solves for each of the vectors that lie one after another in `vectors`.
     pub fn solve(&self, vectors: &mut [f64]) {
         let size = self.structure.order.len();
-        for some in vectors.chunks_mut(TOGETHER * size) {
+        for some in vectors.chunks_mut(SIDES_AT_ONCE * size) {
             match some.len() / size {
                 1 => self.solve_together::<1>(some),
                 2..=4 => self.solve_together::<4>(some),
-                _ => self.solve_together::<TOGETHER>(some),
+                _ => self.solve_together::<SIDES_AT_ONCE>(some),
             }
         }
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use crate::adjust::Fit;
+use crate::adjust::{Fit, SIDES_AT_ONCE};
 use crate::common::words::listed;
 use crate::diagnose::amendment::Amendment;
 use crate::diagnose::inquiry::{Explanation, Inquiry};
@@ -18,8 +18,6 @@ const FEWEST: usize = 3;
 
 /// In a district of more books, a test takes so long that each must first show that it could convince.
 const FEW_BOOKS: usize = 100;
-/// So many effects are tested with one solution.
-const AT_ONCE: usize = 8;
 
 pub struct UndeclaredEffect;
 
@@ -129,7 +127,7 @@ fn candidates<'a>(inquiry: &Inquiry, fit: &Fit, network: &'a Network) -> Vec<Can
             || fit.shares.len() <= FEW_BOOKS
             || tester.most_gained(pattern) + MARGIN > inquiry.levels.limit(pattern[0].0) + among_books(fit)
     };
-    let patterns: Vec<_> = patterns.into_par_iter().with_min_len(AT_ONCE).filter(could_convince).collect();
+    let patterns: Vec<_> = patterns.into_par_iter().with_min_len(SIDES_AT_ONCE).filter(could_convince).collect();
     let test = |some: &[Supposition<'a>]| {
         let errors = tester.test_each(&Vec::from_iter(some.iter().map(|(.., pattern)| &pattern[..])));
         let candidate = |((subject, effect, pattern), error): (&Supposition<'a>, Option<SharedError>)| {
@@ -139,7 +137,7 @@ fn candidates<'a>(inquiry: &Inquiry, fit: &Fit, network: &'a Network) -> Vec<Can
         };
         some.iter().zip(errors).filter_map(candidate).collect::<Vec<_>>()
     };
-    patterns.par_chunks(AT_ONCE).flat_map_iter(test).collect()
+    patterns.par_chunks(SIDES_AT_ONCE).flat_map_iter(test).collect()
 }
 
 /// Among many books, sound ones show as much by chance, and the odds that are asked for grow with them.

@@ -68,7 +68,7 @@ fn held_again(model: &Model, fit: &Fit, among: &[Control]) -> Option<Fit> {
     (omissions != fit.omissions).then(|| fit.refit(model, &omissions))?
 }
 
-/// An excerpt whose rim was bent by other wrong control may have released a sound mark. The whole fit shows that.
+/// An excerpt may have released a sound mark. The whole fit shows that.
 pub fn with_sound_control_held(levels: &Levels, fit: Fit) -> Fit {
     let held = held_again(levels.model, &fit, &fit.omissions.released);
     held.filter(|held| levels.cost(held) < levels.cost(&fit)).unwrap_or(fit)
