@@ -1,7 +1,7 @@
 //! Books that rest on each other.
 
 use crate::street::Street;
-use crate::support::{Scratch, assert_has, assert_near};
+use crate::support::{Row, Scratch, assert_has, assert_near};
 
 const MARKS: &str = "a b c d e f g h";
 
@@ -154,6 +154,12 @@ fn a_simulated_town_is_found_whatever_the_threads_and_the_order_of_its_books() {
     town.succeed(&["run", "archive", "--out", "other", "--threads", "1"]);
     let marks = town.table("marks");
     assert_eq!(marks.column("x"), town.table_in("other", "marks").column("x"));
+    let sound = marks.with("status", "adjusted").with("network_status", "ok");
+    assert!(sound.0.len() > 4000);
+    assert_as_simulated(&town, &sound.0);
+}
+
+fn assert_as_simulated(town: &Scratch, marks: &[Row]) {
     let truth = town.read("truth/points.csv");
     let truth: std::collections::HashMap<_, _> = truth
         .lines()
@@ -161,12 +167,24 @@ fn a_simulated_town_is_found_whatever_the_threads_and_the_order_of_its_books() {
         .map(|line| line.split(',').collect::<Vec<_>>())
         .map(|cells| ([cells[0], cells[1]], [cells[2], cells[3]]))
         .collect();
-    let sound: Vec<_> =
-        marks.0.iter().filter(|mark| mark.texts(["status", "network_status"]) == ["adjusted", "ok"]).collect();
-    assert!(sound.len() > 4000);
-    for mark in sound {
+    for mark in marks {
         let [x, y] = truth[&mark.texts(["network", "point"])].map(|text| text.parse::<f64>().unwrap());
         assert_near((mark.number("x") - x).hypot(mark.number("y") - y), 0.0, 0.25);
+    }
+}
+
+/// In each of these towns, traverses that meet have gross slips, so that their ends cannot be fitted between junctions.
+#[test]
+fn slips_in_neighbouring_traverses_misplace_no_street_corner() {
+    for (seed, slips) in [("201", "0.3"), ("211", "0.4"), ("220", "0.4")] {
+        let town = Scratch::new();
+        town.succeed(&["simulate", ".", "--town", "3000", "--slips", slips, "--seed", seed]);
+        town.succeed(&["run", "archive", "--out", "out"]);
+        let mut corners = town.table("marks").0;
+        corners.retain(|mark| mark.text("point").starts_with('P'));
+        // Nine streets cross seventeen.
+        assert_eq!(corners.len(), 9 * 17, "{seed}");
+        assert_as_simulated(&town, &corners);
     }
 }
 

@@ -1,7 +1,7 @@
 //! A converged adjustment of all that is determined.
 
 use super::determinacy::WEAKEST;
-use super::iteration::{LINEAR, ROUGHLY_LINEAR};
+use super::iteration::Demands;
 use super::reliability::{Check, checks};
 use super::{MOST_ITERATIONS, System};
 use crate::geometry::{Symmetric2, Vec2};
@@ -48,11 +48,11 @@ enum Attempt {
 
 /// Adjusts from `estimates`, dropping what is not determined. `None` where the iteration does not converge.
 pub fn adjust(model: &Model, estimates: Estimates, omissions: &Omissions, like: Option<&System>) -> Option<Fit> {
-    adjust_to(LINEAR, model, estimates, omissions, like)
+    adjust_to(Demands::FULL, model, estimates, omissions, like)
 }
 
 fn adjust_to(
-    linear: f64,
+    demands: Demands,
     model: &Model,
     mut estimates: Estimates,
     omissions: &Omissions,
@@ -63,7 +63,7 @@ fn adjust_to(
     hold_control(model, omissions, &mut estimates);
     for _ in 0..MOST_ROUNDS {
         let mut system = System::new(model, estimates, omissions.kept(model), is_free, like);
-        system.linear = linear;
+        system.demands = demands;
         match attempt(model, &mut system, &mut setbacks) {
             Attempt::Converged => return Some(Fit::new(model, system, omissions, dropped)),
             Attempt::Diverged => return None,
@@ -94,6 +94,9 @@ fn attempt(model: &Model, system: &mut System, setbacks: &mut usize) -> Attempt 
         let is_impatient = model.is_extensive() && system.iterations == 0;
         let before = is_impatient.then(|| (system.estimates.clone(), system.square_sum()));
         let converged = system.converge(model, if is_impatient { PATIENCE } else { MOST_ITERATIONS });
+        if !converged && system.square_sum() > system.demands.hopeless {
+            return Attempt::Diverged;
+        }
         if let Some((places, sum)) = before.filter(|_| !converged)
             && (system.square_sum().partial_cmp(&sum).is_none_or(|change| change.is_ge()))
         {
@@ -182,11 +185,18 @@ impl Fit {
 
     /// The same under other weights, to show the size of the residuals. A large network mostly needs one step for that.
     pub fn reweighed(&self, model: &Model, omissions: &Omissions) -> Option<Self> {
-        let linear = if model.is_extensive() { ROUGHLY_LINEAR } else { LINEAR };
-        adjust_to(linear, model, self.estimates().clone(), omissions, Some(&self.system))
+        let demands = if model.is_extensive() { Demands::ROUGH } else { Demands::FULL };
+        adjust_to(demands, model, self.estimates().clone(), omissions, Some(&self.system))
     }
 
-    /// The same, where one point has far to go. It is first moved alone, and given up unless its measurements then
+    /// A fit that is of use only if it is about as good as this one, and is given up where it stalls far from that.
+    pub fn rival(&self, model: &Model, places: Estimates, omissions: &Omissions) -> Option<Self> {
+        let demands = Demands { hopeless: 100.0 * (self.square_sum + self.dof as f64 + 100.0), ..Demands::FULL };
+        let like = Some(&self.system).filter(|_| model.marks.len() == self.estimates().plan.len());
+        adjust_to(demands, model, places, omissions, like)
+    }
+
+    /// A rival where one point has far to go. It is first moved alone, and given up unless its measurements then
     /// roughly agree.
     pub fn with_point_refitted(&self, model: &Model, omissions: &Omissions, point: u32, throw: Vec2) -> Option<Self> {
         /// A sum of squares that the neighbours could still take up.
@@ -203,7 +213,7 @@ impl Fit {
             ..alone.estimates.clone()
         };
         let has_moved = *omissions != self.omissions || self.moved(&places, 4.0).contains(&point);
-        (has_moved && alone.square_sum() < ROUGHLY).then(|| adjust(model, places, omissions, Some(&self.system)))?
+        (has_moved && alone.square_sum() < ROUGHLY).then(|| self.rival(model, places, omissions))?
     }
 
     /// How many plans and heights have a place.

@@ -6,15 +6,28 @@ use crate::reduce::{Form, Model};
 
 /// Metres: a hundredth of the last digit that matters.
 const CONVERGED: f64 = 1e-6;
-/// A step below this share of the sights around it is linear: on a sight of 1 km, to 0.4 µm.
-pub(super) const LINEAR: f64 = 2e-5;
-/// The same for a fit that only shows the size of the residuals: on a sight of 20 m, to 0.2 mm.
-pub(super) const ROUGHLY_LINEAR: f64 = 3e-3;
+
 /// Beyond residuals of so many sigmas, each step takes only part of the way, however short it is.
 const GROSS: f64 = 30.0;
 /// A step that has to be cut below this share leads nowhere, as when a gross error pulls two points together.
 const SHORTEST_SHARE: f64 = 0.002;
 pub const MOST_ITERATIONS: usize = 60;
+
+/// When an iteration may end.
+#[derive(Clone, Copy, Debug)]
+pub struct Demands {
+    /// A step below this share of the sights around it is linear.
+    pub linear: f64,
+    /// It is given up where it stalls above this sum of squares.
+    pub hopeless: f64,
+}
+
+impl Demands {
+    /// On a sight of 1 km, to 0.4 µm.
+    pub const FULL: Self = Self { linear: 2e-5, hopeless: f64::INFINITY };
+    /// For a fit that only shows the size of the residuals: on a sight of 20 m, to 0.2 mm.
+    pub const ROUGH: Self = Self { linear: 3e-3, ..Self::FULL };
+}
 
 /// What a step shows of the way that is left.
 enum Progress {
@@ -30,8 +43,8 @@ enum Progress {
 impl System {
     /// Iterates to the least-squares solution, and says whether it got there. The factor then belongs to it.
     pub fn converge(&mut self, model: &Model, most: usize) -> bool {
-        let mut step = vec![0.0; self.layout.count];
-        while self.iterations < most && self.factor(model).is_some() {
+        let (mut step, mut earlier) = (vec![0.0; self.layout.count], f64::INFINITY);
+        while self.iterations < most && !self.stalls(&mut earlier) && self.factor(model).is_some() {
             self.iterations += 1;
             self.solve(&mut step);
             self.last_step = match self.progress(model, &step) {
@@ -47,6 +60,14 @@ impl System {
             return true;
         }
         false
+    }
+
+    /// Whether the last iteration has taken less than a fifth off a hopeless sum of squares, which was `earlier`.
+    fn stalls(&self, earlier: &mut f64) -> bool {
+        self.demands.hopeless.is_finite() && {
+            let sum = self.square_sum();
+            sum > self.demands.hopeless.max(0.8 * std::mem::replace(earlier, sum))
+        }
     }
 
     /// Goes on with the factor that it has, for as long as the steps shrink. In a large network each costs a third.
@@ -104,7 +125,7 @@ impl System {
             plan + self.layout.column(point, Dimension::Height).map_or(0.0, |h| step[h].abs())
         };
         let is_short =
-            |from: u32, to: u32, sight: f64| (moved(from) + moved(to)).powi(2) <= self.linear * self.linear * sight;
+            |from: u32, to: u32, sight: f64| (moved(from) + moved(to)).powi(2) <= self.demands.linear.powi(2) * sight;
         let leg = |from: u32, to: u32| {
             self.estimates
                 .step(from, to)
@@ -112,7 +133,7 @@ impl System {
                 .is_none_or(|leg| is_short(from, to, leg.length_squared()))
         };
         self.datum.defect() == 0
-            && self.layout.parameters().all(|(_, column)| step[column].abs() <= self.linear)
+            && self.layout.parameters().all(|(_, column)| step[column].abs() <= self.demands.linear)
             && model.measurements.iter().all(|m| match m.form {
                 Form::SpannedZenith { span } => is_short(m.from, m.to, span * span),
                 form => {

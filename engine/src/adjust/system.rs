@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::datum::Datum;
 use super::equations::{derivatives, of_geometry};
+use super::iteration::Demands;
 use super::sparse::Shape;
 use super::weights::Weights;
 use super::{Equation, Layout, Normals};
@@ -27,8 +28,7 @@ pub struct System {
     pub normals: Normals,
     pub datum: Datum,
     pub iterations: usize,
-    /// A step below this share of the sights around it is the last.
-    pub(super) linear: f64,
+    pub(super) demands: Demands,
     /// The largest change of a coordinate in the last step, where that was taken to be linear.
     pub last_step: f64,
 }
@@ -111,7 +111,7 @@ impl System {
             normals,
             datum: Datum::default(),
             iterations: 0,
-            linear: super::iteration::LINEAR,
+            demands: Demands::FULL,
             last_step: 0.0,
         }
     }

@@ -4,7 +4,7 @@ use super::amendment::Amendment;
 use super::explanations;
 use super::inquiry::Inquiry;
 use super::levels::Levels;
-use super::regions::{Survey, rivals};
+use super::regions::{Survey, rivals, unexplained};
 use super::resume::Resumption;
 use super::rivals::{MOVED, Suspects};
 use crate::adjust::{Fit, adjust};
@@ -87,6 +87,7 @@ fn by_regions(levels: &Levels, network: Option<&Network>, earlier: Option<Resump
         let resumption = Resumption::after(model, &fit, network, &amendments);
         return Some(Outcome::Amended(amendments, resumption));
     }
+    suspects.merge(unexplained(model, &ties, &fit));
     suspects.merge(rivals(levels, &ties, &fit));
     suspects.measurements.extend(still_failing(levels, &fit));
     let omissions = suspects.cleared_from(&fit.omissions);

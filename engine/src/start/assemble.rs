@@ -1,8 +1,8 @@
 //! Starting a large network from its [pieces](super::pieces), at a cost that grows only with its size.
 //!
-//! What can be checked is placed first: a piece that fits the points that it shares, a point with a locus to spare. So a
-//! traverse with a gross error comes last, when its junctions are in place already. No choice is made here. What has two
-//! places, or only a weak one, is left.
+//! What can be checked is placed first: the part of a piece between points that it shares and fits, a point with a locus to
+//! spare. So a traverse with a gross error comes last, when its junctions are in place already, and one point at a time.
+//! No choice is made here. What has two places, or only a weak one, is left.
 
 use std::collections::VecDeque;
 
@@ -58,23 +58,30 @@ impl Seat {
     fn is_within(&self, share: f64) -> bool {
         self.misfit < share * self.common as f64
     }
+
+    /// Whether one of a few common points disagrees, so that any part of the piece may lie beyond a gross error.
+    fn is_broken(&self) -> bool {
+        self.misfit > 0.9 && self.common < 6
+    }
 }
 
-fn put(sketch: &mut Sketch, piece: &Piece, similarity: Similarity, inherited: f64) {
-    let new = piece.members.iter().filter(|member| sketch.at(member.point).is_none());
+/// These of its members.
+fn put(sketch: &mut Sketch, piece: &Piece, members: &[Placement], similarity: Similarity, inherited: f64) {
     let carried = |member: &Placement| Placement {
         place: similarity.apply(member.place),
         error: member.error + inherited,
         ..*member
     };
-    let placements: Vec<Placement> = new.map(carried).collect();
-    sketch.put(&placements);
+    sketch.put(&members.iter().map(carried).collect::<Vec<_>>());
     sketch.footing = sketch.footing.max(piece.footing);
     sketch.misfit += piece.misfit;
 }
 
-fn seat(sketch: &mut Sketch, piece: &Piece, seat: &Seat) {
-    put(sketch, piece, seat.similarity, (2e-5 + seat.strain) * seat.extent);
+fn seat(sketch: &mut Sketch, piece: &Piece, members: &[Placement], seat: &Seat) {
+    if members.is_empty() {
+        return;
+    }
+    put(sketch, piece, members, seat.similarity, (2e-5 + seat.strain) * seat.extent);
     sketch.misfit += seat.misfit.floor() * f64::from(!seat.is_within(CLOSE));
     sketch.bear((seat.strain - SCATTER / seat.extent).clamp(0.0, AT_ONCE));
 }
@@ -88,6 +95,13 @@ fn grow_with(sketch: &mut Sketch, pieces: &[Piece], takes_grazing: bool) {
     let pieces_at: Lists<u32> = Lists::new(sketch.sights.points, members);
     // Pieces that have gained a common point, those that fit only loosely, and points that nothing checks.
     let (mut touched, mut loose, mut unchecked) = (VecDeque::new(), VecDeque::new(), VecDeque::new());
+    // Pieces that are broken or have tails, which are left to be placed point by point if they can be.
+    let mut trailing = VecDeque::new();
+    let seat_but_tails = |sketch: &mut Sketch, piece: usize, found: &Seat, trailing: &mut VecDeque<usize>| {
+        let (held, has_tails) = pieces[piece].without_tails(sketch);
+        seat(sketch, &pieces[piece], &held, found);
+        trailing.extend(has_tails.then_some(piece));
+    };
     let (mut is_touched, mut announced) = (vec![false; pieces.len()], 0);
     loop {
         for &piece in sketch.order[announced..].iter().flat_map(|&point| pieces_at.of(point)) {
@@ -101,8 +115,9 @@ fn grow_with(sketch: &mut Sketch, pieces: &[Piece], takes_grazing: bool) {
             is_touched[piece] = pieces[piece].pairs(sketch).len() > WELL_KNOWN;
             match Seat::of(&pieces[piece], sketch) {
                 Some(found) if found.is_within(CLOSE) && pieces[piece].is_sound() => {
-                    seat(sketch, &pieces[piece], &found)
+                    seat_but_tails(sketch, piece, &found, &mut trailing)
                 }
+
                 Some(found) if found.is_within(TOLERABLE) => loose.push_back(piece),
                 _ => {}
             }
@@ -116,8 +131,10 @@ fn grow_with(sketch: &mut Sketch, pieces: &[Piece], takes_grazing: bool) {
                 }
             }
         } else if let Some(piece) = loose.pop_front() {
-            if let Some(found) = Seat::of(&pieces[piece], sketch).filter(|found| found.is_within(TOLERABLE)) {
-                seat(sketch, &pieces[piece], &found);
+            match Seat::of(&pieces[piece], sketch).filter(|found| found.is_within(TOLERABLE)) {
+                Some(found) if found.is_broken() => trailing.push_back(piece),
+                Some(found) => seat_but_tails(sketch, piece, &found, &mut trailing),
+                None => {}
             }
         } else if let Some(point) = unchecked.pop_front() {
             if sketch.at(point).is_none()
@@ -125,6 +142,10 @@ fn grow_with(sketch: &mut Sketch, pieces: &[Piece], takes_grazing: bool) {
                 && let [candidate] = candidates[..]
             {
                 sketch.accept(point, &candidate);
+            }
+        } else if let Some(piece) = trailing.pop_front().map(|piece| &pieces[piece]) {
+            if let Some(found) = Seat::of(piece, sketch).filter(|found| found.is_within(TOLERABLE)) {
+                seat(sketch, piece, &piece.unplaced(sketch), &found);
             }
         } else {
             return;
@@ -149,7 +170,7 @@ pub fn assemble(sketch: &mut Sketch, of_books: &[Piece], takes_grazing: bool) {
         let pieces = cover(sketch.sights, |point| sketch.at(point).is_some());
         grow_with(sketch, &pieces, takes_grazing);
         for (piece, similarity) in fabric::solve(&pieces, sketch) {
-            put(sketch, &pieces[piece], similarity, 0.1);
+            put(sketch, &pieces[piece], &pieces[piece].unplaced(sketch), similarity, 0.1);
         }
         if sketch.order.len() == before {
             return;

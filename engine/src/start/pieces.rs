@@ -6,6 +6,7 @@ use super::local::seeds;
 use super::outcome::Footing;
 use super::sights::Sights;
 use super::sketch::{Placement, Rules, Sketch};
+use crate::common::partition::Lists;
 use crate::geometry::Vec2;
 use crate::reduce::{Excerpt, Model, Ties};
 
@@ -13,16 +14,56 @@ const OWN_FRAME: Rules = Rules { angles: true, lengths: true, azimuths: false };
 
 pub struct Piece {
     pub members: Vec<Placement>,
+    /// For each member, the ranks of those that a measurement joins it to.
+    neighbours: Lists<u32>,
     /// About the number of its measurements that disagree with it.
     pub misfit: f64,
     pub footing: Footing,
 }
 
 impl Piece {
+    /// All that `local` has placed. `ranks` is room for one number for each point.
+    fn new(local: &Sketch, ranks: &mut [u32]) -> Self {
+        local.order.iter().zip(0..).for_each(|(&point, rank)| ranks[point as usize] = rank);
+        let (mut neighbours, mut own) = (Lists::default(), Vec::new());
+        for &point in &local.order {
+            let within = local.sights.neighbours(point).filter(|&other| local.at(other).is_some());
+            own.extend(within.map(|other| ranks[other as usize]));
+            own.sort_unstable();
+            own.dedup();
+            neighbours.push(own.drain(..));
+        }
+        let member =
+            |&point: &u32| Some(Placement { point, place: local.at(point)?, error: local.error[point as usize] });
+        let members = local.order.iter().filter_map(member).collect();
+        Self { members, neighbours, misfit: local.misfit, footing: local.footing }
+    }
+
+    pub fn unplaced(&self, placed: &Sketch) -> Vec<Placement> {
+        self.members.iter().copied().filter(|member| placed.at(member.point).is_none()).collect()
+    }
+
+    /// Its unplaced members without its *tails*, and whether it has any. A tail hangs on the rest by one member, as the
+    /// far end of a traverse does, so that an error in it does not show in how the piece fits.
+    pub fn without_tails(&self, placed: &Sketch) -> (Vec<Placement>, bool) {
+        let is_new = |rank: usize| placed.at(self.members[rank].point).is_none();
+        let mut holds: Vec<usize> = self.neighbours.iter().map(<[u32]>::len).collect();
+        let mut ends: Vec<usize> = (0..holds.len()).filter(|&rank| holds[rank] < 2 && is_new(rank)).collect();
+        let has_tails = !ends.is_empty();
+        while let Some(end) = ends.pop() {
+            for other in self.neighbours.of(end as u32).iter().map(|&other| other as usize) {
+                holds[other] -= 1;
+                ends.extend((holds[other] == 1 && is_new(other)).then_some(other));
+            }
+        }
+        let held = (0..holds.len()).filter(|&rank| holds[rank] > 1 && is_new(rank));
+        (held.map(|rank| self.members[rank]).collect(), has_tails)
+    }
     /// In a large one, a few gross errors are outvoted and do no harm.
     pub fn is_sound(&self) -> bool {
         self.misfit < (0.1 * (self.members.len() as f64 - 40.0)).max(1.0)
     }
+
     /// Its places beside those that `placed` has for the same points.
     pub fn pairs(&self, placed: &Sketch) -> Vec<(Vec2, Vec2)> {
         self.members.iter().filter_map(|member| Some((member.place, placed.at(member.point)?))).collect()
@@ -36,6 +77,7 @@ pub fn cover(sights: &Sights, placed: impl Fn(u32) -> bool) -> Vec<Piece> {
     const SCATTERED: usize = 20;
     let (mut local, mut covered, mut pieces) =
         (Sketch::new(sights, OWN_FRAME, &[]), vec![false; sights.points], Vec::new());
+    let mut ranks = vec![0; sights.points];
     for point in (0..sights.points as u32).filter(|&point| !placed(point)) {
         for seed in if covered[point as usize] { Vec::new() } else { seeds(&local, point, OWN_FRAME) } {
             local.restart(&seed);
@@ -46,11 +88,7 @@ pub fn cover(sights: &Sights, placed: impl Fn(u32) -> bool) -> Vec<Piece> {
             });
             if local.order.len() > 2 {
                 local.order.iter().for_each(|&point| covered[point as usize] = true);
-                let member = |&point: &u32| {
-                    Some(Placement { point, place: local.at(point)?, error: local.error[point as usize] })
-                };
-                let members = local.order.iter().filter_map(member).collect();
-                pieces.push(Piece { members, misfit: local.misfit, footing: local.footing });
+                pieces.push(Piece::new(&local, &mut ranks));
                 break;
             }
         }

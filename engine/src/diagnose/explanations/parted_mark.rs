@@ -4,7 +4,7 @@
 
 use rayon::prelude::*;
 
-use crate::adjust::{Fit, adjust};
+use crate::adjust::Fit;
 use crate::diagnose::amendment::Amendment;
 use crate::diagnose::inquiry::Inquiry;
 use crate::diagnose::levels::Levels;
@@ -36,14 +36,16 @@ pub struct Trial {
 
 impl Trial {
     /// Fits with the mark in either of its two places alone. A wrong reading may be all that put it in the other.
-    pub fn unparted(&self, levels: &Levels) -> [Option<Fit>; 2] {
-        [self.point as usize, levels.model.marks.len()].map(|at| {
+    pub fn unparted(&self, levels: &Levels) -> impl Iterator<Item = Option<Fit>> {
+        [self.point as usize, levels.model.marks.len()].into_iter().flat_map(move |at| {
             let mut places = self.fit.estimates().clone();
             places.plan.swap(self.point as usize, at);
             places.height.swap(self.point as usize, at);
             places.plan.pop();
             places.height.pop();
-            levels.snoop_robustly(places, &self.fit.omissions)
+            // The two places may be one, which the start had only failed to find.
+            let as_it_is = self.fit.rival(levels.model, places.clone(), &self.fit.omissions);
+            [as_it_is, levels.snoop_robustly(places, &self.fit.omissions)]
         })
     }
 }
@@ -118,7 +120,7 @@ impl Hearing<'_> {
             for own in [point, second].map(|own| own as usize) {
                 places.plan[own] = places.plan[own].or(best.estimates().plan[point as usize]);
             }
-            adjust(&model, places, &omissions, None)?
+            best.rival(&model, places, &omissions)?
         };
         let cost = levels.cost(&fit);
         (fit.determined() > best.determined()).then_some((cost, fit, model))

@@ -174,6 +174,12 @@ impl<'a> Cut<'a> {
         whole
     }
 
+    /// The trouble's rejections, and those of other troubles in the excerpt, which stay as they are.
+    pub fn own_and_others(&self) -> (&[u32], Omissions) {
+        let own = &self.likeliest[..self.rejections.min(self.likeliest.len())];
+        (own, self.as_it_stands().1.admitting(own))
+    }
+
     /// The places and rejections that it has in the whole.
     pub fn as_it_stands(&self) -> (Estimates, Omissions) {
         let rejected =

@@ -2,13 +2,14 @@
 //!
 //! The whole is only ever [sifted](sift), which costs one adjustment a round however many errors there are. Each
 //! [`trouble`] that sifting leaves is [cut](cut) out with its neighbourhood, and gets the inquiry that a small network
-//! would. Their [`ruling`]s are made side by side, and applied together.
+//! would. Their [`ruling`]s are made side by side, and applied together. What stays [`unexplained`] is doubted.
 
 mod cut;
 mod rivals;
 mod ruling;
 pub mod sift;
 mod trouble;
+mod unexplained;
 
 use foldhash::HashMap;
 use rayon::prelude::*;
@@ -25,6 +26,7 @@ use cut::Cut;
 pub use rivals::rivals;
 use ruling::Ruling;
 use trouble::Trouble;
+pub use unexplained::unexplained;
 
 /// A trouble that stays is heard again with a wider neighbourhood, up to so many times in all.
 const HEARINGS: usize = 2;
@@ -62,6 +64,12 @@ impl Survey {
             chosen: Vec::new(),
             ran_out: false,
         };
+        let rule = |trouble: Trouble| Ruling::on_weak_links(&Cut::around(levels, ties, &survey.fit, &trouble, 0));
+        let crowded = trouble::crowded_books(levels.model, ties, &survey.fit).into_par_iter().with_max_len(1);
+        let rulings: Vec<Ruling> = crowded.map(rule).filter(Ruling::changes_the_fit).collect();
+        if !rulings.is_empty() {
+            survey = survey.apply(levels, rulings);
+        }
         let mut heard = HashMap::<Vec<u32>, usize>::default();
         for _ in 0..MOST_ROUNDS {
             let due = |trouble: Trouble| {
@@ -83,7 +91,7 @@ impl Survey {
             survey = survey.apply(levels, rulings);
         }
         survey.fit = with_sound_control_held(levels, survey.fit);
-        trouble::doubt_what_stays(levels.model, ties, &survey.fit, &mut survey.suspects);
+
         Some(survey)
     }
 
@@ -103,7 +111,7 @@ impl Survey {
         omissions = omissions.admitting(&back).rejecting(out);
         let mut has_changed = omissions != self.fit.omissions;
         for ruling in rulings {
-            has_changed |= !(ruling.places.is_empty() && ruling.admitted.is_empty() && ruling.omitted.is_empty());
+            has_changed |= ruling.changes_the_fit();
             ruling
                 .places
                 .iter()

@@ -1,6 +1,8 @@
 //! The inquiry into one excerpt, and what it means for the whole.
 
 use super::cut::Cut;
+use super::trouble::SEVERAL;
+use super::unexplained::weak_links;
 use crate::adjust::{Fit, adjust};
 use crate::diagnose::amendment::Amendment;
 use crate::diagnose::explanations::{self, Hearing, WrongControl};
@@ -14,6 +16,8 @@ use crate::start::{SecondPlace, Settled, settle, start, start_briefly};
 
 /// So many measurements of an excerpt are each left out of a fresh start.
 const MOST_RESTARTS: usize = 40;
+/// And so many weak links.
+const MOST_LINKS: usize = 4;
 /// In an excerpt with more measurements than this, they are fewer.
 const USUAL_SIZE: usize = 300;
 /// The full search for so many points is short in any case.
@@ -86,24 +90,35 @@ impl Ruling {
         ruling
     }
 
+    /// Where rejections only share a book, nothing but a weak link can explain them together.
+    pub fn on_weak_links(cut: &Cut) -> Self {
+        Self::on_inquiry(cut, |inquiry| {
+            blame_weak_links(cut, inquiry);
+            None
+        })
+    }
+
+    pub fn changes_the_fit(&self) -> bool {
+        !(self.places.is_empty() && self.admitted.is_empty() && self.omitted.is_empty())
+    }
+
     fn on_rejections(cut: &Cut, network: Option<&Network>) -> Self {
+        Self::on_inquiry(cut, |inquiry| {
+            WrongControl.try_out(inquiry, Effort::Thorough);
+            seek_one_reading(cut, inquiry);
+            let may_part = cut.rejections <= MOST_FOR_ONE_MARK && cut.hearings == 0;
+            seek_a_parting(cut, inquiry, network.filter(|network| network.books.len() > 1 && may_part)?)
+        })
+    }
+
+    /// `seek` puts forward rivals to the excerpt as it stands, or finds that a mark must be parted.
+    fn on_inquiry(cut: &Cut, seek: impl FnOnce(&mut Inquiry) -> Option<Amendment>) -> Self {
         let (levels, (places, standing)) = (cut.levels(), cut.as_it_stands());
         let mut inquiry = Inquiry::new(&levels, &places, None);
         inquiry.consider(adjust(levels.model, places.clone(), &standing, None));
-        let before = inquiry.least_cost();
-        WrongControl.try_out(&mut inquiry, Effort::Thorough);
-        seek_one_reading(cut, &mut inquiry);
-        let hearing = network
-            .filter(|network| network.books.len() > 1 && cut.rejections <= MOST_FOR_ONE_MARK && cut.hearings == 0)
-            .map(|network| Hearing { inquiry: &inquiry, excerpt: &cut.excerpt, whole: cut.whole.model, network });
-        let mut parting = None;
-        if let Some(trial) = hearing.and_then(|hearing| hearing.best_trial()) {
-            trial.unparted(&levels).into_iter().for_each(|fit| inquiry.consider(fit));
-            parting = (trial.cost < inquiry.least_cost()).then_some(trial.parting);
-        }
+        let (before, parting) = (inquiry.least_cost(), seek(&mut inquiry));
         let mut ruling = Self { is_final: parting.is_some() || !cut.is_contested, parting, ..Self::default() };
         let gains = inquiry.least_cost() < before - 0.5;
-
         if ruling.parting.is_none()
             && let Some(best) = ruling.choose(cut, inquiry).filter(|_| gains)
         {
@@ -153,6 +168,16 @@ impl Ruling {
     }
 }
 
+/// The cheapest, unless the mark fits as well in one of its two places alone.
+fn seek_a_parting(cut: &Cut, inquiry: &mut Inquiry, network: &Network) -> Option<Amendment> {
+    let trial = Hearing { inquiry, excerpt: &cut.excerpt, whole: cut.whole.model, network }.best_trial()?;
+    // Those fits count here even where they reject the rim, as the trial may have done.
+    let unparted: Vec<Fit> = trial.unparted(inquiry.levels).flatten().collect();
+    let is_needed = unparted.iter().all(|fit| trial.cost < inquiry.levels.cost(fit));
+    unparted.into_iter().for_each(|fit| inquiry.consider(Some(fit)));
+    is_needed.then_some(trial.parting)
+}
+
 /// One wrong reading may have misled the start, so that several sound ones were rejected in its place.
 fn seek_one_reading(cut: &Cut, inquiry: &mut Inquiry) {
     let standing = cut.as_it_stands().1.rejected;
@@ -160,10 +185,11 @@ fn seek_one_reading(cut: &Cut, inquiry: &mut Inquiry) {
     if is_open(inquiry) && cut.is_contested {
         inquiry.consider(inquiry.afresh(&Omissions::default(), Effort::Thorough));
     }
-    // Other troubles of the excerpt stay as they are.
-    let own: Vec<u32> = cut.likeliest.iter().copied().take(cut.rejections).collect();
-    let others = Omissions { rejected: standing.clone(), ..Omissions::default() }.admitting(&own);
-    exchange_at_points(inquiry, &own, &others);
+    let (own, others) = cut.own_and_others();
+    exchange_at_points(inquiry, own, &others);
+    if own.len() >= SEVERAL && is_open(inquiry) {
+        blame_weak_links(cut, inquiry);
+    }
     let affordable = (MOST_RESTARTS * USUAL_SIZE / inquiry.size()).min(MOST_RESTARTS);
     let likeliest = &cut.likeliest[..cut.likeliest.len().min(if cut.is_contested { affordable } else { 0 })];
     for &index in likeliest {
@@ -175,6 +201,18 @@ fn seek_one_reading(cut: &Cut, inquiry: &mut Inquiry) {
     }
     if is_open(inquiry) {
         pull_back(inquiry, &others, &likeliest[..likeliest.len() / 2]);
+    }
+}
+
+/// Leaves out in turn the readings that hold most of what the trouble's rejections contradict.
+fn blame_weak_links(cut: &Cut, inquiry: &mut Inquiry) {
+    let ((own, others), before) = (cut.own_and_others(), inquiry.least_cost());
+    let links = inquiry.best().map_or(Vec::new(), |best| weak_links(best, own));
+    let readings = links.iter().map(|link| link.index).filter(|&index| (index as usize) < cut.excerpt.taken.len());
+    for index in readings.take(MOST_LINKS) {
+        if inquiry.least_cost() >= before {
+            inquiry.consider(inquiry.afresh(&others.rejecting([index]), Effort::Thorough));
+        }
     }
 }
 

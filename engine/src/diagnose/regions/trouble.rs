@@ -1,13 +1,15 @@
 //! The places that sifting leaves in doubt: where rejections meet, and where points have no place.
 
+use std::collections::BTreeSet;
+
 use crate::adjust::{ABSENT, Fit};
 use crate::common::partition::{Lists, Partition};
-use crate::diagnose::rivals::Suspects;
+use crate::diagnose::inquiry::SMALL;
 use crate::model::{Dimension, Role};
 use crate::reduce::{Form, Measurement, Model, Ties};
 
-/// So many rejections seldom meet by chance, even in a poor archive.
-const SEAM: usize = 6;
+/// From so many rejections on, it is asked whether one reading that is kept has caused them all.
+pub const SEVERAL: usize = 3;
 
 pub struct Trouble {
     /// Its points, in order.
@@ -66,7 +68,7 @@ fn unplaced(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Trouble> {
         .collect()
 }
 
-fn meeting_rejections(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Trouble> {
+pub fn meeting_rejections(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Trouble> {
     // At a spire, rejections from all over the town meet by chance.
     let links = |&point: &u32| {
         let own = ties.at_point.of(point);
@@ -81,6 +83,21 @@ fn meeting_rejections(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Trouble> {
     grouped(model.marks.len(), &ends).into_iter().map(|(core, rejected)| Trouble { core, rejected }).collect()
 }
 
+/// The rejections of each small book that has several. They need not meet: where a measurement line is misplaced, each
+/// tie to it has ends of its own.
+pub fn crowded_books(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Trouble> {
+    let of = |&index: &u32| &model.measurements[index as usize];
+    let placed = fit.omissions.rejected.iter().filter(|index| fit.estimates().covers(of(index)));
+    let by_book = Lists::new(model.books.max(1), placed.map(|index| (of(index).book, *index)));
+    let is_crowded =
+        |(rejected, book): &(&[u32], u32)| rejected.len() >= SEVERAL && ties.in_book.of(*book).len() <= SMALL;
+    let trouble = |(rejected, _): (&[u32], u32)| {
+        let core: BTreeSet<u32> = rejected.iter().flat_map(|index| of(index).points()).collect();
+        Trouble { core: core.into_iter().collect(), rejected: rejected.to_vec() }
+    };
+    by_book.iter().zip(0..).filter(is_crowded).map(trouble).collect()
+}
+
 pub fn find(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Trouble> {
     unplaced(model, ties, fit).into_iter().chain(meeting_rejections(model, ties, fit)).collect()
 }
@@ -90,28 +107,4 @@ pub fn is_contested(ties: &Ties, fit: &Fit, point: u32) -> bool {
     let own = || ties.at_point.of(point).iter().map(|&index| index as usize);
     let rejected = own().filter(|&index| fit.omissions.rejects(index)).count();
     rejected > 1 && own().map(|index| fit.checks[index].redundancy).sum::<f64>() < (rejected - 1) as f64
-}
-
-/// No one explanation was found for these rejections, so the fit may have kept the wrong side.
-pub fn doubt_what_stays(model: &Model, ties: &Ties, fit: &Fit, suspects: &mut Suspects) {
-    for Trouble { core, rejected } in meeting_rejections(model, ties, fit) {
-        // A whole part that is misplaced fits in itself, and is cut off by a seam of rejections.
-        let is_seam = rejected.len() >= SEAM;
-        let is_open = |&point: &u32| {
-            model.marks[point as usize].role != Role::Fixed && (is_seam || is_contested(ties, fit, point))
-        };
-        for point in core.into_iter().filter(is_open) {
-            let own = rejected.iter().filter(|index| ties.at_point.of(point).contains(index));
-            let miss = |&index: &u32| {
-                let equation = &fit.system.equations[index as usize];
-                let rate = equation
-                    .terms()
-                    .filter(|term| fit.system.layout.coordinates.contains(&term.0))
-                    .map(|term| term.1.abs());
-                equation.residual.abs() / rate.fold(1e-9, f64::max)
-            };
-            suspects.note_unsure(point, own.clone().map(miss).fold(0.0, f64::max));
-            suspects.measurements.extend(own);
-        }
-    }
 }
