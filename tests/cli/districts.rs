@@ -174,16 +174,23 @@ fn assert_as_simulated(town: &Scratch, marks: &[Row]) {
 }
 
 /// In each of these towns, traverses that meet have gross slips, so that their ends cannot be fitted between junctions.
+/// In the last, a corner is at first taken for two marks.
 #[test]
 fn slips_in_neighbouring_traverses_misplace_no_street_corner() {
-    for (seed, slips) in [("201", "0.3"), ("211", "0.4"), ("220", "0.4")] {
+    // With the number of streets that run either way.
+    let towns = [
+        ("--town 3000 --slips 0.3 --seed 201", 9 * 17),
+        ("--town 3000 --slips 0.4 --seed 211", 9 * 17),
+        ("--town 3000 --slips 0.4 --seed 220", 9 * 17),
+        ("--town 5000 --slips 0.2 --seed 505 --unweighted", 13 * 17),
+    ];
+    for (options, count) in towns {
         let town = Scratch::new();
-        town.succeed(&["simulate", ".", "--town", "3000", "--slips", slips, "--seed", seed]);
+        town.succeed(&["simulate", "."].into_iter().chain(options.split(' ')).collect::<Vec<_>>());
         town.succeed(&["run", "archive", "--out", "out"]);
         let mut corners = town.table("marks").0;
         corners.retain(|mark| mark.text("point").starts_with('P'));
-        // Nine streets cross seventeen.
-        assert_eq!(corners.len(), 9 * 17, "{seed}");
+        assert_eq!(corners.len(), count, "{options}");
         assert_as_simulated(&town, &corners);
     }
 }

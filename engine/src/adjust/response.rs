@@ -1,6 +1,8 @@
 //! How a fit would answer an error that several measurements share, from the factor that it has.
 
 use super::{Equation, Fit};
+use crate::geometry::Symmetric2;
+use crate::model::Dimension;
 
 /// A pattern c of errors, as measurements with their amounts.
 pub type Pattern = [(u32, f64)];
@@ -63,6 +65,26 @@ impl Fit {
             Response { step, pull, firmness }
         };
         sides.iter().enumerate().map(response).collect()
+    }
+
+    /// By how much the sum of squares would grow if two points were one. `None` where they have no dimension in common.
+    pub fn square_sum_of_joining(&self, a: u32, b: u32) -> Option<f64> {
+        let (system, places) = (&self.system, self.estimates());
+        places.between(a, b)?;
+        let variance = |dimension, axes: &[usize]| {
+            let columns = [(a, 1.0), (b, -1.0)]
+                .into_iter()
+                .filter_map(|(point, sign)| Some((system.layout.column(point, dimension)?, sign)));
+            let terms = columns.flat_map(|(first, sign)| axes.iter().map(move |axis| (first + axis, sign)));
+            system.normals.inverse_square(&terms.collect::<Vec<_>>())
+        };
+        let in_plan = places.step(a, b).map_or(0.0, |step| {
+            let [xx, yy, both] = [&[0][..], &[1], &[0, 1]].map(|axes| variance(Dimension::Plan, axes));
+            let weights = Symmetric2 { xx, xy: (both - xx - yy) / 2.0, yy }.inverse();
+            weights.map_or(f64::INFINITY, |weights| step.dot(weights.times(step)))
+        });
+        let heights = places.height[a as usize].zip(places.height[b as usize]);
+        Some(in_plan + heights.map_or(0.0, |(a, b)| (a - b).powi(2) / variance(Dimension::Height, &[0])))
     }
 
     /// The most by which such an error can lower the sum of squares. For a few measurements of a large network, this takes

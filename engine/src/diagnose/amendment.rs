@@ -1,7 +1,7 @@
 //! Explanations that change what a network's rows mean. The network is then solved anew.
 
 use crate::common::words::listed;
-use crate::model::{Bearing, Finding, Network, Parting, Point, Undeclared};
+use crate::model::{Bearing, Finding, Network, Parting, Undeclared};
 
 #[derive(Clone, Debug)]
 pub enum Amendment {
@@ -10,8 +10,8 @@ pub enum Amendment {
     NewSet { rows: Vec<usize>, is_certain: bool },
     /// The sights to this point put it in more than one place, and nothing chooses.
     Contradicted { point: u32 },
-    /// These books mean another place by the name of this point, which lies so many metres away.
-    Parted { point: u32, books: Vec<u32>, is_moved: bool, apart: f64, is_certain: bool },
+    /// These books mean another place by the name of a point.
+    Parted { parting: Parting, books: Vec<u32> },
     /// The variances of this book are too small by this factor, so that it bends its neighbours.
     Discounted { book: u32, factor: f64 },
     /// The district contradicts this book as a whole, for the reason in this sentence.
@@ -30,7 +30,7 @@ pub enum Amendment {
 
 impl Amendment {
     pub fn parted_point(&self) -> Option<u32> {
-        if let Self::Parted { point, .. } = self { Some(*point) } else { None }
+        if let Self::Parted { parting, .. } = self { Some(parting.from) } else { None }
     }
 
     pub fn contradicted_point(&self) -> Option<u32> {
@@ -50,9 +50,9 @@ impl Amendment {
     pub fn rows(&self, network: &Network) -> Vec<usize> {
         match self {
             Self::NewSet { rows, .. } | Self::Lifted { rows, .. } | Self::LeftOut { rows, .. } => rows.clone(),
-            Self::Parted { point, .. } => {
+            Self::Parted { parting, .. } => {
                 let all = network.observations.iter().enumerate();
-                all.filter(|(_, row)| row.points().any(|end| end == *point)).map(|(row, _)| row).collect()
+                all.filter(|(_, row)| row.points().any(|end| end == parting.from)).map(|(row, _)| row).collect()
             }
             _ => Vec::new(),
         }
@@ -62,9 +62,7 @@ impl Amendment {
         match self {
             Self::NewSet { rows, is_certain } => begin_set(network, &rows, is_certain),
             Self::Contradicted { point } => withhold_sights(network, point),
-            Self::Parted { point, books, is_moved, apart, is_certain } => {
-                part(network, Parting { from: point, is_moved }, &books, apart, is_certain);
-            }
+            Self::Parted { parting, books } => network.part(parting, &books),
             Self::Discounted { book, factor } => {
                 let book = &mut network.books[book as usize];
                 book.discount = Some(book.discount.unwrap_or(1.0) * factor);
@@ -111,31 +109,6 @@ fn begin_set(network: &mut Network, rows: &[usize], is_certain: bool) {
             ", though that reading could as well be wrong; a name of its own in the column set would confirm it";
         network.note(Bearing::Doubt, book, clause + doubt);
     }
-}
-
-fn part(network: &mut Network, parting: Parting, books: &[u32], apart: f64, is_certain: bool) {
-    let (second, name) = (network.points.len() as u32, network.points[parting.from as usize].name.clone());
-    let clause = match parting.is_moved {
-        true => format!("mark {name} has moved by {apart:.2} m since earlier books"),
-        false => format!(
-            "the name {name} stands for another mark in other books, {apart:.2} m away; own_points would say so"
-        ),
-    };
-    let (bearing, doubt) = match (is_certain, parting.is_moved) {
-        (true, _) => (Bearing::Mended, ""),
-        (false, true) => (Bearing::Doubt, ", though nothing checks its place here"),
-        (false, false) => (Bearing::Doubt, ", but it may as well have been moved, which the setting date would show"),
-    };
-    for &number in books {
-        let book = &mut network.books[number as usize];
-        let rows = network.observations[book.rows.clone()].iter_mut();
-        let ends = rows.flat_map(|row| {
-            [&mut row.station, &mut row.target].into_iter().chain(&mut row.backsight).chain(&mut row.parallel_to)
-        });
-        ends.chain(&mut book.points).filter(|point| **point == parting.from).for_each(|point| *point = second);
-        network.note(bearing, number, format!("{clause}{doubt}"));
-    }
-    network.points.push(Point { parting: Some(parting), ..Point::named(&name) });
 }
 
 fn withhold_sights(network: &mut Network, point: u32) {

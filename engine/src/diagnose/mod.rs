@@ -18,7 +18,7 @@ mod snoop;
 
 pub use amendment::Amendment;
 pub use examine::{Findings, Outcome, examine};
-pub use explanations::rate;
+pub use explanations::{needless_parting, rate};
 pub use levels::{Level, Levels};
 pub use naming::{Diagnosis, Namer, name_control_slip};
 pub use regions::sift;

@@ -51,6 +51,13 @@ impl Resumption {
         Some(kept)
     }
 
+    /// For a network that has [lost](Network::rejoin) this point.
+    pub fn without(mut self, point: u32) -> Self {
+        self.places.plan.remove(point as usize);
+        self.places.height.remove(point as usize);
+        Self { hopeless: Vec::new(), ..self }
+    }
+
     fn forget(&mut self, point: u32) {
         [Dimension::Plan, Dimension::Height].into_iter().for_each(|way| self.places.forget(point, way));
     }

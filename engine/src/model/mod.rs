@@ -15,6 +15,7 @@ mod kind;
 mod network;
 mod observation;
 mod parcel;
+mod parting;
 mod settings;
 mod weighting;
 
@@ -29,6 +30,7 @@ pub use kind::Kind;
 pub use network::*;
 pub use observation::{Correlation, Eccentricity, Fault, Finding, Observation, Source};
 pub use parcel::{Corner, Curve, Parcel};
+pub use parting::Parting;
 pub use settings::{BlankHt, Blunders, Reduce, SettingError, Settings, SigmaScale, Weights};
 pub use weighting::{Class, Gauged, Lent, Reweighing};
 

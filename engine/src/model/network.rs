@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Text;
 use super::observation::{Correlation, Observation, Source};
 use super::settings::Settings;
-use super::{Lent, Parcel, Reweighing, Ruling, Undeclared};
+use super::{Lent, Parcel, Parting, Reweighing, Ruling, Undeclared};
 use crate::common::words::{listed, words};
 use crate::geometry::Vec2;
 use crate::notation::Notation;
@@ -85,14 +85,6 @@ pub enum Scope {
     Register,
     District,
     Network,
-}
-
-/// How a point came to share its name with another.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Parting {
-    pub from: u32,
-    /// Otherwise the name stands for two marks.
-    pub is_moved: bool,
 }
 
 /// How a note bears on the status.

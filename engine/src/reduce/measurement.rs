@@ -226,6 +226,12 @@ impl Estimates {
         plans.map_or(0.0, |(a, b)| a.distance(b)).hypot(heights.map_or(0.0, |(a, b)| a - b))
     }
 
+    /// How far two points lie from each other, in the dimensions that both have.
+    pub fn between(&self, a: u32, b: u32) -> Option<f64> {
+        let rise = self.height[a as usize].zip(self.height[b as usize]).map(|(a, b)| (a - b).abs());
+        self.step(a, b).map(|step| step.length().hypot(rise.unwrap_or(0.0))).or(rise)
+    }
+
     pub fn parameter(&self, parameter: u32) -> f64 {
         self.parameters.get(parameter as usize).copied().unwrap_or(0.0)
     }

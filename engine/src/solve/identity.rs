@@ -53,11 +53,9 @@ impl Case<'_> {
     }
 
     fn note_partings(&self, points: &mut [SolvedPoint]) {
-        for (second, Parting { from, is_moved }) in
-            self.network.points.iter().enumerate().filter_map(|(number, point)| Some((number, point.parting?)))
-        {
+        for (second, Parting { from, is_moved, .. }) in self.network.partings() {
             let [earlier, later] =
-                points.get_disjoint_mut([from as usize, second]).expect("a point is parted from another");
+                points.get_disjoint_mut([from as usize, second as usize]).expect("a point is parted from another");
             let (shift, rise) = (
                 place(later).zip(place(earlier)).map(|(a, b)| a - b),
                 later.height.zip(earlier.height).map(|(a, b)| a - b),

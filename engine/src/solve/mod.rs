@@ -30,7 +30,7 @@ pub use worth::Verdict;
 use std::borrow::Cow;
 
 use crate::common::words::words;
-use crate::diagnose::{Findings, Levels, Outcome, Resumption, examine};
+use crate::diagnose::{Findings, Levels, Outcome, Resumption, examine, needless_parting};
 use crate::model::{Blunders, Network};
 use crate::reduce::{Model, Omissions, Origin, Reduced, reduce};
 use crate::start::start_briefly;
@@ -84,7 +84,11 @@ fn solve_amending<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Syn
                 continue;
             }
         };
-        if let Some((weighting, fit)) = weighting.as_mut().zip(findings.settled.fit.as_ref())
+        let fit = findings.settled.fit.as_ref();
+        if let Some((fit, second)) = fit.and_then(|fit| Some((fit, needless_parting(&network, fit)?))) {
+            earlier = Resumption::after(model, fit, &network, &[]).map(|resumption| resumption.without(second));
+            network.to_mut().rejoin(second);
+        } else if let Some((weighting, fit)) = weighting.as_mut().zip(fit)
             && weighting.revise(network.to_mut(), model, fit)
         {
             earlier = Resumption::after(model, fit, &network, &[]);
@@ -97,7 +101,7 @@ fn solve_amending<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Syn
             return (network, conclusion);
         }
     }
-    unreachable!("each further round withholds rows")
+    unreachable!("each further round withholds rows or takes a parting back")
 }
 
 fn finish(
@@ -110,6 +114,9 @@ fn finish(
     let overruled = rulings::overruled(network, &reduced.model, &findings);
     if !overruled.is_empty() {
         rulings::bring_back(network.to_mut(), &reduced.model, &mut findings, &overruled);
+    }
+    if network.partings().next().is_some() {
+        network.to_mut().note_partings(|a, b| findings.settled.fit.as_ref()?.estimates().between(a, b));
     }
     let mut weights = Vec::new();
     if let Some((weighting, fit)) = weighting.zip(findings.settled.fit.as_ref()) {

@@ -19,7 +19,7 @@ use super::inquiry::{Effort, Explanation, Inquiry};
 use crate::common::sharing::PARALLEL;
 use crate::model::Network;
 use misled_start::MisledStart;
-pub use parted_mark::Hearing;
+pub use parted_mark::{Hearing, needless_parting};
 pub use undeclared::rate;
 pub use wrong_control::{WrongControl, with_sound_control_held};
 use wrong_readings::WrongReadings;

@@ -8,7 +8,7 @@ use crate::adjust::Fit;
 use crate::diagnose::amendment::Amendment;
 use crate::diagnose::inquiry::Inquiry;
 use crate::diagnose::levels::Levels;
-use crate::model::{Dimension, Network};
+use crate::model::{Dimension, Network, Parting};
 use crate::reduce::{Excerpt, Mark, Model, Omissions, Ties};
 use crate::start::{start_briefly, start_firmly};
 
@@ -19,6 +19,17 @@ const MOST_POINTS: usize = 4;
 const MOST_DIVISIONS: usize = 8;
 /// Up to so many measurements, an excerpt is also started afresh for the likeliest.
 const MOST_RESTARTED: usize = 600;
+
+/// A second point that has come to lie where the first one does. It was parted while one of them was misplaced.
+pub fn needless_parting(network: &Network, fit: &Fit) -> Option<u32> {
+    /// Two places for one mark seldom give more, and those that are worth parting give twice as much.
+    const BY_CHANCE: f64 = 12.0;
+    let is_needless = |&(second, parting): &(u32, Parting)| {
+        let square_sum = fit.square_sum_of_joining(parting.from, second);
+        square_sum.is_some_and(|sum| sum < BY_CHANCE) && network.points[parting.from as usize].contradiction.is_none()
+    };
+    network.partings().find(is_needless).map(|(second, _)| second)
+}
 
 pub struct Hearing<'a> {
     pub inquiry: &'a Inquiry<'a>,
@@ -129,8 +140,7 @@ impl Hearing<'_> {
     fn try_out(&self, point: u32, (books, is_by_date): (Vec<u32>, bool), afresh: bool) -> Option<Trial> {
         let (cost, fit, model) = self.parted_fit(point, &books, afresh)?;
         let (places, second) = (fit.estimates(), model.marks.len() as u32 - 1);
-        let rise = places.height[point as usize].zip(places.height[second as usize]).map(|(a, b)| a - b);
-        let apart = places.step(point, second).map(|step| step.length().hypot(rise.unwrap_or(0.0))).or(rise)?.abs();
+        let apart = places.between(point, second)?;
         let own = model.measurements.iter().zip(&fit.checks).filter(|(m, _)| m.points().any(|end| end == second));
         let is_checked = own.map(|(_, check)| check.redundancy).sum::<f64>() > 0.3;
         // Two marks of one name hardly stand side by side, so that without dates something else is as likely wrong.
@@ -139,7 +149,7 @@ impl Hearing<'_> {
         let (own, point, is_moved) = (point, self.excerpt.points[point as usize], is_by_date && apart < FURTHEST_MOVE);
         // Where a move explains as well as two marks do, it is the likelier.
         let cost = cost + self.inquiry.levels.price_of_release(dimension) + if is_moved { 0.0 } else { 1.0 };
-        let parting = Amendment::Parted { point, books, is_moved, apart, is_certain };
+        let parting = Amendment::Parted { parting: Parting { from: point, is_moved, is_certain, apart }, books };
         (cost < self.inquiry.least_cost()).then_some(Trial { cost, parting, point: own, fit })
     }
 
