@@ -108,11 +108,18 @@ mod tests {
 
     #[test]
     fn the_options_do_not_clash() {
-        Command::command().debug_assert();
-        assert!(
-            Command::command()
-                .get_subcommands()
-                .all(|command| command.get_about().is_some() && command.get_after_help().is_some())
-        );
+        // Clap's own check for this is left out of the build.
+        let mut root = Command::command();
+        root.build();
+        let mut commands = Vec::from_iter(root.get_subcommands().filter(|command| command.get_name() != "help"));
+        assert!(commands.iter().all(|command| command.get_about().is_some() && command.get_after_help().is_some()));
+        while let Some(command) = commands.pop() {
+            let mut seen = std::collections::HashSet::new();
+            for option in command.get_arguments() {
+                let flags = option.get_long().map(String::from).into_iter().chain(option.get_short().map(String::from));
+                flags.for_each(|flag| assert!(seen.insert(flag.clone()), "{} has {flag} twice", command.get_name()));
+            }
+            commands.extend(command.get_subcommands());
+        }
     }
 }

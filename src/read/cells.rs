@@ -1,11 +1,9 @@
 //! Cells that only a worksheet has: those under a merged one, and those that the spreadsheet has spoiled.
 
 use super::header::{Header, Meaning};
-use super::records::Cell;
+use super::records::{Cell, MERGED};
 use super::vocabulary::Field;
 
-/// Stands in the rows that a merged cell covers below its own.
-pub const MERGED: &str = "\u{1e}";
 /// Stands before a date.
 pub const DATE: &str = "#DATE ";
 /// Stands for a formula that has no stored value.

@@ -13,7 +13,7 @@ use super::cells;
 use super::header::{ColumnMap, Content, Header, Meaning};
 use super::origin::Origin;
 use super::problem::Problem;
-use super::records::{Cell, Holds, Record, Records, begins_like_a_number, is_ditto};
+use super::records::{Cell, Holds, MERGED, Record, Records, begins_like_a_number, is_ditto};
 use super::vocabulary::{Field, is_total};
 
 /// So many rows of a chunk vote on the file's decimal mark.
@@ -192,7 +192,7 @@ impl ChunkReader<'_> {
                 .map(|name| (**name).into())
         });
         let text = match self.origin {
-            Origin::Worksheet => cells.join(",").replace(cells::MERGED, ""),
+            Origin::Worksheet => cells.join(",").replace(MERGED, ""),
             _ => record.text.into(),
         };
         Problem { network, ..Problem::error(Source { file: self.file, line: record.line }, cause).found(&text) }

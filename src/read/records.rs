@@ -8,11 +8,11 @@ use std::borrow::Cow;
 
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder, Terminator};
 
-use super::cells::MERGED;
-
 /// The most bytes in a line, and in a quoted cell.
 const MOST_BYTES: usize = 100_000;
 pub const MOST_COLUMNS: usize = 2_000;
+/// Stands in the rows that a worksheet's merged cell covers below its own.
+pub const MERGED: &str = "\u{1e}";
 
 /// Most are a part of the file's text.
 pub type Cell<'a> = Cow<'a, str>;

@@ -1,18 +1,11 @@
-//! What needs a look in a network, in plain sentences.
+//! A row, and what the network makes of it, in plain words.
 
-use super::proposals::Proposal;
 use super::units::Units;
-use crate::tables::{Detail, ObservationRow};
+use crate::tables::ObservationRow;
 use engine::diagnose::Diagnosis;
 
 /// A suggestion that is more likely than this to be a coincidence is worded as a hint.
 const WEAK_HINT: f64 = 0.05;
-
-/// `book 17, p. 4 (north.csv, line 412)`.
-fn citation(row: &ObservationRow) -> String {
-    let place = format!("{}, line {}", row.file, row.line);
-    if row.r#ref.is_empty() { place } else { format!("{} ({place})", row.r#ref) }
-}
 
 /// `direction from A to B`.
 pub fn sight(row: &ObservationRow) -> String {
@@ -65,23 +58,4 @@ pub fn explanation(row: &ObservationRow, units: Units) -> String {
         }
         _ => format!("the network says {}: {slip}", row.suggested),
     }
-}
-
-/// Each in a sentence, with the decision that would settle it.
-pub fn findings(detail: &Detail) -> Vec<(String, Option<Proposal>)> {
-    let units = Units::of(detail.network);
-    let rows = detail.observations.iter().filter(|row| row.is_doubted());
-    let rows = rows.map(|row| {
-        let reads = if row.text.is_empty() { "is in the sketch".into() } else { format!("reads {}", row.text) };
-        (
-            format!("{}: the {} {reads}; {}.", citation(row), sight(row), explanation(row, units)),
-            Proposal::on_reading(row, units),
-        )
-    });
-    let points = detail.points.iter().filter(|point| !point.note.is_empty()).map(|point| {
-        let place =
-            point.line.filter(|_| !point.diagnosis.is_empty()).map(|line| format!(" ({}, line {line})", point.file));
-        (format!("Point {}{}: {}", point.point, place.unwrap_or_default(), point.note), Proposal::on_control(point))
-    });
-    points.chain(rows).collect()
 }

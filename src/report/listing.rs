@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::annexes::Annexes;
-use super::findings::findings;
+use super::findings::{explanation, sight};
 use super::neighbours::Neighbours;
 use super::proposals::Proposal;
 use super::table::{Column, Table};
@@ -197,4 +197,29 @@ fn abriss(detail: &Detail, station: &str, rows: &[&ObservationRow], units: Units
         ("Remark", 'l', &remark),
     ];
     Table::new(format!("Station {station}{orientation}"), rows.iter().copied(), &columns, ObservationRow::is_doubted)
+}
+
+/// `book 17, p. 4 (north.csv, line 412)`.
+fn citation(row: &ObservationRow) -> String {
+    let place = format!("{}, line {}", row.file, row.line);
+    if row.r#ref.is_empty() { place } else { format!("{} ({place})", row.r#ref) }
+}
+
+/// What needs a look, each in a sentence, with the decision that would settle it.
+fn findings(detail: &Detail) -> Vec<(String, Option<Proposal>)> {
+    let units = Units::of(detail.network);
+    let rows = detail.observations.iter().filter(|row| row.is_doubted());
+    let rows = rows.map(|row| {
+        let reads = if row.text.is_empty() { "is in the sketch".into() } else { format!("reads {}", row.text) };
+        (
+            format!("{}: the {} {reads}; {}.", citation(row), sight(row), explanation(row, units)),
+            Proposal::on_reading(row, units),
+        )
+    });
+    let points = detail.points.iter().filter(|point| !point.note.is_empty()).map(|point| {
+        let place =
+            point.line.filter(|_| !point.diagnosis.is_empty()).map(|line| format!(" ({}, line {line})", point.file));
+        (format!("Point {}{}: {}", point.point, place.unwrap_or_default(), point.note), Proposal::on_control(point))
+    });
+    points.chain(rows).collect()
 }

@@ -1,10 +1,10 @@
 //! A converged adjustment of all that is determined.
 
 use super::determinacy::WEAKEST;
-use super::iteration::Demands;
-use super::reliability::{Check, checks};
+use super::reliability::{Check, USUAL_SQUARE, checks};
+use super::system::Demands;
 use super::{MOST_ITERATIONS, System};
-use crate::geometry::{Symmetric2, Vec2};
+use crate::geometry::{Symmetric2, Vec2, median};
 use crate::model::{Dimension, Role};
 use crate::reduce::{Estimates, Model, Omissions};
 
@@ -58,11 +58,10 @@ fn adjust_to(
     omissions: &Omissions,
     like: Option<&System>,
 ) -> Option<Fit> {
-    let is_free = |point, dimension| omissions.role(model, point, dimension) != Role::Fixed;
     let (mut dropped, mut setbacks) = (Vec::new(), 0);
     hold_control(model, omissions, &mut estimates);
     for _ in 0..MOST_ROUNDS {
-        let mut system = System::new(model, estimates, omissions.kept(model), is_free, like);
+        let mut system = System::omitting(model, estimates, omissions, like);
         system.demands = demands;
         match attempt(model, &mut system, &mut setbacks) {
             Attempt::Converged => return Some(Fit::new(model, system, omissions, dropped)),
@@ -202,7 +201,7 @@ impl Fit {
         /// A sum of squares that the neighbours could still take up.
         const ROUGHLY: f64 = 200.0;
         let mut kept = omissions.kept(model);
-        kept.iter_mut().zip(&model.measurements).for_each(|(kept, m)| *kept &= m.points().any(|end| end == point));
+        kept.iter_mut().zip(&model.measurements).for_each(|(kept, m)| *kept &= m.touches(point));
         let mut thrown = self.estimates().clone();
         thrown.plan[point as usize] = Some(thrown.plan[point as usize]? + throw);
         let mut alone = System::new(model, thrown, kept, |other, _| other == point, None);
@@ -219,6 +218,14 @@ impl Fit {
     /// How many plans and heights have a place.
     pub fn determined(&self) -> usize {
         self.estimates().plan.iter().flatten().count() + self.estimates().height.iter().flatten().count()
+    }
+
+    /// The factor by which the usual w² exceeds what it should be and a fifth more, or 1. It takes more than `fewest`
+    /// tested measurements to tell.
+    pub fn scatter(&self, fewest: usize) -> Option<f64> {
+        let mut squares: Vec<f64> =
+            self.checks.iter().filter(|check| check.firmness > 0.0).map(Check::w_squared).collect();
+        (squares.len() > fewest).then(|| median(&mut squares))?.map(|usual| (usual / (1.2 * USUAL_SQUARE)).max(1.0))
     }
 
     /// A posteriori over a priori.

@@ -13,22 +13,6 @@ const GROSS: f64 = 30.0;
 const SHORTEST_SHARE: f64 = 0.002;
 pub const MOST_ITERATIONS: usize = 60;
 
-/// When an iteration may end.
-#[derive(Clone, Copy, Debug)]
-pub struct Demands {
-    /// A step below this share of the sights around it is linear.
-    pub linear: f64,
-    /// It is given up where it stalls above this sum of squares.
-    pub hopeless: f64,
-}
-
-impl Demands {
-    /// On a sight of 1 km, to 0.4 µm.
-    pub const FULL: Self = Self { linear: 2e-5, hopeless: f64::INFINITY };
-    /// For a fit that only shows the size of the residuals: on a sight of 20 m, to 0.2 mm.
-    pub const ROUGH: Self = Self { linear: 3e-3, ..Self::FULL };
-}
-
 /// What a step shows of the way that is left.
 enum Progress {
     /// It is too small to matter.

@@ -33,7 +33,7 @@ pub use layout::{ABSENT, Layout};
 pub use leverage::Shifts;
 pub use normals::Normals;
 pub use prediction::Prediction;
-pub use reliability::TESTABLE;
+pub use reliability::{TESTABLE, USUAL_SQUARE};
 pub use response::{Pattern, Response};
 pub use sparse::{SIDES_AT_ONCE, Shape};
 pub use system::System;

@@ -10,6 +10,8 @@ use crate::common::sharing::PARALLEL;
 
 /// Below this redundancy the normalised residual is rounding error over rounding error.
 pub const TESTABLE: f64 = 1e-6;
+/// The median of a squared normal variable.
+pub const USUAL_SQUARE: f64 = 0.455;
 
 /// The check on one measurement. For one that is not used, the comparison with what the others predict.
 #[derive(Clone, Copy, Debug, Default)]

@@ -4,15 +4,30 @@ use rayon::prelude::*;
 
 use super::datum::Datum;
 use super::equations::{derivatives, of_geometry};
-use super::iteration::Demands;
 use super::sparse::Shape;
 use super::weights::Weights;
 use super::{Equation, Layout, Normals};
 use crate::common::partition::Lists;
 use crate::common::sharing::PARALLEL;
 use crate::geometry::{median, wrap};
-use crate::model::{Dimension, Effect};
-use crate::reduce::{Estimates, Form, Measurement, Model, Reduction};
+use crate::model::{Dimension, Effect, Role};
+use crate::reduce::{Estimates, Form, Measurement, Model, Omissions, Reduction};
+
+/// When an iteration may end.
+#[derive(Clone, Copy, Debug)]
+pub struct Demands {
+    /// A step below this share of the sights around it is linear.
+    pub linear: f64,
+    /// It is given up where it stalls above this sum of squares.
+    pub hopeless: f64,
+}
+
+impl Demands {
+    /// On a sight of 1 km, to 0.4 µm.
+    pub const FULL: Self = Self { linear: 2e-5, hopeless: f64::INFINITY };
+    /// For a fit that only shows the size of the residuals: on a sight of 20 m, to 0.2 mm.
+    pub const ROUGH: Self = Self { linear: 3e-3, ..Self::FULL };
+}
 
 /// The measurements, linearised at the current places.
 #[derive(Clone, Debug)]
@@ -72,6 +87,11 @@ fn orient(model: &Model, places: &mut Estimates, used: &[bool], equations: &mut 
 }
 
 impl System {
+    /// With all but these omissions.
+    pub fn omitting(model: &Model, places: Estimates, omissions: &Omissions, like: Option<&Self>) -> Self {
+        let is_free = |point, dimension| omissions.role(model, point, dimension) != Role::Fixed;
+        Self::new(model, places, omissions.kept(model), is_free, like)
+    }
     /// Uses the measurements that are `kept` and placed. `like`, of the same model, lends its structure if that fits.
     pub fn new(
         model: &Model,
@@ -91,7 +111,7 @@ impl System {
             linearise(model, &places, &layout, &[], &mut equations);
             orient(model, &mut places, &kept, &mut equations);
         }
-        let reductions = reductions(model, &places);
+        let reductions = model.reductions(&places);
         if is_oriented || model.reducer.is_some() {
             linearise(model, &places, &layout, &reductions, &mut equations);
         }
@@ -147,7 +167,7 @@ impl System {
     }
 
     pub(super) fn linearise_anew(&mut self, model: &Model) {
-        self.reductions = reductions(model, &self.estimates);
+        self.reductions = model.reductions(&self.estimates);
         linearise(model, &self.estimates, &self.layout, &self.reductions, &mut self.equations);
     }
 
@@ -207,10 +227,6 @@ fn shape(model: &Model, layout: &Layout, places: &Estimates, equations: &[Equati
     };
     let (blocks, sites) = layout.blocks(model, places);
     Shape { cliques: model.blocks.iter().map(clique).collect(), blocks, sites: sites.unwrap_or_default() }
-}
-
-fn reductions(model: &Model, places: &Estimates) -> Vec<Reduction> {
-    model.reducer.as_ref().map_or(Vec::new(), |reducer| reducer.reductions(model, places))
 }
 
 fn linearise(

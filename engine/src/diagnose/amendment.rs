@@ -41,7 +41,7 @@ impl Amendment {
         let mut kept = network.observations.iter().filter(|row| row.is_kept());
         match self {
             Self::LeftOut { rows, .. } => rows.iter().any(|&row| network.observations[row].is_kept()),
-            Self::Contradicted { point } => kept.any(|row| row.points().any(|end| end == *point)),
+            Self::Contradicted { point } => kept.any(|row| row.touches(*point)),
             _ => false,
         }
     }
@@ -52,7 +52,7 @@ impl Amendment {
             Self::NewSet { rows, .. } | Self::Lifted { rows, .. } | Self::LeftOut { rows, .. } => rows.clone(),
             Self::Parted { parting, .. } => {
                 let all = network.observations.iter().enumerate();
-                all.filter(|(_, row)| row.points().any(|end| end == parting.from)).map(|(row, _)| row).collect()
+                all.filter(|(_, row)| row.touches(parting.from)).map(|(row, _)| row).collect()
             }
             _ => Vec::new(),
         }
@@ -112,7 +112,7 @@ fn begin_set(network: &mut Network, rows: &[usize], is_certain: bool) {
 }
 
 fn withhold_sights(network: &mut Network, point: u32) {
-    let own = network.observations.iter_mut().filter(|row| !row.withheld && row.points().any(|end| end == point));
+    let own = network.observations.iter_mut().filter(|row| !row.withheld && row.touches(point));
     let mut sights: Vec<(u32, Vec<u32>)> = Vec::new();
     for row in own {
         (row.withheld, row.is_doubted) = (true, true);

@@ -59,7 +59,7 @@ impl Resumption {
     }
 
     fn forget(&mut self, point: u32) {
-        [Dimension::Plan, Dimension::Height].into_iter().for_each(|way| self.places.forget(point, way));
+        Dimension::BOTH.into_iter().for_each(|way| self.places.forget(point, way));
     }
 
     /// A start from it, without what an adjustment would only lose again. `None` unless it has placed all weakened

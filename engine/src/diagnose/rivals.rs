@@ -49,9 +49,8 @@ impl Suspects {
         const FEW: usize = 5;
         let (model, back, cost) = (levels.model, fit.omissions.admitting(&[rejected]), levels.cost(fit));
         for point in model.measurements[rejected as usize].points() {
-            let touches = |&index: &u32| {
-                fit.system.used[index as usize] && model.measurements[index as usize].points().any(|end| end == point)
-            };
+            let touches =
+                |&index: &u32| fit.system.used[index as usize] && model.measurements[index as usize].touches(point);
             let others: Vec<u32> = (0..model.measurements.len() as u32).filter(touches).collect();
 
             let Some(covariance) = fit.plan_covariance(point).filter(|_| others.len() < FEW) else { continue };

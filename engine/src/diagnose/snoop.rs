@@ -2,8 +2,7 @@
 
 use super::levels::Levels;
 use crate::adjust::{Fit, System, adjust};
-use crate::geometry::median;
-use crate::model::Role;
+
 use crate::reduce::{Estimates, Form, Omissions};
 
 /// Snooping goes on for so many rounds without a gain, as one blunder can mask another.
@@ -14,8 +13,7 @@ impl Levels<'_> {
     /// Rejects what a robust fit leaves far out, and snoops from there.
     pub fn snoop_robustly(&self, places: Estimates, omissions: &Omissions) -> Option<Fit> {
         let model = self.model;
-        let is_free = |point, dimension| omissions.role(model, point, dimension) != Role::Fixed;
-        let mut system = System::new(model, places, omissions.kept(model), is_free, None);
+        let mut system = System::omitting(model, places, omissions, None);
         let scale = 1.5 * system.fit_robustly(model, 12);
         let is_far = |index: &usize| {
             system.used[*index]
@@ -63,16 +61,13 @@ impl Levels<'_> {
     /// The measurement with the largest |w| if that fails, and in a large network others that fail far from it.
     fn worst(&self, fit: &Fit) -> Vec<u32> {
         const LARGE: usize = 500;
-        let mut squares: Vec<f64> =
-            fit.checks.iter().filter(|check| check.firmness > 0.0).map(|check| check.w_squared()).collect();
-        let large = squares.len() > LARGE;
-        // The median of a squared normal variable is 0.455.
-        let factor = if large { (median(&mut squares).unwrap_or(0.0) / 0.455 / 1.2).max(1.0) } else { 1.0 };
+        let scatter = fit.scatter(LARGE);
+        let factor = scatter.unwrap_or(1.0);
         let w_squared = |index: u32| fit.checks[index as usize].w_squared();
         let mut failing: Vec<u32> =
             (0..fit.checks.len() as u32).filter(|&index| w_squared(index) > factor * self.limit(index)).collect();
         failing.sort_by(|&a, &b| w_squared(b).total_cmp(&w_squared(a)));
-        if !large {
+        if scatter.is_none() {
             failing.truncate(1);
             return failing;
         }

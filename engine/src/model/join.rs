@@ -59,7 +59,7 @@ fn rank(point: &Point, dimension: Dimension) -> Option<(Scope, bool)> {
 /// Takes what another book says of a mark. Returns the dimension in which they give different control.
 fn merge(mark: &mut Point, other: &Point) -> Option<Dimension> {
     let mut conflict = None;
-    for dimension in [Dimension::Plan, Dimension::Height] {
+    for dimension in Dimension::BOTH {
         let (held, offered) = (rank(mark, dimension), rank(other, dimension));
         let gap = match dimension {
             Dimension::Plan => mark.plan.zip(other.plan).map(|(a, b)| a.distance(b)),

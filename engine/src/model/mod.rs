@@ -30,7 +30,6 @@ pub use kind::Kind;
 pub use network::*;
 pub use observation::{Correlation, Eccentricity, Fault, Finding, Observation, Source};
 pub use parcel::{Corner, Curve, Parcel};
-pub use parting::Parting;
 pub use settings::{BlankHt, Blunders, Reduce, SettingError, Settings, SigmaScale, Weights};
 pub use weighting::{Class, Gauged, Lent, Reweighing};
 

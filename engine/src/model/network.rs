@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Text;
 use super::observation::{Correlation, Observation, Source};
 use super::settings::Settings;
-use super::{Lent, Parcel, Parting, Reweighing, Ruling, Undeclared};
+use super::{Lent, Parcel, Reweighing, Ruling, Undeclared};
 use crate::common::words::{listed, words};
 use crate::geometry::Vec2;
 use crate::notation::Notation;
@@ -87,6 +87,17 @@ pub enum Scope {
     Network,
 }
 
+/// How a point came to share its name with another. Such points come after all others.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Parting {
+    pub from: u32,
+    /// Otherwise the name stands for two marks.
+    pub is_moved: bool,
+    pub is_certain: bool,
+    /// In metres.
+    pub apart: f64,
+}
+
 /// How a note bears on the status.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Bearing {
@@ -135,6 +146,10 @@ words! {
 pub enum Dimension {
     Plan,
     Height,
+}
+
+impl Dimension {
+    pub const BOTH: [Self; 2] = [Self::Plan, Self::Height];
 }
 
 #[derive(Clone, Debug, Default)]

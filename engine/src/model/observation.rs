@@ -108,6 +108,10 @@ impl Observation {
         [self.station, self.target].into_iter().chain(self.backsight).chain(self.parallel_to)
     }
 
+    pub(crate) fn touches(&self, point: u32) -> bool {
+        self.points().any(|end| end == point)
+    }
+
     /// The value as the book has it.
     #[inline]
     pub fn written(&self) -> &str {

@@ -1,17 +1,6 @@
 //! Giving some books of a district a second point for one name, and taking that back.
 
-use super::{Bearing, Book, Network, Observation, Point};
-
-/// How a point came to share its name with another. Such points come after all others.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Parting {
-    pub from: u32,
-    /// Otherwise the name stands for two marks.
-    pub is_moved: bool,
-    pub is_certain: bool,
-    /// In metres.
-    pub apart: f64,
-}
+use super::{Bearing, Book, Network, Observation, Parting, Point};
 
 impl Parting {
     /// What the books of the second point are told.

@@ -6,7 +6,7 @@ use std::f64::consts::{FRAC_PI_2, PI, SQRT_2, TAU};
 use foldhash::HashMap;
 use indexmap::IndexMap;
 
-use super::{Form, Measurement, Origin, Remark};
+use super::{Measurement, Origin, Remark};
 use crate::geometry::{median, on_circle, wrap};
 use crate::model::{Kind, Network, Observation};
 use crate::notation::{ARCSECOND, MILLIMETRE};
@@ -55,7 +55,7 @@ pub fn pair(network: &Network, measurements: &mut Vec<Measurement>) -> Vec<Remar
     let mut rounds: IndexMap<_, Vec<usize>> = IndexMap::new();
     for (index, m) in measurements.iter().enumerate() {
         let row = &network.observations[row_of(m) as usize];
-        let set = if let Form::Direction { set } = m.form { Some(set) } else { None };
+        let set = m.set();
         rounds.entry((m.book, m.from, &row.set, set, row.kind)).or_default().push(index);
     }
     let mut round = Round { network, merged: vec![false; measurements.len()], measurements, remarks: Vec::new() };

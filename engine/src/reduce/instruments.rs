@@ -4,7 +4,6 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::measurement::{Form, Measurement, Origin};
-use super::model::Model;
 use crate::model::{Effect, Network, Reduce, Settings, Text, Unknown, UnknownsBy};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -71,23 +70,6 @@ impl Instrument {
     pub fn parameters_of(self, form: Form) -> impl Iterator<Item = u32> {
         let prior = if let Form::Prior { parameter } = form { Some(parameter) } else { None };
         Effect::ALL.iter().filter_map(move |&effect| self.parameter(effect, form)).chain(prior)
-    }
-}
-
-impl Model {
-    /// Adds a free parameter, which the chosen measurements share. They must not have one for this effect yet.
-    pub fn add_unknown(&mut self, effect: Effect, is_chosen: impl Fn(&Measurement) -> bool) {
-        let (number, mut successors, mut first_book) = (self.parameters.len() as u32, HashMap::default(), None);
-        for m in self.measurements.iter_mut().filter(|m| m.form.depends_on(effect) && is_chosen(m)) {
-            first_book.get_or_insert(m.book);
-            m.instrument = *successors.entry(m.instrument).or_insert_with(|| {
-                let mut instrument = self.instruments[m.instrument as usize];
-                instrument.parameters[effect as usize] = Some(number);
-                self.instruments.push(instrument);
-                self.instruments.len() as u32 - 1
-            });
-        }
-        self.parameters.push(Parameter { effect, book: first_book.unwrap_or(0), group: None });
     }
 }
 

@@ -168,7 +168,16 @@ impl Measurement {
         [self.from, self.to].into_iter().chain(self.form.third_point()).chain(self.form.fourth_point())
     }
 
-    /// The same as four, which is quicker where it does no harm that the target may come again.
+    pub fn touches(&self, point: u32) -> bool {
+        self.points().any(|end| end == point)
+    }
+
+    /// That of a direction.
+    pub fn set(&self) -> Option<u32> {
+        if let Form::Direction { set } = self.form { Some(set) } else { None }
+    }
+
+    /// Its points as four, which is quicker where it does no harm that the target may come again.
     #[inline]
     pub fn corners(&self) -> [usize; 4] {
         let [third, fourth] = [self.form.third_point(), self.form.fourth_point()].map(|point| point.unwrap_or(self.to));

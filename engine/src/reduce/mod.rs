@@ -85,7 +85,7 @@ pub fn reduce(network: &Network) -> Result<Reduced, String> {
     anchors::tether_reference_marks(&mut model);
     anchors::hold_floating_heights(&mut model, settings.mean_height);
     model.blocks = correlation::blocks(network, &model.measurements)?;
-    model.reducer = Reducer::of(network, &model, &sets)?;
+    model.reducer = Reducer::of(network, &model.marks, &model.measurements, &model.instruments, &sets)?;
     Ok(Reduced { model, set_of: sets.of_row, carriers, remarks })
 }
 

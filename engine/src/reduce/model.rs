@@ -1,9 +1,11 @@
 //! A network as the adjustment sees it: the functional model, and what is left out of it.
 
+use foldhash::HashMap;
+
 use super::instruments::{Instrument, Parameter};
-use super::measurement::{Mark, Measurement, Origin};
-use super::reducer::Reducer;
-use crate::model::{Dimension, Role};
+use super::measurement::{Estimates, Mark, Measurement, Origin};
+use super::reducer::{Reducer, Reduction};
+use crate::model::{Dimension, Effect, Role};
 
 /// Measurements that are correlated with each other.
 #[derive(Clone, Debug)]
@@ -53,6 +55,28 @@ impl Model {
             block.covariance = faer::Mat::from_fn(size, size, |i, j| block.covariance[(i, j)] * ratios[i] * ratios[j]);
         }
         self.measurements.iter_mut().for_each(|m| m.sigma = sigma(m));
+    }
+
+    /// Adds a free parameter, which the chosen measurements share. They must not have one for this effect yet.
+    pub fn add_unknown(&mut self, effect: Effect, is_chosen: impl Fn(&Measurement) -> bool) {
+        let (number, mut successors, mut first_book) = (self.parameters.len() as u32, HashMap::default(), None);
+        for m in self.measurements.iter_mut().filter(|m| m.form.depends_on(effect) && is_chosen(m)) {
+            first_book.get_or_insert(m.book);
+            m.instrument = *successors.entry(m.instrument).or_insert_with(|| {
+                let mut instrument = self.instruments[m.instrument as usize];
+                instrument.parameters[effect as usize] = Some(number);
+                self.instruments.push(instrument);
+                self.instruments.len() as u32 - 1
+            });
+        }
+        self.parameters.push(Parameter { effect, book: first_book.unwrap_or(0), group: None });
+    }
+
+    /// One for each measurement, or none at all where there is nothing to reduce.
+    pub fn reductions(&self, places: &Estimates) -> Vec<Reduction> {
+        let by =
+            |reducer: &Reducer| reducer.reductions(&self.marks, &self.measurements, |m| self.instrument(m), places);
+        self.reducer.as_ref().map_or(Vec::new(), by)
     }
 
     /// One for each mark.

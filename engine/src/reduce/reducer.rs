@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::projection::{Foot, Projection};
 use super::sets::Sets;
-use super::{Estimates, Form, Measurement, Model};
+use super::{Estimates, Form, Instrument, Mark, Measurement};
 use crate::geometry::{Vec2, wrap};
 use crate::model::{Eccentricity, Frame, Network, Reduce};
 
@@ -49,12 +49,18 @@ fn has_length(form: Form) -> bool {
 
 impl Reducer {
     /// `None` where there is nothing to reduce.
-    pub(super) fn of(network: &Network, model: &Model, sets: &Sets) -> Result<Option<Self>, String> {
-        let (settings, Model { marks, measurements, .. }) = (&network.settings, model);
+    pub(super) fn of(
+        network: &Network,
+        marks: &[Mark],
+        measurements: &[Measurement],
+        instruments: &[Instrument],
+        sets: &Sets,
+    ) -> Result<Option<Self>, String> {
+        let settings = &network.settings;
         let reduce =
             (0..network.book_count() as u32).map(|book| network.settings_of(book).reduce).max().unwrap_or(Reduce::None);
         let eccentric = network.observations.iter().any(|row| row.centre.is_some() || row.signal.is_some());
-        let is_scaled = model.instruments.iter().any(|instrument| instrument.ground_excess != 0.0);
+        let is_scaled = instruments.iter().any(|instrument| instrument.ground_excess != 0.0);
         if reduce == Reduce::None && !eccentric && !is_scaled {
             return Ok(None);
         }
@@ -108,8 +114,13 @@ impl Reducer {
     }
 
     /// One for each measurement; none at all where it is not placed.
-    pub fn reductions(&self, model: &Model, places: &Estimates) -> Vec<Reduction> {
-        let Model { marks, measurements, .. } = model;
+    pub(super) fn reductions(
+        &self,
+        marks: &[Mark],
+        measurements: &[Measurement],
+        instrument: impl Fn(&Measurement) -> Instrument + Sync,
+        places: &Estimates,
+    ) -> Vec<Reduction> {
         const GRAIN: usize = 512;
         let foot = |plan: &Option<Vec2>| self.projection.as_ref()?.foot(self.frame.map((*plan)?));
         let feet: Vec<Option<Foot>> = places.plan.par_iter().with_min_len(GRAIN).map(foot).collect();
@@ -117,7 +128,7 @@ impl Reducer {
         all.map(|(index, m)| {
             let setup = self.setups.get(index).copied().unwrap_or_default();
             let mut reduction = centring(m, setup, places).unwrap_or(Reduction::NONE);
-            let instrument = model.instrument(m);
+            let instrument = instrument(m);
             if instrument.is_projected && !marks[m.from as usize].adrift {
                 self.project(m, places, &feet, &mut reduction);
             }

@@ -23,8 +23,7 @@ impl Ties {
                 .flatten()
                 .map(move |point| (point, index))
         });
-        let sets =
-            all().filter_map(|(m, index)| if let Form::Direction { set } = m.form { Some((set, index)) } else { None });
+        let sets = all().filter_map(|(m, index)| m.set().map(|set| (set, index)));
         let books = all().filter(|(m, _)| m.origin.rows().next().is_some()).map(|(m, index)| (m.book, index));
         let mut priors = vec![None; model.parameters.len()];
         for (m, index) in all() {

@@ -21,11 +21,9 @@ mod weights;
 mod worth;
 
 pub use district::{DistrictSolution, gauge, solve_district, solve_district_telling};
-pub use parcels::{ParcelStatus, SolvedParcel};
 pub use solution::{ErrorEllipse, Flag, PointStatus, Solution, SolvedObservation, SolvedPoint, Statistics, Status};
-pub use solution::{Relative, SolvedUnknown, SolvedWeight};
+pub use solution::{ParcelStatus, Relative, SolvedParcel, SolvedUnknown, SolvedWeight, Verdict};
 pub use testimony::{Component, Components, Testimony};
-pub use worth::Verdict;
 
 use std::borrow::Cow;
 

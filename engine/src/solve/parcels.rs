@@ -5,43 +5,11 @@ use geo::{LineString, Polygon, Validation};
 
 use super::arcs::Side;
 use super::case::Case;
-use super::solution::{PointStatus, SolvedPoint};
-use super::worth::{ON_A_LINE, Verdict};
-use crate::common::words::{listed, words};
+use super::solution::{ParcelStatus, PointStatus, SolvedParcel, SolvedPoint, Verdict};
+use super::worth::ON_A_LINE;
+use crate::common::words::listed;
 use crate::geometry::{Vec2, doubled_area};
 use crate::model::{Corner, Dimension, Parcel};
-
-words! {
-    /// What became of a parcel. The most serious comes first, and the first three have no area.
-    #[derive(Default)]
-    pub enum ParcelStatus {
-        /// A corner has no place.
-        #[default]
-        Undetermined = "undetermined",
-        /// A corner has two.
-        Ambiguous = "ambiguous",
-        /// A ring crosses itself or another, or a hole is not inside.
-        Crossed = "crossed",
-        /// A test fails in a book that names a corner.
-        Suspect = "suspect",
-        /// Nothing checks a corner.
-        Unchecked = "unchecked",
-        Ok = "ok",
-    }
-}
-
-/// In square metres, on the grid.
-#[derive(Clone, Debug, Default)]
-pub struct SolvedParcel {
-    pub status: ParcelStatus,
-    pub message: Option<String>,
-    pub area: Option<f64>,
-    pub sigma: Option<f64>,
-    pub tolerance: Option<f64>,
-    pub verdict: Option<Verdict>,
-    /// In the network's own axes, with points along the arcs. Empty unless all corners have a place.
-    pub rings: Vec<Vec<Vec2>>,
-}
 
 /// A corner's place in the network's own axes, and its number where it is one of its points.
 type Placed = (Vec2, Option<u32>);

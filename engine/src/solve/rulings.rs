@@ -42,7 +42,7 @@ pub fn bring_back(network: &mut Network, model: &Model, findings: &mut Findings,
     }
     held.dedup();
     for point in held {
-        let sights = model.measurements.iter().filter(|m| m.row().is_some() && m.points().any(|end| end == point));
+        let sights = model.measurements.iter().filter(|m| m.row().is_some() && m.touches(point));
         let mut books: Vec<u32> = sights.map(|m| m.book).collect();
         books.dedup();
         let clause =

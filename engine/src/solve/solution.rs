@@ -1,9 +1,9 @@
 //! The outcome for one network, in the units and axes of the tables.
 
 use super::testimony::{Components, Testimony};
-use super::{SolvedParcel, Verdict};
 use crate::common::words::words;
 use crate::diagnose::Diagnosis;
+use crate::geometry::Vec2;
 use crate::model::Effect;
 use crate::reduce::Remark;
 use crate::start::Cause;
@@ -237,6 +237,50 @@ pub struct Relative {
     /// Both only with a relative tolerance.
     pub mdb_shift: Option<f64>,
     pub verdict: Option<Verdict>,
+}
+
+words! {
+    /// How a mark or an area stands against the office's tolerance. The most serious comes first.
+    #[non_exhaustive]
+    pub enum Verdict {
+        /// It is known to miss it.
+        Outside = "outside",
+        /// An error that does not show could put it outside.
+        Unproved = "unproved",
+        Within = "within",
+    }
+}
+
+words! {
+    /// What became of a parcel. The most serious comes first, and the first three have no area.
+    #[derive(Default)]
+    pub enum ParcelStatus {
+        /// A corner has no place.
+        #[default]
+        Undetermined = "undetermined",
+        /// A corner has two.
+        Ambiguous = "ambiguous",
+        /// A ring crosses itself or another, or a hole is not inside.
+        Crossed = "crossed",
+        /// A test fails in a book that names a corner.
+        Suspect = "suspect",
+        /// Nothing checks a corner.
+        Unchecked = "unchecked",
+        Ok = "ok",
+    }
+}
+
+/// In square metres, on the grid.
+#[derive(Clone, Debug, Default)]
+pub struct SolvedParcel {
+    pub status: ParcelStatus,
+    pub message: Option<String>,
+    pub area: Option<f64>,
+    pub sigma: Option<f64>,
+    pub tolerance: Option<f64>,
+    pub verdict: Option<Verdict>,
+    /// In the network's own axes, with points along the arcs. Empty unless all corners have a place.
+    pub rings: Vec<Vec<Vec2>>,
 }
 
 /// The figures of an adjustment as a whole.

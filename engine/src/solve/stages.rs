@@ -45,9 +45,7 @@ impl Case<'_> {
             let Some(fit) = adjust(&model, places.clone(), &omissions, None) else { continue };
             // A set that is used only in part keeps its rows, which orient the others in the next order.
             let mut is_open = vec![false; model.sets];
-            let set_of = |index: usize| {
-                if let Form::Direction { set } = model.measurements[index].form { Some(set as usize) } else { None }
-            };
+            let set_of = |index: usize| model.measurements[index].set().map(|set| set as usize);
             (0..waiting.len())
                 .filter(|&index| waiting[index] && !fit.system.used[index])
                 .filter_map(set_of)

@@ -240,7 +240,7 @@ impl Part<'_> {
         let own = self.own_among(suspects.measurements.iter().copied());
         let control = suspects.control.iter().map(|control| control.0).filter(|&point| self.names(point));
         let (count, mut text) = (own.len() + control.clone().count(), either(self.case.network, &own, control)?);
-        let others = self.books_with_suspects(|point| own.iter().any(|m| m.points().any(|end| end == point)));
+        let others = self.books_with_suspects(|point| own.iter().any(|m| m.touches(point)));
         if !others.is_empty() {
             text += &format!(", or in {}", listed(&others));
         }

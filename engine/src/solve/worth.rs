@@ -1,26 +1,13 @@
 //! What each mark is worth: whether it is checked, how far an unseen error could move it, and its verdict.
 
 use super::case::Case;
-use super::solution::{PointStatus, Relative, SolvedObservation, SolvedPoint};
+use super::solution::{PointStatus, Relative, SolvedObservation, SolvedPoint, Verdict};
 use crate::adjust::Shifts;
-use crate::common::words::words;
 use crate::notation::{MILLIMETRE, Tolerance};
 
 /// A standard ellipse times this holds 95 % in the plane, and a sigma times that along a line.
 const IN_THE_PLANE: f64 = 2.4477;
 pub(super) const ON_A_LINE: f64 = 1.96;
-
-words! {
-    /// How a mark or an area stands against the office's tolerance. The most serious comes first.
-    #[non_exhaustive]
-    pub enum Verdict {
-        /// It is known to miss it.
-        Outside = "outside",
-        /// An error that does not show could put it outside.
-        Unproved = "unproved",
-        Within = "within",
-    }
-}
 
 /// `extent` is that of the 95 % region. All are in mm.
 fn verdict(tolerance: f64, extent: f64, shift: Option<f64>) -> Verdict {

@@ -7,146 +7,107 @@
 use std::collections::VecDeque;
 
 use super::fabric;
-use super::local::consensus;
 use super::pieces::{Piece, cover};
-use super::sketch::{Placement, Sketch};
+use super::seat::{SCATTER, Seat};
+use super::sketch::Sketch;
+use super::vote::Candidate;
 use crate::common::partition::Lists;
-use crate::geometry::{Similarity, Vec2};
 
-/// The misfit for each common point up to which a piece fits well, and up to which it is taken at all.
-const CLOSE: f64 = 0.04;
-const TOLERABLE: f64 = 0.45;
-
-/// Tapes and old marks miss by so many metres without any drift.
-const SCATTER: f64 = 0.15;
-/// The most strain that one piece counts for. Much in one place is a blunder, and no drift.
-const AT_ONCE: f64 = 1e-3;
-
+/// Beyond so many common points, one more would not change how a piece lies.
 const WELL_KNOWN: usize = 24;
 
-/// How a piece lies on the points that are placed.
-struct Seat {
-    similarity: Similarity,
-    /// About the number of common points that disagree, and the number of all.
-    misfit: f64,
-    common: usize,
-    /// From their middle to the furthest.
-    extent: f64,
-    /// The share of that by which they usually miss.
-    strain: f64,
+/// What waits to be placed, the best checked first.
+#[derive(Default)]
+struct Agenda<'a> {
+    /// The numbers of pieces that have gained a common point.
+    touched: VecDeque<usize>,
+    /// Pieces that fit only loosely.
+    loose: VecDeque<&'a Piece>,
+    /// Points with no locus to spare.
+    unchecked: VecDeque<u32>,
+    /// Pieces that are broken or have tails, for all that cannot be placed point by point.
+    trailing: VecDeque<&'a Piece>,
 }
 
-impl Seat {
-    fn of(piece: &Piece, sketch: &Sketch) -> Option<Self> {
-        let pairs = piece.pairs(sketch);
-        (pairs.len() > 1 && pairs.len() < piece.members.len()).then_some(())?;
-        let (mut similarity, misfit) = consensus(&pairs, true)?;
-        let reach = |places: &mut dyn Iterator<Item = Vec2>| {
-            places.map(|place| place.distance(similarity.about)).fold(0.0, f64::max)
-        };
-        let extent = reach(&mut pairs.iter().map(|pair| pair.0));
-        ((similarity.turn.length() - 1.0).abs() < 0.02).then_some(())?;
-        // Beyond the common points, the piece's own lengths are the better scale.
-        if reach(&mut piece.members.iter().map(|member| member.place)) > 1.5 * extent {
-            similarity.turn = similarity.turn.unit();
+impl<'a> Agenda<'a> {
+    fn seat_without_tails(&mut self, seat: &Seat<'a>, sketch: &mut Sketch) {
+        let (held, has_tails) = seat.piece.without_tails(sketch);
+        seat.take(&held, sketch);
+        self.trailing.extend(has_tails.then_some(seat.piece));
+    }
+
+    fn seat_if_close(&mut self, piece: &'a Piece, sketch: &mut Sketch) {
+        match Seat::of(piece, sketch) {
+            Some(seat) if seat.is_close() => self.seat_without_tails(&seat, sketch),
+            Some(_) => self.loose.push_back(piece),
+            None => {}
         }
-        let mut misses: Vec<f64> = pairs.iter().map(|pair| similarity.apply(pair.0).distance(pair.1)).collect();
-        let strain = crate::geometry::median(&mut misses)? / extent;
-        Some(Self { similarity, misfit, common: pairs.len(), extent, strain })
     }
 
-    fn is_within(&self, share: f64) -> bool {
-        self.misfit < share * self.common as f64
+    fn seat_unless_broken(&mut self, piece: &'a Piece, sketch: &mut Sketch) {
+        match Seat::of(piece, sketch) {
+            Some(seat) if seat.is_broken() => self.trailing.push_back(piece),
+            Some(seat) => self.seat_without_tails(&seat, sketch),
+            None => {}
+        }
     }
 
-    /// Whether one of a few common points disagrees, so that any part of the piece may lie beyond a gross error.
-    fn is_broken(&self) -> bool {
-        self.misfit > 0.9 && self.common < 6
+    fn place_if_checked(&mut self, point: u32, candidate: &Candidate, sketch: &mut Sketch) {
+        if candidate.votes < 2.5 {
+            return self.unchecked.push_back(point);
+        }
+        sketch.accept(point, candidate);
+        sketch.bear(if candidate.error > SCATTER { candidate.strain } else { 0.0 });
     }
 }
 
-/// These of its members.
-fn put(sketch: &mut Sketch, piece: &Piece, members: &[Placement], similarity: Similarity, inherited: f64) {
-    let carried = |member: &Placement| Placement {
-        place: similarity.apply(member.place),
-        error: member.error + inherited,
-        ..*member
-    };
-    sketch.put(&members.iter().map(carried).collect::<Vec<_>>());
-    sketch.footing = sketch.footing.max(piece.footing);
-    sketch.misfit += piece.misfit;
+fn place_if_clear(point: u32, sketch: &mut Sketch) {
+    if sketch.at(point).is_none()
+        && let (candidates, false) = sketch.candidates(point)
+        && let [candidate] = candidates[..]
+    {
+        sketch.accept(point, &candidate);
+    }
 }
 
-fn seat(sketch: &mut Sketch, piece: &Piece, members: &[Placement], seat: &Seat) {
-    if members.is_empty() {
-        return;
+/// Not where a station is contradicted, which would hand its error on. The search on an excerpt does better there.
+fn seat_the_rest(piece: &Piece, sketch: &mut Sketch) {
+    let Some(seat) = Seat::of(piece, sketch) else { return };
+    let members = piece.unplaced(sketch);
+    let mut stations = members.iter().filter(|member| !sketch.sights.bundles_at.of(member.point).is_empty());
+    if !stations.any(|member| seat.is_contradicted_at(member, sketch)) {
+        seat.take(&members, sketch);
     }
-    put(sketch, piece, members, seat.similarity, (2e-5 + seat.strain) * seat.extent);
-    sketch.misfit += seat.misfit.floor() * f64::from(!seat.is_within(CLOSE));
-    sketch.bear((seat.strain - SCATTER / seat.extent).clamp(0.0, AT_ONCE));
 }
 
 /// Places pieces and points in turn, the best checked first.
 fn grow_with(sketch: &mut Sketch, pieces: &[Piece], takes_grazing: bool) {
-    let members = pieces
-        .iter()
-        .zip(0..)
-        .flat_map(|(piece, number)| piece.members.iter().map(move |member| (member.point, number)));
+    let numbered = pieces.iter().zip(0..);
+    let members = numbered.flat_map(|(piece, number)| piece.members.iter().map(move |member| (member.point, number)));
     let pieces_at: Lists<u32> = Lists::new(sketch.sights.points, members);
-    // Pieces that have gained a common point, those that fit only loosely, and points that nothing checks.
-    let (mut touched, mut loose, mut unchecked) = (VecDeque::new(), VecDeque::new(), VecDeque::new());
-    // Pieces that are broken or have tails, which are left to be placed point by point if they can be.
-    let mut trailing = VecDeque::new();
-    let seat_but_tails = |sketch: &mut Sketch, piece: usize, found: &Seat, trailing: &mut VecDeque<usize>| {
-        let (held, has_tails) = pieces[piece].without_tails(sketch);
-        seat(sketch, &pieces[piece], &held, found);
-        trailing.extend(has_tails.then_some(piece));
-    };
-    let (mut is_touched, mut announced) = (vec![false; pieces.len()], 0);
+    let (mut agenda, mut is_touched, mut announced) = (Agenda::default(), vec![false; pieces.len()], 0);
     loop {
         for &piece in sketch.order[announced..].iter().flat_map(|&point| pieces_at.of(point)) {
             if !std::mem::replace(&mut is_touched[piece as usize], true) {
-                touched.push_back(piece as usize);
+                agenda.touched.push_back(piece as usize);
             }
         }
         announced = sketch.order.len();
-        if let Some(piece) = touched.pop_front() {
-            // Beyond so many common points, one more would not change how it lies.
+        if let Some(piece) = agenda.touched.pop_front() {
             is_touched[piece] = pieces[piece].pairs(sketch).len() > WELL_KNOWN;
-            match Seat::of(&pieces[piece], sketch) {
-                Some(found) if found.is_within(CLOSE) && pieces[piece].is_sound() => {
-                    seat_but_tails(sketch, piece, &found, &mut trailing)
-                }
-
-                Some(found) if found.is_within(TOLERABLE) => loose.push_back(piece),
-                _ => {}
-            }
+            agenda.seat_if_close(&pieces[piece], sketch);
         } else if let Some((point, candidate)) = sketch.next_clear() {
-            match candidate {
-                _ if candidate.grazes && !takes_grazing => sketch.waiting.push(point),
-                _ if candidate.votes < 2.5 => unchecked.push_back(point),
-                _ => {
-                    sketch.accept(point, &candidate);
-                    sketch.bear(if candidate.error > SCATTER { candidate.strain } else { 0.0 });
-                }
+            if candidate.grazes && !takes_grazing {
+                sketch.waiting.push(point);
+            } else {
+                agenda.place_if_checked(point, &candidate, sketch);
             }
-        } else if let Some(piece) = loose.pop_front() {
-            match Seat::of(&pieces[piece], sketch).filter(|found| found.is_within(TOLERABLE)) {
-                Some(found) if found.is_broken() => trailing.push_back(piece),
-                Some(found) => seat_but_tails(sketch, piece, &found, &mut trailing),
-                None => {}
-            }
-        } else if let Some(point) = unchecked.pop_front() {
-            if sketch.at(point).is_none()
-                && let (candidates, false) = sketch.candidates(point)
-                && let [candidate] = candidates[..]
-            {
-                sketch.accept(point, &candidate);
-            }
-        } else if let Some(piece) = trailing.pop_front().map(|piece| &pieces[piece]) {
-            if let Some(found) = Seat::of(piece, sketch).filter(|found| found.is_within(TOLERABLE)) {
-                seat(sketch, piece, &piece.unplaced(sketch), &found);
-            }
+        } else if let Some(piece) = agenda.loose.pop_front() {
+            agenda.seat_unless_broken(piece, sketch);
+        } else if let Some(point) = agenda.unchecked.pop_front() {
+            place_if_clear(point, sketch);
+        } else if let Some(piece) = agenda.trailing.pop_front() {
+            seat_the_rest(piece, sketch);
         } else {
             return;
         }
@@ -170,7 +131,7 @@ pub fn assemble(sketch: &mut Sketch, of_books: &[Piece], takes_grazing: bool) {
         let pieces = cover(sketch.sights, |point| sketch.at(point).is_some());
         grow_with(sketch, &pieces, takes_grazing);
         for (piece, similarity) in fabric::solve(&pieces, sketch) {
-            put(sketch, &pieces[piece], &pieces[piece].unplaced(sketch), similarity, 0.1);
+            pieces[piece].put(&pieces[piece].unplaced(sketch), similarity, 0.1, sketch);
         }
         if sketch.order.len() == before {
             return;

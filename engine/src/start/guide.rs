@@ -1,7 +1,7 @@
 //! Straight lines, right angles and parallels, as loci for the start. They hold in any frame, even a mirrored one.
 
 use super::locus::{Locus, Shape};
-use super::sketch::Sketch;
+use crate::geometry::Vec2;
 use crate::reduce::{Form, Measurement};
 
 /// What one condition says of one of its points, once the others are placed.
@@ -57,16 +57,17 @@ impl Guide {
         self.along.into_iter().chain(Some(self.through).filter(|through| !self.along.contains(through)))
     }
 
-    pub fn locus(&self, sketch: &Sketch) -> Option<Locus> {
-        let ([near, far], through) = (self.along, sketch.at(self.through)?);
-        let (line, error) = (sketch.at(far)? - sketch.at(near)?, |point: u32| sketch.error[point as usize]);
+    /// From the places of all points and their errors, in a frame that may be of true scale.
+    pub fn locus(&self, places: &[Option<Vec2>], errors: &[f64], is_to_scale: bool) -> Option<Locus> {
+        let ([near, far], through) = (self.along, places[self.through as usize]?);
+        let (line, error) = (places[far as usize]? - places[near as usize]?, |point: u32| errors[point as usize]);
         let (shape, anchor) = match self.course {
             Course::Parallel => (Shape::Line(line.unit()), through),
             Course::Square => (Shape::Line(line.unit().perpendicular()), through),
             Course::Around => (Shape::Circle(line.length() / 2.0), through + line / 2.0),
         };
         // In a frame of arbitrary scale a sigma in metres means nothing, and the start's least tolerance serves.
-        let sigma = if sketch.rules.lengths { self.sigma } else { 0.0 };
+        let sigma = if is_to_scale { self.sigma } else { 0.0 };
         (line.length() > 1e-3).then(|| Locus {
             shape,
             anchor,

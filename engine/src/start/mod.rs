@@ -4,7 +4,8 @@
 //! [`explore`] tries the linear [`cluster`] method, a [`local`] frame, both branches of a two-fold cut, and at last a
 //! [`search`]. [`settle`] adjusts each way that remains, and finds out whether one stands alone.
 //!
-//! A large network is first put together from rigid [`pieces`]: [`assemble`] seats them one by one, and [`fabric`] all at once.
+//! A large network is first put together from rigid [`pieces`]: [`assemble`] finds them a [`seat`] one by one, and
+//! [`fabric`] all at once.
 
 mod assemble;
 mod begin;
@@ -28,6 +29,7 @@ mod rays_around;
 mod retrace;
 mod scatter;
 mod search;
+mod seat;
 mod settle;
 mod sights;
 mod sketch;

@@ -7,7 +7,7 @@ use super::outcome::Footing;
 use super::sights::Sights;
 use super::sketch::{Placement, Rules, Sketch};
 use crate::common::partition::Lists;
-use crate::geometry::Vec2;
+use crate::geometry::{Similarity, Vec2};
 use crate::reduce::{Excerpt, Model, Ties};
 
 const OWN_FRAME: Rules = Rules { angles: true, lengths: true, azimuths: false };
@@ -59,6 +59,18 @@ impl Piece {
         let held = (0..holds.len()).filter(|&rank| holds[rank] > 1 && is_new(rank));
         (held.map(|rank| self.members[rank]).collect(), has_tails)
     }
+    /// Places these of its members, which inherit an error of so many metres.
+    pub fn put(&self, members: &[Placement], similarity: Similarity, inherited: f64, sketch: &mut Sketch) {
+        let carried = |member: &Placement| Placement {
+            place: similarity.apply(member.place),
+            error: member.error + inherited,
+            ..*member
+        };
+        sketch.put(&members.iter().map(carried).collect::<Vec<_>>());
+        sketch.footing = sketch.footing.max(self.footing);
+        sketch.misfit += self.misfit;
+    }
+
     /// In a large one, a few gross errors are outvoted and do no harm.
     pub fn is_sound(&self) -> bool {
         self.misfit < (0.1 * (self.members.len() as f64 - 40.0)).max(1.0)

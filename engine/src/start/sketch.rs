@@ -268,7 +268,8 @@ impl<'a> Sketch<'a> {
                 .filter_map(|range| locus(Shape::Circle(range.length), range.other, range.sigma / range.length, 0.0));
             loci.extend(circles.take(2 * MOST_TARGETS));
         }
-        loci.extend(self.sights.guides_to(point).iter().filter_map(|guide| guide.locus(self)).take(MOST_TARGETS));
+        let guided = |guide: &Guide| guide.locus(&self.place, &self.error, self.rules.lengths);
+        loci.extend(self.sights.guides_to(point).iter().filter_map(guided).take(MOST_TARGETS));
         for &bundle in self.sights.bundles_at.of(point).iter().filter(|_| self.rules.angles) {
             let placed =
                 self.sights.rays_of(bundle).iter().filter(|ray| self.at(ray.target).is_some()).take(MOST_TARGETS);

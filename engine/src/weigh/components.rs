@@ -9,16 +9,15 @@ use rayon::prelude::*;
 
 use super::Weighting;
 use super::borrowing::{Blend, blend, is_much_worse};
-use crate::adjust::{Fit, Pattern, SIDES_AT_ONCE};
+use crate::adjust::{Fit, Pattern, SIDES_AT_ONCE, USUAL_SQUARE};
 use crate::common::sharing::PARALLEL;
 use crate::model::{Class, Gauged, Network};
 use crate::reduce::{Measurement, Model};
 
 /// A |w| beyond so many of its group's own sigmas is left to the search for blunders.
 const TRIMMED: f64 = 3.5;
-/// The variance of a normal variable that is cut off there, and the median of its square.
+/// The variance of a normal variable that is cut off there.
 const KEPT_VARIANCE: f64 = 0.9939;
-const MEDIAN: f64 = 0.455;
 /// Each costs a solution of the normal equations in each round, so that more are taken one by one.
 const MOST_COUPLED: usize = 40;
 
@@ -81,7 +80,7 @@ fn trimmed(samples: &[Sample]) -> Gauged {
         half <= 0.0
     });
     let mut found =
-        Gauged { variance: middle.map_or(1.0, |sample| sample.w_squared / MEDIAN).max(1.0), redundancy: 0.0 };
+        Gauged { variance: middle.map_or(1.0, |sample| sample.w_squared / USUAL_SQUARE).max(1.0), redundancy: 0.0 };
     for _ in 0..8 {
         let kept = samples.iter().take_while(|sample| sample.w_squared <= TRIMMED * TRIMMED * found.variance);
         let (sum, redundancy) =

@@ -11,7 +11,7 @@ use crate::diagnose::inquiry::{Explanation, Inquiry};
 use crate::diagnose::naming::Namer;
 use crate::geometry::wrap;
 use crate::model::{Bearing, Network, Role};
-use crate::reduce::{Form, Measurement, Model};
+use crate::reduce::{Measurement, Model};
 
 /// Two directions show the same zero within so many sigmas of their difference.
 const AGREEMENT: f64 = 4.0;
@@ -142,9 +142,7 @@ impl Set<'_> {
 impl Explanation for NewSet {
     fn amend(&self, inquiry: &Inquiry, network: &Network) -> Vec<Amendment> {
         let (model, Some(fit)) = (inquiry.model, inquiry.best()) else { return Vec::new() };
-        let set_of = |(index, m): (usize, &Measurement)| {
-            if let Form::Direction { set } = m.form { Some((set, index)) } else { None }
-        };
+        let set_of = |(index, m): (usize, &Measurement)| m.set().map(|set| (set, index));
         let sets = Lists::new(model.sets, model.measurements.iter().enumerate().filter_map(set_of));
         let troubled = sets.iter().filter(|members| members.iter().any(|&index| fit.omissions.rejects(index)));
         let namer = &Namer::new(network, model, fit);

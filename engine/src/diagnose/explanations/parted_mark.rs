@@ -70,7 +70,7 @@ impl Hearing<'_> {
 
     /// The books of those of these measurements that touch a point.
     fn books_at(&self, point: u32, among: impl Iterator<Item = usize>) -> Vec<u32> {
-        let touching = among.filter(|&index| self.inquiry.model.measurements[index].points().any(|end| end == point));
+        let touching = among.filter(|&index| self.inquiry.model.measurements[index].touches(point));
         let mut books: Vec<u32> = touching.filter_map(|index| self.book(index)).collect();
         books.sort_unstable();
         books.dedup();
@@ -88,9 +88,8 @@ impl Hearing<'_> {
         let mut divisions: Vec<(Vec<u32>, bool)> = Vec::new();
         // Two of the rejections must lie on one side, or parting would cost more than they do.
         let pays = |books: &Vec<u32>| {
-            let at_point = rejected
-                .iter()
-                .filter(|&&index| self.inquiry.model.measurements[index as usize].points().any(|end| end == point));
+            let at_point =
+                rejected.iter().filter(|&&index| self.inquiry.model.measurements[index as usize].touches(point));
             let inside = at_point
                 .clone()
                 .filter(|&&index| self.book(index as usize).is_some_and(|book| books.contains(&book)))
@@ -113,7 +112,7 @@ impl Hearing<'_> {
     fn parted_fit(&self, point: u32, books: &[u32], afresh: bool) -> Option<(f64, Fit, Model)> {
         let (mut model, best) = (self.inquiry.model.clone(), self.inquiry.best()?);
         let (second, mut omissions) = (model.marks.len() as u32, best.omissions.clone());
-        omissions.rejected.retain(|&index| model.measurements[index as usize].points().all(|end| end != point));
+        omissions.rejected.retain(|&index| !model.measurements[index as usize].touches(point));
         model.marks.push(Mark::default());
         for (index, m) in model.measurements.iter_mut().enumerate() {
             if self.book(index).is_some_and(|book| books.contains(&book)) {
@@ -125,7 +124,7 @@ impl Hearing<'_> {
             levels.snoop_robustly(start_briefly(&model, &Omissions::default(), None).places, &Omissions::default())?
         } else {
             let mut others = best.estimates().clone();
-            [Dimension::Plan, Dimension::Height].into_iter().for_each(|way| others.forget(point, way));
+            Dimension::BOTH.into_iter().for_each(|way| others.forget(point, way));
             let mut places = start_firmly(&model, &Ties::of(&model), &omissions, Some(&others)).places;
             // Where its sights alone do not choose a place, it begins at the old one.
             for own in [point, second].map(|own| own as usize) {
@@ -141,7 +140,7 @@ impl Hearing<'_> {
         let (cost, fit, model) = self.parted_fit(point, &books, afresh)?;
         let (places, second) = (fit.estimates(), model.marks.len() as u32 - 1);
         let apart = places.between(point, second)?;
-        let own = model.measurements.iter().zip(&fit.checks).filter(|(m, _)| m.points().any(|end| end == second));
+        let own = model.measurements.iter().zip(&fit.checks).filter(|(m, _)| m.touches(second));
         let is_checked = own.map(|(_, check)| check.redundancy).sum::<f64>() > 0.3;
         // Two marks of one name hardly stand side by side, so that without dates something else is as likely wrong.
         let is_certain = is_checked && (is_by_date || apart >= FURTHEST_MOVE);

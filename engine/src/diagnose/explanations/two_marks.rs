@@ -28,11 +28,10 @@ impl Explanation for TwoMarks {
         // With nothing else to adjust there is nothing to protect, and the rivals say more.
         let protects = others.iter().any(|&point| fit.estimates().plan[point].is_some());
         // Of a station and the target of its rejected sights, the target is the one with fewer sights.
-        let sights =
-            |point: usize| model.measurements.iter().filter(|m| m.points().any(|end| end as usize == point)).count();
+        let sights = |point: usize| model.measurements.iter().filter(|m| m.touches(point as u32)).count();
         let is_only_a_station = |point: usize| {
             let rejected = fit.omissions.rejected.iter().map(|&index| &model.measurements[index as usize]);
-            let mut ends = rejected.filter(|m| m.points().any(|end| end as usize == point)).flat_map(|m| m.points());
+            let mut ends = rejected.filter(|m| m.touches(point as u32)).flat_map(|m| m.points());
             ends.any(|end| {
                 contradicted.contains(&(end as usize)) && (sights(end as usize), end as usize) < (sights(point), point)
             })

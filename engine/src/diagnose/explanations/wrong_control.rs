@@ -24,8 +24,7 @@ pub fn blame(levels: &Levels, fit: Option<&Fit>) -> BTreeMap<Control, f64> {
             true => 1.0,
             false => (fit.checks[index as usize].w_squared() / (factor * levels.limit(index))).powi(2).min(1.0),
         });
-        for dimension in [Dimension::Plan, Dimension::Height].into_iter().filter(|&dimension| m.form.reaches(dimension))
-        {
+        for dimension in Dimension::BOTH.into_iter().filter(|&dimension| m.form.reaches(dimension)) {
             let is_control = |&point: &u32| {
                 let mark = &model.marks[point as usize];
                 let is_arbitrary = if dimension == Dimension::Plan { mark.adrift } else { mark.floating };

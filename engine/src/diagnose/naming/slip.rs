@@ -100,7 +100,7 @@ impl<'a> Namer<'a> {
             }
             (None, None) => (0..places.plan.len() as u32).collect(),
         };
-        let others = candidates.into_iter().filter(|&point| m.points().all(|own| own != point));
+        let others = candidates.into_iter().filter(|&point| !m.touches(point));
         let own = others
             .filter(|&point| is_near(places.plan[point as usize]) && !self.model.marks[point as usize].tethered)
             .map(|point| Target {

@@ -59,9 +59,7 @@ fn inner_points(model: &Model, ties: &Ties, trouble: &Trouble, size: usize) -> I
 fn measurements_at(model: &Model, ties: &Ties, fit: &Fit, inner: &IndexSet<u32, RandomState>) -> Vec<u32> {
     const ORIENTING: usize = 6;
     let mut taken: Vec<u32> = inner.iter().flat_map(|&point| ties.at_point.of(point)).copied().collect();
-    let set_of = |&index: &u32| {
-        if let Form::Direction { set } = model.measurements[index as usize].form { Some(set) } else { None }
-    };
+    let set_of = |&index: &u32| model.measurements[index as usize].set();
     let sets: IndexSet<u32, RandomState> = taken.iter().filter_map(set_of).collect();
     let orients = |index: &&u32| {
         fit.system.used[**index as usize]
@@ -112,7 +110,7 @@ impl<'a> Cut<'a> {
     fn set_role(&mut self, own: usize) {
         let (point, on_rim, places) = (self.excerpt.points[own], own >= self.excerpt.free, self.fit.estimates());
         let (plan, height) = (places.plan[point as usize], places.height[point as usize]);
-        let [role, role_h] = [Dimension::Plan, Dimension::Height].map(|dimension| {
+        let [role, role_h] = Dimension::BOTH.map(|dimension| {
             match self.fit.omissions.role(self.whole.model, point, dimension) {
                 Role::Fixed => Role::Fixed,
                 // A point that lacks only its height keeps its plan, and the other way round.

@@ -221,7 +221,7 @@ fn exchange_at_points(inquiry: &mut Inquiry, rejected: &[u32], others: &Omission
     /// A point with more readings is not misplaced by one.
     const MOST_READINGS: usize = 14;
     let (model, Some(fit)) = (inquiry.model, inquiry.best().cloned()) else { return };
-    let touches = |index: u32, point: u32| model.measurements[index as usize].points().any(|end| end == point);
+    let touches = |index: u32, point: u32| model.measurements[index as usize].touches(point);
     for point in (0..model.marks.len() as u32)
         .filter(|&point| rejected.iter().filter(|&&index| touches(index, point)).count() > 1)
     {

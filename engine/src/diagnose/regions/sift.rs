@@ -6,8 +6,7 @@ use foldhash::{HashMap, HashSet};
 use crate::adjust::{Fit, System, adjust};
 use crate::common::partition::Partition;
 use crate::diagnose::levels::Levels;
-use crate::geometry::median;
-use crate::model::{Dimension, Role};
+use crate::model::Dimension;
 use crate::reduce::{Estimates, Form, Measurement, Omissions};
 
 /// Up to this |w|, an error does not spread so far that it hides others.
@@ -24,9 +23,7 @@ pub fn without_gross_errors(levels: &Levels, begun: &Estimates, plain: Option<Fi
         return plain;
     }
     let (model, none) = (levels.model, Omissions::default());
-    let is_free = |point, dimension| none.role(model, point, dimension) != Role::Fixed;
-    let mut system =
-        System::new(model, begun.clone(), none.kept(model), is_free, plain.as_ref().map(|fit| &fit.system));
+    let mut system = System::omitting(model, begun.clone(), &none, plain.as_ref().map(|fit| &fit.system));
     let scale = 1.5 * system.fit_robustly(model, 12);
     let is_far = |&index: &u32| {
         let miss = system.equations[index as usize].residual / (scale * model.measurements[index as usize].sigma);
@@ -34,9 +31,7 @@ pub fn without_gross_errors(levels: &Levels, begun: &Estimates, plain: Option<Fi
     };
     let (mut far, near): (Vec<u32>, Vec<u32>) = (0..system.used.len() as u32).partition(is_far);
     // Two directions that contradict each other are both far out, but one of them can stay.
-    let set_of = |index: &u32| {
-        if let Form::Direction { set } = model.measurements[*index as usize].form { Some(set) } else { None }
-    };
+    let set_of = |index: &u32| model.measurements[*index as usize].set();
     let mut oriented: HashSet<u32> =
         near.iter().filter(|index| system.used[**index as usize]).filter_map(set_of).collect();
     far.retain(|index| set_of(index).is_none_or(|set| !oriented.insert(set)));
@@ -47,12 +42,7 @@ pub fn without_gross_errors(levels: &Levels, begun: &Estimates, plain: Option<Fi
 
 /// Where all residuals of the network are too large, the limits grow with them.
 fn scatter(fit: &Fit) -> f64 {
-    /// The median of a squared normal variable, and a fifth more.
-    const USUAL: f64 = 0.455 * 1.2;
-    let mut squares: Vec<f64> =
-        fit.checks.iter().filter(|check| check.firmness > 0.0).map(|check| check.w_squared()).collect();
-    let enough = squares.len() > 200;
-    median(&mut squares).filter(|_| enough).map_or(1.0, |median| (median / USUAL).max(1.0))
+    fit.scatter(200).unwrap_or(1.0)
 }
 
 /// Of each group of these that hang together by points that can move, the first.
@@ -60,11 +50,10 @@ fn one_of_each(levels: &Levels, fit: &Fit, candidates: &[u32]) -> Vec<u32> {
     let (mut groups, mut first_at) = (Partition::new(candidates.len()), HashMap::default());
     for (&index, rank) in candidates.iter().zip(0..) {
         let m = &levels.model.measurements[index as usize];
-        let moves = |&point: &u32| {
-            [Dimension::Plan, Dimension::Height].into_iter().any(|way| fit.system.layout.column(point, way).is_some())
-        };
+        let moves =
+            |&point: &u32| Dimension::BOTH.into_iter().any(|way| fit.system.layout.column(point, way).is_some());
         // The directions of a set, and the readings of a tape, hang together by that unknown too.
-        let set = if let Form::Direction { set } = m.form { Some((1, set)) } else { None };
+        let set = m.set().map(|set| (1, set));
         let parameters = levels.model.instrument(m).parameters_of(m.form).map(|number| (2, number));
         for unknown in m.points().filter(moves).map(|point| (0, point)).chain(set).chain(parameters) {
             groups.join(rank, *first_at.entry(unknown).or_insert(rank));

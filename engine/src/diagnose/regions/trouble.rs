@@ -35,11 +35,8 @@ fn grouped(points: usize, ends: &[(u32, Vec<u32>)]) -> Vec<(Vec<u32>, Vec<u32>)>
 
 fn unplaced(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Trouble> {
     let lacking = |m: &Measurement| {
-        let lacks = |point: u32| {
-            [Dimension::Plan, Dimension::Height]
-                .into_iter()
-                .any(|way| m.form.reaches(way) && !fit.estimates().has(point, way))
-        };
+        let lacks =
+            |point: u32| Dimension::BOTH.into_iter().any(|way| m.form.reaches(way) && !fit.estimates().has(point, way));
         m.points().filter(|&point| lacks(point)).collect::<Vec<u32>>()
     };
     let stranded = model
