@@ -108,7 +108,7 @@ mod tests {
 
     #[test]
     fn the_options_do_not_clash() {
-        // Clap's own check for this is left out of the build.
+        // Clap's own check for this is left out of release builds.
         let mut root = Command::command();
         root.build();
         let mut commands = Vec::from_iter(root.get_subcommands().filter(|command| command.get_name() != "help"));

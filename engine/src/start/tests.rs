@@ -149,8 +149,13 @@ fn compare(seeds: std::ops::Range<u64>, guesses: usize) -> (usize, usize, Vec<(u
 
 #[test]
 fn a_cold_start_ends_where_a_start_from_the_truth_does() {
-    let (same, ambiguous, wrong) = compare(0..2000, 0);
-    assert!(wrong.is_empty() && same > 1200 && ambiguous > 0, "{same} the same, {ambiguous} ambiguous, and {wrong:?}");
+    // Unoptimised, each takes about forty times as long.
+    const SEEDS: usize = if cfg!(debug_assertions) { 50 } else { 2000 };
+    let (same, ambiguous, wrong) = compare(0..SEEDS as u64, 0);
+    assert!(
+        wrong.is_empty() && 5 * same > 3 * SEEDS && ambiguous > 0,
+        "{same} the same, {ambiguous} ambiguous, and {wrong:?}"
+    );
 }
 
 #[test]
