@@ -6,7 +6,6 @@ use crate::reduce::{Form, Model};
 
 /// Metres: a hundredth of the last digit that matters.
 const CONVERGED: f64 = 1e-6;
-
 /// Beyond residuals of so many sigmas, each step takes only part of the way, however short it is.
 const GROSS: f64 = 30.0;
 /// A step that has to be cut below this share leads nowhere, as when a gross error pulls two points together.

@@ -52,6 +52,17 @@ impl Fit {
         if weighed - taken_up > 1e-9 * weighed { (pull, weighed - taken_up) } else { (0.0, 0.0) }
     }
 
+    /// `Q·a` for each of these measurements, used or not, one after the other: how the unknowns give way to a pull on it.
+    pub fn yields(&self, measurements: impl ExactSizeIterator<Item = u32>) -> Vec<f64> {
+        let size = self.system.layout.count;
+        let mut all = vec![0.0; measurements.len() * size];
+        for (side, index) in all.chunks_exact_mut(size.max(1)).zip(measurements) {
+            self.system.equations[index as usize].add_to(side, 1.0);
+        }
+        self.system.normals.solve(&mut all);
+        all
+    }
+
     /// Several cost little more than one.
     pub fn responses(&self, patterns: &[&Pattern]) -> Vec<Response> {
         let (sides, size): (Vec<_>, _) =

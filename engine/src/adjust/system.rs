@@ -92,6 +92,7 @@ impl System {
         let is_free = |point, dimension| omissions.role(model, point, dimension) != Role::Fixed;
         Self::new(model, places, omissions.kept(model), is_free, like)
     }
+
     /// Uses the measurements that are `kept` and placed. `like`, of the same model, lends its structure if that fits.
     pub fn new(
         model: &Model,

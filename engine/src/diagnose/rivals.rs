@@ -28,9 +28,7 @@ impl Suspects {
 
     /// Each rejected measurement that another could stand in for, together with those others.
     pub fn rivals_in(levels: &Levels, fit: &Fit) -> Self {
-        let mut all = Self::default();
-        fit.omissions.rejected.iter().for_each(|&rejected| all.merge(Self::rivals_of(levels, fit, rejected)));
-        all
+        Self::merged(fit.omissions.rejected.iter().map(|&rejected| Self::rivals_of(levels, fit, rejected)))
     }
 
     /// The same for one of them.
@@ -74,6 +72,12 @@ impl Suspects {
         }
     }
 
+    pub fn merged(parts: impl IntoIterator<Item = Self>) -> Self {
+        let mut all = Self::default();
+        parts.into_iter().for_each(|part| all.merge(part));
+        all
+    }
+
     pub fn merge(&mut self, other: Self) {
         self.measurements.extend(other.measurements);
         self.control.extend(other.control);
@@ -93,9 +97,7 @@ impl Suspects {
         let rivals = group.iter().filter(|&&rival| rival != rejected);
         let last = rivals.clone().next_back();
         for &rival in rivals.step_by(group.len().div_ceil(MOST_FOLLOWED)).chain(last) {
-            let mut shift = vec![0.0; system.layout.count];
-            system.equations[rival as usize].add_to(&mut shift, 1.0);
-            system.normals.solve(&mut shift);
+            let mut shift = fit.yields([rival].into_iter());
             system.datum.carry(&mut shift);
             let (mut estimates, size) = (fit.estimates().clone(), -own.residual / own.dot(&shift));
             system.layout.shift(&mut estimates, &shift, if size.is_finite() { size } else { 0.0 });

@@ -2,7 +2,6 @@
 
 use super::levels::Levels;
 use crate::adjust::{Fit, System, adjust};
-
 use crate::reduce::{Estimates, Form, Omissions};
 
 /// Snooping goes on for so many rounds without a gain, as one blunder can mask another.

@@ -59,6 +59,7 @@ impl Piece {
         let held = (0..holds.len()).filter(|&rank| holds[rank] > 1 && is_new(rank));
         (held.map(|rank| self.members[rank]).collect(), has_tails)
     }
+
     /// Places these of its members, which inherit an error of so many metres.
     pub fn put(&self, members: &[Placement], similarity: Similarity, inherited: f64, sketch: &mut Sketch) {
         let carried = |member: &Placement| Placement {

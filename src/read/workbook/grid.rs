@@ -11,8 +11,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::{Workbook, Worksheet};
 use crate::read::cells::{address, is_spoiled};
 use crate::read::header::{ColumnMap, Header, Meaning, meaning};
-use crate::read::records::MERGED;
-use crate::read::records::{MOST_COLUMNS, begins_like_a_number};
+use crate::read::records::{MERGED, MOST_COLUMNS, begins_like_a_number};
 use crate::read::vocabulary::{Field, normalised};
 
 /// Rows and columns count from 0.

@@ -47,7 +47,7 @@ pub struct Trial {
 
 impl Trial {
     /// Fits with the mark in either of its two places alone. A wrong reading may be all that put it in the other.
-    pub fn unparted(&self, levels: &Levels) -> impl Iterator<Item = Option<Fit>> {
+    pub fn unparted(&self, levels: &Levels) -> impl Iterator<Item = Fit> {
         [self.point as usize, levels.model.marks.len()].into_iter().flat_map(move |at| {
             let mut places = self.fit.estimates().clone();
             places.plan.swap(self.point as usize, at);
@@ -56,7 +56,7 @@ impl Trial {
             places.height.pop();
             // The two places may be one, which the start had only failed to find.
             let as_it_is = self.fit.rival(levels.model, places.clone(), &self.fit.omissions);
-            [as_it_is, levels.snoop_robustly(places, &self.fit.omissions)]
+            [as_it_is, levels.snoop_robustly(places, &self.fit.omissions)].into_iter().flatten()
         })
     }
 }

@@ -175,13 +175,18 @@ impl<'a> Cut<'a> {
     /// The trouble's rejections, and those of other troubles in the excerpt, which stay as they are.
     pub fn own_and_others(&self) -> (&[u32], Omissions) {
         let own = &self.likeliest[..self.rejections.min(self.likeliest.len())];
-        (own, self.as_it_stands().1.admitting(own))
+        (own, self.standing().admitting(own))
     }
 
-    /// The places and rejections that it has in the whole.
-    pub fn as_it_stands(&self) -> (Estimates, Omissions) {
+    /// The rejections that it has in the whole.
+    pub fn standing(&self) -> Omissions {
         let rejected =
             self.excerpt.taken.iter().zip(0..).filter(|(index, _)| self.fit.omissions.rejects(**index as usize));
-        (self.excerpt.estimates(self.fit.estimates()), Omissions::default().rejecting(rejected.map(|(_, own)| own)))
+        Omissions::default().rejecting(rejected.map(|(_, own)| own))
+    }
+
+    /// The same with its places there.
+    pub fn as_it_stands(&self) -> (Estimates, Omissions) {
+        (self.excerpt.estimates(self.fit.estimates()), self.standing())
     }
 }

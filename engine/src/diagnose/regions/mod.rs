@@ -91,7 +91,6 @@ impl Survey {
             survey = survey.apply(levels, rulings);
         }
         survey.fit = with_sound_control_held(levels, survey.fit);
-
         Some(survey)
     }
 

@@ -44,7 +44,5 @@ pub fn rivals(levels: &Levels, ties: &Ties, fit: &Fit) -> Suspects {
         true if is_large => Suspects::default(),
         _ => nearby(levels, ties, fit, rejected).unwrap_or_else(|| Suspects::rivals_of(levels, fit, rejected)),
     };
-    let mut all = Suspects::default();
-    fit.omissions.rejected.par_iter().map(of_one).collect::<Vec<_>>().into_iter().for_each(|found| all.merge(found));
-    all
+    Suspects::merged(fit.omissions.rejected.par_iter().map(of_one).collect::<Vec<_>>())
 }

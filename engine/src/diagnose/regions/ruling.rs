@@ -52,13 +52,13 @@ impl Ruling {
     fn on_unplaced(cut: &Cut) -> Self {
         let (levels, none) = (cut.levels(), Omissions::default());
         // Points that rejections have cost their places had a start before, and need no long search.
-        let is_spoilt = !cut.as_it_stands().1.is_empty() && cut.excerpt.free > FEW;
+        let is_spoilt = !cut.standing().is_empty() && cut.excerpt.free > FEW;
         let start = if is_spoilt { start_briefly } else { start };
         let mut settled = settle(levels.model, &none, start(levels.model, &none, None));
         let mut ruling = Self { is_final: true, ..Self::default() };
         if !settled.fit.as_ref().is_some_and(|fit| levels.is_sound(fit)) {
             let mut inquiry = Inquiry::new(&levels, &settled.start, settled.fit.as_ref());
-            let rejected = cut.as_it_stands().1.rejected;
+            let rejected = cut.standing().rejected;
             pull_back(&mut inquiry, &none, &rejected[..rejected.len().min(MOST_RESTARTS)]);
             for &index in rejected.iter().take(MOST_RESTARTS / 4) {
                 if !inquiry.is_satisfied() {
@@ -172,7 +172,7 @@ impl Ruling {
 fn seek_a_parting(cut: &Cut, inquiry: &mut Inquiry, network: &Network) -> Option<Amendment> {
     let trial = Hearing { inquiry, excerpt: &cut.excerpt, whole: cut.whole.model, network }.best_trial()?;
     // Those fits count here even where they reject the rim, as the trial may have done.
-    let unparted: Vec<Fit> = trial.unparted(inquiry.levels).flatten().collect();
+    let unparted: Vec<Fit> = trial.unparted(inquiry.levels).collect();
     let is_needed = unparted.iter().all(|fit| trial.cost < inquiry.levels.cost(fit));
     unparted.into_iter().for_each(|fit| inquiry.consider(Some(fit)));
     is_needed.then_some(trial.parting)
@@ -180,7 +180,7 @@ fn seek_a_parting(cut: &Cut, inquiry: &mut Inquiry, network: &Network) -> Option
 
 /// One wrong reading may have misled the start, so that several sound ones were rejected in its place.
 fn seek_one_reading(cut: &Cut, inquiry: &mut Inquiry) {
-    let standing = cut.as_it_stands().1.rejected;
+    let standing = cut.standing().rejected;
     let is_open = |inquiry: &Inquiry| inquiry.best().is_none_or(|best| best.omissions.rejected.len() >= standing.len());
     if is_open(inquiry) && cut.is_contested {
         inquiry.consider(inquiry.afresh(&Omissions::default(), Effort::Thorough));

@@ -16,7 +16,6 @@ use crate::reduce::{Model, Ties};
 
 /// So many rejections seldom meet by chance, even in a poor archive.
 const SEAM: usize = 6;
-
 /// A weak link has less redundancy than this, and makes up more than this share of the variance of what the fit predicts
 /// for a rejected reading.
 const WEAK: f64 = 0.05;
@@ -25,20 +24,10 @@ const BEARING: f64 = 0.01;
 const MOST_TRACED: usize = 16;
 const MOST_FOLLOWED: usize = 24;
 
-/// A reading that is kept, and the rejections that it bears on, the most dependent first.
+/// A reading that is kept, and the rejections that it bears on.
 pub struct WeakLink {
     pub index: u32,
     rejected: Vec<u32>,
-}
-
-/// `Q·a` for each of these measurements, one after the other: how the unknowns give way to a pull on it.
-fn yields(fit: &Fit, measurements: impl ExactSizeIterator<Item = u32>) -> Vec<f64> {
-    let mut all = vec![0.0; measurements.len() * fit.system.layout.count];
-    for (side, index) in all.chunks_exact_mut(fit.system.layout.count.max(1)).zip(measurements) {
-        fit.system.equations[index as usize].add_to(side, 1.0);
-    }
-    fit.system.normals.solve(&mut all);
-    all
 }
 
 /// Those that bear on more than one of these rejections; the more, the earlier.
@@ -47,20 +36,17 @@ pub fn weak_links(fit: &Fit, rejected: &[u32]) -> Vec<WeakLink> {
     let traced = rejected.iter().copied().step_by(rejected.len().div_ceil(MOST_TRACED).max(1));
     let weak: Vec<usize> =
         (0..equations.len()).filter(|&index| fit.system.used[index] && fit.checks[index].redundancy < WEAK).collect();
-    let mut borne = BTreeMap::<usize, Vec<(f64, u32)>>::new();
-    for (gives, rejected) in yields(fit, traced.clone()).chunks_exact(fit.system.layout.count.max(1)).zip(traced) {
+    let mut borne = BTreeMap::<usize, Vec<u32>>::new();
+    for (gives, rejected) in fit.yields(traced.clone()).chunks_exact(fit.system.layout.count.max(1)).zip(traced) {
         let variance = equations[rejected as usize].dot(gives);
         for &index in &weak {
             let share = weights[index] * equations[index].dot(gives).powi(2) / variance;
             if share > BEARING {
-                borne.entry(index).or_default().push((share, rejected));
+                borne.entry(index).or_default().push(rejected);
             }
         }
     }
-    let link = |(index, mut borne): (usize, Vec<(f64, u32)>)| {
-        borne.sort_by(|a, b| b.0.total_cmp(&a.0));
-        WeakLink { index: index as u32, rejected: borne.into_iter().map(|(_, rejected)| rejected).collect() }
-    };
+    let link = |(index, rejected)| WeakLink { index: index as u32, rejected };
     let mut links: Vec<WeakLink> = borne.into_iter().map(link).filter(|link| link.rejected.len() > 1).collect();
     links.sort_by_key(|link| std::cmp::Reverse(link.rejected.len()));
     links
@@ -77,7 +63,7 @@ fn miss(fit: &Fit, rejected: u32) -> f64 {
 fn hanging_on_weak_links(fit: &Fit, rejected: &[u32]) -> Suspects {
     let (mut links, mut suspects) = (weak_links(fit, rejected), Suspects::default());
     links.truncate(MOST_FOLLOWED);
-    let (system, mut all) = (&fit.system, yields(fit, links.iter().map(|link| link.index)));
+    let (system, mut all) = (&fit.system, fit.yields(links.iter().map(|link| link.index)));
     for (link, shift) in links.iter().zip(all.chunks_exact_mut(system.layout.count.max(1))) {
         system.datum.carry(shift);
         let metres = link.rejected.iter().map(|&rejected| miss(fit, rejected)).fold(0.0, f64::max);
@@ -117,13 +103,7 @@ pub fn unexplained(model: &Model, ties: &Ties, fit: &Fit) -> Suspects {
     let troubles = meeting_rejections(model, ties, fit).into_par_iter().with_max_len(1);
     let in_books = crowded_books(model, ties, fit).into_par_iter().with_max_len(1);
     let in_books = in_books.map(|trouble| hanging_on_weak_links(fit, &trouble.rejected));
-    troubles.map(|trouble| doubts(model, ties, fit, trouble)).chain(in_books).reduce(
-        Suspects::default,
-        |mut all, more| {
-            all.merge(more);
-            all
-        },
-    )
+    Suspects::merged(troubles.map(|trouble| doubts(model, ties, fit, trouble)).chain(in_books).collect::<Vec<_>>())
 }
 
 #[cfg(test)]
