@@ -42,6 +42,24 @@ fn a_slip_and_an_unreadable_book_harm_no_neighbour() {
     street.assert_true(&results.table("marks"), MARKS);
 }
 
+/// Point p lies 50 m from both a and b, on either side of them.
+#[test]
+fn a_moved_mark_leaves_two_solutions_elsewhere_as_they_are() {
+    for (rough, status) in [("", "ambiguous"), ("p,140,135,new", "adjusted")] {
+        let mut street = Street::new();
+        street.truth.insert("e", [150.3, 269.6]);
+        street.survey("today", [160.0, 300.0], "d e f g h");
+        street.rows.extend(["tape,a,p,distance,50", "tape,b,p,distance,50"].map(String::from));
+        street.settings.extend(["first,1910", "second,1912", "third,1912", "tape,1912", "today,1978"]);
+        let archive = street.written();
+        archive.write("archive/rough.csv", format!("point,x,y,role\n{rough}"));
+        let results = archive.run(&["district=town"]);
+        assert_eq!(results.table("points").with("status", "moved").only().text("point"), "e");
+        assert_eq!(results.point("p").text("status"), status);
+        assert_has(results.point("p").text("note"), "Two places");
+    }
+}
+
 #[test]
 fn a_moved_mark_becomes_two_points_by_date() {
     let mut street = Street::new();

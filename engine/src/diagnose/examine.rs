@@ -10,7 +10,7 @@ use super::rivals::{MOVED, Suspects};
 use crate::adjust::{Fit, adjust};
 use crate::model::{Network, Weights};
 use crate::reduce::{Model, Omissions, Ties};
-use crate::start::{Footing, Settled, Start, settle, start, start_briefly, start_firmly};
+use crate::start::{Footing, SecondPlace, Settled, Start, settle, start, start_briefly, start_firmly};
 
 /// What the tests make of a network.
 pub struct Findings {
@@ -85,7 +85,7 @@ fn by_regions(levels: &Levels, network: Option<&Network>, earlier: Option<Resump
     let fit = inquiry.into_fits().next()?;
     if let Some(network) = network.filter(|_| !amendments.is_empty()) {
         let resumption = Resumption::after(model, &fit, network, &amendments);
-        return Some(Outcome::Amended(amendments, resumption));
+        return Some(Outcome::Amended(amendments, resumption.map(|kept| kept.reopening(&second_places, &chosen))));
     }
     suspects.merge(unexplained(model, &ties, &fit));
     suspects.merge(rivals(levels, &ties, &fit));
@@ -163,7 +163,10 @@ fn with_suspects(levels: &Levels, best: Fit, mut suspects: Suspects) -> Findings
             || best.moved(fit.estimates(), MOVED).iter().any(|point| !suspects.unsure.contains_key(point))
     };
     if settled.fit.as_ref().is_none_or(harms_others) {
-        (settled.fit, settled.second_places) = (Some(best), Vec::new());
+        // A point that has two places even with the suspects in has them here too, unless the error has made them.
+        let is_own = |second: &SecondPlace| !suspects.unsure.contains_key(&second.point);
+        settled.second_places.retain(is_own);
+        settled.fit = Some(best);
     }
     Findings { settled, omissions, suspects }
 }

@@ -6,7 +6,7 @@ use super::amendment::Amendment;
 use crate::adjust::Fit;
 use crate::model::{Dimension, Network, Observation};
 use crate::reduce::{Estimates, Measurement, Model, Omissions};
-use crate::start::Start;
+use crate::start::{SecondPlace, Start};
 
 /// By rows, whose numbers stay while those of measurements change.
 pub struct Resumption {
@@ -49,6 +49,16 @@ impl Resumption {
             moved.iter().for_each(|&point| kept.forget(point));
         }
         Some(kept)
+    }
+
+    /// Without the places of points that have two. The next examination would take them as given, and see no choice.
+    pub fn reopening(mut self, second_places: &[SecondPlace], chosen: &[u32]) -> Self {
+        second_places
+            .iter()
+            .map(|second| second.point)
+            .chain(chosen.iter().copied())
+            .for_each(|point| self.forget(point));
+        self
     }
 
     /// For a network that has [lost](Network::rejoin) this point.

@@ -31,7 +31,7 @@ use crate::common::words::words;
 use crate::diagnose::{Findings, Levels, Outcome, Resumption, examine, needless_parting};
 use crate::model::{Blunders, Network};
 use crate::reduce::{Model, Omissions, Origin, Reduced, reduce};
-use crate::start::start_briefly;
+use crate::start::{Settled, start_briefly};
 use crate::weigh::Weighting;
 use conclusion::{Conclusion, conclude};
 
@@ -82,14 +82,18 @@ fn solve_amending<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Syn
                 continue;
             }
         };
-        let fit = findings.settled.fit.as_ref();
+        let Settled { fit, second_places, chosen, .. } = &findings.settled;
+        let resumption = |fit, network: &Network| {
+            Resumption::after(model, fit, network, &[]).map(|kept| kept.reopening(second_places, chosen))
+        };
+        let fit = fit.as_ref();
         if let Some((fit, second)) = fit.and_then(|fit| Some((fit, needless_parting(&network, fit)?))) {
-            earlier = Resumption::after(model, fit, &network, &[]).map(|resumption| resumption.without(second));
+            earlier = resumption(fit, &network).map(|kept| kept.without(second));
             network.to_mut().rejoin(second);
         } else if let Some((weighting, fit)) = weighting.as_mut().zip(fit)
             && weighting.revise(network.to_mut(), model, fit)
         {
-            earlier = Resumption::after(model, fit, &network, &[]);
+            earlier = resumption(fit, &network);
         } else if let Some(rest) = without_disputed_faces(&network, model, &findings) {
             network = Cow::Owned(rest);
         } else {
