@@ -28,6 +28,20 @@ impl System {
             .collect()
     }
 
+    /// Sets apart from the `loose` points those that have a firm plan, and lack only a level for their height. Their
+    /// heights stay in the adjustment on an arbitrary level, as the slope distances between them would be lost otherwise.
+    pub(super) fn take_unlevelled(&self, model: &Model, loose: &mut Vec<(u32, Dimension)>) -> Vec<u32> {
+        if loose.is_empty() {
+            return Vec::new();
+        }
+        let mut is_kept = vec![false; model.marks.len()];
+        let zeniths = model.measurements.iter().zip(&self.used).filter(|(m, used)| **used && m.form == Form::Zenith);
+        zeniths.flat_map(|(m, _)| m.points()).for_each(|point| is_kept[point as usize] = true);
+        let plans = loose.iter().filter(|(_, dimension)| *dimension == Dimension::Plan);
+        plans.for_each(|&(point, _)| is_kept[point as usize] = false);
+        loose.extract_if(.., |(point, _)| is_kept[*point as usize]).map(|(point, _)| point).collect()
+    }
+
     /// Whether a further step may still show. A weak point magnifies what the last one left over. Needs the inverse.
     pub(super) fn may_creep(&self) -> bool {
         /// In metres: the error of a point that counts as weak here, and a step that leaves nothing over.

@@ -29,6 +29,8 @@ pub struct Fit {
     pub checks: Vec<Check>,
     /// Points that had a place, but that the measurements do not hold.
     pub dropped: Vec<(u32, Dimension)>,
+    /// The points, in order, whose heights are on an arbitrary level because all that led to a known one was dropped.
+    pub unlevelled: Vec<u32>,
 }
 
 /// One book's part in a fit.
@@ -40,7 +42,8 @@ pub struct Share {
 
 /// How an iteration over the points that have a place ends.
 enum Attempt {
-    Converged,
+    /// With the points whose heights are on an arbitrary level.
+    Converged(Vec<u32>),
     /// The measurements do not hold these points.
     Loses(Vec<(u32, Dimension)>),
     Diverged,
@@ -64,7 +67,9 @@ fn adjust_to(
         let mut system = System::omitting(model, estimates, omissions, like);
         system.demands = demands;
         match attempt(model, &mut system, &mut setbacks) {
-            Attempt::Converged => return Some(Fit::new(model, system, omissions, dropped)),
+            Attempt::Converged(unlevelled) => {
+                return Some(Fit { unlevelled, ..Fit::new(model, system, omissions, dropped) });
+            }
             Attempt::Diverged => return None,
             Attempt::Loses(lost) => {
                 estimates = system.estimates;
@@ -108,7 +113,8 @@ fn attempt(model: &Model, system: &mut System, setbacks: &mut usize) -> Attempt 
         if !converged && (*setbacks > MOST_SETBACKS || system.factor(model).is_none()) {
             return Attempt::Diverged;
         }
-        let loose = system.loose_points();
+        let mut loose = system.loose_points();
+        let unlevelled = system.take_unlevelled(model, &mut loose);
         if !loose.is_empty() {
             return Attempt::Loses(loose);
         }
@@ -121,7 +127,7 @@ fn attempt(model: &Model, system: &mut System, setbacks: &mut usize) -> Attempt 
             weak if !weak.is_empty() => return Attempt::Loses(weak),
             _ if !converged && is_impatient => {}
             _ if !converged => return Attempt::Diverged,
-            _ if !system.may_creep() => return Attempt::Converged,
+            _ if !system.may_creep() => return Attempt::Converged(unlevelled),
             _ => {}
         }
     }
@@ -150,7 +156,7 @@ impl Fit {
                 share.redundancy += check.redundancy;
             }
         }
-        Self { system, omissions: omissions.clone(), square_sum, dof, shares, checks, dropped }
+        Self { system, omissions: omissions.clone(), square_sum, dof, shares, checks, dropped, unlevelled: Vec::new() }
     }
 
     pub fn estimates(&self) -> &Estimates {
@@ -239,8 +245,10 @@ impl Fit {
         Some(Symmetric2 { xx: q(x, x).max(0.0), xy: q(x, x + 1), yy: q(x + 1, x + 1).max(0.0) })
     }
 
+    /// `None` where the height is not determined.
     pub fn height_variance(&self, point: u32) -> Option<f64> {
-        self.system.layout.column(point, Dimension::Height).map(|h| self.system.cofactor(h, h).max(0.0))
+        let column = self.system.layout.column(point, Dimension::Height)?;
+        self.unlevelled.binary_search(&point).is_err().then(|| self.system.cofactor(column, column).max(0.0))
     }
 
     /// A parameter's value and its a-priori variance, if the measurements determine it.
@@ -269,6 +277,7 @@ impl Fit {
             let (here, index) = (self.estimates(), point as usize);
             let apart = here.plan[index].zip(other.plan[index]).map(|(a, b)| a.distance(b));
             let rise = here.height[index].zip(other.height[index]).map(|(a, b)| (a - b).abs());
+            let rise = rise.filter(|_| self.unlevelled.binary_search(&point).is_err());
             let is_beyond = |gap: Option<f64>, variance: &dyn Fn() -> Option<f64>| {
                 gap.is_some_and(|gap| gap > 1e-3 && gap > sigmas * variance().unwrap_or(0.0).sqrt() + 1e-3)
             };

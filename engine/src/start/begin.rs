@@ -58,6 +58,7 @@ pub fn start_firmly(model: &Model, ties: &Ties, omissions: &Omissions, earlier: 
     assemble(&mut sketch, &pieces, false);
     places.plan = sketch.place;
     heights::spread(model, &kept, &mut places);
+    heights::level_the_rest(model, &kept, &mut places);
     let contradicted = sketch.misfit >= 1.0;
     Start { places, twins: Vec::new(), unfollowed: Vec::new(), contradicted, footing: Footing::Firm, ran_out: false }
 }

@@ -86,6 +86,11 @@ impl Companions {
         self.chained.contains(&sight)
     }
 
+    /// Each zenith angle with both of its points.
+    pub fn zeniths_at_ends(&self) -> impl Iterator<Item = (u32, f64)> {
+        self.zeniths.iter().flat_map(|(&(from, to), &zenith)| [(from, zenith), (to, zenith)])
+    }
+
     /// In either sense: only its sine is of use.
     pub fn zenith(&self, from: u32, to: u32) -> Option<f64> {
         self.zeniths.get(&(from, to)).or_else(|| self.zeniths.get(&(to, from))).copied()

@@ -60,3 +60,20 @@ pub fn spread(model: &Model, kept: &[bool], places: &mut Estimates) {
         }
     }
 }
+
+/// The point that holds an arbitrary level may have got no place. Each part that has a plan, and that its level has not
+/// reached, gets a level of its own.
+pub fn level_the_rest(model: &Model, kept: &[bool], places: &mut Estimates) {
+    /// Each part takes one pass over the network.
+    const MOST_PARTS: usize = 50;
+    for _ in (0..MOST_PARTS).take_while(|_| model.marks.iter().any(|mark| mark.floating)) {
+        let lacks_level = |point: u32| {
+            let point = point as usize;
+            model.marks[point].floating && places.plan[point].is_some() && places.height[point].is_none()
+        };
+        let mut zeniths = model.measurements.iter().zip(kept).filter(|(m, kept)| **kept && m.form == Form::Zenith);
+        let Some((first, _)) = zeniths.find(|(m, _)| m.points().all(lacks_level)) else { return };
+        places.height[first.from as usize] = Some(0.0);
+        spread(model, kept, places);
+    }
+}

@@ -88,6 +88,29 @@ impl Gathered {
         }
     }
 
+    /// Takes slope distances as roughly level, for a point that has too few other ranges and whose height will follow
+    /// from a zenith angle on another sight once it has a place.
+    fn rough_ranges(&mut self, slopes: &[Measurement], companions: &Companions, heights: &[Option<f64>]) {
+        /// The share of its length that a sight of four degrees loses.
+        const LEAST_LOSS: f64 = 2.5e-3;
+        if slopes.is_empty() {
+            return;
+        }
+        let (mut ranges, mut losses) = (vec![0; heights.len()], vec![None::<f64>; heights.len()]);
+        self.ranges.iter().for_each(|(point, _)| ranges[*point as usize] += 1);
+        for (point, zenith) in companions.zeniths_at_ends() {
+            let loss = losses[point as usize].get_or_insert(LEAST_LOSS);
+            *loss = loss.max(1.0 - zenith.sin());
+        }
+        for m in slopes {
+            let ends = || [m.from, m.to].into_iter().map(|end| end as usize).filter(|&end| heights[end].is_none());
+            let loss = ends().try_fold(0.0, |most: f64, end| Some(most.max(losses[end]?)));
+            if let Some(loss) = loss.filter(|_| ends().any(|end| ranges[end] < 2)) {
+                self.range(m.from, m.to, m.value, m.sigma + loss * m.value);
+            }
+        }
+    }
+
     /// A fan of two readings: zero to `first`, and `value` to the measurement's target.
     fn angle(&mut self, fan: u32, m: &Measurement, first: u32, value: f64, sigma: f64, slack: f64) {
         let readings = [(first, 0.0), (m.to, value)];
@@ -116,7 +139,7 @@ impl Sights {
         }
         let mut gathered =
             Gathered { readings: Vec::with_capacity(kept.len()), ranges: Vec::with_capacity(kept.len()) };
-        let mut guides = Vec::new();
+        let (mut guides, mut unreduced) = (Vec::new(), Vec::new());
         for (index, m) in all() {
             let Some(m) = companions.on_first_names(m) else { continue };
             let m = &*m;
@@ -164,6 +187,8 @@ impl Sights {
                         // The zenith angle may be that to another signal height.
                         let length = horizontal(m, zenith, model.instrument(m).bending);
                         gathered.range(from, to, length, sigma + slack + 0.1 * zenith.cos().abs());
+                    } else if m.form == Form::Slope {
+                        unreduced.push(*m);
                     }
                 }
                 Form::Chainage { end } if end == to => gathered.range(from, to, value, sigma),
@@ -184,6 +209,7 @@ impl Sights {
                 _ => {}
             }
         }
+        gathered.rough_ranges(&unreduced, &companions, heights);
         let guides = (!guides.is_empty()).then(|| Lists::new(model.marks.len(), guides.iter().copied()));
         Self { guides, ..Self::bundled(model.marks.len(), &gathered) }
     }

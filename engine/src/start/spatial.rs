@@ -120,6 +120,7 @@ impl Space<'_> {
                 self.regrow(&mut places);
                 heights::spread(self.model, self.kept, &mut places);
             }
+            heights::level_the_rest(self.model, self.kept, &mut places);
             all[next] = places;
             next += 1;
         }

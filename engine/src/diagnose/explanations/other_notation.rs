@@ -138,6 +138,18 @@ fn tried(book: &Network, reading: Reading) -> Option<(f64, f64, Fit)> {
     Some((levels.cost(&fit), levels.limit(0), fit))
 }
 
+/// The cost of a book as it stands, with its lengths as good for their size as they would be in another unit.
+///
+/// A smaller unit shrinks the residuals of a poor tape and leaves its sigmas, which looks like a better fit. Only a scale
+/// that does not come from these lengths can tell a unit, and without one this cost equals that in the other unit.
+fn cost_at_the_stated_scale(book: &Network, unit: LengthUnit) -> f64 {
+    let mut alike = book.clone();
+    for row in alike.observations.iter_mut().filter(|row| is_length(row) && !names_its_unit(&row.text)) {
+        row.sigma *= row.notation.length_unit.metres() / unit.metres();
+    }
+    tried(&alike, Reading::AsItStands).map_or(f64::INFINITY, |(cost, ..)| cost)
+}
+
 /// The way of reading a book with which it fits, and clearly better than at this cost.
 fn fitting(book: &Network, cost: f64, is_whole: bool) -> Option<(Reading, Fit)> {
     let is_good = |(own, price, fit): &(f64, f64, Fit)| {
@@ -145,6 +157,10 @@ fn fitting(book: &Network, cost: f64, is_whole: bool) -> Option<(Reading, Fit)> 
         is_tested && 8 * fit.omissions.rejected.len() <= fit.dof && own + price + MARGIN < cost
     };
     let all = Reading::all(is_whole).filter_map(|reading| Some((reading, tried(book, reading).filter(is_good)?)));
+    let all = all.filter(|(reading, (own, price, _))| match reading {
+        Reading::Lengths(unit) => own + price + MARGIN < cost_at_the_stated_scale(book, *unit),
+        _ => true,
+    });
     // Of those that fit alike, the first is the commonest.
     let best = all.reduce(|best, other| if other.1.0 < best.1.0 - MARGIN { other } else { best });
     best.map(|(reading, (.., fit))| (reading, fit))
