@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::run::Input;
 use super::terminal::say;
 use crate::pipeline::joining::{Stranded, advice};
-use crate::read::{Archive, Entry, File, Format, Meaning, Origin, Parts, Problem};
+use crate::read::{Archive, Entry, File, Meaning, Origin, Parts, Problem};
 use engine::common::words::counted;
 use engine::notation::DecimalMark;
 
@@ -25,7 +25,7 @@ pub struct Arguments {
 
 /// Each table that was made of it, with the columns that hold anything.
 fn describe_made(file: &File) {
-    let format = if file.format == Format::Gsi { "Leica GSI" } else { "LandXML" };
+    let format = file.format.map_or("", |format| format.name());
     let official =
         file.plan.as_ref().map(|plan| format!(", a plan with {}", counted(plan.count(), "official identifier")));
     say(format!("{}: {format}{}; {}", file.name, official.unwrap_or_default(), file.encoding.unwrap_or_default()));
@@ -36,7 +36,7 @@ fn describe_made(file: &File) {
         let columns = columns.map(|(_, column)| match (column.meaning.to_string(), column.bracket.as_str()) {
             (meaning, "") if column.name == meaning => meaning,
             (meaning, "") => format!("{} = {meaning}", column.name),
-            (meaning, _) if file.format == Format::Gsi => format!("{} = {meaning}", column.name),
+            (meaning, _) if format != "LandXML" => format!("{} = {meaning}", column.name),
             (meaning, unit) => format!("{} = {meaning} [{unit}]", column.name),
         });
         let (rows, columns) = (counted(sheet.height(), "row"), Vec::from_iter(columns).join(", "));
@@ -60,7 +60,7 @@ fn describe(file: &File) {
             if settings.is_empty() { "none".into() } else { settings.join(", ") }
         ));
     }
-    if matches!(file.format, Format::Gsi | Format::LandXml) && !file.sheets.is_empty() {
+    if file.is_made() {
         return describe_made(file);
     }
     for sheet in &file.sheets {

@@ -1,6 +1,6 @@
 //! A network while it is being read.
 
-use super::problem::Problem;
+use crate::read::problem::Problem;
 
 use engine::model::{Network, Point, Text, beyond_limits};
 use foldhash::HashMap;

@@ -11,6 +11,9 @@ words! {
     }
 }
 
+/// A row that cannot be used. Boxed, as nearly all rows can.
+pub type Refusal = Box<Problem>;
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Problem {
     pub severity: Severity,

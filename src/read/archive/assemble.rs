@@ -1,0 +1,136 @@
+//! Putting one network together from its rows: its settings, then its own points, its readings, and the register's points.
+
+use std::sync::Arc;
+
+use engine::model::{Network, Reduce, Settings, Source};
+use engine::reduce::{Crs, CrsError, habits};
+
+use super::config::Config;
+use super::control::Control;
+use super::files::File;
+use super::index::{Entry, Parts};
+use super::register::Register;
+use super::yielding;
+use crate::read::draft::Draft;
+use crate::read::frame::header::Content;
+use crate::read::frame::row::Rows;
+use crate::read::frame::vocabulary::Field;
+use crate::read::problem::Problem;
+use crate::read::tables::decisions::Docket;
+use crate::read::tables::levelling;
+use crate::read::tables::observations::{BookReader, decide_verticals};
+use crate::read::tables::settings::{self, Stated};
+
+pub struct Assembler<'a> {
+    pub files: &'a [File],
+    pub register: &'a Arc<Register>,
+    pub overrides: &'a [(String, String)],
+}
+
+fn holding<'a, 'r>(parts: &'a Parts<'r>, content: Content) -> impl Iterator<Item = &'a Rows<'r>> {
+    parts.iter().filter(move |rows| rows.sheet.header.content == content)
+}
+
+impl Assembler<'_> {
+    fn config(&self, rows: &Rows) -> &Config {
+        &self.files[rows.sheet.source.file as usize].config
+    }
+
+    pub fn network(
+        &self,
+        entry: &Entry,
+        parts: &Parts,
+        docket: Option<&Docket>,
+        problems: &mut Vec<Problem>,
+    ) -> Network {
+        if let Some(mut network) = entry.file.and_then(|file| self.files[file as usize].network.clone()) {
+            docket.iter().for_each(|docket| docket.rule_on_whole(&mut network));
+            return network;
+        }
+        let mut draft = Draft::new(&entry.name, entry.size, problems);
+        let sifted = yielding::sift(self.files, self.register, &entry.district, parts, &mut draft);
+        let has_rows = |parts: &Parts, file: u32| parts.iter().any(|rows| rows.sheet.source.file == file);
+        let kept = sifted.parts.as_ref().unwrap_or(parts);
+        draft.network.unread =
+            entry.unread.iter().filter(|&&file| has_rows(kept, file) || !has_rows(parts, file)).count();
+        let parts = kept;
+        if let Some(source) = entry.unread_settings {
+            draft.network.refusal = Some(format!("Its settings on line {} could not be read.", source.line));
+        }
+        let stated = settings::stated(
+            holding(parts, Content::Settings).flat_map(Rows::iter),
+            !entry.district.is_empty(),
+            &mut draft,
+        );
+        let Some(first) = holding(parts, Content::Observations).chain(parts).next() else { return draft.finish() };
+        let settings = self.config(first).settings_with(&stated, self.overrides);
+        let plan = self.files[first.sheet.source.file as usize].plan.as_ref();
+        let (files, register, district) = (self.files, self.register, entry.district.as_str());
+        let control =
+            Control { files, register, parts, settings: &settings, district, plan, is_settled: sifted.is_settled };
+        let point_problems = control.own_points(&stated, self.overrides, &mut draft);
+        let own = draft.network.points.len();
+        if let Some(docket) = docket {
+            self.readings(
+                parts,
+                (self.config(first), &settings),
+                &stated,
+                Some(docket),
+                &mut Draft::new("", 0, &mut Vec::new()),
+            );
+            docket.stop_counting();
+        }
+        self.readings(parts, (self.config(first), &settings), &stated, docket, &mut draft);
+        point_problems.into_iter().for_each(|problem| draft.refuse(problem));
+        control.other_points(own, &mut draft);
+        check_crs(&settings, first.sheet.source, &mut draft);
+        draft.network.settings = settings;
+        for remark in habits::recognise(&mut draft.network) {
+            draft.refuse(Problem::of_remark(&draft.network, &remark));
+        }
+        draft.finish()
+    }
+
+    /// `first` has the folder of its first book, and the network's settings.
+    fn readings(
+        &self,
+        parts: &Parts,
+        first: (&Config, &Settings),
+        stated: &Stated,
+        docket: Option<&Docket>,
+        draft: &mut Draft,
+    ) {
+        draft.network.observations.reserve(holding(parts, Content::Observations).map(|rows| rows.range.len()).sum());
+        let frame = |settings: &Settings| (settings.frame(), settings.crs.clone(), settings.reduce);
+        for rows in holding(parts, Content::Observations) {
+            // Books in another folder may have their own units and sigmas, but not their own frame.
+            let config = self.config(rows);
+            let other = (!std::ptr::eq(config, first.0)).then(|| config.settings_with(stated, self.overrides));
+            if other.as_ref().is_some_and(|other| frame(other) != frame(first.1)) {
+                let refusal = "Its books lie in folders whose readjust.toml disagree on axes, rotation, crs or reduce.";
+                draft.network.refusal = Some(refusal.into());
+            }
+            let mut reader = BookReader::new(draft, other.as_ref().unwrap_or(first.1), docket);
+            match rows.sheet.header.has(Field::Bs) {
+                true => levelling::read(rows, &mut reader),
+                false => rows.iter().for_each(|row| reader.read(&row)),
+            }
+            let verticals = reader.finish();
+            decide_verticals(&verticals, draft);
+        }
+    }
+}
+
+/// A code that is not known does no harm where nothing is projected.
+fn check_crs(settings: &Settings, source: Source, draft: &mut Draft) {
+    match settings.crs.as_ref().map(|name| (name, Crs::named(name))) {
+        Some((name, Err(CrsError::UnknownCode))) if settings.reduce == Reduce::None => {
+            let message = "this crs is not known, so maps leave the network out or show it without one; its PROJ string would serve";
+            draft.refuse(Problem::warning(source, message).found(name));
+        }
+        Some((name, Err(cause))) => {
+            draft.network.refusal.get_or_insert(format!("The crs {name:?} is unusable: {cause}."));
+        }
+        _ => {}
+    }
+}

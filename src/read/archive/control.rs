@@ -1,0 +1,169 @@
+//! The coordinates of a network's points: from its own tables, else from the register, else from its books themselves.
+
+use std::sync::Arc;
+
+use engine::common::words::listed;
+use engine::model::{Bearing, Network, Point, Scope, Settings, Text};
+
+use super::config::TO_MIX;
+use super::files::File;
+use super::names::loose;
+use super::register::{Listing, Register};
+use crate::read::draft::Draft;
+use crate::read::formats::landxml::PlanNames;
+use crate::read::frame::header::Content;
+use crate::read::frame::origin::Origin;
+use crate::read::frame::row::{Row, Rows};
+use crate::read::frame::vocabulary::Field;
+use crate::read::problem::{Problem, Refusal};
+use crate::read::tables::points::{merged, point};
+
+pub struct Control<'a> {
+    pub files: &'a [File],
+    pub register: &'a Arc<Register>,
+    pub parts: &'a [Rows<'a>],
+    pub settings: &'a Settings,
+    pub district: &'a str,
+    /// Where its book is a deposited plan.
+    pub plan: Option<&'a PlanNames>,
+    /// Whether it takes nothing from the files that [yield](crate::read::archive::yielding).
+    pub is_settled: bool,
+}
+
+impl Control<'_> {
+    /// A point whose row cannot be used is new: the register does not stand in for it.
+    pub fn own_points(
+        &self,
+        stated: &[(Text, Text)],
+        overrides: &[(String, String)],
+        draft: &mut Draft,
+    ) -> Vec<Problem> {
+        let Self { parts, plan, settings, .. } = *self;
+        let (mut further, mut problems): (Vec<(u32, Result<Point, Refusal>)>, _) = (Vec::new(), Vec::new());
+        for rows in parts
+            .iter()
+            .filter(|rows| rows.sheet.header.content == Content::Points && rows.sheet.origin != Origin::Enclosed)
+        {
+            // A table in a folder that states its unit or axes is in those.
+            let (config, mut own) = (&self.files[rows.sheet.source.file as usize].config, settings.clone());
+            if config.states("length_unit") || config.states("axes") {
+                let folder = config.settings_with(stated, overrides);
+                own.length_unit = if config.states("length_unit") { folder.length_unit } else { own.length_unit };
+                own.axes = if config.states("axes") { folder.axes } else { own.axes };
+            }
+            for row in rows.iter() {
+                let (mut name, mut read) = (row.get(Field::Point), point(&row, &own, settings.frame_with(own.axes)));
+                if let Some(plan) = plan {
+                    name = plan.meant(name);
+                    read.iter_mut().for_each(|point| point.name = name.into());
+                }
+                match (name, read) {
+                    ("", Err(refusal)) => problems.push(*refusal),
+                    (name, Ok(point)) if draft.find(name).is_none() => draft.add(point),
+                    (name, point) => further.push((draft.number(name), point)),
+                }
+            }
+        }
+        further.sort_by_key(|row| row.0);
+        let mut further = further.into_iter().peekable();
+        while let Some(&(number, _)) = further.peek() {
+            let point = &mut draft.network.points[number as usize];
+            let unlisted = Point::named(&point.name);
+            let first = Some(std::mem::replace(point, unlisted)).filter(|first| first.entry.is_some());
+            let same = std::iter::from_fn(|| further.next_if(|row| row.0 == number)).map(|row| row.1);
+            if let Some(whole) = merged(first.map(Ok).into_iter().chain(same), &mut problems) {
+                *point = whole;
+            }
+        }
+        problems
+    }
+
+    /// For the points that the readings have added to the network's `own`.
+    pub fn other_points(&self, own: usize, draft: &mut Draft) {
+        let points = draft.network.points.iter_mut();
+        points.zip(self.plan.iter().cycle()).for_each(|(point, plan)| point.is_own = !plan.is_official(&point.name));
+        self.use_register(own, draft);
+        enclosed_points(self.parts, self.settings, draft);
+        if !self.numbers_are_own() {
+            self.compare_names(self.district, draft);
+        }
+    }
+
+    fn numbers_are_own(&self) -> bool {
+        self.plan.is_some_and(|plan| plan.numbers_are_own(self.district))
+    }
+
+    fn use_register(&self, own: usize, draft: &mut Draft) {
+        if self.register.is_empty() {
+            return;
+        }
+        let (network, mut yielded) = (&mut draft.network, Vec::new());
+        for point in network.points[own..].iter_mut().filter(|point| !(point.is_own && self.numbers_are_own())) {
+            match self.register.look_up(self.files, &point.name, self.settings) {
+                listing
+                    if self.is_settled && self.register.yields(&self.settings.district, &point.name) == Some(true) =>
+                {
+                    let Listing::Point(listed) = listing else { continue };
+                    yielded.extend(listed.entry.as_ref().map(|entry| (entry.source, point.name.clone())));
+                }
+                Listing::Point(listed) => *point = Point { is_own: point.is_own, ..*listed },
+                Listing::Unusable => network.unread += 1,
+                Listing::Disputed(dispute) => {
+                    network
+                        .refusal
+                        .get_or_insert(format!("The register's point {} is unclear: {dispute}.", point.name));
+                }
+                Listing::Absent => {}
+            }
+        }
+        network.register = Some(self.register.clone());
+        if let Some(&(source, _)) = yielded.first() {
+            let names = listed(yielded.iter().map(|point| &point.1));
+            let remark =
+                format!("this table is not used for {names}, as text tables give their network its control; {TO_MIX}");
+            draft.refuse(Problem::warning(source, remark));
+        }
+    }
+
+    /// Warns of a name that no table lists, and that is written nearly like another.
+    fn compare_names(&self, district: &str, draft: &mut Draft) {
+        let (points, mut pairs) = (&draft.network.points, Vec::new());
+        for (point, number) in points.iter().zip(0..) {
+            match loose(&point.name).and_then(|form| draft.find(&form)).map(|other| (other, &points[other as usize])) {
+                Some((_, other)) if point.entry.is_none() => pairs.push((number, other.name.clone())),
+                Some((other, unlisted)) if unlisted.entry.is_none() => pairs.push((other, point.name.clone())),
+                _ if point.entry.is_some() || self.register.is_empty() => {}
+                _ => pairs.extend(self.register.near_namesake(district, &point.name).map(|other| (number, other))),
+            }
+        }
+        // Each search goes through the rows, and a book with more such pairs means them.
+        for (number, other) in pairs.into_iter().take(20) {
+            let (network, name) = (&mut draft.network, |network: &Network| network.point_name(number).to_owned());
+            let message =
+                format!("{} and {other} are taken as two points; if they are one, write them alike", name(network));
+            let first = network.observations.iter().find(|row| row.station == number || row.target == number);
+            let Some(problem) = first.map(|row| Problem::warning(row.source, &message).found(&name(network))) else {
+                continue;
+            };
+            network.note(Bearing::Hint, 0, message);
+            draft.refuse(problem);
+        }
+    }
+}
+
+/// The coordinates that come with an instrument's file or a plan, for its points that no table lists.
+fn enclosed_points(parts: &[Rows], settings: &Settings, draft: &mut Draft) {
+    let mut problems = Vec::new();
+    for rows in parts.iter().filter(|rows| rows.sheet.origin == Origin::Enclosed) {
+        let rows: Vec<Row> = rows.iter().collect();
+        for same in rows.chunk_by(|a, b| a.get(Field::Point) == b.get(Field::Point)) {
+            let own = draft.find(same[0].get(Field::Point)).map(|number| &mut draft.network.points[number as usize]);
+            let Some(own) = own.filter(|own| own.entry.is_none()) else { continue };
+            if let Some(given) = merged(same.iter().map(|row| point(row, settings, settings.frame())), &mut problems) {
+                *own = Point { is_own: own.is_own, ..given };
+                own.entry.iter_mut().for_each(|entry| entry.scope = Scope::Enclosed);
+            }
+        }
+    }
+    problems.into_iter().for_each(|problem| draft.refuse(problem));
+}

@@ -1,0 +1,118 @@
+//! The kinds of file that an archive may hold. Each is a [`Format`] in the list [`ALL`], and yields frames of text.
+//!
+//! [`decode`] makes text of bytes. [`text`] finds the tables in it, and does the same for each sheet of a [`workbook`].
+//! The other readers write their rows into the tables of [`made`], as a book would have them. [`gama`] alone gives a
+//! whole network, as its files state their own frame and weights.
+
+pub mod decode;
+mod gama;
+mod gsi;
+pub mod landxml;
+mod made;
+mod text;
+pub mod workbook;
+mod xml;
+
+use engine::model::{Network, Settings, Source};
+
+use super::frame::header::ColumnMap;
+use super::frame::sheet::Sheet;
+use super::problem::{Problem, Refusal};
+use landxml::PlanNames;
+use workbook::Opened;
+
+/// Where several have an extension, the last takes the files that none of them recognises.
+pub const ALL: [&dyn Format; 5] = [&landxml::LandXml, &gama::Gama, &gsi::Gsi, &workbook::Workbooks, &text::Delimited];
+
+pub trait Format: Sync {
+    fn name(&self) -> &'static str;
+
+    /// In lower case.
+    fn extensions(&self) -> &'static [&'static str];
+
+    /// Whether a file with this extension and this text is of this kind, beyond doubt.
+    fn recognises(&self, _extension: &str, _text: &str) -> bool {
+        false
+    }
+
+    /// Whether it gives way to text tables, which are often made from such files.
+    fn yields(&self) -> bool {
+        true
+    }
+
+    /// For a kind of file that holds several sheets, how it is opened. Each sheet then counts as a file.
+    fn opener(&self) -> Option<Opener> {
+        None
+    }
+
+    fn read(&self, input: &Input, problems: &mut Vec<Problem>) -> Result<Contents, Refusal>;
+}
+
+pub type Opener = fn(&[u8], &ColumnMap) -> Result<Opened, String>;
+
+impl std::fmt::Debug for dyn Format {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+pub fn by_extension(extension: &str) -> Option<&'static dyn Format> {
+    ALL.into_iter().rfind(|format| format.extensions().contains(&extension))
+}
+
+pub fn by_content(extension: &str, text: &str) -> Option<&'static dyn Format> {
+    ALL.into_iter().find(|format| format.recognises(extension, text))
+}
+
+/// For a file that the user has named, and that nothing else speaks for.
+pub fn by_default() -> &'static dyn Format {
+    &text::Delimited
+}
+
+/// A file's text, with what its folder and the run say of it.
+pub struct Input<'a> {
+    pub text: &'a str,
+    pub file: u32,
+    /// The name of its network.
+    pub stem: &'a str,
+    /// Whether the archive is meant to have something in it, so that finding nothing is an error.
+    pub is_expected: bool,
+    pub settings: &'a Settings,
+    /// The entries of `readjust.toml` as written, the latest last.
+    pub stated: &'a [(String, String)],
+    pub columns: &'a ColumnMap,
+    pub overrides: &'a [(String, String)],
+}
+
+/// What a file holds.
+#[derive(Default)]
+pub struct Contents {
+    /// Observations come last.
+    pub sheets: Vec<Sheet>,
+    pub network: Option<Network>,
+    pub plan: Option<PlanNames>,
+    /// Those of the folder, where the file has something to add to them.
+    pub settings: Option<Settings>,
+}
+
+impl Input<'_> {
+    fn source(&self, line: u32) -> Source {
+        Source { file: self.file, line }
+    }
+
+    fn stated(&self, key: &str) -> Option<&str> {
+        self.stated.iter().rfind(|stated| stated.0 == key).map(|stated| stated.1.as_str())
+    }
+
+    /// The file's contents, or what was expected where it has no sheets.
+    fn found(&self, sheets: Vec<Sheet>, expected: &str) -> Result<Contents, Refusal> {
+        if !sheets.is_empty() {
+            return Ok(Contents { sheets, ..Contents::default() });
+        }
+        let Some(first) = self.text.lines().find(|line| !line.trim().is_empty() && !line.starts_with('#')) else {
+            return Err(Problem::warning(self.source(0), "this file has no rows").into());
+        };
+        let problem = if self.is_expected { Problem::error } else { Problem::warning };
+        Err(problem(self.source(0), format!("{expected}; the file is not used")).found(first).into())
+    }
+}

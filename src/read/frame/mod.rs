@@ -1,0 +1,11 @@
+//! Tables of text, whatever file they come from.
+//!
+//! The [`vocabulary`] gives each column of a [`header`] its meaning. A [`sheet`] holds the [`cells`] below it in a polars
+//! frame, and a [`row`] reads them as values.
+
+pub mod cells;
+pub mod header;
+pub mod origin;
+pub mod row;
+pub mod sheet;
+pub mod vocabulary;

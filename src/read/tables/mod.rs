@@ -1,0 +1,10 @@
+//! From the rows of a frame to what they say. Nothing here knows what kind of file they came from.
+
+mod conditions;
+pub mod decisions;
+pub mod levelling;
+pub mod observations;
+pub mod parcels;
+pub mod points;
+mod quadrants;
+pub mod settings;
