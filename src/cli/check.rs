@@ -97,9 +97,11 @@ fn examine(archive: &Archive, entry: &Entry, rows: &Parts) -> Examined {
     /// Starting a larger one would take as long as a good part of its run.
     const MOST_STARTED: usize = 2000;
     let mut problems = Vec::new();
-    let network = archive.network(entry, rows, &mut problems);
+    let mut network = std::borrow::Cow::Owned(archive.network(entry, rows, &mut problems));
+    let freed = engine::solve::test_provisional_control(&mut network);
     let reduced = engine::solve::prepare(&network);
-    let remarks = reduced.iter().flat_map(|reduced| &reduced.remarks);
+    let remarks =
+        reduced.iter().flat_map(|reduced| &reduced.remarks).chain(freed.iter().filter(|_| entry.district.is_empty()));
     problems.extend(remarks.map(|remark| Problem::of_remark(&network, remark)));
     let alone = reduced.as_ref().ok().filter(|_| entry.district.is_empty() && network.points.len() <= MOST_STARTED);
     Examined {

@@ -1,7 +1,7 @@
 //! A network's input and result in a few characters, so that an acceptance can lapse when they change.
 
 use engine::geometry::Vec2;
-use engine::model::Network;
+use engine::model::{Network, Scope};
 use engine::solve::Solution;
 
 /// The coordinates are summed up in mm, and counted round a ring of so many.
@@ -30,6 +30,9 @@ impl Fingerprint {
         };
         let point = |(given, solved): (&engine::model::Point, &engine::solve::SolvedPoint)| {
             let numbers = [given.plan.map(|plan| plan.x), given.plan.map(|plan| plan.y), given.height];
+            // What an instrument worked out follows from the readings.
+            let is_computed = given.entry.as_ref().is_some_and(|entry| entry.scope == Scope::Computed);
+            let numbers = if is_computed { [None; 3] } else { numbers };
             format!("{:?} {:x?} {}", given.name.as_str(), numbers.map(|number| number.map(f64::to_bits)), solved.status)
         };
         let readings = network.observations.iter().zip(&solution.observations).map(reading);

@@ -88,8 +88,9 @@ impl MapOptions {
                 });
             }
         }
-        features
-            .extend(parcels.0.get(&detail.network.network).into_iter().flatten().filter_map(|row| parcel(detail, row)));
+        for row in parcels.0.get(&detail.network.network).into_iter().flatten() {
+            features.extend(row.parts().filter_map(|rings| part_of_parcel(detail, row, rings)));
+        }
         features
     }
 }
@@ -110,8 +111,8 @@ impl ParcelsByBook {
     }
 }
 
-fn parcel(detail: &Detail, row: &ParcelRow) -> Option<Feature> {
-    let mut rings = row.rings().into_iter().enumerate().map(|(number, ring)| {
+fn part_of_parcel(detail: &Detail, row: &ParcelRow, rings: Vec<Vec<Vec2>>) -> Option<Feature> {
+    let mut rings = rings.into_iter().enumerate().map(|(number, ring)| {
         let mut ring: Vec<Vec2> = ring.into_iter().map(|corner| detail.on_map(corner)).collect();
         // With north as the first axis, a positive area runs clockwise.
         let is_clockwise = engine::geometry::doubled_area(&ring) > 0.0;

@@ -3,7 +3,7 @@
 use engine::diagnose::Diagnosis;
 use engine::geometry::Vec2;
 use engine::model::{
-    Axes, Compass, Correlation, Dimension, Frame, Kind, Network, Observable, Observation, Point, Rotation, Source,
+    Axes, Compass, Correlation, Dimension, Frame, Kind, Network, Observable, Observation, Point, Role, Rotation, Source,
 };
 use engine::notation::{ARCSECOND, AngleUnit, MILLIMETRE};
 use engine::solve::{DistrictSolution, Flag, Relative, Solution, SolvedObservation, SolvedPoint, Status, Verdict};
@@ -156,8 +156,8 @@ table! {
         suggested: Words = point.suggested.as_deref(),
         cause: Words = point.cause.map(|cause| cause.word()),
         note: Words = point.note.as_deref(),
-        role: Words = given.role_in(Dimension::Plan).word(),
-        role_h: Words = given.height.map(|_| given.role_h.word()),
+        role: Words = if point.is_set_free[0] { Role::New } else { given.role_in(Dimension::Plan) }.word(),
+        role_h: Words = given.height.map(|_| if point.is_set_free[1] { Role::New } else { given.role_h }.word()),
         given_x: Real = own.map(|plan| plan.x),
         given_y: Real = own.map(|plan| plan.y),
         given_h: Real = given.height,

@@ -1,6 +1,7 @@
 //! The columns of the tables of decisions and of parcels.
 
 use engine::geometry::Vec2;
+use engine::model::Parcel;
 use engine::solve::{SolvedParcel, Verdict};
 
 use super::declare::table;
@@ -31,16 +32,17 @@ table! {
 }
 
 /// As well-known text, with each ring closed.
-fn polygon(rings: &[Vec<Vec2>]) -> String {
+fn polygon(parcel: &Parcel, rings: &[Vec<Vec2>]) -> String {
     let ring = |ring: &Vec<Vec2>| {
         let corners: Vec<String> =
             ring.iter().chain(ring.first()).map(|corner| format!("{:.4} {:.4}", corner.x, corner.y)).collect();
         format!("({})", corners.join(", "))
     };
-    if rings.is_empty() {
-        String::new()
-    } else {
-        format!("POLYGON ({})", Vec::from_iter(rings.iter().map(ring)).join(", "))
+    let part = |rings: &[Vec<Vec2>]| format!("({})", Vec::from_iter(rings.iter().map(ring)).join(", "));
+    match &Vec::from_iter(parcel.by_part(rings).map(part))[..] {
+        [] => String::new(),
+        [whole] => format!("POLYGON {whole}"),
+        parts => format!("MULTIPOLYGON ({})", parts.join(", ")),
     }
 }
 
@@ -53,14 +55,15 @@ table! {
         area: Real = solved.area,
         sigma_area: Real = solved.sigma,
         registered_area: Real = of.parcel.registered,
-        difference: Real = solved.area.zip(of.parcel.registered).map(|(area, registered)| area - registered),
+        difference: Real = solved.ground_area.or(solved.area).zip(of.parcel.registered).map(|(area, registered)| area - registered),
         tolerance: Real = solved.tolerance,
         verdict: Words = solved.verdict.map(Verdict::word),
         message: Words = solved.message.as_deref(),
         boundary: Readings = of.boundary.as_str(),
-        polygon: Readings = &polygon(&solved.rings),
+        polygon: Readings = &polygon(&of.parcel, &solved.rings),
         file: Words = files[of.parcel.source.file as usize],
         line: Tally = of.parcel.source.line as usize,
+        ground_area: Real = solved.ground_area,
     }
 }
 
@@ -87,13 +90,21 @@ impl ParcelRow {
     pub fn needs_a_look(&self) -> bool {
         self.status != "ok" || self.verdict == "outside"
     }
-    /// In the network's own axes, each one closed.
+
+    /// Those of all its parts, in the network's own axes, each one closed.
     pub fn rings(&self) -> Vec<Vec<Vec2>> {
+        self.parts().flatten().collect()
+    }
+
+    /// The rings of each part, the outer one first.
+    pub fn parts(&self) -> impl Iterator<Item = Vec<Vec<Vec2>>> {
         let corner = |text: &str| {
             let (x, y) = text.trim().split_once(' ')?;
             Some(Vec2::new(x.parse().ok()?, y.parse().ok()?))
         };
-        let rings = self.polygon.split(['(', ')']).map(|ring| ring.split(',').filter_map(corner).collect::<Vec<_>>());
-        rings.filter(|ring| !ring.is_empty()).collect()
+        self.polygon.split(")), ((").map(move |part| {
+            let rings = part.split(['(', ')']).map(|ring| ring.split(',').filter_map(corner).collect::<Vec<_>>());
+            rings.filter(|ring| !ring.is_empty()).collect()
+        })
     }
 }

@@ -9,10 +9,12 @@ impl Date {
         let part = |part: &str, digits: usize, most: u32| {
             part.parse::<u32>().ok().filter(|number| part.len() == digits && (1..=most).contains(number))
         };
+        // Programs that take a year for a number write it as 1912.0, and give a day a time.
+        let text = text.split_once([' ', 'T']).filter(|(_, time)| time.contains(':')).map_or(text, |(day, _)| day);
         let (year, rest) = text.split_at_checked(4)?;
         let year = part(year, 4, 9999)? * 10_000;
         Some(Self(match rest.split('-').collect::<Vec<_>>()[..] {
-            [""] => [year + 101, year + 1231],
+            ["" | ".0" | ",0" | ".00" | ",00"] => [year + 101, year + 1231],
             ["", month] => part(month, 2, 12).map(|month| [1, 31].map(|day| year + month * 100 + day))?,
             ["", month, day] => [year + part(month, 2, 12)? * 100 + part(day, 2, 31)?; 2],
             _ => return None,
@@ -49,6 +51,7 @@ mod tests {
             date
         });
         assert!(day.is_after(month) && next.is_after(day) && !day.is_after(year) && !year.is_after(day));
-        assert_eq!(["12", "3.6.1912", "1912-13", "1912-6-3", "1912.0"].map(Date::parse), [None; 5]);
+        assert_eq!(["12", "3.6.1912", "1912-13", "1912-6-3", "1912.5"].map(Date::parse), [None; 5]);
+        assert_eq!(["1912.0", "1912-06-03 00:00:00"].map(Date::parse), [Some(year), Some(day)]);
     }
 }

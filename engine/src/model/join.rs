@@ -1,6 +1,6 @@
 //! Joining the books of a district into one network, in which each mark comes once.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::network::{Bearing, Book, Dimension, MOST_OBSERVATIONS, MOST_POINTS, Network, Note, Point, Role, Scope};
 use super::observation::{Correlation, Observation};
@@ -48,12 +48,13 @@ pub fn beyond_limits(points: usize, observations: usize) -> Option<String> {
         .then(|| format!("beyond the limit of {MOST_POINTS} points and {MOST_OBSERVATIONS} observations"))
 }
 
-/// Which of several rows of one mark counts: the narrowest scope, and within it control.
-fn rank(point: &Point, dimension: Dimension) -> Option<(Scope, bool)> {
+/// Which of several rows of one mark counts: the narrowest scope, within it control, and within that what is not provisional.
+fn rank(point: &Point, dimension: Dimension) -> Option<(Scope, bool, bool)> {
     let is_given = if dimension == Dimension::Plan { point.plan.is_some() } else { point.height.is_some() };
     let scope = point.entry.as_ref().map_or(Scope::Network, |entry| entry.scope);
     let says_new = point.entry.is_some() && point.plan.is_none() && point.height.is_none();
-    (is_given || says_new).then_some((scope, point.role_in(dimension) != Role::New))
+    let is_firm = point.provisional[dimension as usize].is_none();
+    (is_given || says_new).then_some((scope, point.role_in(dimension) != Role::New, is_firm))
 }
 
 /// Takes what another book says of a mark. Returns the dimension in which they give different control.
@@ -66,14 +67,17 @@ fn merge(mark: &mut Point, other: &Point) -> Option<Dimension> {
             Dimension::Height => mark.height.zip(other.height).map(|(a, b)| (a - b).abs()),
         };
         if offered == held && mark.is_control(dimension) && other.is_control(dimension) && gap > Some(SAME) {
-            conflict = conflict.or(Some(dimension));
+            // Provisional coordinates are tested against the readings, whichever of them stays.
+            conflict = conflict.or(Some(dimension).filter(|_| mark.provisional[dimension as usize].is_none()));
         } else if offered > held && dimension == Dimension::Height {
             (mark.height, mark.role_h, mark.sigma_h) = (other.height, other.role_h, other.sigma_h);
+            mark.provisional[1] = other.provisional[1];
             mark.entry = mark.entry.take().or_else(|| other.entry.clone());
         } else if offered > held {
             let keeps_height = rank(mark, Dimension::Height) > rank(other, Dimension::Height);
             let heights = if keeps_height { &*mark } else { other };
-            *mark = Point { height: heights.height, role_h: heights.role_h, sigma_h: heights.sigma_h, ..other.clone() };
+            let Point { height, role_h, sigma_h, provisional: [_, of_height], .. } = *heights;
+            *mark = Point { height, role_h, sigma_h, provisional: [other.provisional[0], of_height], ..other.clone() };
         }
     }
     conflict
@@ -84,6 +88,8 @@ struct Joiner<'a> {
     whole: Network,
     shared: HashMap<&'a str, u32>,
     conflicts: Vec<(u32, Dimension)>,
+    /// The names of turning points that no book begins or ends on.
+    passed_through: HashSet<&'a str>,
 }
 
 impl<'a> Joiner<'a> {
@@ -92,6 +98,7 @@ impl<'a> Joiner<'a> {
         let is_own = book.settings.is_own_point();
         let add = |point: &'a Point| {
             let (next, is_own) = (self.whole.points.len() as u32, is_own(point));
+            let is_own = is_own || point.is_turning_point && self.passed_through.contains(point.name.as_str());
             let number = if is_own { next } else { *self.shared.entry(&point.name).or_insert(next) };
             match self.whole.points.get_mut(number as usize) {
                 Some(mark) => {
@@ -157,12 +164,24 @@ impl<'a> Joiner<'a> {
     }
 }
 
+fn passed_through<'a>(books: &[&'a Network]) -> HashSet<&'a str> {
+    let named = |is_turning_point: bool| {
+        let points = books.iter().flat_map(|book| &book.points);
+        points.filter(move |point| point.is_turning_point == is_turning_point).map(|point| point.name.as_str())
+    };
+    let mut names: HashSet<&str> = named(true).collect();
+    if !names.is_empty() {
+        named(false).for_each(|name| _ = names.remove(name));
+    }
+    names
+}
+
 /// The books must have no [`disagreements`], and there must be at least one.
 pub fn join(books: &[&Network]) -> Network {
     let settings = books[0].settings.clone();
     let observations = Vec::with_capacity(books.iter().map(|book| book.observations.len()).sum());
     let whole = Network { name: settings.district.clone(), settings, observations, ..Network::default() };
-    let mut joiner = Joiner { whole, ..Joiner::default() };
+    let mut joiner = Joiner { whole, passed_through: passed_through(books), ..Joiner::default() };
     books.iter().for_each(|book| joiner.add(book));
     joiner.release_conflicts(books);
     let mut whole = joiner.whole;

@@ -28,7 +28,7 @@ pub use frame::{Axes, Compass, Frame, Rotation};
 pub use join::{beyond_limits, disagreements, join};
 pub use kind::Kind;
 pub use network::*;
-pub use observation::{Correlation, Eccentricity, Fault, Finding, Observation, Source};
+pub use observation::{Assumption, Correlation, Eccentricity, Fault, Finding, Observation, Source};
 pub use parcel::{Corner, Curve, Parcel};
 pub use settings::{BlankHt, Blunders, Reduce, SettingError, Settings, SigmaScale, Weights};
 pub use weighting::{Class, Gauged, Lent, Reweighing};

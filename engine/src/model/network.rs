@@ -80,6 +80,8 @@ pub struct Book {
 /// Whom a point's row is meant for. The narrower one wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Scope {
+    /// An instrument worked it out from the very readings that it came with.
+    Computed,
     /// It came with the readings, in an instrument's file or a plan, and any table wins.
     Enclosed,
     Register,
@@ -170,6 +172,19 @@ pub struct Point {
     pub parting: Option<Parting>,
     /// `release` or `hold`, for its plan and for its height.
     pub rulings: [Option<Ruling>; 2],
+    /// For its plan and for its height, why that is control only where the readings bear it out.
+    pub provisional: [Option<Provisional>; 2],
+    /// Whether it only carries a line of levels, under a number that each line counts anew.
+    pub is_turning_point: bool,
+}
+
+/// Why given coordinates may be no control, though they are written as such.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Provisional {
+    /// They stand in this instrument's file, where they may be dummies, a local frame, or worked out in the field.
+    KeyedIn { file: u32 },
+    /// Several marks have a height of exactly zero, which many lists write for a height that is not known.
+    Zero,
 }
 
 /// A point's row as written.

@@ -29,6 +29,37 @@ pub enum Finding {
     WrongSight { is_first: bool },
 }
 
+/// What a reading has been taken to mean, where its book could mean something else.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Assumption {
+    /// A length beside a radius runs along the arc.
+    AlongTheArc,
+    /// A bearing beside a radius is that of the chord, and not of a tangent.
+    OfTheChord,
+    /// A backsight's azimuth of zero is the grid's, and was not merely left at zero.
+    BacksightToTheNorth,
+}
+
+impl Assumption {
+    /// For readings on these lines, which nothing confirms.
+    pub fn clause(self, lines: &str) -> String {
+        match self {
+            Self::AlongTheArc => format!(
+                "a length beside a radius is taken along the arc ({lines}), which nothing confirms; put it into a column \
+                 arc_length or chord"
+            ),
+            Self::OfTheChord => format!(
+                "the bearing of a curve is taken as that of its chord ({lines}), which nothing confirms; if it is, put it \
+                 into a column chord_bearing"
+            ),
+            Self::BacksightToTheNorth => format!(
+                "only a backsight's azimuth of zero orients it ({lines}), which may not be the grid's; list the backsight \
+                 in a table of points"
+            ),
+        }
+    }
+}
+
 /// One reading.
 #[derive(Clone, Debug)]
 pub struct Observation {
@@ -65,6 +96,10 @@ pub struct Observation {
     /// Withheld because it only repeats another row, or because it contradicts one.
     pub is_copy: bool,
     pub is_doubted: bool,
+    /// Taken over from another survey or worked out from other values, so that it checks no point.
+    pub is_adopted: bool,
+    /// Its book is `suspect` unless other readings confirm this one.
+    pub assumption: Option<Assumption>,
     pub finding: Option<Finding>,
     /// With `correct`, its value and its text are the corrected ones.
     pub ruled: Option<Box<Ruled>>,
@@ -98,6 +133,8 @@ impl Observation {
             withheld: false,
             is_copy: false,
             is_doubted: false,
+            is_adopted: false,
+            assumption: None,
             set_up: 0,
             book: 0,
         }

@@ -7,10 +7,14 @@ use crate::notation::AreaTolerance;
 #[derive(Clone, Debug, Default)]
 pub struct Parcel {
     pub name: Text,
-    /// The outer ring, and then those around its holes. The first corner is not repeated.
+    /// For each part its outer ring, and then those around its holes. The first corner is not repeated.
     pub rings: Vec<Vec<Corner>>,
+    /// The number of rings of each part.
+    pub parts: Vec<usize>,
     /// In square metres.
     pub registered: Option<f64>,
+    /// Whether that is an area on the ground, as on a plan, and not on the grid.
+    pub is_on_the_ground: bool,
     pub tolerance: Option<AreaTolerance>,
     pub source: Source,
     /// Among all parcels of the archive.
@@ -19,7 +23,14 @@ pub struct Parcel {
     pub is_of_district: bool,
 }
 
-#[derive(Clone, Debug)]
+impl Parcel {
+    /// Cuts a list that has an item for each of its rings, or none at all, into its parts.
+    pub fn by_part<'a, T>(&'a self, mut rings: &'a [T]) -> impl Iterator<Item = &'a [T]> {
+        self.parts.iter().map_while(move |&count| rings.split_off(..count))
+    }
+}
+
+#[derive(Clone, Debug, Default)]
 pub struct Corner {
     pub name: Text,
     /// Whether the name means nothing outside the parcel's book.
@@ -28,6 +39,8 @@ pub struct Corner {
     pub listed: Option<Vec2>,
     /// Of the side to the next corner.
     pub curve: Option<Curve>,
+    /// Where that side is irregular, the chainage along its chord and the offset to the right of each of its bends.
+    pub bends: Vec<Vec2>,
 }
 
 /// A side that is an arc of a circle.

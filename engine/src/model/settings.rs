@@ -91,6 +91,8 @@ impl SettingError {
 pub struct Settings {
     pub angle_unit: Option<AngleUnit>,
     pub length_unit: LengthUnit,
+    /// Whether that was set, and is not merely the default.
+    pub has_length_unit: bool,
     pub axes: Axes,
     pub rotation: Rotation,
     pub(crate) azimuth_zero: Option<Compass>,
@@ -136,6 +138,7 @@ impl Default for Settings {
         Self {
             angle_unit: None,
             length_unit: LengthUnit::Metre,
+            has_length_unit: false,
             axes: Axes::Ne,
             rotation: Rotation::Clockwise,
             azimuth_zero: None,
@@ -250,7 +253,7 @@ impl Settings {
         let unset = value.eq_ignore_ascii_case("none");
         match key {
             "angle_unit" => self.angle_unit = if unset { None } else { Some(one_of!(AngleUnit)) },
-            "length_unit" => self.length_unit = one_of!(LengthUnit),
+            "length_unit" => (self.length_unit, self.has_length_unit) = (one_of!(LengthUnit), true),
             "axes" => self.axes = one_of!(Axes),
             "rotation" => self.rotation = one_of!(Rotation),
             "azimuth_zero" => self.azimuth_zero = Some(one_of!(Compass)),
@@ -281,7 +284,8 @@ impl Settings {
                 self.date = Some(Date::parse(value).ok_or("expected a year or a date, such as 1912 or 1912-05-03")?)
             }
             "order" => {
-                self.order = value.parse().ok().filter(|order| *order > 0).ok_or("expected a whole number from 1")?
+                let whole = value.strip_suffix(".0").unwrap_or(value);
+                self.order = whole.parse().ok().filter(|order| *order > 0).ok_or("expected a whole number from 1")?
             }
             "unknowns_by" => self.unknowns_by = one_of!(UnknownsBy),
             _ => match (

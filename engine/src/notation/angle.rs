@@ -64,9 +64,11 @@ fn sign_of(between: &str, is_last: bool) -> Result<Sign, Misread> {
     Ok(match CompactString::from(between.trim()).to_lowercase().as_str() {
         "" => Sign::None,
         "-" | ":" | "–" if !is_last => Sign::None,
-        "°" | "º" | "˚" | "d" | "deg" => Sign::Sexagesimal(0),
-        "'" | "′" | "’" | "´" | "m" => Sign::Sexagesimal(1),
-        "\"" | "″" | "”" | "“" | "''" | "′′" | "’’" | "´´" | "s" => Sign::Sexagesimal(2),
+        "°" | "º" | "˚" | "d" | "deg" | "deg." | "degree" | "degrees" => Sign::Sexagesimal(0),
+        "'" | "′" | "’" | "´" | "m" | "min" | "min." | "minute" | "minutes" => Sign::Sexagesimal(1),
+        "\"" | "″" | "”" | "“" | "''" | "′′" | "’’" | "´´" | "s" | "sec" | "sec." | "second" | "seconds" => {
+            Sign::Sexagesimal(2)
+        }
         "g" | "ᵍ" | "gon" | "gr" => Sign::Centesimal(0),
         "c" | "ᶜ" => Sign::Centesimal(1),
         "cc" | "ᶜᶜ" => Sign::Centesimal(2),

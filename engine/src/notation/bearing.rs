@@ -2,7 +2,8 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use super::{AngleUnit, Misread, parse_angle};
+use super::length::{VULGAR, amount};
+use super::{AngleUnit, DecimalMark, Misread, parse_angle};
 use crate::geometry::on_circle;
 
 /// How a network counts its azimuths. A quadrant bearing means the same whatever that is.
@@ -49,6 +50,34 @@ fn parts(text: &str) -> Option<[&str; 3]> {
     Some([&text[..start], &text[start..end], &text[end..]])
 }
 
+/// The number, from north, of one of the 32 points of the compass: `NNE`, `north-east`, `N by E`.
+fn point_of_the_rose(lower: &str) -> Option<usize> {
+    const ROSE: &str = "n nbe nne nebn ne nebe ene ebn e ebs ese sebe se sebs sse sbe \
+                        s sbw ssw swbs sw swbw wsw wbs w wbn wnw nwbw nw nwbn nnw nbw";
+    let initials = POINTS.into_iter().chain(["by"]).fold(lower.to_owned(), |text, word| text.replace(word, &word[..1]));
+    let initials = initials.trim_start_matches("due ").replace([' ', '-', '.'], "");
+    // `N E` and `N. E.` are more likely bearings that have lost their angle.
+    let is_torn = initials.len() == 2 && lower.len() < 8 && lower.contains([' ', '-']);
+    ROSE.split(' ').position(|point| point == initials).filter(|_| initials.len() > 1 && !is_torn)
+}
+
+/// An angle whose last number has a fraction, as in `62 1/2` or `10°7½'`, with decimals in its place.
+fn with_decimals(angle: &str, unit: Option<AngleUnit>) -> Option<String> {
+    let is_vulgar = |c: char| VULGAR.iter().any(|vulgar| vulgar.0 == c);
+    let (before, end) = match angle.char_indices().find(|&(_, c)| c == '/' || is_vulgar(c))? {
+        (slash, '/') => {
+            let digits = angle[slash + 1..].bytes().take_while(u8::is_ascii_digit).count();
+            (angle[..slash].rsplit_once(' ')?.0, slash + 1 + digits)
+        }
+        (place, sign) => (&angle[..place], place + sign.len_utf8()),
+    };
+    let start = before.trim_end().trim_end_matches(|c: char| c.is_ascii_digit()).len();
+    let number = amount(&angle[start..end], DecimalMark::Point).ok()?;
+    // Halves and quarters are those of a degree, however the book writes its other angles.
+    let sign = if start == 0 && end == angle.len() && unit != Some(AngleUnit::Gon) { "°" } else { "" };
+    Some(format!("{}{number}{sign}{}", &angle[..start], &angle[end..]))
+}
+
 /// Clockwise from north.
 pub(super) fn parse_bearing(text: &str, unit: Option<AngleUnit>) -> Result<f64, Misread> {
     // A letter alone is more likely the rest of a bearing that was torn apart.
@@ -56,8 +85,12 @@ pub(super) fn parse_bearing(text: &str, unit: Option<AngleUnit>) -> Result<f64, 
     if let Some(quarters) = lower.strip_prefix("due ").or((lower.len() > 2).then_some(&lower)).and_then(compass_point) {
         return Ok(f64::from(quarters) * FRAC_PI_2);
     }
+    if let Some(point) = point_of_the_rose(&lower) {
+        return Ok(point as f64 * PI / 16.0);
+    }
     let [from, angle, towards] = parts(&lower).ok_or(EXPECTED)?;
-    let angle = parse_angle(angle.trim_end_matches([' ', '-']), unit)?;
+    let angle = angle.trim_end_matches([' ', '-']);
+    let angle = parse_angle(with_decimals(angle, unit).as_deref().unwrap_or(angle), unit)?;
     if angle > FRAC_PI_2 + 1e-12 {
         return Err(Misread("expected at most a right angle in a quadrant bearing"));
     }
@@ -104,13 +137,20 @@ mod tests {
             ("N\u{a0}90\u{a0}E", 90.0),
             ("due West", 270.0),
             ("South", 180.0),
+            ("S 62 1/2 E", 117.5),
+            ("S 10¼° W", 190.25),
+            ("N 10° 7½' E", 10.125),
+            ("North 12 degrees 30 minutes West", 347.5),
+            ("NNE", 22.5),
+            ("south-west by west", 236.25),
         ];
         bearings.into_iter().for_each(|(text, azimuth)| assert_eq!(degrees(text), Ok(azimuth), "{text}"));
     }
 
     #[test]
     fn what_could_mean_two_things_is_refused() {
-        for text in ["N", "E.", "N 45", "E 45 N", "N 45 O", "N 91 E", "N 45.3015 E", "NE 45", "N E", "due"] {
+        for text in ["N", "E.", "N 45", "E 45 N", "N 45 O", "N 91 E", "N 45.3015 E", "NE 45", "N E", "due", "N 4 3/2 E"]
+        {
             assert!(degrees(text).is_err(), "{text}");
         }
     }

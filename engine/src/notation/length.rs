@@ -50,7 +50,7 @@ impl LengthUnit {
             "usft" | "us_foot" | "us_feet" | "us_survey_foot" | "us_survey_feet" => Self::UsFoot,
             "lk" | "lks" | "li" | "links" => Self::Link,
             "ch" | "chs" | "chains" => Self::Chain,
-            "rd" | "rds" | "rods" | "pole" | "poles" | "perch" | "perches" => Self::Rod,
+            "rd" | "rds" | "rods" | "po" | "pls" | "pole" | "poles" | "perch" | "perches" => Self::Rod,
             name => return Self::from_word(name),
         })
     }
@@ -74,11 +74,11 @@ fn unit_named(name: &str, of_book: LengthUnit) -> Option<(f64, bool)> {
     })
 }
 
-const VULGAR: [(char, f64); 7] =
+pub(super) const VULGAR: [(char, f64); 7] =
     [('½', 0.5), ('¼', 0.25), ('¾', 0.75), ('⅛', 0.125), ('⅜', 0.375), ('⅝', 0.625), ('⅞', 0.875)];
 
 /// A decimal, or a whole number with a fraction: `6 1/2`, `6½`.
-fn amount(text: &str, mark: DecimalMark) -> Result<f64, Misread> {
+pub(super) fn amount(text: &str, mark: DecimalMark) -> Result<f64, Misread> {
     let whole = |text: &str| if text.is_empty() { Some(0.0) } else { text.trim().parse::<u32>().ok().map(f64::from) };
     if let Some((before, fraction)) = VULGAR.iter().find_map(|&(sign, value)| Some((text.strip_suffix(sign)?, value))) {
         return Ok(whole(before).ok_or(EXPECTED)? + fraction);
@@ -110,6 +110,13 @@ pub(super) fn parse_named(text: &str, mark: DecimalMark, of_book: LengthUnit) ->
         if !tail.is_empty() && (name.ends_with(" .") || name.ends_with(" ,")) {
             return Err(EXPECTED);
         }
+        // One letter could be a slip of the pen, unless it stands in a length of chains, poles and links.
+        let name = match name.trim_end_matches(['.', ',', ' ']) {
+            "c" | "C" if !tail.is_empty() => "ch",
+            "p" | "P" if !tail.is_empty() || before.is_some() => "pole",
+            "l" | "L" if before.is_some() => "lk",
+            _ => name,
+        };
         let ((unit, is_english), amount) = (unit_named(name, of_book).ok_or(EXPECTED)?, amount(number.trim(), mark)?);
         let follows = |(larger, was_english, was_whole): (f64, bool, bool)| {
             was_whole && was_english == is_english && unit < larger && amount * unit <= larger * (1.0 + 1e-9)
@@ -147,6 +154,8 @@ mod tests {
             ("-12′ 6½″", -3.8227),
             ("40 rods", 201.168),
             ("2 poles 10 links", 12.070_08),
+            ("14 p 6 l", 71.615_808),
+            ("2c. 1p. 3l.", 45.866_304),
             ("1,234.50 ft", 376.2756),
             ("12,5m", 12.5),
             ("3ch 100.00lk", 80.4672),

@@ -10,6 +10,7 @@ use crate::common::sharing::PARALLEL;
 
 use super::remark::Remark;
 use crate::common::words::counted;
+use crate::geometry::wrap;
 use crate::model::{Bearing, Kind, Network, Observation};
 
 fn wording(row: &Observation) -> (u32, Option<u32>, u32, Kind, Option<u8>, u64) {
@@ -109,4 +110,28 @@ pub fn withhold_copies(network: &mut Network) -> Vec<Remark> {
         Remark::warning(same[0].0 as u32, message)
     };
     copies.chunk_by(|a, b| rows[a.0].source.file == rows[b.0].source.file).map(warning).collect()
+}
+
+/// Withholds each adopted value whose line is measured in the network, or was adopted before, with the same result.
+/// One that differs stays, as one of the two may have been mistyped.
+pub fn withhold_adopted_copies(network: &mut Network) {
+    /// An adopted value may have been rounded and brought to another grid: by metres or radians, and as a share.
+    const ROUNDING: [f64; 2] = [0.01, 3e-4];
+    const SCALING: f64 = 5e-4;
+    let rows = &mut network.observations;
+    let line = |row: &Observation| (row.station.min(row.target), row.station.max(row.target), row.backsight, row.kind);
+    let mut order: Vec<usize> = (0..rows.len()).filter(|&row| !rows[row].withheld).collect();
+    order.sort_by_key(|&row| rows[row].is_adopted);
+    let mut first = HashMap::default();
+    for number in order {
+        let (row, original) = (&rows[number], &rows[*first.entry(line(&rows[number])).or_insert(number)]);
+        let reversal = if row.station == original.station { 0.0 } else { std::f64::consts::PI };
+        let agrees = match row.kind {
+            Kind::Azimuth | Kind::Angle => wrap(row.value - original.value - reversal).abs() < ROUNDING[1],
+            kind => kind.is_distance() && (row.value - original.value).abs() < ROUNDING[0] + SCALING * row.value,
+        };
+        if row.is_adopted && agrees && !std::ptr::eq(row, original) && !row.is_kept() {
+            (rows[number].withheld, rows[number].is_copy) = (true, true);
+        }
+    }
 }

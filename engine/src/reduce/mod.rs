@@ -23,7 +23,7 @@ mod ties;
 
 use foldhash::HashMap;
 
-pub use copies::withhold_copies_across_books;
+pub use copies::{withhold_adopted_copies, withhold_copies_across_books};
 pub use crs::{Crs, CrsError};
 pub use excerpt::Excerpt;
 pub use faces::{in_face_one, runs_backwards};

@@ -1,18 +1,20 @@
 //! Books that rest on each other: they are joined, solved as one network, and each is handed its part of the outcome.
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 
 use super::conclusion::Conclusion;
 use super::observations::unused;
 use super::solution::{Relative, Solution, SolvedObservation, Statistics, Status};
 use super::testimony::Testimony;
-use super::{Stage, prepare, solve_amending};
+use super::{Stage, prepare, solve_amending, test_provisional_control};
 use crate::common::partition::{Lists, distinct_pairs};
 use crate::common::words::{counted, listed};
 use crate::model::{
     Book, Class, Gauged, MOST_DIRECTIONS_IN_A_SET, Network, Reduce, Settings, Text, disagreements, join,
 };
-use crate::reduce::{Remark, withhold_copies_across_books};
+use crate::reduce::{Remark, withhold_adopted_copies, withhold_copies_across_books};
 use crate::weigh::{Weighting, lender};
 
 /// The outcome for a district.
@@ -53,7 +55,7 @@ pub fn solve_district_telling(books: &[Network], tell: &(dyn Fn(Stage) + Sync)) 
             let within = members.iter().position(|&member| member == number).map(|within| within as u32);
             joined.parcels.extend(book.parcels.iter().map(|(_, parcel)| (within, parcel.clone())));
         }
-        let (joined, mut conclusion) = solve_amending(std::borrow::Cow::Owned(joined), tell);
+        let (joined, mut conclusion) = solve_amending(Cow::Owned(joined), tell);
         // Its rows make room for the outcomes of the books.
         let joined = std::mem::take(&mut joined.into_owned().books);
         let mut parcels = std::mem::take(&mut conclusion.whole.parcels).into_iter();
@@ -106,6 +108,10 @@ pub fn gauge(books: &[Network]) -> Vec<(Text, Class, Gauged)> {
         _ => join(&chosen),
     };
     withhold_copies_across_books(&mut whole);
+    withhold_adopted_copies(&mut whole);
+    let mut whole = Cow::Owned(whole);
+    test_provisional_control(&mut whole);
+    let mut whole = whole.into_owned();
     let mut weighting = Weighting::estimating(&whole, |_| true);
     if whole.refusal.is_none() {
         weighting.settle(&mut whole);

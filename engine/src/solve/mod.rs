@@ -2,7 +2,6 @@
 //!
 //! A [`district`] takes the same way as one joined network, and its [`verdict`] is then made for each book.
 
-mod arcs;
 mod case;
 mod conclusion;
 mod district;
@@ -11,7 +10,9 @@ mod identity;
 mod observations;
 mod parcels;
 mod points;
+mod provisional;
 mod rulings;
+mod sides;
 mod solution;
 mod stages;
 mod testimony;
@@ -21,6 +22,7 @@ mod weights;
 mod worth;
 
 pub use district::{DistrictSolution, gauge, solve_district, solve_district_telling};
+pub use provisional::test_provisional_control;
 pub use solution::{ErrorEllipse, Flag, PointStatus, Solution, SolvedObservation, SolvedPoint, Statistics, Status};
 pub use solution::{ParcelStatus, Relative, SolvedParcel, SolvedUnknown, SolvedWeight, Verdict};
 pub use testimony::{Component, Components, Testimony};
@@ -30,7 +32,7 @@ use std::borrow::Cow;
 use crate::common::words::words;
 use crate::diagnose::{Findings, Levels, Outcome, Resumption, examine, needless_parting};
 use crate::model::{Blunders, Network};
-use crate::reduce::{Model, Omissions, Origin, Reduced, reduce};
+use crate::reduce::{Model, Omissions, Origin, Reduced, reduce, withhold_adopted_copies};
 use crate::start::{Settled, start_briefly};
 use crate::weigh::Weighting;
 use conclusion::{Conclusion, conclude};
@@ -55,13 +57,16 @@ words! {
 
 /// Returns the network with all that was found to be meant by its rows.
 fn solve_amending<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Sync)) -> (Cow<'a, Network>, Conclusion) {
+    let mut remarks = test_provisional_control(&mut network);
+    if network.observations.iter().any(|row| row.is_adopted) {
+        withhold_adopted_copies(network.to_mut());
+    }
     let mut weighting =
         Weighting::of(&network).filter(|_| network.refusal.is_none() && !network.observations.is_empty());
     let mut earlier = weighting.as_mut().and_then(|weighting| {
         tell(Stage::Weighing);
         weighting.settle(network.to_mut())
     });
-    let mut remarks = Vec::new();
     for round in 0.. {
         tell(if round == 0 { Stage::Examining } else { Stage::Amending });
         let reduced = match prepare(&network) {

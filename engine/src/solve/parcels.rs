@@ -1,10 +1,10 @@
 //! The areas of parcels from their adjusted corners, with their sigmas and verdicts.
 
 use foldhash::HashMap;
-use geo::{LineString, Polygon, Validation};
+use geo::{LineString, Polygon, Relate, Validation};
 
-use super::arcs::Side;
 use super::case::Case;
+use super::sides::{Arc, Side};
 use super::solution::{ParcelStatus, PointStatus, SolvedParcel, SolvedPoint, Verdict};
 use super::worth::ON_A_LINE;
 use crate::common::words::listed;
@@ -14,28 +14,46 @@ use crate::model::{Corner, Dimension, Parcel};
 /// A corner's place in the network's own axes, and its number where it is one of its points.
 type Placed = (Vec2, Option<u32>);
 
-fn signed_area(ring: &[Placed], arcs: &[Option<Side>]) -> f64 {
+/// The derivatives of an area by the coordinates, and the spread of its near half circles.
+type Sensitivity = (Vec<(usize, f64)>, f64);
+
+fn signed_area(ring: &[Placed], sides: &[Side]) -> f64 {
     let corners: Vec<Vec2> = ring.iter().map(|corner| corner.0).collect();
-    doubled_area(&corners) / 2.0 + arcs.iter().flatten().map(Side::segment).sum::<f64>()
+    doubled_area(&corners) / 2.0 + sides.iter().map(Side::segment).sum::<f64>()
 }
 
-fn outline(ring: &[Placed], arcs: &[Option<Side>]) -> Vec<Vec2> {
-    let sides = ring.iter().zip(arcs);
-    sides.flat_map(|(corner, arc)| [corner.0].into_iter().chain(arc.iter().flat_map(Side::points))).collect()
+fn outline(ring: &[Placed], sides: &[Side]) -> Vec<Vec2> {
+    ring.iter().zip(sides).flat_map(|(corner, side)| [corner.0].into_iter().chain(side.points())).collect()
 }
 
-/// Why the rings bound no area, if they do not.
+/// About an origin nearby, which keeps the numbers small.
+fn polygon(rings: &[Vec<Vec2>], origin: Vec2) -> Polygon {
+    let line =
+        |ring: &Vec<Vec2>| LineString::from_iter(ring.iter().map(|corner| *corner - origin).map(|at| (at.x, at.y)));
+    Polygon::new(line(&rings[0]), rings[1..].iter().map(line).collect())
+}
+
+/// Why the rings of one part bound no area, if they do not.
 fn fault(rings: &[Vec<Vec2>]) -> Option<&'static str> {
-    let line = |ring: &Vec<Vec2>| {
-        LineString::from_iter(ring.iter().map(|corner| *corner - rings[0][0]).map(|at| (at.x, at.y)))
+    let is_simple = |ring: &Vec<Vec2>| {
+        polygon(std::slice::from_ref(ring), rings[0][0]).is_valid() && doubled_area(ring).abs() > 1e-6
     };
-    let is_simple =
-        |ring: &Vec<Vec2>| Polygon::new(line(ring), Vec::new()).is_valid() && doubled_area(ring).abs() > 1e-6;
     if !rings.iter().all(is_simple) {
         return Some("A ring crosses or touches itself; check the order of its corners.");
     }
-    let is_whole = rings.len() == 1 || Polygon::new(line(&rings[0]), rings[1..].iter().map(line).collect()).is_valid();
+    let is_whole = rings.len() == 1 || polygon(rings, rings[0][0]).is_valid();
     (!is_whole).then_some("A hole crosses another ring, or does not lie inside the first.")
+}
+
+/// Why several parts add up to no area, if they do not.
+fn overlap<'a>(parts: impl Iterator<Item = &'a [Vec<Vec2>]>) -> Option<&'static str> {
+    let parts: Vec<&[Vec<Vec2>]> = parts.collect();
+    (parts.len() > 1).then_some(())?;
+    let polygons: Vec<Polygon> = parts.iter().map(|rings| polygon(rings, parts[0][0][0])).collect();
+    let shares_area = |(number, a): (usize, &Polygon)| {
+        polygons[..number].iter().map(|b| a.relate(b)).any(|how| how.is_intersects() && !how.is_touches())
+    };
+    polygons.iter().enumerate().any(shares_area).then_some("Two of its parts overlap.")
 }
 
 fn named(names: &[&str], one: &str, several: &str) -> Option<String> {
@@ -50,6 +68,7 @@ struct Surveyed<'a> {
     case: &'a Case<'a>,
     points: &'a [SolvedPoint],
     in_doubt: &'a [bool],
+    ground_scales: Vec<f64>,
     by_name: HashMap<&'a str, smallvec::SmallVec<[u32; 1]>>,
 }
 
@@ -76,30 +95,47 @@ impl Surveyed<'_> {
         }
     }
 
-    /// The side after each corner, where it is an arc. `None` where one cannot join its corners.
-    fn arcs(&self, corners: &[Corner], ring: &[Placed]) -> Option<Vec<Option<Side>>> {
+    /// By how many metres a chord may differ from twice a radius, 19 times in 20.
+    fn play(&self, ends: [Placed; 2]) -> f64 {
+        /// The sigma, in metres, of a diameter whose radius is rounded.
+        const ROUNDING: f64 = 0.002;
+        let Case { network, model, fit, variance_factor, .. } = self.case;
+        let along = network.settings.frame().working((ends[1].0 - ends[0].0).unit());
+        let columns = ends
+            .iter()
+            .zip([-along, along])
+            .filter_map(|(end, rate)| Some((fit.system.layout.column(end.1?, Dimension::Plan)?, rate)));
+        let gradient = columns.flat_map(|(x, rate)| [(x, rate.x), (x + 1, rate.y)]).collect();
+        ON_A_LINE * (fit.variances(model, &[gradient])[0] * variance_factor.max(1.0)).sqrt().hypot(ROUNDING)
+    }
+
+    /// The side after each corner. `None` where an arc cannot join its corners.
+    fn sides(&self, corners: &[Corner], ring: &[Placed]) -> Option<Vec<Side>> {
         let frame = self.case.network.settings.frame();
         let clockwise = frame.own(frame.north).cross(frame.own(frame.east));
-        let side = |(number, corner): (usize, &Corner)| match corner.curve {
-            Some(curve) => {
-                Side::between([ring[number].0, ring[(number + 1) % ring.len()].0], curve, clockwise).map(Some)
+        let side = |(number, corner): (usize, &Corner)| {
+            let ends = [ring[number], ring[(number + 1) % ring.len()]];
+            let places = ends.map(|end| end.0);
+            match corner.curve {
+                Some(curve) => Arc::between(places, curve, clockwise, || self.play(ends)).map(Side::Arc),
+                None if corner.bends.is_empty() || places[0] == places[1] => Some(Side::Straight),
+                None => Some(Side::irregular(places, &corner.bends, clockwise)),
             }
-            None => Some(None),
         };
         corners.iter().enumerate().map(side).collect()
     }
 
     /// The derivatives of the area by the coordinates: half the step from the corner before to the one after, turned.
-    fn gradient(&self, rings: &[Vec<Placed>], arcs: &[Vec<Option<Side>>], signs: &[f64]) -> Vec<(usize, f64)> {
+    fn gradient(&self, rings: &[Vec<Placed>], sides: &[Vec<Side>], signs: &[f64]) -> Vec<(usize, f64)> {
         let (frame, mut gradient) = (self.case.network.settings.frame(), Vec::new());
-        for ((ring, arcs), sign) in rings.iter().zip(arcs).zip(signs) {
+        for ((ring, sides), sign) in rings.iter().zip(sides).zip(signs) {
             for (number, (_, point)) in ring.iter().enumerate() {
                 let Some(x) = point.and_then(|point| self.case.fit.system.layout.column(point, Dimension::Plan)) else {
                     continue;
                 };
                 let before = (number + ring.len() - 1) % ring.len();
                 let across = ring[(number + 1) % ring.len()].0 - ring[before].0;
-                let bulge = |side: usize| arcs[side].as_ref().map_or(Vec2::default(), Side::rate);
+                let bulge = |side: usize| sides[side].rate();
                 let rate =
                     frame.working((Vec2::new(across.y, -across.x) / 2.0 + bulge(before) - bulge(number)) * *sign);
                 gradient.extend([(x, rate.x), (x + 1, rate.y)]);
@@ -108,8 +144,8 @@ impl Surveyed<'_> {
         gradient
     }
 
-    /// All but its sigma and its verdict, and the gradient for those.
-    fn measure(&self, parcel: &Parcel, book: Option<u32>) -> (SolvedParcel, Vec<(usize, f64)>) {
+    /// All but its sigma and its verdict, and what those follow from.
+    fn measure(&self, parcel: &Parcel, book: Option<u32>) -> (SolvedParcel, Sensitivity) {
         let place = |corner| self.place(corner, book.filter(|_| !parcel.is_of_district));
         let those = |is_one: &dyn Fn(Result<Placed, ParcelStatus>) -> bool| -> Vec<&str> {
             parcel
@@ -128,31 +164,38 @@ impl Surveyed<'_> {
             let status = if lacking.is_some() { ParcelStatus::Undetermined } else { ParcelStatus::Ambiguous };
             let message =
                 lacking.or_else(|| named(&those(&|found| found.is_err()), "has two places", "have two places"));
-            return (SolvedParcel { status, message, ..SolvedParcel::default() }, Vec::new());
+            return (SolvedParcel { status, message, ..SolvedParcel::default() }, Sensitivity::default());
         };
-        let arcs: Option<Vec<_>> =
-            parcel.rings.iter().zip(&placed).map(|(listed, ring)| self.arcs(listed, ring)).collect();
-        let Some(arcs) = arcs else {
+        let sides: Option<Vec<_>> =
+            parcel.rings.iter().zip(&placed).map(|(listed, ring)| self.sides(listed, ring)).collect();
+        let Some(sides) = sides else {
             let message = Some("The radius of an arc is too small to join its corners.".into());
-            return (SolvedParcel { status: ParcelStatus::Crossed, message, ..SolvedParcel::default() }, Vec::new());
+            return (
+                SolvedParcel { status: ParcelStatus::Crossed, message, ..SolvedParcel::default() },
+                Sensitivity::default(),
+            );
         };
-        let sides = || placed.iter().zip(&arcs);
-        let rings: Vec<Vec<Vec2>> = sides().map(|(ring, arcs)| outline(ring, arcs)).collect();
-        if let Some(fault) = fault(&rings) {
+        let each = || placed.iter().zip(&sides);
+        let rings: Vec<Vec<Vec2>> = each().map(|(ring, sides)| outline(ring, sides)).collect();
+        let fault = parcel.by_part(&rings).find_map(fault).or_else(|| overlap(parcel.by_part(&rings)));
+        if let Some(fault) = fault {
             let crossed = SolvedParcel {
                 status: ParcelStatus::Crossed,
                 message: Some(fault.into()),
                 rings,
                 ..SolvedParcel::default()
             };
-            return (crossed, Vec::new());
+            return (crossed, Sensitivity::default());
         }
-        let signs: Vec<f64> = rings
-            .iter()
-            .enumerate()
+        let signs: Vec<f64> = parcel
+            .by_part(&rings)
+            .flat_map(|part| part.iter().enumerate())
             .map(|(number, ring)| doubled_area(ring).signum() * if number == 0 { 1.0 } else { -1.0 })
             .collect();
-        let area = sides().zip(&signs).map(|((ring, arcs), sign)| sign * signed_area(ring, arcs)).sum();
+        let area: f64 = each().zip(&signs).map(|((ring, sides), sign)| sign * signed_area(ring, sides)).sum();
+        let scale = self.ground_scales[book.unwrap_or(0) as usize];
+        let ground_area = parcel.is_on_the_ground.then_some(area * scale * scale);
+        let spread = sides.iter().flatten().map(Side::spread).fold(0.0, f64::hypot);
         let with = |is_one: &dyn Fn(usize) -> bool| {
             those(&|found| found.is_ok_and(|(_, point)| point.is_some_and(|point| is_one(point as usize))))
         };
@@ -165,34 +208,46 @@ impl Surveyed<'_> {
         let (status, message) =
             findings.into_iter().find(|finding| finding.1.is_some()).unwrap_or((ParcelStatus::Ok, None));
         (
-            SolvedParcel { status, message, area: Some(area), rings, ..SolvedParcel::default() },
-            self.gradient(&placed, &arcs, &signs),
+            SolvedParcel { status, message, area: Some(area), ground_area, rings, ..SolvedParcel::default() },
+            (self.gradient(&placed, &sides, &signs), spread),
         )
     }
 }
 
 impl Case<'_> {
+    /// For each book, the mean ratio of its lengths on the ground to those on the grid.
+    fn ground_scales(&self) -> Vec<f64> {
+        let mut sums = vec![(0.0, 0.0); self.network.book_count()];
+        let used = self.model.measurements.iter().enumerate().filter(|(index, _)| self.fit.system.used[*index]);
+        for (index, m) in used.filter(|(_, m)| m.form.is_length() && m.row().is_some()) {
+            let (sum, count) = &mut sums[m.book as usize];
+            (*sum, *count) = (*sum + self.fit.system.reduction(index).scale, *count + 1.0);
+        }
+        sums.into_iter().map(|(sum, count)| if count > 0.0 { sum / count } else { 1.0 }).collect()
+    }
+
     /// One for each of the network's.
     pub(super) fn parcels(&self, points: &[SolvedPoint], in_doubt: &[bool]) -> Vec<SolvedParcel> {
-        let mut surveyed = Surveyed { case: self, points, in_doubt, by_name: HashMap::default() };
+        let mut surveyed =
+            Surveyed { case: self, points, in_doubt, ground_scales: self.ground_scales(), by_name: HashMap::default() };
         self.network
             .points
             .iter()
             .zip(0..)
             .for_each(|(point, number)| surveyed.by_name.entry(&point.name).or_default().push(number));
         let parcels = &self.network.parcels;
-        let (mut solved, gradients): (Vec<_>, Vec<_>) =
+        let (mut solved, (gradients, spreads)): (Vec<_>, (Vec<_>, Vec<f64>)) =
             parcels.iter().map(|(book, parcel)| surveyed.measure(parcel, *book)).unzip();
-        for ((solved, (_, parcel)), variance) in
-            solved.iter_mut().zip(parcels).zip(self.fit.variances(self.model, &gradients))
+        for ((solved, (_, parcel)), (variance, spread)) in
+            solved.iter_mut().zip(parcels).zip(self.fit.variances(self.model, &gradients).into_iter().zip(spreads))
         {
-            let Some(area) = solved.area else { continue };
-            let sigma = (variance * self.variance_factor).sqrt();
+            let Some(area) = solved.ground_area.or(solved.area) else { continue };
+            let sigma = (variance * self.variance_factor).sqrt().hypot(spread / ON_A_LINE);
             (solved.sigma, solved.tolerance) =
                 (Some(sigma), parcel.tolerance.map(|tolerance| tolerance.at(parcel.registered.unwrap_or(area))));
             solved.verdict =
                 solved.tolerance.zip(parcel.registered).map(|(tolerance, registered)| match solved.status {
-                    _ if (area - registered).abs() > tolerance => Verdict::Outside,
+                    _ if (area - registered).abs() > tolerance + spread => Verdict::Outside,
                     ParcelStatus::Ok if ON_A_LINE * sigma <= tolerance => Verdict::Within,
                     _ => Verdict::Unproved,
                 });

@@ -9,7 +9,7 @@ use crate::common::partition::distinct_pairs;
 use crate::common::sharing::PARALLEL;
 use crate::diagnose::{Diagnosis, name_control_slip};
 use crate::geometry::{Symmetric2, Vec2};
-use crate::model::{Dimension, Frame, Network, Ruling};
+use crate::model::{Dimension, Frame, Network, Role, Ruling};
 use crate::notation::MILLIMETRE;
 use crate::reduce::{Origin, Reached};
 use crate::start::{Cause, causes};
@@ -33,6 +33,8 @@ fn given(network: &Network, frame: &Frame) -> Vec<SolvedPoint> {
     points.resize_with(network.points.len(), SolvedPoint::default);
     for (solved, point) in points.iter_mut().zip(&network.points) {
         solved.name = point.name.clone();
+        solved.is_set_free =
+            [0, 1].map(|way| point.provisional[way].is_some() && [point.role, point.role_h][way] == Role::New);
         solved.plan = point.plan.filter(|_| point.is_control(Dimension::Plan)).map(|plan| own(frame, plan));
         solved.height = point.height.filter(|_| point.is_control(Dimension::Height));
         if solved.plan.is_some() || solved.height.is_some() {

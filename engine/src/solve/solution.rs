@@ -131,6 +131,9 @@ pub struct SolvedPoint {
     pub books: u32,
     #[doc(hidden)]
     pub cause: Option<Cause>,
+    /// Whether its plan, and its height, were given as provisional control and are not held.
+    #[doc(hidden)]
+    pub is_set_free: [bool; 2],
 }
 
 /// One observation. Values are in metres or degrees; residuals, sigmas and MDBs in mm or arcseconds.
@@ -276,6 +279,8 @@ pub struct SolvedParcel {
     pub status: ParcelStatus,
     pub message: Option<String>,
     pub area: Option<f64>,
+    /// Where its registered area is one on the ground.
+    pub ground_area: Option<f64>,
     pub sigma: Option<f64>,
     pub tolerance: Option<f64>,
     pub verdict: Option<Verdict>,

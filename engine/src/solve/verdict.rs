@@ -7,7 +7,7 @@ use super::solution::{Flag, PointStatus, SolvedObservation, SolvedPoint, Statist
 use crate::adjust::{Share, derivatives};
 use crate::common::words::{counted, listed};
 use crate::diagnose::{Findings, Levels};
-use crate::model::{Bearing, Dimension, Network, Observation, Role, Weights};
+use crate::model::{Assumption, Bearing, Dimension, Network, Observation, Role, Weights};
 use crate::reduce::{Form, Measurement, Model, Origin};
 
 /// `line 12, or control A`, where the data cannot tell which is wrong.
@@ -175,6 +175,7 @@ impl Part<'_> {
             (Status::Suspect, self.suspects().or_else(|| unexplained().filter(|_| cause.is_none()))),
             (Status::Suspect, self.rejected_priors()),
             (Status::Suspect, self.notes(Bearing::Doubt)),
+            (Status::Suspect, self.unconfirmed()),
             (Status::Cleaned, self.notes(Bearing::Mended)),
             (if left_out { Status::Cleaned } else { Status::Suspect }, self.blunders(left_out)),
             (Status::Unchecked, is_unchecked.then(|| "there is no redundancy, so that an error would not show".into())),
@@ -207,6 +208,20 @@ impl Part<'_> {
             }
             false => "the part without control is adjusted and tested in a frame of its own".into(),
         })
+    }
+
+    /// Readings that could mean something else, where no other reading shows that they do not.
+    fn unconfirmed(&self) -> Option<String> {
+        let network = self.case.network;
+        let assumption = |row: usize| {
+            let is_open = !matches!(self.solved_rows[row].flag, Flag::Ok | Flag::Unused);
+            network.observations[row].assumption.filter(|_| is_open)
+        };
+        let mut all: Vec<(Assumption, usize)> =
+            self.rows.clone().filter_map(|row| Some((assumption(row)?, row))).collect();
+        all.sort_unstable();
+        let clause = |same: &[(Assumption, usize)]| same[0].0.clause(&network.lines(same.iter().map(|found| found.1)));
+        (!all.is_empty()).then(|| Vec::from_iter(all.chunk_by(|a, b| a.0 == b.0).map(clause)).join("; "))
     }
 
     fn contradictions(&self) -> Option<String> {

@@ -2,8 +2,9 @@
 
 use super::case::Case;
 use super::solution::{PointStatus, Relative, SolvedObservation, SolvedPoint, Verdict};
-use crate::adjust::Shifts;
+use crate::adjust::{Fit, Shifts};
 use crate::notation::{MILLIMETRE, Tolerance};
+use crate::reduce::Measurement;
 
 /// A standard ellipse times this holds 95 % in the plane, and a sigma times that along a line.
 const IN_THE_PLANE: f64 = 2.4477;
@@ -34,8 +35,20 @@ impl Case<'_> {
         self.fit.shifts(self.model, errors, self.tolerances().any(|(_, tolerance)| tolerance.relative.is_none()))
     }
 
+    /// A point is checked only by what was measured, and not by values that were adopted.
     pub(super) fn unchecked(&self) -> Vec<bool> {
-        if self.fit.dof == 0 { vec![true; self.model.marks.len()] } else { self.fit.unchecked(self.model) }
+        let (model, all) = (self.model, || vec![true; self.model.marks.len()]);
+        let of = |fit: &Fit| if fit.dof == 0 { all() } else { fit.unchecked(model) };
+        let is_adopted = |m: &Measurement| m.row().is_some_and(|row| self.network.observations[row].is_adopted);
+        let mut adopted =
+            model.measurements.iter().zip(0..).filter(|(m, _)| is_adopted(m)).map(|(_, index)| index).peekable();
+        if adopted.peek().is_none() {
+            return of(self.fit);
+        }
+        let Some(measured) = self.fit.refit(model, &self.fit.omissions.rejecting(adopted)) else { return all() };
+        let mut unchecked = of(&measured);
+        measured.dropped.iter().for_each(|&(point, _)| unchecked[point as usize] = true);
+        unchecked
     }
 
     pub(super) fn note_worth(

@@ -10,14 +10,16 @@ use super::control::Control;
 use super::files::File;
 use super::index::{Entry, Parts};
 use super::register::Register;
-use super::yielding;
+use super::{backsights, yielding};
 use crate::read::draft::Draft;
 use crate::read::frame::header::Content;
-use crate::read::frame::row::Rows;
+use crate::read::frame::origin::Origin;
+use crate::read::frame::row::{Row, Rows};
 use crate::read::frame::vocabulary::Field;
 use crate::read::problem::Problem;
 use crate::read::tables::decisions::Docket;
 use crate::read::tables::levelling;
+use crate::read::tables::levelling::TurningPoints;
 use crate::read::tables::observations::{BookReader, decide_verticals};
 use crate::read::tables::settings::{self, Stated};
 
@@ -27,8 +29,12 @@ pub struct Assembler<'a> {
     pub overrides: &'a [(String, String)],
 }
 
-fn holding<'a, 'r>(parts: &'a Parts<'r>, content: Content) -> impl Iterator<Item = &'a Rows<'r>> {
+fn holding<'a, 'r>(parts: &'a [Rows<'r>], content: Content) -> impl Iterator<Item = &'a Rows<'r>> {
     parts.iter().filter(move |rows| rows.sheet.header.content == content)
+}
+
+fn books<'a, 'r>(parts: &'a [Rows<'r>]) -> impl Iterator<Item = &'a Rows<'r>> {
+    holding(parts, Content::Observations).filter(|rows| rows.sheet.origin != Origin::Backsights)
 }
 
 impl Assembler<'_> {
@@ -70,19 +76,24 @@ impl Assembler<'_> {
             Control { files, register, parts, settings: &settings, district, plan, is_settled: sifted.is_settled };
         let point_problems = control.own_points(&stated, self.overrides, &mut draft);
         let own = draft.network.points.len();
+        holding(parts, Content::Settings)
+            .flat_map(Rows::iter)
+            .for_each(|row| settings::expect_understood(&row, &settings, &mut draft));
+        let has_sights = |rows: &&Rows| books(parts).any(|book| book.sheet.source.file == rows.sheet.source.file);
+        let backsights = parts.iter().filter(|rows| rows.sheet.origin == Origin::Backsights).filter(has_sights);
+        let backsights: Vec<Row> = backsights.flat_map(Rows::iter).collect();
         if let Some(docket) = docket {
-            self.readings(
-                parts,
-                (self.config(first), &settings),
-                &stated,
-                Some(docket),
-                &mut Draft::new("", 0, &mut Vec::new()),
-            );
+            let mut unheard = Vec::new();
+            let mut scratch = Draft::new(&entry.name, 0, &mut unheard);
+            self.readings(&control, self.config(first), &stated, Some(docket), &mut scratch);
+            backsights.iter().for_each(|row| BookReader::new(&mut scratch, &settings, Some(docket)).read(row));
             docket.stop_counting();
         }
-        self.readings(parts, (self.config(first), &settings), &stated, docket, &mut draft);
+        self.readings(&control, self.config(first), &stated, docket, &mut draft);
+        backsights::add_directions(&backsights, &|name| control.lists(name), &settings, docket, &mut draft);
         point_problems.into_iter().for_each(|problem| draft.refuse(problem));
         control.other_points(own, &mut draft);
+        backsights::add_azimuths(&backsights, &settings, docket, &mut draft);
         check_crs(&settings, first.sheet.source, &mut draft);
         draft.network.settings = settings;
         for remark in habits::recognise(&mut draft.network) {
@@ -91,33 +102,29 @@ impl Assembler<'_> {
         draft.finish()
     }
 
-    /// `first` has the folder of its first book, and the network's settings.
-    fn readings(
-        &self,
-        parts: &Parts,
-        first: (&Config, &Settings),
-        stated: &Stated,
-        docket: Option<&Docket>,
-        draft: &mut Draft,
-    ) {
-        draft.network.observations.reserve(holding(parts, Content::Observations).map(|rows| rows.range.len()).sum());
+    /// `first` is the folder of its first book.
+    fn readings(&self, control: &Control, first: &Config, stated: &Stated, docket: Option<&Docket>, draft: &mut Draft) {
+        let Control { parts, settings, .. } = *control;
+        let mut turning_points = TurningPoints::default();
+        draft.network.observations.reserve(books(parts).map(|rows| rows.range.len()).sum());
         let frame = |settings: &Settings| (settings.frame(), settings.crs.clone(), settings.reduce);
-        for rows in holding(parts, Content::Observations) {
+        for rows in books(parts) {
             // Books in another folder may have their own units and sigmas, but not their own frame.
             let config = self.config(rows);
-            let other = (!std::ptr::eq(config, first.0)).then(|| config.settings_with(stated, self.overrides));
-            if other.as_ref().is_some_and(|other| frame(other) != frame(first.1)) {
+            let other = (!std::ptr::eq(config, first)).then(|| config.settings_with(stated, self.overrides));
+            if other.as_ref().is_some_and(|other| frame(other) != frame(settings)) {
                 let refusal = "Its books lie in folders whose readjust.toml disagree on axes, rotation, crs or reduce.";
                 draft.network.refusal = Some(refusal.into());
             }
-            let mut reader = BookReader::new(draft, other.as_ref().unwrap_or(first.1), docket);
+            let mut reader = BookReader::new(draft, other.as_ref().unwrap_or(settings), docket);
             match rows.sheet.header.has(Field::Bs) {
-                true => levelling::read(rows, &mut reader),
+                true => levelling::read(rows, &mut turning_points, &|name| control.lists(name), &mut reader),
                 false => rows.iter().for_each(|row| reader.read(&row)),
             }
             let verticals = reader.finish();
             decide_verticals(&verticals, draft);
         }
+        turning_points.mark(draft);
     }
 }
 

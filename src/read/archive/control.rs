@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use engine::common::words::listed;
-use engine::model::{Bearing, Network, Point, Scope, Settings, Text};
+use engine::model::{Bearing, Dimension, Network, Point, PointEntry, Reduce, Role, Scope, Settings, Text};
+use engine::notation::LengthUnit;
+use engine::reduce::Crs;
 
 use super::config::TO_MIX;
 use super::files::File;
@@ -12,11 +14,11 @@ use super::register::{Listing, Register};
 use crate::read::draft::Draft;
 use crate::read::formats::landxml::PlanNames;
 use crate::read::frame::header::Content;
-use crate::read::frame::origin::Origin;
+use crate::read::frame::origin::{Origin, Standing};
 use crate::read::frame::row::{Row, Rows};
 use crate::read::frame::vocabulary::Field;
 use crate::read::problem::{Problem, Refusal};
-use crate::read::tables::points::{merged, point};
+use crate::read::tables::points::{has_zero_height, merged, point};
 
 pub struct Control<'a> {
     pub files: &'a [File],
@@ -40,9 +42,8 @@ impl Control<'_> {
     ) -> Vec<Problem> {
         let Self { parts, plan, settings, .. } = *self;
         let (mut further, mut problems): (Vec<(u32, Result<Point, Refusal>)>, _) = (Vec::new(), Vec::new());
-        for rows in parts
-            .iter()
-            .filter(|rows| rows.sheet.header.content == Content::Points && rows.sheet.origin != Origin::Enclosed)
+        for rows in
+            parts.iter().filter(|rows| rows.sheet.header.content == Content::Points && !rows.sheet.origin.is_enclosed())
         {
             // A table in a folder that states its unit or axes is in those.
             let (config, mut own) = (&self.files[rows.sheet.source.file as usize].config, settings.clone());
@@ -52,7 +53,10 @@ impl Control<'_> {
                 own.axes = if config.states("axes") { folder.axes } else { own.axes };
             }
             for row in rows.iter() {
-                let (mut name, mut read) = (row.get(Field::Point), point(&row, &own, settings.frame_with(own.axes)));
+                let (mut name, mut read) = (
+                    row.get(Field::Point),
+                    row.expect_understood(&own).and_then(|()| point(&row, &own, settings.frame_with(own.axes))),
+                );
                 if let Some(plan) = plan {
                     name = plan.meant(name);
                     read.iter_mut().for_each(|point| point.name = name.into());
@@ -75,7 +79,16 @@ impl Control<'_> {
                 *point = whole;
             }
         }
+        hold_a_single_zero(&mut draft.network.points);
         problems
+    }
+
+    /// Whether a table or one of the network's files gives this point coordinates.
+    pub fn lists(&self, name: &str) -> bool {
+        let own = self.parts.iter().filter(|rows| rows.sheet.header.content == Content::Points);
+        let mut held =
+            own.filter(|rows| rows.sheet.origin != Origin::Enclosed(Standing::Computed)).flat_map(Rows::iter);
+        self.register.yields(self.district, name).is_some() || held.any(|row| row.get(Field::Point) == name)
     }
 
     /// For the points that the readings have added to the network's `own`.
@@ -84,8 +97,50 @@ impl Control<'_> {
         points.zip(self.plan.iter().cycle()).for_each(|(point, plan)| point.is_own = !plan.is_official(&point.name));
         self.use_register(own, draft);
         enclosed_points(self.parts, self.settings, draft);
+        self.drop_idle_zeros(&mut draft.network);
+        self.compare_feet(&mut draft.network);
         if !self.numbers_are_own() {
             self.compare_names(self.district, draft);
+        }
+    }
+
+    /// Where no reading could test them, heights that may stand for unknown give way to the `mean_height` that is set.
+    fn drop_idle_zeros(&self, network: &mut Network) {
+        let is_reduced = self.settings.reduce == Reduce::Full && self.settings.mean_height.is_some();
+        if is_reduced && !network.observations.iter().any(|row| row.kind.reaches_height()) {
+            for point in network.points.iter_mut().filter(|point| has_zero_height(point)) {
+                (point.height, point.role_h, point.provisional[1]) = (None, Role::New, None);
+            }
+        }
+    }
+
+    /// Coordinates in a crs in feet are in the foot of that crs. The two feet differ by metres over its false origin.
+    fn compare_feet(&self, network: &mut Network) {
+        let Some(name) = &self.settings.crs else { return };
+        let unit_of = |entry: &PointEntry| match entry.texts[0].trim_start_matches(|c: char| !c.is_alphabetic()) {
+            "" => Some(entry.notation.length_unit),
+            "ft" if entry.notation.length_unit == LengthUnit::UsFoot => Some(LengthUnit::UsFoot),
+            unit => LengthUnit::named(unit),
+        };
+        let control = network.points.iter().filter(|point| point.role_in(Dimension::Plan) != Role::New);
+        let mut units = control.filter_map(|point| Some((point, unit_of(point.entry.as_ref()?)?)));
+        let feet = [LengthUnit::Foot, LengthUnit::UsFoot];
+        let mut own = None;
+        let other = units.find(|(_, unit)| {
+            let of_crs = || {
+                Crs::named(name)
+                    .ok()
+                    .and_then(|crs| feet.into_iter().find(|foot| (foot.metres() - crs.unit()).abs() < 1e-9))
+            };
+            feet.contains(unit) && own.get_or_insert_with(of_crs).is_some_and(|own| own != *unit)
+        });
+        if let Some(((point, unit), own)) = other.zip(own.flatten()) {
+            let clause = format!(
+                "the crs {name} counts in {own}, but control {} is read in {unit}, which would put it elsewhere in that crs; \
+                 set length_unit to {own}, or name that unit in the header of the points",
+                point.name
+            );
+            network.note(Bearing::Doubt, 0, clause);
         }
     }
 
@@ -97,7 +152,7 @@ impl Control<'_> {
         if self.register.is_empty() {
             return;
         }
-        let (network, mut yielded) = (&mut draft.network, Vec::new());
+        let (network, mut yielded, mut refusals) = (&mut draft.network, Vec::new(), Vec::new());
         for point in network.points[own..].iter_mut().filter(|point| !(point.is_own && self.numbers_are_own())) {
             match self.register.look_up(self.files, &point.name, self.settings) {
                 listing
@@ -108,6 +163,7 @@ impl Control<'_> {
                 }
                 Listing::Point(listed) => *point = Point { is_own: point.is_own, ..*listed },
                 Listing::Unusable => network.unread += 1,
+                Listing::Refused(refusal) => refusals.push(*refusal),
                 Listing::Disputed(dispute) => {
                     network
                         .refusal
@@ -117,6 +173,7 @@ impl Control<'_> {
             }
         }
         network.register = Some(self.register.clone());
+        refusals.into_iter().for_each(|refusal| draft.refuse(refusal));
         if let Some(&(source, _)) = yielded.first() {
             let names = listed(yielded.iter().map(|point| &point.1));
             let remark =
@@ -154,16 +211,33 @@ impl Control<'_> {
 /// The coordinates that come with an instrument's file or a plan, for its points that no table lists.
 fn enclosed_points(parts: &[Rows], settings: &Settings, draft: &mut Draft) {
     let mut problems = Vec::new();
-    for rows in parts.iter().filter(|rows| rows.sheet.origin == Origin::Enclosed) {
+    for rows in parts.iter().filter(|rows| rows.sheet.origin.is_enclosed()) {
+        let scope =
+            if rows.sheet.origin == Origin::Enclosed(Standing::Computed) { Scope::Computed } else { Scope::Enclosed };
         let rows: Vec<Row> = rows.iter().collect();
         for same in rows.chunk_by(|a, b| a.get(Field::Point) == b.get(Field::Point)) {
             let own = draft.find(same[0].get(Field::Point)).map(|number| &mut draft.network.points[number as usize]);
             let Some(own) = own.filter(|own| own.entry.is_none()) else { continue };
             if let Some(given) = merged(same.iter().map(|row| point(row, settings, settings.frame())), &mut problems) {
                 *own = Point { is_own: own.is_own, ..given };
-                own.entry.iter_mut().for_each(|entry| entry.scope = Scope::Enclosed);
+                own.entry.iter_mut().for_each(|entry| entry.scope = scope);
             }
         }
     }
+    hold_a_single_zero(
+        draft
+            .network
+            .points
+            .iter_mut()
+            .filter(|point| point.entry.as_ref().is_some_and(|entry| entry.scope == Scope::Enclosed)),
+    );
     problems.into_iter().for_each(|problem| draft.refuse(problem));
+}
+
+/// One height of zero in a list is the origin of its heights.
+fn hold_a_single_zero<'a>(points: impl IntoIterator<Item = &'a mut Point>) {
+    let mut zeros = points.into_iter().filter(|point| has_zero_height(point));
+    if let (Some(only), None) = (zeros.next(), zeros.next()) {
+        only.provisional[1] = None;
+    }
 }

@@ -17,7 +17,6 @@ use smallvec::SmallVec;
 
 use super::files::File;
 use crate::read::frame::header::Content;
-use crate::read::frame::origin::Origin;
 use crate::read::frame::row::Rows;
 use crate::read::frame::sheet::Sheet;
 use crate::read::frame::vocabulary::Field;
@@ -66,7 +65,7 @@ pub struct Index {
 /// A sheet's rows by the network that they name. Without that column, a book goes by its file.
 fn groups(file: &File, sheet: &Sheet) -> Vec<(Text, Box<[IdxSize]>)> {
     let Some(names) = sheet.header.position(Field::Network).and_then(|position| sheet.column(position)) else {
-        let is_register = sheet.header.content == Content::Points && sheet.origin != Origin::Enclosed;
+        let is_register = sheet.header.content == Content::Points && !sheet.origin.is_enclosed();
         let name = if is_register { Text::default() } else { file.stem() };
         return Vec::from_iter((sheet.height() > 0).then(|| (name, (0..sheet.height() as IdxSize).collect())));
     };

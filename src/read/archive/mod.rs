@@ -4,6 +4,7 @@
 //! by network. [`assemble`] reads one group, and takes its [`control`] from its own tables or from the [`register`].
 
 mod assemble;
+mod backsights;
 mod config;
 mod control;
 pub mod districts;
@@ -23,7 +24,6 @@ use rayon::prelude::*;
 
 use crate::common::error::Error;
 use crate::read::frame::header::{Content, Meaning};
-use crate::read::frame::origin::Origin;
 use crate::read::frame::sheet::Sheet;
 use crate::read::frame::vocabulary::Field;
 use crate::read::problem::Problem;
@@ -138,12 +138,12 @@ impl Archive {
         let (mut by_name, mut problems) = (indexmap::IndexMap::<Text, (Frame, Vec<_>)>::new(), self.problems.clone());
         for file in &self.files {
             let settings = file.config.settings_with(&[], &self.overrides);
-            let is_list = |sheet: &&Sheet| sheet.header.content == Content::Points && sheet.origin != Origin::Enclosed;
+            let is_list = |sheet: &&Sheet| sheet.header.content == Content::Points && !sheet.origin.is_enclosed();
             for sheet in file.sheets.iter().filter(is_list) {
                 for row in crate::read::frame::row::Rows::all(sheet).iter() {
                     let (_, rows) =
                         by_name.entry(row.get(Field::Point).into()).or_insert((settings.frame(), Vec::new()));
-                    rows.push(point(&row, &settings, settings.frame()));
+                    rows.push(row.expect_understood(&settings).and_then(|()| point(&row, &settings, settings.frame())));
                 }
             }
         }

@@ -19,8 +19,8 @@ use super::index::Selection;
 use super::names::loose;
 use crate::read::frame::row::{Cells, Row};
 use crate::read::frame::vocabulary::Field;
-use crate::read::problem::Problem;
-use crate::read::tables::points::{merged, point};
+use crate::read::problem::{Problem, Refusal};
+use crate::read::tables::points::{has_zero_height, merged, point};
 
 /// The unit and the axes of a row, as far as they are known. `northing` and `easting` are the axes `ne`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -55,6 +55,7 @@ pub struct Register {
     unusual: HashMap<Text, Text>,
     /// For points that networks would read differently, how.
     disputes: HashMap<u32, String>,
+    zero_heights: usize,
 }
 
 /// Stands between a district and a name, in which no control character is.
@@ -72,6 +73,8 @@ fn district_and_name(key: &str) -> (&str, &str) {
 pub enum Listing<'a> {
     Absent,
     Unusable,
+    /// Its row says something that this network cannot take account of.
+    Refused(Refusal),
     Disputed(&'a str),
     Point(Box<Point>),
 }
@@ -122,7 +125,8 @@ impl Register {
         register.places.iter_mut().for_each(|(_, places)| places.sort_by(|a, b| a.0.x.total_cmp(&b.0.x)));
         let unusual = register.lines.keys().map(|whole| district_and_name(whole));
         let unusual = unusual.filter_map(|(district, name)| Some((key(district, &loose(name)?), name.into())));
-        Self { unusual: unusual.collect(), ..register }
+        let zero_heights = register.points.iter().flatten().filter(|point| has_zero_height(point)).count();
+        Self { unusual: unusual.collect(), zero_heights, ..register }
     }
 
     fn rows<'a>(&'a self, files: &'a [File], number: usize) -> impl Iterator<Item = (Row<'a>, Terms)> {
@@ -186,8 +190,22 @@ impl Register {
         if let Some(dispute) = self.disputes.get(&(number as u32)) {
             return Listing::Disputed(dispute);
         }
-        self.read(files, number, settings, &mut Vec::new())
-            .map_or(Listing::Unusable, |point| Listing::Point(point.into()))
+        let unclear =
+            self.rows(files, number).filter(|(row, _)| !row.sheet.header.is_plain()).find_map(|(row, folder)| {
+                let mut own = settings.clone();
+                (own.length_unit, own.axes) = (folder.unit.unwrap_or(own.length_unit), folder.axes.unwrap_or(own.axes));
+                own.has_length_unit |= folder.unit.is_some();
+                row.expect_understood(&own).err()
+            });
+        match (unclear, self.read(files, number, settings, &mut Vec::new())) {
+            (_, None) => Listing::Unusable,
+            (Some(refusal), _) => Listing::Refused(refusal),
+            (None, Some(mut point)) => {
+                // One height of zero in a list is the origin of its heights.
+                point.provisional[1].take_if(|_| self.zero_heights < 2);
+                Listing::Point(point.into())
+            }
+        }
     }
 
     pub fn has_yielding_rows(&self) -> bool {

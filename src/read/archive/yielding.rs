@@ -45,6 +45,7 @@ pub fn sift<'a>(
     let typed: HashSet<[&str; 2]> = of_text(Content::Observations).flat_map(ends).collect();
     let is_further_book = |rows: &Rows| {
         rows.sheet.header.content == Content::Observations
+            && rows.sheet.origin != Origin::Backsights
             && 2 * ends(rows).filter(|ends| typed.contains(ends)).count() < rows.range.len()
     };
     let has_further_book = parts.iter().any(|rows| file(rows).yields && is_further_book(rows));
@@ -52,12 +53,12 @@ pub fn sift<'a>(
         || point_names(parts).any(|name| register.yields(district, name) == Some(false));
     let is_settled = !has_further_book && has_control;
     let is_kept = |rows: &&Rows| match rows.sheet.header.content {
-        _ if !file(rows).yields => true,
+        _ if !file(rows).yields || rows.sheet.origin == Origin::Backsights => true,
         Content::Observations => is_further_book(rows),
 
         _ => !is_settled,
     };
-    for rows in parts.iter().filter(|rows| !is_kept(rows) && rows.sheet.origin != Origin::Enclosed) {
+    for rows in parts.iter().filter(|rows| !is_kept(rows) && !rows.sheet.origin.is_enclosed()) {
         let (content, name) = (rows.sheet.header.content, &file(first).name);
         let remark =
             format!("these {content} are not used, as {name} and other text tables give this network's; {TO_MIX}");

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use engine::model::Text;
+
 use super::header::{Header, Meaning};
 use super::vocabulary::Field;
 
@@ -32,14 +34,26 @@ pub fn begins_like_a_number(cell: &str) -> bool {
 
 /// Stands before a date.
 pub const DATE: &str = "#DATE ";
+/// Stands before a number whose format shows another: what it is as a name, and after [`OR`] what else it could be.
+const FORMATTED: &str = "#FORMAT ";
+const OR: &str = " or ";
 /// Stands for a formula that has no stored value.
 pub const UNCALCULATED: &str = "#FORMULA!";
+
+const NAMES: [Field; 9] = {
+    use Field::{Backsight, District, Network, ParallelFrom, ParallelTo, Parcel, Point, Station, Target};
+    [Network, Station, Target, Backsight, ParallelFrom, ParallelTo, Point, Parcel, District]
+};
 
 /// `C12`, from the position in the row and the line.
 pub fn address(position: usize, line: u32) -> String {
     let letters = std::iter::successors(Some(position), |rest| (rest / 26).checked_sub(1));
     let letters: Vec<char> = letters.map(|rest| char::from(b'A' + (rest % 26) as u8)).collect();
     format!("{}{line}", String::from_iter(letters.into_iter().rev()))
+}
+
+pub fn formatted(as_a_name: &str, other: &str) -> Text {
+    compact_str::format_compact!("{FORMATTED}{as_a_name}{OR}{other}?")
 }
 
 /// Whether a text is a spreadsheet's own, and was not typed.
@@ -55,6 +69,9 @@ pub fn spoiled(cell: &str, position: usize, line: u32) -> Option<String> {
         _ if cell.starts_with(DATE) => {
             "a date, and the order in which its parts were typed is lost; format the cell as text and type it again"
         }
+        _ if cell.starts_with(FORMATTED) => {
+            "a number whose format shows another than is stored; give the cell the value that is meant, in a plain format"
+        }
         _ => "the error of a formula",
     };
     Some(format!("expected a name or a value, but cell {} holds {what}", address(position, line)))
@@ -62,9 +79,7 @@ pub fn spoiled(cell: &str, position: usize, line: u32) -> Option<String> {
 
 /// Why a row cannot be used, if one of its names is spoiled.
 pub fn spoiled_name(header: &Header, line: u32, cells: &[Cell]) -> Option<String> {
-    use Field::{Backsight, District, Network, ParallelFrom, ParallelTo, Parcel, Point, Station, Target};
-    let names = [Network, Station, Target, Backsight, ParallelFrom, ParallelTo, Point, Parcel, District];
-    names.into_iter().filter_map(|field| header.position(field)).find_map(|at| spoiled(&cells[at], at, line))
+    NAMES.into_iter().filter_map(|field| header.position(field)).find_map(|at| spoiled(&cells[at], at, line))
 }
 
 /// Now that the columns are known: a merged reading counts once, and a date is one where one may stand.
@@ -81,6 +96,11 @@ pub fn settle(header: &Header, cells: &mut [Cell]) {
                 *cell = "".into()
             }
 
+            Meaning::Field(field)
+                if cell.starts_with(FORMATTED) && (NAMES.contains(field) || matches!(field, Set | Ref | Group)) =>
+            {
+                *cell = cell[FORMATTED.len()..].split(OR).next().unwrap_or_default().to_owned().into()
+            }
             Meaning::Field(Date | Set | Ref | Group | Reason) => {
                 *cell = cell.trim_start_matches(DATE).to_owned().into()
             }

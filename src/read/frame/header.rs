@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::terms::Term;
 use super::vocabulary::{self, Field, normalised};
 use engine::common::words::words;
 use engine::model::{Kind, Settings, Text};
@@ -28,6 +29,37 @@ pub enum Meaning {
     /// It has two meanings, and this question would decide.
     Undecided(&'static str),
     Unknown,
+}
+
+impl Meaning {
+    /// Whether its cells are angles or lengths in the network's units.
+    pub fn is_a_quantity(&self) -> bool {
+        use Field::{
+            ArcLength, Base, Bs, Chord, ChordBearing, Easting, Fs, H, Hi, Ht, Is, Northing, Radius, Value, X, Y,
+        };
+        matches!(
+            self,
+            Self::Readings(..)
+                | Self::Field(
+                    Value
+                        | Hi
+                        | Ht
+                        | Base
+                        | Bs
+                        | Is
+                        | Fs
+                        | X
+                        | Y
+                        | H
+                        | Northing
+                        | Easting
+                        | Radius
+                        | ArcLength
+                        | Chord
+                        | ChordBearing
+                )
+        )
+    }
 }
 
 impl std::fmt::Display for Meaning {
@@ -98,6 +130,10 @@ pub struct Header {
     pub wide: Vec<usize>,
     /// Whether any column says more of a sight than its ends, its value and its sigma.
     pub has_particulars: bool,
+    /// The columns that are not known, and may change what a row means.
+    pub terms: Vec<(usize, Term)>,
+    /// The columns of angles and lengths in which a worksheet's format puts a unit after some numbers.
+    pub unit_formats: Vec<usize>,
 }
 
 /// The meaning of a normalised name in a table of observations or points.
@@ -211,6 +247,7 @@ impl Header {
         let has = |field| columns.iter().any(|column| column.meaning == Meaning::Field(field));
         let has_readings = has(Field::Value)
             || has(Field::Deg)
+            || has(Field::Station) && has(Field::Chord)
             || columns.iter().any(|column| matches!(column.meaning, Meaning::Readings(..)));
         let (has_target, point_is_target) = (has(Field::Target), has(Field::Point) && has_readings);
         // A book or a list of points may have had a column decision for its own ends.
@@ -251,8 +288,14 @@ impl Header {
             use Field::{Kind, Network, Note, Set, Sigma, Station, Target, Value};
             matches!(column.meaning, Meaning::Field(field) if !matches!(field, Network | Station | Target | Set | Kind | Value | Sigma | Note))
         };
+        let term = |(position, column): (usize, &Column)| {
+            let has = |meaning: &Meaning| columns.iter().any(|other| other.meaning == *meaning);
+            (column.meaning == Meaning::Unknown).then(|| Some((position, Term::of(&column.word, content, has)?)))?
+        };
         Self {
             content,
+            unit_formats: Vec::new(),
+            terms: columns.iter().enumerate().filter_map(term).collect(),
             positions: std::array::from_fn(position),
             wide: (0..columns.len()).filter(is_wide).collect(),
             has_particulars: columns.iter().any(is_particular),
@@ -280,6 +323,11 @@ impl Header {
         [is_angle(Some(position + 1)), is_angle(position.checked_sub(1))]
     }
 
+    /// Whether no row under it can have more to say than its known columns do.
+    pub fn is_plain(&self) -> bool {
+        self.terms.is_empty() && self.unit_formats.is_empty()
+    }
+
     /// How many columns have a meaning.
     pub fn understood(&self) -> usize {
         self.columns.iter().filter(|column| column.meaning != Meaning::Unknown).count()
@@ -290,7 +338,7 @@ impl Header {
             let columns = header.columns.iter().enumerate().filter(|(_, column)| column.meaning != Meaning::Unknown);
             columns.map(|(position, column)| (position, column.meaning.clone(), column.unit)).collect()
         };
-        used(self) == used(other)
+        used(self) == used(other) && self.terms == other.terms
     }
 
     /// A column that makes the whole table unsafe to read, and why.
@@ -311,9 +359,18 @@ impl Header {
                     return Some((column, "expected either x and y or northing and easting".into()));
                 }
                 Meaning::Readings(kind, _) => Some(kind.is_angular()),
-                Meaning::Field(Field::CentreDirection | Field::TargetCentreDirection) => Some(true),
+                Meaning::Field(Field::ChordBearing | Field::CentreDirection | Field::TargetCentreDirection) => {
+                    Some(true)
+                }
                 Meaning::Field(
-                    Field::Hi | Field::Ht | Field::Base | Field::CentreDistance | Field::TargetCentreDistance,
+                    Field::Radius
+                    | Field::ArcLength
+                    | Field::Chord
+                    | Field::Hi
+                    | Field::Ht
+                    | Field::Base
+                    | Field::CentreDistance
+                    | Field::TargetCentreDistance,
                 ) => Some(false),
                 Meaning::Field(Field::X | Field::Y | Field::H | Field::Northing | Field::Easting) => Some(false),
                 Meaning::Field(Field::Area) if !column.bracket.is_empty() && area_unit(&column.bracket).is_none() => {

@@ -112,6 +112,47 @@ impl<'a> Row<'a> {
         }
     }
 
+    /// Refuses a row that fills a column of a [term](super::terms) with a value that may matter, or whose units are in doubt.
+    #[inline(always)]
+    pub fn expect_understood(&self, settings: &Settings) -> Result<(), Refusal> {
+        for &(position, term) in &self.sheet.header.terms {
+            let cell = self.at(position);
+            if !cells::is_blank_or_dash(cell) && !term.is_harmless(cell, settings, |field| self.filled(field).is_some())
+            {
+                return Err(self.refuse_at(position, term.cause(&self.sheet.header.columns[position].name)));
+            }
+        }
+        self.sheet.header.unit_formats.iter().try_for_each(|&position| self.expect_unit_as_set(position, settings))
+    }
+
+    /// Refuses a number whose format in a worksheet shows another unit than its header or the settings give it.
+    #[cold]
+    fn expect_unit_as_set(&self, position: usize, settings: &Settings) -> Result<(), Refusal> {
+        let (cell, notation) = (self.at(position), self.notation_at(position, self.notation(settings)?));
+        let bare = cell.trim_end_matches(|c: char| !c.is_ascii_digit());
+        // No unit is one of both, apart from the signs for feet and inches.
+        let is_angle = notation.length(cell).is_err();
+        let is_set = match is_angle {
+            true => notation.angle_unit.is_some(),
+            false => {
+                settings.has_length_unit
+                    || self.sheet.header.columns[position].unit.is_some()
+                    || self.filled(Field::LengthUnit).is_some()
+            }
+        };
+        let read = |text| if is_angle { notation.angle(text) } else { notation.length(text) }.ok();
+        let Some(shown) = read(cell).filter(|_| is_set && bare.parse::<f64>().is_ok()) else { return Ok(()) };
+        // Millimetres in a book in metres are the same measure.
+        let is_alike =
+            |stored: f64| [1.0, 1e-2, 1e-3].iter().any(|part| (stored * part - shown).abs() <= 1e-9 * shown.abs());
+        if read(bare).is_some_and(is_alike) {
+            return Ok(());
+        }
+        let cause = "the format of this cell shows another unit than is set; if the format is right, name its unit in the \
+                     header's brackets, and otherwise take the unit out of the format";
+        Err(self.refuse_at(position, cause))
+    }
+
     /// The network's units, unless the row names others.
     #[inline(always)]
     pub fn notation(&self, settings: &Settings) -> Result<Notation, Refusal> {

@@ -37,6 +37,14 @@ words! {
         Ns = "ns",
         Ew = "ew",
         Quadrant = "quadrant",
+        /// Of a curve in a deed.
+        Radius = "radius",
+        ArcLength = "arc_length",
+        Chord = "chord",
+        ChordBearing = "chord_bearing",
+        CentralAngle = "central_angle",
+        /// Yes, or the kinds whose values were not measured in this survey.
+        Adopted = "adopted",
         /// Staff readings: back, intermediate and fore.
         Bs = "bs",
         Is = "is",
@@ -99,8 +107,8 @@ pub fn field(name: &str) -> Option<Field> {
         "reading" | "wert" | "messwert" | "ablesung" | "valeur" | "lecture" | "mesure" => Field::Value,
         "stdev" | "sd" | "standardabweichung" | "mittlerer_fehler" | "ecart_type" => Field::Sigma,
         "instrument_height" | "instrumentenhoehe" | "ih" | "hauteur_instrument" | "hauteur_station" => Field::Hi,
-        "target_height" | "signal_height" | "zielhoehe" | "signalhoehe" | "reflektorhoehe" | "th"
-        | "hauteur_signal" | "hauteur_cible" => Field::Ht,
+        "target_height" | "signal_height" | "zielhoehe" | "signalhoehe" | "reflektorhoehe" | "th" | "hr"
+        | "rod_height" | "prism_height" | "reflector_height" | "hauteur_signal" | "hauteur_cible" => Field::Ht,
         "lage" | "fernrohrlage" | "cercle" | "position" => Field::Face,
         "degrees" | "grad" | "degres" => Field::Deg,
         "minutes" | "minuten" => Field::Min,
@@ -115,6 +123,11 @@ pub fn field(name: &str) -> Option<Field> {
         "book" | "quelle" | "feldbuch" | "carnet" => Field::Ref,
         "unit" | "einheit" | "winkeleinheit" | "unite" => Field::AngleUnit,
         "laengeneinheit" => Field::LengthUnit,
+        "rayon" | "halbmesser" => Field::Radius,
+        "arc" | "bogen" | "bogenlaenge" | "curve_length" => Field::ArcLength,
+        "chord_length" | "chord_distance" | "sehne" | "corde" => Field::Chord,
+        "chord_azimuth" => Field::ChordBearing,
+        "delta" | "zentriwinkel" | "angle_au_centre" => Field::CentralAngle,
         "n_s" | "north_south" => Field::Ns,
         "e_w" | "east_west" => Field::Ew,
         "punkt" | "punktnummer" | "punktnr" | "punkt_nr" | "matricule" => Field::Point,
@@ -164,6 +177,7 @@ pub fn kind(name: &str) -> Option<Kind> {
 
 /// What a normalised name would mean in a levelling book. Elsewhere, some of them name points.
 pub fn staff_reading(name: &str) -> Option<Field> {
+    let name = ["_middle", "_mid", "_mitte"].into_iter().find_map(|wire| name.strip_suffix(wire)).unwrap_or(name);
     Some(match name {
         "bs" | "b_s" | "backsight" | "back_sight" | "rueckblick" | "arriere" | "visee_arriere" => Field::Bs,
         "is" | "i_s" | "intermediate" | "intermediate_sight" | "zwischenblick" | "intermediaire" => Field::Is,
@@ -208,10 +222,18 @@ pub fn role(cell: &str) -> Option<Role> {
     })
 }
 
+pub fn truth(cell: &str) -> Option<bool> {
+    match normalised(cell).as_str() {
+        "yes" | "y" | "true" | "1" | "x" | "ja" | "wahr" | "oui" | "vrai" => Some(true),
+        "no" | "n" | "false" | "0" | "none" | "nein" | "falsch" | "non" | "faux" => Some(false),
+        _ => None,
+    }
+}
+
 pub fn face(cell: &str) -> Option<u8> {
     match normalised(cell).as_str() {
-        "1" | "i" | "l" | "left" | "links" | "cg" | "gauche" => Some(1),
-        "2" | "ii" | "r" | "right" | "rechts" | "cd" | "droite" => Some(2),
+        "1" | "1_0" | "i" | "l" | "left" | "links" | "cg" | "gauche" => Some(1),
+        "2" | "2_0" | "ii" | "r" | "right" | "rechts" | "cd" | "droite" => Some(2),
         _ => None,
     }
 }

@@ -40,7 +40,9 @@ pub fn read(
     let (backsight, kind) = (names.get(2).copied().unwrap_or_default(), Observable::Condition(condition));
     let subject = Subject { station: names[0], backsight, target: names[1], set: row.get(Field::Set), kind, text: "" };
     let mut decision = docket.and_then(|docket| docket.on(subject));
-    names.iter_mut().for_each(|name| *name = docket.map_or(*name, |docket| docket.meant(name)));
+    names
+        .iter_mut()
+        .for_each(|name| *name = docket.map_or(*name, |docket| docket.meant(name, subject.station, subject.set)));
     if let Some(decision) =
         decision.take_if(|decision| matches!(decision.ruling(), Some(Ruling::Correct | Ruling::Retarget)))
     {

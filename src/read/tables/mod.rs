@@ -1,6 +1,7 @@
 //! From the rows of a frame to what they say. Nothing here knows what kind of file they came from.
 
 mod conditions;
+mod curves;
 pub mod decisions;
 pub mod levelling;
 pub mod observations;

@@ -5,15 +5,18 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use smallvec::SmallVec;
 
 use super::decisions::{Docket, Subject};
-use super::{conditions, quadrants};
+use super::{conditions, curves, quadrants};
 use crate::read::draft::Draft;
 use crate::read::frame::cells::is_blank_or_dash;
 use crate::read::frame::header::Meaning;
+use crate::read::frame::origin::Origin;
 use crate::read::frame::row::Row;
 use crate::read::frame::vocabulary::{self, Field};
 use crate::read::problem::{Problem, Refusal};
 
-use engine::model::{Correlation, Eccentricity, Fault, Kind, Observable, Observation, Ruling, Settings, Text};
+use engine::model::{
+    Assumption, Correlation, Eccentricity, Fault, Kind, Observable, Observation, Ruling, Settings, Text,
+};
 use engine::notation::{AngleUnit, DecimalMark, Notation, Sigma, parse_number};
 
 /// One value in a row. A wide book has several.
@@ -25,11 +28,12 @@ pub(super) struct Reading {
     /// The column of the value; that of the degrees where it is split.
     position: usize,
     is_split: bool,
+    assumption: Option<Assumption>,
 }
 
 impl Reading {
     fn at(position: usize, kind: Kind) -> Self {
-        Self { kind, face: None, section: None, position, is_split: false }
+        Self { kind, face: None, section: None, position, is_split: false, assumption: None }
     }
 
     pub(super) fn levelled(position: usize, section: Option<f64>) -> Self {
@@ -87,7 +91,16 @@ fn add_particulars(row: &Row, notation: Notation, observation: &mut Observation)
     observation.signal = eccentricity(row, Field::TargetCentreDistance, Field::TargetCentreDirection, notation)?;
     observation.base = row.length(Field::Base, notation)?;
     (observation.reference, observation.group) = (row.get(Field::Ref).into(), row.get(Field::Group).into());
+    observation.is_adopted = is_adopted(row.get(Field::Adopted), observation.kind);
     Ok(())
+}
+
+/// The cell lists the kinds that are adopted. Anything else but a no, such as the name of a plan, stands for all.
+fn is_adopted(cell: &str, kind: Kind) -> bool {
+    let named = || cell.split_whitespace().filter_map(vocabulary::kind_in);
+    !is_blank_or_dash(cell)
+        && vocabulary::truth(cell) != Some(false)
+        && (named().next().is_none() || named().any(|own| own == kind))
 }
 
 /// The sigma that the row states for a reading. One cell cannot serve an angle and a length without a unit.
@@ -144,8 +157,14 @@ impl<'d, 'a> BookReader<'d, 'a> {
     }
 
     pub fn read(&mut self, row: &Row) {
+        if let Err(refusal) = row.expect_understood(self.settings) {
+            return self.draft.refuse(*refusal);
+        }
         let mut readings = SmallVec::new();
         let result = find_readings(row, &mut readings).and_then(|()| {
+            if row.sheet.header.has_particulars && (curves::is_a_curve(row) || curves::bearing(row).is_some()) {
+                return self.curve(row, &readings);
+            }
             if row.sheet.header.has_particulars && !readings.iter().any(|reading| reading.kind.is_horizontal_angle()) {
                 quadrants::expect_none(row).unwrap_or_else(|refusal| self.draft.refuse(*refusal));
             }
@@ -180,6 +199,41 @@ impl<'d, 'a> BookReader<'d, 'a> {
         }
     }
 
+    /// A row of a deed that has a curve gives the length and the bearing of its chord.
+    #[cold]
+    fn curve(&mut self, row: &Row, readings: &[Reading]) -> Result<(), Refusal> {
+        let of_kind = |kind| readings.iter().find(|reading| reading.kind == kind);
+        if let Some(other) = readings.iter().find(|reading| !matches!(reading.kind, Kind::Azimuth | Kind::Distance)) {
+            let cause = "expected only a bearing and a distance beside a radius, an arc_length or a chord, which make a row a curve";
+            return Err(row.refuse_at(other.position, cause));
+        }
+        let in_row = row.notation(self.settings)?;
+        let bearing = match curves::bearing(row) {
+            Some(position) => Some(Reading::at(position, Kind::Azimuth)),
+            None => {
+                of_kind(Kind::Azimuth).map(|bearing| Reading { assumption: Some(Assumption::OfTheChord), ..*bearing })
+            }
+        };
+        let chord = curves::chord(row, of_kind(Kind::Distance).map(|distance| distance.position), in_row)?;
+        let plain = of_kind(Kind::Distance).filter(|_| chord.is_none());
+        let is_mixed = bearing.is_some() && (chord.is_some() || plain.is_some());
+        if !is_mixed && row.filled(Field::Kind).is_none() {
+            return Err(row
+                .refuse(Field::Radius, "expected the chord's bearing, and an arc_length, a chord or a central_angle"));
+        }
+        for reading in bearing.iter().chain(plain) {
+            self.observation(row, reading, is_mixed).unwrap_or_else(|refusal| self.draft.refuse(*refusal));
+        }
+        let Some(curves::Chord { position, text, notation, assumption }) = chord else { return Ok(()) };
+        let ends = [Field::Station, Field::Target, Field::Backsight].map(|field| row.get(field));
+        self.enter(
+            row,
+            &Reading { assumption, ..Reading::at(position, Kind::Distance) },
+            is_mixed,
+            Written { ends, text, notation },
+        )
+    }
+
     /// The sigma of a levelled section by its length. Warns, once, of a length or a setting that is of no use.
     fn levelling_sigma(&mut self, row: &Row, reading: &Reading, notation: Notation) -> Result<Option<Sigma>, Refusal> {
         let for_a_kilometre = self.settings.sigma_levelling.filter(|_| reading.kind == Kind::HeightDifference);
@@ -189,6 +243,7 @@ impl<'d, 'a> BookReader<'d, 'a> {
         }
         let warning = match (for_a_kilometre, row.filled(Field::Length)) {
             (None, None) => return Ok(None),
+            (None, Some(_)) if row.sheet.origin == Origin::Made => return Ok(None),
             (Some(sigma), Some(position)) => return over(sigma, row.section(position, notation)?),
             (Some(_), None) => "sigma_levelling needs a length; without one, sigma_height_difference applies",
             (None, Some(_)) => "a length is only used to weigh a height_difference, with the setting sigma_levelling",
@@ -248,8 +303,11 @@ impl<'d, 'a> BookReader<'d, 'a> {
             kind,
             text: &text,
         });
-        let meant =
-            Written { ends: [station, target, backsight].map(|name| docket.meant(name)), text: text.clone(), notation };
+        let meant = Written {
+            ends: [station, target, backsight].map(|name| docket.meant(name, station, row.get(Field::Set))),
+            text: text.clone(),
+            notation,
+        };
         let Some(decision) = decision else { return self.take(row, reading, is_mixed, meant) };
         let mut ruled = meant.clone();
         match decision.ruling() {
@@ -304,6 +362,7 @@ impl<'d, 'a> BookReader<'d, 'a> {
         let mut observation = Observation {
             set: row.get(Field::Set).into(),
             face: reading.face,
+            assumption: reading.assumption,
             backsight: backsight.map(|name| [station, target].iter().position(|end| *end == name).unwrap_or(2) as u32),
             text: text.clone(),
             notation,

@@ -1,5 +1,6 @@
 //! The rows of a table of parcels.
 
+use engine::geometry::Vec2;
 use engine::model::{Corner, Curve, Parcel, Settings, Text};
 use engine::notation::{AreaTolerance, Notation, area_unit, parse_area};
 
@@ -31,19 +32,30 @@ fn curve(word: &str, notation: Notation) -> Option<Result<Curve, String>> {
     Some(curve.ok_or_else(|| format!("expected the radius of the arc in {word}")))
 }
 
-/// Names are apart by blanks, and an arc stands between its corners. A name in square brackets may be anything.
+/// `via:12.5/-3`: a bend of an irregular side, by its chainage along the chord and its offset to the right.
+fn bend(word: &str, notation: Notation) -> Option<Result<Vec2, String>> {
+    let (chainage, offset) = word.strip_prefix("via:")?.split_once('/')?;
+    let both = notation.length(chainage).ok().zip(notation.length(offset).ok());
+    Some(both.map(|(x, y)| Vec2::new(x, y)).ok_or_else(|| format!("expected a chainage and an offset in {word}")))
+}
+
+/// Names are apart by blanks, and an arc or the bends of a side stand between its corners. A name in square brackets may
+/// be anything.
 fn ring(text: &str, notation: Notation) -> Result<Vec<Corner>, String> {
     let words = text.split(['[', ']']).enumerate().flat_map(|(number, part)| match number % 2 {
-        0 => part.split_whitespace().map(|word| (word, curve(word, notation))).collect(),
-        _ => vec![(part.trim(), None)],
+        0 => part.split_whitespace().map(|word| (word, curve(word, notation), bend(word, notation))).collect(),
+        _ => vec![(part.trim(), None, None)],
     });
     let mut corners: Vec<Corner> = Vec::new();
-    for (word, curve) in words {
-        match (curve, corners.last_mut()) {
-            (Some(curve), Some(last @ Corner { curve: None, .. })) => last.curve = Some(curve?),
-            (Some(_), _) => return Err(format!("expected a corner before {word}")),
-            (None, Some(last)) if last.name == word => {}
-            (None, _) => corners.push(Corner { name: word.into(), is_own: false, listed: None, curve: None }),
+    for (word, curve, bend) in words {
+        match (curve, bend, corners.last_mut()) {
+            (Some(curve), _, Some(last @ Corner { curve: None, .. })) if last.bends.is_empty() => {
+                last.curve = Some(curve?)
+            }
+            (_, Some(bend), Some(last @ Corner { curve: None, .. })) => last.bends.push(bend?),
+            (None, None, Some(last)) if last.name == word => {}
+            (None, None, _) => corners.push(Corner { name: word.into(), ..Corner::default() }),
+            _ => return Err(format!("expected a corner before {word}")),
         }
     }
     if let [first, .., last] = &corners[..]
@@ -51,7 +63,8 @@ fn ring(text: &str, notation: Notation) -> Result<Vec<Corner>, String> {
     {
         corners.pop();
     }
-    match corners.len() + usize::from(corners.iter().any(|corner| corner.curve.is_some())) {
+    let bends: usize = corners.iter().map(|corner| corner.bends.len()).sum();
+    match corners.len() + bends + usize::from(corners.iter().any(|corner| corner.curve.is_some())) {
         ..3 => Err("expected the names of three or more corners in each ring, apart by blanks".to_owned()),
         3..=MOST_CORNERS => Ok(corners),
         _ => Err(format!("expected at most {MOST_CORNERS} corners in a ring")),
@@ -60,6 +73,7 @@ fn ring(text: &str, notation: Notation) -> Result<Vec<Corner>, String> {
 
 /// An area or a tolerance that cannot be read is a problem, and the parcel is measured without it.
 pub fn listed(row: &Row, stem: &str, settings: &Settings, problems: &mut Vec<Problem>) -> ListedParcel {
+    let is_understood = row.expect_understood(settings).map_err(|refusal| refusal.message);
     let mut kept = |position: usize, read: Result<(), engine::notation::Misread>| {
         problems.extend(read.err().map(|misread| *row.refuse_at(position, misread)))
     };
@@ -68,6 +82,7 @@ pub fn listed(row: &Row, stem: &str, settings: &Settings, problems: &mut Vec<Pro
         name: row.get(Field::Parcel).into(),
         tolerance: settings.area_tolerance,
         source: row.source(),
+        is_on_the_ground: row.sheet.origin == Origin::Made,
         ..Parcel::default()
     };
     if let Some(position) = row.filled(Field::Area) {
@@ -81,9 +96,12 @@ pub fn listed(row: &Row, stem: &str, settings: &Settings, problems: &mut Vec<Pro
     }
     let network: Text = if row.sheet.origin == Origin::Made { stem.into() } else { row.get(Field::Network).into() };
     let (boundary, notation) = (row.get(Field::Boundary), Notation { mark: row.sheet.mark, ..settings.notation() });
-    let rings: Result<Vec<_>, _> = boundary.split('|').map(|text| ring(text, notation)).collect();
+    let parts = || boundary.split(" + ").map(|part| part.split('|'));
+    parcel.parts = parts().map(Iterator::count).collect();
+    let rings: Result<Vec<_>, _> = parts().flatten().map(|text| ring(text, notation)).collect();
     let district = Some(row.get(Field::District)).filter(|name| !name.is_empty()).unwrap_or(&settings.district);
-    let fault = rings
+    let fault = is_understood
+        .and(rings)
         .map(|rings| parcel.rings = rings)
         .err()
         .or_else(|| parcel.name.is_empty().then(|| "expected the parcel's name".into()));

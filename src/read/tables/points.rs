@@ -1,10 +1,11 @@
 //! Rows of a points table to points.
 
+use crate::read::frame::origin::{Origin, Standing};
 use crate::read::frame::row::Row;
 use crate::read::frame::vocabulary::{self, Field};
 use crate::read::problem::{Problem, Refusal};
 use engine::geometry::Vec2;
-use engine::model::{Frame, Point, PointEntry, Role, Scope, Settings};
+use engine::model::{Frame, Point, PointEntry, Provisional, Role, Scope, Settings};
 
 /// `frame` says how the row's x and y lie in the network's working frame.
 pub fn point(row: &Row, settings: &Settings, frame: Frame) -> Result<Point, Refusal> {
@@ -61,7 +62,32 @@ pub fn point(row: &Row, settings: &Settings, frame: Frame) -> Result<Point, Refu
         in_register: None,
         scope: Scope::Network,
     };
-    Ok(Point { name: name.into(), plan, height, role, role_h, sigma, sigma_h, entry: Some(entry), ..Point::default() })
+    let provisional = match row.sheet.origin {
+        Origin::Enclosed(Standing::Provisional) => {
+            [role, role_h].map(|role| (role == Role::Fixed).then_some(Provisional::KeyedIn { file: row.source().file }))
+        }
+        _ => [
+            None,
+            (plan.is_some() && height == Some(0.0) && role_h == Role::Fixed && row.filled(Field::RoleH).is_none())
+                .then_some(Provisional::Zero),
+        ],
+    };
+    Ok(Point {
+        name: name.into(),
+        plan,
+        height,
+        role,
+        role_h,
+        sigma,
+        sigma_h,
+        provisional,
+        entry: Some(entry),
+        ..Point::default()
+    })
+}
+
+pub fn has_zero_height(point: &Point) -> bool {
+    point.provisional[1] == Some(Provisional::Zero)
 }
 
 /// All the rows of one name as one point. One row may give the plan and another the height. `None`, with a
@@ -94,9 +120,11 @@ pub fn merged(rows: impl IntoIterator<Item = Result<Point, Refusal>>, problems: 
         if whole.plan.is_none() && point.plan.is_some() {
             (whole.plan, whole.role, whole.sigma, whole.entry) =
                 (point.plan, point.role, point.sigma, point.entry.clone());
+            whole.provisional[0] = point.provisional[0];
         }
         if whole.height.is_none() {
             (whole.height, whole.role_h, whole.sigma_h) = (point.height, point.role_h, point.sigma_h);
+            whole.provisional[1] = point.provisional[1];
         }
         if let Some(entry) = &mut whole.entry {
             entry.texts[2] = height_text.unwrap_or_default();

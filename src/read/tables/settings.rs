@@ -47,3 +47,11 @@ pub fn stated<'a>(rows: impl Iterator<Item = Row<'a>>, is_in_a_district: bool, d
     }
     stated
 }
+
+/// Abandons a network whose row says more than its `settings` have taken from it.
+pub fn expect_understood(row: &Row, settings: &Settings, draft: &mut Draft) {
+    if let Err(refusal) = row.expect_understood(settings) {
+        let sentence = format!("Its settings on line {} could not be used: {}.", row.source().line, refusal.message);
+        draft.abandon(*refusal, sentence);
+    }
+}

@@ -35,7 +35,7 @@ function sceneOf(data) {
   /** @param {string} name @param {string} colour @param {boolean} due @param {number[][]} own @returns {Outline} */
   const outline = (name, colour, due, own) => {
     const rings = own.map(onMap);
-    return { name, colour, due, rings, bounds: boundsOf(rings[0] ?? []) };
+    return { name, colour, due, rings, bounds: boundsOf(rings.length > 1 ? Float64Array.from(rings.flatMap((ring) => [...ring])) : (rings[0] ?? [])) };
   };
   return {
     data,

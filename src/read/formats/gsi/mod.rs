@@ -240,7 +240,10 @@ impl<'a> GsiReader<'a> {
                 table.push(*line, [name, east, north, height, role]);
             }
         }
-        table.finish(file, if is_list { Origin::Made } else { Origin::Enclosed })
+        table.finish(
+            file,
+            if is_list { Origin::Made } else { Origin::Enclosed(crate::read::frame::origin::Standing::Stated) },
+        )
     }
 }
 

@@ -141,6 +141,6 @@ impl Plan<'_> {
             let [role, role_h] = is_held.map(|is_held| if is_held { "fixed" } else { "new" });
             table.push(*line, [name, &north, &east, &height, role, role_h]);
         }
-        table.finish(self.file, Origin::Enclosed)
+        table.finish(self.file, Origin::Enclosed(crate::read::frame::origin::Standing::Stated))
     }
 }

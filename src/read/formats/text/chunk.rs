@@ -89,7 +89,9 @@ impl ChunkReader<'_> {
         let holds: Vec<Holds> = self.header.columns.iter().map(|column| holds(&column.meaning)).collect();
         let is_used = |position: usize| match &self.header.columns[position].meaning {
             Meaning::Unknown => {
-                self.header.content == Content::Settings || self.header.flanks_a_bearing(position).contains(&true)
+                self.header.content == Content::Settings
+                    || self.header.terms.iter().any(|term| term.0 == position)
+                    || self.header.flanks_a_bearing(position).contains(&true)
             }
             meaning => *meaning != Meaning::Field(Field::Note),
         };
@@ -243,7 +245,9 @@ fn holds(meaning: &Meaning) -> Holds {
         Meaning::Unknown | Meaning::Field(Note | Ref | Group | Field::Reason | Field::Boundary) => Holds::FreeText,
         Meaning::Readings(..)
         | Meaning::Field(Value | Sec | Hi | Ht | Base | X | Y | H | Northing | Easting | Field::Area)
-        | Meaning::Field(Field::Bs | Field::Is | Field::Fs) => Holds::Numbers,
+        | Meaning::Field(Field::Bs | Field::Is | Field::Fs | Field::Radius | Field::ArcLength | Field::Chord) => {
+            Holds::Numbers
+        }
         _ => Holds::Names,
     }
 }

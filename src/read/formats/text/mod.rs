@@ -15,6 +15,7 @@ use crate::read::frame::cells::{Cell, is_ditto};
 use crate::read::frame::header::{ColumnMap, Content, Header, Meaning};
 use crate::read::frame::origin::Origin;
 use crate::read::frame::sheet::Sheet;
+use crate::read::frame::terms::Term;
 use crate::read::frame::vocabulary::{Field, misspelt_setting};
 use crate::read::problem::{Problem, Refusal};
 use chunk::{Chunk, ChunkReader, INHERITED, Joined};
@@ -186,6 +187,18 @@ impl Sheet {
         problems.extend(remarks.into_iter().map(warning));
         self.header = header;
     }
+
+    fn find_mixed_systems(&mut self) {
+        for number in 0..self.header.terms.len() {
+            let cells = self.column(self.header.terms[number].0).into_iter().flat_map(|column| column.iter().flatten());
+            let mut filled = cells.filter(|cell| !cell.is_empty() && !is_ditto(cell));
+            let are_alike = filled.next().is_none_or(|first| filled.all(|cell| cell.eq_ignore_ascii_case(first)));
+            drop(filled);
+            if let Term::System { is_uniform, .. } = &mut self.header.terms[number].1 {
+                *is_uniform &= are_alike;
+            }
+        }
+    }
 }
 
 /// Reads all tables in a file's text. Finds none where there is no header.
@@ -209,6 +222,7 @@ pub fn read_sheets(
         let mut sheet = Sheet::new(source, origin, heading.header, rows.columns, rows.lines);
         (sheet.delimiter, sheet.mark) = (heading.delimiter, mark);
         sheet.decide_homonyms(problems);
+        sheet.find_mixed_systems();
         remark_on_unused(&sheet, problems);
         sheets.push(sheet);
         let Some(next) = next else { break };

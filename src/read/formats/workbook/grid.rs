@@ -104,6 +104,9 @@ impl<'a> Grid<'a> {
             self.unseen_columns.entry(column).or_insert(row + 1);
         }
         self.sheet.has_fractions |= is_number && text.contains('.');
+        if is_number && !text.ends_with(|c: char| c.is_ascii_digit()) {
+            self.sheet.unit_formats.insert(column);
+        }
         self.cells.resize(self.cells.len().max(column + 1), Text::default());
         let is_plain = text.bytes().all(|c| (b' '..=b'~').contains(&c));
         self.cells[column] =

@@ -28,6 +28,8 @@ pub struct Worksheet {
     pub text: String,
     /// Whether any number that is no text has decimals. Those are written with a point.
     pub has_fractions: bool,
+    /// The columns in which a format puts text after a number.
+    pub unit_formats: std::collections::BTreeSet<usize>,
     /// Each with its line.
     pub remarks: Vec<(u32, String)>,
 }
@@ -40,6 +42,11 @@ impl Worksheet {
             return Err(Problem::warning(whole, format!("{NO_HEADER}; the sheet is not used")).found(first).into());
         }
         tables.iter_mut().filter(|_| self.has_fractions).for_each(|table| table.mark = DecimalMark::Point);
+        for header in tables.iter_mut().map(|table| &mut table.header) {
+            let is_a_quantity =
+                |position: &usize| header.columns.get(*position).is_some_and(|column| column.meaning.is_a_quantity());
+            header.unit_formats = self.unit_formats.iter().copied().filter(is_a_quantity).collect();
+        }
         problems
             .extend(self.remarks.into_iter().map(|(line, remark)| Problem::warning(Source { line, ..whole }, remark)));
         Ok(tables)

@@ -7,9 +7,9 @@ use quick_xml::events::BytesStart;
 use super::Workbook;
 use super::grid::Grid;
 use super::shown::{Pattern, date};
-use super::zipped::{Step, Zip, attributes, walk};
+use super::zipped::{Step, Zip, attributes, position, walk};
 use crate::read::formats::text::records::MOST_COLUMNS;
-use crate::read::frame::cells::{UNCALCULATED, is_spoiled};
+use crate::read::frame::cells::{UNCALCULATED, formatted, is_spoiled};
 
 /// Bytes. No name or value is so long, and a remark is not used.
 const MOST_IN_A_CELL: usize = 1 << 15;
@@ -34,26 +34,53 @@ fn last(first: u32, count: u32) -> u32 {
 }
 
 impl Cell {
-    /// What it shows has its leading zeros and its symbols, but may have lost digits.
-    fn number(&self, shown: &str) -> Option<Text> {
-        let value: f64 = self.value.parse().ok()?;
-        let digits =
-            |text: &str| Text::from(text.chars().filter(char::is_ascii_digit).collect::<Text>().trim_matches('0'));
+    /// The stored number, with the zeros and symbols that the cell shows. `has_literal_marks` says that some format of
+    /// the workbook has a point or a comma as text among its digits, which looks like one that groups thousands.
+    fn number(&self, shown: &str, has_literal_marks: bool) -> Option<Text> {
+        let (value, is_digit): (f64, _) = (self.value.parse().ok()?, |c: char| c.is_ascii_digit());
         let plain = Pattern::default().number(value);
-        let is_numeric = |c: char| c.is_ascii_digit() || c.is_whitespace() || ".,'’−%".contains(c);
-        let is_dressed = !shown.trim_start_matches('-').chars().all(is_numeric) && !shown.contains(['E', '/', '(']);
-        let (whole, fraction) = shown.rsplit_once(['.', ',']).unwrap_or((shown, ""));
-        Some(match digits(shown) == digits(&plain) {
-            true if is_dressed || fraction.is_empty() && shown.parse() == Ok(value) => shown.into(),
-            true if whole.parse::<f64>() == Ok(value.trunc()) => Pattern::fixed(fraction.len()).number(value),
-            _ => plain,
-        })
+        let Some((start, last)) = shown.find(is_digit).zip(shown.rfind(is_digit)) else { return Some(plain) };
+        // The 2 of m2 belongs to the unit.
+        let unit = shown[start..].find(|c: char| c.is_alphabetic()).map(|place| start + place).filter(|&place| {
+            place < last
+                && shown[..last].ends_with(char::is_alphabetic)
+                && shown[place..last].chars().all(char::is_alphabetic)
+                && !shown[place..].starts_with('E')
+        });
+        let last = unit.map_or(Some(last), |unit| shown[..unit].rfind(is_digit))?;
+        let (before, digits, after) = (&shown[..start], &shown[start..=last], &shown[last + 1..]);
+        if digits.contains(['E', '/'])
+            || before.contains('(')
+            || before.ends_with(['.', ',']) && before.len() < 3
+            || after.contains('%')
+        {
+            return Some(plain);
+        }
+        let count: f64 = digits.chars().filter(char::is_ascii_digit).collect::<Text>().parse().ok()?;
+        let is_the_value = |(_, fraction): &(&str, &str)| {
+            (count - value.abs() * 10f64.powi(fraction.len() as i32)).abs() <= 0.501 + 1e-12 * count
+                && fraction.chars().all(is_digit)
+        };
+        let Some((whole, fraction)) =
+            digits.rsplit_once(['.', ',']).into_iter().chain([(digits, "")]).find(is_the_value)
+        else {
+            return Some(formatted(&plain, shown));
+        };
+        let literal = |text: &str| String::from_iter(text.chars().flat_map(|c| ['\\', c]));
+        let place = |c: char| match c {
+            '0'..='9' => if whole.starts_with('0') { "0" } else { "#" }.to_owned(),
+            '.' | ',' if !has_literal_marks => String::new(),
+            c => literal(&c.to_string()),
+        };
+        let (before, whole) =
+            (literal(before.trim_start_matches(['-', '−'])), String::from_iter(whole.chars().map(place)));
+        Some(Pattern::of(&format!("{before}{whole}.{}{}", "0".repeat(fraction.len()), literal(after))).number(value))
     }
 
-    fn text(&self) -> Text {
+    fn text(&self, has_literal_marks: bool) -> Text {
         let shown = self.shown.as_deref().unwrap_or_default();
         match self.kind.as_str() {
-            "float" | "percentage" | "currency" => self.number(shown).unwrap_or(shown.into()),
+            "float" | "percentage" | "currency" => self.number(shown, has_literal_marks).unwrap_or(shown.into()),
             "time" => Pattern::default().duration(&self.value),
             "date" => date(&self.value),
             "boolean" => self.value.clone(),
@@ -61,6 +88,23 @@ impl Cell {
             "" if self.has_formula && self.shown.is_none() => UNCALCULATED.into(),
             _ if shown.is_empty() => self.value.clone(),
             _ => shown.into(),
+        }
+    }
+}
+
+/// Looks for a number format that has a point or a comma as text among its digits.
+#[derive(Default)]
+struct LiteralMarks {
+    is_inside: bool,
+    are_found: bool,
+}
+
+impl LiteralMarks {
+    fn follow(&mut self, step: &Step) {
+        match step {
+            Step::Open(element) => self.is_inside = element.local_name().as_ref() == "embedded-text",
+            Step::Text(text) => self.are_found |= self.is_inside && matches!(*text, "." | ","),
+            Step::Close(_) => self.is_inside = false,
         }
     }
 }
@@ -74,6 +118,7 @@ struct Table<'a> {
     /// Those of the row in hand that hold anything, and whether that is a number.
     cells: Vec<(u32, Text, bool)>,
     cell: Option<Cell>,
+    has_literal_marks: bool,
 }
 
 impl Table<'_> {
@@ -136,7 +181,8 @@ impl Table<'_> {
             self.cells.clear();
             self.row = self.row.saturating_add(self.rows_alike);
         } else if let Some(cell) = self.cell.take_if(|_| name.ends_with("table-cell")) {
-            let (mut text, columns) = (cell.text(), self.column..=last(self.column, cell.repeats));
+            let (mut text, columns) =
+                (cell.text(self.has_literal_marks), self.column..=last(self.column, cell.repeats));
             text.truncate(text.floor_char_boundary(MOST_IN_A_CELL));
             // One column beyond the limit is enough for the grid to speak of it.
             let columns = columns
@@ -151,10 +197,19 @@ impl Table<'_> {
 
 pub fn read<'a>(mut zip: Zip, mut book: Workbook<'a>) -> Result<Workbook<'a>, String> {
     let mut table = None::<Table>;
+    let mut styles = LiteralMarks::default();
+    if position(&zip, "styles.xml").is_some() {
+        walk(&mut zip, "styles.xml", |step| {
+            styles.follow(&step);
+            Ok(())
+        })?;
+    }
     let (mut style, mut hidden_styles) = (Text::default(), HashSet::default());
     // How deep inside a comment, a drawing or a table within a cell.
     let mut aside = 0;
     let step = |step: Step| {
+        styles.follow(&step);
+        let has_literal_marks = styles.are_found;
         match (step, &mut table) {
             (Step::Open(_), _) if aside > 0 => aside += 1,
             (Step::Close(_), _) if aside > 0 => aside -= 1,
@@ -176,7 +231,15 @@ pub fn read<'a>(mut zip: Zip, mut book: Workbook<'a>) -> Result<Workbook<'a>, St
                     "table-properties" if display == "false" => drop(hidden_styles.insert(style.clone())),
                     "table" => {
                         let grid = Grid::new(&name, hidden_styles.contains(&style_name), &book);
-                        table = Some(Table { grid, row: 0, column: 0, rows_alike: 1, cells: Vec::new(), cell: None });
+                        table = Some(Table {
+                            grid,
+                            row: 0,
+                            column: 0,
+                            rows_alike: 1,
+                            cells: Vec::new(),
+                            cell: None,
+                            has_literal_marks,
+                        });
                     }
                     _ => {}
                 }

@@ -4,7 +4,7 @@ use calamine::{DataRef, ExcelDateTime};
 use compact_str::{ToCompactString, format_compact};
 use engine::model::Text;
 
-use crate::read::frame::cells::DATE;
+use crate::read::frame::cells::{DATE, formatted};
 
 /// What a cell's format adds to its number.
 #[derive(Clone, Debug, Default)]
@@ -16,6 +16,8 @@ pub struct Pattern {
     before: Text,
     after: Text,
     is_time: bool,
+    /// Commas after the last digit, each of which shows the number a thousand times smaller.
+    thousands: i32,
 }
 
 impl Pattern {
@@ -36,9 +38,10 @@ impl Pattern {
                 }
                 'h' | 'H' | 's' | 'S' => pattern.is_time = true,
                 '%' | 'E' | 'e' | '/' | '@' => is_plain = true,
-                ',' => {}
+                ',' => pattern.thousands += i32::from(places > 0 && literal.is_empty()),
                 '.' => in_fraction = true,
                 '0' | '#' | '?' if in_fraction => {
+                    pattern.thousands = 0;
                     is_plain |= !std::mem::take(&mut literal).is_empty();
                     pattern.least_decimals += usize::from(c == '0');
                 }
@@ -48,16 +51,12 @@ impl Pattern {
                         text => pattern.among.extend((!text.is_empty()).then_some((places, text))),
                     }
                     pattern.least_digits += usize::from(c == '0' || pattern.least_digits > 0);
-                    places += 1;
+                    (places, pattern.thousands) = (places + 1, 0);
                 }
                 c => literal.push(c),
             }
         }
         pattern.among.iter_mut().for_each(|(left, _)| *left = places - *left);
-        // What stands before each three digits only groups them.
-        if pattern.among.iter().all(|(right, _)| right % 3 == 0) {
-            pattern.among.clear();
-        }
         match is_plain || places == 0 {
             true => Self {
                 is_time: pattern.is_time,
@@ -78,12 +77,21 @@ impl Pattern {
         })
     }
 
-    /// With at least so many decimals.
-    pub fn fixed(least_decimals: usize) -> Self {
-        Self { least_decimals, ..Self::default() }
+    /// Where the format moves or adds a decimal mark, the number that is meant is not known.
+    pub fn number(&self, value: f64) -> Text {
+        // What stands before each three digits only groups them.
+        let only_groups = self.among.iter().all(|(right, _)| right % 3 == 0);
+        let usual = self.digits(value, if only_groups { &[] } else { &self.among });
+        match self.among.iter().any(|(_, text)| text == "." || text == ",") {
+            _ if value == 0.0 => usual,
+            true if only_groups => formatted(&usual, &self.digits(value, &self.among)),
+            true => formatted(&usual, &self.digits(value, &[])),
+            false if self.thousands > 0 => formatted(&usual, &self.digits(value / 1000f64.powi(self.thousands), &[])),
+            false => usual,
+        }
     }
 
-    pub fn number(&self, value: f64) -> Text {
+    fn digits(&self, value: f64, among: &[(usize, Text)]) -> Text {
         // A spreadsheet keeps 15 digits, and what a formula leaves beyond them is noise.
         let mut digits = value.abs().to_compact_string();
         if digits.len() > 16 {
@@ -98,7 +106,7 @@ impl Pattern {
         for (digit, right) in std::iter::repeat_n('0', places - whole.len()).chain(whole.chars()).zip((0..places).rev())
         {
             text.push(digit);
-            text.extend(self.among.iter().filter(|among| among.0 == right).map(|among| among.1.as_str()));
+            text.extend(among.iter().filter(|among| among.0 == right).map(|among| among.1.as_str()));
         }
         if !fraction.is_empty() || self.least_decimals > 0 {
             text.extend([".", fraction]);
@@ -186,6 +194,9 @@ mod tests {
             ("0\\-00\\-00", 802.0, "0-08-02"),
             ("0.00E+00", 1200.0, "1200"),
             ("0%", 0.25, "0.25"),
+            ("0\\.000", 123_456.0, "#FORMAT 123456 or 123.456?"),
+            ("0\\.00", 12_345.0, "#FORMAT 123.45 or 12345?"),
+            ("#,##0.0,", 45_678.0, "#FORMAT 45678.0 or 45.678?"),
         ];
         for (code, value, text) in cells {
             assert_eq!(Pattern::of(code).number(value), text, "{code}");

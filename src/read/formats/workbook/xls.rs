@@ -127,7 +127,12 @@ pub fn read<'a>(bytes: &[u8], mut read: Workbook<'a>) -> Result<Workbook<'a>, St
         for (row, column, value) in cells.used_cells() {
             let (row, column) = (top + row as u32, left + column as u32);
             let pattern = styles.get(&(row, column)).and_then(|&style| globals.patterns.get(usize::from(style)));
-            grid.put(row, column, pattern.unwrap_or(&general).show(&borrowed(value)), matches!(value, Data::Float(_)))?;
+            grid.put(
+                row,
+                column,
+                pattern.unwrap_or(&general).show(&borrowed(value)),
+                matches!(value, Data::Float(_) | Data::Int(_)),
+            )?;
         }
         grid.finish(&mut read)?;
     }

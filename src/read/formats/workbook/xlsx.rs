@@ -130,7 +130,7 @@ pub fn read<'a>(bytes: &[u8], mut zip: Zip, mut read: Workbook<'a>) -> Result<Wo
             let text = patterns.get(style).unwrap_or(&general).show(value);
             let text =
                 if text.is_empty() && uncalculated.contains(&(row, column)) { UNCALCULATED.into() } else { text };
-            grid.put(row, column, text, matches!(value, DataRef::Float(_)))?;
+            grid.put(row, column, text, matches!(value, DataRef::Float(_) | DataRef::Int(_)))?;
         }
         grid.finish(&mut read)?;
     }

@@ -50,7 +50,12 @@ fn unanimous<'a>(all: impl Iterator<Item = &'a Decision> + Clone) -> Option<&'a 
 /// A spreadsheet drops the zeros at the end of a number.
 fn is_same_text(a: &str, b: &str) -> bool {
     let number = |text: &str| text.replace(',', ".").parse::<f64>().ok();
-    a == b || number(a).is_some_and(|a| Some(a) == number(b))
+    a.replace(',', ".") == b.replace(',', ".") || number(a).is_some_and(|a| Some(a) == number(b))
+}
+
+/// The later sets of a set-up in LandXML are named after it, as in `S1#2`, and its name finds them all.
+fn is_same_set(named: &str, set: &str) -> bool {
+    set.strip_prefix(named).is_some_and(|rest| rest.is_empty() || rest.starts_with('#'))
 }
 
 fn is_same_kind(word: &str, kind: Observable) -> bool {
@@ -81,14 +86,25 @@ impl<'a> Docket<'a> {
         docket
     }
 
-    /// The point that this book means by a name.
-    pub fn meant<'n>(&self, name: &'n str) -> &'n str
+    /// The point that this book means by a name, in a reading from this station and set. A decision that names a set
+    /// holds only there, and wins over one for the whole book.
+    pub fn meant<'n>(&self, name: &'n str, station: &str, set: &str) -> &'n str
     where
         'a: 'n,
     {
         let Some(all) = self.renames.get(name) else { return name };
-        all.iter().for_each(|decision| decision.note_found(1));
-        unanimous(all.iter().copied()).map_or(name, |decision| &decision.value)
+        let is_here = |decision: &&Decision| {
+            !decision.set.is_empty()
+                && is_same_set(&decision.set, set)
+                && [station, ""].contains(&decision.station.as_str())
+        };
+        let is_narrowed = all.iter().any(is_here);
+        let own = all
+            .iter()
+            .copied()
+            .filter(|decision| if is_narrowed { is_here(decision) } else { decision.set.is_empty() });
+        own.clone().for_each(|decision| decision.note_found(1));
+        unanimous(own).map_or(name, |decision| &decision.value)
     }
 
     /// Ends the first pass over the readings.
@@ -99,17 +115,17 @@ impl<'a> Docket<'a> {
 
     /// The decision to apply to a reading. It may name points as the book does, or as the tables do.
     pub fn on(&self, subject: Subject) -> Option<&'a Decision> {
-        let is_named = |cell: &str, name: &str| cell == name || cell == self.meant(name);
+        let meant = |name| self.meant(name, subject.station, subject.set);
+        let is_named = |cell: &str, name| cell == name || cell == meant(name);
         let finds = |(decision, _): &&(&Decision, Cell<u32>)| {
             (is_named(&decision.target, subject.target)
                 || decision.target.is_empty() && subject.target == subject.station)
                 && is_same_text(&decision.text, subject.text)
                 && is_same_kind(&decision.kind, subject.kind)
                 && (decision.backsight.is_empty() || is_named(&decision.backsight, subject.backsight))
-                && (decision.set.is_empty() || decision.set == subject.set)
+                && (decision.set.is_empty() || is_same_set(&decision.set, subject.set))
         };
-        let stations =
-            [Some(subject.station), Some(self.meant(subject.station)).filter(|meant| *meant != subject.station)];
+        let stations = [Some(subject.station), Some(meant(subject.station)).filter(|meant| *meant != subject.station)];
         let found =
             stations.into_iter().flatten().filter_map(|station| self.on_readings.get(station)).flatten().filter(finds);
         if self.is_counting.get() {
@@ -161,7 +177,9 @@ impl<'a> Docket<'a> {
         for row in &mut network.observations {
             let (decision, mut next) = (ruled(row), row.clone());
             let ends = [&mut next.station, &mut next.target].into_iter().chain(&mut next.backsight);
-            ends.for_each(|end| *end = number(self.meant(&names[*end as usize])));
+            ends.for_each(|end| {
+                *end = number(self.meant(&names[*end as usize], &names[row.station as usize], &row.set))
+            });
             if let Some(decision) = decision {
                 match decision.ruling() {
                     Some(Ruling::Retarget) => next.target = number(&decision.value),

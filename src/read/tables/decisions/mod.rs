@@ -122,6 +122,7 @@ impl Decision {
     /// With the reason where it is not applied.
     pub fn outcome(&self) -> (Outcome, Option<String>) {
         let subject = match self.ruling() {
+            Some(Ruling::Rename) if !self.set.is_empty() => "no reading of this network names that point in that set",
             Some(Ruling::Rename) => "no reading of this network names that point",
             Some(Ruling::Release | Ruling::Hold) => "there is no such control in this network or district",
             Some(Ruling::Accept) => "there is no such network",
