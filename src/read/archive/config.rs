@@ -71,7 +71,7 @@ impl Config {
                 Some(Encoding::for_label(value.as_bytes()).ok_or("expected an encoding such as \"windows-1250\"")?);
         } else if key == "mix_formats" {
             self.mix_formats = value.parse().map_err(|_| "expected true or false for mix_formats")?;
-        } else if key != "station_codes" {
+        } else if !matches!(key, "station_codes" | "pass_over") {
             self.settings.set(key, &value).map_err(|error| error.to_string())?;
         }
         self.stated.push((key.into(), value));

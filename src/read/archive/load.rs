@@ -1,5 +1,7 @@
 //! Reading each file as what it is.
 
+use std::collections::BTreeSet;
+use std::io::Read;
 use std::sync::Arc;
 
 use engine::model::{Source, Text};
@@ -9,10 +11,15 @@ use super::config::Config;
 use super::files::File;
 use crate::common::isolation::isolated;
 use crate::read::formats::decode::{Decoded, MOST_BYTES, decode, unpacked};
+use crate::read::formats::landxml::names::{TypedNames, typed_names};
 use crate::read::formats::workbook::{Opened, Worksheet};
-use crate::read::formats::{self, Contents, Format, Input};
+use crate::read::formats::{self, Contents, Format, Input, foreign};
 use crate::read::frame::header::Content;
+use crate::read::frame::row::Rows;
+use crate::read::frame::vocabulary::Field;
 use crate::read::problem::{Problem, Refusal};
+
+const BACKUPS: [&str; 7] = ["bak", "bk", "backup", "old", "orig", "sav", "tmp"];
 
 /// What is known of a file before the files are numbered. A workbook must be opened first, as each sheet counts as one.
 enum Pending {
@@ -22,6 +29,13 @@ enum Pending {
     Workbook(Option<Refusal>),
 }
 
+/// What holds for all files.
+#[derive(Clone, Copy)]
+struct Run<'a> {
+    overrides: &'a [(String, String)],
+    typed_names: &'a TypedNames,
+}
+
 /// Reads all files in parallel, and puts a workbook's sheets after it. Returns their problems.
 pub fn read_all(files: &mut Vec<File>, overrides: &[(String, String)]) -> Vec<Problem> {
     let pending: Vec<Pending>;
@@ -29,7 +43,9 @@ pub fn read_all(files: &mut Vec<File>, overrides: &[(String, String)]) -> Vec<Pr
     let read = |(number, (file, pending)): (usize, (&mut File, Pending))| {
         let (whole, mut problems) = (Source { file: number as u32, line: 0 }, Vec::new());
         let work = || match pending {
-            Pending::Unopened => file.read(whole, overrides, &mut problems),
+            Pending::Unopened => {
+                file.read(whole, Run { overrides, typed_names: &TypedNames::default() }, &mut problems)
+            }
             Pending::Worksheet(sheet) => {
                 sheet.read(whole, &file.config.columns, &mut problems).map(|sheets| file.sheets = sheets)
             }
@@ -42,8 +58,24 @@ pub fn read_all(files: &mut Vec<File>, overrides: &[(String, String)]) -> Vec<Pr
         problems
     };
     let mut problems = files.par_iter_mut().zip(pending).enumerate().flat_map_iter(read).collect();
+    name_marks_by_type(files, overrides, &mut problems);
     name_apart(files, &mut problems);
     problems
+}
+
+/// Which marks need their type in their name shows only once all plans are read. Those plans are then read again.
+fn name_marks_by_type(files: &mut [File], overrides: &[(String, String)], problems: &mut Vec<Problem>) {
+    let lists = files.iter().flat_map(|file| &file.sheets).filter(|sheet| sheet.header.content == Content::Points);
+    let names = |sheet| Vec::from_iter(Rows::all(sheet).iter().map(|row| Text::from(row.get(Field::Point))));
+    let listed = lists.filter(|sheet| !sheet.origin.is_enclosed()).flat_map(names);
+    let typed_names = &typed_names(files.iter().filter_map(|file| file.plan.as_ref()), listed);
+    for (file, number) in files.iter_mut().zip(0..) {
+        if file.plan.as_ref().is_some_and(|plan| plan.has_any_of(typed_names)) {
+            problems.retain(|problem| problem.source.file != number);
+            let outcome = file.read(Source { file: number, line: 0 }, Run { overrides, typed_names }, problems);
+            problems.extend(outcome.err().map(|problem| *problem));
+        }
+    }
 }
 
 /// An instrument's file or a plan is one network, so two that have one name in different folders stay two.
@@ -109,34 +141,37 @@ impl File {
         }
     }
 
-    fn read(
-        &mut self,
-        whole: Source,
-        overrides: &[(String, String)],
-        problems: &mut Vec<Problem>,
-    ) -> Result<(), Refusal> {
-        let format = formats::by_extension(&self.extension());
+    /// Instruments give their files many extensions, and so a file with one that is not known may still be theirs.
+    fn by_its_head(&self) -> Result<&'static dyn Format, String> {
+        let (extension, mut head) = (self.extension(), Vec::new());
+        let is_a_backup = BACKUPS.contains(&extension.as_str()) || extension.ends_with('~');
+        if !is_a_backup && self.path.is_file() {
+            let _ = std::fs::File::open(&self.path).and_then(|file| file.take(8192).read_to_end(&mut head));
+        }
+        let head = String::from_utf8_lossy(&head);
+        let head = head.trim_start_matches('\u{feff}');
+        formats::by_content(&extension, head).ok_or_else(|| {
+            foreign::kind(head).map(foreign::remark).unwrap_or_else(|| {
+                let known: BTreeSet<_> = formats::ALL.iter().flat_map(|format| format.extensions()).collect();
+                let known = Vec::from_iter(known.iter().map(|known| format!(".{known}"))).join(", ");
+                format!("this file is not read; expected one of the extensions {known}")
+            })
+        })
+    }
+
+    fn read(&mut self, whole: Source, run: Run, problems: &mut Vec<Problem>) -> Result<(), Refusal> {
+        let mut format = formats::by_extension(&self.extension());
         if format.is_none() && !self.named && !self.is_config() {
-            let known: std::collections::BTreeSet<_> =
-                formats::ALL.iter().flat_map(|format| format.extensions()).collect();
-            let known = Vec::from_iter(known.iter().map(|known| format!(".{known}"))).join(", ");
-            let remark = format!("this file is not read; expected one of the extensions {known}");
-            return Err(Problem::warning(whole, remark).into());
+            format = Some(self.by_its_head().map_err(|remark| Problem::warning(whole, remark))?);
         }
         format.into_iter().for_each(|format| self.set_format(format));
         let bytes = self.load(whole)?;
-        let (outcome, digest) = rayon::join(|| self.parse(&bytes, whole, overrides, problems), || digest(&bytes));
+        let (outcome, digest) = rayon::join(|| self.parse(&bytes, whole, run, problems), || digest(&bytes));
         self.digest = Some(digest);
         outcome
     }
 
-    fn parse(
-        &mut self,
-        bytes: &[u8],
-        whole: Source,
-        overrides: &[(String, String)],
-        problems: &mut Vec<Problem>,
-    ) -> Result<(), Refusal> {
+    fn parse(&mut self, bytes: &[u8], whole: Source, run: Run, problems: &mut Vec<Problem>) -> Result<(), Refusal> {
         if self.is_config() {
             return Ok(());
         }
@@ -155,9 +190,18 @@ impl File {
             settings: &config.settings,
             stated: &config.stated,
             columns: &config.columns,
-            overrides,
+            overrides: run.overrides,
+            typed_names: run.typed_names,
         };
-        let Contents { sheets, network, plan, settings } = format.read(&input, problems)?;
+        let read = format.read(&input, problems);
+        if !read.as_ref().is_ok_and(|read| !read.sheets.is_empty() || read.network.is_some())
+            && let Some(kind) = foreign::kind(&text)
+        {
+            problems.clear();
+            let problem = if input.is_expected { Problem::error } else { Problem::warning };
+            return Err(problem(whole, foreign::remark(kind)).into());
+        }
+        let Contents { sheets, network, plan, settings } = read?;
         (self.sheets, self.network, self.plan) = (sheets, network, plan);
         if let Some(settings) = settings {
             self.config = Arc::new(Config { settings, ..Config::clone(&config) });

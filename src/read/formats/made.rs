@@ -42,10 +42,12 @@ impl<const WIDTH: usize> Table<WIDTH> {
 
     /// `None` where it has no rows.
     pub fn finish(self, file: u32, origin: Origin) -> Option<Sheet> {
-        (!self.is_empty()).then(|| {
-            let columns = self.columns.into_iter().map(|column| Some(column.freeze())).collect();
-            Sheet::new(Source { file, line: 0 }, origin, self.header, columns, self.lines)
-        })
+        (!self.is_empty()).then(|| self.into_sheet(file, origin))
+    }
+
+    pub fn into_sheet(self, file: u32, origin: Origin) -> Sheet {
+        let columns = self.columns.into_iter().map(|column| Some(column.freeze())).collect();
+        Sheet::new(Source { file, line: 0 }, origin, self.header, columns, self.lines)
     }
 }
 

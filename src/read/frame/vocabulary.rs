@@ -250,3 +250,9 @@ pub fn misspelt_setting(name: &str) -> Option<String> {
             || key.starts_with("sigma_d") && name.starts_with("sigma")
     })
 }
+
+/// Whether a cell only says that this is a change point, and not which.
+pub fn is_a_change_point(point: &str) -> bool {
+    let word = || normalised(point).replace('_', "");
+    point.is_empty() || ["cp", "tp", "wp", "changepoint", "turningpoint", "wechselpunkt"].contains(&word().as_str())
+}

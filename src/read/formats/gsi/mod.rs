@@ -1,21 +1,17 @@
-//! Leica's GSI, 8 and 16, as total stations write it: each file is one network, or a list of points.
+//! Leica's GSI, 8 and 16, as total stations and digital levels write it.
 
+mod codes;
 mod word;
 
 use compact_str::format_compact;
-use engine::model::{Source, Text};
-use engine::notation::LengthUnit;
-use indexmap::IndexMap;
+use engine::model::Text;
 
-use super::made::{PassedOver, Table};
-use super::{Contents, Format, Input};
-use crate::read::frame::origin::Origin;
-use crate::read::frame::sheet::Sheet;
+use super::job::values::is_zero;
+use super::job::{Coordinates, Job, Sight, StaffReading, Towards, Worth};
+use super::{Contents, Format, Input, first_lines};
 use crate::read::problem::{Problem, Refusal};
-use word::{Block, Word};
-
-/// Code blocks that begin a set-up, where the folder names no others. Word 42 is its station, and 43 its height.
-const STATION_CODES: &str = "2 21 ST STA STN STAT STATION";
+use codes::{Code, Codes};
+use word::{Block, Word, find, has_any};
 
 const POINT: u16 = 11;
 const STATION: u16 = 16;
@@ -24,124 +20,100 @@ const HI: u16 = 88;
 /// Easting, northing and height.
 const OF_TARGET: [u16; 3] = [81, 82, 83];
 const OF_STATION: [u16; 3] = [84, 85, 86];
+const OF_STAFFS: [u16; 6] = [331, 332, 333, 334, 335, 336];
 
-type Coordinates = [Text; 3];
-
-fn find<'a>(block: &Block<'a>, index: u16) -> Option<Word<'a>> {
-    block.iter().find(|word| word.index == index).copied()
+/// Words that label a block, that state a correction which the instrument has applied, or that it has worked out.
+fn is_harmless(index: u16) -> bool {
+    matches!(index,
+        12 | 13 | 17..=19 | 25 | 35 | 41..=49 | 51..=53 | 58 | 59 | 71..=79 | 81..=83 | 95
+        | 330 | 374 | 390..=392 | 531 | 532 | 538 | 560..=562 | 571..=574 | 590..=599 | 912..=914)
 }
 
-fn has_any(block: &Block, indices: &[u16]) -> bool {
-    block.iter().any(|word| indices.contains(&word.index))
+fn is_of_a_level(block: &Block) -> bool {
+    block.iter().any(|word| (330..=336).contains(&word.index))
 }
 
-fn is_zero(length: &str) -> bool {
-    !length.bytes().any(|c| matches!(c, b'1'..=b'9'))
+fn is_a_sight(block: &Block) -> bool {
+    let has_readings = has_any(block, &[22, 31, 32]) || has_any(block, &[21]) && !has_any(block, &OF_STATION);
+    has_readings && !is_of_a_level(block)
 }
 
-#[derive(Default)]
-struct SetUp<'a> {
-    station: Text,
-    hi: Text,
-    /// A code block's height has no unit, and is in that of the first distance.
-    coded_hi: Option<Word<'a>>,
-    place: Coordinates,
-}
-
-struct Listed {
-    line: u32,
-    place: Coordinates,
-    is_keyed_in: bool,
+fn is_a_station(block: &Block) -> bool {
+    has_any(block, &[STATION, 84, 85, 86, HI]) && has_any(block, &[POINT, STATION]) && !is_a_sight(block)
 }
 
 struct GsiReader<'a> {
-    stem: &'a str,
-    /// As the folder states them.
-    codes: Option<&'a str>,
-    foot: &'static str,
+    job: Job<'a>,
+    codes: Codes<'a>,
     /// Whether any block names a station.
     has_stations: bool,
-    /// `None` before the first, and after a line that cannot be read and may have begun another.
-    set_up: Option<SetUp<'a>>,
-    set: u32,
-    ht: Text,
-    sights: Table<10>,
-    points: IndexMap<&'a str, Vec<Listed>, foldhash::fast::RandomState>,
-    passed_over: PassedOver,
-    warnings: Vec<(u32, String)>,
+    has_readings: bool,
+    place: Coordinates,
+    /// A code block's heights have no unit, and are in that of the next distance: those of instrument and target.
+    coded: [Option<Word<'a>>; 2],
 }
 
 impl<'a> GsiReader<'a> {
+    /// A word that states no unit has that of the block's other lengths.
     fn length(&self, block: &Block, index: u16) -> Result<Text, String> {
-        find(block, index).map_or(Ok(Text::default()), |word| word.length(word.unit(), self.foot))
+        let Some(word) = find(block, index) else { return Ok(Text::default()) };
+        let others =
+            || block.iter().filter(|other| matches!(other.index, 31..=33 | 81..=88)).find_map(|other| other.unit());
+        word.length(word.unit().or_else(others), self.job.input.foot())
     }
 
     fn place(&self, block: &Block, [east, north, height]: [u16; 3]) -> Result<Coordinates, String> {
         Ok([self.length(block, east)?, self.length(block, north)?, self.length(block, height)?])
     }
 
-    fn is_station_code(&self, block: &Block) -> bool {
-        let is_listed = |code: Word| {
-            self.codes
-                .unwrap_or(STATION_CODES)
-                .split(['[', ']', ',', '"', ' '])
-                .any(|own| own.eq_ignore_ascii_case(code.name()))
-        };
-        find(block, 41).is_some_and(is_listed) && find(block, 42).is_some()
+    fn begin(&mut self, station: &str, place: Coordinates) {
+        self.job.begin_set_up(station);
+        (self.job.hi, self.coded[0], self.place) = (Some(Text::default()), None, place);
     }
 
-    /// Whether an unknown code block has a name and what could be an instrument's height in millimetres.
-    fn may_be_a_station(&self, block: &Block) -> bool {
-        let is_a_height = |word: Word| word.name().parse().is_ok_and(|height: u32| (1000..2000).contains(&height));
-        self.codes.is_none() && has_any(block, &[42]) && find(block, 43).is_some_and(is_a_height)
-    }
-
-    fn is_station(block: &Block) -> bool {
-        let is_sight = has_any(block, &[22, 31, 32]) || has_any(block, &[21]) && !has_any(block, &OF_STATION);
-        !is_sight && has_any(block, &[POINT, STATION]) && has_any(block, &[STATION, 84, 85, 86, HI])
-    }
-
-    fn begin(&mut self, set_up: SetUp<'a>) {
-        (self.set_up, self.set) = (Some(set_up), self.set + 1);
-    }
-
-    fn list(&mut self, line: u32, name: &'a str, block: &Block, words: [u16; 3]) -> Result<(), String> {
-        let place = self.place(block, words)?;
-        if let Some(first) = words.into_iter().find_map(|index| find(block, index)) {
-            let (earlier, is_keyed_in) = (self.points.entry(name).or_default(), first.is_keyed_in());
-            if earlier.last().is_none_or(|last| (&last.place, last.is_keyed_in) != (&place, is_keyed_in)) {
-                earlier.push(Listed { line, place, is_keyed_in });
-            }
+    /// `worth` is that of coordinates that were keyed in, and that of others.
+    fn list(&mut self, line: u32, name: &str, block: &Block, words: [u16; 3], worth: [Worth; 2]) -> Result<(), String> {
+        let Some(first) = words.into_iter().find_map(|index| find(block, index)) else { return Ok(()) };
+        let worth = if self.has_readings { worth[usize::from(!first.is_keyed_in())] } else { Worth::Control };
+        match self.place(block, words) {
+            // Where nothing was measured, nothing was worked out.
+            Ok(place) if worth == Worth::Computed && place.iter().all(|text| is_zero(text)) => {}
+            Ok(place) => self.job.places.add(line, name, place, worth),
+            Err(_) if worth == Worth::Computed => self.job.passed_over.note(line, "coordinates that cannot be read"),
+            Err(cause) => return Err(cause),
         }
         Ok(())
     }
 
+    fn list_station(&mut self, line: u32, name: &str, block: &Block) -> Result<(), String> {
+        self.list(line, name, block, OF_STATION, [Worth::OfStation, Worth::Rough])
+    }
+
     /// Some instruments repeat the station's words with every sight, so that only their change shows a new set-up.
-    fn follow_station(&mut self, line: u32, block: &Block<'a>) -> Result<(), String> {
+    fn follow_station(&mut self, line: u32, block: &Block) -> Result<(), String> {
         let (name, place, hi) = (find(block, STATION), self.place(block, OF_STATION)?, self.length(block, HI)?);
         let differs = |own: &str, given: &str| !own.is_empty() && !given.is_empty() && own != given;
-        let has_moved = |own: &SetUp| match name {
-            Some(name) => own.station != name.name(),
+        let has_moved = |own: &str| match name {
+            Some(name) => own != name.name(),
             None => {
-                (0..2).any(|axis| differs(&own.place[axis], &place[axis]))
-                    || !self.has_stations && differs(&own.hi, &hi)
+                (0..2).any(|axis| differs(&self.place[axis], &place[axis]))
+                    || !self.has_stations && self.job.hi.as_ref().is_some_and(|own| differs(own, &hi))
             }
         };
-        if self.set_up.as_ref().map_or(name.is_some() || !self.has_stations, has_moved) {
-            let station = name.map_or_else(|| format_compact!("{}:{line}", self.stem), |name| name.name().into());
-            if name.is_none() {
-                self.warnings.push((
-                    line,
-                    format!(
-                        "no block names this station; the sights from here on are taken as one set-up, on {station}"
-                    ),
-                ));
+        if self.job.station().map_or(name.is_some() || !self.has_stations, has_moved) {
+            match name.map(Word::name) {
+                Some(name) => {
+                    self.begin(name, place);
+                    self.list_station(line, name, block)?;
+                }
+                None => {
+                    self.job.begin_nameless_set_up(line);
+                    (self.job.hi, self.coded[0], self.place) = (Some(Text::default()), None, place);
+                }
             }
-            self.begin(SetUp { station, place, ..SetUp::default() });
-            name.into_iter().try_for_each(|name| self.list(line, name.name(), block, OF_STATION))?;
         }
-        if let Some(set_up) = self.set_up.as_mut().filter(|_| !hi.is_empty()) {
-            (set_up.hi, set_up.coded_hi) = (hi, None);
+        if !hi.is_empty() {
+            (self.job.hi, self.coded[0]) = (Some(hi), None);
         }
         Ok(())
     }
@@ -150,101 +122,143 @@ impl<'a> GsiReader<'a> {
         self.follow_station(line, block)?;
         let target = find(block, POINT).ok_or("expected a point's name in word 11")?.name();
         let angle = |index| find(block, index).map_or(Ok(Text::default()), Word::angle);
-        let measured =
-            |index| self.length(block, index).map(|text| if is_zero(&text) { Text::default() } else { text });
-        let (direction, zenith, slope) = (angle(21)?, angle(22)?, measured(31)?);
-        // The instrument works these out from the others, and they would count twice.
-        let level = if slope.is_empty() || zenith.is_empty() { measured(32)? } else { Text::default() };
-        let slope = if level.is_empty() { slope } else { Text::default() };
-        let rise = if zenith.is_empty() && !level.is_empty() { self.length(block, 33)? } else { Text::default() };
-        let Some(set_up) = &mut self.set_up else {
-            return Err("expected a readable station block above this sight".into());
-        };
-        if let Some(word) = set_up.coded_hi {
-            let unit = [31, 32, HT].into_iter().find_map(|index| find(block, index)).map_or(b'0', Word::unit);
-            (set_up.hi, set_up.coded_hi) = (word.coded_length(matches!(unit, b'1' | b'7'), self.foot)?, None);
+        let (direction, zenith, slope) = (angle(21)?, angle(22)?, self.length(block, 31)?);
+        let mut sight = Sight { target: target.into(), direction, zenith, slope, ..Sight::default() };
+        if sight.zenith.is_empty() || is_zero(&sight.slope) {
+            (sight.level, sight.rise) = (self.length(block, 32)?, self.length(block, 33)?);
         }
-        let (hi, ht) = if rise.is_empty() { (set_up.hi.as_str(), self.ht.as_str()) } else { ("", "") };
-        let mut set = itoa::Buffer::new();
-        let (station, set) = (&set_up.station, set.format(self.set));
-        self.sights.push(line, [station, target, set, hi, ht, &direction, &zenith, &slope, &level, &rise]);
-        Ok(())
+        for (coded, height) in self.coded.iter_mut().zip([&mut self.job.hi, &mut self.job.ht]) {
+            let Some(word) = coded.take() else { continue };
+            let unit = [31, 32, HT].into_iter().find_map(|index| find(block, index)?.unit());
+            let thousandths = if matches!(unit, Some(b'1' | b'7')) { b'1' } else { b'0' };
+            *height = word.length(Some(thousandths), self.job.input.foot()).ok();
+        }
+        self.job.sight(line, sight)?;
+        self.list(line, target, block, OF_TARGET, [Worth::KeyedIn, Worth::Computed])
     }
 
-    /// Returns the words that it has taken account of.
-    fn block(&mut self, line: u32, block: &Block<'a>) -> Result<&'static [u16], String> {
-        let ht = self.length(block, HT).inspect_err(|_| self.ht.clear())?;
-        if !ht.is_empty() {
-            self.ht = ht;
-        }
-        if self.is_station_code(block) {
-            let station = find(block, 42).map_or("", Word::name).into();
-            self.begin(SetUp { station, coded_hi: find(block, 43), ..SetUp::default() });
-            Ok(&[41, 42, 43])
-        } else if let Some(code) = find(block, 41).filter(|_| !has_any(block, &[POINT])) {
-            if self.may_be_a_station(block) {
-                let code = code.name();
+    fn staff_reading(&mut self, line: u32, block: &Block) -> Result<(), String> {
+        let Some(word) = block.iter().find(|word| OF_STAFFS.contains(&word.index)) else {
+            self.job.passed_over.note(line, "a staff reading that is not in a line of levels");
+            return Ok(());
+        };
+        let towards = match word.index {
+            331 | 335 => Towards::Back,
+            332 | 336 => Towards::Fore,
+            _ => Towards::Intermediate,
+        };
+        let (point, distance) =
+            (find(block, POINT).map_or("", Word::name).into(), self.length(block, 32).unwrap_or_default());
+        let read = self.length(block, word.index);
+        let reading = read.clone().unwrap_or_default();
+        self.job.staffs.add(StaffReading { line, towards, point, reading, distance, is_first: word.index <= 332 });
+        read.map(drop)
+    }
+
+    fn code_block(&mut self, line: u32, name: &str, code: Code<'a>) -> Result<(), String> {
+        match code {
+            Code::SetUp { station, hi, ht } => {
+                if self.codes.has_stations_in_41 && !self.codes.are_stated() && self.job.station().is_none() {
+                    let remark =
+                        "each code block with a height in word 42 is taken to begin a set-up, on the point in word 41";
+                    self.job.warn(line, remark);
+                }
+                self.begin(station, Coordinates::default());
+                self.coded = [hi, ht.or(self.coded[1])];
+            }
+            Code::TargetHeight(ht) => self.coded[1] = Some(ht),
+            Code::Unclear => {
                 return Err(format!(
-                    "expected station_codes in readjust.toml, to say whether a block with the code {code} begins a set-up"
+                    "expected station_codes in readjust.toml, to say whether a block with the code {name} begins a set-up: \
+                     the codes that do, or \"word 41\" if the code is the station itself"
                 ));
             }
-            self.passed_over.note(line, &format_compact!("code block {}, which is not in station_codes", code.name()));
-            Ok(&[41, 42, 43, 44, 45, 46, 47, 48, 49])
-        } else if Self::is_station(block) {
-            let name = find(block, STATION).or(find(block, POINT)).map_or("", Word::name);
-            let (hi, place) = (self.length(block, HI)?, self.place(block, OF_STATION)?);
-            self.begin(SetUp { station: name.into(), hi, coded_hi: None, place });
-            self.list(line, name, block, OF_STATION).map(|()| &[POINT, STATION, 84, 85, 86, HT, HI][..])
-        } else if block.iter().any(|word| (330..=336).contains(&word.index)) {
-            self.passed_over.note(line, "a digital level's staff reading");
-            Ok(&[POINT, 32, 330, 331, 332, 333, 334, 335, 336, 390, 391])
-        } else if has_any(block, &[21, 22, 31, 32]) {
-            self.sight(line, block).map(|()| &[POINT, STATION, 21, 22, 31, 32, 33, 84, 85, 86, HT, HI][..])
-        } else if has_any(block, &[HI]) {
-            self.follow_station(line, block).map(|()| &[HT, HI][..])
-        } else if let Some(name) = find(block, POINT).filter(|_| has_any(block, &OF_TARGET[..2])) {
-            self.list(line, name.name(), block, OF_TARGET).map(|()| &[POINT, 81, 82, 83, HT][..])
-        } else {
-            if !has_any(block, &[HT]) {
-                self.passed_over.note(line, "a block with no sight, station or point");
+            // A level begins each line with a code that tells its method.
+            Code::Other if name.starts_with('?') => self.job.staffs.end_set_up(),
+            Code::Offset | Code::Other => {
+                self.job.passed_over.note(line, &format_compact!("code block {name}, which is not in station_codes"))
             }
-            Ok(&[POINT, HT])
-        }
-    }
-
-    fn line(&mut self, line: u32, text: &'a str) -> Result<(), String> {
-        let block = word::block(text);
-        let outcome = block.as_ref().ok_or("expected a block of GSI words, such as 110001+00000211".into());
-        let used = outcome.and_then(|block| self.block(line, block)).inspect_err(|_| {
-            // What is left of a sight shows that the instrument has not moved.
-            if !(text.contains(" 22.") || text.contains(" 31.")) {
-                (self.set_up, self.has_stations) = (None, true);
-            }
-        })?;
-        for word in block.iter().flatten().filter(|word| !used.contains(&word.index)) {
-            let mut what = Text::const_new("word ");
-            what.push_str(itoa::Buffer::new().format(word.index));
-            self.passed_over.note(line, &what);
         }
         Ok(())
     }
 
-    /// Among sights, only what was keyed in is control: the rest was worked out from those very sights.
-    fn points(&self, file: u32) -> Option<Sheet> {
-        let words = [("11", "point"), ("E", "easting [m]"), ("N", "northing [m]"), ("H", "h [m]"), ("role", "role")];
-        let (mut table, is_list) = (Table::new(words), self.sights.is_empty());
-        for (name, all) in &self.points {
-            let mut control = all.iter().filter(|listed| is_list || listed.is_keyed_in).peekable();
-            let (role, other) = if control.peek().is_some() { ("fixed", None) } else { ("new", all.last()) };
-            for Listed { line, place: [east, north, height], .. } in control.chain(other) {
-                table.push(*line, [name, east, north, height, role]);
+    fn block(&mut self, line: u32, block: &Block<'a>) -> Result<(), String> {
+        match self.length(block, HT).inspect_err(|_| self.job.ht = None)? {
+            ht if ht.is_empty() => {}
+            ht => (self.job.ht, self.coded[1]) = (Some(ht), None),
+        }
+        let name = find(block, POINT).map(Word::name);
+        let code = self.codes.meaning(block).filter(|code| !matches!(code, Code::Offset) || name.is_none());
+        let used: &[u16] = match &code {
+            Some(_) => &[41, 42, 43, 44, 45, 46, 47, 48, 49, HT],
+            None if is_of_a_level(block) => &[POINT, 32, 83, 330, 331, 332, 333, 334, 335, 336, 390, 391],
+            None if is_a_sight(block) => &[POINT, STATION, 21, 22, 31, 32, 33, 81, 82, 83, 84, 85, 86, HT, HI],
+            None if is_a_station(block) => &[POINT, STATION, 21, 84, 85, 86, HT, HI],
+            None => &[POINT, 81, 82, 83, 84, 85, 86, HT, HI],
+        };
+        for word in block.iter().filter(|word| !used.contains(&word.index)) {
+            let what = Text::const_new("word ") + itoa::Buffer::new().format(word.index);
+            match is_harmless(word.index) || !self.has_readings {
+                true => self.job.passed_over.note(line, &what),
+                false => self.job.expect_harmless(line, &what)?,
             }
         }
-        table.finish(
-            file,
-            if is_list { Origin::Made } else { Origin::Enclosed(crate::read::frame::origin::Standing::Stated) },
-        )
+        let height = find(block, 83).filter(|_| !has_any(block, &OF_TARGET[..2]));
+        match (code, name) {
+            (Some(code), _) => self.code_block(line, codes::code(block).unwrap_or_default(), code),
+            _ if is_of_a_level(block) => self.staff_reading(line, block),
+            _ if is_a_sight(block) => self.sight(line, block),
+            _ if is_a_station(block) => {
+                let name = find(block, STATION).map(Word::name).or(name).unwrap_or_default();
+                let (hi, place) = (self.length(block, HI)?, self.place(block, OF_STATION)?);
+                self.begin(name, place);
+                self.job.hi = Some(hi);
+                self.list_station(line, name, block)
+            }
+            _ if has_any(block, &[84, 85, 86, HI]) => self.follow_station(line, block),
+            (_, Some(name)) if has_any(block, &OF_TARGET[..2]) => {
+                self.list(line, name, block, OF_TARGET, [Worth::Control, Worth::Rough])
+            }
+            (_, Some(name)) if height.is_some() && self.has_readings => {
+                if height.is_some_and(Word::is_a_keyed_in_height) {
+                    self.job.places.add(line, name, self.place(block, OF_TARGET)?, Worth::OfStation);
+                }
+                Ok(())
+            }
+            _ if has_any(block, &[HT]) => Ok(()),
+            _ => {
+                self.job.passed_over.note(line, "a block with no sight, station or point");
+                Ok(())
+            }
+        }
     }
+
+    /// `offset` is the code of a block beside it that moves a point.
+    fn record(&mut self, record: &Record<'a>, offset: Option<&str>) {
+        let Record { line, text, block } = record;
+        let outcome = match (block, offset) {
+            (None, _) => Err("expected a block of GSI words, such as 110001+00000211".into()),
+            (Some(block), Some(code)) if is_a_sight(block) => {
+                self.job.expect_harmless(*line, &format!("code {code}")).and_then(|()| self.block(*line, block))
+            }
+            (Some(block), _) => self.block(*line, block),
+        };
+        let Err(cause) = outcome else { return };
+        // What is left of a sight shows that the instrument has not moved.
+        let has_readings =
+            [" 21.", " 22.", " 31.", " 32."].iter().any(|word| text.contains(word)) && !text.contains(" 84.");
+        if !has_readings {
+            self.job.lose_set_up();
+            self.has_stations = true;
+        }
+        self.job.refuse(*line, text, cause, has_readings);
+    }
+}
+
+struct Record<'a> {
+    line: u32,
+    text: &'a str,
+    block: Option<Block<'a>>,
 }
 
 pub struct Gsi;
@@ -258,51 +272,42 @@ impl Format for Gsi {
         &["gsi"]
     }
 
-    fn read(&self, input: &Input, problems: &mut Vec<Problem>) -> Result<Contents, Refusal> {
-        input.found(read(input, problems), "expected blocks of GSI words with a total station's sights, or with points")
+    fn recognises(&self, _extension: &str, text: &str) -> bool {
+        let blocks: Option<Vec<Block>> = first_lines(text).take(3).map(word::block).collect();
+        blocks.is_some_and(|all| all.iter().any(|block| block.len() > 1 && block[0].index == POINT))
     }
-}
 
-/// Its points, and then its sights.
-fn read(input: &Input, problems: &mut Vec<Problem>) -> Vec<Sheet> {
-    let &Input { text, stem, file, .. } = input;
-    let lines = || text.lines().zip(1..).filter(|(line, _)| !line.trim().is_empty());
-    if !lines().any(|(line, _)| word::block(line).is_some()) {
-        return Vec::new();
+    fn read(&self, input: &Input, problems: &mut Vec<Problem>) -> Result<Contents, Refusal> {
+        const EXPECTED: &str = "expected blocks of GSI words with sights, staff readings or points";
+        let of_line =
+            |(line, text)| word::blocks_of(text).map(move |text| Record { line, text, block: word::block(text) });
+        let records: Vec<Record> = input.records().flat_map(of_line).collect();
+        let blocks: Vec<&Block> = records.iter().filter_map(|record| record.block.as_ref()).collect();
+        if blocks.is_empty() {
+            return input.found(Vec::new(), EXPECTED);
+        }
+        let codes = Codes::of(input, &blocks);
+        let mut reader = GsiReader {
+            job: Job::new(input, problems, ["11", "88", "87", "21", "22", "31", "32", "33"]),
+            has_stations: codes.has_stations(&blocks),
+            has_readings: blocks.iter().any(|block| is_a_sight(block) || has_any(block, &OF_STAFFS)),
+            codes,
+            place: Coordinates::default(),
+            coded: [None; 2],
+        };
+        let offset = |record: &Record<'_>| {
+            let block = record.block.as_ref()?;
+            matches!(reader.codes.meaning(block)?, Code::Offset)
+                .then(|| (Text::from(codes::code(block).unwrap_or_default()), has_any(block, &[POINT])))
+        };
+        let offsets: Vec<Option<(Text, bool)>> = records.iter().map(offset).collect();
+        for (number, record) in records.iter().enumerate() {
+            // Instruments write a code block before its sight or after it, as they are set.
+            let beside =
+                [number.wrapping_sub(1), number + 1].map(|other| offsets.get(other)?.as_ref().filter(|own| !own.1));
+            let offset = offsets[number].as_ref().or(beside[0]).or(beside[1]);
+            reader.record(record, offset.map(|offset| offset.0.as_str()));
+        }
+        reader.job.finish(EXPECTED)
     }
-    let mut reader = GsiReader {
-        stem,
-        codes: input.stated("station_codes"),
-        foot: if input.settings.length_unit == LengthUnit::UsFoot { "us_ft" } else { "ft" },
-        has_stations: false,
-        set_up: None,
-        set: 0,
-        ht: Text::default(),
-        sights: Table::new([
-            ("station", "station"),
-            ("11", "target"),
-            ("set-up", "set"),
-            ("88", "hi [m]"),
-            ("87", "ht [m]"),
-            ("21", "direction [gon]"),
-            ("22", "zenith [gon]"),
-            ("31", "slope_distance [m]"),
-            ("32", "horizontal_distance [m]"),
-            ("33", "height_difference [m]"),
-        ]),
-        points: IndexMap::default(),
-        passed_over: PassedOver::default(),
-        warnings: Vec::new(),
-    };
-    let mut blocks = lines().filter_map(|(line, _)| word::block(line));
-    reader.has_stations = blocks.any(|block| reader.is_station_code(&block) || GsiReader::is_station(&block));
-    for (text, line) in lines() {
-        problems.extend(
-            reader.line(line, text).err().map(|cause| Problem::error(Source { file, line }, cause).found(text)),
-        );
-    }
-    problems
-        .extend(reader.warnings.iter().map(|&(line, ref warning)| Problem::warning(Source { file, line }, warning)));
-    problems.extend(reader.passed_over.warning(file));
-    reader.points(file).into_iter().chain(reader.sights.finish(file, Origin::Made)).collect()
 }

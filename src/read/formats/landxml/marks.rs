@@ -1,57 +1,13 @@
-//! A plan's points: their names, and the coordinates that it gives for them.
+//! The coordinates that a plan gives for its points.
 
-use compact_str::format_compact;
-use engine::model::{Source, Text};
-use foldhash::{HashMap, HashSet};
+use engine::model::Text;
 
 use super::Plan;
-use crate::read::formats::made::Table;
+use crate::read::formats::made::{PassedOver, Table};
 use crate::read::formats::xml::Element;
-use crate::read::frame::origin::Origin;
+use crate::read::frame::origin::{Origin, Standing};
 use crate::read::frame::sheet::Sheet;
 use crate::read::problem::Problem;
-
-/// A point goes by its official identifier, and else by its number within the plan.
-#[derive(Debug, Default)]
-pub struct PlanNames {
-    by_number: HashMap<Text, Text>,
-    official: HashSet<Text>,
-}
-
-impl PlanNames {
-    pub(super) fn of(points: &[&Element]) -> Self {
-        let pairs = points.iter().filter_map(|point| Some((point.get("name")?.into(), point.get("oID")?.into())));
-        let by_number: HashMap<Text, Text> = pairs.collect();
-        Self { official: by_number.values().cloned().collect(), by_number }
-    }
-
-    /// A number that is also another point's identifier is set apart from it.
-    pub(super) fn name(&self, number: &str) -> Text {
-        match self.by_number.get(number) {
-            Some(identifier) => identifier.clone(),
-            None if self.is_official(number) => format_compact!("no.{number}"),
-            None => number.into(),
-        }
-    }
-
-    /// The point that a table of this network means, by either of its names.
-    pub fn meant<'a>(&'a self, name: &'a str) -> &'a str {
-        self.by_number.get(name).filter(|_| !self.is_official(name)).map_or(name, Text::as_str)
-    }
-
-    pub fn is_official(&self, name: &str) -> bool {
-        self.official.contains(name)
-    }
-
-    /// A plan's numbers may be those of the register only where it knows no other names, and stands alone.
-    pub fn numbers_are_own(&self, district: &str) -> bool {
-        !self.official.is_empty() || !district.is_empty()
-    }
-
-    pub fn count(&self) -> usize {
-        self.official.len()
-    }
-}
 
 /// Northing and easting, which may be followed by a height.
 pub(super) fn place(point: &Element) -> Option<[&str; 2]> {
@@ -61,6 +17,13 @@ pub(super) fn place(point: &Element) -> Option<[&str; 2]> {
 
 pub(super) fn numbers(texts: [&str; 2]) -> Option<[f64; 2]> {
     Some([texts[0].parse().ok()?, texts[1].parse().ok()?])
+}
+
+const IN_DEGREES: &str =
+    "these look like degrees, and are not used; list the mark's grid coordinates in a table of points";
+
+fn could_be_degrees([latitude, longitude]: [f64; 2]) -> bool {
+    latitude.abs() <= 90.0 && longitude.abs() <= 360.0
 }
 
 /// A position that is of no class, or that this very survey has given the mark, holds nothing.
@@ -80,12 +43,34 @@ struct Mark<'a> {
 }
 
 impl Plan<'_> {
+    /// By the code of its system, or because its points lie far too close together for its distances.
+    pub(super) fn looks_like_degrees(&self, root: &Element) -> bool {
+        let drawn = |number: &str| numbers(place(self.points.get(number)?)?);
+        let code = root.child("CoordinateSystem").and_then(|system| system.get("epsgCode")?.parse::<u32>().ok());
+        let scale = |entry: &super::Entry| {
+            let [from, to] =
+                [entry.set_up(), entry.get("targetSetupID")].map(|id| drawn(self.set_ups.get(id?)?.number));
+            let (distance, (from, to)) = (entry.get("horizDistance")?.parse::<f64>().ok()?, from.zip(to)?);
+            Some((from[0] - to[0]).hypot(from[1] - to[1]) / distance).filter(|scale| scale.is_normal())
+        };
+        let mut places = self.points.keys().filter_map(|number| drawn(number)).peekable();
+        places.peek().is_some()
+            && places.all(could_be_degrees)
+            && (code.is_some_and(|code| (4000..5000).contains(&code))
+                || self.entries.iter().find_map(scale).is_some_and(|scale| scale < 1e-4))
+    }
+
     /// Its control marks, and all its other points where they lie on the same grid: those are only compared with.
-    pub(super) fn marks(&mut self, root: &Element, problems: &mut Vec<Problem>) -> Option<Sheet> {
+    pub(super) fn marks(
+        &self,
+        root: &Element,
+        passed_over: &mut PassedOver,
+        problems: &mut Vec<Problem>,
+    ) -> Option<Sheet> {
         let mut marks = indexmap::IndexMap::<Text, Mark, foldhash::fast::RandomState>::default();
         let mut agreements = Vec::new();
-        for position in std::mem::take(&mut self.positions) {
-            let source = Source { file: self.file, line: position.line };
+        for position in &self.positions {
+            let source = self.input.source(position.line);
             let Some(number) = position.get("setupID").and_then(|id| self.set_ups.get(id)).map(|set_up| set_up.number)
             else {
                 let cause = "expected the id of an <InstrumentSetup> in setupID";
@@ -93,10 +78,8 @@ impl Plan<'_> {
                 continue;
             };
             let given = ["latitude", "longitude"].map(|key| position.get(key).unwrap_or_default());
-            if numbers(given).is_some_and(|[latitude, longitude]| latitude.abs() <= 90.0 && longitude.abs() <= 360.0) {
-                let remark =
-                    "these look like degrees, and are not used; list the mark's grid coordinates in a table of points";
-                problems.push(Problem::warning(source, remark).found(&given.join(" ")));
+            if numbers(given).is_some_and(could_be_degrees) {
+                problems.push(Problem::warning(source, IN_DEGREES).found(&given.join(" ")));
                 continue;
             }
             let mark = marks.entry(self.names.name(number)).or_insert(Mark { line: position.line, ..Mark::default() });
@@ -113,16 +96,27 @@ impl Plan<'_> {
             datum.is_some_and(|datum| !datum.eq_ignore_ascii_case("local"))
         });
         let is_on_grid = if agreements.is_empty() { names_a_grid } else { agreements.contains(&true) };
-        for (number, point) in &self.points {
+        if let Some(first) = self.points.values().next().filter(|_| self.is_drawn_in_degrees) {
+            problems.push(Problem::warning(self.input.source(first.line), IN_DEGREES).found(first.text.trim()));
+        }
+        let has_heights = self
+            .entries
+            .iter()
+            .any(|entry| entry.element.get("zenithAngle").or(entry.element.get("vertDistance")).is_some());
+        for (number, point) in self.points.iter().filter(|_| !self.is_drawn_in_degrees) {
             match place(point) {
                 Some(place) if is_on_grid => {
                     let mark = marks.entry(self.names.name(number)).or_default();
                     if mark.place == ["", ""] {
                         let is_control = agreements.is_empty() && point.get("pntSurv") == Some("control");
                         (mark.line, mark.place, mark.is_held[0]) = (point.line, place, is_control);
+                        let height = point.text.split_whitespace().nth(2);
+                        if let Some(height) = height.filter(|_| is_control && has_heights && mark.height.is_empty()) {
+                            (mark.height, mark.is_held[1]) = (height, true);
+                        }
                     }
                 }
-                Some(_) => self.passed_over.note(point.line, "a <CgPoint>'s coordinates, which may be local"),
+                Some(_) => passed_over.note(point.line, "a <CgPoint>'s coordinates, which may be local"),
                 None => {}
             }
         }
@@ -137,10 +131,13 @@ impl Plan<'_> {
         ]);
         for (name, Mark { line, place, height, is_held }) in &marks {
             let [north, east, height] =
-                [place[0], place[1], height].map(|text| self.units.length(Some(text).filter(|text| !text.is_empty())));
+                [place[0], place[1], height].map(|text| Some(text).filter(|text| !text.is_empty()));
+            let [north, east, height] = [self.units.length(north), self.units.length(east), self.units.height(height)];
             let [role, role_h] = is_held.map(|is_held| if is_held { "fixed" } else { "new" });
+            // Without a role of its own, a height of zero may stand for unknown.
+            let role_h = if role == role_h { "" } else { role_h };
             table.push(*line, [name, &north, &east, &height, role, role_h]);
         }
-        table.finish(self.file, Origin::Enclosed(crate::read::frame::origin::Standing::Stated))
+        table.finish(self.input.file, Origin::Enclosed(Standing::Stated))
     }
 }

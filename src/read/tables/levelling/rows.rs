@@ -9,7 +9,7 @@ use engine::notation::parse_number;
 use crate::read::draft::Draft;
 use crate::read::frame::cells::is_blank_or_dash;
 use crate::read::frame::row::{Row, Rows};
-use crate::read::frame::vocabulary::{Field, normalised};
+use crate::read::frame::vocabulary::{Field, is_a_change_point};
 use crate::read::problem::{Problem, Refusal};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -79,12 +79,6 @@ impl Line<'_> {
     fn repeats(&self, a: Sight, b: Sight) -> bool {
         self.number(a).is_some_and(|first| Some(first) == self.number(b))
     }
-}
-
-/// Whether a cell only says that this is a change point, and not which.
-pub(super) fn is_nameless(point: &str) -> bool {
-    let word = || normalised(point).replace('_', "");
-    point.is_empty() || ["cp", "tp", "wp", "changepoint", "turningpoint", "wechselpunkt"].contains(&word().as_str())
 }
 
 /// The one name of three rows, if they have the same columns filled.
@@ -174,7 +168,7 @@ fn staffs<'a>(lines: &[Line<'a>], settings: &Settings, draft: &mut Draft) -> Vec
         let length = row.filled(Field::Length).map(|position| row.section(position, row.notation(settings)?));
         let mut length = length.and_then(|length| length.map_err(|refusal| draft.refuse(*refusal)).ok());
         let point: Text = match staffs.last().filter(|last| last.sight == Fore) {
-            _ if !is_nameless(name) => name.into(),
+            _ if !is_a_change_point(name) => name.into(),
             Some(last) if readings[1..] == [None; 2] => last.point.clone(),
             _ => format_compact!("{}:{}", draft.network.name, row.source().line),
         };

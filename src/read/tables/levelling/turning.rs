@@ -8,9 +8,9 @@ use engine::model::{Settings, Text};
 use foldhash::HashMap;
 
 use super::SetUp;
-use super::rows::is_nameless;
 use crate::read::draft::Draft;
 use crate::read::frame::origin::Origin;
+use crate::read::frame::vocabulary::is_a_change_point;
 use crate::read::problem::Problem;
 
 /// Two levellings of one step agree within so many metres.
@@ -33,7 +33,7 @@ fn number(name: &str, origin: Origin) -> Option<u32> {
     name[letters.len()..]
         .parse()
         .ok()
-        .filter(|_| if letters.is_empty() { origin == Origin::Made } else { is_nameless(letters) })
+        .filter(|_| if letters.is_empty() { origin == Origin::Made } else { is_a_change_point(letters) })
 }
 
 impl TurningPoints {
