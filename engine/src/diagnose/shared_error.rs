@@ -79,13 +79,17 @@ impl<'a> Tester<'a> {
     }
 
     fn misses(&self, pattern: &Pattern, step: &[f64]) -> Vec<Miss> {
+        // An error in what nothing checks only swings a part of the network. Its trace elsewhere is rounding, which a
+        // vast enough error would make fit anything.
+        let rounding = 1e-8 * pattern.iter().fold(0.0, |most, member| member.1.abs().max(most));
         let rejected = self.rejected.iter().map(|&(index, sigma)| {
             let equation = &self.fit.system.equations[index as usize];
             let own = pattern.binary_search_by_key(&index, |member| member.0).map_or(0.0, |at| pattern[at].1);
+            let rate = Some(own - equation.dot(step)).filter(|rate| rate.abs() > rounding).unwrap_or(0.0);
             Miss {
                 outsider: Outsider::Rejected(index),
                 now: Vec2::X * (equation.residual / sigma),
-                rate: Vec2::X * ((own - equation.dot(step)) / sigma),
+                rate: Vec2::X * (rate / sigma),
                 price: self.levels.limit(index),
             }
         });

@@ -102,30 +102,23 @@ pub fn hold_floating_heights(model: &mut Model, level: Option<f64>) {
         return;
     }
     let mut groups = Partition::new(model.marks.len());
-    // A slope distance alone does not tell up from down, so it carries no level.
-    reaching().filter(|m| !matches!(m.form, Form::Slope | Form::Stadia)).for_each(|m| groups.join(m.from, m.to));
-    let (mut anchored, mut levelled) = (vec![false; model.marks.len()], vec![false; model.marks.len()]);
+    reaching().for_each(|m| groups.join(m.from, m.to));
+    let (mut anchored, mut holders) = (vec![false; model.marks.len()], vec![None; model.marks.len()]);
     for m in reaching() {
-        let ends = [m.from, m.to].map(|point| groups.group(point) as usize);
-        levelled[ends[0]] |= ends[0] == ends[1];
-        anchored[ends[0]] |= m.form == Form::Height;
+        let group = groups.group(m.from) as usize;
+        anchored[group] |= m.form == Form::Height;
+        // A slope distance alone does not tell up from down, so it carries no level.
+        if !matches!(m.form, Form::Slope | Form::Stadia) {
+            holders[group] = Some(holders[group].unwrap_or(m.from).min(m.from).min(m.to));
+        }
     }
     for (point, _) in model.marks.iter().enumerate().filter(|(_, mark)| mark.role_h != Role::New) {
         anchored[groups.group(point as u32) as usize] = true;
     }
-    for m in reaching() {
-        // Slope distances to another group depend on the level, so that it must not be chosen.
-        let ends = [m.from, m.to].map(|point| groups.group(point) as usize);
-        if ends[0] != ends[1] {
-            for (end, other) in [(ends[0], ends[1]), (ends[1], ends[0])] {
-                anchored[end] |= anchored[other] || levelled[other];
-            }
-        }
-    }
-    for (point, mark) in model.marks.iter_mut().enumerate() {
-        let group = groups.group(point as u32) as usize;
-        mark.floating = levelled[group] && !anchored[group];
-        if mark.floating && group == point {
+    for (mark, point) in model.marks.iter_mut().zip(0..) {
+        let group = groups.group(point) as usize;
+        mark.floating = holders[group].is_some() && !anchored[group];
+        if mark.floating && holders[group] == Some(point) {
             (mark.height, mark.role_h) = (Some(level.unwrap_or(0.0)), Role::Fixed);
         }
     }

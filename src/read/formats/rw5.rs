@@ -179,6 +179,13 @@ impl<'a> Rw5Reader<'a> {
             rise: self.job.unambiguous_rise(line, mode.length(record, "CE")?, "CE"),
             azimuth,
         };
+        // A sight that was typed for its direction alone has a level line of no length.
+        if is_zero(&sight.slope)
+            && is_zero(&sight.level)
+            && record.get("ZE").parse() == Ok(if mode.angles == Angles::Gon { 100.0 } else { 90.0 })
+        {
+            sight.zenith.clear();
+        }
         if record.find("CE").is_some() && sight.level.is_empty() && !is_zero(&sight.slope) {
             let level =
                 metres(&sight.slope).zip(metres(&sight.rise)).map(|(slope, rise)| (slope * slope - rise * rise).sqrt());

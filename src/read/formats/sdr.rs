@@ -132,8 +132,10 @@ impl<'a> SdrReader<'a> {
         let [mounting, circle] = [(); 2].map(|()| fields.take(1));
         let offsets =
             [(); 2].map(|()| fields.take(fields.layout.widths[1]).split_whitespace().next().unwrap_or_default());
-        self.counts_from_the_horizon = circle == "2";
-        let is_offset = matches!(mounting, "1" | "2") && !offsets.into_iter().all(is_zero);
+        self.counts_from_the_horizon = circle == "2" && matches!(mounting, "1" | "2" | "3");
+        // Some instruments' names overrun their fields, and push other figures into these places.
+        let is_offset =
+            matches!(mounting, "1" | "2") && matches!(circle, "1" | "2") && !offsets.into_iter().all(is_zero);
         self.fault = is_offset.then(|| self.job.expect_harmless(line, "EDM offset").err()).flatten();
     }
 

@@ -10,7 +10,7 @@ use crate::diagnose::amendment::Amendment;
 use crate::diagnose::inquiry::{Explanation, Inquiry};
 use crate::diagnose::levels::{Levels, MARGIN};
 use crate::geometry::wrap;
-use crate::model::{Effect, Kind, Network, Observation, Point, Role, Undeclared, Unknown};
+use crate::model::{Dimension, Effect, Kind, Network, Observation, Point, Role, Undeclared, Unknown};
 use crate::notation::{AngleUnit, LengthUnit, Notation, is_quadrant_bearing, names_its_unit};
 use crate::reduce::{Omissions, reduce};
 use crate::start::start_briefly;
@@ -150,13 +150,26 @@ fn cost_at_the_stated_scale(book: &Network, unit: LengthUnit) -> f64 {
     tried(&alike, Reading::AsItStands).map_or(f64::INFINITY, |(cost, ..)| cost)
 }
 
+/// Whether anything but the earth's curvature could tell the unit of its lengths.
+fn has_a_scale(book: &Network) -> bool {
+    let is_control =
+        |point: &&Point| point.role_in(Dimension::Plan) != Role::New || point.role_in(Dimension::Height) != Role::New;
+    let mut lengths = book.observations.iter().filter(|row| is_length(row));
+    let first = lengths.clone().next().map(|row| row.notation.length_unit);
+    book.points.iter().filter(is_control).count() > 1
+        || book.observations.iter().any(|row| row.kind.is_coordinate())
+        || lengths.any(|row| names_its_unit(&row.text) || Some(row.notation.length_unit) != first)
+}
+
 /// The way of reading a book with which it fits, and clearly better than at this cost.
 fn fitting(book: &Network, cost: f64, is_whole: bool) -> Option<(Reading, Fit)> {
     let is_good = |(own, price, fit): &(f64, f64, Fit)| {
         let is_tested = fit.dof > 1 && fit.sigma0().is_some_and(|sigma0| sigma0 < 20.0);
         is_tested && 8 * fit.omissions.rejected.len() <= fit.dof && own + price + MARGIN < cost
     };
-    let all = Reading::all(is_whole).filter_map(|reading| Some((reading, tried(book, reading).filter(is_good)?)));
+    let readings =
+        Reading::all(is_whole).filter(|reading| !matches!(reading, Reading::Lengths(_)) || has_a_scale(book));
+    let all = readings.filter_map(|reading| Some((reading, tried(book, reading).filter(is_good)?)));
     let all = all.filter(|(reading, (own, price, _))| match reading {
         Reading::Lengths(unit) => own + price + MARGIN < cost_at_the_stated_scale(book, *unit),
         _ => true,

@@ -246,7 +246,7 @@ impl<'a> Job<'a> {
             _ => ["", ""],
         };
         let has_distance = !sight.slope.is_empty() || !sight.level.is_empty();
-        if let Some(backsight) = &mut self.backsight {
+        if let Some(backsight) = self.backsight.as_mut().filter(|_| *station != sight.target) {
             backsight.note_sight(&sight.target, has_distance, || sight.reading());
         }
         let (mut set, face) =
