@@ -1,4 +1,4 @@
-//! The same simulated polar surveys as CSV, as a workbook, as GSI and as LandXML.
+//! The same simulated polar surveys as CSV, as a workbook, as LandXML and as the files of instruments.
 
 use std::f64::consts::{PI, TAU};
 use std::fmt::Write;
@@ -11,6 +11,7 @@ use rand_pcg::Pcg64Mcg;
 
 const NETWORKS: usize = 2000;
 const TARGETS: usize = 50;
+pub const FOLDERS: [&str; 9] = ["csv", "xlsx", "files", "gsi", "landxml", "m5", "rw5", "level", "sdr"];
 const HEADER: [&str; 6] = ["network", "station", "target", "set", "direction", "distance"];
 
 /// In gon and metres.
@@ -69,10 +70,54 @@ fn landxml(sights: &[Sight]) -> Result<String> {
     Ok(text + "</ObservationGroup></Survey></LandXML>\n")
 }
 
-/// The folders `csv` and `xlsx` have one file of books; `files`, `gsi` and `landxml` have one for each network.
+/// It has no horizontal distance, so each sight is level.
+fn sdr(sights: &[Sight]) -> Result<String> {
+    let mut text = String::from("00NMSDR33 V04-04.02     01-Jan-20 00:00 211111\r\n");
+    for set_up in sights.chunk_by(|a, b| a.station == b.station) {
+        writeln!(text, "02TP{:>16}\r", set_up[0].station)?;
+        for Sight { station, target, direction, distance } in set_up {
+            writeln!(text, "09F1{station:>16}{target:>16}{distance:<16.3}{:<16.4}{direction:<16.4}\r", 100.0)?;
+        }
+    }
+    Ok(text)
+}
+
+fn m5(sights: &[Sight]) -> Result<String> {
+    let (mut text, blank) = (String::new(), " ".repeat(22));
+    for set_up in sights.chunk_by(|a, b| a.station == b.station) {
+        let (station, east) = (set_up[0].station, 200.0 * set_up[0].station as f64);
+        writeln!(text, "For M5|Adr 00001|TI  {:27}|{blank}|{blank}|{blank}| \r", "KN STAT")?;
+        writeln!(
+            text,
+            "For M5|Adr 00002|PI1 {:10}S    {station:>12}|Y  {east:14.3} m   |X  {:14.3} m   |{blank}| \r",
+            "", 0.0
+        )?;
+        for Sight { target, direction, distance, .. } in set_up {
+            writeln!(
+                text,
+                "For M5|Adr 00003|PI1 {target:>27}|HD {distance:14.3} m   |Hz {direction:14.4} gon |{blank}| \r"
+            )?;
+        }
+    }
+    Ok(text)
+}
+
+fn rw5(sights: &[Sight]) -> Result<String> {
+    let mut text = String::from("MO,AD0,UN1,SF1.00000000,EC0,EO0.0,AU1\r\n");
+    for set_up in sights.chunk_by(|a, b| a.station == b.station) {
+        writeln!(text, "OC,OP{}\r", set_up[0].station)?;
+        for Sight { station, target, direction, distance } in set_up {
+            writeln!(text, "SS,OP{station},FP{target},AR{direction:.4},HD{distance:.3},--peg\r")?;
+        }
+    }
+    Ok(text)
+}
+
+/// The folders `csv` and `xlsx` have one file of books, and the others one for each network. `level` has the rows of
+/// `sdr` as CSV.
 pub fn write(folder: &Path) -> Result<()> {
     let archive = |format: &str| folder.join(format).join("archive");
-    for format in ["csv", "xlsx", "files", "gsi", "landxml"] {
+    for format in FOLDERS {
         fs::create_dir_all(archive(format))?;
         fs::write(archive(format).join("control.csv"), "point,x,y\n0,0,0\n1,0,200\n")?;
         fs::write(archive(format).join("readjust.toml"), "angle_unit = \"gon\"\n")?;
@@ -84,9 +129,15 @@ pub fn write(folder: &Path) -> Result<()> {
         let (sights, mut own) = (survey(&mut random), header.clone());
         csv(&name, &sights, &mut all)?;
         csv(&name, &sights, &mut own)?;
+        let level =
+            own.replace("distance\n", "slope_distance,zenith\r").replace('\n', ",100.0000\n").replace('\r', "\n");
         fs::write(archive("files").join(format!("{name}.csv")), own)?;
         fs::write(archive("gsi").join(format!("{name}.gsi")), gsi(&sights)?)?;
         fs::write(archive("landxml").join(format!("{name}.xml")), landxml(&sights)?)?;
+        fs::write(archive("m5").join(format!("{name}.m5")), m5(&sights)?)?;
+        fs::write(archive("rw5").join(format!("{name}.rw5")), rw5(&sights)?)?;
+        fs::write(archive("sdr").join(format!("{name}.sdr")), sdr(&sights)?)?;
+        fs::write(archive("level").join(format!("{name}.csv")), level)?;
         for (sight, row) in sights.iter().zip(&mut rows) {
             let [station, target] = [sight.station, sight.target].map(|point| point as f64);
             sheet.write(row, 0, &name)?.write_row(

@@ -203,19 +203,17 @@ impl Bench {
     fn formats(&self) -> Result<()> {
         let folder = self.folder.path().join("formats");
         formats::write(&folder)?;
-        let names = ["csv", "xlsx", "files", "gsi", "landxml"];
-        let [csv, xlsx, files, gsi, landxml] =
-            side_by_side(names.map(|name| Self::run(&folder.join(name), "2")), FEW_ROUNDS, || Ok(()))?;
-        let outcome = |name: &str| {
-            let shown = Command::new(READJUST)
-                .args(["diff", "csv/out"])
-                .arg(format!("{name}/out"))
-                .current_dir(&folder)
-                .output()?;
-            Ok::<_, anyhow::Error>(shown.stdout)
+        let [csv, xlsx, files, gsi, landxml, m5, rw5, level, sdr] =
+            side_by_side(formats::FOLDERS.map(|name| Self::run(&folder.join(name), "2")), FEW_ROUNDS, || Ok(()))?;
+        let outcome = |like: &str, name: &str| {
+            let folders = [like, name].map(|name| format!("{name}/out"));
+            Ok::<_, anyhow::Error>(
+                Command::new(READJUST).arg("diff").args(folders).current_dir(&folder).output()?.stdout,
+            )
         };
-        for name in names {
-            ensure!(outcome(name)? == outcome("csv")?, "the results of {name} differ from those of the CSV file");
+        for name in formats::FOLDERS {
+            let like = if matches!(name, "level" | "sdr") { "level" } else { "csv" };
+            ensure!(outcome(like, name)? == outcome(like, like)?, "the results of {name} differ from those of CSV");
         }
         show(&[
             ("2,000 networks in one CSV file", csv),
@@ -223,10 +221,21 @@ impl Bench {
             ("each in a CSV file", files),
             ("each in a GSI file", gsi),
             ("each in a LandXML file", landxml),
+            ("each in an M5 file", m5),
+            ("each in an RW5 file", rw5),
+            ("with zenith angles, each in a CSV file", level),
+            ("with zenith angles, each in an SDR file", sdr),
         ]);
         at_most("the workbook over CSV", xlsx.seconds / csv.seconds, 5.0);
-        at_most("GSI over CSV", gsi.seconds / files.seconds, 3.0);
-        at_most("LandXML over CSV", landxml.seconds / files.seconds, 3.0);
+        for (name, own, like) in [
+            ("GSI", gsi, files),
+            ("LandXML", landxml, files),
+            ("M5", m5, files),
+            ("RW5", rw5, files),
+            ("SDR", sdr, level),
+        ] {
+            at_most(&format!("{name} over CSV"), own.seconds / like.seconds, 3.0);
+        }
         Ok(())
     }
 

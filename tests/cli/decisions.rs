@@ -192,3 +192,16 @@ fn a_book_with_a_column_decision_of_its_own_is_still_a_book() {
     .run(&[]);
     assert_eq!(results.point("b").number("h"), 101.5);
 }
+
+#[test]
+fn a_rename_with_a_set_renames_only_there() {
+    let rows = crate::polar::book(&["K1 K2 S1", "S1 K1 S2", "S2 S1 c"])
+        .replace("\nS2,", "\nS1,")
+        .replace("\nS1,S1", "\nS1,K9");
+    let sets = ["set", "1", "1", "2", "2", "3", "3"];
+    let book: String = rows.lines().zip(sets).map(|(row, set)| format!("{row},{set}\n")).collect();
+    let decisions = "decision,network,point,set,value,by,date,reason\n\
+                     rename,job,S1,3,S2,ab,2026-01-05,the name was not changed\nrename,job,K9,3,S1,ab,2026-01-05,a slip\n";
+    Scratch::flat(&[("job.csv", &book), ("control.csv", crate::polar::CONTROL), ("decisions.csv", decisions)])
+        .assert_true("S1 S2 c");
+}

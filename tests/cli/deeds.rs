@@ -85,3 +85,55 @@ fn a_curved_side_adds_or_takes_its_segment_in_any_axes() {
         assert_has(parcels.one("parcel", "tight").text("message"), "too small");
     }
 }
+
+fn from_the_origin(deed: &str, settings: &[&str]) -> Scratch {
+    Scratch::with(&[("deed.csv", deed), ("control.csv", "point,x,y\n1,0,0\n")]).run(settings)
+}
+
+/// A quarter of a circle of 100 m, whose chord runs due east.
+#[test]
+fn a_curve_gives_its_chord_and_a_length_that_may_be_either_is_doubted() {
+    let chord = 100.0 * 2f64.sqrt();
+    let curves = [
+        "chord_bearing,radius,arc_length\n1,2,N 90° E,100,157.0796",
+        "chord_bearing,radius,central_angle\n1,2,N 90° E,100,90°",
+        "chord_bearing,radius,chord\n1,2,N 90° E,100,141.4214",
+    ];
+    for curve in curves {
+        let results = from_the_origin(&format!("from,to,{curve}\n"), &[]);
+        results.assert_at("2", [0.0, chord], 1e-3);
+        assert_eq!(results.network().text("status"), "unchecked");
+    }
+    let open = from_the_origin("from,to,bearing,distance,radius\n1,2,N 90° E,157.0796,100\n", &[]);
+    open.assert_at("2", [0.0, chord], 1e-3);
+    assert_eq!(open.network().text("status"), "suspect");
+    assert_has(open.network().text("message"), "arc");
+}
+
+#[test]
+fn calls_in_old_notations() {
+    let calls = [
+        ("N 22 1/2 E", "2 1/2 poles", 22.5, 41.25),
+        ("South 10 degrees 30 minutes West", "1 ch 50 lks", 190.5, 99.0),
+        ("S 7¼° E", "3 perches", 172.75, 49.5),
+        ("NNW", "100 feet", 337.5, 100.0),
+    ];
+    for (bearing, length, degrees, feet) in calls {
+        let (east, north) = f64::to_radians(degrees).sin_cos();
+        let results =
+            from_the_origin(&format!("from,to,bearing,distance\n1,2,{bearing},{length}\n"), &["length_unit=ft"]);
+        results.assert_at("2", [north, east].map(|part| part * feet * 0.3048), 1e-3);
+    }
+}
+
+#[test]
+fn control_in_another_foot_than_that_of_the_crs_is_doubted() {
+    let files = [
+        ("deed.csv", "from,to,bearing,distance\n1,2,N 10° E,100\n"),
+        ("control.csv", "point,x,y\n1,2000000,6000000\n"),
+    ];
+    let run = |foot: &str| Scratch::with(&files).run(&["crs=EPSG:2227", &format!("length_unit={foot}")]).network();
+    assert_eq!(run("ft").text("status"), "suspect");
+    assert_has(run("ft").text("message"), "set length_unit to us_ft");
+    assert_eq!(run("us_ft").text("status"), "unchecked");
+}

@@ -219,6 +219,89 @@ fn what_cannot_be_used_is_named() {
     assert_has(&solved(&degrees).problem_on(21), "look like degrees");
 }
 
+fn side(kind: &str, [from, to]: [u32; 2], inside: &str) -> String {
+    format!("<{kind}><Start pntRef=\"{from}\"/>{inside}<End pntRef=\"{to}\"/></{}>", kind.split(' ').next().unwrap())
+}
+
+fn lines(corners: &[u32]) -> String {
+    corners.windows(2).map(|ends| side("Line", [ends[0], ends[1]], "")).collect()
+}
+
+/// The lot is 400 m by 300 m, and drawn 500 m further north and east.
+#[test]
+fn irregular_sides_curves_without_a_radius_and_parcels_in_parts() {
+    let parcel = |name: &str, sides: String| format!("<Parcel name=\"{name}\"><CoordGeom>{sides}</CoordGeom></Parcel>");
+    let creek = side("IrregularLine", [2, 3], "<PntList2D>900 500 940 600 900 800</PntList2D>");
+    let bulge = side("Curve rot=\"cw\"", [2, 3], "<Center>700 650</Center>");
+    let parcels = [
+        parcel("creek", lines(&[1, 2]) + &creek + &lines(&[3, 4, 1])),
+        parcel("bulge", lines(&[1, 2]) + &bulge + &lines(&[3, 4, 1])),
+        parcel("west", lines(&[1, 2, 3, 1])),
+        parcel("east", lines(&[1, 3, 4, 1])),
+        "<Parcel name=\"both\"><Parcels><Parcel name=\"1\" pclRef=\"west\"/><Parcel name=\"2\" pclRef=\"east\"/></Parcels></Parcel>".into(),
+    ];
+    let results =
+        solved(&lot().text().replace("<Survey>", &format!("<Parcels>{}</Parcels><Survey>", parcels.concat())));
+    let segment = 250.0f64.powi(2) * 0.6f64.asin() - 150.0 * 200.0;
+    for (name, area) in [("creek", 126_000.0), ("bulge", 120_000.0 + segment), ("both", 120_000.0)] {
+        assert_near(results.table("parcels").one("parcel", name).number("area"), area, 0.1);
+    }
+}
+
+#[test]
+fn a_plans_area_is_compared_on_the_ground() {
+    let area = 120_000.0 / 0.999f64.powi(2);
+    let parcels = format!(
+        "<Parcels><Parcel name=\"1\" area=\"{area}\"><CoordGeom>{}</CoordGeom></Parcel></Parcels><Survey>",
+        lines(&[1, 2, 3, 4, 1])
+    );
+    let parcel = solved(&Plan { scale: 0.999, ..lot() }.text().replace("<Survey>", &parcels)).table("parcels").only();
+    assert_near(parcel.number("area"), 120_000.0, 0.1);
+    assert_near(parcel.number("ground_area"), area, 0.1);
+    assert_near(parcel.number("difference"), 0.0, 0.1);
+}
+
+#[test]
+fn marks_of_one_number_and_two_types_are_two_marks() {
+    let typed = |plan: Plan, kind: &str| {
+        plan.text()
+            .replace("<Survey>", &format!("<Monuments><Monument pntRef=\"1\" type=\"{kind}\"/></Monuments><Survey>"))
+    };
+    let first = typed(Plan::lot([1, 2, 3, 4], ["77", "", "", ""], 0.0).hold(&[0]), "PM");
+    let other = || Plan {
+        corners: vec![(1, "77", [0.0, 0.0]), (2, "", [-50.0, 20.0]), (3, "", [-40.0, -70.0])],
+        rest: String::new(),
+        ..lot()
+    };
+    let run = |kind| Scratch::with(&[("a.xml", &first), ("b.xml", &typed(other(), kind))]).run(&["district=d"]);
+    assert_eq!(run("PM").table("networks").column("status"), ["ok", "ok"]);
+    let apart = run("SSM");
+    assert_ne!(apart.table("networks").one("network", "b").text("status"), "ok");
+    assert_eq!(apart.table("points").one("point", "SSM 77").text("x"), "");
+    assert_eq!(apart.table("points").one("point", "PM 77").text("role"), "fixed");
+}
+
+#[test]
+fn an_adopted_value_checks_nothing() {
+    let spur = |more: &str| {
+        let rest = format!(
+            "<ReducedObservation setupID=\"S1\" azimuth=\"200\" horizDistance=\"30\" {more}><TargetPoint name=\"9\"/></ReducedObservation>"
+        );
+        let plan = Plan::lot([1, 2, 3, 4], ["A", "B", "C", "D"], 0.0).hold(&[0]);
+        Plan { rest: plan.rest.clone() + &rest, ..plan }
+            .text()
+            .replace("</CgPoints>", "<CgPoint name=\"9\" oID=\"E\"/></CgPoints>")
+    };
+    for (more, checked) in [("", "true"), ("azimuthType=\"Adopted\" adoptedDistanceSurvey=\"a\"", "false")] {
+        let results = Scratch::with(&[
+            ("a.xml", &spur("")),
+            ("b.xml", &spur(more).replace("\"200\" horizDistance=\"30\"", "\"200.001\" horizDistance=\"30.002\"")),
+        ])
+        .run(&["district=d"]);
+        assert_eq!(results.table("points").with("point", "E").column("checked"), [checked; 2]);
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(10))]
 

@@ -62,6 +62,33 @@ fn a_traverse_may_still_call_its_points_backsight_and_foresight() {
     );
 }
 
+/// Each book leads from BM1 at 100 m over A at 100.7 m to BM2 at 102 m.
+#[test]
+fn signs_three_wires_double_readings_and_page_turns() {
+    let books = [
+        "point,bs,fs\nBM1,+1.9,\nA,+2.1,-1.2\nBM2,,-0.8\n",
+        "point,bs,fs\nBM1,1.9,\nA,2.1,-1.2\nBM2,,-0.8\n",
+        "point,bs,fs\nBM1,2.05,\n,1.9,\n,1.75,\nA,2.3,1.31\n,2.1,1.2\n,1.9,1.09\nBM2,,0.95\n,,0.8\n,,0.65\n",
+        "point,bs,fs\nBM1,1.9,\nA,,1.2\nA,,1.2\nBM1,1.9,\nA,2.1,\nA,2.1,\nBM2,,0.8\nBM2,,0.8\n",
+        "point,bs,is,fs\nBM1,1.9,,\nx,,1.0,1.0\npoint,bs,is,fs\nx,1.0,1.0,\nA,2.1,,1.2\nBM2,,,0.8\n",
+    ];
+    for book in books {
+        let results = levelled(book, &[]);
+        assert_near(results.point("A").number("h"), 100.7, 1e-6);
+        assert_eq!(results.network().text("status"), "ok", "{book}");
+    }
+}
+
+#[test]
+fn a_line_that_counts_its_turning_points_anew_has_points_of_its_own() {
+    let first = "point,bs,fs\nBM1,1.9,\nTP1,2.1,1.2\nBM2,,0.8\n";
+    let spur = levelled(&format!("{first}BM2,1.0,\nTP1,1.5,1.4\nN,,1.2\n"), &[]);
+    assert_near(spur.point("N").number("h"), 101.9, 1e-6);
+    assert_has(&spur.problem_on(6), "TP1 is taken as another point");
+    let again = levelled(&format!("{first}BM1,1.8,\nTP1,2.0,1.1\nBM2,,0.7\n"), &[]);
+    assert_eq!(again.network().texts(["status", "dof"]), ["ok", "3"]);
+}
+
 proptest! {
     #![proptest_config(seeded(5))]
 

@@ -88,3 +88,14 @@ fn a_parcel_is_judged_against_the_register_or_named_for_what_it_lacks() {
     assert_eq!(results.table("problems").with("file", "parcels.csv").column("line"), ["10", "11"]);
     assert_eq!(results.table("networks").column("status"), ["ok", "ok", "unchecked", "ok"]);
 }
+
+#[test]
+fn a_half_circle_whose_chord_is_measured_short_is_not_outside() {
+    let book = "from,to,azimuth [deg],distance\n1,2,0,40\n2,3,90,23.990\n3,4,180,40\n4,1,270,23.990\n";
+    let area = 40.0 * 24.0 + std::f64::consts::PI * 72.0;
+    let lots = format!("network,parcel,boundary,area\nbook,bulb,1 2 cw:12 3 4,{area:.1}\n");
+    let files = [("book.csv", book), ("control.csv", "point,x,y\n1,0,0\n"), ("lots.csv", &lots)];
+    let parcel = Scratch::with(&files).run(&["area_tolerance=3m2"]).table("parcels").only();
+    assert_ne!(parcel.text("verdict"), "outside");
+    assert_near(parcel.number("area"), area, 3.0 * parcel.number("sigma_area"));
+}

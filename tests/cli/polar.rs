@@ -48,6 +48,12 @@ impl Sight {
     }
 }
 
+/// Degrees as `ddd.mmsss`.
+pub fn packed(degrees: f64) -> String {
+    let tenths = (degrees * 36_000.0).round() as u64;
+    format!("{}.{:02}{:03}", tenths / 36_000, tenths / 600 % 60, tenths % 600)
+}
+
 /// A book in degrees. Each set-up is its station and its targets, apart by blanks.
 pub fn book(set_ups: &[&str]) -> String {
     let mut text = String::from("station,target,direction [deg],zenith [deg],slope_distance,hi,ht\n");

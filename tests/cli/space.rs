@@ -1,6 +1,6 @@
 //! Networks in three dimensions whose heights are partly unknown.
 
-use crate::polar::{Sight, book};
+use crate::polar::{HI, HT, Sight, book};
 use crate::support::{Scratch, assert_has, assert_near};
 
 const PLANS: &str = "point,x,y,h\nK1,2000,6000,\nK2,2130,6055,\nK3,1940,6180,\n";
@@ -55,4 +55,14 @@ fn a_unit_is_inferred_only_against_an_independent_scale() {
     assert!(!poor.network().text("message").contains("length_unit"));
     assert_near(poor.point("P2").number("x"), 200.0, 0.1);
     assert_has(solved(0.201_168, [0.0; 10], "P2,200,200").network().text("message"), "length_unit is link");
+}
+
+#[test]
+fn slope_distances_with_no_zenith_angle_leave_the_rest_its_level() {
+    let Sight { slope, .. } = Sight::of("K1", "d");
+    let text = book(&["K1 K2 K3 a S1", "S1 K1 b"]) + &format!("K1,d,,,{slope:.4},{HI},{HT}\n").repeat(2);
+    let results =
+        Scratch::flat(&[("book.csv", &text), ("control.csv", "point,x,y\nK1,2000,6000\nK2,2130,6055\nK3,1940,6180\n")]);
+    results.assert_true_plan("a S1 b");
+    assert_eq!(results.point("b").text("h"), "");
 }

@@ -156,6 +156,39 @@ fn a_file_is_read_as_what_it_holds() {
     );
 }
 
+#[test]
+fn a_format_that_shows_another_value_or_unit_is_asked_about() {
+    for (format, number) in [("0\\.000", 45_678.0), ("0.000,", 45_678.0), ("0.00\" ft\"", 45.678)] {
+        let bytes = workbook(&[("book", "station|target|azimuth [deg]|distance\nA|P|0|10\nA|Q|0|1")], |sheet| {
+            sheet.write_with_format(2, 3, number, &Format::new().set_num_format(format)).unwrap();
+        });
+        let scratch = holding("book.xlsx", &bytes);
+        scratch.write("archive/control.csv", "point,x,y\nA,0,0\n");
+        let results = scratch.run(&["length_unit=m"]);
+        assert_has(&results.problem_on(3), "format");
+        assert_eq!(results.network().text("status"), "partial");
+    }
+}
+
+#[test]
+fn ods_gives_the_number_that_is_stored_and_not_the_one_that_is_shown() {
+    let cell = |text: &str| {
+        format!("<table:table-cell office:value-type=\"string\"><text:p>{text}</text:p></table:table-cell>")
+    };
+    let rounded = "<table:table-cell office:value-type=\"float\" office:value=\"1234.567\"><text:p>1.235 m</text:p></table:table-cell>";
+    let rows = [
+        ["station", "target", "azimuth [deg]", "distance"].map(cell).concat(),
+        ["A", "P", "0"].map(cell).concat() + rounded,
+    ];
+    let rows = rows.map(|cells| format!("<table:table-row>{cells}</table:table-row>")).concat();
+    let content = format!(
+        "<office:document-content><table:table table:name=\"book\">{rows}</table:table></office:document-content>"
+    );
+    let scratch = holding("book.ods", &repacked(&stored("ods"), "content.xml", |_| content.clone().into()));
+    scratch.write("archive/control.csv", "point,x,y\nA,0,0\n");
+    scratch.run(&[]).assert_at("P", [1234.567, 0.0], 1e-6);
+}
+
 proptest! {
     #![proptest_config(seeded(3))]
 
