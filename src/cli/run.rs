@@ -40,7 +40,7 @@ pub struct Arguments {
 /// An archive, as `run` and `check` take it.
 #[derive(clap::Args)]
 pub struct Input {
-    /// Books (CSV, workbooks, GSI, LandXML, Gama), or folders to search for them
+    /// Books (CSV, workbooks, GSI, SDR, M5, RW5, LandXML, Gama), or folders to search for them
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
     /// A setting for all networks, over the archive's own
