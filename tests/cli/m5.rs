@@ -62,6 +62,21 @@ fn later_readings_may_or_may_not_have_the_orientation_in_them() {
 }
 
 #[test]
+fn a_station_may_come_before_its_backsight_and_without_a_title() {
+    let heights = line("TI", "INPUT", &[metres("th", HT), metres("ih", HI)]);
+    let turn = line("TI", "", &[("Om", "70.0000".into(), "deg")]);
+    for later in [0.0, 70.0] {
+        let text = place("S", "K1")
+            + &heights
+            + &sight("A", "K1", "K2", 70.0)
+            + &turn
+            + &sight("", "K1", "a", later)
+            + &place("", "a");
+        Scratch::flat(&[("job.m5", &text), ("control.csv", CONTROL)]).assert_true("a");
+    }
+}
+
+#[test]
 fn a_free_station_is_new_and_a_known_one_with_its_orientation_needs_no_other_control() {
     let text = set_up("UN STAT", "S2", &["K1", "K2", "K3"], 0.0, &["c"]);
     let results = Scratch::flat(&[("job.m5", &text), ("control.csv", CONTROL)]);

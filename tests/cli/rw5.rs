@@ -44,9 +44,10 @@ fn run(text: &str) -> Scratch {
 
 #[test]
 fn a_traverse_is_oriented_by_its_backsights_and_its_stations_are_new() {
-    let results = run(&traverse());
+    let stored = format!("SP,PN{}", place("b"));
+    let results = run(&(traverse() + &stored));
     results.assert_true("S1 b");
-    assert_eq!(results.point("S1").text("role"), "new");
+    assert_eq!(["S1", "b"].map(|name| results.point(name).text("role").to_owned()), ["new"; 2]);
     assert_eq!(results.table("problems").column("message"), [""; 0]);
 }
 

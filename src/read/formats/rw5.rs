@@ -97,6 +97,8 @@ struct Rw5Reader<'a> {
     resection: Vec<(u32, Sight, Option<Text>)>,
     /// The foresights of the rounds that have just been read. The collector may add their mean.
     of_rounds: Vec<&'a str>,
+    /// The target of the latest sight that was no backsight.
+    latest: &'a str,
 }
 
 impl<'a> Rw5Reader<'a> {
@@ -198,8 +200,9 @@ impl<'a> Rw5Reader<'a> {
             self.resection.push((line, sight, self.job.ht.clone()));
             return Ok(());
         }
-        if matches!(kind, "BD" | "BR" | "RB") {
-            self.job.follow_circle(line, &sight);
+        match kind {
+            "BD" | "BR" | "RB" => self.job.follow_circle(line, &sight),
+            _ => self.latest = target,
         }
         self.job.sight(line, sight)
     }
@@ -235,7 +238,11 @@ impl<'a> Rw5Reader<'a> {
         let mode = self.mode.ok_or("expected a readable record MO above this one, to give the units")?;
         match record.kind {
             "OC" => self.occupy(line, record, mode)?,
-            "SP" | "GS" => self.job.places.add(line, record.get("PN"), mode.place(record)?, Worth::KeyedIn),
+            "SP" | "GS" => {
+                // Some collectors store each sight's result in this way.
+                let worth = if self.latest == record.get("PN") { Worth::Computed } else { Worth::KeyedIn };
+                self.job.places.add(line, record.get("PN"), mode.place(record)?, worth);
+            }
             "LS" => {
                 let heights = ["HI", "HR"].map(|name| record.find(name).map(|_| mode.length(record, name)));
                 for (given, height) in heights.iter().zip([&mut self.job.hi, &mut self.job.ht]) {
@@ -296,7 +303,8 @@ impl Format for Rw5 {
             return input.found(Vec::new(), EXPECTED);
         }
         let job = Job::new(input, problems, ["FP", "HI", "HR", "AR", "ZE", "SD", "HD", "CE"]);
-        let mut reader = Rw5Reader { job, mode: None, offset: None, resection: Vec::new(), of_rounds: Vec::new() };
+        let mut reader =
+            Rw5Reader { job, mode: None, offset: None, resection: Vec::new(), of_rounds: Vec::new(), latest: "" };
         for (line, text) in records() {
             let record = Record::of(text);
             if let Err(cause) = reader.record(line, &record) {

@@ -39,7 +39,7 @@ pub struct Sight {
 
 impl Sight {
     /// Its direction as face 1 would have it.
-    fn reading(&self) -> Option<f64> {
+    pub fn reading(&self) -> Option<f64> {
         let is_turned = radians(&self.zenith).map_or(self.is_in_face_2, |zenith| zenith > PI);
         Some(radians(&self.direction)? - if is_turned { PI } else { 0.0 })
     }

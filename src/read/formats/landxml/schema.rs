@@ -66,7 +66,9 @@ fn is_accounted_for(key: &str) -> bool {
 pub fn is_a_copy(kind: &str) -> Option<bool> {
     let kind = kind.to_ascii_lowercase();
     let has = |stems: &[&str]| stems.iter().any(|stem| kind.contains(stem));
-    let is_a_copy = has(&["adopt", "calc", "comput", "deduc", "deriv", "compil", "reverse", "pseudo"]);
+    let is_a_copy = has(&[
+        "adopt", "calc", "comput", "deduc", "deriv", "compil", "reverse", "pseudo", "original", "scaled", "estimat",
+    ]);
     (is_a_copy || has(&["measur", "observ", "survey", "gnss", "gps"])).then_some(is_a_copy)
 }
 

@@ -50,8 +50,10 @@ struct M5Reader<'a> {
     layout: [Range<usize>; 2],
     has_y_to_the_north: bool,
     stationing: Option<Stationing<'a>>,
-    /// The point of the latest sight.
-    latest: &'a str,
+    /// Of the station.
+    place: Coordinates,
+    /// The latest sight.
+    latest: (&'a str, Option<Sight>),
     /// What the instrument multiplies its horizontal distances by.
     scale: f64,
     /// Why the next sight cannot be used.
@@ -61,7 +63,28 @@ struct M5Reader<'a> {
 
 impl<'a> M5Reader<'a> {
     fn code_and_name(&self, record: &Record<'a>) -> [&'a str; 2] {
-        self.layout.clone().map(|places| record.field(places))
+        let [code, name] = self.layout.clone().map(|places| record.field(places));
+        // An office may mark out its labels in its own way.
+        match record.label.trim().split_once(' ') {
+            None if name.len() < 12 && self.layout[0].start < self.layout[1].start => ["", record.label.trim()],
+            Some(("S", name)) if !name.trim().contains(' ') => ["S", name.trim()],
+            _ => [code, name],
+        }
+    }
+
+    /// A point that has just been sighted may have the same letter as the code of a feature.
+    fn is_a_station(&self, records: &[Record<'a>], number: usize) -> bool {
+        let is_sighted = |record: &Record| {
+            records[..number].last().is_some_and(|last| is_a_sight(last) && last.label == record.label)
+        };
+        records.get(number).is_some_and(|record| {
+            let is_only_a_height = record.has(&["Z"]) && !has_a_plan(record);
+            !record.is_a_text()
+                && self.code_and_name(record)[0] == "S"
+                && !is_a_sight(record)
+                && !is_only_a_height
+                && !is_sighted(record)
+        })
     }
 
     fn place(&self, record: &Record) -> Result<Coordinates, String> {
@@ -145,16 +168,26 @@ impl<'a> M5Reader<'a> {
     }
 
     /// Whether the readings that follow have the orientation in them, by the first that has its coordinates below it.
-    fn are_oriented(&self, station: &Coordinates, turn: f64, following: &[Record<'a>]) -> Option<bool> {
+    fn are_oriented(&self, turn: f64, following: &[Record<'a>]) -> Option<bool> {
         let own =
             following.iter().take_while(|record| record.is_a_text() || self.code_and_name(record)[0] != "S").count();
         following[..own].windows(2).find_map(|pair| {
             let (reading, place) = (radians(&pair[0].angle(&["Hz"]).ok()?)?, self.place(&pair[1]).ok()?);
             (has_a_plan(&pair[1]) && pair[0].label == pair[1].label).then_some(())?;
-            let [east, north] = [0, 1].map(|axis| Some(metres(&place[axis])? - metres(&station[axis])?));
+            let [east, north] = [0, 1].map(|axis| Some(metres(&place[axis])? - metres(&self.place[axis])?));
             let fits =
                 |reading: f64| !has_another_zero(2.0 * east.unwrap_or(0.0).atan2(north.unwrap_or(0.0)), 2.0 * reading);
             (east?.hypot(north?) > 2.0 && fits(reading) != fits(reading + turn)).then(|| fits(reading))
+        })
+    }
+
+    /// The same, with a warning where nothing shows it and it matters.
+    fn expect_oriented(&mut self, line: u32, turn: f64, following: &[Record<'a>]) -> bool {
+        self.are_oriented(turn, following).unwrap_or_else(|| {
+            if has_another_zero(turn, 0.0) && following.iter().any(is_a_sight) {
+                self.job.warn(line, "the readings from here on are taken to have the orientation Om in them");
+            }
+            true
         })
     }
 
@@ -169,14 +202,10 @@ impl<'a> M5Reader<'a> {
         let beside = [Some(record), following.first(), before].into_iter().flatten().find(|own| own.has(&["Om"]));
         let (turn, place) = (beside.map_or(Ok(Text::default()), |own| own.angle(&["Om"])), self.place(record));
         let turn = turn.as_deref().ok().and_then(radians);
-        let are_oriented =
-            turn.zip(place.as_ref().ok()).and_then(|(turn, place)| self.are_oriented(place, turn, following));
-        let (is_free, has_sights) =
-            self.stationing.as_ref().map_or((false, false), |own| (own.is_free, !own.sights.is_empty()));
-        if are_oriented.is_none() && has_sights && turn.is_some_and(|turn| has_another_zero(turn, 0.0)) {
-            self.job.warn(line, "the readings after this set-up are taken to have its orientation Om in them");
-        }
-        let (before_it, after_it) = if are_oriented == Some(false) { (Some(0.0), turn) } else { (turn, Some(0.0)) };
+        (self.place, self.latest.1) = (place.clone().unwrap_or_default(), None);
+        let is_free = self.stationing.as_ref().is_some_and(|stationing| stationing.is_free);
+        let are_oriented = turn.is_none_or(|turn| self.expect_oriented(line, turn, following));
+        let (before_it, after_it) = if are_oriented { (turn, Some(0.0)) } else { (Some(0.0), turn) };
         if let Some(azimuth) = after_it.filter(|_| turn.is_some() && !is_free) {
             self.job.orient(Backsight::new(line, "", 0.0, Some(azimuth)));
         }
@@ -187,6 +216,18 @@ impl<'a> M5Reader<'a> {
         match is_free {
             true => self.job.places.add(line, name, place?, Worth::Resected),
             false => self.job.place_station(line, name, place?),
+        }
+        Ok(())
+    }
+
+    /// For an orientation that follows the sight to the backsight of a set-up that has begun.
+    fn orient_anew(&mut self, record: &Record, following: &[Record<'a>]) -> Result<(), String> {
+        let turn = radians(&record.angle(&["Om"]).inspect_err(|_| self.job.begin_round())?).unwrap_or(0.0);
+        if has_another_zero(turn, 0.0) && self.expect_oriented(record.line, turn, following) {
+            match self.latest.1.as_ref().and_then(Sight::reading).map(|reading| reading + turn) {
+                Some(azimuth) => self.job.orient(Backsight::new(record.line, self.latest.0, azimuth, Some(azimuth))),
+                None => self.job.begin_round(),
+            }
         }
         Ok(())
     }
@@ -208,7 +249,13 @@ impl<'a> M5Reader<'a> {
             level,
             ..Sight::default()
         };
-        self.latest = target;
+        // An instrument may record one sight in two forms.
+        let is_repeated =
+            |latest: &Sight| latest.direction == sight.direction && !latest.slope.is_empty() && !sight.level.is_empty();
+        if self.latest.0 == target && self.latest.1.as_ref().is_some_and(is_repeated) {
+            return Ok(());
+        }
+        self.latest = (target, Some(sight.clone()));
         if let Some(stationing) = &mut self.stationing {
             stationing.sights.push((record, sight, [self.job.hi.clone(), self.job.ht.clone()]));
             return Ok(());
@@ -234,12 +281,18 @@ impl<'a> M5Reader<'a> {
                 false => self.job.passed_over.note(record.line, value.name),
             }
         }
+        let is_beside_a_station = || {
+            (number.saturating_sub(1)..=number + 1).any(|own| own < records.len() && self.is_a_station(records, own))
+        };
+        if record.has(&["Om"]) && self.stationing.is_none() && !is_beside_a_station() {
+            self.orient_anew(record, &records[number + 1..])?;
+        }
         if is_a_sight(record) {
             self.sight(record)?;
-        } else if has_a_plan(record) && code == "S" && self.stationing.is_some() {
+        } else if self.is_a_station(records, number) {
             self.station(record, number.checked_sub(1).map(|before| &records[before]), &records[number + 1..])?;
         } else if has_a_plan(record) {
-            let is_keyed_in = self.stationing.is_some() || name != self.latest && self.job.station().is_none();
+            let is_keyed_in = self.stationing.is_some() || name != self.latest.0 && self.job.station().is_none();
             self.job.places.add(
                 record.line,
                 name,
@@ -271,6 +324,9 @@ impl Format for M5 {
 
     fn read(&self, input: &Input, problems: &mut Vec<Problem>) -> Result<Contents, Refusal> {
         const EXPECTED: &str = "expected lines that begin with For M5, with sights, staff readings or points";
+        if input.text.contains('\u{a0}') {
+            return self.read(&Input { text: &input.text.replace('\u{a0}', " "), ..*input }, problems);
+        }
         let (mut records, mut unread) = (Vec::new(), Vec::new());
         for (line, text) in input.records().filter(|(_, text)| text.trim() != "END") {
             match Record::of(line, text) {
@@ -294,17 +350,18 @@ impl Format for M5 {
         let has_code_last = records.iter().any(|record| is_marked(record, 20..27) && !record.field(8..20).is_empty())
             && !records.iter().any(|record| is_marked(record, 10..15));
         let layout = if has_code_last { [20..27, 8..20] } else { [10..15, 15..27] };
-        let has_stations = records.iter().any(|record| is_marked(record, layout[0].clone()));
         let mut reader = M5Reader {
             job,
             layout,
             has_y_to_the_north: false,
             stationing: None,
-            latest: "",
+            latest: ("", None),
+            place: Coordinates::default(),
             scale: 1.0,
             offset: None,
-            has_stations,
+            has_stations: false,
         };
+        reader.has_stations = (0..records.len()).any(|number| reader.is_a_station(&records, number));
         let mut unread = unread.iter().peekable();
         for (number, record) in records.iter().enumerate() {
             // What is left of a sight shows that the instrument has not moved.
