@@ -118,9 +118,8 @@ impl<'a> GsiReader<'a> {
         Ok(())
     }
 
-    fn sight(&mut self, line: u32, block: &Block<'a>) -> Result<(), String> {
+    fn sight(&mut self, line: u32, target: &str, block: &Block<'a>) -> Result<(), String> {
         self.follow_station(line, block)?;
-        let target = find(block, POINT).ok_or("expected a point's name in word 11")?.name();
         let angle = |index| find(block, index).map_or(Ok(Text::default()), Word::angle);
         let (direction, zenith, slope) = (angle(21)?, angle(22)?, self.length(block, 31)?);
         let mut sight = Sight { target: target.into(), direction, zenith, slope, ..Sight::default() };
@@ -189,6 +188,9 @@ impl<'a> GsiReader<'a> {
         }
         let name = find(block, POINT).map(Word::name);
         let code = self.codes.meaning(block).filter(|code| !matches!(code, Code::Offset) || name.is_none());
+        if code.is_none() && name.is_none() && is_a_sight(block) {
+            return Err("expected a point's name in word 11".into());
+        }
         let used: &[u16] = match &code {
             Some(_) => &[41, 42, 43, 44, 45, 46, 47, 48, 49, HT],
             None if is_of_a_level(block) => &[POINT, 32, 83, 330, 331, 332, 333, 334, 335, 336, 390, 391],
@@ -207,7 +209,7 @@ impl<'a> GsiReader<'a> {
         match (code, name) {
             (Some(code), _) => self.code_block(line, codes::code(block).unwrap_or_default(), code),
             _ if is_of_a_level(block) => self.staff_reading(line, block),
-            _ if is_a_sight(block) => self.sight(line, block),
+            (_, Some(name)) if is_a_sight(block) => self.sight(line, name, block),
             _ if is_a_station(block) => {
                 let name = find(block, STATION).map(Word::name).or(name).unwrap_or_default();
                 let (hi, place) = (self.length(block, HI)?, self.place(block, OF_STATION)?);
