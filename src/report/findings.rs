@@ -54,7 +54,7 @@ pub fn explanation(row: &ObservationRow, units: Units) -> String {
     };
     match row.coincidence {
         Some(chance) if chance > WEAK_HINT => {
-            format!("{} would fit ({slip}), though so small an error may have any cause", row.suggested)
+            format!("{} would fit ({slip}), though that may be a coincidence", row.suggested)
         }
         _ => format!("the network says {}: {slip}", row.suggested),
     }

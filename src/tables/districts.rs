@@ -77,6 +77,7 @@ table! {
         checked: Truth = point.checked,
         mdb_shift: Real = point.mdb_shift,
         verdict: Words = point.verdict.map(Verdict::word),
+        verdict_reason: Words = point.verdict_reason.as_deref(),
     }
 }
 

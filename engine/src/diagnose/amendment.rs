@@ -42,6 +42,7 @@ impl Amendment {
         match self {
             Self::LeftOut { rows, .. } => rows.iter().any(|&row| network.observations[row].is_kept()),
             Self::Contradicted { point } => kept.any(|row| row.touches(*point)),
+            Self::SetAside { book, .. } => kept.any(|row| row.book == *book),
             _ => false,
         }
     }

@@ -88,7 +88,7 @@ fn by_regions(levels: &Levels, network: Option<&Network>, earlier: Option<Resump
         return Some(Outcome::Amended(amendments, resumption.map(|kept| kept.reopening(&second_places, &chosen))));
     }
     suspects.merge(unexplained(model, &ties, &fit));
-    suspects.merge(rivals(levels, &ties, &fit));
+    suspects.merge(rivals(levels, &ties, &fit, network));
     suspects.measurements.extend(still_failing(levels, &fit));
     let omissions = suspects.cleared_from(&fit.omissions);
     let settled = Settled { start: begun.places, fit: Some(fit), second_places, chosen, ran_out };

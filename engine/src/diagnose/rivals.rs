@@ -1,13 +1,14 @@
 //! What the data cannot tell from the explanation that won, and the points that depend on the choice.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::f64::consts::PI;
 
 use super::levels::{Levels, MARGIN};
 use crate::adjust::Fit;
 
 use crate::geometry::Vec2;
 use crate::model::Dimension;
-use crate::reduce::{Estimates, Omissions};
+use crate::reduce::{Estimates, Model, Omissions};
 
 /// A point counts as moved beyond so many of its mean errors.
 pub const MOVED: f64 = 4.0;
@@ -35,7 +36,7 @@ impl Suspects {
     pub fn rivals_of(levels: &Levels, fit: &Fit, rejected: u32) -> Self {
         let (mut suspects, group) = (Self::default(), equals_of(levels, fit, rejected));
         if group.len() > 1 {
-            suspects.add_swings(fit, rejected, &group);
+            suspects.add_swings(levels.model, fit, rejected, &group);
             suspects.measurements.extend(group);
         }
         suspects
@@ -90,7 +91,7 @@ impl Suspects {
     }
 
     /// To first order, how the points would move if a rival were wrong in place of the rejected measurement.
-    fn add_swings(&mut self, fit: &Fit, rejected: u32, group: &[u32]) {
+    fn add_swings(&mut self, model: &Model, fit: &Fit, rejected: u32, group: &[u32]) {
         /// Neighbouring rivals move nearly the same points.
         const MOST_FOLLOWED: usize = 24;
         let (system, own) = (&fit.system, &fit.system.equations[rejected as usize]);
@@ -100,7 +101,13 @@ impl Suspects {
             let mut shift = fit.yields([rival].into_iter());
             system.datum.carry(&mut shift);
             let (mut estimates, size) = (fit.estimates().clone(), -own.residual / own.dot(&shift));
-            system.layout.shift(&mut estimates, &shift, if size.is_finite() { size } else { 0.0 });
+            // Where the two readings hardly bear on each other, the first order asks for an error that none can have.
+            let most = greatest_error(model, fit, rival, rejected) / system.equations[rival as usize].dot(&shift).abs();
+            system.layout.shift(
+                &mut estimates,
+                &shift,
+                if size.is_finite() { size.abs().min(most).copysign(size) } else { 0.0 },
+            );
             self.add_moved(fit, &estimates);
         }
     }
@@ -135,6 +142,20 @@ impl Suspects {
         certain.rejected.retain(|index| !self.measurements.contains(index));
         certain.released.retain(|control| !self.control.contains(control));
         certain
+    }
+}
+
+/// By how much a rival can be wrong: half a circle, or about as far as the two readings reach.
+fn greatest_error(model: &Model, fit: &Fit, rival: u32, rejected: u32) -> f64 {
+    let reach = |index: u32| {
+        let m = &model.measurements[index as usize];
+        let legs = m.points().filter_map(|end| fit.estimates().between(m.from, end));
+        legs.fold(if m.form.is_length() { m.value.abs() } else { 0.0 }, f64::max)
+    };
+    match model.measurements[rival as usize].form {
+        form if form.is_horizontal_angle() => PI,
+        form if form.is_length() => 2.0 * reach(rival).max(reach(rejected)),
+        _ => f64::INFINITY,
     }
 }
 

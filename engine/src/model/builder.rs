@@ -151,9 +151,12 @@ impl NetworkBuilder {
     /// Gives the latest reading a sigma of its own, such as `"3arcsec"` or `"5mm+2ppm"`.
     pub fn with_sigma(&mut self, sigma: &str) -> Result<&mut Self, BuildError> {
         let faulty = |cause| BuildError::Faulty { what: format!("sigma {sigma:?}"), cause };
-        let latest = self.network.observations.last_mut().ok_or_else(|| faulty("expected a reading before it"))?;
+        let latest = self.network.observations.last().ok_or_else(|| faulty("expected a reading before it"))?;
         let spec = SigmaSpec::parse(sigma, latest.kind.is_angular()).map_err(|misread| faulty(misread.0))?;
-        latest.sigma = spec.resolve(self.network.settings.angle_unit).at(latest.value);
+        let sigma = spec.resolve(self.network.settings.angle_unit).at(latest.value);
+        // One condition may have several rows.
+        let count = latest.condition.map_or(1, |condition| condition.kinds().len());
+        self.network.observations.iter_mut().rev().take(count).for_each(|row| row.sigma = sigma);
         Ok(self)
     }
 

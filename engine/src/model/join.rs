@@ -57,9 +57,9 @@ fn rank(point: &Point, dimension: Dimension) -> Option<(Scope, bool, bool)> {
     (is_given || says_new).then_some((scope, point.role_in(dimension) != Role::New, is_firm))
 }
 
-/// Takes what another book says of a mark. Returns the dimension in which they give different control.
-fn merge(mark: &mut Point, other: &Point) -> Option<Dimension> {
-    let mut conflict = None;
+/// Takes what another book says of a mark. Returns the dimensions in which they give different control.
+fn merge(mark: &mut Point, other: &Point) -> Vec<Dimension> {
+    let mut conflicts = Vec::new();
     for dimension in Dimension::BOTH {
         let (held, offered) = (rank(mark, dimension), rank(other, dimension));
         let gap = match dimension {
@@ -68,7 +68,7 @@ fn merge(mark: &mut Point, other: &Point) -> Option<Dimension> {
         };
         if offered == held && mark.is_control(dimension) && other.is_control(dimension) && gap > Some(SAME) {
             // Provisional coordinates are tested against the readings, whichever of them stays.
-            conflict = conflict.or(Some(dimension).filter(|_| mark.provisional[dimension as usize].is_none()));
+            conflicts.extend(Some(dimension).filter(|_| mark.provisional[dimension as usize].is_none()));
         } else if offered > held && dimension == Dimension::Height {
             (mark.height, mark.role_h, mark.sigma_h) = (other.height, other.role_h, other.sigma_h);
             mark.provisional[1] = other.provisional[1];
@@ -80,7 +80,7 @@ fn merge(mark: &mut Point, other: &Point) -> Option<Dimension> {
             *mark = Point { height, role_h, sigma_h, provisional: [other.provisional[0], of_height], ..other.clone() };
         }
     }
-    conflict
+    conflicts
 }
 
 #[derive(Default)]
@@ -104,7 +104,7 @@ impl<'a> Joiner<'a> {
                 Some(mark) => {
                     // A mark is one for all books, and so is what the office has ruled on it.
                     let rulings = [0, 1].map(|dimension| mark.rulings[dimension].or(point.rulings[dimension]));
-                    self.conflicts.extend(merge(mark, point).map(|dimension| (number, dimension)));
+                    self.conflicts.extend(merge(mark, point).into_iter().map(|dimension| (number, dimension)));
                     mark.rulings = rulings;
                 }
                 None => self.whole.points.push(Point { is_own, ..point.clone() }),
@@ -145,10 +145,10 @@ impl<'a> Joiner<'a> {
 
     /// Control that the books' own tables disagree on is not held, and the books that give it are doubted.
     fn release_conflicts(&mut self, books: &[&Network]) {
-        let conflicts: HashMap<u32, Dimension> = self.conflicts.iter().copied().collect();
+        let conflicts: HashSet<(u32, Dimension)> = self.conflicts.iter().copied().collect();
         for (number, book) in books.iter().enumerate().filter(|_| !conflicts.is_empty()) {
             for (point, mark) in book.points.iter().zip(self.whole.books[number].points.clone()) {
-                if conflicts.get(&mark).is_some_and(|&dimension| point.is_control(dimension)) {
+                if Dimension::BOTH.into_iter().any(|way| conflicts.contains(&(mark, way)) && point.is_control(way)) {
                     let clause = format!(
                         "another book gives control {} other coordinates, so it is determined anew",
                         point.name

@@ -30,7 +30,7 @@ pub fn conclude(network: &Network, reduced: &Reduced, findings: &Findings, level
     let model = &reduced.model;
     let everything;
     let fit = match &findings.settled.fit {
-        Some(cleaned) if network.settings.blunders == Blunders::Flag && !findings.omissions.is_empty() => {
+        Some(cleaned) if network.settings.blunders == Blunders::Flag && !cleaned.omissions.is_empty() => {
             everything = cleaned.refit(model, &beyond_flag_limit(network, model, cleaned));
             everything.as_ref()
         }
@@ -84,7 +84,8 @@ impl Case<'_> {
         let of_worth = || (self.shifts(&errors), self.unchecked());
         let ((relatives, mut points), ((mut observations, components), (shifts, unchecked))) =
             both(size, of_points, || both(size, of_rows, of_worth));
-        self.note_worth(&shifts, &unchecked, &mut points, &mut observations);
+        let moves = self.possible_moves(&observations);
+        self.note_worth(&shifts, &unchecked, &moves, &mut points, &mut observations);
         let (testimonies, unknowns) = (self.testimonies(&observations), self.unknowns());
         let mut whole =
             Solution { relatives, components, testimonies, unknowns, points, observations, ..Solution::default() };
@@ -97,9 +98,10 @@ impl Case<'_> {
         let statistics = books.iter_mut().chain([&mut whole]).filter_map(|book| book.statistics.as_mut());
         statistics.for_each(|statistics| statistics.has_exact_shifts = shifts.are_exact);
         if self.has_tolerances() || !self.network.parcels.is_empty() {
-            let in_doubt =
-                self.in_doubt(&whole.points, if is_district { &doubted } else { std::slice::from_ref(&is_doubted) });
-            self.judge(&mut whole.points, &mut whole.relatives, &errors, &in_doubt);
+            let doubts = self.doubts(if is_district { &doubted } else { std::slice::from_ref(&is_doubted) });
+            self.judge(&mut whole.points, &mut whole.relatives, &errors, &doubts, &moves);
+            let mut in_doubt: Vec<bool> = doubts.iter().map(Option::is_some).collect();
+            moves.keys().for_each(|&point| in_doubt[point as usize] = true);
             whole.parcels = self.parcels(&whole.points, &in_doubt);
         }
         if !is_district && whole.status == Status::Failed {
@@ -115,7 +117,7 @@ impl Case<'_> {
         Conclusion { whole, books }
     }
 
-    /// Gives a network that stands alone its status. Returns whether a test fails.
+    /// Gives a network that stands alone its status. Returns whether its points are in doubt.
     fn judge_alone(&self, whole: &mut Solution) -> bool {
         let (points, rows) = (&Vec::from_iter(0..whole.points.len() as u32), 0..whole.observations.len());
         let part =
@@ -125,7 +127,7 @@ impl Case<'_> {
         is_doubted
     }
 
-    /// Each book of a district, with whether a test fails in it.
+    /// Each book of a district, with whether all its points are in doubt.
     fn books(&self, whole: &Solution) -> Vec<(Solution, bool)> {
         if self.network.books.is_empty() {
             return Vec::new();
@@ -161,7 +163,7 @@ impl Case<'_> {
             defect: fit.system.datum.defect(),
             dof: fit.dof,
             sigma0: fit.sigma0(),
-            global_test: (fit.dof > 0).then(|| self.levels.books[0].passes_globally(share)),
+            global_test: (fit.dof > 0).then(|| self.levels.books.iter().all(|level| level.passes_globally(share))),
             global_p: Levels::chance(share),
             iterations: fit.system.iterations,
             has_exact_shifts: true,

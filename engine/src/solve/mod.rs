@@ -5,6 +5,7 @@
 mod case;
 mod conclusion;
 mod district;
+mod doubt;
 mod evidence;
 mod identity;
 mod observations;

@@ -124,6 +124,8 @@ pub struct SolvedPoint {
     pub mdb_shift: Option<f64>,
     /// Against the setting `tolerance`.
     pub verdict: Option<Verdict>,
+    /// A plain sentence, where the verdict is not `within`.
+    pub verdict_reason: Option<String>,
     /// Its number among the marks of its district.
     pub mark: Option<u32>,
     /// Where several books name it, their number on the row of the one with the most serious status; on the others 0.

@@ -138,7 +138,10 @@ impl Part<'_> {
         let mut undetermined = self.own_points().filter(|point| point.status == PointStatus::Undetermined);
         let cause = undetermined.find_map(|point| Some((&point.name, point.note.as_ref()?)));
         let cause = cause.map(|(name, note)| {
-            format!(" ({name}: {})", note.split(". ").next().unwrap_or(note).trim_end_matches('.'))
+            // A name such as St. Mary ends no sentence.
+            let dotted = self.own_points().map(|point| point.name.as_str()).filter(|name| name.contains('.'));
+            let masked = dotted.fold(note.clone(), |note, name| note.replace(name, &name.replace('.', "_")));
+            format!(" ({name}: {})", note[..masked.find(". ").unwrap_or(note.len())].trim_end_matches('.'))
         });
         let clauses = [
             Some(format!("no new point is determined{}", cause.unwrap_or_default())),
@@ -149,7 +152,7 @@ impl Part<'_> {
         sentence(clauses.into_iter().flatten().collect())
     }
 
-    /// With whether a test fails, which a more serious status may hide.
+    /// With whether all its points are in doubt, which a more serious status may hide.
     pub fn verdict(&self) -> (Status, Option<String>, bool) {
         let determined = self.own_points().any(|point| point.sigma.is_some() || point.sigma_h.is_some());
         let (own_frame, network) = (self.own_frame(), self.case.network);
@@ -163,8 +166,10 @@ impl Part<'_> {
         let left_out = self.case.leaves_blunders_out();
         let undetermined = self.named(PointStatus::Undetermined, "is undetermined", "are undetermined");
         let is_unchecked = self.share(self.case.fit).redundancy < 0.5;
-        let (cause, unexplained) =
-            (self.notes(Bearing::Cause), || self.unsure_points().or_else(|| self.misfit(left_out)));
+        let (cause, misfit) = (self.notes(Bearing::Cause), self.misfit(left_out));
+        let located = self.suspects().or_else(|| self.unsure_points().filter(|_| cause.is_none()));
+        // The points that depend on suspects are known one by one, as long as the book's other readings fit.
+        let is_confined = located.is_some() && misfit.is_none() && !self.is_whole() && self.has_only_rivals();
         let findings = [
             (Status::Ambiguous, self.named(PointStatus::Ambiguous, "has two solutions", "have two solutions")),
             (Status::Partial, undetermined.filter(|_| determined || own_frame.is_none())),
@@ -172,10 +177,11 @@ impl Part<'_> {
             (Status::Partial, self.contradictions()),
             (Status::Partial, (unread > 0).then(|| format!("{} could not be used", counted(unread, "row")))),
             (Status::Suspect, cause.clone()),
-            (Status::Suspect, self.suspects().or_else(|| unexplained().filter(|_| cause.is_none()))),
+            (Status::Suspect, located.or(misfit.filter(|_| cause.is_none()))),
             (Status::Suspect, self.rejected_priors()),
             (Status::Suspect, self.notes(Bearing::Doubt)),
             (Status::Suspect, self.unconfirmed()),
+            (Status::Suspect, self.misplaced_set_up()),
             (Status::Cleaned, self.notes(Bearing::Mended)),
             (if left_out { Status::Cleaned } else { Status::Suspect }, self.blunders(left_out)),
             (Status::Unchecked, is_unchecked.then(|| "there is no redundancy, so that an error would not show".into())),
@@ -183,8 +189,17 @@ impl Part<'_> {
         let status =
             findings.iter().filter(|finding| finding.1.is_some()).map(|finding| finding.0).min().unwrap_or(Status::Ok);
         let hints = self.notes(Bearing::Hint).filter(|_| status <= Status::Cleaned);
-        let is_doubted = findings.iter().any(|finding| finding.0 == Status::Suspect && finding.1.is_some());
+        let doubts = findings.iter().filter(|finding| finding.0 == Status::Suspect && finding.1.is_some()).count();
+        let is_doubted = doubts > usize::from(is_confined);
         (status, sentence(findings.into_iter().filter_map(|finding| finding.1).chain(hints).collect()), is_doubted)
+    }
+
+    /// Whether its suspects are only readings that could be wrong in place of one that is left out.
+    fn has_only_rivals(&self) -> bool {
+        let Case { findings, fit, levels, .. } = self.case;
+        let fails = |&index: &u32| fit.checks[index as usize].w_squared() > levels.limit(index);
+        self.own_among(findings.suspects.measurements.iter().copied().filter(fails)).is_empty()
+            && !findings.suspects.control.iter().any(|control| self.names(control.0))
     }
 
     /// Where rows are checked among points that no control connects to.
@@ -195,7 +210,11 @@ impl Part<'_> {
             if row.kind.reaches_plan() { mark.adrift } else { mark.floating }
         };
         let mut used = self.own_rows().filter(|(_, solved)| solved.used);
-        used.clone().any(|(row, solved)| is_adrift(row) && solved.flag != Flag::Uncontrolled).then_some(())?;
+        let seeks_unknowns =
+            self.is_whole() && (0..model.parameters.len()).any(|number| self.case.fit.parameter(number).is_some());
+        used.clone()
+            .any(|(row, solved)| is_adrift(row) && (solved.flag != Flag::Uncontrolled || seeks_unknowns))
+            .then_some(())?;
         let lacks_plan = self.points.iter().any(|&point| model.marks[point as usize].adrift);
         let only_levels = || {
             self.own_rows().all(|(row, _)| !row.kind.reaches_plan())
@@ -222,6 +241,29 @@ impl Part<'_> {
         all.sort_unstable();
         let clause = |same: &[(Assumption, usize)]| same[0].0.clause(&network.lines(same.iter().map(|found| found.1)));
         (!all.is_empty()).then(|| Vec::from_iter(all.chunk_by(|a, b| a.0 == b.0).map(clause)).join("; "))
+    }
+
+    /// A set that only one sight orients, whose length is rejected. The instrument may have stood on another point.
+    fn misplaced_set_up(&self) -> Option<String> {
+        let (network, set_of) = (self.case.network, &self.case.reduced.set_of);
+        let rows = || self.rows.clone().map(|row| (row, &network.observations[row], &self.solved_rows[row]));
+        let is_unexplained = |solved: &SolvedObservation| solved.flag == Flag::Blunder && solved.suggested.is_none();
+        rows().filter(|(_, row, solved)| row.kind.is_distance() && is_unexplained(solved)).find_map(|(number, length, _)| {
+            let is_along = |row: &Observation| (row.station, row.target) == (length.station, length.target);
+            let is_read_with_it = |row: &Observation| row.source == length.source || !row.set.is_empty() && row.set == length.set;
+            let set = rows().filter(|own| is_along(own.1) && is_read_with_it(own.1)).find_map(|own| set_of[own.0])?;
+            let mut directions = rows().filter(|own| set_of[own.0] == Some(set));
+            let is_confirmed = rows().any(|(_, row, solved)| row.kind.is_distance() && solved.used && is_along(row));
+            let has_others = directions.clone().any(|own| !is_along(own.1));
+            (has_others && !is_confirmed && directions.all(|own| own.2.flag == Flag::Uncontrolled)).then(|| {
+                format!(
+                    "the only sight that orients a set-up on {} has a length that does not fit ({}), so that the instrument \
+                     may have stood on another point",
+                    network.point_name(length.station),
+                    network.lines([number])
+                )
+            })
+        })
     }
 
     fn contradictions(&self) -> Option<String> {

@@ -1,14 +1,29 @@
 //! What each mark is worth: whether it is checked, how far an unseen error could move it, and its verdict.
 
+use std::collections::BTreeMap;
+
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
 use super::case::Case;
+use super::doubt::{Doubt, PossibleMove};
 use super::solution::{PointStatus, Relative, SolvedObservation, SolvedPoint, Verdict};
 use crate::adjust::{Fit, Shifts};
+use crate::model::SigmaScale;
 use crate::notation::{MILLIMETRE, Tolerance};
 use crate::reduce::Measurement;
 
-/// A standard ellipse times this holds 95 % in the plane, and a sigma times that along a line.
-const IN_THE_PLANE: f64 = 2.4477;
+/// A sigma that is known, times this, holds 95 % along a line.
 pub(super) const ON_A_LINE: f64 = 1.96;
+
+/// The factors on a sigma and on a standard ellipse that hold 95 %. Where the sigmas are scaled by an estimate with so many
+/// degrees of freedom, they are those of Student's t and of Fisher's F.
+fn confidence_factors(dof: Option<usize>) -> [f64; 2] {
+    const OUTSIDE: f64 = 0.05;
+    let Some((dof, t)) = dof.and_then(|dof| Some((dof as f64, StudentsT::new(0.0, 1.0, dof as f64).ok()?))) else {
+        return [ON_A_LINE, (-2.0 * OUTSIDE.ln()).sqrt()];
+    };
+    [t.inverse_cdf(1.0 - OUTSIDE / 2.0), (dof * (-2.0 * OUTSIDE.ln() / dof).exp_m1()).sqrt()]
+}
 
 /// `extent` is that of the 95 % region. All are in mm.
 fn verdict(tolerance: f64, extent: f64, shift: Option<f64>) -> Verdict {
@@ -22,6 +37,11 @@ fn verdict(tolerance: f64, extent: f64, shift: Option<f64>) -> Verdict {
 impl Case<'_> {
     fn tolerances(&self) -> impl Iterator<Item = (usize, Tolerance)> {
         (0..self.network.book_count()).filter_map(|book| Some((book, self.network.settings_of(book as u32).tolerance?)))
+    }
+
+    /// Along a line, and in the plane.
+    pub(super) fn confidence_factors(&self) -> [f64; 2] {
+        confidence_factors(Some(self.fit.dof).filter(|_| self.network.settings.sigma_scale == SigmaScale::APosteriori))
     }
 
     /// For each measurement, the least error that is found four times in five; zero where none would be.
@@ -55,6 +75,7 @@ impl Case<'_> {
         &self,
         shifts: &Shifts,
         unchecked: &[bool],
+        moves: &BTreeMap<u32, PossibleMove>,
         points: &mut [SolvedPoint],
         rows: &mut [SolvedObservation],
     ) {
@@ -63,18 +84,15 @@ impl Case<'_> {
                 (point.checked, point.mdb_shift) = (Some(!is_unchecked), (!is_unchecked).then_some(shift / MILLIMETRE));
             }
         }
+        for (&point, possible) in moves {
+            points[point as usize]
+                .mdb_shift
+                .iter_mut()
+                .for_each(|shift| *shift = shift.max(possible.metres / MILLIMETRE));
+        }
         for (m, shift) in self.model.measurements.iter().zip(&shifts.by_measurement) {
             m.origin.rows().for_each(|row| rows[row].mdb_shift = rows[row].mdb.map(|_| shift / MILLIMETRE));
         }
-    }
-
-    /// For each point, whether a test fails in a book that names it. `doubted` says that of each book.
-    pub(super) fn in_doubt(&self, points: &[SolvedPoint], doubted: &[bool]) -> Vec<bool> {
-        let mut in_doubt = vec![self.network.books.is_empty() && doubted[0]; points.len()];
-        for (book, _) in self.network.books.iter().zip(doubted).filter(|(_, doubted)| **doubted) {
-            book.points.iter().for_each(|&point| in_doubt[point as usize] = true);
-        }
-        in_doubt
     }
 
     pub(super) fn has_tolerances(&self) -> bool {
@@ -87,8 +105,10 @@ impl Case<'_> {
         points: &mut [SolvedPoint],
         relatives: &mut [Relative],
         errors: &[f64],
-        in_doubt: &[bool],
+        doubts: &[Option<Doubt>],
+        moves: &BTreeMap<u32, PossibleMove>,
     ) {
+        let [on_a_line, in_the_plane] = self.confidence_factors();
         let (mut of_point, all) = (vec![Vec::<Tolerance>::new(); points.len()], Vec::from_iter(0..points.len() as u32));
         for (book, tolerance) in self.tolerances() {
             for &point in self.network.books.get(book).map_or(&all, |book| &book.points) {
@@ -97,7 +117,9 @@ impl Case<'_> {
             }
         }
         let is_proved = |point: &SolvedPoint, number: usize| {
-            point.checked.is_none_or(|checked| checked && !in_doubt[number] && point.status != PointStatus::Ambiguous)
+            point
+                .checked
+                .is_none_or(|checked| checked && doubts[number].is_none() && point.status != PointStatus::Ambiguous)
         };
         let proved: Vec<bool> = points.iter().enumerate().map(|(number, point)| is_proved(point, number)).collect();
         let mut has_neighbours = vec![false; points.len()];
@@ -114,7 +136,7 @@ impl Case<'_> {
                     continue;
                 };
                 let shift = pair.mdb_shift.filter(|_| ends.iter().all(|&end| proved[end]));
-                pair.verdict = Some(verdict(allowed, IN_THE_PLANE * pair.ellipse.a, shift));
+                pair.verdict = Some(verdict(allowed, in_the_plane * pair.ellipse.a, shift));
                 // A mark is not the worse for a side shot that hangs on it.
                 for (end, other) in [(ends[0], ends[1]), (ends[1], ends[0])] {
                     if points[end].checked.is_some() && (!proved[end] || proved[other]) {
@@ -126,11 +148,66 @@ impl Case<'_> {
         }
         for (number, point) in points.iter_mut().enumerate().filter(|(_, point)| point.checked.is_some()) {
             let extent =
-                point.ellipse.map_or(ON_A_LINE * point.sigma_h.unwrap_or(0.0), |ellipse| IN_THE_PLANE * ellipse.a);
+                point.ellipse.map_or(on_a_line * point.sigma_h.unwrap_or(0.0), |ellipse| in_the_plane * ellipse.a);
             let absolute = of_point[number].iter().filter(|own| own.relative.is_none() || !has_neighbours[number]);
             let shift = point.mdb_shift.filter(|_| proved[number]);
             point.verdict =
                 absolute.map(|own| verdict(own.metres / MILLIMETRE, extent, shift)).chain(point.verdict).min();
+            point.verdict_reason = self.reason(point, extent, doubts[number], moves.get(&(number as u32)));
+        }
+    }
+
+    /// Why a mark is not `within`. `extent` is that of its 95 % region.
+    fn reason(
+        &self,
+        point: &SolvedPoint,
+        extent: f64,
+        doubt: Option<Doubt>,
+        moved: Option<&PossibleMove>,
+    ) -> Option<String> {
+        let (network, verdict) = (self.network, point.verdict.filter(|verdict| *verdict != Verdict::Within)?);
+        let moved = moved.filter(|moved| Some(moved.metres / MILLIMETRE) >= point.mdb_shift);
+        Some(match (doubt, point.mdb_shift, moved) {
+            _ if verdict == Verdict::Outside => {
+                format!("Its readings are not precise enough: its 95 % region reaches {extent:.0} mm.")
+            }
+            _ if point.status == PointStatus::Ambiguous => "It has two solutions.".into(),
+            (Some(Doubt::Suspect(index)), ..) => match self.model.measurements[index as usize].row() {
+                Some(row) => format!("The reading on {} may be wrong.", network.lines([row])),
+                None => "Its given coordinates may be wrong.".into(),
+            },
+            (Some(Doubt::Rival(metres)), ..) => {
+                format!("An error that could not be located may have moved it by {metres:.2} m.")
+            }
+            (_, None, _) => "Nothing checks one of the readings that it depends on.".into(),
+            (Some(Doubt::Book(book)), ..) => {
+                format!(
+                    "A test fails in {}.",
+                    network.books.get(book as usize).map_or(&network.name, |book| &book.name)
+                )
+            }
+            (_, _, Some(moved)) => format!(
+                "The reading on {} is left out, but would be right if the mark has moved by {:.2} m.",
+                network.lines([moved.row]),
+                moved.metres
+            ),
+            (_, Some(shift), _) => format!("An error that the tests would not find could move it by {shift:.0} mm."),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::confidence_factors;
+
+    /// From the printed tables of t and F.
+    #[test]
+    fn an_estimated_sigma_widens_the_confidence_regions() {
+        for (dof, t, f) in
+            [(Some(1), 12.706, 199.5), (Some(10), 2.228, 4.103), (None, 1.96, 2.996), (Some(0), 1.96, 2.996)]
+        {
+            let [on_a_line, in_the_plane] = confidence_factors(dof);
+            assert!((on_a_line - t).abs() < 1e-3 && (in_the_plane.powi(2) / 2.0 - f).abs() < 1e-3, "{dof:?}");
         }
     }
 }

@@ -44,7 +44,9 @@ fn judge_each(inquiry: &Inquiry, judge: impl Fn(&Levels, &Fit, &Record) -> Optio
 /// Observed over computed, if three or more rejected lengths, and most of them, agree on it.
 fn common_ratio(levels: &Levels, fit: &Fit, rejected: &[u32]) -> Option<f64> {
     let ratio = |&index: &u32| {
-        let m = Some(&levels.model.measurements[index as usize]).filter(|m| m.form.is_length())?;
+        // An offset of zero is the same at any scale.
+        let m = Some(&levels.model.measurements[index as usize])
+            .filter(|m| m.form.is_length() && m.value.abs() > 3.0 * m.sigma)?;
         Some(m.value / (m.value + fit.prediction(levels.model, index as usize)?.residual))
     };
     let mut ratios: Vec<f64> = rejected.iter().filter_map(ratio).collect();

@@ -3,8 +3,10 @@
 
 mod control;
 mod misreading;
+mod names;
 mod slip;
 
 pub use control::name_control_slip;
 pub use misreading::Diagnosis;
+pub use names::has_a_slip_in_a_name;
 pub use slip::Namer;

@@ -7,7 +7,9 @@ use super::trouble::Trouble;
 use crate::adjust::{Fit, adjust};
 use crate::common::sharing::PARALLEL;
 use crate::diagnose::levels::{Levels, MARGIN};
+use crate::diagnose::naming::has_a_slip_in_a_name;
 use crate::diagnose::rivals::Suspects;
+use crate::model::Network;
 use crate::reduce::Ties;
 
 /// Whether a rejected measurement can be seen to have no rival. A rival is one that little else checks, and a chain of
@@ -38,10 +40,23 @@ fn nearby(levels: &Levels, ties: &Ties, fit: &Fit, rejected: u32) -> Option<Susp
     (is_within && (0.7..1.4).contains(&ratio)).then(|| cut.in_the_whole(&found))
 }
 
-pub fn rivals(levels: &Levels, ties: &Ties, fit: &Fit) -> Suspects {
+/// A slip in a name is only sought for an error so large that another point could hardly fit by chance.
+fn is_far_out(levels: &Levels, fit: &Fit, rejected: u32) -> bool {
+    /// In sigmas.
+    const FAR: f64 = 100.0;
+    fit.system.equations[rejected as usize].residual.abs() > FAR * levels.model.measurements[rejected as usize].sigma
+}
+
+pub fn rivals(levels: &Levels, ties: &Ties, fit: &Fit, network: Option<&Network>) -> Suspects {
     let is_large = levels.model.measurements.len() >= PARALLEL;
     let of_one = |&rejected: &u32| match stands_out(levels, ties, fit, rejected) {
         true if is_large => Suspects::default(),
+        _ if network.is_some_and(|network| {
+            is_far_out(levels, fit, rejected) && has_a_slip_in_a_name(network, levels, fit, rejected)
+        }) =>
+        {
+            Suspects::default()
+        }
         _ => nearby(levels, ties, fit, rejected).unwrap_or_else(|| Suspects::rivals_of(levels, fit, rejected)),
     };
     Suspects::merged(fit.omissions.rejected.par_iter().map(of_one).collect::<Vec<_>>())
