@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 
 type Row = HashMap<String, String>;
 
-const VOUCHED: [&str; 3] = ["ok", "cleaned", "unchecked"];
+const RELIABLE: [&str; 3] = ["ok", "cleaned", "unchecked"];
 
 fn rows(path: &Path) -> Result<Vec<Row>> {
     Ok(csv::ReaderBuilder::new().comment(Some(b'#')).from_path(path)?.deserialize().collect::<Result<_, _>>()?)
@@ -70,7 +70,7 @@ fn detection(title: &str, options: &[&str]) -> Result<()> {
         let (found, suggested) = (row["flag"] == "blunder", &row["suggested"]);
         let is_right = suggested.trim_start_matches('0') == slip["meant"].trim_start_matches('0');
         let is_wrong = !suggested.is_empty() && !is_right;
-        let passed = VOUCHED.contains(&status[&row["network"]].as_str()) && !found;
+        let passed = RELIABLE.contains(&status[&row["network"]].as_str()) && !found;
         let outcomes = [
             true,
             found,
@@ -107,7 +107,7 @@ fn detection(title: &str, options: &[&str]) -> Result<()> {
     let sound: Vec<&String> =
         status.iter().filter(|(name, _)| !slipped.contains(name)).map(|(_, status)| status).collect();
     if !sound.is_empty() {
-        let doubted = sound.iter().filter(|status| !VOUCHED.contains(&status.as_str())).count();
+        let doubted = sound.iter().filter(|status| !RELIABLE.contains(&status.as_str())).count();
         println!("  of {} sound books, {} are doubted", sound.len(), percent(doubted, sound.len()));
     }
     println!("  sound rows rejected: {innocent}");
@@ -129,7 +129,7 @@ fn far_off(folder: &Path) -> Result<()> {
     };
     let misses: Vec<f64> = rows(&folder.join("tables/points.csv"))?.iter().filter_map(miss).collect();
     let far = misses.iter().filter(|miss| **miss > 0.25).count();
-    println!("  of {} marks that are vouched for, {far} are over 0.25 m off", misses.len());
+    println!("  of {} marks that are reported as reliable, {far} are over 0.25 m off", misses.len());
     Ok(())
 }
 

@@ -1,7 +1,7 @@
 //! Reading, solving and encoding a batch of networks: small ones on one thread, and a large district on all.
 
 use engine::model::{Network, Settings};
-use engine::pooled::{ControlEvidence, GroupSums};
+use engine::pooled::{GroupSums, PooledControl};
 use engine::solve::{DistrictSolution, PointStatus, Solution, SolvedParcel};
 use rayon::prelude::*;
 
@@ -52,7 +52,7 @@ pub struct Totals {
     pub summary: Summary,
     pub problems: Vec<Problem>,
     pub groups: GroupSums,
-    pub control: ControlEvidence,
+    pub control: PooledControl,
     pub stranded: Vec<Stranded>,
     /// By their numbers in the archive.
     pub parcels: Vec<(usize, SolvedParcel)>,
@@ -64,7 +64,7 @@ impl Totals {
         self.parcels
             .extend(network.parcels.iter().map(|(_, parcel)| parcel.number).zip(solution.parcels.iter().cloned()));
         self.groups.add(&solution.components);
-        self.control.add(network, &solution.testimonies);
+        self.control.add(network, &solution.control_evidence);
         self.problems.extend(solution.remarks.iter().map(|remark| Problem::of_remark(network, remark)));
         let unplaced = |&point: &usize| solution.points[point].status == PointStatus::Undetermined;
         if !solution.status.is_sound() && network.refusal.is_none() {

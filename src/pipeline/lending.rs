@@ -1,8 +1,8 @@
 //! A first look through an archive whose weights are estimated, so that a group with little redundancy in one place can
 //! borrow from the same group elsewhere.
 
-use engine::model::{Class, Gauged, Lent, Network, Text, Weights};
-use engine::solve::gauge;
+use engine::model::{Class, Network, PooledVariances, Text, VarianceEstimate, Weights};
+use engine::solve::estimate_variances;
 use engine::weigh::{ENOUGH, pool};
 use foldhash::HashSet;
 use rayon::prelude::*;
@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use crate::common::isolation::isolated;
 use crate::read::{Archive, Entry, by_district};
 
-type Shown = Vec<(Text, Class, Gauged)>;
+type Shown = Vec<(Text, Class, VarianceEstimate)>;
 
 /// What each district shows that `is_chosen`, in the archive's order.
 fn shown(archive: &Archive, batches: &[&[Entry]], is_chosen: impl Fn(&Network) -> bool + Sync) -> Shown {
@@ -21,7 +21,11 @@ fn shown(archive: &Archive, batches: &[&[Entry]], is_chosen: impl Fn(&Network) -
             let look = || {
                 let books: Vec<Network> =
                     own.iter().map(|(entry, rows)| archive.network(entry, rows, &mut Vec::new())).collect();
-                if books.iter().filter(|book| is_chosen(book)).count() > 0 { gauge(&books) } else { Vec::new() }
+                if books.iter().filter(|book| is_chosen(book)).count() > 0 {
+                    estimate_variances(&books)
+                } else {
+                    Vec::new()
+                }
             };
             // The night itself reports a fault, if it comes again.
             isolated(look, |_| Vec::new())
@@ -32,7 +36,7 @@ fn shown(archive: &Archive, batches: &[&[Entry]], is_chosen: impl Fn(&Network) -
 }
 
 /// `None` where no weights are estimated, or there is nobody to borrow from.
-pub fn lent(archive: &Archive) -> Option<Lent> {
+pub fn lent(archive: &Archive) -> Option<PooledVariances> {
     (archive.states("weights") && by_district(&archive.entries).nth(1).is_some()).then_some(())?;
     let (batches, named) = (super::batch::batches(&archive.entries), std::sync::Mutex::new(HashSet::<Text>::default()));
     let estimates = |book: &Network| book.settings.weights == Weights::Estimated;

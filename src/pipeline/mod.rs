@@ -67,7 +67,7 @@ fn run_here(job: &Job) -> Result<Summary, Error> {
     let read = begun.elapsed();
     office::remember(&archive.decisions, &job.out);
     let progress = progress_bar(job, &archive);
-    archive.lent = lending::lent(&archive).map(std::sync::Arc::new);
+    archive.pooled_variances = lending::lent(&archive).map(std::sync::Arc::new);
     let (files, mut totals) = solve_all(&archive, &folder, &progress).map_err(|error| folder.failed(error))?;
     totals.problems.append(&mut archive.problems);
     totals.problems.extend(archive.decisions.problems());

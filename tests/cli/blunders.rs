@@ -1,4 +1,4 @@
-//! Planted slips: found, named, and never vouched for.
+//! Planted slips: found, named, and never reported as reliable.
 
 use std::collections::{HashMap, HashSet};
 
@@ -183,7 +183,7 @@ fn false_alarms_keep_to_their_rate_whatever_the_size() {
 }
 
 #[test]
-fn no_wrong_result_is_vouched_for_where_the_slip_could_show() {
+fn no_wrong_result_is_reported_as_reliable_where_the_slip_could_show() {
     let scratch = Scratch::new();
     scratch.succeed(&["simulate", ".", "--networks", "3500", "--slips", "1"]);
     let results = scratch.run(&[]);

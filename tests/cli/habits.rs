@@ -1,4 +1,4 @@
-//! Books that could be read in two ways: either the right way is taken and said, or nothing is vouched for.
+//! Books that could be read in two ways: either the right way is taken and said, or nothing is reported as reliable.
 
 use crate::field::{Field, SETTINGS};
 use crate::support::{Scratch, assert_has, assert_near};

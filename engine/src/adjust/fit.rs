@@ -152,7 +152,7 @@ impl Fit {
             shares = smallvec::smallvec![Share::default(); model.books];
             for ((m, check), equation) in model.measurements.iter().zip(&checks).zip(&system.equations) {
                 let share: &mut Share = &mut shares[m.book as usize];
-                share.square_sum += check.pull * equation.residual;
+                share.square_sum += check.weighted_residual * equation.residual;
                 share.redundancy += check.redundancy;
             }
         }
@@ -230,7 +230,7 @@ impl Fit {
     /// tested measurements to tell.
     pub fn scatter(&self, fewest: usize) -> Option<f64> {
         let mut squares: Vec<f64> =
-            self.checks.iter().filter(|check| check.firmness > 0.0).map(Check::w_squared).collect();
+            self.checks.iter().filter(|check| check.weighted_variance > 0.0).map(Check::w_squared).collect();
         (squares.len() > fewest).then(|| median(&mut squares))?.map(|usual| (usual / (1.2 * USUAL_SQUARE)).max(1.0))
     }
 

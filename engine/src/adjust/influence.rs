@@ -123,7 +123,7 @@ impl Fit {
             (points.iter().map(variance).fold(0.0, f64::max), exposures.iter().copied().fold(0.0, f64::max));
         let all = errors.iter().zip(&self.checks).zip(&self.system.weights.diagonal);
         all.map(|((error, check), weight)| {
-            (error * ((weight - check.firmness).max(0.0) * weakest).sqrt()).min(furthest)
+            (error * ((weight - check.weighted_variance).max(0.0) * weakest).sqrt()).min(furthest)
         })
         .collect()
     }
@@ -135,7 +135,7 @@ impl Fit {
         const TRIALS: usize = 2;
         let is_loose = |&index: &usize| {
             self.system.used[index]
-                && self.checks[index].firmness == 0.0
+                && self.checks[index].weighted_variance == 0.0
                 && model.measurements[index].origin != crate::reduce::Origin::Tether
         };
         let mut loose = (0..self.checks.len()).filter(is_loose).peekable();

@@ -53,10 +53,15 @@ impl Fit {
         let mut coupling = system.weights.times(|index| -system.equations[index].dot(&response));
         shares.iter().for_each(|&(member, share)| coupling[member] += share);
         let updated = self.checks.iter().zip(coupling).zip(&model.measurements).map(|((check, coupling), m)| {
-            let firmness = check.firmness + coupling * coupling / variance;
-            let pull = if check.firmness > 0.0 { check.pull } else { 0.0 } + coupling * residual / variance;
-            let redundancy = firmness * m.sigma * m.sigma;
-            Check { redundancy, pull, firmness: if redundancy > TESTABLE * TESTABLE.sqrt() { firmness } else { 0.0 } }
+            let weighted_variance = check.weighted_variance + coupling * coupling / variance;
+            let weighted_residual = if check.weighted_variance > 0.0 { check.weighted_residual } else { 0.0 }
+                + coupling * residual / variance;
+            let redundancy = weighted_variance * m.sigma * m.sigma;
+            Check {
+                redundancy,
+                weighted_residual,
+                weighted_variance: if redundancy > TESTABLE * TESTABLE.sqrt() { weighted_variance } else { 0.0 },
+            }
         });
         updated.collect()
     }

@@ -18,20 +18,24 @@ pub const USUAL_SQUARE: f64 = 0.455;
 pub struct Check {
     pub redundancy: f64,
     /// `(Pv)ᵢ`.
-    pub pull: f64,
-    /// `(P·Qvv·P)ᵢᵢ`, the variance of `pull`; zero where nothing checks the measurement.
-    pub firmness: f64,
+    pub weighted_residual: f64,
+    /// `(P·Qvv·P)ᵢᵢ`, the variance of `weighted_residual`; zero where nothing checks the measurement.
+    pub weighted_variance: f64,
 }
 
 impl Check {
     /// Baarda's normalised residual.
     pub fn w(&self) -> Option<f64> {
-        (self.firmness > 0.0).then(|| self.pull / self.firmness.sqrt())
+        (self.weighted_variance > 0.0).then(|| self.weighted_residual / self.weighted_variance.sqrt())
     }
 
     /// `w²`: by how much the sum of squares is greater with the measurement than without.
     pub fn w_squared(&self) -> f64 {
-        if self.firmness > 0.0 { self.pull * self.pull / self.firmness } else { 0.0 }
+        if self.weighted_variance > 0.0 {
+            self.weighted_residual * self.weighted_residual / self.weighted_variance
+        } else {
+            0.0
+        }
     }
 }
 
@@ -39,8 +43,12 @@ pub(super) fn checks(system: &System) -> Vec<Check> {
     let System { equations, weights, normals, .. } = system;
     let check = |(index, (equation, &weight)): (usize, (&Equation, &f64))| {
         let redundancy = (1.0 - weight * normals.quadratic(index, equation)).clamp(0.0, 1.0);
-        let firmness = if redundancy > TESTABLE { weight * redundancy } else { 0.0 };
-        if weight > 0.0 { Check { redundancy, pull: weight * equation.residual, firmness } } else { Check::default() }
+        let weighted_variance = if redundancy > TESTABLE { weight * redundancy } else { 0.0 };
+        if weight > 0.0 {
+            Check { redundancy, weighted_residual: weight * equation.residual, weighted_variance }
+        } else {
+            Check::default()
+        }
     };
     let mut checks: Vec<Check> = if equations.len() < PARALLEL {
         equations.iter().zip(&weights.diagonal).enumerate().map(check).collect()
@@ -53,11 +61,11 @@ pub(super) fn checks(system: &System) -> Vec<Check> {
             Mat::from_fn(count, count, |i, j| normals.bilinear(&equations[members[i]], &equations[members[j]]))
                 * matrix;
         for (i, &member) in members.iter().enumerate() {
-            let firmness = matrix[(i, i)] - matrix.row(i) * absorbed.col(i);
+            let weighted_variance = matrix[(i, i)] - matrix.row(i) * absorbed.col(i);
             checks[member] = Check {
                 redundancy: 1.0 - absorbed[(i, i)],
-                pull: (0..count).map(|j| matrix[(i, j)] * equations[members[j]].residual).sum(),
-                firmness: if firmness > TESTABLE * matrix[(i, i)] { firmness } else { 0.0 },
+                weighted_residual: (0..count).map(|j| matrix[(i, j)] * equations[members[j]].residual).sum(),
+                weighted_variance: if weighted_variance > TESTABLE * matrix[(i, i)] { weighted_variance } else { 0.0 },
             };
         }
     }

@@ -11,9 +11,9 @@ pub struct Response {
     /// `Q·AᵀPc`: the part of the pattern that the unknowns would take up.
     pub step: Vec<f64>,
     /// `cᵀPv`.
-    pub pull: f64,
-    /// `cᵀ·P·Qvv·P·c`, the variance of `pull`.
-    pub firmness: f64,
+    pub weighted_residual: f64,
+    /// `cᵀ·P·Qvv·P·c`, the variance of `weighted_residual`.
+    pub weighted_variance: f64,
 }
 
 impl Fit {
@@ -21,9 +21,9 @@ impl Fit {
     /// for nothing.
     fn weigh(&self, pattern: &Pattern, mut visit: impl FnMut(&Equation, f64)) -> f64 {
         let (system, mut weighed) = (&self.system, 0.0);
-        let mut add = |index: usize, pull: f64, amount: f64| {
-            visit(&system.equations[index], pull);
-            weighed += pull * amount;
+        let mut add = |index: usize, weighted_residual: f64, amount: f64| {
+            visit(&system.equations[index], weighted_residual);
+            weighed += weighted_residual * amount;
         };
         if system.weights.blocks.is_empty() {
             for &(index, amount) in pattern {
@@ -33,7 +33,9 @@ impl Fit {
             let mut amounts = vec![0.0; system.equations.len()];
             pattern.iter().for_each(|&(index, amount)| amounts[index as usize] = amount);
             let pulls = system.weights.times(|index| amounts[index]).into_iter().enumerate();
-            pulls.filter(|(_, pull)| *pull != 0.0).for_each(|(index, pull)| add(index, pull, amounts[index]));
+            pulls
+                .filter(|(_, weighted_residual)| *weighted_residual != 0.0)
+                .for_each(|(index, weighted_residual)| add(index, weighted_residual, amounts[index]));
         }
         weighed
     }
@@ -41,15 +43,16 @@ impl Fit {
     /// `AᵀPc` and `cᵀPc`.
     fn side(&self, pattern: &Pattern) -> (Vec<f64>, f64) {
         let mut side = vec![0.0; self.system.layout.count];
-        let weighed = self.weigh(pattern, |equation, pull| equation.add_to(&mut side, pull));
+        let weighed = self.weigh(pattern, |equation, weighted_residual| equation.add_to(&mut side, weighted_residual));
         (side, weighed)
     }
 
-    /// The pull and the firmness, from `cᵀPc` and the part of it that the unknowns take up.
+    /// The weighted_residual and the weighted_variance, from `cᵀPc` and the part of it that the unknowns take up.
     fn resistance(&self, pattern: &Pattern, weighed: f64, taken_up: f64) -> (f64, f64) {
-        let pull = pattern.iter().map(|&(index, amount)| amount * self.checks[index as usize].pull).sum();
+        let weighted_residual =
+            pattern.iter().map(|&(index, amount)| amount * self.checks[index as usize].weighted_residual).sum();
         // What is left of a pattern that is taken up whole is rounding error.
-        if weighed - taken_up > 1e-9 * weighed { (pull, weighed - taken_up) } else { (0.0, 0.0) }
+        if weighed - taken_up > 1e-9 * weighed { (weighted_residual, weighed - taken_up) } else { (0.0, 0.0) }
     }
 
     /// `Q·a` for each of these measurements, used or not, one after the other: how the unknowns give way to a pull on it.
@@ -72,8 +75,8 @@ impl Fit {
         let response = |(number, (side, weighed)): (usize, &(Vec<f64>, f64))| {
             let step = steps[number * size..][..size].to_vec();
             let taken_up = side.iter().zip(&step).map(|(side, step)| side * step).sum();
-            let (pull, firmness) = self.resistance(patterns[number], *weighed, taken_up);
-            Response { step, pull, firmness }
+            let (weighted_residual, weighted_variance) = self.resistance(patterns[number], *weighed, taken_up);
+            Response { step, weighted_residual, weighted_variance }
         };
         sides.iter().enumerate().map(response).collect()
     }
@@ -102,10 +105,11 @@ impl Fit {
     /// a small part of the time of a [`Response`].
     pub fn most_explained(&self, pattern: &Pattern) -> f64 {
         let mut terms = Vec::new();
-        let weighed = self.weigh(pattern, |equation, pull| {
-            terms.extend(equation.terms().map(|(column, value)| (column, value * pull)))
+        let weighed = self.weigh(pattern, |equation, weighted_residual| {
+            terms.extend(equation.terms().map(|(column, value)| (column, value * weighted_residual)))
         });
-        let (pull, firmness) = self.resistance(pattern, weighed, self.system.normals.inverse_square(&terms));
-        if firmness > 0.0 { pull * pull / firmness } else { 0.0 }
+        let (weighted_residual, weighted_variance) =
+            self.resistance(pattern, weighed, self.system.normals.inverse_square(&terms));
+        if weighted_variance > 0.0 { weighted_residual * weighted_residual / weighted_variance } else { 0.0 }
     }
 }

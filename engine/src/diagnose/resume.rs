@@ -1,8 +1,8 @@
-//! What one examination of a large network hands on to the next, so that an amendment does not cost a whole new start.
+//! What one examination of a large network hands on to the next, so that a hypothesis does not cost a whole new start.
 
 use foldhash::HashSet;
 
-use super::amendment::Amendment;
+use super::hypothesis::Hypothesis;
 use crate::adjust::Fit;
 use crate::model::{Dimension, Network, Observation};
 use crate::reduce::{Estimates, Measurement, Model, Omissions};
@@ -14,15 +14,18 @@ pub struct Resumption {
     rejected: HashSet<usize>,
     /// The points that have lost sights, and must be placed anew.
     weakened: Vec<u32>,
-    /// Those that had no place, where the amendments cannot give them one.
+    /// Those that had no place, where the hypotheses cannot give them one.
     hopeless: Vec<u32>,
 }
 
 impl Resumption {
-    /// All that the fit has found, except where the amendments change it. `None` where they set a book aside or give
+    /// All that the fit has found, except where the hypotheses change it. `None` where they set a book aside or give
     /// it an unknown: what hung on it may have a second place now, which only a new start would show.
-    pub fn after(model: &Model, fit: &Fit, network: &Network, amendments: &[Amendment]) -> Option<Self> {
-        if amendments.iter().any(|amendment| matches!(amendment, Amendment::SetAside { .. } | Amendment::Unknown(_))) {
+    pub fn after(model: &Model, fit: &Fit, network: &Network, hypotheses: &[Hypothesis]) -> Option<Self> {
+        if hypotheses
+            .iter()
+            .any(|hypothesis| matches!(hypothesis, Hypothesis::SetAside { .. } | Hypothesis::Unknown(_)))
+        {
             return None;
         }
         // The sights to released control go out in its place, so that its case is heard again with all its rivals.
@@ -31,21 +34,22 @@ impl Resumption {
             fit.omissions.rejects(*index) || m.points().any(|end| released.contains(&end))
         };
         let rejected = model.measurements.iter().enumerate().filter(is_out).flat_map(|(_, m)| m.origin.rows());
-        let contradicted: HashSet<u32> = amendments.iter().filter_map(Amendment::contradicted_point).collect();
+        let contradicted: HashSet<u32> = hypotheses.iter().filter_map(Hypothesis::contradicted_point).collect();
         let is_withheld = |row: &&Observation| row.points().any(|end| contradicted.contains(&end));
         let ends: Vec<u32> = network.observations.iter().filter(is_withheld).flat_map(Observation::points).collect();
         let had_a_place = |&&end: &&u32| !contradicted.contains(&end) && fit.estimates().has(end, Dimension::Plan);
         let weakened = ends.iter().filter(had_a_place).copied().collect();
-        let only_weakens = released.is_empty() && amendments.iter().all(|amendment| amendment.rows(network).is_empty());
+        let only_weakens =
+            released.is_empty() && hypotheses.iter().all(|hypothesis| hypothesis.rows(network).is_empty());
         let is_hopeless = |&point: &u32| only_weakens && !fit.estimates().has(point, Dimension::Plan);
         let hopeless = (0..network.points.len() as u32).filter(is_hopeless).collect();
         let mut kept = Self { places: fit.estimates().clone(), rejected: rejected.collect(), weakened, hopeless };
         ends.iter().for_each(|&end| kept.forget(end));
-        for amendment in amendments {
-            let rows = amendment.rows(network);
+        for hypothesis in hypotheses {
+            let rows = hypothesis.rows(network);
             rows.iter().for_each(|row| _ = kept.rejected.remove(row));
             let targets = rows.iter().map(|&row| network.observations[row].target);
-            let moved: Vec<u32> = amendment.parted_point().map_or_else(|| targets.collect(), |point| vec![point]);
+            let moved: Vec<u32> = hypothesis.split_point().map_or_else(|| targets.collect(), |point| vec![point]);
             moved.iter().for_each(|&point| kept.forget(point));
         }
         Some(kept)

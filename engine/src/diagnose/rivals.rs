@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::f64::consts::PI;
 
-use super::levels::{Levels, MARGIN};
+use super::criteria::{MARGIN, TestCriteria};
 use crate::adjust::Fit;
 
 use crate::geometry::Vec2;
@@ -28,15 +28,15 @@ impl Suspects {
     }
 
     /// Each rejected measurement that another could stand in for, together with those others.
-    pub fn rivals_in(levels: &Levels, fit: &Fit) -> Self {
-        Self::merged(fit.omissions.rejected.iter().map(|&rejected| Self::rivals_of(levels, fit, rejected)))
+    pub fn rivals_in(criteria: &TestCriteria, fit: &Fit) -> Self {
+        Self::merged(fit.omissions.rejected.iter().map(|&rejected| Self::rivals_of(criteria, fit, rejected)))
     }
 
     /// The same for one of them.
-    pub fn rivals_of(levels: &Levels, fit: &Fit, rejected: u32) -> Self {
-        let (mut suspects, group) = (Self::default(), equals_of(levels, fit, rejected));
+    pub fn rivals_of(criteria: &TestCriteria, fit: &Fit, rejected: u32) -> Self {
+        let (mut suspects, group) = (Self::default(), equals_of(criteria, fit, rejected));
         if group.len() > 1 {
-            suspects.add_swings(levels.model, fit, rejected, &group);
+            suspects.add_swings(criteria.model, fit, rejected, &group);
             suspects.measurements.extend(group);
         }
         suspects
@@ -44,9 +44,9 @@ impl Suspects {
 
     /// Rivals that no linear test shows: with the rejected measurement in and another out, a point that has only a few
     /// may fit as well in quite another place, as across the line of its neighbours.
-    pub fn add_other_places(&mut self, levels: &Levels, fit: &Fit, rejected: u32) {
+    pub fn add_other_places(&mut self, criteria: &TestCriteria, fit: &Fit, rejected: u32) {
         const FEW: usize = 5;
-        let (model, back, cost) = (levels.model, fit.omissions.admitting(&[rejected]), levels.cost(fit));
+        let (model, back, cost) = (criteria.model, fit.omissions.admitting(&[rejected]), criteria.cost(fit));
         for point in model.measurements[rejected as usize].points() {
             let touches =
                 |&index: &u32| fit.system.used[index as usize] && model.measurements[index as usize].touches(point);
@@ -64,7 +64,7 @@ impl Suspects {
             for (omissions, throw) in exchanged.chain(throws).collect::<Vec<_>>() {
                 let rival = fit.with_point_refitted(model, &omissions, point, throw);
                 if let Some(rival) =
-                    rival.filter(|rival| rival.dropped.is_empty() && levels.cost(rival) < cost + MARGIN)
+                    rival.filter(|rival| rival.dropped.is_empty() && criteria.cost(rival) < cost + MARGIN)
                 {
                     self.add_difference(fit, &rival);
                     self.measurements.extend(self.unsure.contains_key(&point).then_some(rejected));
@@ -114,7 +114,7 @@ impl Suspects {
 
     /// Whether any point has moved.
     fn add_moved(&mut self, fit: &Fit, other: &Estimates) -> bool {
-        let moved = fit.moved(other, MOVED * Levels::variance_factor(fit).sqrt());
+        let moved = fit.moved(other, MOVED * TestCriteria::variance_factor(fit).sqrt());
         moved.iter().for_each(|&point| self.note_unsure(point, fit.estimates().apart(other, point)));
         !moved.is_empty()
     }
@@ -130,10 +130,11 @@ impl Suspects {
     }
 
     /// Adds all that fail by just as much as the worst suspect. The trials may have come upon only a few of them.
-    pub fn add_equals(&mut self, levels: &Levels, fit: &Fit) {
+    pub fn add_equals(&mut self, criteria: &TestCriteria, fit: &Fit) {
         let w_squared = |index: u32| fit.checks[index as usize].w_squared();
         let worst = self.measurements.iter().map(|&index| w_squared(index)).fold(0.0, f64::max);
-        self.measurements.extend(levels.failing(fit).filter(|&index| (w_squared(index) - worst).abs() < 1e-3 * worst));
+        self.measurements
+            .extend(criteria.failing(fit).filter(|&index| (w_squared(index) - worst).abs() < 1e-3 * worst));
     }
 
     /// Those of these omissions that are beyond doubt.
@@ -160,9 +161,10 @@ fn greatest_error(model: &Model, fit: &Fit, rival: u32, rejected: u32) -> f64 {
 }
 
 /// The measurements that would explain as much as a rejected one does, itself among them.
-fn equals_of(levels: &Levels, fit: &Fit, rejected: u32) -> Vec<u32> {
-    let Some(prediction) = fit.prediction(levels.model, rejected as usize) else { return Vec::new() };
-    let (checks, margin) = (fit.checks_with(levels.model, rejected as usize), MARGIN * Levels::variance_factor(fit));
+fn equals_of(criteria: &TestCriteria, fit: &Fit, rejected: u32) -> Vec<u32> {
+    let Some(prediction) = fit.prediction(criteria.model, rejected as usize) else { return Vec::new() };
+    let (checks, margin) =
+        (fit.checks_with(criteria.model, rejected as usize), MARGIN * TestCriteria::variance_factor(fit));
     let own = checks[rejected as usize].w_squared().min(prediction.w_squared() * 1e3);
     // A rival must be tied to it, and not merely be as large by chance.
     let is_rival = |&index: &u32| {

@@ -3,7 +3,7 @@
 //! With an unknown p for the pattern c, the sum of squares changes by 2p·cᵀPv + p²·cᵀPQvvPc. What the fit has left out
 //! moves too, and whatever then agrees with it saves the price of leaving it out.
 
-use super::levels::{Levels, MARGIN};
+use super::criteria::{MARGIN, TestCriteria};
 use crate::adjust::{Fit, Pattern, Response};
 use crate::geometry::Vec2;
 use crate::model::Dimension;
@@ -46,20 +46,20 @@ pub struct SharedError {
 
 /// The outsiders of a fit, ready for many tests.
 pub struct Tester<'a> {
-    levels: &'a Levels<'a>,
+    criteria: &'a TestCriteria<'a>,
     fit: &'a Fit,
     /// Each rejected measurement that the fit predicts, with the sigma of that.
     rejected: Vec<(u32, f64)>,
 }
 
 impl<'a> Tester<'a> {
-    pub fn new(levels: &'a Levels<'a>, fit: &'a Fit) -> Self {
-        let predicted = |&index: &u32| Some((index, fit.prediction(levels.model, index as usize)?.variance.sqrt()));
-        Self { levels, fit, rejected: fit.omissions.rejected.iter().filter_map(predicted).collect() }
+    pub fn new(criteria: &'a TestCriteria<'a>, fit: &'a Fit) -> Self {
+        let predicted = |&index: &u32| Some((index, fit.prediction(criteria.model, index as usize)?.variance.sqrt()));
+        Self { criteria, fit, rejected: fit.omissions.rejected.iter().filter_map(predicted).collect() }
     }
 
     fn released(&self, (point, dimension): (u32, Dimension), step: &[f64]) -> Option<Miss> {
-        let (mark, places) = (&self.levels.model.marks[point as usize], self.fit.estimates());
+        let (mark, places) = (&self.criteria.model.marks[point as usize], self.fit.estimates());
         let column = self.fit.system.layout.column(point, dimension)?;
         let (now, rate) = if dimension == Dimension::Plan {
             let ellipse = self.fit.plan_covariance(point)?.ellipse();
@@ -75,7 +75,7 @@ impl<'a> Tester<'a> {
             let in_sigmas = Vec2::X / self.fit.height_variance(point)?.sqrt();
             (in_sigmas * (places.height[point as usize]? - mark.height?), in_sigmas * -step[column])
         };
-        Some(Miss { outsider: Outsider::Released(point), now, rate, price: self.levels.price_of_release(dimension) })
+        Some(Miss { outsider: Outsider::Released(point), now, rate, price: self.criteria.price_of_release(dimension) })
     }
 
     fn misses(&self, pattern: &Pattern, step: &[f64]) -> Vec<Miss> {
@@ -90,7 +90,7 @@ impl<'a> Tester<'a> {
                 outsider: Outsider::Rejected(index),
                 now: Vec2::X * (equation.residual / sigma),
                 rate: Vec2::X * (rate / sigma),
-                price: self.levels.limit(index),
+                price: self.criteria.limit(index),
             }
         });
         let released = self.fit.omissions.released.iter().filter_map(|&control| self.released(control, step));
@@ -99,13 +99,13 @@ impl<'a> Tester<'a> {
 
     /// The most that an error can gain, if of all that is left out it explains only what touches its own points.
     pub fn most_gained(&self, pattern: &Pattern) -> f64 {
-        let points = |index: u32| self.levels.model.measurements[index as usize].points();
+        let points = |index: u32| self.criteria.model.measurements[index as usize].points();
         let own: foldhash::HashSet<u32> = pattern.iter().flat_map(|member| points(member.0)).collect();
         let rejected = self.rejected.iter().filter(|(index, _)| points(*index).any(|point| own.contains(&point)));
         let released = self.fit.omissions.released.iter().filter(|control| own.contains(&control.0));
         self.fit.most_explained(pattern)
-            + rejected.map(|&(index, _)| self.levels.limit(index)).sum::<f64>()
-            + released.map(|control| self.levels.price_of_release(control.1)).sum::<f64>()
+            + rejected.map(|&(index, _)| self.criteria.limit(index)).sum::<f64>()
+            + released.map(|control| self.criteria.price_of_release(control.1)).sum::<f64>()
     }
 
     /// `pattern` is in the order of its measurements, and has what a unit of the error adds to their computed values.
@@ -122,25 +122,34 @@ impl<'a> Tester<'a> {
             .collect()
     }
 
-    fn judge(&self, pattern: &Pattern, Response { step, pull, firmness }: Response) -> Option<SharedError> {
+    fn judge(
+        &self,
+        pattern: &Pattern,
+        Response { step, weighted_residual, weighted_variance }: Response,
+    ) -> Option<SharedError> {
         let mut misses = self.misses(pattern, &step);
         misses.sort_by(|a, b| b.rate.length_squared().total_cmp(&a.rate.length_squared()));
-        let on_used = |size: f64| -size * (2.0 * pull + size * firmness);
+        let on_used = |size: f64| -size * (2.0 * weighted_residual + size * weighted_variance);
         let gain = |size: f64| on_used(size) + misses.iter().map(|miss| miss.saving(size)).sum::<f64>();
         let refined = |size: f64| {
             let agreeing = misses.iter().filter(|miss| miss.saving(size) > 0.0);
-            let sums = agreeing.fold((pull, firmness), |(pull, firmness), miss| {
-                (pull + miss.now.dot(miss.rate), firmness + miss.rate.length_squared())
-            });
+            let sums = agreeing.fold(
+                (weighted_residual, weighted_variance),
+                |(weighted_residual, weighted_variance), miss| {
+                    (weighted_residual + miss.now.dot(miss.rate), weighted_variance + miss.rate.length_squared())
+                },
+            );
             -sums.0 / sums.1
         };
         let proposed =
             misses.iter().take(MOST_PROPOSING).map(|miss| -miss.now.dot(miss.rate) / miss.rate.length_squared());
-        let sizes =
-            proposed.chain([-pull / firmness]).map(|size| refined(refined(size))).filter(|size| size.is_finite());
+        let sizes = proposed
+            .chain([-weighted_residual / weighted_variance])
+            .map(|size| refined(refined(size)))
+            .filter(|size| size.is_finite());
         let size = sizes.max_by(|&a, &b| gain(a).total_cmp(&gain(b)))?;
 
-        let mut books: Vec<usize> = pattern.iter().map(|member| self.levels.book_of(member.0)).collect();
+        let mut books: Vec<usize> = pattern.iter().map(|member| self.criteria.book_of(member.0)).collect();
         books.dedup();
         let shares = books.iter().map(|&book| self.fit.shares[book]);
         let (sum, redundancy) =
@@ -150,7 +159,7 @@ impl<'a> Tester<'a> {
         let saved = gain(size) - on_used(size);
         // With one degree of freedom left, any error fits a misfit that is spread evenly.
         let on_used = if redundancy < 2.5 { on_used(size).min(0.0) } else { on_used(size) / factor };
-        Some(SharedError { size, gain: on_used + saved, price: self.levels.limit(pattern.first()?.0), readmitted })
+        Some(SharedError { size, gain: on_used + saved, price: self.criteria.limit(pattern.first()?.0), readmitted })
     }
 }
 

@@ -1,6 +1,6 @@
 //! Data snooping (Baarda 1968), from a plain or a robust fit, with a way back in for what was rejected too soon.
 
-use super::levels::Levels;
+use super::criteria::TestCriteria;
 use crate::adjust::{Fit, System, adjust};
 use crate::reduce::{Estimates, Form, Omissions};
 
@@ -8,7 +8,7 @@ use crate::reduce::{Estimates, Form, Omissions};
 const PATIENCE: usize = 3;
 const MOST_ROUNDS: usize = 60;
 
-impl Levels<'_> {
+impl TestCriteria<'_> {
     /// Rejects what a robust fit leaves far out, and snoops from there.
     pub fn snoop_robustly(&self, places: Estimates, omissions: &Omissions) -> Option<Fit> {
         let model = self.model;

@@ -2,7 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::network::{Bearing, Book, Dimension, MOST_OBSERVATIONS, MOST_POINTS, Network, Note, Point, Role, Scope};
+use super::network::{Book, Dimension, MOST_OBSERVATIONS, MOST_POINTS, Network, Note, Point, Role, Scope, Severity};
 use super::observation::{Correlation, Observation};
 use super::settings::Settings;
 
@@ -130,7 +130,7 @@ impl<'a> Joiner<'a> {
         whole.correlations.extend(book.correlations.iter().map(carried));
         whole.notes.extend(book.notes.iter().map(|note| Note { book: number, ..note.clone() }));
         whole.register = whole.register.take().or_else(|| book.register.clone());
-        whole.lent = whole.lent.take().or_else(|| book.lent.clone());
+        whole.pooled_variances = whole.pooled_variances.take().or_else(|| book.pooled_variances.clone());
         whole.settings.crs = whole.settings.crs.take().or_else(|| book.settings.crs.clone());
         whole.settings.mean_height = whole.settings.mean_height.or(book.settings.mean_height);
         whole.books.push(Book {
@@ -153,7 +153,7 @@ impl<'a> Joiner<'a> {
                         "another book gives control {} other coordinates, so it is determined anew",
                         point.name
                     );
-                    self.whole.note(Bearing::Doubt, number as u32, clause);
+                    self.whole.note(Severity::Doubt, number as u32, clause);
                 }
             }
         }

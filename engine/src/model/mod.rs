@@ -15,8 +15,8 @@ mod kind;
 mod network;
 mod observation;
 mod parcel;
-mod parting;
 mod settings;
+mod split;
 mod weighting;
 
 pub use builder::{BuildError, NetworkBuilder};
@@ -28,10 +28,10 @@ pub use frame::{Axes, Compass, Frame, Rotation};
 pub use join::{beyond_limits, disagreements, join};
 pub use kind::Kind;
 pub use network::*;
-pub use observation::{Assumption, Correlation, Eccentricity, Fault, Finding, Observation, Source};
+pub use observation::{Assumption, Correlation, Eccentricity, Fault, Observation, SharedCause, Source};
 pub use parcel::{Corner, Curve, Parcel};
 pub use settings::{BlankHt, Blunders, Reduce, SettingError, Settings, SigmaScale, Weights};
-pub use weighting::{Class, Gauged, Lent, Reweighing};
+pub use weighting::{Class, PooledVariances, Reweighing, VarianceEstimate};
 
 /// Short text without an allocation: names and readings.
 pub type Text = compact_str::CompactString;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Text;
 use super::observation::{Correlation, Observation, Source};
 use super::settings::Settings;
-use super::{Lent, Parcel, Reweighing, Ruling, Undeclared};
+use super::{Parcel, PooledVariances, Reweighing, Ruling, Undeclared};
 use crate::common::words::{listed, words};
 use crate::geometry::Vec2;
 use crate::notation::Notation;
@@ -45,7 +45,7 @@ pub struct Network {
     #[doc(hidden)]
     pub reweighings: Vec<Reweighing>,
     #[doc(hidden)]
-    pub lent: Option<Arc<Lent>>,
+    pub pooled_variances: Option<Arc<PooledVariances>>,
     #[doc(hidden)]
     pub undeclared: Vec<Undeclared>,
     /// In a joined network, each with the number of its book, if that has joined.
@@ -91,7 +91,7 @@ pub enum Scope {
 
 /// How a point came to share its name with another. Such points come after all others.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Parting {
+pub struct Split {
     pub from: u32,
     /// Otherwise the name stands for two marks.
     pub is_moved: bool,
@@ -102,7 +102,7 @@ pub struct Parting {
 
 /// How a note bears on the status.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Bearing {
+pub enum Severity {
     /// Not at all. It is told only if something else goes wrong, which it may explain.
     Hint,
     /// Something was put right, so that the book is `cleaned` at best.
@@ -116,7 +116,7 @@ pub enum Bearing {
 /// A clause for a book's message.
 #[derive(Clone, Debug)]
 pub struct Note {
-    pub bearing: Bearing,
+    pub severity: Severity,
     pub book: u32,
     pub clause: String,
 }
@@ -169,7 +169,7 @@ pub struct Point {
     pub contradiction: Option<Box<str>>,
     /// Whether its name means another point in each book.
     pub is_own: bool,
-    pub parting: Option<Parting>,
+    pub split: Option<Split>,
     /// `release` or `hold`, for its plan and for its height.
     pub rulings: [Option<Ruling>; 2],
     /// For its plan and for its height, why that is control only where the readings bear it out.
@@ -233,8 +233,8 @@ impl Network {
         self.books.len().max(1)
     }
     #[doc(hidden)]
-    pub fn note(&mut self, bearing: Bearing, book: u32, clause: String) {
-        self.notes.push(Note { bearing, book, clause });
+    pub fn note(&mut self, severity: Severity, book: u32, clause: String) {
+        self.notes.push(Note { severity, book, clause });
     }
 
     #[doc(hidden)]

@@ -22,7 +22,7 @@ pub struct Eccentricity {
 
 /// One cause that was found behind several rows.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Finding {
+pub enum SharedCause {
     /// Its `hi` or `ht` has been replaced by the one that fits.
     WrongHeight,
     /// It is withheld with the other rounds of its sight. The first of them stands for all.
@@ -100,7 +100,7 @@ pub struct Observation {
     pub is_adopted: bool,
     /// Its book is `suspect` unless other readings confirm this one.
     pub assumption: Option<Assumption>,
-    pub finding: Option<Finding>,
+    pub shared_cause: Option<SharedCause>,
     /// With `correct`, its value and its text are the corrected ones.
     pub ruled: Option<Box<Ruled>>,
 }
@@ -114,7 +114,7 @@ impl Observation {
             backsight: None,
             condition: None,
             parallel_to: None,
-            finding: None,
+            shared_cause: None,
             ruled: None,
             set: Text::default(),
             value,

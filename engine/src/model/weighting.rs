@@ -29,27 +29,34 @@ pub struct Class {
 
 /// What some residuals show of a class.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Gauged {
+pub struct VarianceEstimate {
     pub variance: f64,
     pub redundancy: f64,
 }
 
 /// What each district has shown of each class. A district goes by the name of its first book.
 #[derive(Debug, Default)]
-pub struct Lent {
+pub struct PooledVariances {
     /// With whether it counts towards the total.
-    pub own: HashMap<(Text, Class), (Gauged, bool)>,
-    pub totals: HashMap<Class, Gauged>,
+    pub own: HashMap<(Text, Class), (VarianceEstimate, bool)>,
+    pub totals: HashMap<Class, VarianceEstimate>,
 }
 
-impl Lent {
+impl PooledVariances {
     /// What a district has shown itself, and what all the others have.
-    pub fn of(&self, district: &Text, class: &Class) -> [Gauged; 2] {
+    pub fn of(&self, district: &Text, class: &Class) -> [VarianceEstimate; 2] {
         let total = self.totals.get(class).copied().unwrap_or_default();
         let (own, counts) = self.own.get(&(district.clone(), class.clone())).copied().unwrap_or_default();
-        let part = if counts { own } else { Gauged::default() };
+        let part = if counts { own } else { VarianceEstimate::default() };
         let redundancy = total.redundancy - part.redundancy;
         let variance = (total.redundancy * total.variance - part.redundancy * part.variance) / redundancy;
-        [own, if redundancy > 1e-3 && variance > 0.0 { Gauged { variance, redundancy } } else { Gauged::default() }]
+        [
+            own,
+            if redundancy > 1e-3 && variance > 0.0 {
+                VarianceEstimate { variance, redundancy }
+            } else {
+                VarianceEstimate::default()
+            },
+        ]
     }
 }

@@ -6,7 +6,7 @@ use statrs::distribution::{ChiSquared, ContinuousCDF};
 use crate::common::words::listed;
 use crate::geometry::{Symmetric2, Vec2};
 use crate::model::{Network, Text};
-use crate::solve::Testimony;
+use crate::solve::ControlEvidence;
 
 /// Networks disagree where their differences would arise by chance less often than this.
 const DISAGREEMENT: f64 = 0.001;
@@ -15,12 +15,12 @@ const DISAGREEMENT: f64 = 0.001;
 struct Record {
     networks: usize,
     checking: usize,
-    contradictions: Vec<(Text, Testimony)>,
+    contradictions: Vec<(Text, ControlEvidence)>,
 }
 
 /// By the point's number in the register.
 #[derive(Debug, Default)]
-pub struct ControlEvidence(HashMap<u32, Record>);
+pub struct PooledControl(HashMap<u32, Record>);
 
 #[derive(Debug, Default)]
 pub struct ControlVerdict {
@@ -36,19 +36,19 @@ pub struct ControlVerdict {
     pub witnesses: String,
 }
 
-impl ControlEvidence {
-    pub fn add(&mut self, network: &Network, testimonies: &[Testimony]) {
+impl PooledControl {
+    pub fn add(&mut self, network: &Network, control_evidence: &[ControlEvidence]) {
         let number = |point: &crate::model::Point| point.entry.as_ref()?.in_register;
         network.points.iter().filter_map(number).for_each(|number| self.0.entry(number).or_default().networks += 1);
-        for testimony in testimonies {
+        for evidence in control_evidence {
             let Some(record) =
-                number(&network.points[testimony.point as usize]).and_then(|number| self.0.get_mut(&number))
+                number(&network.points[evidence.point as usize]).and_then(|number| self.0.get_mut(&number))
             else {
                 continue;
             };
-            record.checking += usize::from(testimony.checks);
-            if !testimony.lines.is_empty() || testimony.height.is_some() {
-                record.contradictions.push((network.name.clone(), testimony.clone()));
+            record.checking += usize::from(evidence.checks);
+            if !evidence.lines.is_empty() || evidence.height.is_some() {
+                record.contradictions.push((network.name.clone(), evidence.clone()));
             }
         }
     }
@@ -66,7 +66,7 @@ impl ControlEvidence {
         let Some(Record { networks, checking, contradictions }) = self.0.get(&number) else {
             return ControlVerdict::default();
         };
-        let lines = || contradictions.iter().flat_map(|(_, testimony)| &testimony.lines);
+        let lines = || contradictions.iter().flat_map(|(_, evidence)| &evidence.lines);
         let (mut normals, mut side) = (Symmetric2::default(), Vec2::ZERO);
         for line in lines() {
             normals.add_outer(line.along, line.variance.recip());
@@ -74,7 +74,7 @@ impl ControlEvidence {
         }
         let covariance = normals.inverse();
         let shift = covariance.map(|covariance| covariance.times(side));
-        let heights = || contradictions.iter().filter_map(|(_, testimony)| testimony.height);
+        let heights = || contradictions.iter().filter_map(|(_, evidence)| evidence.height);
         let weight: f64 = heights().map(|(_, variance)| variance.recip()).sum();
         let shift_h = (weight > 0.0).then(|| heights().map(|(shift, variance)| shift / variance).sum::<f64>() / weight);
         let in_plan = shift.map_or(0.0, |shift| {

@@ -3,5 +3,5 @@
 mod control;
 mod groups;
 
-pub use control::{ControlEvidence, ControlVerdict};
+pub use control::{ControlVerdict, PooledControl};
 pub use groups::{GroupEstimate, GroupSums};

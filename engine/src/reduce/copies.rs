@@ -11,7 +11,7 @@ use crate::common::sharing::PARALLEL;
 use super::remark::Remark;
 use crate::common::words::counted;
 use crate::geometry::wrap;
-use crate::model::{Bearing, Kind, Network, Observation};
+use crate::model::{Kind, Network, Observation, Severity};
 
 fn wording(row: &Observation) -> (u32, Option<u32>, u32, Kind, Option<u8>, u64) {
     (row.station, row.backsight, row.target, row.kind, row.face, row.value.to_bits())
@@ -88,7 +88,7 @@ pub fn withhold_copies_across_books(network: &mut Network) {
             });
             let (count, other) = (counted(repeated.len(), "reading"), &network.books[repeated[0].1 as usize].name);
             let clause = format!("it is a copy: {count} only repeat those of {other}, and count once");
-            network.note(Bearing::Mended, book as u32, clause);
+            network.note(Severity::Mended, book as u32, clause);
         }
     }
 }

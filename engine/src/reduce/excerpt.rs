@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use super::measurement::{Estimates, Form, Mark, Measurement, Origin};
 use super::model::{Block, Model};
 
-/// Points and sets are numbered anew as measurements come. The free points come first, and those that follow are its rim.
+/// Points and sets are numbered anew as measurements come. The free points come first, and those that follow are its boundary.
 pub struct Excerpt {
     pub model: Model,
     /// The number in the whole of each mark.

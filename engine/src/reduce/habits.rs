@@ -11,7 +11,7 @@ use super::copies::withhold_copies;
 use super::remark::Remark;
 use super::set_ups::find_set_ups;
 use crate::common::words::counted;
-use crate::model::{Bearing, BlankHt, Kind, Network, Observation};
+use crate::model::{BlankHt, Kind, Network, Observation, Severity};
 
 /// To be called once, when all rows are read. Each error among the remarks stands for a row that is withheld.
 pub fn recognise(network: &mut Network) -> Vec<Remark> {
@@ -83,7 +83,7 @@ fn doubt_heights(network: &mut Network) -> Vec<Remark> {
         Remark::warning(index, message)
     });
     let tall = tall.map(|(line, index)| {
-        network.note(Bearing::Doubt, 0, format!("hi or ht on line {line} is over {TALLEST} m"));
+        network.note(Severity::Doubt, 0, format!("hi or ht on line {line} is over {TALLEST} m"));
         Remark::warning(
             index,
             "hi and ht count from the mark and in the book's length unit, but this is too tall for that",
@@ -131,6 +131,6 @@ fn doubt_zeniths_from_the_horizon(network: &mut Network) {
     if zeniths.peek().is_some() && zeniths.all(|row| row.value.cos() > STEEP.cos()) {
         let doubt = "all its zenith angles are within 15° of the zenith, and should be called elevation_angle if they \
                      count from the horizon";
-        network.note(Bearing::Doubt, 0, doubt.into());
+        network.note(Severity::Doubt, 0, doubt.into());
     }
 }

@@ -198,8 +198,8 @@ pub struct Mark {
     pub adrift: bool,
     /// A reference mark, of which only the direction from one station is known.
     pub tethered: bool,
-    /// On the rim of an excerpt: its given place is only that of the whole network's fit.
-    pub on_rim: bool,
+    /// On the boundary of an excerpt: its given place is only that of the whole network's fit.
+    pub on_boundary: bool,
 }
 
 impl Mark {

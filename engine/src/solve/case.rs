@@ -1,7 +1,7 @@
 //! All that is known of a network once it has been examined.
 
 use crate::adjust::Fit;
-use crate::diagnose::{Findings, Levels};
+use crate::diagnose::{Examination, TestCriteria};
 use crate::model::{Dimension, Network, SigmaScale};
 use crate::reduce::{Model, Origin, Reduced};
 
@@ -10,8 +10,8 @@ pub struct Case<'a> {
     pub network: &'a Network,
     pub reduced: &'a Reduced,
     pub model: &'a Model,
-    pub findings: &'a Findings,
-    pub levels: &'a Levels<'a>,
+    pub examination: &'a Examination,
+    pub criteria: &'a TestCriteria<'a>,
     /// The adjustment that is reported.
     pub fit: &'a Fit,
     /// Scales a-priori covariances to those that are reported.
@@ -26,11 +26,11 @@ impl<'a> Case<'a> {
     pub fn new(
         network: &'a Network,
         reduced: &'a Reduced,
-        findings: &'a Findings,
-        levels: &'a Levels<'a>,
+        examination: &'a Examination,
+        criteria: &'a TestCriteria<'a>,
         fit: &'a Fit,
     ) -> Self {
-        let (model, omissions) = (&reduced.model, &findings.omissions);
+        let (model, omissions) = (&reduced.model, &examination.omissions);
         let rejected = omissions.rejected.iter().map(|&index| &model.measurements[index as usize]);
         let weighted = rejected.filter(|m| m.origin == Origin::Given).map(|m| (m.to, m.form.dimension()));
         let mut contradicted: Vec<_> = omissions.released.iter().copied().chain(weighted).collect();
@@ -38,15 +38,15 @@ impl<'a> Case<'a> {
         contradicted.dedup();
         let sigma0 = fit.sigma0().filter(|_| network.settings.sigma_scale == SigmaScale::APosteriori);
         let leaves_blunders_out =
-            findings.settled.fit.as_ref().is_some_and(|cleaned| cleaned.omissions == fit.omissions);
+            examination.settled.fit.as_ref().is_some_and(|cleaned| cleaned.omissions == fit.omissions);
         let variance_factor = sigma0.map_or(1.0, |sigma0| sigma0 * sigma0);
-        Self { network, reduced, model, findings, levels, fit, variance_factor, contradicted, leaves_blunders_out }
+        Self { network, reduced, model, examination, criteria, fit, variance_factor, contradicted, leaves_blunders_out }
     }
     pub fn leaves_blunders_out(&self) -> bool {
         self.leaves_blunders_out
     }
 
     pub fn leaves_a_suspect_out(&self) -> bool {
-        self.leaves_blunders_out() && self.fit.omissions != self.findings.omissions
+        self.leaves_blunders_out() && self.fit.omissions != self.examination.omissions
     }
 }

@@ -8,7 +8,7 @@ use super::verdict::Part;
 use super::{observations, points, verdict};
 use crate::adjust::{Fit, Prediction, Share};
 use crate::common::sharing::both;
-use crate::diagnose::{Findings, Level, Levels};
+use crate::diagnose::{BookCriteria, Examination, TestCriteria};
 use crate::geometry::wrap;
 use crate::model::{Blunders, Book, Effect, Network};
 use crate::reduce::{Excerpt, Model, Omissions, Parameter, Reduced, Ties};
@@ -26,10 +26,15 @@ impl From<Solution> for Conclusion {
     }
 }
 
-pub fn conclude(network: &Network, reduced: &Reduced, findings: &Findings, levels: &Levels) -> Conclusion {
+pub fn conclude(
+    network: &Network,
+    reduced: &Reduced,
+    examination: &Examination,
+    criteria: &TestCriteria,
+) -> Conclusion {
     let model = &reduced.model;
     let everything;
-    let fit = match &findings.settled.fit {
+    let fit = match &examination.settled.fit {
         Some(cleaned) if network.settings.blunders == Blunders::Flag && !cleaned.omissions.is_empty() => {
             everything = cleaned.refit(model, &beyond_flag_limit(network, model, cleaned));
             everything.as_ref()
@@ -37,10 +42,10 @@ pub fn conclude(network: &Network, reduced: &Reduced, findings: &Findings, level
         fit => fit.as_ref(),
     };
     let mut conclusion = match fit {
-        Some(fit) => Case::new(network, reduced, findings, levels, fit).conclusion(),
+        Some(fit) => Case::new(network, reduced, examination, criteria, fit).conclusion(),
         None => {
-            let mut solution = Solution::failed(network, verdict::divergence(network, model, findings));
-            observations::mark_findings(network, model, findings, &mut solution.observations);
+            let mut solution = Solution::failed(network, verdict::divergence(network, model, examination));
+            observations::mark_findings(network, model, examination, &mut solution.observations);
             solution.into()
         }
     };
@@ -86,9 +91,9 @@ impl Case<'_> {
             both(size, of_points, || both(size, of_rows, of_worth));
         let moves = self.possible_moves(&observations);
         self.note_worth(&shifts, &unchecked, &moves, &mut points, &mut observations);
-        let (testimonies, unknowns) = (self.testimonies(&observations), self.unknowns());
+        let (control_evidence, unknowns) = (self.control_evidence(&observations), self.unknowns());
         let mut whole =
-            Solution { relatives, components, testimonies, unknowns, points, observations, ..Solution::default() };
+            Solution { relatives, components, control_evidence, unknowns, points, observations, ..Solution::default() };
         let (mut books, doubted): (Vec<Solution>, Vec<bool>) = self.books(&whole).into_iter().unzip();
         let is_doubted = is_district || self.judge_alone(&mut whole);
         if is_district {
@@ -163,11 +168,11 @@ impl Case<'_> {
             defect: fit.system.datum.defect(),
             dof: fit.dof,
             sigma0: fit.sigma0(),
-            global_test: (fit.dof > 0).then(|| self.levels.books.iter().all(|level| level.passes_globally(share))),
-            global_p: Levels::chance(share),
+            global_test: (fit.dof > 0).then(|| self.criteria.books.iter().all(|level| level.passes_globally(share))),
+            global_p: TestCriteria::chance(share),
             iterations: fit.system.iterations,
             has_exact_shifts: true,
-            critical_w: self.levels.books.iter().map(|level| level.critical).fold(0.0, f64::max),
+            critical_w: self.criteria.books.iter().map(|level| level.critical).fold(0.0, f64::max),
         }
     }
 
@@ -188,8 +193,9 @@ impl Case<'_> {
                 group: parameter.group.clone(),
                 value: found.map(|(value, _)| in_table(value)),
                 sigma: found.map(|(_, sigma)| sigma / effect.unit().0),
-                significant: found
-                    .map(|(value, sigma)| wrap(value).abs() > Level::new(settings.false_alarm, 1).critical * sigma),
+                significant: found.map(|(value, sigma)| {
+                    wrap(value).abs() > BookCriteria::new(settings.false_alarm, 1).critical * sigma
+                }),
                 book: parameter.book,
             }
         };

@@ -6,13 +6,13 @@ use rayon::prelude::*;
 
 use super::conclusion::Conclusion;
 use super::observations::unused;
+use super::pooled_evidence::ControlEvidence;
 use super::solution::{Relative, Solution, SolvedObservation, Statistics, Status};
-use super::testimony::Testimony;
 use super::{Stage, prepare, solve_amending, test_provisional_control};
 use crate::common::partition::{Lists, distinct_pairs};
 use crate::common::words::{counted, listed};
 use crate::model::{
-    Book, Class, Gauged, MOST_DIRECTIONS_IN_A_SET, Network, Reduce, Settings, Text, disagreements, join,
+    Book, Class, MOST_DIRECTIONS_IN_A_SET, Network, Reduce, Settings, Text, VarianceEstimate, disagreements, join,
 };
 use crate::reduce::{Remark, withhold_adopted_copies, withhold_copies_across_books};
 use crate::weigh::{Weighting, lender};
@@ -100,7 +100,7 @@ fn members(books: &[Network]) -> (Vec<usize>, Vec<Option<String>>) {
 }
 
 /// What the residuals of a district, or of a network that stands alone, show of its instruments. Others can borrow that.
-pub fn gauge(books: &[Network]) -> Vec<(Text, Class, Gauged)> {
+pub fn estimate_variances(books: &[Network]) -> Vec<(Text, Class, VarianceEstimate)> {
     let chosen: Vec<&Network> = members(books).0.into_iter().map(|book| &books[book]).collect();
     let mut whole = match chosen[..] {
         [] => return Vec::new(),
@@ -116,7 +116,7 @@ pub fn gauge(books: &[Network]) -> Vec<(Text, Class, Gauged)> {
     if whole.refusal.is_none() {
         weighting.settle(&mut whole);
     }
-    weighting.gauged().map(|(class, gauged)| (lender(&whole).clone(), class, gauged)).collect()
+    weighting.estimated().map(|(class, estimated)| (lender(&whole).clone(), class, estimated)).collect()
 }
 
 /// What would keep a book from being reduced, and must not stop the others.
@@ -215,11 +215,11 @@ fn hand_out(joined: &[Book], books: &[&Network], Conclusion { whole, books: outc
             outcome.statistics.and_then(|statistics| statistics.sigma0),
         );
         outcome.relatives = own_relatives(&whole.relatives, own, book, &outcome.observations);
-        let testimony = |(&mark, point): (&u32, u32)| {
-            let found = whole.testimonies.binary_search_by_key(&mark, |testimony| testimony.point).ok()?;
-            Some(Testimony { point, ..whole.testimonies[found].clone() })
+        let evidence = |(&mark, point): (&u32, u32)| {
+            let found = whole.control_evidence.binary_search_by_key(&mark, |evidence| evidence.point).ok()?;
+            Some(ControlEvidence { point, ..whole.control_evidence[found].clone() })
         };
-        outcome.testimonies = own.points.iter().zip(0..).filter_map(testimony).collect();
+        outcome.control_evidence = own.points.iter().zip(0..).filter_map(evidence).collect();
         outcome
     };
     outcomes.into_par_iter().zip(joined.par_iter().zip(books)).enumerate().map(part).collect()

@@ -34,7 +34,7 @@ impl Case<'_> {
     /// For each point. `doubted` says of each book whether all its points are in doubt.
     pub(super) fn doubts(&self, doubted: &[bool]) -> Vec<Option<Doubt>> {
         let alone = (self.network.books.is_empty() && doubted[0]).then_some(Doubt::Book(0));
-        let (mut doubts, suspects) = (vec![alone; self.model.marks.len()], &self.findings.suspects);
+        let (mut doubts, suspects) = (vec![alone; self.model.marks.len()], &self.examination.suspects);
         for (book, number) in self.network.books.iter().zip(0..).filter(|(_, number)| doubted[*number as usize]) {
             book.points.iter().for_each(|&point| doubts[point as usize] = Some(Doubt::Book(number)));
         }

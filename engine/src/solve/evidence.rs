@@ -1,10 +1,10 @@
 //! What one network adds to the evidence across an archive: on instruments, and on control.
 
-use super::testimony::{Component, Components, Line, Testimony};
+use super::pooled_evidence::{Component, Components, ControlEvidence, Line};
 use crate::adjust::Prediction;
 
 use super::case::Case;
-use crate::diagnose::Levels;
+use crate::diagnose::TestCriteria;
 use crate::geometry::Vec2;
 use crate::model::Dimension;
 
@@ -15,10 +15,10 @@ impl Case<'_> {
     /// Of some measurements: all those of a network that stands alone, or those of one book of a district.
     pub(super) fn components(&self, among: impl ExactSizeIterator<Item = usize> + Clone) -> Components {
         let mut components = Components::default();
-        let (suspects, is_whole) = (&self.findings.suspects, self.model.books <= 1);
+        let (suspects, is_whole) = (&self.examination.suspects, self.model.books <= 1);
         let undecided = !suspects.is_empty()
             && (is_whole || among.clone().any(|index| suspects.measurements.contains(&(index as u32))));
-        let Some(fit) = self.findings.settled.fit.as_ref().filter(|fit| fit.dof > 0 && !undecided) else {
+        let Some(fit) = self.examination.settled.fit.as_ref().filter(|fit| fit.dof > 0 && !undecided) else {
             return components;
         };
         let mut part_of = vec![usize::MAX; among.len()];
@@ -49,7 +49,8 @@ impl Case<'_> {
             // The archive's sums are against the stated sigmas, whatever was estimated here.
             let (by, used) = (self.network.reweighing(m.row().unwrap_or_default()), m.sigma * m.sigma);
             let stated = if by.factor == 1.0 { used } else { (used - by.added) / by.factor + by.added };
-            part.square_sum += fit.checks[index].pull * fit.system.equations[index].residual * (used / stated);
+            part.square_sum +=
+                fit.checks[index].weighted_residual * fit.system.equations[index].residual * (used / stated);
             part.variance_sum += stated;
         }
         let count = components.parts.len();
@@ -84,17 +85,19 @@ impl Case<'_> {
         components
     }
 
-    pub(super) fn testimonies(&self, rows: &[super::solution::SolvedObservation]) -> Vec<Testimony> {
+    pub(super) fn control_evidence(&self, rows: &[super::solution::SolvedObservation]) -> Vec<ControlEvidence> {
         let is_listed = |point: &crate::model::Point| {
             point.entry.as_ref().is_some_and(|entry| entry.in_register.is_some())
                 && (point.is_control(Dimension::Plan) || point.is_control(Dimension::Height))
         };
-        let Some(fit) = self.findings.settled.fit.as_ref().filter(|_| self.network.points.iter().any(is_listed)) else {
+        let Some(fit) = self.examination.settled.fit.as_ref().filter(|_| self.network.points.iter().any(is_listed))
+        else {
             return Vec::new();
         };
-        let (frame, factor) = (self.network.settings.frame(), Levels::variance_factor(fit));
-        let mut all: Vec<Testimony> =
-            (0..self.network.points.len() as u32).map(|point| Testimony { point, ..Testimony::default() }).collect();
+        let (frame, factor) = (self.network.settings.frame(), TestCriteria::variance_factor(fit));
+        let mut all: Vec<ControlEvidence> = (0..self.network.points.len() as u32)
+            .map(|point| ControlEvidence { point, ..ControlEvidence::default() })
+            .collect();
         let mut confirmed = vec![false; all.len()];
         for (index, m) in self.model.measurements.iter().enumerate() {
             let (checked, rejected) = (fit.checks[index].redundancy > 0.01, fit.omissions.rejects(index));
@@ -122,15 +125,15 @@ impl Case<'_> {
             }
         }
         all.iter_mut()
-            .filter(|testimony| confirmed[testimony.point as usize])
-            .for_each(|testimony| testimony.lines.clear());
+            .filter(|evidence| confirmed[evidence.point as usize])
+            .for_each(|evidence| evidence.lines.clear());
         for (point, dimension) in self.contradicted.iter().copied() {
-            let (given, testimony, places) =
+            let (given, evidence, places) =
                 (&self.network.points[point as usize], &mut all[point as usize], fit.estimates());
-            testimony.checks = true;
+            evidence.checks = true;
             if dimension == Dimension::Height {
                 let shift = places.height[point as usize].zip(given.height).map(|(found, given)| found - given);
-                testimony.height = shift.zip(fit.height_variance(point).map(|variance| variance * factor));
+                evidence.height = shift.zip(fit.height_variance(point).map(|variance| variance * factor));
             } else if let (Some(found), Some(given), Some(covariance)) =
                 (places.plan[point as usize], given.plan, fit.plan_covariance(point))
             {
@@ -139,13 +142,13 @@ impl Case<'_> {
                     shift: along.dot(found - given),
                     variance: sigma * sigma,
                 });
-                testimony.lines = vec![
+                evidence.lines = vec![
                     line(Vec2::along(ellipse.bearing), ellipse.major),
                     line(Vec2::along(ellipse.bearing).perpendicular(), ellipse.minor),
                 ];
             }
         }
-        all.retain(|testimony| is_listed(&self.network.points[testimony.point as usize]));
+        all.retain(|evidence| is_listed(&self.network.points[evidence.point as usize]));
         all
     }
 }

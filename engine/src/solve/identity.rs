@@ -7,7 +7,7 @@ use super::solution::SolvedPoint;
 use crate::common::partition::Partition;
 use crate::common::words::listed;
 use crate::geometry::Vec2;
-use crate::model::Parting;
+use crate::model::Split;
 
 /// Metres. No two marks are set so near each other; a height can still part them.
 const ONE_MARK: f64 = 0.08;
@@ -47,13 +47,13 @@ fn near_pairs(points: &[SolvedPoint]) -> Vec<(usize, usize)> {
 
 impl Case<'_> {
     pub(super) fn note_identities(&self, points: &mut [SolvedPoint]) {
-        self.note_partings(points);
+        self.note_splits(points);
         self.offer_namesakes(points);
         self.name_islands(points);
     }
 
-    fn note_partings(&self, points: &mut [SolvedPoint]) {
-        for (second, Parting { from, is_moved, .. }) in self.network.partings() {
+    fn note_splits(&self, points: &mut [SolvedPoint]) {
+        for (second, Split { from, is_moved, .. }) in self.network.splits() {
             let [earlier, later] =
                 points.get_disjoint_mut([from as usize, second as usize]).expect("a point is parted from another");
             let (shift, rise) = (

@@ -4,6 +4,7 @@
 
 mod case;
 mod conclusion;
+mod decisions;
 mod district;
 mod doubt;
 mod evidence;
@@ -11,27 +12,26 @@ mod identity;
 mod observations;
 mod parcels;
 mod points;
+mod pooled_evidence;
 mod provisional;
-mod rulings;
 mod sides;
 mod solution;
 mod stages;
-mod testimony;
 mod undeclared;
 mod verdict;
 mod weights;
 mod worth;
 
-pub use district::{DistrictSolution, gauge, solve_district, solve_district_telling};
+pub use district::{DistrictSolution, estimate_variances, solve_district, solve_district_telling};
+pub use pooled_evidence::{Component, Components, ControlEvidence};
 pub use provisional::test_provisional_control;
 pub use solution::{ErrorEllipse, Flag, PointStatus, Solution, SolvedObservation, SolvedPoint, Statistics, Status};
 pub use solution::{ParcelStatus, Relative, SolvedParcel, SolvedUnknown, SolvedWeight, Verdict};
-pub use testimony::{Component, Components, Testimony};
 
 use std::borrow::Cow;
 
 use crate::common::words::words;
-use crate::diagnose::{Findings, Levels, Outcome, Resumption, examine, needless_parting};
+use crate::diagnose::{Examination, Outcome, Resumption, TestCriteria, examine, needless_split};
 use crate::model::{Blunders, Network};
 use crate::reduce::{Model, Omissions, Origin, Reduced, reduce, withhold_adopted_copies};
 use crate::start::{Settled, start_briefly};
@@ -39,7 +39,7 @@ use crate::weigh::Weighting;
 use conclusion::{Conclusion, conclude};
 
 /// A station may have been set up several times, and each round finds one more.
-const MOST_AMENDMENTS: usize = 8;
+const MOST_ROUNDS: usize = 8;
 
 /// Starts, adjusts and tests a network. It needs no approximate coordinates, and does not fail: see [`Solution::status`].
 pub fn solve(network: &Network) -> Solution {
@@ -78,64 +78,66 @@ fn solve_amending<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Syn
             }
         };
         remarks.extend(reduced.remarks.iter().filter(|_| round == 0).cloned());
-        let (model, levels) = (&reduced.model, Levels::of(&network, &reduced.model));
-        let may_amend = round < MOST_AMENDMENTS && network.settings.blunders == Blunders::Reject;
-        let findings = match examine(&levels, may_amend.then_some(&network), earlier.take()) {
-            Outcome::Found(findings) => *findings,
-            Outcome::Amended(amendments, resumption) => {
+        let (model, criteria) = (&reduced.model, TestCriteria::of(&network, &reduced.model));
+        let may_propose = round < MOST_ROUNDS && network.settings.blunders == Blunders::Reject;
+        let examination = match examine(&criteria, may_propose.then_some(&network), earlier.take()) {
+            Outcome::Found(examination) => *examination,
+            Outcome::Amended(hypotheses, resumption) => {
                 earlier = resumption;
-                amendments.into_iter().for_each(|amendment| amendment.apply(network.to_mut()));
+                hypotheses.into_iter().for_each(|hypothesis| hypothesis.apply(network.to_mut()));
                 continue;
             }
         };
-        let Settled { fit, second_places, chosen, .. } = &findings.settled;
+        let Settled { fit, second_places, chosen, .. } = &examination.settled;
         let resumption = |fit, network: &Network| {
             Resumption::after(model, fit, network, &[]).map(|kept| kept.reopening(second_places, chosen))
         };
         let fit = fit.as_ref();
-        if let Some((fit, second)) = fit.and_then(|fit| Some((fit, needless_parting(&network, fit)?))) {
+        if let Some((fit, second)) = fit.and_then(|fit| Some((fit, needless_split(&network, fit)?))) {
             earlier = resumption(fit, &network).map(|kept| kept.without(second));
             network.to_mut().rejoin(second);
         } else if let Some((weighting, fit)) = weighting.as_mut().zip(fit)
             && weighting.revise(network.to_mut(), model, fit)
         {
             earlier = resumption(fit, &network);
-        } else if let Some(rest) = without_disputed_faces(&network, model, &findings) {
+        } else if let Some(rest) = without_disputed_faces(&network, model, &examination) {
             network = Cow::Owned(rest);
         } else {
             tell(Stage::Concluding);
-            let mut conclusion = finish(&mut network, weighting.as_ref(), &reduced, findings, &levels);
+            let mut conclusion = finish(&mut network, weighting.as_ref(), &reduced, examination, &criteria);
             conclusion.whole.remarks = remarks;
             return (network, conclusion);
         }
     }
-    unreachable!("each further round withholds rows or takes a parting back")
+    unreachable!("each further round withholds rows or takes a split back")
 }
 
 fn finish(
     network: &mut Cow<Network>,
     weighting: Option<&Weighting>,
     reduced: &Reduced,
-    mut findings: Findings,
-    levels: &Levels,
+    mut examination: Examination,
+    criteria: &TestCriteria,
 ) -> Conclusion {
-    let overruled = rulings::overruled(network, &reduced.model, &findings);
+    let overruled = decisions::overruled(network, &reduced.model, &examination);
     if !overruled.is_empty() {
-        rulings::bring_back(network.to_mut(), &reduced.model, &mut findings, &overruled);
+        decisions::bring_back(network.to_mut(), &reduced.model, &mut examination, &overruled);
     }
-    if network.partings().next().is_some() {
-        network.to_mut().note_partings(|a, b| findings.settled.fit.as_ref()?.estimates().between(a, b));
+    if network.splits().next().is_some() {
+        network.to_mut().note_splits(|a, b| examination.settled.fit.as_ref()?.estimates().between(a, b));
     }
     let mut weights = Vec::new();
-    if let Some((weighting, fit)) = weighting.zip(findings.settled.fit.as_ref()) {
+    if let Some((weighting, fit)) = weighting.zip(examination.settled.fit.as_ref()) {
         weights = weights::solved(network, weighting, &reduced.model, fit);
         weights::note_much_worse(network.to_mut(), weighting);
     }
     let mut conclusion = if network.undeclared.is_empty() {
-        conclude(network, reduced, &findings, levels)
+        conclude(network, reduced, &examination, criteria)
     } else {
-        match undeclared::take_out(network.to_mut(), &reduced.model, findings) {
-            Ok((reduced, findings)) => conclude(network, &reduced, &findings, &Levels::of(network, &reduced.model)),
+        match undeclared::take_out(network.to_mut(), &reduced.model, examination) {
+            Ok((reduced, examination)) => {
+                conclude(network, &reduced, &examination, &TestCriteria::of(network, &reduced.model))
+            }
             Err(sentence) => Solution::refused(network, sentence, true).into(),
         }
     };
@@ -166,10 +168,10 @@ pub fn unplaced(model: &Model) -> impl Iterator<Item = usize> {
 }
 
 /// Two faces that disagree are never averaged. Unless the network convicts one, both are set aside.
-fn without_disputed_faces(network: &Network, model: &Model, findings: &Findings) -> Option<Network> {
+fn without_disputed_faces(network: &Network, model: &Model, examination: &Examination) -> Option<Network> {
     let kept = model.measurements.iter().enumerate().filter_map(|(index, m)| match m.origin {
         Origin::Disputed(own, other)
-            if network.settings.blunders == Blunders::Flag || !findings.omissions.rejects(index) =>
+            if network.settings.blunders == Blunders::Flag || !examination.omissions.rejects(index) =>
         {
             Some((own, other))
         }

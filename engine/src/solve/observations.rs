@@ -4,9 +4,9 @@ use super::case::Case;
 use super::solution::{Flag, SolvedObservation};
 use crate::adjust::derivatives;
 
-use crate::diagnose::{Diagnosis, Findings, Namer};
+use crate::diagnose::{Diagnosis, Examination, Namer};
 use crate::geometry::{on_circle, wrap};
-use crate::model::{Dimension, Finding, Kind, Network, Observation};
+use crate::model::{Dimension, Kind, Network, Observation, SharedCause};
 use crate::notation::{ARCSECOND, MILLIMETRE};
 use crate::reduce::{Form, Instrument, Measurement, Model, Origin, Reduction, in_face_one, runs_backwards};
 
@@ -31,14 +31,14 @@ pub fn unused(network: &Network) -> Vec<SolvedObservation> {
     let listed = |row: &Observation| SolvedObservation {
         observed: value(row.kind, row.value),
         sigma: small(row.kind, row.sigma),
-        flag: match row.finding {
-            Some(Finding::WrongSight { is_first: true }) => Flag::Blunder,
+        flag: match row.shared_cause {
+            Some(SharedCause::WrongSight { is_first: true }) => Flag::Blunder,
             _ if row.is_doubted => Flag::Suspect,
             _ => Flag::Unused,
         },
-        diagnosis: row.finding.map(|finding| match finding {
-            Finding::WrongHeight => Diagnosis::WrongHeight,
-            Finding::WrongSight { .. } => Diagnosis::WrongSight,
+        diagnosis: row.shared_cause.map(|finding| match finding {
+            SharedCause::WrongHeight => Diagnosis::WrongHeight,
+            SharedCause::WrongSight { .. } => Diagnosis::WrongSight,
         }),
         ..SolvedObservation::default()
     };
@@ -46,8 +46,8 @@ pub fn unused(network: &Network) -> Vec<SolvedObservation> {
 }
 
 /// Flags blunders and suspects, and names the slips.
-pub fn mark_findings(network: &Network, model: &Model, findings: &Findings, rows: &mut [SolvedObservation]) {
-    let released = &findings.omissions.released;
+pub fn mark_findings(network: &Network, model: &Model, examination: &Examination, rows: &mut [SolvedObservation]) {
+    let released = &examination.omissions.released;
     for m in model.measurements.iter().filter(|_| !released.is_empty()) {
         let sights = |dimension| {
             m.form.reaches(dimension) && m.points().any(|end| released.binary_search(&(end, dimension)).is_ok())
@@ -57,12 +57,12 @@ pub fn mark_findings(network: &Network, model: &Model, findings: &Findings, rows
         }
     }
     let suspects =
-        findings.suspects.measurements.iter().flat_map(|&index| model.measurements[index as usize].origin.rows());
+        examination.suspects.measurements.iter().flat_map(|&index| model.measurements[index as usize].origin.rows());
     suspects
         .chain((0..network.observations.len()).filter(|&row| network.observations[row].is_doubted))
         .for_each(|row| rows[row].flag = Flag::Suspect);
-    let namer = findings.settled.fit.as_ref().map(|fit| Namer::new(network, model, fit));
-    for &index in &findings.omissions.rejected {
+    let namer = examination.settled.fit.as_ref().map(|fit| Namer::new(network, model, fit));
+    for &index in &examination.omissions.rejected {
         for row in model.measurements[index as usize].origin.rows() {
             let (written, row) = (&network.observations[row], &mut rows[row]);
             (row.flag, row.diagnosis) = (Flag::Blunder, Some(Diagnosis::Unknown));
@@ -95,7 +95,7 @@ impl Case<'_> {
             (row.used, row.flag, row.adjusted) = (true, Flag::Uncontrolled, Some(row.observed));
             (row.reduction, row.residual, row.redundancy) = (Some(0.0), Some(0.0), Some(0.0));
         }
-        mark_findings(self.network, self.model, self.findings, &mut rows);
+        mark_findings(self.network, self.model, self.examination, &mut rows);
         rows
     }
 
@@ -140,8 +140,9 @@ impl Case<'_> {
             (Some(small(kind, residual)), small(kind, m.sigma), w.map(|w| sense * w));
 
         if used {
-            let controlled = check.firmness * m.sigma * m.sigma >= UNCONTROLLED;
-            let mdb = controlled.then(|| self.levels.books[m.book as usize].detectable() / check.firmness.sqrt());
+            let controlled = check.weighted_variance * m.sigma * m.sigma >= UNCONTROLLED;
+            let mdb =
+                controlled.then(|| self.criteria.books[m.book as usize].detectable() / check.weighted_variance.sqrt());
             solved.mdb = mdb.map(|mdb| small(kind, mdb));
             (solved.used, solved.redundancy) = (true, Some(check.redundancy * share));
             solved.flag = if controlled { Flag::Ok } else { Flag::Uncontrolled };

@@ -201,12 +201,12 @@ impl Surveyed<'_> {
         };
         let doubted = with(&|point| self.in_doubt[point] && self.points[point].checked.is_some());
         let unchecked = with(&|point| self.points[point].checked == Some(false));
-        let findings = [
+        let examination = [
             (ParcelStatus::Suspect, named(&doubted, "is in a book that fails a test", "are in books that fail a test")),
             (ParcelStatus::Unchecked, named(&unchecked, "is not checked", "are not checked")),
         ];
         let (status, message) =
-            findings.into_iter().find(|finding| finding.1.is_some()).unwrap_or((ParcelStatus::Ok, None));
+            examination.into_iter().find(|finding| finding.1.is_some()).unwrap_or((ParcelStatus::Ok, None));
         (
             SolvedParcel { status, message, area: Some(area), ground_area, rings, ..SolvedParcel::default() },
             (self.gradient(&placed, &sides, &signs), spread),

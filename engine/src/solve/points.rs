@@ -66,9 +66,10 @@ impl Case<'_> {
         let lacks_plan = |&point: &u32| reached[point as usize].plan && points[point as usize].plan.is_none();
         let unplaced: Vec<u32> = (0..points.len() as u32).filter(lacks_plan).collect();
         if !unplaced.is_empty() {
-            let causes = causes(self.model, self.fit.estimates(), &unplaced, self.findings.settled.ran_out, &|point| {
-                self.network.point_name(point)
-            });
+            let causes =
+                causes(self.model, self.fit.estimates(), &unplaced, self.examination.settled.ran_out, &|point| {
+                    self.network.point_name(point)
+                });
             for (point, (cause, note)) in unplaced.into_iter().zip(causes) {
                 let point = &mut points[point as usize];
                 (point.status, point.cause, point.note) = (PointStatus::Undetermined, Some(cause), Some(note));
@@ -76,12 +77,12 @@ impl Case<'_> {
         }
         self.note_control(&mut points);
         self.note_doubts(&mut points);
-        for &point in &self.findings.settled.chosen {
+        for &point in &self.examination.settled.chosen {
             points[point as usize]
                 .note
                 .get_or_insert("Two places fit the observations; an archived position chose this one.".into());
         }
-        for second in &self.findings.settled.second_places {
+        for second in &self.examination.settled.second_places {
             let point = &mut points[second.point as usize];
             if second.is_unknown() && point.status == PointStatus::Adjusted {
                 (point.status, point.note) = (PointStatus::Ambiguous, Some(HANGING.into()));
@@ -142,14 +143,14 @@ impl Case<'_> {
             }
         }
         // Where the suspects are all left in, the sigmas of the points tell the same.
-        for (&point, metres) in self.findings.suspects.unsure.iter().filter(|_| self.leaves_a_suspect_out()) {
+        for (&point, metres) in self.examination.suspects.unsure.iter().filter(|_| self.leaves_a_suspect_out()) {
             let note = format!("Its place depends on which of the suspects is wrong, by up to about {metres:.2} m.");
             points[point as usize].note.get_or_insert(note);
         }
     }
 
     fn note_control(&self, points: &mut [SolvedPoint]) {
-        let Some(cleaned) = &self.findings.settled.fit else { return };
+        let Some(cleaned) = &self.examination.settled.fit else { return };
         let released = self.leaves_blunders_out();
         for (point, dimension) in self.contradicted.iter().copied() {
             let (given, places, solved) =
@@ -179,13 +180,13 @@ impl Case<'_> {
             }
         }
         let given = self
-            .findings
+            .examination
             .suspects
             .measurements
             .iter()
             .map(|&index| &self.model.measurements[index as usize])
             .filter(|m| m.origin == Origin::Given);
-        for point in self.findings.suspects.control.iter().map(|control| control.0).chain(given.map(|m| m.to)) {
+        for point in self.examination.suspects.control.iter().map(|control| control.0).chain(given.map(|m| m.to)) {
             points[point as usize].note = Some("Its given coordinates may be wrong, but the data cannot tell.".into());
         }
     }

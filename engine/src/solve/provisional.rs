@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 
 use crate::adjust::{Fit, Share, adjust};
 use crate::common::words::listed;
-use crate::diagnose::{Level, Levels, Outcome, Resumption, examine};
-use crate::model::{Bearing, Dimension, Network, Provisional, Role, Ruling};
+use crate::diagnose::{BookCriteria, Outcome, Resumption, TestCriteria, examine};
+use crate::model::{Dimension, Network, Provisional, Role, Ruling, Severity};
 use crate::reduce::{Model, Omissions, Remark, reduce};
 use crate::start::start_briefly;
 
@@ -70,8 +70,8 @@ struct Examined {
 impl Examined {
     fn of(network: &Network) -> Option<Self> {
         let model = reduce(network).ok()?.model;
-        let Outcome::Found(findings) = examine(&Levels::of(network, &model), None, None) else { return None };
-        let fit = findings.settled.fit?;
+        let Outcome::Found(examination) = examine(&TestCriteria::of(network, &model), None, None) else { return None };
+        let fit = examination.settled.fit?;
         Some(Self { rejections: Resumption::after(&model, &fit, network, &[]), model, fit })
     }
 
@@ -140,7 +140,7 @@ impl Test {
     /// Those that remain once each source has lost its plans if one of them misses, and its heights if anything does.
     fn unrefuted(&self) -> Vec<Claim> {
         // The second coordinate of a plan adds under one to the critical value.
-        let limit = Level::new(self.network.settings.false_alarm, self.claims.len()).critical + 1.0;
+        let limit = BookCriteria::new(self.network.settings.false_alarm, self.claims.len()).critical + 1.0;
         let missing = self.claims.iter().filter(|claim| self.miss(claim).is_some_and(|miss| miss > limit));
         let refuted: foldhash::HashSet<_> = missing.map(|claim| (claim.source, claim.dimension)).collect();
         let stands = |claim: &Claim| {
@@ -164,7 +164,7 @@ impl Test {
         let is_of_use = gain > 0
             || (0..model.marks.len()).any(is_placed)
             || held.iter().all(|claim| claim.dimension == Dimension::Height);
-        (is_of_use && Level::new(self.network.settings.false_alarm, 1).passes_globally(rise)).then_some(gain)
+        (is_of_use && BookCriteria::new(self.network.settings.false_alarm, 1).passes_globally(rise)).then_some(gain)
     }
 
     /// The most that can be held together. Heights go first, and then the stations that the instrument may have worked out.
@@ -237,7 +237,7 @@ pub fn test_provisional_control(network: &mut Cow<Network>) -> Vec<Remark> {
                  are, list them in a table of points"
             ),
         };
-        network.note(Bearing::Doubt, network.observations[row].book, clause);
+        network.note(Severity::Doubt, network.observations[row].book, clause);
     }
     let freed = test.holding(&held).points;
     let is_freed = |claim: &&Claim| freed[claim.point as usize].role_in(claim.dimension) == Role::New;

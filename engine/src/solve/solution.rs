@@ -1,6 +1,6 @@
 //! The outcome for one network, in the units and axes of the tables.
 
-use super::testimony::{Components, Testimony};
+use super::pooled_evidence::{Components, ControlEvidence};
 use crate::common::words::words;
 use crate::diagnose::Diagnosis;
 use crate::geometry::Vec2;
@@ -342,7 +342,7 @@ pub struct Solution {
     #[doc(hidden)]
     pub components: Components,
     #[doc(hidden)]
-    pub testimonies: Vec<Testimony>,
+    pub control_evidence: Vec<ControlEvidence>,
     #[doc(hidden)]
     pub remarks: Vec<Remark>,
 }

@@ -3,9 +3,9 @@
 //! Errors were sought with it as an unknown, so that it has cost no row and no control. Here it is taken out again.
 
 use crate::adjust::adjust;
-use crate::diagnose::{Findings, MOVED, rate};
+use crate::diagnose::{Examination, MOVED, rate};
 use crate::geometry::wrap;
-use crate::model::{Bearing, Effect, Network, Reweighing, Undeclared};
+use crate::model::{Effect, Network, Reweighing, Severity, Undeclared};
 use crate::reduce::{Estimates, Model, Reduced, reduce};
 
 /// In a district its readings get a sigma of so many times the error in them, so that the neighbours prevail; but not
@@ -38,8 +38,8 @@ fn clause(network: &Network, found: &Undeclared, (value, variance): (f64, f64)) 
     format!("{whose} fit once they have {size}, which is not applied; set unknown_{effect} to free{more}{rival}")
 }
 
-fn allow_for(network: &mut Network, found: &Undeclared, size: f64, model: &Model, findings: &Findings) {
-    let Some(fit) = &findings.settled.fit else { return };
+fn allow_for(network: &mut Network, found: &Undeclared, size: f64, model: &Model, examination: &Examination) {
+    let Some(fit) = &examination.settled.fit else { return };
     network.reweighings.resize(network.observations.len(), Reweighing::NONE);
     for m in model.measurements.iter().filter(|m| m.row().is_some_and(|row| found.rows.binary_search(&row).is_ok())) {
         let widest = if m.form.is_length() { WIDEST * m.value.abs() } else { WIDEST };
@@ -50,11 +50,15 @@ fn allow_for(network: &mut Network, found: &Undeclared, size: f64, model: &Model
 
 /// Notes each effect on its books, and adjusts without them what `findings` have kept. Where nothing sensible comes of
 /// that, returns a sentence instead.
-pub fn take_out(network: &mut Network, model: &Model, mut findings: Findings) -> Result<(Reduced, Findings), String> {
+pub fn take_out(
+    network: &mut Network,
+    model: &Model,
+    mut examination: Examination,
+) -> Result<(Reduced, Examination), String> {
     let (all, mut clauses, mut is_gross) = (std::mem::take(&mut network.undeclared), Vec::new(), false);
     let declared = model.parameters.len() - all.len();
     for (found, number) in all.iter().zip(declared..) {
-        let Some((value, variance)) = findings.settled.fit.as_ref().and_then(|fit| fit.parameter(number)) else {
+        let Some((value, variance)) = examination.settled.fit.as_ref().and_then(|fit| fit.parameter(number)) else {
             continue;
         };
         // It may only have stood in for another, which was found after it.
@@ -64,15 +68,15 @@ pub fn take_out(network: &mut Network, model: &Model, mut findings: Findings) ->
         let clause = clause(network, found, (value, variance));
         let mut books: Vec<u32> = found.rows.iter().map(|&row| network.observations[row].book).collect();
         books.dedup();
-        books.into_iter().for_each(|book| network.note(Bearing::Cause, book, clause.clone()));
+        books.into_iter().for_each(|book| network.note(Severity::Cause, book, clause.clone()));
         clauses.push(clause);
         is_gross |= found.effect == Effect::Rotation && wrap(value).abs() > GROSS;
         if network.books.len() > 1 {
-            allow_for(network, found, value, model, &findings);
+            allow_for(network, found, value, model, &examination);
         }
     }
     let reduced = reduce(network)?;
-    let Some(mended) = findings.settled.fit.take() else { return Ok((reduced, findings)) };
+    let Some(mended) = examination.settled.fit.take() else { return Ok((reduced, examination)) };
     let parameters = mended.estimates().parameters[..declared].to_vec();
     let places = Estimates { parameters, ..mended.estimates().clone() };
     let is_alike = reduced.model.measurements.len() == model.measurements.len() && !is_gross;
@@ -81,8 +85,8 @@ pub fn take_out(network: &mut Network, model: &Model, mut findings: Findings) ->
         return Err(super::verdict::sentence(clauses).unwrap_or_else(|| "Its readings contradict each other.".into()));
     };
     for point in mended.moved(plain.estimates(), MOVED).into_iter().filter(|_| network.books.len() > 1) {
-        findings.suspects.note_unsure(point, plain.estimates().apart(mended.estimates(), point));
+        examination.suspects.note_unsure(point, plain.estimates().apart(mended.estimates(), point));
     }
-    findings.settled.fit = Some(plain);
-    Ok((reduced, findings))
+    examination.settled.fit = Some(plain);
+    Ok((reduced, examination))
 }

@@ -6,8 +6,8 @@ use super::case::Case;
 use super::solution::{Flag, PointStatus, SolvedObservation, SolvedPoint, Statistics, Status};
 use crate::adjust::{Share, derivatives};
 use crate::common::words::{counted, listed};
-use crate::diagnose::{Findings, Levels};
-use crate::model::{Assumption, Bearing, Dimension, Network, Observation, Role, Weights};
+use crate::diagnose::{Examination, TestCriteria};
+use crate::model::{Assumption, Dimension, Network, Observation, Role, Severity, Weights};
 use crate::reduce::{Form, Measurement, Model, Origin};
 
 /// `line 12, or control A`, where the data cannot tell which is wrong.
@@ -24,15 +24,15 @@ fn either(network: &Network, measurements: &[&Measurement], control: impl Iterat
     Some(parts.into_iter().flatten().collect::<Vec<_>>().join(", or ")).filter(|text| !text.is_empty())
 }
 
-pub fn divergence(network: &Network, model: &Model, findings: &Findings) -> String {
+pub fn divergence(network: &Network, model: &Model, examination: &Examination) -> String {
     let measurements: Vec<_> =
-        findings.suspects.measurements.iter().map(|&index| &model.measurements[index as usize]).collect();
-    if let Some(note) = network.notes.iter().find(|note| note.bearing == Bearing::Cause) {
+        examination.suspects.measurements.iter().map(|&index| &model.measurements[index as usize]).collect();
+    if let Some(note) = network.notes.iter().find(|note| note.severity == Severity::Cause) {
         return format!("The iteration does not converge: {}.", note.clause);
     }
     match (
-        either(network, &measurements, findings.suspects.control.iter().map(|control| control.0)),
-        findings.omissions.is_empty(),
+        either(network, &measurements, examination.suspects.control.iter().map(|control| control.0)),
+        examination.omissions.is_empty(),
     ) {
         (Some(suspects), _) => format!("The iteration does not converge, because of a gross error among {suspects}."),
         (None, false) => "The iteration does not converge with the blunders left in.".into(),
@@ -92,7 +92,7 @@ impl Part<'_> {
     }
 
     pub fn statistics(&self) -> Statistics {
-        let (fit, level) = (self.case.fit, self.case.levels.books[self.book as usize]);
+        let (fit, level) = (self.case.fit, self.case.criteria.books[self.book as usize]);
         let share = self.share(fit);
         let dof = share.redundancy.round() as usize;
         let used = || self.own_rows().filter(|(_, solved)| solved.used).count();
@@ -102,15 +102,15 @@ impl Part<'_> {
             dof,
             sigma0: (dof > 0).then(|| (share.square_sum.max(0.0) / share.redundancy).sqrt()),
             global_test: (dof > 0).then(|| level.passes_globally(share)),
-            global_p: Levels::chance(share).filter(|_| dof > 0),
+            global_p: TestCriteria::chance(share).filter(|_| dof > 0),
             iterations: fit.system.iterations,
             has_exact_shifts: true,
             critical_w: level.critical,
         }
     }
 
-    fn notes(&self, bearing: Bearing) -> Option<String> {
-        let own = self.case.network.notes.iter().filter(|note| note.bearing == bearing && note.book == self.book);
+    fn notes(&self, severity: Severity) -> Option<String> {
+        let own = self.case.network.notes.iter().filter(|note| note.severity == severity && note.book == self.book);
         let clauses: Vec<&str> = own.map(|note| note.clause.as_str()).collect();
         (!clauses.is_empty()).then(|| clauses.join("; "))
     }
@@ -145,9 +145,9 @@ impl Part<'_> {
         });
         let clauses = [
             Some(format!("no new point is determined{}", cause.unwrap_or_default())),
-            self.notes(Bearing::Cause),
-            self.notes(Bearing::Doubt),
-            self.notes(Bearing::Hint),
+            self.notes(Severity::Cause),
+            self.notes(Severity::Doubt),
+            self.notes(Severity::Hint),
         ];
         sentence(clauses.into_iter().flatten().collect())
     }
@@ -166,11 +166,11 @@ impl Part<'_> {
         let left_out = self.case.leaves_blunders_out();
         let undetermined = self.named(PointStatus::Undetermined, "is undetermined", "are undetermined");
         let is_unchecked = self.share(self.case.fit).redundancy < 0.5;
-        let (cause, misfit) = (self.notes(Bearing::Cause), self.misfit(left_out));
+        let (cause, misfit) = (self.notes(Severity::Cause), self.misfit(left_out));
         let located = self.suspects().or_else(|| self.unsure_points().filter(|_| cause.is_none()));
         // The points that depend on suspects are known one by one, as long as the book's other readings fit.
         let is_confined = located.is_some() && misfit.is_none() && !self.is_whole() && self.has_only_rivals();
-        let findings = [
+        let examination = [
             (Status::Ambiguous, self.named(PointStatus::Ambiguous, "has two solutions", "have two solutions")),
             (Status::Partial, undetermined.filter(|_| determined || own_frame.is_none())),
             (Status::Partial, own_frame),
@@ -179,27 +179,31 @@ impl Part<'_> {
             (Status::Suspect, cause.clone()),
             (Status::Suspect, located.or(misfit.filter(|_| cause.is_none()))),
             (Status::Suspect, self.rejected_priors()),
-            (Status::Suspect, self.notes(Bearing::Doubt)),
+            (Status::Suspect, self.notes(Severity::Doubt)),
             (Status::Suspect, self.unconfirmed()),
             (Status::Suspect, self.misplaced_set_up()),
-            (Status::Cleaned, self.notes(Bearing::Mended)),
+            (Status::Cleaned, self.notes(Severity::Mended)),
             (if left_out { Status::Cleaned } else { Status::Suspect }, self.blunders(left_out)),
             (Status::Unchecked, is_unchecked.then(|| "there is no redundancy, so that an error would not show".into())),
         ];
-        let status =
-            findings.iter().filter(|finding| finding.1.is_some()).map(|finding| finding.0).min().unwrap_or(Status::Ok);
-        let hints = self.notes(Bearing::Hint).filter(|_| status <= Status::Cleaned);
-        let doubts = findings.iter().filter(|finding| finding.0 == Status::Suspect && finding.1.is_some()).count();
+        let status = examination
+            .iter()
+            .filter(|finding| finding.1.is_some())
+            .map(|finding| finding.0)
+            .min()
+            .unwrap_or(Status::Ok);
+        let hints = self.notes(Severity::Hint).filter(|_| status <= Status::Cleaned);
+        let doubts = examination.iter().filter(|finding| finding.0 == Status::Suspect && finding.1.is_some()).count();
         let is_doubted = doubts > usize::from(is_confined);
-        (status, sentence(findings.into_iter().filter_map(|finding| finding.1).chain(hints).collect()), is_doubted)
+        (status, sentence(examination.into_iter().filter_map(|finding| finding.1).chain(hints).collect()), is_doubted)
     }
 
     /// Whether its suspects are only readings that could be wrong in place of one that is left out.
     fn has_only_rivals(&self) -> bool {
-        let Case { findings, fit, levels, .. } = self.case;
-        let fails = |&index: &u32| fit.checks[index as usize].w_squared() > levels.limit(index);
-        self.own_among(findings.suspects.measurements.iter().copied().filter(fails)).is_empty()
-            && !findings.suspects.control.iter().any(|control| self.names(control.0))
+        let Case { examination, fit, criteria, .. } = self.case;
+        let fails = |&index: &u32| fit.checks[index as usize].w_squared() > criteria.limit(index);
+        self.own_among(examination.suspects.measurements.iter().copied().filter(fails)).is_empty()
+            && !examination.suspects.control.iter().any(|control| self.names(control.0))
     }
 
     /// Where rows are checked among points that no control connects to.
@@ -284,8 +288,8 @@ impl Part<'_> {
 
     /// The other books that have suspects at these points.
     fn books_with_suspects(&self, is_near: impl Fn(u32) -> bool) -> Vec<&str> {
-        let Case { network, model, findings, .. } = self.case;
-        let all = findings.suspects.measurements.iter().map(|&index| &model.measurements[index as usize]);
+        let Case { network, model, examination, .. } = self.case;
+        let all = examination.suspects.measurements.iter().map(|&index| &model.measurements[index as usize]);
         let near = all.filter(|m| m.book != self.book && m.origin != Origin::Given && m.points().any(&is_near));
         let mut books: Vec<&str> = near.map(|m| network.books[m.book as usize].name.as_str()).collect();
         books.dedup();
@@ -293,7 +297,7 @@ impl Part<'_> {
     }
 
     fn suspects(&self) -> Option<String> {
-        let suspects = &self.case.findings.suspects;
+        let suspects = &self.case.examination.suspects;
         let own = self.own_among(suspects.measurements.iter().copied());
         let control = suspects.control.iter().map(|control| control.0).filter(|&point| self.names(point));
         let (count, mut text) = (own.len() + control.clone().count(), either(self.case.network, &own, control)?);
@@ -309,7 +313,7 @@ impl Part<'_> {
 
     /// Points of a sound book whose places depend on an error in another.
     fn unsure_points(&self) -> Option<String> {
-        let (unsure, network) = (&self.case.findings.suspects.unsure, self.case.network);
+        let (unsure, network) = (&self.case.examination.suspects.unsure, self.case.network);
         let own: Vec<u32> =
             self.points.iter().copied().filter(|point| !self.is_whole() && unsure.contains_key(point)).collect();
         let metres = own.iter().map(|point| unsure[point]).reduce(f64::max)?;
@@ -324,11 +328,11 @@ impl Part<'_> {
     /// What still fails once the blunders are out.
     fn misfit(&self, left_out: bool) -> Option<String> {
         const MANY_REJECTED: usize = 20;
-        let Case { levels, findings, .. } = self.case;
-        let fit = findings.settled.fit.as_ref().filter(|_| !left_out).unwrap_or(self.case.fit);
+        let Case { criteria, examination, .. } = self.case;
+        let fit = examination.settled.fit.as_ref().filter(|_| !left_out).unwrap_or(self.case.fit);
         let share = self.share(fit);
-        let passes =
-            levels.books[self.book as usize].passes_globally(share) && (!self.is_whole() || levels.passes_singly(fit));
+        let passes = criteria.books[self.book as usize].passes_globally(share)
+            && (!self.is_whole() || criteria.passes_singly(fit));
         let sigma0 = (share.square_sum / share.redundancy).sqrt();
         let is_slight = sigma0 < 1.25;
         let times = format!("{sigma0:.*} times what the sigmas allow", if is_slight { 2 } else { 1 });
@@ -347,13 +351,13 @@ impl Part<'_> {
                 "after so many rejections the residuals are still {times}, as if some rows were poorer than the rest; \
                  give those a sigma of their own, or a group and estimated weights"
             ),
-            None if self.is_whole() && levels.understatements(fit)[0] > 1.0 => evenly(),
+            None if self.is_whole() && criteria.understatements(fit)[0] > 1.0 => evenly(),
             None => format!("the residuals are {times}, and no one observation is to blame"),
         })
     }
 
     fn rejected_priors(&self) -> Option<String> {
-        let Case { model, findings, .. } = self.case;
+        let Case { model, examination, .. } = self.case;
         let effect = |m: &Measurement| {
             if let Form::Prior { parameter } = m.form {
                 Some(model.parameters[parameter as usize].effect)
@@ -361,14 +365,14 @@ impl Part<'_> {
                 None
             }
         };
-        let rejected = findings.omissions.rejected.iter().copied().filter(|_| !model.parameters.is_empty());
+        let rejected = examination.omissions.rejected.iter().copied().filter(|_| !model.parameters.is_empty());
         let effect = self.own_among(rejected).into_iter().find_map(effect)?;
         Some(format!("its {effect} is far beyond what unknown_{effect} allows, and is taken as free"))
     }
 
     fn blunders(&self, left_out: bool) -> Option<String> {
-        let Case { network, findings, fit, .. } = self.case;
-        if findings.omissions.is_empty() {
+        let Case { network, examination, fit, .. } = self.case;
+        if examination.omissions.is_empty() {
             return None;
         }
         let is_own_finding =
@@ -400,11 +404,11 @@ impl Part<'_> {
     fn fitting_height(&self, row: usize) -> Option<String> {
         /// Metres. A pole is not out by more.
         const LIKELY: f64 = 3.0;
-        let Case { network, model, findings, .. } = self.case;
-        let (written, fit) = (&network.observations[row], findings.settled.fit.as_ref()?);
+        let Case { network, model, examination, .. } = self.case;
+        let (written, fit) = (&network.observations[row], examination.settled.fit.as_ref()?);
         let ht = written.ht.filter(|_| self.solved_rows[row].suggested.is_none())?;
         let mut rejected =
-            findings.omissions.rejected.iter().map(|&index| (index as usize, &model.measurements[index as usize]));
+            examination.omissions.rejected.iter().map(|&index| (index as usize, &model.measurements[index as usize]));
         let (index, m) = rejected.find(|(_, m)| m.row() == Some(row) && !m.form.is_distance())?;
         let found = derivatives(m, fit.estimates(), fit.system.reduction(index), model.instrument(m))?;
         let fitting = Some(ht - found.residual / found.rise)

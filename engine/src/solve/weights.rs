@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::solution::SolvedWeight;
 use crate::adjust::Fit;
-use crate::model::{Bearing, Network};
+use crate::model::{Network, Severity};
 use crate::notation::{ARCSECOND, MILLIMETRE};
 use crate::reduce::Model;
 use crate::weigh::Weighting;
@@ -30,7 +30,7 @@ pub fn solved(network: &Network, weighting: &Weighting, model: &Model, fit: &Fit
         let discount = network.books.get(m.book as usize).and_then(|book| book.discount).unwrap_or(1.0);
         sums.stated += variance / discount * m.origin.rows().count() as f64;
         sums.used += variance * network.reweighing(row).factor * m.origin.rows().count() as f64;
-        sums.square_sum += check.pull * equation.residual;
+        sums.square_sum += check.weighted_residual * equation.residual;
         sums.redundancy += check.redundancy;
     }
     let solved = |((book, number), sums): ((u32, u32), Sums)| {
@@ -65,7 +65,7 @@ pub fn note_much_worse(network: &mut Network, weighting: &Weighting) {
             let clause = format!(
                 "it is much worse than the other books of group {group}: its sigma of a {kind} is {ratio:.1} times theirs"
             );
-            network.note(Bearing::Cause, 0, clause);
+            network.note(Severity::Cause, 0, clause);
         }
     }
 }

@@ -47,8 +47,11 @@ impl Case<'_> {
     /// For each measurement, the least error that is found four times in five; zero where none would be.
     pub(super) fn detectable_errors(&self) -> Vec<f64> {
         let all = self.model.measurements.iter().zip(&self.fit.checks);
-        let error = |book: u32, firmness: f64| self.levels.books[book as usize].detectable() / firmness.sqrt();
-        all.map(|(m, check)| if check.firmness > 0.0 { error(m.book, check.firmness) } else { 0.0 }).collect()
+        let error = |book: u32, weighted_variance: f64| {
+            self.criteria.books[book as usize].detectable() / weighted_variance.sqrt()
+        };
+        all.map(|(m, check)| if check.weighted_variance > 0.0 { error(m.book, check.weighted_variance) } else { 0.0 })
+            .collect()
     }
 
     pub(super) fn shifts(&self, errors: &[f64]) -> Shifts {

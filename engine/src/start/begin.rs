@@ -3,7 +3,7 @@
 use super::assemble::assemble;
 use super::explore::{Explorer, Leaves};
 use super::fork::Budget;
-use super::outcome::{DATUM_ERROR, Footing, SecondPlace, Start};
+use super::outcome::{DATUM_ERROR, SecondPlace, Start, Strength};
 use super::sights::Sights;
 use super::sketch::{Placement, Rules, Sketch};
 use super::spatial::Space;
@@ -12,12 +12,12 @@ use crate::geometry::Vec2;
 use crate::model::{Dimension, Role};
 use crate::reduce::{Estimates, Form, Model, Omissions, Ties};
 
-/// With more twins than this, not all their combinations may have been followed.
-const MANY_TWINS: usize = 16;
+/// With more alternatives than this, not all their combinations may have been followed.
+const MANY_ALTERNATIVES: usize = 16;
 /// Each step of exploring looks at the whole network, so that a larger one is first assembled as far as it can be.
 const MOST_EXPLORED_AT_ONCE: usize = 100;
-/// Metres, for a point on the rim of an excerpt.
-const RIM_ERROR: f64 = 0.05;
+/// Metres, for a point on the boundary of an excerpt.
+const BOUNDARY_ERROR: f64 = 0.05;
 
 /// Where there are two ways, `places` keeps near `preferred`, or else near the archived positions.
 pub fn start(model: &Model, omissions: &Omissions, preferred: Option<&Estimates>) -> Start {
@@ -42,7 +42,7 @@ pub fn start_firmly(model: &Model, ties: &Ties, omissions: &Omissions, earlier: 
         seeds.extend(plan.filter(|_| !mark.adrift).map(|place| Placement {
             point: point as u32,
             place,
-            error: RIM_ERROR,
+            error: BOUNDARY_ERROR,
         }));
         places.height[point] = places.height[point].or(height.filter(|_| !mark.floating));
     }
@@ -60,7 +60,14 @@ pub fn start_firmly(model: &Model, ties: &Ties, omissions: &Omissions, earlier: 
     heights::spread(model, &kept, &mut places);
     heights::level_the_rest(model, &kept, &mut places);
     let contradicted = sketch.misfit >= 1.0;
-    Start { places, twins: Vec::new(), unfollowed: Vec::new(), contradicted, footing: Footing::Firm, ran_out: false }
+    Start {
+        places,
+        alternatives: Vec::new(),
+        unfollowed: Vec::new(),
+        contradicted,
+        strength: Strength::Firm,
+        ran_out: false,
+    }
 }
 
 fn start_within(model: &Model, omissions: &Omissions, preferred: Option<&Estimates>, budget: usize) -> Start {
@@ -85,7 +92,7 @@ fn start_within(model: &Model, omissions: &Omissions, preferred: Option<&Estimat
     };
     let mut leaves = explore(&near);
     // A wrong archived position leads into a wrong branch, and among many choices the right one may not be reached.
-    if let Some(best) = leaves.sketches.first().filter(|best| best.misfit >= 1.0 && best.footing > Footing::Firm)
+    if let Some(best) = leaves.sketches.first().filter(|best| best.misfit >= 1.0 && best.strength > Strength::Firm)
         && preferred.is_none()
         && model.marks.iter().any(|mark| mark.role == Role::New && mark.plan.is_some())
     {
@@ -105,12 +112,14 @@ fn start_within(model: &Model, omissions: &Omissions, preferred: Option<&Estimat
         }
     }
     let least = leaves.sketches.first().map_or(0.0, |sketch| sketch.misfit);
-    let doubts =
-        [(least >= 1.0).then_some(Footing::Rough), (leaves.sketches.len() > MANY_TWINS).then_some(Footing::Tangled)];
-    let footing = leaves
+    let doubts = [
+        (least >= 1.0).then_some(Strength::Rough),
+        (leaves.sketches.len() > MANY_ALTERNATIVES).then_some(Strength::Tangled),
+    ];
+    let strength = leaves
         .sketches
         .iter()
-        .map(|sketch| sketch.footing)
+        .map(|sketch| sketch.strength)
         .chain(doubts.into_iter().flatten())
         .max()
         .unwrap_or_default();
@@ -129,10 +138,10 @@ fn start_within(model: &Model, omissions: &Omissions, preferred: Option<&Estimat
         height: given.height.clone(),
         ..Estimates::default()
     });
-    let mut twins = space.complete(plans.collect());
-    let places = if twins.is_empty() { given } else { twins.remove(0) };
+    let mut alternatives = space.complete(plans.collect());
+    let places = if alternatives.is_empty() { given } else { alternatives.remove(0) };
     let unfollowed = hanging::in_doubt(model, &sights, &places, &order, space.unfollowed);
-    Start { places, twins, unfollowed, contradicted: least >= 1.0, footing, ran_out: ran_out.get() }
+    Start { places, alternatives, unfollowed, contradicted: least >= 1.0, strength, ran_out: ran_out.get() }
 }
 
 /// What control, datum points and observed coordinates give.
@@ -149,7 +158,7 @@ fn given(model: &Model, omissions: &Omissions, kept: &[bool]) -> (Estimates, Vec
     for (mark, point) in model.marks.iter().zip(0..) {
         match (omissions.role(model, point, Dimension::Plan), mark.plan) {
             (Role::Fixed, Some(place)) => seed(&mut places, point, place, 0.0),
-            (Role::Weighted, Some(place)) if mark.on_rim => seed(&mut places, point, place, RIM_ERROR),
+            (Role::Weighted, Some(place)) if mark.on_boundary => seed(&mut places, point, place, BOUNDARY_ERROR),
             (Role::Weighted | Role::Datum, Some(place)) => seed(&mut places, point, place, DATUM_ERROR),
             _ => {}
         }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::fork::{Branch, Budget, Fork};
-use super::outcome::Footing;
+use super::outcome::Strength;
 use super::sketch::{Placement, Rules, Sketch};
 use super::{cluster, local, search};
 use crate::geometry::Vec2;
@@ -50,7 +50,7 @@ fn follow<'a>(sketch: &Sketch<'a>, branch: &Branch) -> Sketch<'a> {
 
 fn take(sketch: &mut Sketch, branch: &Branch) {
     sketch.misfit += branch.misfit;
-    sketch.footing = sketch.footing.max(branch.footing);
+    sketch.strength = sketch.strength.max(branch.strength);
     sketch.put(&branch.placements);
 }
 
@@ -73,7 +73,7 @@ fn fork_at(sketch: &Sketch, point: u32, weak: bool) -> Option<Fork> {
     let branch = |candidate: &super::vote::Candidate| Branch {
         placements: vec![Placement { point, place: candidate.place, error: candidate.handed_error() }],
         misfit: candidate.misfit,
-        footing: if weak { Footing::Rough } else { Footing::Delicate },
+        strength: if weak { Strength::Rough } else { Strength::Delicate },
     };
     Some(candidates.iter().map(branch).collect())
 }
@@ -162,7 +162,7 @@ impl Explorer<'_> {
             let clustered = || {
                 Some(cluster::solve(sketch))
                     .filter(|found| !found.is_empty())
-                    .map(|placements| vec![Branch { placements, misfit: 0.0, footing: Footing::Firm }])
+                    .map(|placements| vec![Branch { placements, misfit: 0.0, strength: Strength::Firm }])
             };
             let grown = || figure(true, true).or_else(|| figure(true, false));
             // A large cluster costs as much as the adjustment itself, and growing a figure does not.

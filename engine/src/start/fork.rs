@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use super::outcome::Footing;
+use super::outcome::Strength;
 use super::sketch::Placement;
 
 /// One way to go on.
@@ -10,7 +10,7 @@ use super::sketch::Placement;
 pub struct Branch {
     pub placements: Vec<Placement>,
     pub misfit: f64,
-    pub footing: Footing,
+    pub strength: Strength,
 }
 
 pub type Fork = Vec<Branch>;

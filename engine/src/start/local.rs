@@ -1,7 +1,7 @@
 //! Growing a figure in a frame of its own, and then fitting it onto the points that are placed.
 
 use super::fork::{Branch, Budget, Fork};
-use super::outcome::Footing;
+use super::outcome::Strength;
 use super::sketch::{Placement, Rules, Sketch};
 use crate::geometry::{Similarity, Vec2};
 
@@ -117,8 +117,8 @@ fn fit(sketch: &Sketch, figure: &Sketch, mirror: bool) -> Option<Branch> {
     };
     let placements: Vec<Placement> =
         figure.order.iter().filter(|&&point| sketch.at(point).is_none()).filter_map(placement).collect();
-    let footing = figure.footing.max(if figure.rules.angles { Footing::Firm } else { Footing::Delicate });
-    (!placements.is_empty()).then_some(Branch { placements, misfit: misfit + figure.misfit, footing })
+    let strength = figure.strength.max(if figure.rules.angles { Strength::Firm } else { Strength::Delicate });
+    (!placements.is_empty()).then_some(Branch { placements, misfit: misfit + figure.misfit, strength })
 }
 
 /// The similarity that most pairs agree with, and about the number that do not.

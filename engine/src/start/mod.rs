@@ -42,5 +42,5 @@ mod vote;
 pub use begin::{start, start_briefly, start_firmly};
 pub use cause::{Cause, causes};
 pub use figure::figure;
-pub use outcome::{Footing, SecondPlace, Start};
+pub use outcome::{SecondPlace, Start, Strength};
 pub use settle::{Settled, settle};

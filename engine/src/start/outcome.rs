@@ -10,7 +10,7 @@ pub const NEAR: f64 = 0.25;
 
 /// How far a start can be trusted to have shown every solution. The firmest comes first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Footing {
+pub enum Strength {
     /// Each point followed from loci that cut well.
     #[default]
     Firm,
@@ -27,12 +27,12 @@ pub enum Footing {
 pub struct Start {
     pub places: Estimates,
     /// Other ways to place the points, which only an adjustment can tell from the first.
-    pub twins: Vec<Estimates>,
+    pub alternatives: Vec<Estimates>,
     /// Second places that the search had no room to follow up, and the points that hang on them.
     pub unfollowed: Vec<SecondPlace>,
     /// Whether some measurement was outvoted.
     pub contradicted: bool,
-    pub footing: Footing,
+    pub strength: Strength,
     /// Whether the search spent its budget. A point that it has not placed may then have a place all the same.
     pub ran_out: bool,
 }

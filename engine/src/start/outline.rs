@@ -10,7 +10,7 @@ use std::collections::BinaryHeap;
 use faer::{Mat, Side};
 
 use super::fork::{Branch, Budget};
-use super::outcome::Footing;
+use super::outcome::Strength;
 use super::rays_around::{plane_system, rays_around, system_at};
 use super::sketch::{Placement, Sketch};
 use super::unique::unique_points;
@@ -26,8 +26,8 @@ const SIZES: std::ops::Range<usize> = PIVOTS + 1..5000;
 pub fn by_outline(budget: &Budget, sketch: &Sketch, group: &[u32]) -> Option<Branch> {
     SIZES.contains(&group.len()).then(|| budget.spend(30 * group.len()))??;
     let excerpt = rays_around(sketch, group);
-    let rim = excerpt.points.iter().enumerate().filter_map(|(own, &point)| Some((own, sketch.at(point)?)));
-    let near = relaxed(&excerpt, outline(&excerpt.model, &rim.collect::<Vec<_>>())?)?;
+    let boundary = excerpt.points.iter().enumerate().filter_map(|(own, &point)| Some((own, sketch.at(point)?)));
+    let near = relaxed(&excerpt, outline(&excerpt.model, &boundary.collect::<Vec<_>>())?)?;
     let mut system = system_at(&excerpt, |point| Some(near[excerpt.number(point)? as usize]));
     system.fit_robustly(&excerpt.model, 30);
     let places: Vec<Vec2> = system.estimates.plan.iter().copied().collect::<Option<_>>()?;
@@ -40,7 +40,7 @@ pub fn by_outline(budget: &Budget, sketch: &Sketch, group: &[u32]) -> Option<Bra
     let has_one_place = |&point: &u32| sketch.at(point).is_some() || trial.candidates(point).0.len() < 2;
     let unique = unique_points(&excerpt, &places, excerpt.points.iter().map(has_one_place).collect())?;
     placements.retain(|placement| excerpt.number(placement.point).is_some_and(|own| unique[own as usize]));
-    (2 * placements.len() > group.len()).then_some(Branch { placements, misfit: 0.0, footing: Footing::Rough })
+    (2 * placements.len() > group.len()).then_some(Branch { placements, misfit: 0.0, strength: Strength::Rough })
 }
 
 /// For each point its neighbours, with the length of the side. A side that is not measured counts as the mean one.

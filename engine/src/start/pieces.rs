@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::local::seeds;
-use super::outcome::Footing;
+use super::outcome::Strength;
 use super::sights::Sights;
 use super::sketch::{Placement, Rules, Sketch};
 use crate::common::partition::Lists;
@@ -18,7 +18,7 @@ pub struct Piece {
     neighbours: Lists<u32>,
     /// About the number of its measurements that disagree with it.
     pub misfit: f64,
-    pub footing: Footing,
+    pub strength: Strength,
 }
 
 impl Piece {
@@ -36,7 +36,7 @@ impl Piece {
         let member =
             |&point: &u32| Some(Placement { point, place: local.at(point)?, error: local.error[point as usize] });
         let members = local.order.iter().filter_map(member).collect();
-        Self { members, neighbours, misfit: local.misfit, footing: local.footing }
+        Self { members, neighbours, misfit: local.misfit, strength: local.strength }
     }
 
     pub fn unplaced(&self, placed: &Sketch) -> Vec<Placement> {
@@ -68,7 +68,7 @@ impl Piece {
             ..*member
         };
         sketch.put(&members.iter().map(carried).collect::<Vec<_>>());
-        sketch.footing = sketch.footing.max(self.footing);
+        sketch.strength = sketch.strength.max(self.strength);
         sketch.misfit += self.misfit;
     }
 

@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use super::fork::{Branch, Budget, Fork};
-use super::outcome::Footing;
+use super::outcome::Strength;
 use super::outline::by_outline;
 use super::rays_around::{rays_around, system_at};
 use super::sketch::{Placement, Sketch};
@@ -192,7 +192,7 @@ impl<'s, 'a> Search<'s, 'a> {
                 distinct.push(places);
             }
         }
-        // A point with fewer than three loci in the whole figure may have a twin that the guesses missed, so
+        // A point with fewer than three loci in the whole figure may have an alternative that the guesses missed, so
         // it is left to its loci.
         let sights = self.sketch.sights;
         let is_firm = |point: u32| sights.neighbours(point).count() > 2 + sights.bundles_at.of(point).len();
@@ -206,7 +206,7 @@ impl<'s, 'a> Search<'s, 'a> {
             Branch {
                 placements: all.filter(|placement| !any_firm || is_firm(placement.point)).collect(),
                 misfit,
-                footing: Footing::Rough,
+                strength: Strength::Rough,
             }
         };
         Some(distinct.iter().map(branch).collect())

@@ -1,7 +1,7 @@
 //! Adjusting each start, and finding out whether one solution stands alone.
 
 use super::begin::start;
-use super::outcome::{Footing, NEAR, SecondPlace, Start};
+use super::outcome::{NEAR, SecondPlace, Start, Strength};
 use super::retrace::retrace;
 use super::scatter::scatter;
 use crate::adjust::{Fit, MOST_ITERATIONS, System, adjust};
@@ -14,7 +14,7 @@ const REFUTED: f64 = 16.0;
 /// Residuals of so many sigmas are no longer those of sigmas that were set too small.
 const GROSS: f64 = 30.0;
 /// In larger networks only the points that differ are adjusted for a second solution.
-const MOST_FOR_WHOLE_TWINS: usize = 300;
+const MOST_FOR_WHOLE_ALTERNATIVES: usize = 300;
 
 /// The best solution, and the second places of points that have one.
 #[derive(Clone, Debug)]
@@ -31,13 +31,13 @@ pub struct Settled {
 }
 
 /// Another converged solution.
-struct Twin {
+struct Alternative {
     places: Estimates,
     square_sum: f64,
     determined: usize,
 }
 
-/// Adjusts a start and its twins. Of solutions that are equally good, it keeps to the first.
+/// Adjusts a start and its alternatives. Of solutions that are equally good, it keeps to the first.
 pub fn settle(model: &Model, omissions: &Omissions, mut begun: Start) -> Settled {
     /// Each change of solution can uncover a better one, but not without end.
     const MOST_CHANGES: usize = 6;
@@ -51,31 +51,35 @@ pub fn settle(model: &Model, omissions: &Omissions, mut begun: Start) -> Settled
             chosen: Vec::new(),
             ran_out: begun.ran_out,
         };
-        let mut twins: Vec<Twin> = begun
-            .twins
+        let mut alternatives: Vec<Alternative> = begun
+            .alternatives
             .into_iter()
-            .filter_map(|places| twin(model, omissions, places, &settled.start, &settled))
+            .filter_map(|places| alternative(model, omissions, places, &settled.start, &settled))
             .collect();
-        twins.extend(settled.hidden_twins(model, begun.footing));
-        let Some(better) = settled.compare(model, twins, changes == MOST_CHANGES) else { return settled };
+        alternatives.extend(settled.hidden_alternatives(model, begun.strength));
+        let Some(better) = settled.compare(model, alternatives, changes == MOST_CHANGES) else { return settled };
         // The other solutions are those that leave this one, so they are sought again.
         begun = start(model, omissions, Some(&better));
-        begun.twins.push(std::mem::replace(&mut begun.places, better));
+        begun.alternatives.push(std::mem::replace(&mut begun.places, better));
         changes += 1;
     }
 }
 
-/// `first` is the start that `places` is a twin of.
-fn twin(
+/// `first` is the start that `places` is an alternative of.
+fn alternative(
     model: &Model,
     omissions: &Omissions,
     mut places: Estimates,
     first: &Estimates,
     main: &Settled,
-) -> Option<Twin> {
-    let Some(fit) = main.fit.as_ref().filter(|_| model.marks.len() > MOST_FOR_WHOLE_TWINS) else {
+) -> Option<Alternative> {
+    let Some(fit) = main.fit.as_ref().filter(|_| model.marks.len() > MOST_FOR_WHOLE_ALTERNATIVES) else {
         let fit = adjust(model, places, omissions, None)?;
-        return Some(Twin { square_sum: fit.square_sum, determined: fit.determined(), places: fit.system.estimates });
+        return Some(Alternative {
+            square_sum: fit.square_sum,
+            determined: fit.determined(),
+            places: fit.system.estimates,
+        });
     };
     let differs = |point: usize| {
         places.plan[point].zip(first.plan[point]).is_some_and(|(a, b)| a.distance(b) > 0.1)
@@ -89,60 +93,71 @@ fn twin(
         |point: u32, dimension| moved[point as usize] && omissions.role(model, point, dimension) != Role::Fixed;
     let mut system = System::new(model, places, omissions.kept(model), is_free, None);
     system.converge(model, MOST_ITERATIONS).then_some(())?;
-    Some(Twin { square_sum: system.square_sum(), determined: fit.determined(), places: system.estimates })
+    Some(Alternative { square_sum: system.square_sum(), determined: fit.determined(), places: system.estimates })
 }
 
 impl Settled {
-    /// With no twins to adjust.
+    /// With no alternatives to adjust.
     pub fn alone(begun: Start, fit: Option<Fit>) -> Self {
         Self { start: begun.places, fit, second_places: begun.unfollowed, chosen: Vec::new(), ran_out: begun.ran_out }
     }
 
     /// Solutions that the start may have passed over, sought from the adjusted one.
-    fn hidden_twins(&self, model: &Model, footing: Footing) -> Vec<Twin> {
-        let Some(fit) = self.fit.as_ref().filter(|_| footing > Footing::Firm) else { return Vec::new() };
+    fn hidden_alternatives(&self, model: &Model, strength: Strength) -> Vec<Alternative> {
+        let Some(fit) = self.fit.as_ref().filter(|_| strength > Strength::Firm) else { return Vec::new() };
         // With a gross error left in, the adjusted measurements say little of the true ones.
         let again = fit.sigma0().is_none_or(|sigma0| sigma0 < GROSS).then(|| retrace(model, fit));
         // A poor fit from a rough start is put down to a blunder, but one from a tangled start may be the start's fault.
-        let is_rough =
-            again.as_ref().map_or(footing == Footing::Tangled, |again| footing.max(again.footing) >= Footing::Rough);
+        let is_rough = again
+            .as_ref()
+            .map_or(strength == Strength::Tangled, |again| strength.max(again.strength) >= Strength::Rough);
         let is_new = |places: &Estimates| !fit.moved(places, 1.0).is_empty();
-        let adjusted = |places| twin(model, &fit.omissions, places, fit.estimates(), self);
-        let retraced = again.into_iter().flat_map(|again| again.twins.into_iter().chain([again.places])).filter(is_new);
+        let adjusted = |places| alternative(model, &fit.omissions, places, fit.estimates(), self);
+        let retraced =
+            again.into_iter().flat_map(|again| again.alternatives.into_iter().chain([again.places])).filter(is_new);
         let scattered = is_rough.then(|| scatter(fit)).into_iter().flatten().filter_map(adjusted);
         // A throw that loses a point has strayed, and is no solution.
-        retraced.filter_map(adjusted).chain(scattered.filter(|twin| twin.determined == fit.determined())).collect()
+        retraced
+            .filter_map(adjusted)
+            .chain(scattered.filter(|alternative| alternative.determined == fit.determined()))
+            .collect()
     }
 
-    /// Notes the twins that are as good. Unless `keep`, returns instead the places of one that is better.
-    fn compare(&mut self, model: &Model, mut twins: Vec<Twin>, keep: bool) -> Option<Estimates> {
-        twins.sort_by(|a, b| b.determined.cmp(&a.determined).then(a.square_sum.total_cmp(&b.square_sum)));
-        let Some(fit) = &self.fit else { return twins.into_iter().next().filter(|_| !keep).map(|twin| twin.places) };
+    /// Notes the alternatives that are as good. Unless `keep`, returns instead the places of one that is better.
+    fn compare(&mut self, model: &Model, mut alternatives: Vec<Alternative>, keep: bool) -> Option<Estimates> {
+        alternatives.sort_by(|a, b| b.determined.cmp(&a.determined).then(a.square_sum.total_cmp(&b.square_sum)));
+        let Some(fit) = &self.fit else {
+            return alternatives.into_iter().next().filter(|_| !keep).map(|alternative| alternative.places);
+        };
         let margin = |square_sum: f64| REFUTED * (square_sum / fit.dof.max(1) as f64).max(1.0);
-        for twin in twins {
-            let moved = fit.moved(&twin.places, 1.0);
-            let (lead, reach) = (fit.square_sum - twin.square_sum, twin.determined.cmp(&fit.determined()));
+        for alternative in alternatives {
+            let moved = fit.moved(&alternative.places, 1.0);
+            let (lead, reach) =
+                (fit.square_sum - alternative.square_sum, alternative.determined.cmp(&fit.determined()));
             // Fewer points mean fewer measurements, so that a smaller sum of squares alone proves nothing.
-            let is_better =
-                reach.is_ge() && lead > margin(twin.square_sum) || reach.is_gt() && -lead < margin(fit.square_sum);
+            let is_better = reach.is_ge() && lead > margin(alternative.square_sum)
+                || reach.is_gt() && -lead < margin(fit.square_sum);
             if is_better && !keep {
-                return Some(twin.places);
+                return Some(alternative.places);
             }
             if moved.is_empty() || -lead > margin(fit.square_sum) {
                 continue;
             }
-            let chooses = |for_twin: bool| {
-                let (near, far) =
-                    if for_twin { (&twin.places, fit.estimates()) } else { (fit.estimates(), &twin.places) };
+            let chooses = |for_alternative: bool| {
+                let (near, far) = if for_alternative {
+                    (&alternative.places, fit.estimates())
+                } else {
+                    (fit.estimates(), &alternative.places)
+                };
                 moved.iter().any(|&point| archive_chooses(model, &fit.omissions, point, near, far))
             };
             match (chooses(false), chooses(true)) {
                 (true, false) => self.chosen.extend(moved),
-                (false, true) if !keep => return Some(twin.places),
+                (false, true) if !keep => return Some(alternative.places),
                 _ => self.second_places.extend(moved.into_iter().map(|point| SecondPlace {
                     point,
-                    plan: twin.places.plan[point as usize],
-                    height: twin.places.height[point as usize],
+                    plan: alternative.places.plan[point as usize],
+                    height: alternative.places.height[point as usize],
                 })),
             }
         }

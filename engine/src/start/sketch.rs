@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::guide::Guide;
 use super::locus::{Locus, Shape, tolerance};
-use super::outcome::Footing;
+use super::outcome::Strength;
 use super::sights::{Ray, Sights};
 use super::vote::{Candidate, Candidates, vote};
 use crate::geometry::Vec2;
@@ -59,7 +59,7 @@ pub struct Sketch<'a> {
     pub order: Vec<u32>,
     /// About the number of measurements that disagree with it.
     pub misfit: f64,
-    pub footing: Footing,
+    pub strength: Strength,
     /// Points with several places or only a weak one, the latest last. Some may since have been placed.
     pub waiting: Vec<u32>,
     /// How many measurements tie each point to what is placed.
@@ -86,7 +86,7 @@ impl<'a> Sketch<'a> {
             zero: sights.bundles.iter().map(|bundle| zero(bundle.zero)).collect(),
             order: Vec::with_capacity(sights.points),
             misfit: 0.0,
-            footing: Footing::Firm,
+            strength: Strength::Firm,
             waiting: Vec::new(),
             links: vec![0; sights.points],
             queue: BinaryHeap::with_capacity(sights.rays.len().min(256)),
@@ -107,7 +107,7 @@ impl<'a> Sketch<'a> {
         }
         self.queue.clear();
         self.waiting.clear();
-        (self.misfit, self.footing, self.strain) = (0.0, Footing::Firm, 0.0);
+        (self.misfit, self.strength, self.strain) = (0.0, Strength::Firm, 0.0);
         (self.given, self.relaxed) = (given.len(), given.len());
         self.put(given);
     }
@@ -332,7 +332,7 @@ impl<'a> Sketch<'a> {
     pub fn accept(&mut self, point: u32, candidate: &Candidate) {
         self.misfit += candidate.misfit;
         if candidate.grazes {
-            self.footing = self.footing.max(Footing::Delicate);
+            self.strength = self.strength.max(Strength::Delicate);
         }
         self.put(&[Placement { point, place: candidate.place, error: candidate.handed_error() }]);
     }

@@ -94,7 +94,7 @@ pub struct Space<'a> {
 }
 
 impl Space<'_> {
-    /// Gives heights to all plans, and adds a twin wherever spheres leave two ways.
+    /// Gives heights to all plans, and adds an alternative wherever spheres leave two ways.
     pub fn complete(&mut self, mut all: Vec<Estimates>) -> Vec<Estimates> {
         let (most, mut next) = (all.len() + MOST_FOLDINGS, 0);
         while next < all.len() {
@@ -103,10 +103,10 @@ impl Space<'_> {
             while let Some(step) = self.step(&mut places) {
                 if let Step::Fork(point, [first, second]) = step {
                     if all.len() < most {
-                        let mut twin = places.clone();
-                        put(&mut twin, point, second);
-                        self.regrow(&mut twin);
-                        all.push(twin);
+                        let mut alternative = places.clone();
+                        put(&mut alternative, point, second);
+                        self.regrow(&mut alternative);
+                        all.push(alternative);
                     } else if next == 0 {
                         let [x, y, h] = second;
                         self.unfollowed.push(SecondPlace {

@@ -87,13 +87,13 @@ enum Outcome {
     Incomplete,
     /// Not the same to 0.1 mm, but well within the errors that are reported.
     Near,
-    /// Vouched for, though it is not the true solution or not the only one.
+    /// reported as reliable, though it is not the true solution or not the only one.
     Silent,
     Other,
 }
 
 /// Whether plain iteration from random places finds another solution that is as good. It uses nothing of the start.
-fn has_twin(network: &Network, truth: &Fit, guesses: usize) -> bool {
+fn has_alternative(network: &Network, truth: &Fit, guesses: usize) -> bool {
     let (model, mut random) = (reduce(network).unwrap().model, Pcg64Mcg::seed_from_u64(7));
     let guess = |_| {
         let mut places = Estimates { orientation: Vec::new(), ..truth.estimates().clone() };
@@ -131,7 +131,7 @@ fn outcome(seed: u64, guesses: usize) -> Option<Outcome> {
         Status::Ambiguous if is_within(&|_| 0.1) => Outcome::Ambiguous,
         Status::Ambiguous => Outcome::Incomplete,
         status if !status.is_sound() => Outcome::Other,
-        _ if has_twin(&network, &from_truth, guesses) => Outcome::Silent,
+        _ if has_alternative(&network, &from_truth, guesses) => Outcome::Silent,
         _ if is_within(&|_| 1e-4) => Outcome::Same,
         _ if is_within(&own_error) => Outcome::Near,
         _ => Outcome::Silent,

@@ -12,7 +12,7 @@ use crate::reduce::{Excerpt, Measurement};
 /// In sigmas. Where a figure has come out folded, it misses by thousands.
 const FITS: f64 = 10.0;
 
-/// Of the `firm` marks of an excerpt, those that fitting measurements hold to these places and to no others. Its rim
+/// Of the `firm` marks of an excerpt, those that fitting measurements hold to these places and to no others. Its boundary
 /// counts as firm. `None` where a part could be mirrored.
 pub fn unique_points(excerpt: &Excerpt, places: &[Vec2], mut firm: Vec<bool>) -> Option<Vec<bool>> {
     let model = &excerpt.model;
@@ -37,12 +37,13 @@ pub fn unique_points(excerpt: &Excerpt, places: &[Vec2], mut firm: Vec<bool>) ->
     }
 }
 
-/// Whether two of the `counted` marks part the others in two. Those of the rim hold each other.
+/// Whether two of the `counted` marks part the others in two. Those of the boundary hold each other.
 fn has_a_hinge(excerpt: &Excerpt, kept: &[bool], counted: &[bool]) -> bool {
-    let rim = counted.len() - excerpt.free;
-    let along_rim = (0..rim).flat_map(|at| [1, 2].map(|on| [at, (at + on) % rim].map(|end| excerpt.free + end)));
+    let boundary = counted.len() - excerpt.free;
+    let along_boundary =
+        (0..boundary).flat_map(|at| [1, 2].map(|on| [at, (at + on) % boundary].map(|end| excerpt.free + end)));
     let measured = excerpt.model.measurements.iter().zip(kept).filter(|(_, kept)| **kept);
-    let ties = measured.map(|(m, _)| [m.from as usize, m.to as usize]).chain(along_rim);
+    let ties = measured.map(|(m, _)| [m.from as usize, m.to as usize]).chain(along_boundary);
     let ties = Lists::new(counted.len(), ties.flat_map(|[a, b]| [(a as u32, b), (b as u32, a)]));
     let marks = || (0..counted.len()).filter(|&mark| counted[mark]);
     marks().any(|removed| {

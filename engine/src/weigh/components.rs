@@ -11,7 +11,7 @@ use super::Weighting;
 use super::borrowing::{Blend, blend, is_much_worse};
 use crate::adjust::{Fit, Pattern, SIDES_AT_ONCE, USUAL_SQUARE};
 use crate::common::sharing::PARALLEL;
-use crate::model::{Class, Gauged, Network};
+use crate::model::{Class, Network, VarianceEstimate};
 use crate::reduce::{Measurement, Model};
 
 /// A |w| beyond so many of its group's own sigmas is left to the search for blunders.
@@ -31,15 +31,16 @@ pub struct Component {
     /// The standard error of its sigma, as a share of that.
     pub error: f64,
     /// What its own residuals show, and what the rest of the archive does. Both variances are factors.
-    pub own: Gauged,
-    pub elsewhere: Gauged,
+    pub own: VarianceEstimate,
+    pub elsewhere: VarianceEstimate,
     blend: Blend,
 }
 
 impl Component {
-    /// `lent` is what an earlier look at its own district has shown, and what the others have.
-    pub(super) fn new(class: Class, unit: f64, lent: [Gauged; 2]) -> Self {
-        let [own, elsewhere] = lent.map(|gauged| Gauged { variance: gauged.variance / unit, ..gauged });
+    /// `pooled_variances` has what an earlier look at its own district has shown, and what the others have.
+    pub(super) fn new(class: Class, unit: f64, pooled_variances: [VarianceEstimate; 2]) -> Self {
+        let [own, elsewhere] =
+            pooled_variances.map(|estimated| VarianceEstimate { variance: estimated.variance / unit, ..estimated });
         let blend = blend(own, elsewhere);
         Self { class, unit, factor: blend.factor, error: f64::NAN, own, elsewhere, blend }
     }
@@ -70,7 +71,7 @@ struct Sample {
 }
 
 /// The mean of w² without the blunders, from the median on; and the redundancy that it rests on.
-fn trimmed(samples: &[Sample]) -> Gauged {
+fn trimmed(samples: &[Sample]) -> VarianceEstimate {
     // They keep their own order, in which their equations are read much faster.
     let mut samples = samples.to_vec();
     samples.sort_unstable_by_key(|sample| sample.w_squared.to_bits());
@@ -79,8 +80,10 @@ fn trimmed(samples: &[Sample]) -> Gauged {
         half -= sample.weight;
         half <= 0.0
     });
-    let mut found =
-        Gauged { variance: middle.map_or(1.0, |sample| sample.w_squared / USUAL_SQUARE).max(1.0), redundancy: 0.0 };
+    let mut found = VarianceEstimate {
+        variance: middle.map_or(1.0, |sample| sample.w_squared / USUAL_SQUARE).max(1.0),
+        redundancy: 0.0,
+    };
     for _ in 0..8 {
         let kept = samples.iter().take_while(|sample| sample.w_squared <= TRIMMED * TRIMMED * found.variance);
         let (sum, redundancy) =
@@ -88,7 +91,7 @@ fn trimmed(samples: &[Sample]) -> Gauged {
         if redundancy == 0.0 {
             break;
         }
-        found = Gauged { variance: sum / redundancy / KEPT_VARIANCE, redundancy };
+        found = VarianceEstimate { variance: sum / redundancy / KEPT_VARIANCE, redundancy };
     }
     found
 }
@@ -103,7 +106,7 @@ impl Weighting {
             let number = self.component_of[row]?;
             network.books.get(m.book as usize).is_none_or(|book| book.discount.is_none()).then_some(())?;
             let (w_squared, redundancy) = match fit.system.used[index as usize] {
-                true => (check.w_squared(), check.firmness.min(variance.recip()) * variance),
+                true => (check.w_squared(), check.weighted_variance.min(variance.recip()) * variance),
                 false => {
                     fit.prediction(model, index as usize).map(|found| (found.w_squared(), variance / found.variance))?
                 }
@@ -129,8 +132,10 @@ impl Weighting {
         let patterns: Vec<_> = samples.iter().map(pattern).collect();
         // The redundancy for each unit of the sum of squares, with which its residuals count as just as large as expected.
         let scale = |number: usize| {
-            let sum: f64 =
-                patterns[number].iter().map(|&(index, amount)| amount * fit.checks[index as usize].pull).sum();
+            let sum: f64 = patterns[number]
+                .iter()
+                .map(|&(index, amount)| amount * fit.checks[index as usize].weighted_residual)
+                .sum();
             if sum > 1e-12 { (parts[number].own.redundancy / sum).sqrt() } else { 0.0 }
         };
         let scales: Vec<f64> = (0..parts.len()).map(scale).collect();
@@ -142,7 +147,7 @@ impl Weighting {
                 amount * system.weights.diagonal[index as usize] * system.equations[index as usize].dot(&response.step)
             };
             let entry = |other: usize| match other == own {
-                true => response.firmness,
+                true => response.weighted_variance,
                 false => -patterns[other].iter().map(taken).sum::<f64>(),
             };
             (0..parts.len()).map(|other| (1.0 - APART) * entry(other) * scales[own] * scales[other]).collect()
@@ -153,14 +158,14 @@ impl Weighting {
     }
 
     /// Notes what a fit shows of each component, and returns by how much the logarithm of its factor should change.
-    fn gauge(&mut self, network: &Network, model: &Model, fit: &Fit) -> Vec<f64> {
+    fn estimate_variances(&mut self, network: &Network, model: &Model, fit: &Fit) -> Vec<f64> {
         /// So far may the coupling take a step beyond Förstner's.
         const BOLDEST: f64 = 0.7;
         let mut samples = self.samples(network, model, fit);
         let note = |(part, samples): (&mut Component, &mut Vec<Sample>)| {
             let found = trimmed(samples);
             samples.retain(|sample| sample.w_squared <= TRIMMED * TRIMMED * found.variance);
-            part.own = Gauged { variance: found.variance * part.factor, ..found };
+            part.own = VarianceEstimate { variance: found.variance * part.factor, ..found };
             part.blend = blend(part.own, part.elsewhere);
             // Without the coupling, the sum of the squared redundancies is a lower bound on the information.
             let least = samples.iter().map(|sample| sample.weight * sample.weight).sum::<f64>();
@@ -195,7 +200,7 @@ impl Weighting {
 
     /// Takes the factors that a fit shows, and returns each over its former value. `None` where they have settled.
     pub(super) fn estimate(&mut self, network: &Network, model: &Model, fit: &Fit) -> Option<Vec<f64>> {
-        let steps = self.gauge(network, model, fit);
+        let steps = self.estimate_variances(network, model, fit);
         self.exceeds(&steps, 0.15, 0.01).then_some(())?;
         self.components.iter_mut().zip(&steps).for_each(|(part, step)| part.factor *= step.exp());
         Some(steps.iter().map(|step| step.exp()).collect())
@@ -203,7 +208,7 @@ impl Weighting {
 
     /// Whether a fit shows other factors than it was made with, by more than half of what they are known to.
     pub(super) fn is_contradicted(&mut self, network: &Network, model: &Model, fit: &Fit) -> bool {
-        let steps = self.gauge(network, model, fit);
+        let steps = self.estimate_variances(network, model, fit);
         self.exceeds(&steps, 0.5, 0.04)
     }
 }

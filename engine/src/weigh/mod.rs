@@ -14,8 +14,8 @@ pub use borrowing::{ENOUGH, pool};
 pub use components::Component;
 
 use crate::adjust::Fit;
-use crate::diagnose::{Levels, Outcome, Resumption, examine, sift};
-use crate::model::{Class, Gauged, Network, Reweighing, Text, Weights};
+use crate::diagnose::{Outcome, Resumption, TestCriteria, examine, sift};
+use crate::model::{Class, Network, Reweighing, Text, VarianceEstimate, Weights};
 use crate::notation::AngleUnit;
 use crate::reduce::{Estimates, Model, Omissions, Ties, reduce};
 use crate::start::{start_briefly, start_firmly};
@@ -64,15 +64,16 @@ impl Weighting {
                 Class { group: group.clone(), kind, is_in_gon, is_uniform },
                 if is_uniform { sigma * sigma } else { 1.0 },
             );
-            let lent = network.lent.as_ref().map(|lent| lent.of(lender(network), &class)).unwrap_or_default();
+            let lent =
+                network.pooled_variances.as_ref().map(|lent| lent.of(lender(network), &class)).unwrap_or_default();
             Component::new(class, unit, lent)
         };
         Self { components: sigmas.into_iter().map(component).collect(), component_of, revisions: 0 }
     }
 
     /// What its own residuals show of each class.
-    pub fn gauged(&self) -> impl Iterator<Item = (Class, Gauged)> {
-        let own = |part: &Component| Gauged { variance: part.own.variance * part.unit, ..part.own };
+    pub fn estimated(&self) -> impl Iterator<Item = (Class, VarianceEstimate)> {
+        let own = |part: &Component| VarianceEstimate { variance: part.own.variance * part.unit, ..part.own };
         self.components.iter().filter(|part| part.own.redundancy > 0.1).map(move |part| (part.class.clone(), own(part)))
     }
 
@@ -99,7 +100,7 @@ impl Weighting {
                 let number = model.measurements[index as usize].row().and_then(|row| self.component_of[row]);
                 number.map_or(1.0, |number| ratios[number as usize].max(1.0))
             };
-            let [back, out] = sift::round_by(&Levels::of(network, model), &fit, |_| true, ratio);
+            let [back, out] = sift::round_by(&TestCriteria::of(network, model), &fit, |_| true, ratio);
             self.apply(network, model, fit.estimates());
             let omissions = fit.omissions.admitting(&back).rejecting(out);
             let Some(next) = fit.reweighed(model, &omissions) else { break };
@@ -126,19 +127,19 @@ impl Weighting {
             return None;
         }
         let begun: Vec<f64> = self.components.iter().map(|part| part.factor).collect();
-        let first = sift::without_gross_errors(&Levels::of(network, &model), &places, None)?;
+        let first = sift::without_gross_errors(&TestCriteria::of(network, &model), &places, None)?;
         let fit = self.iterate(network, &mut model, first);
         let is_trusted = self.components.iter().zip(begun).all(|(part, begun)| part.factor < TRUSTED * begun);
         Resumption::after(&model, &fit, network, &[]).filter(|_| is_trusted)
     }
 
-    /// With little redundancy only the whole inquiry can tell a blunder from a poor instrument.
+    /// With little redundancy only the whole search can tell a blunder from a poor instrument.
     fn settle_by_examining(&mut self, network: &mut Network) -> Option<()> {
         for _ in 0..MOST_EXAMINATIONS {
             let mut model = reduce(network).ok()?.model;
-            let levels = Levels::of(network, &model);
-            let Outcome::Found(findings) = examine(&levels, None, None) else { return None };
-            let (fit, before) = (levels.snoop(findings.settled.fit?), network.reweighings.clone());
+            let criteria = TestCriteria::of(network, &model);
+            let Outcome::Found(examination) = examine(&criteria, None, None) else { return None };
+            let (fit, before) = (criteria.snoop(examination.settled.fit?), network.reweighings.clone());
             self.iterate(network, &mut model, fit);
             if network.reweighings == before {
                 break;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use engine::common::words::listed;
-use engine::model::{Bearing, Dimension, Network, Point, PointEntry, Reduce, Role, Scope, Settings, Text};
+use engine::model::{Dimension, Network, Point, PointEntry, Reduce, Role, Scope, Settings, Severity, Text};
 use engine::notation::LengthUnit;
 use engine::reduce::Crs;
 
@@ -140,7 +140,7 @@ impl Control<'_> {
                  set length_unit to {own}, or name that unit in the header of the points",
                 point.name
             );
-            network.note(Bearing::Doubt, 0, clause);
+            network.note(Severity::Doubt, 0, clause);
         }
     }
 
@@ -202,7 +202,7 @@ impl Control<'_> {
             let Some(problem) = first.map(|row| Problem::warning(row.source, &message).found(&name(network))) else {
                 continue;
             };
-            network.note(Bearing::Hint, 0, message);
+            network.note(Severity::Hint, 0, message);
             draft.refuse(problem);
         }
     }

@@ -19,7 +19,7 @@ mod yielding;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use engine::model::{Frame, Lent, Network, Point, Settings, Source, Text};
+use engine::model::{Frame, Network, Point, PooledVariances, Settings, Source, Text};
 use rayon::prelude::*;
 
 use crate::common::error::Error;
@@ -49,7 +49,7 @@ pub struct Archive {
     pub parcels: Parcels,
     pub overrides: Vec<(String, String)>,
     /// What its districts have shown of their instruments, once that is known.
-    pub lent: Option<Arc<Lent>>,
+    pub pooled_variances: Option<Arc<PooledVariances>>,
     /// Those that belong to files. Reading a network adds its own.
     pub problems: Vec<Problem>,
 }
@@ -80,7 +80,8 @@ impl Archive {
         );
         yielding::soften(&files, &mut problems);
         let overrides = overrides.to_vec();
-        let mut archive = Self { files, entries, register, decisions, parcels, overrides, lent: None, problems };
+        let mut archive =
+            Self { files, entries, register, decisions, parcels, overrides, pooled_variances: None, problems };
         archive.find_disputed_rows();
         Ok(archive)
     }
@@ -99,7 +100,7 @@ impl Archive {
         let mut network = self.assembler().network(entry, parts, docket.as_ref(), problems);
         docket.iter().for_each(|docket| docket.rule_on_control(&mut network));
         network.settings.district.clone_from(&entry.district);
-        network.lent.clone_from(&self.lent);
+        network.pooled_variances.clone_from(&self.pooled_variances);
         self.parcels.attach(&mut network, &self.register, &self.files);
         network
     }
@@ -184,7 +185,7 @@ fn enter_gama_files(files: &mut [File], problems: &mut Vec<Problem>, index: &mut
     }
 }
 
-/// Counts each row that could not be split against its network, so that the network is not vouched for.
+/// Counts each row that could not be split against its network, so that the network is not reported as reliable.
 fn charge_unsplit_rows(files: &[File], problems: &mut [Problem], index: &mut Index) {
     for problem in problems.iter_mut().filter(|problem| problem.is_error()) {
         let file = &files[problem.source.file as usize];

@@ -2,7 +2,7 @@
 
 use super::misreading::{Diagnosis, Emendation, digit_slips, single_out};
 use crate::adjust::Fit;
-use crate::diagnose::levels::Levels;
+use crate::diagnose::criteria::TestCriteria;
 use crate::geometry::Vec2;
 use crate::model::{Dimension, Network};
 
@@ -14,7 +14,7 @@ pub fn name_control_slip(
     dimension: Dimension,
 ) -> Option<(String, &'static str)> {
     let given = &network.points[point as usize];
-    let (entry, factor) = (given.entry.as_ref()?, Levels::variance_factor(fit));
+    let (entry, factor) = (given.entry.as_ref()?, TestCriteria::variance_factor(fit));
     let labels = if entry.geographic { ["northing", "easting", "h"] } else { ["x", "y", "h"] };
     let value = |text: &str| entry.notation.length(text).ok();
     let slips = |column: usize, miss: &dyn Fn(f64) -> f64| -> Vec<Emendation> {

@@ -93,7 +93,7 @@ fn negated(text: &str) -> String {
     text.strip_prefix(['-', '−']).map_or_else(|| format!("-{}", text.trim_start_matches('+')), str::to_owned)
 }
 
-/// Wrong letters of a bearing, or staff readings in each other's column. `None` where the text is one plain value.
+/// Wrong letters of a severity, or staff readings in each other's column. `None` where the text is one plain value.
 fn slips_of_its_form(row: &Observation) -> Option<Vec<(Diagnosis, String)>> {
     use Diagnosis::{HalfCircle, ReversedAngle};
     let (text, joint) = (row.text.as_str(), row.notation.given.joint());

@@ -5,7 +5,7 @@
 
 use super::misreading::digit_slips;
 use crate::adjust::{Fit, derivatives};
-use crate::diagnose::levels::Levels;
+use crate::diagnose::criteria::TestCriteria;
 use crate::model::Network;
 use crate::reduce::{Form, Measurement};
 
@@ -25,8 +25,8 @@ fn with_another_end(m: &Measurement, other: u32) -> impl Iterator<Item = (u32, M
 
 /// Whether it fits once one digit of a name is mended to give another point of its book. It is also enough if that point
 /// has no place, and the book has the name as it stands nowhere else.
-pub fn has_a_slip_in_a_name(network: &Network, levels: &Levels, fit: &Fit, rejected: u32) -> bool {
-    let (model, m) = (levels.model, &levels.model.measurements[rejected as usize]);
+pub fn has_a_slip_in_a_name(network: &Network, criteria: &TestCriteria, fit: &Fit, rejected: u32) -> bool {
+    let (model, m) = (criteria.model, &criteria.model.measurements[rejected as usize]);
     let Some(book) = network.books.get(m.book as usize).filter(|_| m.row().is_some() && m.form.reaches_plan()) else {
         return false;
     };
@@ -36,7 +36,7 @@ pub fn has_a_slip_in_a_name(network: &Network, levels: &Levels, fit: &Fit, rejec
         let found = derivatives(mended, fit.estimates(), fit.system.reduction(rejected as usize), model.instrument(m))?;
         let covariance = fit.plan_covariance(mended.to).unwrap_or_default();
         let variance = m.sigma.powi(2) + 2.0 * covariance.times(found.target).dot(found.target);
-        Some(found.residual.powi(2) < levels.limit(rejected) * variance)
+        Some(found.residual.powi(2) < criteria.limit(rejected) * variance)
     };
     m.points().any(|written| {
         let slips = digit_slips(network.point_name(written));

@@ -6,7 +6,7 @@ use foldhash::HashSet;
 
 use super::misreading::{Diagnosis, Emendation, few_that_fit, misreadings, single_out};
 use crate::adjust::{Fit, Prediction, derivatives};
-use crate::diagnose::levels::Levels;
+use crate::diagnose::criteria::TestCriteria;
 use crate::geometry::{Symmetric2, Vec2, wrap};
 use crate::model::{Network, Observation, Text};
 use crate::reduce::{Estimates, Form, Measurement, Model, in_face_one};
@@ -67,7 +67,7 @@ impl<'a> Namer<'a> {
     pub fn name(&self, measurement: usize, row: &Observation) -> Option<(Diagnosis, String, f64)> {
         let named = self.fit.prediction(self.model, measurement).filter(|_| row.condition.is_none()).and_then(
             |Prediction { residual, variance }| {
-                let factor = Levels::variance_factor(self.fit);
+                let factor = TestCriteria::variance_factor(self.fit);
                 let sigma = (variance * factor).sqrt();
                 let mut emendations = misread(row, residual, sigma);
                 emendations.extend(self.mistaken_targets(measurement, variance, factor));
@@ -80,7 +80,7 @@ impl<'a> Namer<'a> {
     /// For a row that [`Self::name`] has nothing to suggest for, the few readings that would fit.
     pub fn possible_readings(&self, measurement: usize, row: &Observation) -> Vec<String> {
         let found = self.fit.prediction(self.model, measurement).filter(|_| row.condition.is_none());
-        let sigma = |found: Prediction| (found.variance * Levels::variance_factor(self.fit)).sqrt();
+        let sigma = |found: Prediction| (found.variance * TestCriteria::variance_factor(self.fit)).sqrt();
         found.map_or(Vec::new(), |found| few_that_fit(misread(row, found.residual, sigma(found))))
     }
 

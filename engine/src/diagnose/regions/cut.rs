@@ -1,51 +1,51 @@
-//! The excerpt around a trouble. What the rest of the network knows of its rim enters as weighted coordinates.
+//! The excerpt around a cluster. What the rest of the network knows of its boundary enters as weighted coordinates.
 
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
-use super::trouble::{Trouble, is_contested};
+use super::cluster::{Cluster, is_contested};
 use crate::adjust::Fit;
-use crate::diagnose::levels::Levels;
+use crate::diagnose::criteria::TestCriteria;
 use crate::diagnose::rivals::Suspects;
 use crate::geometry::Vec2;
 use crate::model::{Dimension, Role};
 use crate::reduce::{Estimates, Excerpt, Form, Mark, Measurement, Model, Omissions, Origin, Ties};
 
-/// About so many measurements are taken around a trouble at its first hearing, and four times as many at the next.
+/// About so many measurements are taken around a cluster at its first hearing, and four times as many at the next.
 const NEIGHBOURHOOD: usize = 120;
-/// Metres: the least sigma of the rim, and that of a rim point which the fit holds without adjusting it.
+/// Metres: the least sigma of the boundary, and that of a boundary point which the fit holds without adjusting it.
 const LEAST_SIGMA: f64 = 1e-3;
 const ROUGH_SIGMA: f64 = 0.2;
 
 pub struct Cut<'a> {
-    pub whole: &'a Levels<'a>,
+    pub whole: &'a TestCriteria<'a>,
     pub fit: &'a Fit,
     pub excerpt: Excerpt,
-    /// Whether the trouble is that its points have no place.
+    /// Whether the cluster is that its points have no place.
     pub is_unplaced: bool,
     /// Whether the rejections there are not clearly outvoted.
     pub is_contested: bool,
-    /// The measurements here that the trouble most likely lies in, the likeliest first.
+    /// The measurements here that the cluster most likely lies in, the likeliest first.
     pub likeliest: Vec<u32>,
-    /// So many of those are the trouble's rejections.
+    /// So many of those are the cluster's rejections.
     pub rejections: usize,
-    /// The earlier ones of this trouble.
+    /// The earlier ones of this cluster.
     pub hearings: usize,
 }
 
 /// The core, the other points of the books that are rejected from, and then ring after ring. Control ends a ring.
-fn inner_points(model: &Model, ties: &Ties, trouble: &Trouble, size: usize) -> IndexSet<u32, RandomState> {
+fn inner_points(model: &Model, ties: &Ties, cluster: &Cluster, size: usize) -> IndexSet<u32, RandomState> {
     let moves = |point: &u32| model.marks[*point as usize].role != Role::Fixed;
     let ends = |index: &u32| model.measurements[*index as usize].points();
-    let blamed = |point: &u32| trouble.rejected.iter().filter(|index| ends(index).any(|end| end == *point)).count();
+    let blamed = |point: &u32| cluster.rejected.iter().filter(|index| ends(index).any(|end| end == *point)).count();
     let mut inner: IndexSet<u32, _> =
-        trouble.core.iter().copied().filter(|point| moves(point) || blamed(point) != 1).collect();
-    let books = trouble.rejected.iter().map(|&index| ties.in_book.of(model.measurements[index as usize].book));
+        cluster.core.iter().copied().filter(|point| moves(point) || blamed(point) != 1).collect();
+    let books = cluster.rejected.iter().map(|&index| ties.in_book.of(model.measurements[index as usize].book));
     inner.extend(books.filter(|book| book.len() <= size).flatten().flat_map(ends).filter(moves));
-    let (mut next, first_ring) = (0, trouble.core.len());
+    let (mut next, first_ring) = (0, cluster.core.len());
     let mut count: usize = inner.iter().map(|&point| ties.at_point.of(point).len()).sum();
     while let Some(&point) =
-        inner.get_index(next).filter(|_| !trouble.rejected.is_empty() && (next < first_ring || count < 2 * size))
+        inner.get_index(next).filter(|_| !cluster.rejected.is_empty() && (next < first_ring || count < 2 * size))
     {
         for other in ties.at_point.of(point).iter().flat_map(ends).filter(moves) {
             count += if inner.insert(other) { ties.at_point.of(other).len() } else { 0 };
@@ -72,17 +72,17 @@ fn measurements_at(model: &Model, ties: &Ties, fit: &Fit, inner: &IndexSet<u32, 
 }
 
 impl<'a> Cut<'a> {
-    pub fn around(whole: &'a Levels<'a>, ties: &Ties, fit: &'a Fit, trouble: &Trouble, hearings: usize) -> Self {
+    pub fn around(whole: &'a TestCriteria<'a>, ties: &Ties, fit: &'a Fit, cluster: &Cluster, hearings: usize) -> Self {
         let model = whole.model;
-        let inner = inner_points(model, ties, trouble, NEIGHBOURHOOD << (2 * hearings));
+        let inner = inner_points(model, ties, cluster, NEIGHBOURHOOD << (2 * hearings));
         let taken = measurements_at(model, ties, fit, &inner);
-        let books: Vec<u32> = trouble.rejected.iter().map(|&index| model.measurements[index as usize].book).collect();
+        let books: Vec<u32> = cluster.rejected.iter().map(|&index| model.measurements[index as usize].book).collect();
         let rank = |&own: &u32| {
             let (index, m) = (taken[own as usize], &model.measurements[taken[own as usize] as usize]);
-            let is_near = m.points().any(|end| trouble.core.contains(&end));
+            let is_near = m.points().any(|end| cluster.core.contains(&end));
             // What nothing checks any longer is what the rejected readings would have checked.
             (
-                !trouble.rejected.contains(&index),
+                !cluster.rejected.contains(&index),
                 !(is_near || books.contains(&m.book)),
                 fit.checks[index as usize].redundancy > 0.05,
                 !is_near,
@@ -90,13 +90,13 @@ impl<'a> Cut<'a> {
         };
         let mut likeliest: Vec<u32> = (0..taken.len() as u32).filter(|_| !books.is_empty()).collect();
         likeliest.sort_by_cached_key(rank);
-        let is_contested = trouble.core.iter().any(|&point| is_contested(ties, fit, point));
+        let is_contested = cluster.core.iter().any(|&point| is_contested(ties, fit, point));
         let excerpt = Excerpt::cut(model, inner, taken);
         let mut cut = Self {
             whole,
             fit,
             excerpt,
-            is_unplaced: trouble.rejected.is_empty(),
+            is_unplaced: cluster.rejected.is_empty(),
             is_contested,
             likeliest,
             rejections: books.len(),
@@ -108,20 +108,20 @@ impl<'a> Cut<'a> {
     }
 
     fn set_role(&mut self, own: usize) {
-        let (point, on_rim, places) = (self.excerpt.points[own], own >= self.excerpt.free, self.fit.estimates());
+        let (point, on_boundary, places) = (self.excerpt.points[own], own >= self.excerpt.free, self.fit.estimates());
         let (plan, height) = (places.plan[point as usize], places.height[point as usize]);
         let [role, role_h] = Dimension::BOTH.map(|dimension| {
             match self.fit.omissions.role(self.whole.model, point, dimension) {
                 Role::Fixed => Role::Fixed,
                 // A point that lacks only its height keeps its plan, and the other way round.
-                _ if places.has(point, dimension) && (on_rim || self.is_unplaced) => Role::Weighted,
-                Role::Weighted if !on_rim => Role::Weighted,
+                _ if places.has(point, dimension) && (on_boundary || self.is_unplaced) => Role::Weighted,
+                Role::Weighted if !on_boundary => Role::Weighted,
                 _ => Role::New,
             }
         });
-        let (model, holds) = (&mut self.excerpt.model, on_rim || self.is_unplaced);
+        let (model, holds) = (&mut self.excerpt.model, on_boundary || self.is_unplaced);
         let mark = &mut model.marks[own];
-        *mark = Mark { role, role_h, on_rim: holds, ..*mark };
+        *mark = Mark { role, role_h, on_boundary: holds, ..*mark };
         let sigma = |variance: Option<f64>| variance.map_or(ROUGH_SIGMA, |variance| variance.sqrt().max(LEAST_SIGMA));
         let given = |form, value, sigma| Measurement::plain(form, [own as u32; 2], value, sigma, Origin::Given);
         if let (true, Role::Weighted, Some(plan)) = (holds, role, plan) {
@@ -154,13 +154,13 @@ impl<'a> Cut<'a> {
         fitted.or(stated).into_iter().for_each(|(value, sigma)| self.excerpt.add_prior(own, value, sigma));
     }
 
-    /// The tests of the book that the trouble lies in.
-    pub fn levels(&self) -> Levels<'_> {
+    /// The tests of the book that the cluster lies in.
+    pub fn criteria(&self) -> TestCriteria<'_> {
         let first = self.excerpt.taken[self.likeliest.first().map_or(0, |&own| own as usize)];
-        Levels { model: &self.excerpt.model, books: [self.whole.books[self.whole.book_of(first)]].into() }
+        TestCriteria { model: &self.excerpt.model, books: [self.whole.books[self.whole.book_of(first)]].into() }
     }
 
-    /// With the numbers of the whole, and without what is only the rim's.
+    /// With the numbers of the whole, and without what is only the boundary's.
     pub fn in_the_whole(&self, own: &Suspects) -> Suspects {
         let (taken, points) = (&self.excerpt.taken, &self.excerpt.points);
         let measurements = own.measurements.iter().filter_map(|&own| taken.get(own as usize)).copied().collect();
@@ -172,7 +172,7 @@ impl<'a> Cut<'a> {
         whole
     }
 
-    /// The trouble's rejections, and those of other troubles in the excerpt, which stay as they are.
+    /// The cluster's rejections, and those of other clusters in the excerpt, which stay as they are.
     pub fn own_and_others(&self) -> (&[u32], Omissions) {
         let own = &self.likeliest[..self.rejections.min(self.likeliest.len())];
         (own, self.standing().admitting(own))

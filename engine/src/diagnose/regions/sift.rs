@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashSet};
 
 use crate::adjust::{Fit, System, adjust};
 use crate::common::partition::Partition;
-use crate::diagnose::levels::Levels;
+use crate::diagnose::criteria::TestCriteria;
 use crate::model::Dimension;
 use crate::reduce::{Estimates, Form, Measurement, Omissions};
 
@@ -18,16 +18,16 @@ const MOST_ROUNDS: usize = 12;
 const CLEARLY: f64 = 0.9;
 
 /// `plain` if its errors are mild, or else the fit without what a robust one leaves far out.
-pub fn without_gross_errors(levels: &Levels, begun: &Estimates, plain: Option<Fit>) -> Option<Fit> {
+pub fn without_gross_errors(criteria: &TestCriteria, begun: &Estimates, plain: Option<Fit>) -> Option<Fit> {
     if plain.as_ref().is_some_and(|fit| fit.checks.iter().all(|check| check.w_squared() < MILD * MILD)) {
         return plain;
     }
-    let (model, none) = (levels.model, Omissions::default());
+    let (model, none) = (criteria.model, Omissions::default());
     let mut system = System::omitting(model, begun.clone(), &none, plain.as_ref().map(|fit| &fit.system));
     let scale = 1.5 * system.fit_robustly(model, 12);
     let is_far = |&index: &u32| {
         let miss = system.equations[index as usize].residual / (scale * model.measurements[index as usize].sigma);
-        system.used[index as usize] && miss * miss > levels.limit(index)
+        system.used[index as usize] && miss * miss > criteria.limit(index)
     };
     let (mut far, near): (Vec<u32>, Vec<u32>) = (0..system.used.len() as u32).partition(is_far);
     // Two directions that contradict each other are both far out, but one of them can stay.
@@ -46,15 +46,15 @@ fn scatter(fit: &Fit) -> f64 {
 }
 
 /// Of each group of these that hang together by points that can move, the first.
-fn one_of_each(levels: &Levels, fit: &Fit, candidates: &[u32]) -> Vec<u32> {
+fn one_of_each(criteria: &TestCriteria, fit: &Fit, candidates: &[u32]) -> Vec<u32> {
     let (mut groups, mut first_at) = (Partition::new(candidates.len()), HashMap::default());
     for (&index, rank) in candidates.iter().zip(0..) {
-        let m = &levels.model.measurements[index as usize];
+        let m = &criteria.model.measurements[index as usize];
         let moves =
             |&point: &u32| Dimension::BOTH.into_iter().any(|way| fit.system.layout.column(point, way).is_some());
         // The directions of a set, and the readings of a tape, hang together by that unknown too.
         let set = m.set().map(|set| (1, set));
-        let parameters = levels.model.instrument(m).parameters_of(m.form).map(|number| (2, number));
+        let parameters = criteria.model.instrument(m).parameters_of(m.form).map(|number| (2, number));
         for unknown in m.points().filter(moves).map(|point| (0, point)).chain(set).chain(parameters) {
             groups.join(rank, *first_at.entry(unknown).or_insert(rank));
         }
@@ -63,52 +63,53 @@ fn one_of_each(levels: &Levels, fit: &Fit, candidates: &[u32]) -> Vec<u32> {
 }
 
 /// One round for the measurements that are `open`: those that come back, and those that go.
-pub fn round(levels: &Levels, fit: &Fit, is_open: impl Fn(u32) -> bool) -> [Vec<u32>; 2] {
+pub fn round(criteria: &TestCriteria, fit: &Fit, is_open: impl Fn(u32) -> bool) -> [Vec<u32>; 2] {
     let factor = scatter(fit);
-    round_by(levels, fit, is_open, |_| factor)
+    round_by(criteria, fit, is_open, |_| factor)
 }
 
 /// The same, where each measurement's variance is taken to be too small by a factor.
 pub fn round_by(
-    levels: &Levels,
+    criteria: &TestCriteria,
     fit: &Fit,
     is_open: impl Fn(u32) -> bool,
     factor: impl Fn(u32) -> f64,
 ) -> [Vec<u32>; 2] {
     let w_squared = |index: u32| fit.checks[index as usize].w_squared();
-    let mut failing: Vec<u32> = levels
+    let mut failing: Vec<u32> = criteria
         .failing(fit)
-        .filter(|&index| w_squared(index) > factor(index) * levels.limit(index) && is_open(index))
+        .filter(|&index| w_squared(index) > factor(index) * criteria.limit(index) && is_open(index))
         .collect();
     // Without a reading that is hardly checked, its point would be too weak to keep. A rival goes in its place.
     failing.retain(|&index| fit.checks[index as usize].redundancy > HARDLY || w_squared(index) > MILD * MILD);
     // Among those that fail alike, rounding must not choose.
     failing.sort_by_cached_key(|&index| (w_squared(index).ln() * -1e4).round() as i64);
     let mut oriented = HashSet::default();
-    let mut agrees = |&index: &u32| match fit.prediction(levels.model, index as usize) {
-        Some(prediction) => prediction.w_squared() < factor(index) * levels.limit(index),
+    let mut agrees = |&index: &u32| match fit.prediction(criteria.model, index as usize) {
+        Some(prediction) => prediction.w_squared() < factor(index) * criteria.limit(index),
         // One direction of a set that has none is no burden.
-        None => match &levels.model.measurements[index as usize] {
+        None => match &criteria.model.measurements[index as usize] {
             m @ Measurement { form: Form::Direction { set }, .. } => fit.estimates().covers(m) && oriented.insert(*set),
             _ => false,
         },
     };
     let back = fit.omissions.rejected.iter().copied().filter(|index| is_open(*index) && agrees(index));
-    [back.collect(), one_of_each(levels, fit, &failing)]
+    [back.collect(), one_of_each(criteria, fit, &failing)]
 }
 
-pub fn sift(levels: &Levels, mut fit: Fit) -> Fit {
+pub fn sift(criteria: &TestCriteria, mut fit: Fit) -> Fit {
     // Each comes back only once, so that two readings that exclude each other do not take turns.
     let (mut readmitted, mut sifted) = (HashSet::default(), HashSet::<u32>::default());
     for _ in 0..MOST_ROUNDS {
         let scatter = scatter(&fit);
         let is_out = |index: u32| sifted.contains(&index) && fit.omissions.rejects(index as usize);
         let [mut back, out] =
-            round_by(levels, &fit, |_| true, |index| if is_out(index) { CLEARLY * scatter } else { scatter });
+            round_by(criteria, &fit, |_| true, |index| if is_out(index) { CLEARLY * scatter } else { scatter });
         sifted.extend(&out);
         back.retain(|index| readmitted.insert(*index));
         let omissions = fit.omissions.admitting(&back).rejecting(out);
-        if omissions == fit.omissions || !fit.give_way(levels.model, fit.near(levels.model, &omissions), &omissions) {
+        if omissions == fit.omissions || !fit.give_way(criteria.model, fit.near(criteria.model, &omissions), &omissions)
+        {
             break;
         }
     }

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::trouble::{SEVERAL, Trouble, crowded_books, is_contested, meeting_rejections};
+use super::cluster::{Cluster, SEVERAL, crowded_books, is_contested, meeting_rejections};
 use crate::adjust::Fit;
 use crate::diagnose::rivals::{MOVED, Suspects};
 use crate::model::Role;
@@ -20,7 +20,7 @@ const SEAM: usize = 6;
 /// for a rejected reading.
 const WEAK: f64 = 0.05;
 const BEARING: f64 = 0.01;
-/// So many rejections of a trouble are traced to their links, and so many links followed.
+/// So many rejections of a cluster are traced to their links, and so many links followed.
 const MOST_TRACED: usize = 16;
 const MOST_FOLLOWED: usize = 24;
 
@@ -82,7 +82,7 @@ fn hanging_on_weak_links(fit: &Fit, rejected: &[u32]) -> Suspects {
     suspects
 }
 
-fn doubts(model: &Model, ties: &Ties, fit: &Fit, Trouble { core, rejected }: Trouble) -> Suspects {
+fn doubts(model: &Model, ties: &Ties, fit: &Fit, Cluster { core, rejected }: Cluster) -> Suspects {
     // A whole part that is misplaced fits in itself, and is cut off by a seam of rejections.
     let is_open = |&point: &u32| {
         model.marks[point as usize].role != Role::Fixed && (rejected.len() >= SEAM || is_contested(ties, fit, point))
@@ -100,10 +100,10 @@ fn doubts(model: &Model, ties: &Ties, fit: &Fit, Trouble { core, rejected }: Tro
 }
 
 pub fn unexplained(model: &Model, ties: &Ties, fit: &Fit) -> Suspects {
-    let troubles = meeting_rejections(model, ties, fit).into_par_iter().with_max_len(1);
+    let clusters = meeting_rejections(model, ties, fit).into_par_iter().with_max_len(1);
     let in_books = crowded_books(model, ties, fit).into_par_iter().with_max_len(1);
-    let in_books = in_books.map(|trouble| hanging_on_weak_links(fit, &trouble.rejected));
-    Suspects::merged(troubles.map(|trouble| doubts(model, ties, fit, trouble)).chain(in_books).collect::<Vec<_>>())
+    let in_books = in_books.map(|cluster| hanging_on_weak_links(fit, &cluster.rejected));
+    Suspects::merged(clusters.map(|cluster| doubts(model, ties, fit, cluster)).chain(in_books).collect::<Vec<_>>())
 }
 
 #[cfg(test)]

@@ -1,11 +1,11 @@
 //! The control is written with x and y swapped, so that the readings fit its mirror image.
 
 use crate::adjust::Fit;
-use crate::diagnose::amendment::Amendment;
-use crate::diagnose::inquiry::{Explanation, Inquiry};
-use crate::diagnose::levels::{Levels, MARGIN};
+use crate::diagnose::criteria::{MARGIN, TestCriteria};
+use crate::diagnose::hypothesis::Hypothesis;
+use crate::diagnose::search::{Generator, Search};
 use crate::geometry::Vec2;
-use crate::model::{Bearing, Network, Role};
+use crate::model::{Network, Role, Severity};
 use crate::reduce::{Form, Mark, Measurement, Model, Omissions};
 use crate::start::start_briefly;
 
@@ -18,44 +18,45 @@ const MANY: usize = 16;
 pub struct SwappedAxes;
 
 /// The redundancy of the network with x and y of all its points swapped, if that fits and is the cheapest explanation.
-fn fits_swapped(inquiry: &Inquiry, network: &Network) -> Option<usize> {
-    let (model, frame) = (inquiry.model, network.settings.frame());
+fn fits_swapped(search: &Search, network: &Network) -> Option<usize> {
+    let (model, frame) = (search.model, network.settings.frame());
     let swapped = |mark: &Mark| {
         let own = mark.plan.map(|plan| frame.own(plan));
         Mark { plan: own.map(|own| frame.working(Vec2::new(own.y, own.x))), ..*mark }
     };
     // The reductions belong to the place, which swapping has left. They are small beside a mirror image.
     let mirror = Model { marks: model.marks.iter().map(swapped).collect(), reducer: None, ..model.clone() };
-    let (levels, none) = (Levels { model: &mirror, books: inquiry.levels.books.clone() }, Omissions::default());
-    let fit = levels.snoop_robustly(start_briefly(&mirror, &none, None).places, &none)?;
+    let (criteria, none) =
+        (TestCriteria { model: &mirror, books: search.criteria.books.clone() }, Omissions::default());
+    let fit = criteria.snoop_robustly(start_briefly(&mirror, &none, None).places, &none)?;
     // A district is rigid in itself, and would fit any control once the few sights to that are rejected.
     let is_tie = |m: &Measurement| m.points().any(|end| model.marks[end as usize].role != Role::New);
     let ties = model.measurements.iter().zip(&fit.system.used).filter(|(m, _)| is_tie(m));
     let is_tied = 4 * ties.clone().filter(|(_, used)| **used).count() >= 3 * ties.count();
     let is_good =
         (is_tied || !model.is_extensive()) && fit.sigma0()? < 10.0 && 12 * fit.omissions.rejected.len() <= fit.dof;
-    let price = levels.price_of_release(crate::model::Dimension::Plan);
-    (is_good && levels.cost(&fit) + price.min(MARGIN) < inquiry.least_cost()).then_some(fit.dof)
+    let price = criteria.price_of_release(crate::model::Dimension::Plan);
+    (is_good && criteria.cost(&fit) + price.min(MARGIN) < search.least_cost()).then_some(fit.dof)
 }
 
-impl Explanation for SwappedAxes {
-    fn amend(&self, inquiry: &Inquiry, network: &Network) -> Vec<Amendment> {
-        let model = inquiry.model;
+impl Generator for SwappedAxes {
+    fn propose(&self, search: &Search, network: &Network) -> Vec<Hypothesis> {
+        let model = search.model;
         let has_sense =
             model.measurements.iter().any(|m| m.form.is_horizontal_angle() || matches!(m.form, Form::Offset { .. }));
         let control = model.marks.iter().filter(|mark| mark.role != Role::New).count();
         // A large network has many rejections in any case.
         let is_poor = |best: &Fit| {
-            inquiry.is_poor(best)
+            search.is_poor(best)
                 && (!model.is_extensive()
                     || 12 * best.omissions.rejected.len() > best.dof
                     || best.sigma0() > Some(20.0))
         };
-        let is_doubtful = inquiry.best().is_none_or(|best| {
+        let is_doubtful = search.best().is_none_or(|best| {
             is_poor(best) || best.omissions.released.len() * if control > MANY { 2 } else { 8 } >= control
         });
 
-        let Some(dof) = (has_sense && control > 1 && is_doubtful).then(|| fits_swapped(inquiry, network)).flatten()
+        let Some(dof) = (has_sense && control > 1 && is_doubtful).then(|| fits_swapped(search, network)).flatten()
         else {
             return Vec::new();
         };
@@ -78,12 +79,12 @@ impl Explanation for SwappedAxes {
             return Vec::new();
         }
         vec![match dof >= CONVINCING {
-            true => Amendment::Misdeclared(format!(
+            true => Hypothesis::Misdeclared(format!(
                 "T{}. If the angles grow the other way instead, set rotation to {}.",
                 &clause[1..],
                 network.settings.rotation.other()
             )),
-            false => Amendment::Note { book: 0, bearing: Bearing::Doubt, clause },
+            false => Hypothesis::Note { book: 0, severity: Severity::Doubt, clause },
         }]
     }
 }

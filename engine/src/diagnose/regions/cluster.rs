@@ -4,17 +4,17 @@ use std::collections::BTreeSet;
 
 use crate::adjust::{ABSENT, Fit};
 use crate::common::partition::{Lists, Partition};
-use crate::diagnose::inquiry::SMALL;
+use crate::diagnose::search::SMALL;
 use crate::model::{Dimension, Role};
 use crate::reduce::{Form, Measurement, Model, Ties};
 
 /// From so many rejections on, it is asked whether one reading that is kept has caused them all.
 pub const SEVERAL: usize = 3;
 
-pub struct Trouble {
+pub struct Cluster {
     /// Its points, in order.
     pub core: Vec<u32>,
-    /// The rejections that meet there. None where its points are the trouble, because they have no place.
+    /// The rejections that meet there. None where its points are the cluster, because they have no place.
     pub rejected: Vec<u32>,
 }
 
@@ -33,7 +33,7 @@ fn grouped(points: usize, ends: &[(u32, Vec<u32>)]) -> Vec<(Vec<u32>, Vec<u32>)>
     Lists::new(points, members.into_iter()).iter().filter(|members| members.len() > 1).map(group).collect()
 }
 
-fn unplaced(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Trouble> {
+fn unplaced(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Cluster> {
     let lacking = |m: &Measurement| {
         let lacks =
             |point: u32| Dimension::BOTH.into_iter().any(|way| m.form.reaches(way) && !fit.estimates().has(point, way));
@@ -61,11 +61,11 @@ fn unplaced(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Trouble> {
     grouped(model.marks.len(), &ends)
         .into_iter()
         .filter(has_a_chance)
-        .map(|(core, _)| Trouble { core, rejected: Vec::new() })
+        .map(|(core, _)| Cluster { core, rejected: Vec::new() })
         .collect()
 }
 
-pub fn meeting_rejections(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Trouble> {
+pub fn meeting_rejections(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Cluster> {
     // At a spire, rejections from all over the town meet by chance.
     let links = |&point: &u32| {
         let own = ties.at_point.of(point);
@@ -77,25 +77,25 @@ pub fn meeting_rejections(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Trouble>
         .filter(|(_, m)| fit.estimates().covers(m))
         .map(|(index, m)| (index, m.points().filter(links).collect::<Vec<_>>()));
     let ends: Vec<_> = ends.filter(|(_, ends)| !ends.is_empty()).collect();
-    grouped(model.marks.len(), &ends).into_iter().map(|(core, rejected)| Trouble { core, rejected }).collect()
+    grouped(model.marks.len(), &ends).into_iter().map(|(core, rejected)| Cluster { core, rejected }).collect()
 }
 
 /// The rejections of each small book that has several. They need not meet: where a measurement line is misplaced, each
 /// tie to it has ends of its own.
-pub fn crowded_books(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Trouble> {
+pub fn crowded_books(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Cluster> {
     let of = |&index: &u32| &model.measurements[index as usize];
     let placed = fit.omissions.rejected.iter().filter(|index| fit.estimates().covers(of(index)));
     let by_book = Lists::new(model.books.max(1), placed.map(|index| (of(index).book, *index)));
     let is_crowded =
         |(rejected, book): &(&[u32], u32)| rejected.len() >= SEVERAL && ties.in_book.of(*book).len() <= SMALL;
-    let trouble = |(rejected, _): (&[u32], u32)| {
+    let cluster = |(rejected, _): (&[u32], u32)| {
         let core: BTreeSet<u32> = rejected.iter().flat_map(|index| of(index).points()).collect();
-        Trouble { core: core.into_iter().collect(), rejected: rejected.to_vec() }
+        Cluster { core: core.into_iter().collect(), rejected: rejected.to_vec() }
     };
-    by_book.iter().zip(0..).filter(is_crowded).map(trouble).collect()
+    by_book.iter().zip(0..).filter(is_crowded).map(cluster).collect()
 }
 
-pub fn find(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Trouble> {
+pub fn find(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Cluster> {
     unplaced(model, ties, fit).into_iter().chain(meeting_rejections(model, ties, fit)).collect()
 }
 

@@ -6,9 +6,9 @@ use rayon::prelude::*;
 
 use crate::adjust::{Fit, SIDES_AT_ONCE};
 use crate::common::words::listed;
-use crate::diagnose::amendment::Amendment;
-use crate::diagnose::inquiry::{Explanation, Inquiry};
-use crate::diagnose::levels::MARGIN;
+use crate::diagnose::criteria::MARGIN;
+use crate::diagnose::hypothesis::Hypothesis;
+use crate::diagnose::search::{Generator, Search};
 use crate::diagnose::shared_error::{Outsider, SharedError, Tester};
 use crate::model::{Effect, Network, Text, Undeclared, Weights};
 use crate::reduce::{Form, Measurement, Model};
@@ -61,34 +61,34 @@ pub fn rate(model: &Model, fit: &Fit, m: &Measurement, effect: Effect) -> f64 {
 }
 
 /// The books whose residuals are too large, that have lost several readings, or that sight released control.
-fn troubled(inquiry: &Inquiry, fit: &Fit) -> Vec<bool> {
-    let Inquiry { levels, model, .. } = inquiry;
-    let mut lost = vec![0; levels.books.len()];
-    fit.omissions.rejected.iter().for_each(|&index| lost[levels.book_of(index)] += 1);
+fn misfitting(search: &Search, fit: &Fit) -> Vec<bool> {
+    let Search { criteria, model, .. } = search;
+    let mut lost = vec![0; criteria.books.len()];
+    fit.omissions.rejected.iter().for_each(|&index| lost[criteria.book_of(index)] += 1);
     for m in model.measurements.iter().take_while(|_| !fit.omissions.released.is_empty()) {
         if m.points().any(|end| fit.omissions.released.iter().any(|control| control.0 == end)) {
             lost[m.book as usize] = 2;
         }
     }
-    let books = levels.books.iter().zip(&fit.shares).zip(lost);
+    let books = criteria.books.iter().zip(&fit.shares).zip(lost);
     books.map(|((level, &share), lost)| lost > 1 || !level.passes_globally(share)).collect()
 }
 
 /// The measurements of each subject that is worth a test.
-fn subjects<'a>(inquiry: &Inquiry, fit: &Fit, network: &'a Network) -> BTreeMap<Subject<'a>, Vec<u32>> {
-    let (troubled, mut subjects) = (troubled(inquiry, fit), BTreeMap::<Subject, Vec<u32>>::new());
+fn subjects<'a>(search: &Search, fit: &Fit, network: &'a Network) -> BTreeMap<Subject<'a>, Vec<u32>> {
+    let (misfitting, mut subjects) = (misfitting(search, fit), BTreeMap::<Subject, Vec<u32>>::new());
     // An estimated sigma would hide what its whole group shares.
     let hides = |book: usize| network.settings_of(book as u32).weights == Weights::Estimated;
-    let is_alone = troubled.len() == 1;
-    let of_interest = |book: usize| troubled[book] || hides(book);
-    if !(0..troubled.len()).any(of_interest) {
+    let is_alone = misfitting.len() == 1;
+    let of_interest = |book: usize| misfitting[book] || hides(book);
+    if !(0..misfitting.len()).any(of_interest) {
         return subjects;
     }
     let (mut groups, mut all) = (foldhash::HashMap::<&Text, (bool, Vec<u32>)>::default(), Vec::new());
-    for (m, index) in inquiry.model.measurements.iter().zip(0..) {
+    for (m, index) in search.model.measurements.iter().zip(0..) {
         let is_open = Effect::ALL.iter().any(|&effect| m.form.depends_on(effect)) && m.value != 0.0;
         let Some(row) = m.row().filter(|_| is_open).map(|row| &network.observations[row]) else { continue };
-        if troubled[m.book as usize] || is_alone {
+        if misfitting[m.book as usize] || is_alone {
             subjects.entry(Subject::Book(m.book)).or_default().push(index);
         }
         if !row.group.is_empty() {
@@ -104,8 +104,8 @@ fn subjects<'a>(inquiry: &Inquiry, fit: &Fit, network: &'a Network) -> BTreeMap<
     subjects
 }
 
-fn candidates<'a>(inquiry: &Inquiry, fit: &Fit, network: &'a Network) -> Vec<Candidate<'a>> {
-    let (model, subjects) = (inquiry.model, subjects(inquiry, fit, network));
+fn candidates<'a>(search: &Search, fit: &Fit, network: &'a Network) -> Vec<Candidate<'a>> {
+    let (model, subjects) = (search.model, subjects(search, fit, network));
     let mut patterns: Vec<Supposition> = Vec::new();
     for (subject, members) in &subjects {
         for &effect in Effect::ALL {
@@ -121,11 +121,11 @@ fn candidates<'a>(inquiry: &Inquiry, fit: &Fit, network: &'a Network) -> Vec<Can
             }
         }
     }
-    let tester = Tester::new(inquiry.levels, fit);
+    let tester = Tester::new(search.criteria, fit);
     let could_convince = |(subject, _, pattern): &Supposition| {
         !matches!(subject, Subject::Book(_))
             || fit.shares.len() <= FEW_BOOKS
-            || tester.most_gained(pattern) + MARGIN > inquiry.levels.limit(pattern[0].0) + among_books(fit)
+            || tester.most_gained(pattern) + MARGIN > search.criteria.limit(pattern[0].0) + among_books(fit)
     };
     let patterns: Vec<_> = patterns.into_par_iter().with_min_len(SIDES_AT_ONCE).filter(could_convince).collect();
     let test = |some: &[Supposition<'a>]| {
@@ -175,19 +175,19 @@ impl Candidate<'_> {
     }
 }
 
-impl Explanation for UndeclaredEffect {
-    fn amend(&self, inquiry: &Inquiry, network: &Network) -> Vec<Amendment> {
-        let Some(fit) = inquiry.best() else { return Vec::new() };
-        let mut all = candidates(inquiry, fit, network);
+impl Generator for UndeclaredEffect {
+    fn propose(&self, search: &Search, network: &Network) -> Vec<Hypothesis> {
+        let Some(fit) = search.best() else { return Vec::new() };
+        let mut all = candidates(search, fit, network);
         all.sort_by(|a, b| b.error.gain.total_cmp(&a.error.gain));
         let mut taken: Vec<&Candidate> = Vec::new();
         for candidate in all.iter().filter(|candidate| candidate.convinces(fit)) {
-            if taken.iter().all(|other| !candidate.overlaps(other, inquiry.model)) {
+            if taken.iter().all(|other| !candidate.overlaps(other, search.model)) {
                 taken.push(candidate);
             }
         }
-        let amendment = |candidate: &Candidate| {
-            let members = candidate.members.iter().map(|&index| &inquiry.model.measurements[index as usize]);
+        let hypothesis = |candidate: &Candidate| {
+            let members = candidate.members.iter().map(|&index| &search.model.measurements[index as usize]);
             let mut rows: Vec<usize> = members.flat_map(|m| m.origin.rows()).collect();
             rows.sort_unstable();
             let group = match candidate.subject {
@@ -195,13 +195,13 @@ impl Explanation for UndeclaredEffect {
                 Subject::Group(name) => Some(name.clone()),
                 Subject::District => Some(Text::default()),
             };
-            Amendment::Unknown(Undeclared {
+            Hypothesis::Unknown(Undeclared {
                 effect: candidate.effect,
                 rows,
                 group,
                 rival: candidate.rival(&all, network),
             })
         };
-        taken.into_iter().map(amendment).collect()
+        taken.into_iter().map(hypothesis).collect()
     }
 }

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::adjust::Fit;
-use crate::diagnose::inquiry::{Effort, Explanation, Inquiry, SMALL};
-use crate::diagnose::levels::Levels;
+use crate::diagnose::criteria::TestCriteria;
+use crate::diagnose::search::{Effort, Generator, SMALL, Search};
 use crate::model::{Dimension, Role};
 use crate::reduce::{Model, Omissions};
 
@@ -17,18 +17,18 @@ type Control = (u32, Dimension);
 pub struct WrongControl;
 
 /// For each control point, about how many of its measurements fail.
-pub fn blame(levels: &Levels, fit: Option<&Fit>) -> BTreeMap<Control, f64> {
-    let (model, factor, mut blame) = (levels.model, fit.map_or(1.0, Levels::variance_factor), BTreeMap::new());
+pub fn blame(criteria: &TestCriteria, fit: Option<&Fit>) -> BTreeMap<Control, f64> {
+    let (model, factor, mut blame) = (criteria.model, fit.map_or(1.0, TestCriteria::variance_factor), BTreeMap::new());
     for (m, index) in model.measurements.iter().zip(0..) {
         let failure = fit.map_or(0.0, |fit| match fit.omissions.rejects(index as usize) {
             true => 1.0,
-            false => (fit.checks[index as usize].w_squared() / (factor * levels.limit(index))).powi(2).min(1.0),
+            false => (fit.checks[index as usize].w_squared() / (factor * criteria.limit(index))).powi(2).min(1.0),
         });
         for dimension in Dimension::BOTH.into_iter().filter(|&dimension| m.form.reaches(dimension)) {
             let is_control = |&point: &u32| {
                 let mark = &model.marks[point as usize];
                 let is_arbitrary = if dimension == Dimension::Plan { mark.adrift } else { mark.floating };
-                matches!(mark.role_in(dimension), Role::Fixed | Role::Weighted) && !is_arbitrary && !mark.on_rim
+                matches!(mark.role_in(dimension), Role::Fixed | Role::Weighted) && !is_arbitrary && !mark.on_boundary
             };
             m.points().filter(is_control).for_each(|point| *blame.entry((point, dimension)).or_default() += failure);
         }
@@ -37,17 +37,17 @@ pub fn blame(levels: &Levels, fit: Option<&Fit>) -> BTreeMap<Control, f64> {
 }
 
 /// Control that the misfit points to, the likeliest first.
-fn doubtful(inquiry: &Inquiry, released: &[Control]) -> Vec<Control> {
+fn doubtful(search: &Search, released: &[Control]) -> Vec<Control> {
     // In a small network wrong control can show anywhere. In a large one it shows in more than one of its own sights.
-    let is_local = inquiry.is_explained()
-        || inquiry.is_excerpt()
-        || inquiry.size() > SMALL && inquiry.best().is_some_and(|fit| !inquiry.is_poor(fit));
+    let is_local = search.is_explained()
+        || search.is_excerpt()
+        || search.size() > SMALL && search.best().is_some_and(|fit| !search.is_poor(fit));
     let least = if is_local { 1.2 } else { 0.0 };
-    let mut ranked = Vec::from_iter(blame(inquiry.levels, inquiry.best()));
+    let mut ranked = Vec::from_iter(blame(search.criteria, search.best()));
     ranked.retain(|(control, blame)| *blame >= least && !released.contains(control));
     ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
     // Where nothing fits in a large network, one control point is hardly the cause.
-    let is_hopeless = inquiry.size() > 10 * SMALL && inquiry.best().is_none_or(|fit| fit.sigma0() > Some(1000.0));
+    let is_hopeless = search.size() > 10 * SMALL && search.best().is_none_or(|fit| fit.sigma0() > Some(1000.0));
     ranked.into_iter().take(if is_hopeless { 1 } else { MOST_TRIED }).map(|(control, _)| control).collect()
 }
 
@@ -68,38 +68,38 @@ fn held_again(model: &Model, fit: &Fit, among: &[Control]) -> Option<Fit> {
 }
 
 /// An excerpt may have released a sound mark. The whole fit shows that.
-pub fn with_sound_control_held(levels: &Levels, fit: Fit) -> Fit {
-    let held = held_again(levels.model, &fit, &fit.omissions.released);
-    held.filter(|held| levels.cost(held) < levels.cost(&fit)).unwrap_or(fit)
+pub fn with_sound_control_held(criteria: &TestCriteria, fit: Fit) -> Fit {
+    let held = held_again(criteria.model, &fit, &fit.omissions.released);
+    held.filter(|held| criteria.cost(held) < criteria.cost(&fit)).unwrap_or(fit)
 }
 
 /// Tries each doubtful point on top of those that are `released`.
-fn release_one_more(inquiry: &mut Inquiry, released: &[Control], effort: Effort) {
-    for control in doubtful(inquiry, released) {
+fn release_one_more(search: &mut Search, released: &[Control], effort: Effort) {
+    for control in doubtful(search, released) {
         let mut omissions = Omissions { released: [released, &[control]].concat(), ..Omissions::default() };
         omissions.released.sort_unstable();
-        let fit = inquiry.afresh(&omissions, effort).filter(|fit| fit.estimates().has(control.0, control.1));
-        inquiry.consider(fit.as_ref().and_then(|fit| held_again(inquiry.model, fit, &[control])));
-        inquiry.consider(fit);
+        let fit = search.afresh(&omissions, effort).filter(|fit| fit.estimates().has(control.0, control.1));
+        search.consider(fit.as_ref().and_then(|fit| held_again(search.model, fit, &[control])));
+        search.consider(fit);
         // In a large network each trial is dear, and a gain is not open to doubt.
-        if inquiry.size() > SMALL && inquiry.best().is_some_and(|best| best.omissions.released.len() > released.len()) {
+        if search.size() > SMALL && search.best().is_some_and(|best| best.omissions.released.len() > released.len()) {
             return;
         }
     }
 }
 
-impl Explanation for WrongControl {
-    fn try_out(&self, inquiry: &mut Inquiry, effort: Effort) {
+impl Generator for WrongControl {
+    fn try_out(&self, search: &mut Search, effort: Effort) {
         // Where the network is too large for many trials, only thorough ones are worth making.
-        if effort == Effort::Quick && inquiry.size() > SMALL {
+        if effort == Effort::Quick && search.size() > SMALL {
             return;
         }
-        release_one_more(inquiry, &[], effort);
+        release_one_more(search, &[], effort);
         for round in (1..MOST_RELEASED).take_while(|_| effort == Effort::Thorough) {
-            let is_done = |best: &&Fit| best.omissions.rejected.is_empty() && inquiry.levels.passes(best);
-            let gained = inquiry.best().filter(|best| best.omissions.released.len() >= round && !is_done(best));
+            let is_done = |best: &&Fit| best.omissions.rejected.is_empty() && search.criteria.passes(best);
+            let gained = search.best().filter(|best| best.omissions.released.len() >= round && !is_done(best));
             let Some(released) = gained.map(|best| best.omissions.released.clone()) else { return };
-            release_one_more(inquiry, &released, effort);
+            release_one_more(search, &released, effort);
         }
     }
 }
@@ -129,7 +129,7 @@ mod tests {
         let plan = model.marks.iter().map(|mark| mark.plan).collect();
         let both = Omissions { released: vec![(0, Dimension::Plan), (3, Dimension::Plan)], ..Omissions::default() };
         let fit = adjust(&model, Estimates { plan, height: vec![None; 6], ..Estimates::default() }, &both, None);
-        let held = with_sound_control_held(&Levels::of(&network, &model), fit.unwrap());
+        let held = with_sound_control_held(&TestCriteria::of(&network, &model), fit.unwrap());
         assert_eq!(held.omissions.released, [(0, Dimension::Plan)]);
     }
 }

@@ -1,17 +1,17 @@
 //! Explanations that change what a network's rows mean. The network is then solved anew.
 
 use crate::common::words::listed;
-use crate::model::{Bearing, Finding, Network, Parting, Undeclared};
+use crate::model::{Network, Severity, SharedCause, Split, Undeclared};
 
 #[derive(Clone, Debug)]
-pub enum Amendment {
+pub enum Hypothesis {
     /// These directions were read with another zero than those above them in their set. Unless it `is_certain`, the
     /// first of them could as well be a blunder.
     NewSet { rows: Vec<usize>, is_certain: bool },
     /// The sights to this point put it in more than one place, and nothing chooses.
     Contradicted { point: u32 },
     /// These books mean another place by the name of a point.
-    Parted { parting: Parting, books: Vec<u32> },
+    Split { split: Split, books: Vec<u32> },
     /// The variances of this book are too small by this factor, so that it bends its neighbours.
     Discounted { book: u32, factor: f64 },
     /// The district contradicts this book as a whole, for the reason in this sentence.
@@ -19,18 +19,18 @@ pub enum Amendment {
     /// Some rows share a scale, a rotation, a constant or a refraction.
     Unknown(Undeclared),
     /// The signals of these rows stood higher over their instruments than the book says, by so many metres.
-    Lifted { rows: Vec<usize>, by: f64, bearing: Bearing, clause: String },
+    Lifted { rows: Vec<usize>, by: f64, severity: Severity, clause: String },
     /// These rows are wrong for one reason, and are left out together.
-    LeftOut { rows: Vec<usize>, bearing: Bearing, clause: String },
+    LeftOut { rows: Vec<usize>, severity: Severity, clause: String },
     /// The rows stay as they are, with this clause on a book.
-    Note { book: u32, bearing: Bearing, clause: String },
+    Note { book: u32, severity: Severity, clause: String },
     /// The readings fit with another unit, sense or axes, as this sentence says. As they stand, no result means anything.
     Misdeclared(String),
 }
 
-impl Amendment {
-    pub fn parted_point(&self) -> Option<u32> {
-        if let Self::Parted { parting, .. } = self { Some(parting.from) } else { None }
+impl Hypothesis {
+    pub fn split_point(&self) -> Option<u32> {
+        if let Self::Split { split, .. } = self { Some(split.from) } else { None }
     }
 
     pub fn contradicted_point(&self) -> Option<u32> {
@@ -51,9 +51,9 @@ impl Amendment {
     pub fn rows(&self, network: &Network) -> Vec<usize> {
         match self {
             Self::NewSet { rows, .. } | Self::Lifted { rows, .. } | Self::LeftOut { rows, .. } => rows.clone(),
-            Self::Parted { parting, .. } => {
+            Self::Split { split, .. } => {
                 let all = network.observations.iter().enumerate();
-                all.filter(|(_, row)| row.touches(parting.from)).map(|(row, _)| row).collect()
+                all.filter(|(_, row)| row.touches(split.from)).map(|(row, _)| row).collect()
             }
             _ => Vec::new(),
         }
@@ -63,25 +63,26 @@ impl Amendment {
         match self {
             Self::NewSet { rows, is_certain } => begin_set(network, &rows, is_certain),
             Self::Contradicted { point } => withhold_sights(network, point),
-            Self::Parted { parting, books } => network.part(parting, &books),
+            Self::Split { split, books } => network.split(split, &books),
             Self::Discounted { book, factor } => {
                 let book = &mut network.books[book as usize];
                 book.discount = Some(book.discount.unwrap_or(1.0) * factor);
                 network.observations[book.rows.clone()].iter_mut().for_each(|row| row.sigma *= factor.sqrt());
             }
             Self::Unknown(undeclared) => network.undeclared.push(undeclared),
-            Self::Lifted { rows, by, bearing, clause } => {
-                network.note(bearing, network.observations[rows[0]].book, clause);
+            Self::Lifted { rows, by, severity, clause } => {
+                network.note(severity, network.observations[rows[0]].book, clause);
                 for row in rows {
                     let row = &mut network.observations[row];
-                    (row.ht, row.finding) = (Some(row.ht.unwrap_or(0.0) + by), Some(Finding::WrongHeight));
+                    (row.ht, row.shared_cause) = (Some(row.ht.unwrap_or(0.0) + by), Some(SharedCause::WrongHeight));
                 }
             }
-            Self::LeftOut { rows, bearing, clause } => {
-                network.note(bearing, network.observations[rows[0]].book, clause);
+            Self::LeftOut { rows, severity, clause } => {
+                network.note(severity, network.observations[rows[0]].book, clause);
                 for &number in &rows {
                     let row = &mut network.observations[number];
-                    (row.withheld, row.finding) = (true, Some(Finding::WrongSight { is_first: number == rows[0] }));
+                    (row.withheld, row.shared_cause) =
+                        (true, Some(SharedCause::WrongSight { is_first: number == rows[0] }));
                 }
             }
             Self::SetAside { book, sentence, is_misdeclared } => {
@@ -89,7 +90,7 @@ impl Amendment {
                 (book.set_aside, book.is_misdeclared) = (Some(sentence), is_misdeclared);
                 network.observations[book.rows.clone()].iter_mut().for_each(|row| row.withheld = true);
             }
-            Self::Note { book, bearing, clause } => network.note(bearing, book, clause),
+            Self::Note { book, severity, clause } => network.note(severity, book, clause),
             Self::Misdeclared(sentence) => (network.refusal, network.is_misdeclared) = (Some(sentence), true),
         }
     }
@@ -104,11 +105,11 @@ fn begin_set(network: &mut Network, rows: &[usize], is_certain: bool) {
     let clause =
         format!("a new set is taken to begin at {} on line {line}, with another zero", network.point_name(station));
     if is_certain {
-        network.note(Bearing::Mended, book, clause);
+        network.note(Severity::Mended, book, clause);
     } else {
         let doubt =
             ", though that reading could as well be wrong; a name of its own in the column set would confirm it";
-        network.note(Bearing::Doubt, book, clause + doubt);
+        network.note(Severity::Doubt, book, clause + doubt);
     }
 }
 

@@ -6,9 +6,9 @@
 use rayon::prelude::*;
 
 use crate::adjust::Fit;
-use crate::diagnose::amendment::Amendment;
-use crate::diagnose::inquiry::{Explanation, Inquiry};
-use crate::diagnose::levels::{Levels, MARGIN};
+use crate::diagnose::criteria::{MARGIN, TestCriteria};
+use crate::diagnose::hypothesis::Hypothesis;
+use crate::diagnose::search::{Generator, Search};
 use crate::geometry::wrap;
 use crate::model::{Dimension, Effect, Kind, Network, Observation, Point, Role, Undeclared, Unknown};
 use crate::notation::{AngleUnit, LengthUnit, Notation, is_quadrant_bearing, names_its_unit};
@@ -18,7 +18,7 @@ use crate::start::start_briefly;
 /// A book of a district is tried if so many of its measurements are not used.
 const LOST: usize = 3;
 /// The sigma in metres of the marks that it is tried on. It may itself have bent them.
-const RIM: f64 = 0.1;
+const BOUNDARY: f64 = 0.1;
 
 pub struct OtherNotation;
 
@@ -129,13 +129,13 @@ fn own_meridian(book: &Network) -> Undeclared {
 /// A fit of a book that is read so, with its cost and the price of one more supposition.
 fn tried(book: &Network, reading: Reading) -> Option<(f64, f64, Fit)> {
     let (model, none) = (reduce(&reading.applied(book)?).ok()?.model, Omissions::default());
-    let levels = Levels::of(book, &model);
+    let criteria = TestCriteria::of(book, &model);
     let begun = start_briefly(&model, &none, None);
     // With the wrong unit, nearly everything is outvoted. A large network is too dear to adjust for that.
     let placed = model.measurements.iter().filter(|m| begun.places.covers(m)).count();
     (reading == Reading::AsItStands || 2 * placed > model.measurements.len()).then_some(())?;
-    let fit = levels.snoop_robustly(begun.places, &none)?;
-    Some((levels.cost(&fit), levels.limit(0), fit))
+    let fit = criteria.snoop_robustly(begun.places, &none)?;
+    Some((criteria.cost(&fit), criteria.limit(0), fit))
 }
 
 /// The cost of a book as it stands, with its lengths as good for their size as they would be in another unit.
@@ -187,7 +187,7 @@ fn alone(network: &Network, number: usize, fit: &Fit, others: impl Fn(u32) -> us
         let (mut point, places) = (network.points[mark as usize].clone(), fit.estimates());
         if point.role != Role::Fixed || point.plan.is_none() {
             let plan = places.plan[mark as usize].filter(|_| others(mark) > 1);
-            point = Point { plan, role: Role::Weighted, sigma: Some(RIM), ..point };
+            point = Point { plan, role: Role::Weighted, sigma: Some(BOUNDARY), ..point };
         }
         point
     };
@@ -208,15 +208,15 @@ fn alone(network: &Network, number: usize, fit: &Fit, others: impl Fn(u32) -> us
     }
 }
 
-fn in_books(inquiry: &Inquiry, fit: &Fit, network: &Network) -> Vec<Amendment> {
-    let (model, mut lost) = (inquiry.model, vec![0; network.books.len()]);
+fn in_books(search: &Search, fit: &Fit, network: &Network) -> Vec<Hypothesis> {
+    let (model, mut lost) = (search.model, vec![0; network.books.len()]);
     let all = || model.measurements.iter().zip(&fit.system.used);
     all().filter(|(m, used)| !**used && m.row().is_some()).for_each(|(m, _)| lost[m.book as usize] += 1);
     let is_wild = |book: usize| fit.shares[book].square_sum > 100.0 * fit.shares[book].redundancy.max(1.0);
     let doubted: Vec<usize> = (0..lost.len()).filter(|&book| lost[book] >= LOST || is_wild(book)).collect();
     let ties = (!doubted.is_empty()).then(|| crate::reduce::Ties::of(model));
-    let amendment = |&number: &usize| {
-        let is_foreign = |index: &&u32| fit.system.used[**index as usize] && inquiry.levels.book_of(**index) != number;
+    let hypothesis = |&number: &usize| {
+        let is_foreign = |index: &&u32| fit.system.used[**index as usize] && search.criteria.book_of(**index) != number;
         let book = alone(network, number, fit, |mark| {
             ties.iter().flat_map(|ties| ties.at_point.of(mark)).filter(is_foreign).count()
         });
@@ -227,29 +227,29 @@ fn in_books(inquiry: &Inquiry, fit: &Fit, network: &Network) -> Vec<Amendment> {
         as_it_stands.as_ref().is_none_or(|(.., fit)| !is_sound(fit)).then_some(())?;
         let (reading, fit) = fitting(&book, as_it_stands.map_or(f64::INFINITY, |(cost, ..)| cost), false)?;
         let sentence = format!("{} Until then it is set aside.", reading.sentence(&book, &fit));
-        Some(Amendment::SetAside { book: number as u32, sentence, is_misdeclared: true })
+        Some(Hypothesis::SetAside { book: number as u32, sentence, is_misdeclared: true })
     };
-    doubted.par_iter().filter_map(amendment).collect()
+    doubted.par_iter().filter_map(hypothesis).collect()
 }
 
-impl Explanation for OtherNotation {
-    fn amend(&self, inquiry: &Inquiry, network: &Network) -> Vec<Amendment> {
+impl Generator for OtherNotation {
+    fn propose(&self, search: &Search, network: &Network) -> Vec<Hypothesis> {
         let is_far_off = |best: &Fit| {
             let (omitted, is_wild) = (best.omissions.rejected.len(), best.sigma0() > Some(5.0));
             let unused = best.system.used.iter().filter(|used| !**used).count();
-            match inquiry.model.is_extensive() {
+            match search.model.is_extensive() {
                 true => is_wild || 12 * omitted > best.dof || 2 * unused > best.system.used.len(),
-                false => is_wild || omitted > 1 || !best.omissions.released.is_empty() || inquiry.is_poor(best),
+                false => is_wild || omitted > 1 || !best.omissions.released.is_empty() || search.is_poor(best),
             }
         };
-        let is_worth_trying = inquiry.best().is_none_or(is_far_off) && network.undeclared.is_empty();
-        match is_worth_trying.then(|| fitting(network, inquiry.least_cost(), true)).flatten() {
-            Some((Reading::OwnMeridian, _)) => vec![Amendment::Unknown(own_meridian(network))],
-            Some((reading, fit)) => vec![Amendment::Misdeclared(reading.sentence(network, &fit))],
-            None => inquiry
+        let is_worth_trying = search.best().is_none_or(is_far_off) && network.undeclared.is_empty();
+        match is_worth_trying.then(|| fitting(network, search.least_cost(), true)).flatten() {
+            Some((Reading::OwnMeridian, _)) => vec![Hypothesis::Unknown(own_meridian(network))],
+            Some((reading, fit)) => vec![Hypothesis::Misdeclared(reading.sentence(network, &fit))],
+            None => search
                 .best()
-                .filter(|_| inquiry.model.books > 1)
-                .map_or(Vec::new(), |fit| in_books(inquiry, fit, network)),
+                .filter(|_| search.model.books > 1)
+                .map_or(Vec::new(), |fit| in_books(search, fit, network)),
         }
     }
 }

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use crate::adjust::Fit;
-use crate::diagnose::inquiry::{Effort, Explanation, Inquiry, SMALL, TINY};
+use crate::diagnose::search::{Effort, Generator, SMALL, Search, TINY};
 use crate::geometry::wrap;
 use crate::reduce::{Form, Model, Omissions};
 use crate::start::start;
@@ -54,22 +54,22 @@ fn disagreeing_repeats(model: &Model) -> Vec<u32> {
 
 impl MisledStart {
     /// Without all readings that disagree with their repeats, and then without each. Those that were sound come back.
-    fn without_disagreeing_repeats(inquiry: &mut Inquiry) {
+    fn without_disagreeing_repeats(search: &mut Search) {
         /// Each has the full search.
         const MOST_SINGLY: usize = 6;
-        let doubtful = disagreeing_repeats(inquiry.model);
+        let doubtful = disagreeing_repeats(search.model);
         let singly = doubtful.iter().filter(|_| doubtful.len() <= MOST_SINGLY).map(|&index| vec![index]);
         for rejected in singly.chain((doubtful.len() > 1).then(|| doubtful.clone())) {
             let omissions = Omissions { rejected, ..Omissions::default() };
-            inquiry.consider(inquiry.fit_from(start(inquiry.model, &omissions, None), &omissions, Effort::Thorough));
+            search.consider(search.fit_from(start(search.model, &omissions, None), &omissions, Effort::Thorough));
         }
     }
 
     /// Those that are likeliest to blame come first: what the best fit rejects, and what it could not reach.
-    fn candidates(inquiry: &Inquiry) -> Vec<u32> {
-        let mut all: Vec<u32> = (0..inquiry.size() as u32).collect();
-        if inquiry.size() > TINY
-            && let Some(best) = inquiry.best()
+    fn candidates(search: &Search) -> Vec<u32> {
+        let mut all: Vec<u32> = (0..search.size() as u32).collect();
+        if search.size() > TINY
+            && let Some(best) = search.best()
         {
             all.sort_by_key(|&index| best.system.used[index as usize]);
         }
@@ -77,20 +77,20 @@ impl MisledStart {
     }
 }
 
-impl Explanation for MisledStart {
-    fn try_out(&self, inquiry: &mut Inquiry, effort: Effort) {
+impl Generator for MisledStart {
+    fn try_out(&self, search: &mut Search, effort: Effort) {
         // With so little redundancy left, leaving out another measurement could give quite another figure.
         let is_open = |best: &Fit| effort == Effort::Quick && best.dof == 1 && !best.omissions.is_empty();
-        let is_misled = |inquiry: &Inquiry| inquiry.best().is_none_or(|best| inquiry.is_poor(best) || is_open(best));
-        if effort == Effort::Quick && is_misled(inquiry) && inquiry.size() <= 10 * SMALL {
-            Self::without_disagreeing_repeats(inquiry);
+        let is_misled = |search: &Search| search.best().is_none_or(|best| search.is_poor(best) || is_open(best));
+        if effort == Effort::Quick && is_misled(search) && search.size() <= 10 * SMALL {
+            Self::without_disagreeing_repeats(search);
         }
-        if inquiry.size() > if effort == Effort::Quick { TINY } else { SMALL } || !is_misled(inquiry) {
+        if search.size() > if effort == Effort::Quick { TINY } else { SMALL } || !is_misled(search) {
             return;
         }
-        for index in Self::candidates(inquiry) {
-            inquiry.consider(inquiry.afresh(&Omissions { rejected: vec![index], ..Omissions::default() }, effort));
-            if inquiry.size() > TINY && inquiry.is_satisfied() {
+        for index in Self::candidates(search) {
+            search.consider(search.afresh(&Omissions { rejected: vec![index], ..Omissions::default() }, effort));
+            if search.size() > TINY && search.is_satisfied() {
                 return;
             }
         }

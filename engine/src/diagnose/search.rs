@@ -1,11 +1,11 @@
 //! The fits that explanations have put forward for one misfit, ranked by their cost.
 
-use super::amendment::Amendment;
-use super::levels::{Levels, MARGIN};
+use super::criteria::{MARGIN, TestCriteria};
+use super::hypothesis::Hypothesis;
 use crate::adjust::{ABSENT, Fit};
 use crate::model::Network;
 use crate::reduce::{Estimates, Model, Omissions, Origin};
-use crate::start::{Footing, Start, settle, start, start_briefly};
+use crate::start::{Start, Strength, settle, start, start_briefly};
 
 /// Up to so many measurements a network is small, and can afford a fresh start for each of them.
 pub const SMALL: usize = 300;
@@ -21,19 +21,19 @@ pub enum Effort {
 }
 
 /// One thing that may be wrong with a network.
-pub trait Explanation: Sync {
+pub trait Generator: Sync {
     /// Puts forward fits that leave out what it blames.
-    fn try_out(&self, _inquiry: &mut Inquiry, _effort: Effort) {}
+    fn try_out(&self, _search: &mut Search, _effort: Effort) {}
 
     /// Says what the rows must have meant instead, by what the best fit has had to leave out.
-    fn amend(&self, _inquiry: &Inquiry, _network: &Network) -> Vec<Amendment> {
+    fn propose(&self, _search: &Search, _network: &Network) -> Vec<Hypothesis> {
         Vec::new()
     }
 }
 
-pub struct Inquiry<'a> {
+pub struct Search<'a> {
     pub model: &'a Model,
-    pub levels: &'a Levels<'a>,
+    pub criteria: &'a TestCriteria<'a>,
     /// The start with nothing left out.
     pub begun: &'a Estimates,
     /// The fit of everything, if that was made and converged.
@@ -51,16 +51,16 @@ pub fn strands_redundancy(fit: &Fit) -> bool {
     unplaced > 0 && stranded > 2 * unplaced + unoriented && fit.dropped.is_empty() && stranded <= 10 * SMALL
 }
 
-impl Levels<'_> {
-    /// Whether a fit needs no inquiry.
+impl TestCriteria<'_> {
+    /// Whether a fit needs no search.
     pub fn is_sound(&self, fit: &Fit) -> bool {
         self.passes(fit) && !strands_redundancy(fit)
     }
 }
 
-impl<'a> Inquiry<'a> {
-    pub fn new(levels: &'a Levels<'a>, begun: &'a Estimates, plain: Option<&'a Fit>) -> Self {
-        Self { model: levels.model, levels, begun, plain, fits: Vec::new() }
+impl<'a> Search<'a> {
+    pub fn new(criteria: &'a TestCriteria<'a>, begun: &'a Estimates, plain: Option<&'a Fit>) -> Self {
+        Self { model: criteria.model, criteria, begun, plain, fits: Vec::new() }
     }
 
     pub fn size(&self) -> usize {
@@ -68,7 +68,7 @@ impl<'a> Inquiry<'a> {
     }
 
     pub fn is_excerpt(&self) -> bool {
-        self.model.marks.iter().any(|mark| mark.on_rim)
+        self.model.marks.iter().any(|mark| mark.on_boundary)
     }
 
     pub fn best(&self) -> Option<&Fit> {
@@ -84,13 +84,13 @@ impl<'a> Inquiry<'a> {
     }
 
     pub fn consider(&mut self, fit: Option<Fit>) {
-        // To reject the rim of an excerpt is to say that the trouble reaches beyond it.
-        let is_rim = |&index: &u32| {
+        // To reject the boundary of an excerpt is to say that the cluster reaches beyond it.
+        let is_boundary = |&index: &u32| {
             let m = &self.model.measurements[index as usize];
-            m.origin == Origin::Given && self.model.marks[m.to as usize].on_rim
+            m.origin == Origin::Given && self.model.marks[m.to as usize].on_boundary
         };
-        let Some(fit) = fit.filter(|fit| !fit.omissions.rejected.iter().any(is_rim)) else { return };
-        let cost = self.levels.cost(&fit);
+        let Some(fit) = fit.filter(|fit| !fit.omissions.rejected.iter().any(is_boundary)) else { return };
+        let cost = self.criteria.cost(&fit);
         self.fits.insert(self.fits.partition_point(|(other, _)| *other <= cost + 1e-6), (cost, fit));
         let least = self.least_cost();
         self.fits.retain(|(cost, _)| *cost < least + MARGIN);
@@ -99,12 +99,12 @@ impl<'a> Inquiry<'a> {
     /// One omission that makes all the rest pass leaves no room for a cheaper explanation of several.
     pub fn is_explained(&self) -> bool {
         let is_single = |best: &Fit| best.omissions.rejected.len() + best.omissions.released.len() <= 1;
-        self.best().is_some_and(|best| is_single(best) && self.levels.passes_singly(best) && !self.is_poor(best))
+        self.best().is_some_and(|best| is_single(best) && self.criteria.passes_singly(best) && !self.is_poor(best))
     }
 
     /// Whether the best fit passes, and is not poor.
     pub fn is_satisfied(&self) -> bool {
-        self.best().is_some_and(|best| self.levels.passes(best) && !self.is_poor(best))
+        self.best().is_some_and(|best| self.criteria.passes(best) && !self.is_poor(best))
     }
 
     /// Whether so much is left out, or so little fits, that the start may have been misled.
@@ -129,12 +129,14 @@ impl<'a> Inquiry<'a> {
 
     pub fn fit_from(&self, begun: Start, omissions: &Omissions, effort: Effort) -> Option<Fit> {
         // Second solutions are sought once, for the explanation that wins.
-        let begun = Start { footing: Footing::Firm, ..begun };
+        let begun = Start { strength: Strength::Firm, ..begun };
         match (begun.contradicted, effort) {
             (true, Effort::Quick) => None,
-            (true, Effort::Thorough) if begun.twins.is_empty() => self.levels.snoop_robustly(begun.places, omissions),
+            (true, Effort::Thorough) if begun.alternatives.is_empty() => {
+                self.criteria.snoop_robustly(begun.places, omissions)
+            }
             (_, Effort::Quick) => settle(self.model, omissions, begun).fit,
-            (_, Effort::Thorough) => settle(self.model, omissions, begun).fit.map(|fit| self.levels.snoop(fit)),
+            (_, Effort::Thorough) => settle(self.model, omissions, begun).fit.map(|fit| self.criteria.snoop(fit)),
         }
     }
 }

@@ -3,13 +3,13 @@
 //! Errors are sought as if there were no such rulings, or sound readings would be rejected in their place until the
 //! tests pass. What they protect then comes back, and its book is `suspect`.
 
-use crate::diagnose::{Findings, MOVED};
-use crate::model::{Bearing, Dimension, Network, Ruling};
+use crate::diagnose::{Examination, MOVED};
+use crate::model::{Dimension, Network, Ruling, Severity};
 use crate::reduce::{Model, Omissions, Origin};
 
 /// What the fit leaves out against a ruling.
-pub fn overruled(network: &Network, model: &Model, findings: &Findings) -> Omissions {
-    let omissions = findings.settled.fit.as_ref().map_or(&findings.omissions, |fit| &fit.omissions);
+pub fn overruled(network: &Network, model: &Model, examination: &Examination) -> Omissions {
+    let omissions = examination.settled.fit.as_ref().map_or(&examination.omissions, |fit| &fit.omissions);
     let is_held =
         |point: u32, way: Dimension| network.points[point as usize].rulings[way as usize] == Some(Ruling::Hold);
     let is_kept = |&index: &u32| {
@@ -24,7 +24,7 @@ pub fn overruled(network: &Network, model: &Model, findings: &Findings) -> Omiss
 }
 
 /// Adjusts with what was `overruled`, and says so on its books.
-pub fn bring_back(network: &mut Network, model: &Model, findings: &mut Findings, overruled: &Omissions) {
+pub fn bring_back(network: &mut Network, model: &Model, examination: &mut Examination, overruled: &Omissions) {
     let without = |omissions: &Omissions| {
         let mut rest = omissions.admitting(&overruled.rejected);
         rest.released.retain(|control| !overruled.released.contains(control));
@@ -38,7 +38,7 @@ pub fn bring_back(network: &mut Network, model: &Model, findings: &mut Findings,
         }
         m.origin.rows().for_each(|row| network.observations[row].is_doubted = true);
         let clause = format!("the network contradicts {}, which is kept by decision", network.lines(m.origin.rows()));
-        network.note(Bearing::Cause, m.book, clause);
+        network.note(Severity::Cause, m.book, clause);
     }
     held.dedup();
     for point in held {
@@ -47,14 +47,14 @@ pub fn bring_back(network: &mut Network, model: &Model, findings: &mut Findings,
         books.dedup();
         let clause =
             format!("the network contradicts control {}, which is held by decision", network.point_name(point));
-        books.into_iter().for_each(|book| network.note(Bearing::Cause, book, clause.clone()));
+        books.into_iter().for_each(|book| network.note(Severity::Cause, book, clause.clone()));
     }
-    findings.omissions = without(&findings.omissions);
-    let Some(cleaned) = findings.settled.fit.take() else { return };
-    findings.settled.fit = cleaned.refit(model, &without(&cleaned.omissions));
-    for fit in findings.settled.fit.iter().filter(|_| model.books > 1) {
+    examination.omissions = without(&examination.omissions);
+    let Some(cleaned) = examination.settled.fit.take() else { return };
+    examination.settled.fit = cleaned.refit(model, &without(&cleaned.omissions));
+    for fit in examination.settled.fit.iter().filter(|_| model.books > 1) {
         for point in cleaned.moved(fit.estimates(), MOVED) {
-            findings.suspects.note_unsure(point, fit.estimates().apart(cleaned.estimates(), point));
+            examination.suspects.note_unsure(point, fit.estimates().apart(cleaned.estimates(), point));
         }
     }
 }

@@ -5,10 +5,10 @@
 use rayon::prelude::*;
 
 use crate::adjust::Fit;
-use crate::diagnose::amendment::Amendment;
-use crate::diagnose::inquiry::Inquiry;
-use crate::diagnose::levels::Levels;
-use crate::model::{Dimension, Network, Parting};
+use crate::diagnose::criteria::TestCriteria;
+use crate::diagnose::hypothesis::Hypothesis;
+use crate::diagnose::search::Search;
+use crate::model::{Dimension, Network, Split};
 use crate::reduce::{Excerpt, Mark, Model, Omissions, Ties};
 use crate::start::{start_briefly, start_firmly};
 
@@ -21,18 +21,18 @@ const MOST_DIVISIONS: usize = 8;
 const MOST_RESTARTED: usize = 600;
 
 /// A second point that has come to lie where the first one does. It was parted while one of them was misplaced.
-pub fn needless_parting(network: &Network, fit: &Fit) -> Option<u32> {
-    /// Two places for one mark seldom give more, and those that are worth parting give twice as much.
+pub fn needless_split(network: &Network, fit: &Fit) -> Option<u32> {
+    /// Two places for one mark seldom give more, and those that are worth split give twice as much.
     const BY_CHANCE: f64 = 12.0;
-    let is_needless = |&(second, parting): &(u32, Parting)| {
-        let square_sum = fit.square_sum_of_joining(parting.from, second);
-        square_sum.is_some_and(|sum| sum < BY_CHANCE) && network.points[parting.from as usize].contradiction.is_none()
+    let is_needless = |&(second, split): &(u32, Split)| {
+        let square_sum = fit.square_sum_of_joining(split.from, second);
+        square_sum.is_some_and(|sum| sum < BY_CHANCE) && network.points[split.from as usize].contradiction.is_none()
     };
-    network.partings().find(is_needless).map(|(second, _)| second)
+    network.splits().find(is_needless).map(|(second, _)| second)
 }
 
-pub struct Hearing<'a> {
-    pub inquiry: &'a Inquiry<'a>,
+pub struct SplitTest<'a> {
+    pub search: &'a Search<'a>,
     pub excerpt: &'a Excerpt,
     pub whole: &'a Model,
     pub network: &'a Network,
@@ -40,28 +40,28 @@ pub struct Hearing<'a> {
 
 pub struct Trial {
     pub cost: f64,
-    pub parting: Amendment,
+    pub split: Hypothesis,
     point: u32,
     fit: Fit,
 }
 
 impl Trial {
     /// Fits with the mark in either of its two places alone. A wrong reading may be all that put it in the other.
-    pub fn unparted(&self, levels: &Levels) -> impl Iterator<Item = Fit> {
-        [self.point as usize, levels.model.marks.len()].into_iter().flat_map(move |at| {
+    pub fn unparted(&self, criteria: &TestCriteria) -> impl Iterator<Item = Fit> {
+        [self.point as usize, criteria.model.marks.len()].into_iter().flat_map(move |at| {
             let mut places = self.fit.estimates().clone();
             places.plan.swap(self.point as usize, at);
             places.height.swap(self.point as usize, at);
             places.plan.pop();
             places.height.pop();
             // The two places may be one, which the start had only failed to find.
-            let as_it_is = self.fit.rival(levels.model, places.clone(), &self.fit.omissions);
-            [as_it_is, levels.snoop_robustly(places, &self.fit.omissions)].into_iter().flatten()
+            let as_it_is = self.fit.rival(criteria.model, places.clone(), &self.fit.omissions);
+            [as_it_is, criteria.snoop_robustly(places, &self.fit.omissions)].into_iter().flatten()
         })
     }
 }
 
-impl Hearing<'_> {
+impl SplitTest<'_> {
     /// That of a measurement that comes from a row.
     fn book(&self, measurement: usize) -> Option<u32> {
         let m = &self.whole.measurements[*self.excerpt.taken.get(measurement)? as usize];
@@ -70,7 +70,7 @@ impl Hearing<'_> {
 
     /// The books of those of these measurements that touch a point.
     fn books_at(&self, point: u32, among: impl Iterator<Item = usize>) -> Vec<u32> {
-        let touching = among.filter(|&index| self.inquiry.model.measurements[index].touches(point));
+        let touching = among.filter(|&index| self.search.model.measurements[index].touches(point));
         let mut books: Vec<u32> = touching.filter_map(|index| self.book(index)).collect();
         books.sort_unstable();
         books.dedup();
@@ -79,17 +79,17 @@ impl Hearing<'_> {
 
     /// Groups of books that may mean another place, and whether all the others are earlier.
     fn divisions(&self, point: u32, rejected: &[u32]) -> Vec<(Vec<u32>, bool)> {
-        let all = self.books_at(point, 0..self.inquiry.size());
+        let all = self.books_at(point, 0..self.search.size());
         let date = |book: u32| self.network.settings_of(book).date;
         let is_later = |a: u32, b: u32| date(a).zip(date(b)).is_some_and(|(a, b)| a.is_after(b));
         let after = all.iter().map(|&earlier| all.iter().copied().filter(|&book| is_later(book, earlier)).collect());
         let outvoted = self.books_at(point, rejected.iter().map(|&index| index as usize));
         let singly: Vec<Vec<u32>> = outvoted.iter().map(|&book| vec![book]).collect();
         let mut divisions: Vec<(Vec<u32>, bool)> = Vec::new();
-        // Two of the rejections must lie on one side, or parting would cost more than they do.
+        // Two of the rejections must lie on one side, or split would cost more than they do.
         let pays = |books: &Vec<u32>| {
             let at_point =
-                rejected.iter().filter(|&&index| self.inquiry.model.measurements[index as usize].touches(point));
+                rejected.iter().filter(|&&index| self.search.model.measurements[index as usize].touches(point));
             let inside = at_point
                 .clone()
                 .filter(|&&index| self.book(index as usize).is_some_and(|book| books.contains(&book)))
@@ -110,7 +110,7 @@ impl Hearing<'_> {
     /// The fit in which these books sight a second point, and its cost. Unless it is made `afresh`, all other points
     /// start where the best fit has them.
     fn parted_fit(&self, point: u32, books: &[u32], afresh: bool) -> Option<(f64, Fit, Model)> {
-        let (mut model, best) = (self.inquiry.model.clone(), self.inquiry.best()?);
+        let (mut model, best) = (self.search.model.clone(), self.search.best()?);
         let (second, mut omissions) = (model.marks.len() as u32, best.omissions.clone());
         omissions.rejected.retain(|&index| !model.measurements[index as usize].touches(point));
         model.marks.push(Mark::default());
@@ -119,9 +119,9 @@ impl Hearing<'_> {
                 *m = m.renumbered(|end| if end == point { second } else { end });
             }
         }
-        let levels = Levels { model: &model, books: self.inquiry.levels.books.clone() };
+        let criteria = TestCriteria { model: &model, books: self.search.criteria.books.clone() };
         let fit = if afresh {
-            levels.snoop_robustly(start_briefly(&model, &Omissions::default(), None).places, &Omissions::default())?
+            criteria.snoop_robustly(start_briefly(&model, &Omissions::default(), None).places, &Omissions::default())?
         } else {
             let mut others = best.estimates().clone();
             Dimension::BOTH.into_iter().for_each(|way| others.forget(point, way));
@@ -132,7 +132,7 @@ impl Hearing<'_> {
             }
             best.rival(&model, places, &omissions)?
         };
-        let cost = levels.cost(&fit);
+        let cost = criteria.cost(&fit);
         (fit.determined() > best.determined()).then_some((cost, fit, model))
     }
 
@@ -147,14 +147,14 @@ impl Hearing<'_> {
         let dimension = if places.plan[second as usize].is_some() { Dimension::Plan } else { Dimension::Height };
         let (own, point, is_moved) = (point, self.excerpt.points[point as usize], is_by_date && apart < FURTHEST_MOVE);
         // Where a move explains as well as two marks do, it is the likelier.
-        let cost = cost + self.inquiry.levels.price_of_release(dimension) + if is_moved { 0.0 } else { 1.0 };
-        let parting = Amendment::Parted { parting: Parting { from: point, is_moved, is_certain, apart }, books };
-        (cost < self.inquiry.least_cost()).then_some(Trial { cost, parting, point: own, fit })
+        let cost = cost + self.search.criteria.price_of_release(dimension) + if is_moved { 0.0 } else { 1.0 };
+        let split = Hypothesis::Split { split: Split { from: point, is_moved, is_certain, apart }, books };
+        (cost < self.search.least_cost()).then_some(Trial { cost, split, point: own, fit })
     }
 
-    /// The cheapest parting, if it is cheaper than all that the inquiry has found.
+    /// The cheapest split, if it is cheaper than all that the search has found.
     pub fn best_trial(&self) -> Option<Trial> {
-        let (model, rejected) = (self.inquiry.model, &self.inquiry.best()?.omissions.rejected);
+        let (model, rejected) = (self.search.model, &self.search.best()?.omissions.rejected);
         let mut counts = vec![0; model.marks.len()];
         rejected
             .iter()
@@ -177,7 +177,7 @@ impl Hearing<'_> {
             found.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost))
         };
         // Other points may hang on the mark, and have been misplaced with it.
-        let is_tangled = rejected.len() > 2 && self.inquiry.size() <= MOST_RESTARTED;
+        let is_tangled = rejected.len() > 2 && self.search.size() <= MOST_RESTARTED;
         cheapest(usize::MAX, false).or_else(|| cheapest(if is_tangled { 2 } else { 0 }, true))
     }
 }

@@ -5,13 +5,13 @@ use indexmap::IndexMap;
 
 use crate::adjust::{Fit, derivatives};
 use crate::common::words::listed;
-use crate::diagnose::amendment::Amendment;
-use crate::diagnose::inquiry::{Explanation, Inquiry};
-use crate::diagnose::levels::MARGIN;
+use crate::diagnose::criteria::MARGIN;
+use crate::diagnose::hypothesis::Hypothesis;
 use crate::diagnose::rivals::Suspects;
+use crate::diagnose::search::{Generator, Search};
 use crate::diagnose::shared_error::{SharedError, Tester};
 use crate::geometry::wrap;
-use crate::model::{Bearing, Condition, Kind, Network, Observation, Text};
+use crate::model::{Condition, Kind, Network, Observation, Severity, Text};
 use crate::notation::{ARCSECOND, MILLIMETRE};
 use crate::reduce::Measurement;
 
@@ -74,24 +74,24 @@ fn causes<'a>(
 }
 
 /// The measurements of each cause that reaches a point at which something fails.
-fn members<'a>(inquiry: &Inquiry, fit: &Fit, network: &'a Network) -> Vec<(Cause<'a>, Vec<u32>)> {
-    let (all, mut is_troubled) = (&inquiry.model.measurements, vec![false; inquiry.model.marks.len()]);
-    let doubted = fit.omissions.rejected.iter().copied().chain(inquiry.levels.failing(fit));
+fn members<'a>(search: &Search, fit: &Fit, network: &'a Network) -> Vec<(Cause<'a>, Vec<u32>)> {
+    let (all, mut is_misfitting) = (&search.model.measurements, vec![false; search.model.marks.len()]);
+    let doubted = fit.omissions.rejected.iter().copied().chain(search.criteria.failing(fit));
     let ends = doubted
         .flat_map(|index| all[index as usize].points())
         .chain(fit.omissions.released.iter().map(|control| control.0));
-    ends.for_each(|point| is_troubled[point as usize] = true);
+    ends.for_each(|point| is_misfitting[point as usize] = true);
     let mut has_heights = vec![false; network.book_count()];
     network.observations.iter().for_each(|row| has_heights[row.book as usize] |= row.hi.is_some() || row.ht.is_some());
     let of = |m: &Measurement| {
-        let row = m.row().map(|row| &network.observations[row]).filter(|row| row.finding.is_none());
+        let row = m.row().map(|row| &network.observations[row]).filter(|row| row.shared_cause.is_none());
         row.map(|row| causes(m, row, has_heights[row.book as usize])).into_iter().flatten()
     };
-    let near = all.iter().filter(|m| is_troubled[m.from as usize] || is_troubled[m.to as usize]);
+    let near = all.iter().filter(|m| is_misfitting[m.from as usize] || is_misfitting[m.to as usize]);
     let mut found: IndexMap<_, Vec<u32>, foldhash::fast::RandomState> =
         near.flat_map(of).map(|cause| (cause, Vec::new())).collect();
     for (m, index) in all.iter().zip(0..) {
-        if has_heights[m.book as usize] || is_troubled[m.from as usize] || is_troubled[m.to as usize] {
+        if has_heights[m.book as usize] || is_misfitting[m.from as usize] || is_misfitting[m.to as usize] {
             of(m).for_each(|cause| found.get_mut(&cause).into_iter().for_each(|members| members.push(index)));
         }
     }
@@ -160,7 +160,7 @@ impl Candidate<'_> {
                 && self.rows.len() <= 3 * other.rows.len()
     }
 
-    fn amendment(&self, all: &[Self], network: &Network) -> Amendment {
+    fn hypothesis(&self, all: &[Self], network: &Network) -> Hypothesis {
         let is_rival = |other: &&Self| {
             !self.is_like(other)
                 && self.error.competes_with(&other.error)
@@ -171,11 +171,12 @@ impl Candidate<'_> {
         let mut rivals: Vec<String> =
             all.iter().filter(is_rival).map(|other| other.subject(network)).chain(control).collect();
         rivals.dedup();
-        let (bearing, doubt) = match rivals.is_empty() {
-            true => (Bearing::Mended, String::new()),
-            false => {
-                (Bearing::Doubt, format!(", though {} could be wrong instead", listed(rivals).replace(" and ", " or ")))
-            }
+        let (severity, doubt) = match rivals.is_empty() {
+            true => (Severity::Mended, String::new()),
+            false => (
+                Severity::Doubt,
+                format!(", though {} could be wrong instead", listed(rivals).replace(" and ", " or ")),
+            ),
         };
         let (rows, first) = (self.rows.clone(), &network.observations[self.rows[0]]);
         let (subject, lines) = (self.subject(network), network.lines(rows.iter().copied()));
@@ -183,7 +184,7 @@ impl Candidate<'_> {
             Some((written, fitting)) => {
                 let [written, fitting] = [written, fitting].map(|height| height / first.notation.length_unit.metres());
                 let clause = format!("{subject} is {written:.3} ({lines}), but {fitting:.3} fits, and is used{doubt}");
-                Amendment::Lifted { rows, by: self.error.size, bearing, clause }
+                Hypothesis::Lifted { rows, by: self.error.size, severity, clause }
             }
             None => {
                 let off = match first.kind.is_angular() {
@@ -194,14 +195,14 @@ impl Candidate<'_> {
                     "{subject} is off by {off} in all its {} readings ({lines}), and is left out{doubt}",
                     rows.len()
                 );
-                Amendment::LeftOut { rows, bearing, clause }
+                Hypothesis::LeftOut { rows, severity, clause }
             }
         }
     }
 }
 
-fn candidates<'a>(inquiry: &Inquiry, fit: &Fit, network: &'a Network) -> Vec<Candidate<'a>> {
-    let (model, tester) = (inquiry.model, Tester::new(inquiry.levels, fit));
+fn candidates<'a>(search: &Search, fit: &Fit, network: &'a Network) -> Vec<Candidate<'a>> {
+    let (model, tester) = (search.model, Tester::new(search.criteria, fit));
     let candidate = |(cause, members): (Cause<'a>, Vec<u32>)| {
         let rate = |&index: &u32| {
             let m = &model.measurements[index as usize];
@@ -214,15 +215,15 @@ fn candidates<'a>(inquiry: &Inquiry, fit: &Fit, network: &'a Network) -> Vec<Can
         rows.sort_unstable();
         Some(Candidate { cause, members, rows, error }).filter(Candidate::is_plausible)
     };
-    members(inquiry, fit, network).into_iter().filter_map(candidate).collect()
+    members(search, fit, network).into_iter().filter_map(candidate).collect()
 }
 
 /// Two marks that differ along one axis are not identical along the other.
-fn unlike_marks(inquiry: &Inquiry, fit: &Fit, network: &Network) -> Vec<Amendment> {
+fn unlike_marks(search: &Search, fit: &Fit, network: &Network) -> Vec<Hypothesis> {
     let is_identity = |row: &usize| network.observations[*row].condition == Some(Condition::Identical);
     let first_row = |&index: &u32| {
-        let row = inquiry.model.measurements[index as usize].row().filter(is_identity)?;
-        let is_certain = inquiry.model.is_extensive() || Suspects::rivals_of(inquiry.levels, fit, index).is_empty();
+        let row = search.model.measurements[index as usize].row().filter(is_identity)?;
+        let is_certain = search.model.is_extensive() || Suspects::rivals_of(search.criteria, fit, index).is_empty();
         is_certain.then_some(row - usize::from(network.observations[row].kind == Kind::VectorY))
     };
     let mut firsts: Vec<usize> = fit.omissions.rejected.iter().filter_map(first_row).collect();
@@ -233,17 +234,18 @@ fn unlike_marks(inquiry: &Inquiry, fit: &Fit, network: &Network) -> Vec<Amendmen
         let ([station, target], line) =
             ([station, target].map(|point| network.point_name(point)), network.lines([row]));
         let clause = format!("{station} and {target} are {apart:.2} m apart, so that identical ({line}) is left out");
-        Amendment::LeftOut { rows: vec![row, row + 1], bearing: Bearing::Mended, clause }
+        Hypothesis::LeftOut { rows: vec![row, row + 1], severity: Severity::Mended, clause }
     };
     firsts.into_iter().map(left_out).collect()
 }
 
-impl Explanation for OneCause {
-    fn amend(&self, inquiry: &Inquiry, network: &Network) -> Vec<Amendment> {
-        let Some(fit) = inquiry.best() else { return Vec::new() };
+impl Generator for OneCause {
+    fn propose(&self, search: &Search, network: &Network) -> Vec<Hypothesis> {
+        let Some(fit) = search.best() else { return Vec::new() };
         let omissions = &fit.omissions;
-        let has_several = omissions.rejected.len() > 1 || !omissions.released.is_empty() || !inquiry.levels.passes(fit);
-        let mut all = if has_several { candidates(inquiry, fit, network) } else { Vec::new() };
+        let has_several =
+            omissions.rejected.len() > 1 || !omissions.released.is_empty() || !search.criteria.passes(fit);
+        let mut all = if has_several { candidates(search, fit, network) } else { Vec::new() };
         all.sort_by(|a, b| b.merit().total_cmp(&a.merit()));
         let mut taken: Vec<&Candidate> = Vec::new();
         for candidate in all.iter().filter(|candidate| candidate.error.is_likely()) {
@@ -257,7 +259,7 @@ impl Explanation for OneCause {
                 taken.push(candidate);
             }
         }
-        let found = taken.into_iter().map(|candidate| candidate.amendment(&all, network));
-        found.chain(unlike_marks(inquiry, fit, network)).collect()
+        let found = taken.into_iter().map(|candidate| candidate.hypothesis(&all, network));
+        found.chain(unlike_marks(search, fit, network)).collect()
     }
 }

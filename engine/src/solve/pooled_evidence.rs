@@ -35,7 +35,7 @@ pub struct Line {
 
 /// What a network says of one point of the register.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Testimony {
+pub struct ControlEvidence {
     pub point: u32,
     /// Whether an error in the point would have shown.
     pub checks: bool,

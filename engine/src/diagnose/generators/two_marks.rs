@@ -3,23 +3,23 @@
 //! The best fit then keeps just enough sights to place the point, and rejects as many again. Those would place it as
 //! well, so that it has no place that anything confirms. It is taken out, and the rest is adjusted without it.
 
-use crate::diagnose::amendment::Amendment;
-use crate::diagnose::inquiry::{Explanation, Inquiry};
+use crate::diagnose::hypothesis::Hypothesis;
+use crate::diagnose::search::{Generator, Search};
 use crate::model::{Network, Role};
 use crate::reduce::Origin;
 
 pub struct TwoMarks;
 
-impl Explanation for TwoMarks {
-    fn amend(&self, inquiry: &Inquiry, _: &Network) -> Vec<Amendment> {
-        let (model, Some(fit)) = (inquiry.model, inquiry.best()) else { return Vec::new() };
+impl Generator for TwoMarks {
+    fn propose(&self, search: &Search, _: &Network) -> Vec<Hypothesis> {
+        let (model, Some(fit)) = (search.model, search.best()) else { return Vec::new() };
         let (mut rejected, mut is_checked) = (vec![0; model.marks.len()], vec![false; model.marks.len()]);
         for (index, m) in
             model.measurements.iter().enumerate().filter(|(_, m)| m.form.reaches_plan() && m.origin != Origin::Tether)
         {
             for point in m.points() {
                 rejected[point as usize] += usize::from(fit.omissions.rejects(index));
-                is_checked[point as usize] |= fit.checks[index].firmness > 0.0;
+                is_checked[point as usize] |= fit.checks[index].weighted_variance > 0.0;
             }
         }
         let is_new = |&point: &usize| model.marks[point].role == Role::New && !model.marks[point].tethered;
@@ -41,7 +41,7 @@ impl Explanation for TwoMarks {
         taken_out
             .into_iter()
             .filter(|_| protects)
-            .map(|point| Amendment::Contradicted { point: point as u32 })
+            .map(|point| Hypothesis::Contradicted { point: point as u32 })
             .collect()
     }
 }

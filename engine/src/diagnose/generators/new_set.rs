@@ -2,15 +2,15 @@
 //!
 //! The directions that can be checked show the zero with which they were read. Where two or more agree on another zero,
 //! that is beyond doubt. A single one is explained as well by a blunder. That matters only where side shots follow it,
-//! and then neither is vouched for.
+//! and then neither is reported as reliable.
 
 use crate::adjust::Fit;
 use crate::common::partition::Lists;
-use crate::diagnose::amendment::Amendment;
-use crate::diagnose::inquiry::{Explanation, Inquiry};
+use crate::diagnose::hypothesis::Hypothesis;
 use crate::diagnose::naming::Namer;
+use crate::diagnose::search::{Generator, Search};
 use crate::geometry::wrap;
-use crate::model::{Bearing, Network, Role};
+use crate::model::{Network, Role, Severity};
 use crate::reduce::{Measurement, Model};
 
 /// Two directions show the same zero within so many sigmas of their difference.
@@ -70,7 +70,7 @@ impl Set<'_> {
             }
             let is_sighted_twice = (0..self.members.len()).any(|other| other != position && self.at(other).to == m.to);
             let is_known = self.model.marks[m.to as usize].role != Role::New || is_sighted_twice;
-            let orients = self.fit.system.used[index] && (is_known || self.fit.checks[index].firmness > 0.0);
+            let orients = self.fit.system.used[index] && (is_known || self.fit.checks[index].weighted_variance > 0.0);
             orients.then_some(Witness { position, turn: 0.0, variance: m.sigma * m.sigma })
         };
         let all: Vec<Witness> = (0..self.members.len()).filter_map(witness).collect();
@@ -94,7 +94,7 @@ impl Set<'_> {
     }
 
     /// `before` and `after` each agree among themselves, and `end` is where the latter's directions stop.
-    fn change_between(&self, before: &[Witness], after: &[Witness], end: usize) -> Option<Amendment> {
+    fn change_between(&self, before: &[Witness], after: &[Witness], end: usize) -> Option<Hypothesis> {
         let (last, first) = (before[before.len() - 1], after[0]);
         let rows = (first.position..self.members.len()).flat_map(|position| self.at(position).origin.rows()).collect();
         let (has_gap, repeats) = (first.position > last.position + 1, self.repeats_a_target(first.position));
@@ -106,11 +106,11 @@ impl Set<'_> {
             next_file.filter(|_| is_turned && !self.is_slip_of_the_pen(&first) && !self.is_slip_of_the_pen(&last))
         {
             let rows = (begin..self.members.len()).flat_map(|position| self.at(position).origin.rows()).collect();
-            return Some(Amendment::NewSet { rows, is_certain: true });
+            return Some(Hypothesis::NewSet { rows, is_certain: true });
         }
         let lone = match (before, after) {
             // A set-up begins with its backsight. Side shots just above a fresh one could belong to either.
-            ([_, _, ..], [_, _, ..]) => return Some(Amendment::NewSet { rows, is_certain: repeats || !has_gap }),
+            ([_, _, ..], [_, _, ..]) => return Some(Hypothesis::NewSet { rows, is_certain: repeats || !has_gap }),
             _ if after.len() == 1 && end > first.position + 1 => first,
             _ if before.len() == 1 && has_gap => last,
             _ => return None,
@@ -121,17 +121,17 @@ impl Set<'_> {
             return None;
         }
         if repeats {
-            return Some(Amendment::NewSet { rows, is_certain: false });
+            return Some(Hypothesis::NewSet { rows, is_certain: false });
         }
         let clause = format!(
             "a new set may begin on line {} instead, which would turn the side shots beside it; the column set would decide",
             row.source.line
         );
         let is_told = self.network.notes.iter().any(|note| note.book == row.book && note.clause == clause);
-        (!is_told).then_some(Amendment::Note { book: row.book, bearing: Bearing::Doubt, clause })
+        (!is_told).then_some(Hypothesis::Note { book: row.book, severity: Severity::Doubt, clause })
     }
 
-    fn first_change(&self) -> Option<Amendment> {
+    fn first_change(&self) -> Option<Hypothesis> {
         let witnesses = self.witnesses();
         let runs: Vec<&[Witness]> = witnesses.chunk_by(Witness::agrees).collect();
         let end_of = |run: usize| runs.get(run + 1).map_or(self.members.len(), |next| next[0].position);
@@ -139,13 +139,13 @@ impl Set<'_> {
     }
 }
 
-impl Explanation for NewSet {
-    fn amend(&self, inquiry: &Inquiry, network: &Network) -> Vec<Amendment> {
-        let (model, Some(fit)) = (inquiry.model, inquiry.best()) else { return Vec::new() };
+impl Generator for NewSet {
+    fn propose(&self, search: &Search, network: &Network) -> Vec<Hypothesis> {
+        let (model, Some(fit)) = (search.model, search.best()) else { return Vec::new() };
         let set_of = |(index, m): (usize, &Measurement)| m.set().map(|set| (set, index));
         let sets = Lists::new(model.sets, model.measurements.iter().enumerate().filter_map(set_of));
-        let troubled = sets.iter().filter(|members| members.iter().any(|&index| fit.omissions.rejects(index)));
+        let misfitting = sets.iter().filter(|members| members.iter().any(|&index| fit.omissions.rejects(index)));
         let namer = &Namer::new(network, model, fit);
-        troubled.filter_map(|members| Set { model, network, fit, namer, members }.first_change()).collect()
+        misfitting.filter_map(|members| Set { model, network, fit, namer, members }.first_change()).collect()
     }
 }

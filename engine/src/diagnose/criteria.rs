@@ -19,13 +19,13 @@ pub const MARGIN: f64 = 4.6;
 
 /// The tests of one book.
 #[derive(Clone, Copy, Debug)]
-pub struct Level {
+pub struct BookCriteria {
     false_alarm: f64,
     /// The largest |w| that passes. By Šidák's rule (1967), it makes `false_alarm` hold for the whole book.
     pub critical: f64,
 }
 
-impl Level {
+impl BookCriteria {
     pub fn new(false_alarm: f64, measurements: usize) -> Self {
         let each = -((-false_alarm).ln_1p() / measurements.max(1) as f64).exp_m1();
         Self { false_alarm, critical: -Normal::standard().inverse_cdf(each / 2.0) }
@@ -37,14 +37,15 @@ impl Level {
     }
 
     pub fn passes_globally(self, share: Share) -> bool {
-        share.square_sum <= share.redundancy || Levels::chance(share).is_none_or(|chance| chance >= self.false_alarm)
+        share.square_sum <= share.redundancy
+            || TestCriteria::chance(share).is_none_or(|chance| chance >= self.false_alarm)
     }
 }
 
 #[derive(Clone, Debug)]
-pub struct Levels<'a> {
+pub struct TestCriteria<'a> {
     pub model: &'a Model,
-    pub books: SmallVec<[Level; 1]>,
+    pub books: SmallVec<[BookCriteria; 1]>,
 }
 
 /// The factor on a book's variances that explains its share most cheaply, and −2 ln of the likelihood then.
@@ -58,14 +59,18 @@ fn scaled(Share { square_sum, redundancy }: Share, omitted: usize) -> (f64, f64)
     }
 }
 
-impl<'a> Levels<'a> {
+impl<'a> TestCriteria<'a> {
     pub fn of(network: &Network, model: &'a Model) -> Self {
         let false_alarm = |book: usize| network.settings_of(book as u32).false_alarm;
         let mut counts = SmallVec::<[usize; 1]>::from_elem(0, model.books.max(1));
         model.measurements.iter().for_each(|m| counts[m.book as usize] += 1);
         Self {
             model,
-            books: counts.iter().enumerate().map(|(book, &count)| Level::new(false_alarm(book), count)).collect(),
+            books: counts
+                .iter()
+                .enumerate()
+                .map(|(book, &count)| BookCriteria::new(false_alarm(book), count))
+                .collect(),
         }
     }
 

@@ -1,10 +1,10 @@
 //! Giving some books of a district a second point for one name, and taking that back.
 
-use super::{Bearing, Book, Network, Observation, Parting, Point};
+use super::{Book, Network, Observation, Point, Severity, Split};
 
-impl Parting {
+impl Split {
     /// What the books of the second point are told.
-    fn note(&self, name: &str) -> (Bearing, String) {
+    fn note(&self, name: &str) -> (Severity, String) {
         let Self { apart, is_moved, is_certain, .. } = *self;
         let clause = match is_moved {
             true => format!("mark {name} has moved by {apart:.2} m since earlier books"),
@@ -16,7 +16,7 @@ impl Parting {
             true => ", though nothing checks its place here",
             false => ", but it may as well have been moved, which the setting date would show",
         };
-        if is_certain { (Bearing::Mended, clause) } else { (Bearing::Doubt, clause + doubt) }
+        if is_certain { (Severity::Mended, clause) } else { (Severity::Doubt, clause + doubt) }
     }
 }
 
@@ -29,36 +29,36 @@ fn renumber(book: &mut Book, rows: &mut [Observation], number: impl Fn(u32) -> u
 
 impl Network {
     /// Each second point, with how it came about.
-    pub(crate) fn partings(&self) -> impl Iterator<Item = (u32, Parting)> {
-        self.points.iter().zip(0..).filter_map(|(point, number)| Some((number, point.parting?)))
+    pub(crate) fn splits(&self) -> impl Iterator<Item = (u32, Split)> {
+        self.points.iter().zip(0..).filter_map(|(point, number)| Some((number, point.split?)))
     }
 
-    pub(crate) fn part(&mut self, parting: Parting, books: &[u32]) {
+    pub(crate) fn split(&mut self, split: Split, books: &[u32]) {
         let second = self.points.len() as u32;
         for &book in books {
-            let number = |point| if point == parting.from { second } else { point };
+            let number = |point| if point == split.from { second } else { point };
             renumber(&mut self.books[book as usize], &mut self.observations, number);
         }
-        self.points.push(Point { parting: Some(parting), ..Point::named(&self.points[parting.from as usize].name) });
+        self.points.push(Point { split: Some(split), ..Point::named(&self.points[split.from as usize].name) });
     }
 
     /// The points after `second` move up by one.
     pub(crate) fn rejoin(&mut self, second: u32) {
-        let Parting { from, .. } = self.points.remove(second as usize).parting.expect("it is a second point");
+        let Split { from, .. } = self.points.remove(second as usize).split.expect("it is a second point");
         let number = |point: u32| if point == second { from } else { point - u32::from(point > second) };
         self.books.iter_mut().for_each(|book| renumber(book, &mut self.observations, number));
-        let partings = self.points.iter_mut().filter_map(|point| point.parting.as_mut());
-        partings.for_each(|parting| parting.from = number(parting.from));
+        let splits = self.points.iter_mut().filter_map(|point| point.split.as_mut());
+        splits.for_each(|split| split.from = number(split.from));
     }
 
     /// `apart` gives the distance between two points, where both have a place in the end.
-    pub(crate) fn note_partings(&mut self, apart: impl Fn(u32, u32) -> Option<f64>) {
-        for (second, parting) in self.partings().collect::<Vec<_>>() {
-            let apart = apart(parting.from, second).unwrap_or(parting.apart);
-            let (bearing, clause) = Parting { apart, ..parting }.note(self.point_name(second));
+    pub(crate) fn note_splits(&mut self, apart: impl Fn(u32, u32) -> Option<f64>) {
+        for (second, split) in self.splits().collect::<Vec<_>>() {
+            let apart = apart(split.from, second).unwrap_or(split.apart);
+            let (severity, clause) = Split { apart, ..split }.note(self.point_name(second));
             for book in 0..self.books.len() {
                 if self.books[book].points.contains(&second) {
-                    self.note(bearing, book as u32, clause.clone());
+                    self.note(severity, book as u32, clause.clone());
                 }
             }
         }
