@@ -35,6 +35,9 @@ pub struct Arguments {
     /// Keep the tables that are replaced, so that `readjust diff DIR` can compare with them
     #[arg(long)]
     keep_previous: bool,
+    /// Write what the search for errors has tried, and at what cost, to this CSV file
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
 }
 
 /// An archive, as `run` and `check` take it.
@@ -49,7 +52,7 @@ pub struct Input {
 }
 
 pub fn main(arguments: Arguments) -> anyhow::Result<ExitCode> {
-    let Arguments { input: Input { paths, settings }, out, threads, strict, quiet, keep_previous } = arguments;
+    let Arguments { input: Input { paths, settings }, out, threads, strict, quiet, keep_previous, trace } = arguments;
     let begun = Instant::now();
     let job = Job {
         paths,
@@ -58,6 +61,7 @@ pub fn main(arguments: Arguments) -> anyhow::Result<ExitCode> {
         threads: threads.map(|threads| threads.get().into()),
         progress: !quiet,
         keep_previous,
+        trace,
     };
     let summary = crate::run(&job)?;
     if !quiet {

@@ -54,6 +54,7 @@ pub struct Totals {
     pub groups: GroupSums,
     pub control: PooledControl,
     pub stranded: Vec<Stranded>,
+    pub trace: Vec<(engine::model::Text, engine::diagnose::Step)>,
     /// By their numbers in the archive.
     pub parcels: Vec<(usize, SolvedParcel)>,
 }
@@ -63,6 +64,8 @@ impl Totals {
         self.summary.add(network, solution, is_accepted);
         self.parcels
             .extend(network.parcels.iter().map(|(_, parcel)| parcel.number).zip(solution.parcels.iter().cloned()));
+        let name = Some(&network.settings.district).filter(|district| !district.is_empty()).unwrap_or(&network.name);
+        self.trace.extend(solution.trace.iter().map(|step| (name.clone(), step.clone())));
         self.groups.add(&solution.components);
         self.control.add(network, &solution.control_evidence);
         self.problems.extend(solution.remarks.iter().map(|remark| Problem::of_remark(network, remark)));
@@ -78,6 +81,7 @@ impl Totals {
         self.groups.merge(other.groups);
         self.control.merge(other.control);
         self.stranded.extend(other.stranded);
+        self.trace.extend(other.trace);
         self.parcels.extend(other.parcels);
     }
 }

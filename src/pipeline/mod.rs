@@ -6,6 +6,7 @@ mod lending;
 mod office;
 mod record;
 mod summary;
+mod trace;
 
 use std::collections::BTreeMap;
 use std::io;
@@ -44,6 +45,8 @@ pub struct Job {
     pub progress: bool,
     /// Whether to keep the tables that are replaced, in `.readjust/previous` inside the output folder.
     pub keep_previous: bool,
+    /// A CSV file to write the steps of the search for errors to.
+    pub trace: Option<PathBuf>,
 }
 
 impl Job {
@@ -68,7 +71,11 @@ fn run_here(job: &Job) -> Result<Summary, Error> {
     office::remember(&archive.decisions, &job.out);
     let progress = progress_bar(job, &archive);
     archive.pooled_variances = lending::lent(&archive).map(std::sync::Arc::new);
+    archive.is_traced = job.trace.is_some();
     let (files, mut totals) = solve_all(&archive, &folder, &progress).map_err(|error| folder.failed(error))?;
+    if let Some(path) = &job.trace {
+        trace::write(path, &totals.trace).map_err(|source| Error::Output { path: path.clone(), source })?;
+    }
     totals.problems.append(&mut archive.problems);
     totals.problems.extend(archive.decisions.problems());
     totals.summary.note_decisions(&archive.decisions);

@@ -10,6 +10,7 @@ use engine::solve::{DistrictSolution, Flag, Relative, Solution, SolvedObservatio
 
 use super::declare::{Columns, Record, table};
 use super::districts::{DistrictRow, Districts, MarkRow, Marks, UnknownRow, Unknowns, WeightRow, Weights, status_of};
+use super::findings::{FindingRow, Findings};
 
 /// Of the used residuals of angles, or of lengths.
 #[derive(Clone, Copy, Default)]
@@ -276,6 +277,7 @@ pub struct NetworkTables {
     marks: Marks,
     unknowns: Unknowns,
     weights: Weights,
+    findings: Findings,
 }
 
 impl NetworkTables {
@@ -290,6 +292,7 @@ impl NetworkTables {
         MarkRow::FILE,
         UnknownRow::FILE,
         WeightRow::FILE,
+        FindingRow::FILE,
     ];
 
     /// With room for about so many input rows.
@@ -304,6 +307,7 @@ impl NetworkTables {
             marks: Marks::with_capacity(0),
             unknowns: Unknowns::with_capacity(0),
             weights: Weights::with_capacity(0),
+            findings: Findings::with_capacity(0),
         }
     }
 
@@ -325,6 +329,7 @@ impl NetworkTables {
             self.networks.push(network, solution, &sums, standing);
             solution.unknowns.iter().for_each(|unknown| self.unknowns.push(network, unknown));
             solution.weights.iter().for_each(|weight| self.weights.push(network, weight));
+            solution.findings.iter().for_each(|finding| self.findings.push(network, solution, finding, files));
             network.correlations.iter().for_each(|correlation| self.correlations.push(of, correlation));
         }
     }
@@ -334,11 +339,24 @@ impl NetworkTables {
     }
 
     pub fn finish(self) -> Vec<(&'static str, Columns)> {
-        let Self { networks, points, observations, relatives, correlations, districts, marks, unknowns, weights } =
-            self;
+        let Self {
+            networks,
+            points,
+            observations,
+            relatives,
+            correlations,
+            districts,
+            marks,
+            unknowns,
+            weights,
+            findings,
+        } = self;
         let of_books =
             [networks.finish(), points.finish(), observations.finish(), relatives.finish(), correlations.finish()];
-        of_books.into_iter().chain([districts.finish(), marks.finish(), unknowns.finish(), weights.finish()]).collect()
+        of_books
+            .into_iter()
+            .chain([districts.finish(), marks.finish(), unknowns.finish(), weights.finish(), findings.finish()])
+            .collect()
     }
 }
 

@@ -4,7 +4,7 @@ use super::determinacy::WEAKEST;
 use super::reliability::{Check, USUAL_SQUARE, checks};
 use super::system::Demands;
 use super::{MOST_ITERATIONS, System};
-use crate::geometry::{Symmetric2, Vec2, median};
+use crate::geometry::{Symmetric2, median};
 use crate::model::{Dimension, Role};
 use crate::reduce::{Estimates, Model, Omissions};
 
@@ -201,26 +201,6 @@ impl Fit {
         adjust_to(demands, model, places, omissions, like)
     }
 
-    /// A rival where one point has far to go. It is first moved alone, and given up unless its measurements then
-    /// roughly agree.
-    pub fn with_point_refitted(&self, model: &Model, omissions: &Omissions, point: u32, throw: Vec2) -> Option<Self> {
-        /// A sum of squares that the neighbours could still take up.
-        const ROUGHLY: f64 = 200.0;
-        let mut kept = omissions.kept(model);
-        kept.iter_mut().zip(&model.measurements).for_each(|(kept, m)| *kept &= m.touches(point));
-        let mut thrown = self.estimates().clone();
-        thrown.plan[point as usize] = Some(thrown.plan[point as usize]? + throw);
-        let mut alone = System::new(model, thrown, kept, |other, _| other == point, None);
-        alone.converge(model, 12);
-        let places = Estimates {
-            orientation: Vec::new(),
-            parameters: self.estimates().parameters.clone(),
-            ..alone.estimates.clone()
-        };
-        let has_moved = *omissions != self.omissions || self.moved(&places, 4.0).contains(&point);
-        (has_moved && alone.square_sum() < ROUGHLY).then(|| self.rival(model, places, omissions))?
-    }
-
     /// How many plans and heights have a place.
     pub fn determined(&self) -> usize {
         self.estimates().plan.iter().flatten().count() + self.estimates().height.iter().flatten().count()
@@ -291,6 +271,7 @@ impl Fit {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::geometry::Vec2;
     use crate::model::{Kind, NetworkBuilder};
     use crate::reduce::reduce;
 

@@ -128,6 +128,26 @@ impl Fit {
         .collect()
     }
 
+    /// For each point, about how far these errors move it when they act together with random signs and sizes.
+    pub fn shifts_by(&self, model: &Model, errors: &[(u32, f64)]) -> Vec<f64> {
+        if errors.is_empty() || self.system.layout.count == 0 {
+            return vec![0.0; model.marks.len()];
+        }
+        let (mut random, mut sizes) = (Pcg64Mcg::seed_from_u64(0), errors.iter().map(|error| error.1));
+        let changes = self.changes::<3>(errors.iter().map(|error| error.0 as usize), |_| {
+            let size = sizes.next().unwrap_or(0.0);
+            std::array::from_fn(|_| {
+                let share: f64 = random.random_range(-0.5..0.5);
+                (share + 0.75 * share.signum()) * size
+            })
+        });
+        let shift = |point: u32| {
+            let target = [self.columns(model, point), [None; 3]];
+            changes.chunks_exact(self.system.layout.count).map(|change| moved(&target, change)).fold(0.0, f64::max)
+        };
+        (0..model.marks.len() as u32).map(shift).collect()
+    }
+
     /// For each point, whether an error in a measurement that nothing checks would move it.
     pub fn unchecked(&self, model: &Model) -> Vec<bool> {
         /// A share of the point's mean error, for an error of one or two sigmas. Rounding stays far below it.

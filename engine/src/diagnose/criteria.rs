@@ -3,19 +3,13 @@
 use smallvec::SmallVec;
 use statrs::distribution::{ChiSquared, ContinuousCDF, Normal};
 
+use super::prices::{SECOND_HEIGHT, SECOND_PLAN, UNDERSTATEMENT};
 use crate::adjust::{Fit, Share};
 use crate::model::{Dimension, Network};
 use crate::reduce::Model;
 
 /// The normal quantile for finding an error of the size of the MDB four times in five (Baarda 1968).
 const POWER: f64 = 0.8416;
-/// What it costs to suppose that all sigmas are too small.
-pub const UNDERSTATEMENT: f64 = 5.0;
-/// What releasing control costs beyond rejecting one measurement. Its second coordinate can absorb 7 once in 100 times.
-const RELEASE_PLAN: f64 = 7.0;
-const RELEASE_HEIGHT: f64 = 4.0;
-/// Explanations whose costs differ by less cannot be told apart: odds of about ten to one.
-pub const MARGIN: f64 = 4.6;
 
 /// The tests of one book.
 #[derive(Clone, Copy, Debug)]
@@ -46,6 +40,8 @@ impl BookCriteria {
 pub struct TestCriteria<'a> {
     pub model: &'a Model,
     pub books: SmallVec<[BookCriteria; 1]>,
+    /// Set for an excerpt, which has too little redundancy to tell sigmas that are too small from a gross error.
+    pub trusts_sigmas: bool,
 }
 
 /// The factor on a book's variances that explains its share most cheaply, and −2 ln of the likelihood then.
@@ -71,7 +67,13 @@ impl<'a> TestCriteria<'a> {
                 .enumerate()
                 .map(|(book, &count)| BookCriteria::new(false_alarm(book), count))
                 .collect(),
+            trusts_sigmas: false,
         }
+    }
+
+    /// The same tests for another model of the same books.
+    pub fn on<'b>(&self, model: &'b Model) -> TestCriteria<'b> {
+        TestCriteria { model, books: self.books.clone(), trusts_sigmas: self.trusts_sigmas }
     }
 
     pub fn book_of(&self, measurement: u32) -> usize {
@@ -116,7 +118,11 @@ impl<'a> TestCriteria<'a> {
         let mut omitted = SmallVec::<[usize; 1]>::from_elem(0, self.books.len());
         fit.omissions.rejected.iter().for_each(|&index| omitted[self.book_of(index)] += 1);
         omitted[0] += if self.books.len() == 1 { 2 * fit.omissions.released.len() } else { 0 };
-        fit.shares.iter().zip(omitted).map(|(&share, omitted)| scaled(share, omitted))
+        let trusts_sigmas = self.trusts_sigmas;
+        let judged = move |(&share, omitted): (&Share, usize)| {
+            if trusts_sigmas { (1.0, share.square_sum) } else { scaled(share, omitted) }
+        };
+        fit.shares.iter().zip(omitted).map(judged)
     }
 
     /// For each book, the factor on its variances by which it is judged: 1 unless its residuals are evenly too large.
@@ -140,7 +146,7 @@ impl<'a> TestCriteria<'a> {
     /// The price of giving a point a place of its own.
     pub fn price_of_release(&self, dimension: Dimension) -> f64 {
         let dearest = self.books.iter().map(|level| level.critical.powi(2)).fold(0.0, f64::max);
-        dearest + if dimension == Dimension::Plan { RELEASE_PLAN } else { RELEASE_HEIGHT }
+        dearest + if dimension == Dimension::Plan { SECOND_PLAN } else { SECOND_HEIGHT }
     }
 
     /// The misfit, plus a price for all that is left out. Rejecting pays just where |w| is above the critical value.

@@ -1,12 +1,17 @@
 //! From a model to its examination: adjust, test, explain, and settle on what can be reported as reliable.
 
+use std::collections::BTreeMap;
+
 use super::criteria::TestCriteria;
 use super::generators;
-use super::hypothesis::Hypothesis;
-use super::regions::{Survey, rivals, unexplained};
+use super::hypothesis::Proposal;
+use super::prices::MOVED;
+use super::regions::{Memory, Regions, sift};
 use super::resume::Resumption;
-use super::rivals::{MOVED, Suspects};
+use super::rivals::Suspects;
 use super::search::Search;
+use super::trace::Trace;
+use super::weak::miss;
 use crate::adjust::{Fit, adjust};
 use crate::model::{Network, Weights};
 use crate::reduce::{Model, Omissions, Ties};
@@ -20,23 +25,51 @@ pub struct Examination {
     pub omissions: Omissions,
     /// They are left in, unless the error among them would harm points that do not depend on it. One stays out then.
     pub suspects: Suspects,
+    /// The same, one error at a time, together with the rivals whose effects stay within the tolerance.
+    pub doubts: Vec<Suspects>,
+    /// The metres by which a rival would move each of these points, where that is within the tolerance.
+    pub slight_shifts: BTreeMap<u32, f64>,
+    pub memory: Memory,
 }
 
 pub enum Outcome {
     Found(Box<Examination>),
     /// The rows mean something else than was supposed, and must be examined anew.
-    Amended(Vec<Hypothesis>, Option<Resumption>),
+    Accepted(Vec<Proposal>, Option<Box<Resumption>>),
 }
 
-/// Hypothesiss are proposed only where `network` is given.
-pub fn examine(criteria: &TestCriteria, network: Option<&Network>, earlier: Option<Resumption>) -> Outcome {
+/// The rows behind a model.
+#[derive(Clone, Copy)]
+pub struct Rows<'a> {
+    pub network: &'a Network,
+    /// Whether they may be given another meaning.
+    pub may_propose: bool,
+}
+
+impl Examination {
+    fn new(settled: Settled, omissions: Omissions, suspects: Suspects) -> Self {
+        let doubts = Suspects::grouped(vec![suspects.clone()]);
+        Self { settled, omissions, suspects, doubts, slight_shifts: BTreeMap::new(), memory: Memory::default() }
+    }
+}
+
+/// An examination that leaves out readings and control, and supposes nothing else.
+pub fn examine_readings(criteria: &TestCriteria) -> Examination {
+    match examine(criteria, None, None, &mut Trace::default()) {
+        Outcome::Found(examination) => *examination,
+        Outcome::Accepted(..) => unreachable!("without rows nothing is proposed"),
+    }
+}
+
+pub fn examine(criteria: &TestCriteria, rows: Option<Rows>, earlier: Option<Resumption>, trace: &mut Trace) -> Outcome {
     if criteria.model.is_extensive()
-        && let Some(outcome) = by_regions(criteria, network, earlier)
+        && let Some(outcome) = by_regions(criteria, rows, earlier, trace)
     {
         return outcome;
     }
-    let plain = with_everything(criteria.model);
-    let as_it_is = |settled| Examination { settled, omissions: Omissions::default(), suspects: Suspects::default() };
+    let (plain, network) =
+        (with_everything(criteria.model), rows.filter(|rows| rows.may_propose).map(|rows| rows.network));
+    let as_it_is = |settled| Examination::new(settled, Omissions::default(), Suspects::default());
     // An estimated sigma can hide a scale or a rotation, which is then sought all the same.
     let may_hide = network.is_some_and(|network| network.settings.weights == Weights::Estimated);
     let passes = is_sound(criteria, &plain);
@@ -47,16 +80,19 @@ pub fn examine(criteria: &TestCriteria, network: Option<&Network>, earlier: Opti
     if passes {
         search.consider(plain.fit.clone());
     } else {
-        generators::try_all(&mut search);
+        generators::try_all(&mut search, trace);
     }
-    let hypotheses = network.map_or(Vec::new(), |network| generators::hypotheses(&search, network, Vec::new()));
-    if !hypotheses.is_empty() {
-        return Outcome::Amended(hypotheses, None);
+    let accepted = network.map_or(Vec::new(), |network| generators::accepted(&search, network, trace));
+    if !accepted.is_empty() {
+        return Outcome::Accepted(accepted, None);
     }
+    let is_unresolved = search.has_run_out() && !search.is_satisfied();
     let mut fits = search.into_fits().collect::<Vec<_>>().into_iter();
     let Some(best) = fits.next().filter(|_| !passes) else { return Outcome::Found(as_it_is(plain).into()) };
-    let mut suspects = Suspects::rivals_in(criteria, &best);
+
+    let mut suspects = Suspects { is_unresolved, ..Suspects::rivals_in(criteria, &best) };
     fits.for_each(|other| suspects.add_difference(&best, &other));
+    suspects.measurements.extend(best.omissions.rejected.iter().filter(|_| is_unresolved));
     let examination =
         if suspects.is_empty() { without_blunders(criteria, best) } else { with_suspects(criteria, best, suspects) };
     Outcome::Found(examination.into())
@@ -64,35 +100,76 @@ pub fn examine(criteria: &TestCriteria, network: Option<&Network>, earlier: Opti
 
 /// Of suspects one always stays out here, as the error among them would spread. `None` where nothing converges, or
 /// where a network that stands alone needs a search for its start.
-fn by_regions(criteria: &TestCriteria, network: Option<&Network>, earlier: Option<Resumption>) -> Option<Outcome> {
-    let (model, ties) = (criteria.model, Ties::of(criteria.model));
-    let omissions = earlier.as_ref().map_or_else(Omissions::default, |earlier| earlier.omissions(model));
-    let mut begun = start_firmly(model, &ties, &omissions, earlier.as_ref().map(|earlier| &earlier.places));
+fn by_regions(
+    criteria: &TestCriteria,
+    rows: Option<Rows>,
+    earlier: Option<Resumption>,
+    trace: &mut Trace,
+) -> Option<Outcome> {
+    let (model, ties, proposing) = (criteria.model, Ties::of(criteria.model), rows.filter(|rows| rows.may_propose));
+    let known = earlier.as_ref().map_or_else(Omissions::default, |earlier| earlier.omissions(model));
+    let mut begun = start_firmly(model, &ties, &known, earlier.as_ref().map(|earlier| &earlier.places));
     if let Some(earlier) = &earlier {
-        let Some(confirmed) = earlier.confirm(begun) else { return by_regions(criteria, network, None) };
+        let Some(confirmed) = earlier.confirm(begun) else { return by_regions(criteria, rows, None, trace) };
         begun = confirmed;
     }
     let unplaced = model.measurements.iter().filter(|m| !begun.places.covers(m)).count();
     (model.books > 1 || 10 * unplaced < model.measurements.len()).then_some(())?;
-    let plain = (!begun.contradicted || earlier.is_some())
-        .then(|| adjust(model, begun.places.clone(), &omissions, None))
-        .flatten();
-    let Survey { fit, mut suspects, splits, second_places, chosen, ran_out } =
-        Survey::make(criteria, &ties, &begun.places, plain, network)?;
-    let mut search = Search::new(criteria, &begun.places, None);
-    search.consider(Some(fit));
-    let hypotheses = network.map_or(Vec::new(), |network| generators::hypotheses(&search, network, splits));
-    let fit = search.into_fits().next()?;
-    if let Some(network) = network.filter(|_| !hypotheses.is_empty()) {
-        let resumption = Resumption::after(model, &fit, network, &hypotheses);
-        return Some(Outcome::Amended(hypotheses, resumption.map(|kept| kept.reopening(&second_places, &chosen))));
+    let plain =
+        (!begun.contradicted || earlier.is_some()).then(|| adjust(model, begun.places.clone(), &known, None)).flatten();
+    let may_be_misnamed = unplaced > 0 || !plain.as_ref().is_some_and(|fit| known.is_empty() && sift::is_mild(fit));
+    let is_screened = earlier.as_ref().is_some_and(|earlier| earlier.is_screened);
+    if let Some(rows) = proposing.filter(|_| model.books > 1 && may_be_misnamed && !is_screened) {
+        let accepted = generators::accepted_by_shape(model, &ties, rows.network, trace);
+        if !accepted.is_empty() {
+            return Some(Outcome::Accepted(accepted, None));
+        }
     }
-    suspects.merge(unexplained(model, &ties, &fit));
-    suspects.merge(rivals(criteria, &ties, &fit, network));
+    let first = sift::without_gross_errors(criteria, &begun.places, &known, plain)?;
+    let memory = earlier.map(|earlier| earlier.memory).unwrap_or_default();
+    let regions = Regions::search(criteria, &ties, first, rows.map(|rows| rows.network), memory, trace);
+    let Regions { fit, mut doubts, second_places, chosen, ran_out, memory } = regions;
+
+    let mut search = Search::new(criteria, &begun.places, None);
+    search.ties = Some(&ties);
+    search.consider(Some(fit));
+    let accepted = proposing.map_or(Vec::new(), |rows| generators::accepted(&search, rows.network, trace));
+    let fit = search.into_fits().next()?;
+    if let Some(rows) = proposing.filter(|_| !accepted.is_empty()) {
+        let resumption = Resumption::after(model, &fit, rows.network, &accepted);
+        return Some(Outcome::Accepted(
+            accepted,
+            resumption.map(|kept| kept.reopening(&second_places, &chosen, memory).into()),
+        ));
+    }
+    doubts.extend(super::regions::rivals_of_small_errors(criteria, &ties, &fit));
+    let doubts = Suspects::grouped(doubts);
+    let (mut suspects, slight_shifts) = beyond(rows.and_then(|rows| tolerance(rows.network)), model, &fit, &doubts);
     suspects.measurements.extend(still_failing(criteria, &fit));
     let omissions = suspects.cleared_from(&fit.omissions);
     let settled = Settled { start: begun.places, fit: Some(fit), second_places, chosen, ran_out };
-    Some(Outcome::Found(Examination { settled, omissions, suspects }.into()))
+    Some(Outcome::Found(Examination { settled, omissions, suspects, doubts, slight_shifts, memory }.into()))
+}
+
+/// In metres: the strictest, if every book has one.
+fn tolerance(network: &Network) -> Option<f64> {
+    (0..network.book_count() as u32)
+        .try_fold(f64::INFINITY, |least, book| Some(least.min(network.settings_of(book).tolerance?.metres)))
+}
+
+/// The doubts that reach beyond the tolerance, and the shifts of the points that stay within it.
+fn beyond(tolerance: Option<f64>, model: &Model, fit: &Fit, doubts: &[Suspects]) -> (Suspects, BTreeMap<u32, f64>) {
+    let (mut serious, mut slight, tolerance) = (Suspects::default(), Suspects::default(), tolerance.unwrap_or(0.0));
+    for doubt in doubts {
+        let rejected = doubt.measurements.iter().filter(|&&index| fit.omissions.rejects(index as usize));
+        let mut sizes = rejected.map(|&index| miss(model, fit, index)).chain(doubt.unsure.values().copied());
+        let is_serious = doubt.is_unresolved || !doubt.control.is_empty() || sizes.any(|metres| metres >= tolerance);
+        if is_serious { &mut serious } else { &mut slight }.merge(doubt.clone());
+    }
+    for (point, metres) in serious.unsure.extract_if(.., |_, metres| *metres < tolerance) {
+        slight.note_unsure(point, metres);
+    }
+    (serious, slight.unsure)
 }
 
 fn is_sound(criteria: &TestCriteria, settled: &Settled) -> bool {
@@ -138,7 +215,7 @@ fn without_blunders(criteria: &TestCriteria, best: Fit) -> Examination {
         }
         suspects.measurements.extend(still_failing(criteria, fit));
     }
-    Examination { settled, omissions, suspects }
+    Examination::new(settled, omissions, suspects)
 }
 
 /// Those that fail although rejecting them did not pay, by more than their book's sigmas are too small.
@@ -156,7 +233,7 @@ fn with_suspects(criteria: &TestCriteria, best: Fit, mut suspects: Suspects) -> 
     let begun = Start { strength: Strength::Firm, ..start_briefly(model, &omissions, Some(best.estimates())) };
     let mut settled = settle_near(model, &best, &omissions, begun);
     if is_sound(criteria, &settled) {
-        return Examination { settled, omissions, suspects: Suspects::default() };
+        return Examination::new(settled, omissions, Suspects::default());
     }
     settled.fit.iter().for_each(|fit| suspects.add_equals(criteria, fit));
     let harms_others = |fit: &Fit| {
@@ -169,5 +246,5 @@ fn with_suspects(criteria: &TestCriteria, best: Fit, mut suspects: Suspects) -> 
         settled.second_places.retain(is_own);
         settled.fit = Some(best);
     }
-    Examination { settled, omissions, suspects }
+    Examination::new(settled, omissions, suspects)
 }

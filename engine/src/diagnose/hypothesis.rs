@@ -1,4 +1,4 @@
-//! Explanations that change what a network's rows mean. The network is then solved anew.
+//! Hypotheses on what a network's rows mean. Once one is accepted, a working copy of the network says so and is solved anew.
 
 use crate::common::words::listed;
 use crate::model::{Network, Severity, SharedCause, Split, Undeclared};
@@ -11,7 +11,9 @@ pub enum Hypothesis {
     /// The sights to this point put it in more than one place, and nothing chooses.
     Contradicted { point: u32 },
     /// These books mean another place by the name of a point.
-    Split { split: Split, books: Vec<u32> },
+    Split { point: u32, books: Vec<u32>, is_by_shape: bool },
+    /// A book that was set aside fits its district after all.
+    TakenBack { book: u32 },
     /// The variances of this book are too small by this factor, so that it bends its neighbours.
     Discounted { book: u32, factor: f64 },
     /// The district contradicts this book as a whole, for the reason in this sentence.
@@ -28,9 +30,39 @@ pub enum Hypothesis {
     Misdeclared(String),
 }
 
+/// A hypothesis, with the cost that it saves once its price is paid.
+#[derive(Clone, Debug)]
+pub struct Proposal {
+    pub hypothesis: Hypothesis,
+    pub saving: f64,
+}
+
 impl Hypothesis {
+    pub fn saving(self, saving: f64) -> Proposal {
+        Proposal { hypothesis: self, saving }
+    }
+
     pub fn split_point(&self) -> Option<u32> {
-        if let Self::Split { split, .. } = self { Some(split.from) } else { None }
+        if let Self::Split { point, .. } = self { Some(*point) } else { None }
+    }
+
+    /// The points whose misfit it explains.
+    pub fn reach(&self, network: &Network) -> Vec<u32> {
+        let all = || (0..network.points.len() as u32).collect();
+        match self {
+            Self::Split { point, .. } | Self::Contradicted { point } => vec![*point],
+            Self::NewSet { rows, .. }
+            | Self::Lifted { rows, .. }
+            | Self::LeftOut { rows, .. }
+            | Self::Unknown(Undeclared { rows, .. }) => {
+                rows.iter().flat_map(|&row| network.observations[row].points()).collect()
+            }
+            Self::Discounted { book, .. }
+            | Self::SetAside { book, .. }
+            | Self::TakenBack { book }
+            | Self::Note { book, .. } => network.books.get(*book as usize).map_or_else(all, |book| book.points.clone()),
+            Self::Misdeclared(_) => all(),
+        }
     }
 
     pub fn contradicted_point(&self) -> Option<u32> {
@@ -51,33 +83,44 @@ impl Hypothesis {
     pub fn rows(&self, network: &Network) -> Vec<usize> {
         match self {
             Self::NewSet { rows, .. } | Self::Lifted { rows, .. } | Self::LeftOut { rows, .. } => rows.clone(),
-            Self::Split { split, .. } => {
-                let all = network.observations.iter().enumerate();
-                all.filter(|(_, row)| row.touches(split.from)).map(|(row, _)| row).collect()
+            Self::Split { point, books, .. } => {
+                let own = books.iter().flat_map(|&book| network.books[book as usize].rows.clone());
+                own.filter(|&row| network.observations[row].touches(*point)).collect()
             }
             _ => Vec::new(),
         }
     }
+}
 
-    pub fn apply(self, network: &mut Network) {
-        match self {
-            Self::NewSet { rows, is_certain } => begin_set(network, &rows, is_certain),
-            Self::Contradicted { point } => withhold_sights(network, point),
-            Self::Split { split, books } => network.split(split, &books),
-            Self::Discounted { book, factor } => {
+impl Proposal {
+    pub fn apply(&self, network: &mut Network) {
+        match self.hypothesis.clone() {
+            Hypothesis::NewSet { rows, is_certain } => begin_set(network, &rows, is_certain),
+            Hypothesis::Contradicted { point } => withhold_sights(network, point),
+            Hypothesis::Split { point, books, is_by_shape } => {
+                network.split(Split { from: point, is_by_shape, saving: self.saving }, &books)
+            }
+            Hypothesis::TakenBack { book } => {
+                let book = &mut network.books[book as usize];
+                (book.set_aside, book.is_taken_back) = (None, true);
+                std::mem::take(&mut book.set_aside_rows)
+                    .into_iter()
+                    .for_each(|row| network.observations[row].withheld = false);
+            }
+            Hypothesis::Discounted { book, factor } => {
                 let book = &mut network.books[book as usize];
                 book.discount = Some(book.discount.unwrap_or(1.0) * factor);
                 network.observations[book.rows.clone()].iter_mut().for_each(|row| row.sigma *= factor.sqrt());
             }
-            Self::Unknown(undeclared) => network.undeclared.push(undeclared),
-            Self::Lifted { rows, by, severity, clause } => {
+            Hypothesis::Unknown(undeclared) => network.undeclared.push(undeclared),
+            Hypothesis::Lifted { rows, by, severity, clause } => {
                 network.note(severity, network.observations[rows[0]].book, clause);
                 for row in rows {
                     let row = &mut network.observations[row];
                     (row.ht, row.shared_cause) = (Some(row.ht.unwrap_or(0.0) + by), Some(SharedCause::WrongHeight));
                 }
             }
-            Self::LeftOut { rows, severity, clause } => {
+            Hypothesis::LeftOut { rows, severity, clause } => {
                 network.note(severity, network.observations[rows[0]].book, clause);
                 for &number in &rows {
                     let row = &mut network.observations[number];
@@ -85,13 +128,15 @@ impl Hypothesis {
                         (true, Some(SharedCause::WrongSight { is_first: number == rows[0] }));
                 }
             }
-            Self::SetAside { book, sentence, is_misdeclared } => {
+            Hypothesis::SetAside { book, sentence, is_misdeclared } => {
                 let book = &mut network.books[book as usize];
                 (book.set_aside, book.is_misdeclared) = (Some(sentence), is_misdeclared);
-                network.observations[book.rows.clone()].iter_mut().for_each(|row| row.withheld = true);
+                book.set_aside_rows.extend(
+                    book.rows.clone().filter(|&row| !std::mem::replace(&mut network.observations[row].withheld, true)),
+                );
             }
-            Self::Note { book, severity, clause } => network.note(severity, book, clause),
-            Self::Misdeclared(sentence) => (network.refusal, network.is_misdeclared) = (Some(sentence), true),
+            Hypothesis::Note { book, severity, clause } => network.note(severity, book, clause),
+            Hypothesis::Misdeclared(sentence) => (network.refusal, network.is_misdeclared) = (Some(sentence), true),
         }
     }
 }

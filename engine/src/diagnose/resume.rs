@@ -2,7 +2,8 @@
 
 use foldhash::HashSet;
 
-use super::hypothesis::Hypothesis;
+use super::hypothesis::{Hypothesis, Proposal};
+use super::regions::Memory;
 use crate::adjust::Fit;
 use crate::model::{Dimension, Network, Observation};
 use crate::reduce::{Estimates, Measurement, Model, Omissions};
@@ -16,16 +17,20 @@ pub struct Resumption {
     weakened: Vec<u32>,
     /// Those that had no place, where the hypotheses cannot give them one.
     hopeless: Vec<u32>,
+    /// Whether the shapes of its books have been compared.
+    pub is_screened: bool,
+    pub memory: Memory,
 }
 
 impl Resumption {
     /// All that the fit has found, except where the hypotheses change it. `None` where they set a book aside or give
     /// it an unknown: what hung on it may have a second place now, which only a new start would show.
-    pub fn after(model: &Model, fit: &Fit, network: &Network, hypotheses: &[Hypothesis]) -> Option<Self> {
-        if hypotheses
-            .iter()
-            .any(|hypothesis| matches!(hypothesis, Hypothesis::SetAside { .. } | Hypothesis::Unknown(_)))
-        {
+    pub fn after(model: &Model, fit: &Fit, network: &Network, accepted: &[Proposal]) -> Option<Self> {
+        let hypotheses: Vec<&Hypothesis> = accepted.iter().map(|proposal| &proposal.hypothesis).collect();
+        let changes_a_book = |hypothesis: &&Hypothesis| {
+            matches!(hypothesis, Hypothesis::SetAside { .. } | Hypothesis::TakenBack { .. } | Hypothesis::Unknown(_))
+        };
+        if hypotheses.iter().any(changes_a_book) {
             return None;
         }
         // The sights to released control go out in its place, so that its case is heard again with all its rivals.
@@ -34,7 +39,8 @@ impl Resumption {
             fit.omissions.rejects(*index) || m.points().any(|end| released.contains(&end))
         };
         let rejected = model.measurements.iter().enumerate().filter(is_out).flat_map(|(_, m)| m.origin.rows());
-        let contradicted: HashSet<u32> = hypotheses.iter().filter_map(Hypothesis::contradicted_point).collect();
+        let contradicted: HashSet<u32> =
+            hypotheses.iter().filter_map(|hypothesis| hypothesis.contradicted_point()).collect();
         let is_withheld = |row: &&Observation| row.points().any(|end| contradicted.contains(&end));
         let ends: Vec<u32> = network.observations.iter().filter(is_withheld).flat_map(Observation::points).collect();
         let had_a_place = |&&end: &&u32| !contradicted.contains(&end) && fit.estimates().has(end, Dimension::Plan);
@@ -43,10 +49,24 @@ impl Resumption {
             released.is_empty() && hypotheses.iter().all(|hypothesis| hypothesis.rows(network).is_empty());
         let is_hopeless = |&point: &u32| only_weakens && !fit.estimates().has(point, Dimension::Plan);
         let hopeless = (0..network.points.len() as u32).filter(is_hopeless).collect();
-        let mut kept = Self { places: fit.estimates().clone(), rejected: rejected.collect(), weakened, hopeless };
+        let mut kept = Self {
+            places: fit.estimates().clone(),
+            rejected: rejected.collect(),
+            weakened,
+            hopeless,
+            is_screened: false,
+            memory: Memory::default(),
+        };
         ends.iter().for_each(|&end| kept.forget(end));
+        let mut rejected_at = foldhash::HashMap::<u32, Vec<usize>>::default();
+        kept.rejected.iter().for_each(|&row| {
+            network.observations[row].points().for_each(|end| rejected_at.entry(end).or_default().push(row))
+        });
         for hypothesis in hypotheses {
-            let rows = hypothesis.rows(network);
+            let mut rows = hypothesis.rows(network);
+            if let Some(point) = hypothesis.split_point() {
+                rows.extend(rejected_at.get(&point).into_iter().flatten());
+            }
             rows.iter().for_each(|row| _ = kept.rejected.remove(row));
             let targets = rows.iter().map(|&row| network.observations[row].target);
             let moved: Vec<u32> = hypothesis.split_point().map_or_else(|| targets.collect(), |point| vec![point]);
@@ -55,20 +75,22 @@ impl Resumption {
         Some(kept)
     }
 
-    /// Without the places of points that have two. The next examination would take them as given, and see no choice.
-    pub fn reopening(mut self, second_places: &[SecondPlace], chosen: &[u32]) -> Self {
+    /// After an examination, and without the places of points that have two. The next examination would take them as given, and see no choice.
+    pub fn reopening(mut self, second_places: &[SecondPlace], chosen: &[u32], memory: Memory) -> Self {
         second_places
             .iter()
             .map(|second| second.point)
             .chain(chosen.iter().copied())
             .for_each(|point| self.forget(point));
-        self
+        Self { memory, is_screened: true, ..self }
     }
 
-    /// For a network that has [lost](Network::rejoin) this point.
-    pub fn without(mut self, point: u32) -> Self {
-        self.places.plan.remove(point as usize);
-        self.places.height.remove(point as usize);
+    /// For a network that has [lost](Network::rejoin) these points, which are in order.
+    pub fn without(mut self, points: impl DoubleEndedIterator<Item = u32>) -> Self {
+        for point in points.rev() {
+            self.places.plan.remove(point as usize);
+            self.places.height.remove(point as usize);
+        }
         Self { hopeless: Vec::new(), ..self }
     }
 

@@ -3,15 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::f64::consts::PI;
 
-use super::criteria::{MARGIN, TestCriteria};
-use crate::adjust::Fit;
+use foldhash::HashMap;
 
-use crate::geometry::Vec2;
+use super::criteria::TestCriteria;
+use super::prices::{MARGIN, MOVED};
+use crate::adjust::Fit;
+use crate::common::partition::Partition;
+
 use crate::model::Dimension;
 use crate::reduce::{Estimates, Model, Omissions};
-
-/// A point counts as moved beyond so many of its mean errors.
-pub const MOVED: f64 = 4.0;
 
 /// Measurements and control, some of which are wrong, and that the data cannot tell apart.
 #[derive(Clone, Debug, Default)]
@@ -20,6 +20,8 @@ pub struct Suspects {
     pub control: BTreeSet<(u32, Dimension)>,
     /// The points whose places depend on which is wrong, and by how many metres.
     pub unsure: BTreeMap<u32, f64>,
+    /// Whether the search has found no explanation for them at all, or has spent its budget.
+    pub is_unresolved: bool,
 }
 
 impl Suspects {
@@ -34,7 +36,13 @@ impl Suspects {
 
     /// The same for one of them.
     pub fn rivals_of(criteria: &TestCriteria, fit: &Fit, rejected: u32) -> Self {
-        let (mut suspects, group) = (Self::default(), equals_of(criteria, fit, rejected));
+        Self::rivals_among(criteria, fit, rejected, |_| true)
+    }
+
+    /// The same, where only some measurements are admitted as rivals.
+    pub fn rivals_among(criteria: &TestCriteria, fit: &Fit, rejected: u32, is_admitted: impl Fn(u32) -> bool) -> Self {
+        let (mut suspects, mut group) = (Self::default(), equals_of(criteria, fit, rejected));
+        group.retain(|&index| index == rejected || is_admitted(index));
         if group.len() > 1 {
             suspects.add_swings(criteria.model, fit, rejected, &group);
             suspects.measurements.extend(group);
@@ -42,35 +50,33 @@ impl Suspects {
         suspects
     }
 
-    /// Rivals that no linear test shows: with the rejected measurement in and another out, a point that has only a few
-    /// may fit as well in quite another place, as across the line of its neighbours.
-    pub fn add_other_places(&mut self, criteria: &TestCriteria, fit: &Fit, rejected: u32) {
-        const FEW: usize = 5;
-        let (model, back, cost) = (criteria.model, fit.omissions.admitting(&[rejected]), criteria.cost(fit));
-        for point in model.measurements[rejected as usize].points() {
-            let touches =
-                |&index: &u32| fit.system.used[index as usize] && model.measurements[index as usize].touches(point);
-            let others: Vec<u32> = (0..model.measurements.len() as u32).filter(touches).collect();
+    /// What two fits disagree on. Where they leave out the same, it is those rejections that have left points two places.
+    pub fn between(model: &Model, best: &Fit, other: &Fit) -> Self {
+        let mut suspects = Self::default();
+        suspects.add_difference(best, other);
+        if suspects.is_empty() {
+            let reaches = |&index: &u32| {
+                model.measurements[index as usize].points().any(|end| suspects.unsure.contains_key(&end))
+            };
+            suspects.measurements = best.omissions.rejected.iter().copied().filter(reaches).collect();
+        }
+        suspects
+    }
 
-            let Some(covariance) = fit.plan_covariance(point).filter(|_| others.len() < FEW) else { continue };
-            let exchanged = others
-                .iter()
-                .filter(|other| !self.measurements.contains(other))
-                .map(|&other| (back.rejecting([other]), Vec2::ZERO));
-            // Or the same readings may leave it two places, which then lie along the major axis of its ellipse.
-            let ellipse = covariance.ellipse();
-            let throws = [-100.0, 100.0]
-                .map(|sigmas| (fit.omissions.clone(), Vec2::along(ellipse.bearing) * (sigmas * ellipse.major)));
-            for (omissions, throw) in exchanged.chain(throws).collect::<Vec<_>>() {
-                let rival = fit.with_point_refitted(model, &omissions, point, throw);
-                if let Some(rival) =
-                    rival.filter(|rival| rival.dropped.is_empty() && criteria.cost(rival) < cost + MARGIN)
-                {
-                    self.add_difference(fit, &rival);
-                    self.measurements.extend(self.unsure.contains_key(&point).then_some(rejected));
-                }
+    /// Joins those that share a measurement or control, as they are about one error.
+    pub fn grouped(all: Vec<Self>) -> Vec<Self> {
+        let (mut groups, mut first_with) = (Partition::new(all.len()), HashMap::default());
+        for (suspects, number) in all.iter().zip(0..) {
+            let control = suspects.control.iter().map(|control| (true, control.0));
+            for member in suspects.measurements.iter().map(|&index| (false, index)).chain(control) {
+                groups.join(number, *first_with.entry(member).or_insert(number));
             }
         }
+        let mut merged = BTreeMap::<u32, Self>::new();
+        all.into_iter()
+            .zip(0..)
+            .for_each(|(suspects, number)| merged.entry(groups.group(number)).or_default().merge(suspects));
+        merged.into_values().filter(|group| !group.is_empty() || !group.unsure.is_empty()).collect()
     }
 
     pub fn merged(parts: impl IntoIterator<Item = Self>) -> Self {
@@ -82,6 +88,7 @@ impl Suspects {
     pub fn merge(&mut self, other: Self) {
         self.measurements.extend(other.measurements);
         self.control.extend(other.control);
+        self.is_unresolved |= other.is_unresolved;
         other.unsure.into_iter().for_each(|(point, metres)| self.note_unsure(point, metres));
     }
 

@@ -1,16 +1,14 @@
 //! The fits that explanations have put forward for one misfit, ranked by their cost.
 
-use super::criteria::{MARGIN, TestCriteria};
-use super::hypothesis::Hypothesis;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use super::criteria::TestCriteria;
+use super::hypothesis::Proposal;
+use super::prices::{MARGIN, NETWORK_BUDGET, REGION_BUDGET, SMALL, TINY};
 use crate::adjust::{ABSENT, Fit};
 use crate::model::Network;
-use crate::reduce::{Estimates, Model, Omissions, Origin};
+use crate::reduce::{Estimates, Model, Omissions, Origin, Ties};
 use crate::start::{Start, Strength, settle, start, start_briefly};
-
-/// Up to so many measurements a network is small, and can afford a fresh start for each of them.
-pub const SMALL: usize = 300;
-/// Up to so many, it can afford that before anything else is tried, and with the full search.
-pub const TINY: usize = 50;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Effort {
@@ -22,11 +20,15 @@ pub enum Effort {
 
 /// One thing that may be wrong with a network.
 pub trait Generator: Sync {
+    /// For the trace.
+    fn name(&self) -> &'static str;
+
     /// Puts forward fits that leave out what it blames.
     fn try_out(&self, _search: &mut Search, _effort: Effort) {}
 
-    /// Says what the rows must have meant instead, by what the best fit has had to leave out.
-    fn propose(&self, _search: &Search, _network: &Network) -> Vec<Hypothesis> {
+    /// Says what the rows must have meant instead, by what the best fit has had to leave out. Its proposals must not
+    /// explain the same misfit as each other.
+    fn propose(&self, _search: &Search, _network: &Network) -> Vec<Proposal> {
         Vec::new()
     }
 }
@@ -38,8 +40,15 @@ pub struct Search<'a> {
     pub begun: &'a Estimates,
     /// The fit of everything, if that was made and converged.
     pub plain: Option<&'a Fit>,
-    /// Those that the data cannot tell from the cheapest, which comes first.
-    fits: Vec<(f64, Fit)>,
+    /// Given for a large network, whose hypotheses are tested on excerpts.
+    pub ties: Option<&'a Ties>,
+    /// What the rejections of a fit cost beyond their limits, by how much they look like slips of the pen.
+    surcharge: Option<&'a (dyn Fn(&Fit) -> f64 + Sync)>,
+    /// Those that the data cannot tell from the cheapest, which comes first, each with its cost and its surcharge.
+    fits: Vec<(f64, f64, Fit)>,
+    /// In measurements that are started or adjusted.
+    budget: usize,
+    work: AtomicUsize,
 }
 
 /// Whether more measurements are stranded with unplaced points than those points have unknowns. A gross error has then
@@ -60,7 +69,32 @@ impl TestCriteria<'_> {
 
 impl<'a> Search<'a> {
     pub fn new(criteria: &'a TestCriteria<'a>, begun: &'a Estimates, plain: Option<&'a Fit>) -> Self {
-        Self { model: criteria.model, criteria, begun, plain, fits: Vec::new() }
+        let (model, work) = (criteria.model, AtomicUsize::new(0));
+        let budget = NETWORK_BUDGET + REGION_BUDGET.0 * model.measurements.len();
+        Self { model, criteria, begun, plain, ties: None, surcharge: None, fits: Vec::new(), budget, work }
+    }
+
+    /// That of an excerpt from a large network.
+    pub fn of_region(
+        criteria: &'a TestCriteria<'a>,
+        begun: &'a Estimates,
+        surcharge: &'a (dyn Fn(&Fit) -> f64 + Sync),
+    ) -> Self {
+        let budget = REGION_BUDGET.0 * criteria.model.measurements.len() + REGION_BUDGET.1;
+        Self { surcharge: Some(surcharge), budget, ..Self::new(criteria, begun, None) }
+    }
+
+    /// Counts work on so many measurements, and says whether the budget has allowed it.
+    pub fn spend(&self, measurements: usize) -> bool {
+        !self.has_run_out() && self.work.fetch_add(measurements, Relaxed) + measurements <= self.budget
+    }
+
+    pub fn work(&self) -> usize {
+        self.work.load(Relaxed)
+    }
+
+    pub fn has_run_out(&self) -> bool {
+        self.work() > self.budget
     }
 
     pub fn size(&self) -> usize {
@@ -72,15 +106,15 @@ impl<'a> Search<'a> {
     }
 
     pub fn best(&self) -> Option<&Fit> {
-        self.fits.first().map(|(_, fit)| fit)
+        self.fits.first().map(|(.., fit)| fit)
     }
 
     pub fn least_cost(&self) -> f64 {
-        self.fits.first().map_or(f64::INFINITY, |(cost, _)| *cost)
+        self.fits.first().map_or(f64::INFINITY, |(cost, ..)| *cost)
     }
 
     pub fn into_fits(self) -> impl Iterator<Item = Fit> {
-        self.fits.into_iter().map(|(_, fit)| fit)
+        self.fits.into_iter().map(|(.., fit)| fit)
     }
 
     pub fn consider(&mut self, fit: Option<Fit>) {
@@ -90,10 +124,12 @@ impl<'a> Search<'a> {
             m.origin == Origin::Given && self.model.marks[m.to as usize].on_boundary
         };
         let Some(fit) = fit.filter(|fit| !fit.omissions.rejected.iter().any(is_boundary)) else { return };
-        let cost = self.criteria.cost(&fit);
-        self.fits.insert(self.fits.partition_point(|(other, _)| *other <= cost + 1e-6), (cost, fit));
-        let least = self.least_cost();
-        self.fits.retain(|(cost, _)| *cost < least + MARGIN);
+        let surcharge = self.surcharge.map_or(0.0, |surcharge| surcharge(&fit));
+        let cost = self.criteria.cost(&fit) + surcharge;
+        self.fits.insert(self.fits.partition_point(|(other, ..)| *other <= cost + 1e-6), (cost, surcharge, fit));
+        // A likely slip chooses among explanations that fit alike, but does not clear the others.
+        let (least, plainly) = (self.least_cost(), self.least_cost() - self.fits[0].1.max(0.0));
+        self.fits.retain(|(cost, surcharge, _)| *cost < least + MARGIN || cost - surcharge < plainly + MARGIN);
     }
 
     /// One omission that makes all the rest pass leaves no room for a cheaper explanation of several.
@@ -120,6 +156,7 @@ impl<'a> Search<'a> {
 
     /// A fit from a fresh start with these omissions.
     pub fn afresh(&self, omissions: &Omissions, effort: Effort) -> Option<Fit> {
+        self.spend(self.size()).then_some(())?;
         let is_stranded = self.best().is_none_or(strands_redundancy);
         let is_last_hope = effort == Effort::Thorough && self.size() <= TINY && is_stranded;
         let begun =

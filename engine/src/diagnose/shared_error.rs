@@ -3,7 +3,8 @@
 //! With an unknown p for the pattern c, the sum of squares changes by 2p·cᵀPv + p²·cᵀPQvvPc. What the fit has left out
 //! moves too, and whatever then agrees with it saves the price of leaving it out.
 
-use super::criteria::{MARGIN, TestCriteria};
+use super::criteria::TestCriteria;
+use super::prices::MARGIN;
 use crate::adjust::{Fit, Pattern, Response};
 use crate::geometry::Vec2;
 use crate::model::Dimension;

@@ -180,7 +180,13 @@ fn passed_through<'a>(books: &[&'a Network]) -> HashSet<&'a str> {
 pub fn join(books: &[&Network]) -> Network {
     let settings = books[0].settings.clone();
     let observations = Vec::with_capacity(books.iter().map(|book| book.observations.len()).sum());
-    let whole = Network { name: settings.district.clone(), settings, observations, ..Network::default() };
+    let whole = Network {
+        name: settings.district.clone(),
+        settings,
+        observations,
+        is_traced: books[0].is_traced,
+        ..Network::default()
+    };
     let mut joiner = Joiner { whole, passed_through: passed_through(books), ..Joiner::default() };
     books.iter().for_each(|book| joiner.add(book));
     joiner.release_conflicts(books);

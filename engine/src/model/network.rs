@@ -55,6 +55,9 @@ pub struct Network {
     pub register: Option<Arc<dyn Landmarks>>,
     #[doc(hidden)]
     pub notes: Vec<Note>,
+    /// Whether its solution is to list the steps of the search for errors.
+    #[doc(hidden)]
+    pub is_traced: bool,
     /// Empty unless it was joined from the books of a district.
     #[doc(hidden)]
     pub books: Vec<Book>,
@@ -73,6 +76,10 @@ pub struct Book {
     pub discount: Option<f64>,
     /// Why all its rows are withheld, in a sentence.
     pub set_aside: Option<String>,
+    /// The rows that are withheld for that reason alone.
+    pub set_aside_rows: Vec<usize>,
+    /// Whether it was set aside once, and has proved to fit.
+    pub is_taken_back: bool,
     /// As for a network.
     pub is_misdeclared: bool,
 }
@@ -92,12 +99,12 @@ pub enum Scope {
 /// How a point came to share its name with another. Such points come after all others.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Split {
+    /// The first point of that name.
     pub from: u32,
-    /// Otherwise the name stands for two marks.
-    pub is_moved: bool,
-    pub is_certain: bool,
-    /// In metres.
-    pub apart: f64,
+    /// Whether the figures of whole books show it, and not only the sights to this mark.
+    pub is_by_shape: bool,
+    /// The cost that it has saved.
+    pub saving: f64,
 }
 
 /// How a note bears on the status.
@@ -107,6 +114,8 @@ pub enum Severity {
     Hint,
     /// Something was put right, so that the book is `cleaned` at best.
     Mended,
+    /// The book is `suspect` at best, for the sake of a mark whose own verdict says what it is worth.
+    DoubtOfMark,
     /// The book is `suspect` at best.
     Doubt,
     /// The same, and it says why the residuals are too large.

@@ -121,8 +121,9 @@ impl Omissions {
     }
 
     pub fn admitting(&self, back: &[u32]) -> Self {
-        let mut omissions = self.clone();
-        omissions.rejected.retain(|measurement| !back.contains(measurement));
+        let (mut omissions, mut back) = (self.clone(), back.to_vec());
+        back.sort_unstable();
+        omissions.rejected.retain(|measurement| back.binary_search(measurement).is_err());
         omissions
     }
 

@@ -1,5 +1,6 @@
 //! All that is known of a network once it has been examined.
 
+use super::splits::{Identity, identities};
 use crate::adjust::Fit;
 use crate::diagnose::{Examination, TestCriteria};
 use crate::model::{Dimension, Network, SigmaScale};
@@ -18,6 +19,7 @@ pub struct Case<'a> {
     pub variance_factor: f64,
     /// Fixed points that were released, and weighted ones whose given values were rejected.
     pub contradicted: Vec<(u32, Dimension)>,
+    pub identities: Vec<Identity>,
     /// Not so with `blunders=flag`.
     leaves_blunders_out: bool,
 }
@@ -40,7 +42,18 @@ impl<'a> Case<'a> {
         let leaves_blunders_out =
             examination.settled.fit.as_ref().is_some_and(|cleaned| cleaned.omissions == fit.omissions);
         let variance_factor = sigma0.map_or(1.0, |sigma0| sigma0 * sigma0);
-        Self { network, reduced, model, examination, criteria, fit, variance_factor, contradicted, leaves_blunders_out }
+        Self {
+            network,
+            reduced,
+            model,
+            examination,
+            criteria,
+            fit,
+            variance_factor,
+            contradicted,
+            identities: identities(network, model, fit),
+            leaves_blunders_out,
+        }
     }
     pub fn leaves_blunders_out(&self) -> bool {
         self.leaves_blunders_out

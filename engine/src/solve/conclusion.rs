@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::case::Case;
+use super::doubt::Reach;
 use super::solution::{Solution, SolvedUnknown, Statistics, Status};
 use super::verdict::Part;
 use super::{observations, points, verdict};
@@ -94,8 +95,9 @@ impl Case<'_> {
         let (control_evidence, unknowns) = (self.control_evidence(&observations), self.unknowns());
         let mut whole =
             Solution { relatives, components, control_evidence, unknowns, points, observations, ..Solution::default() };
-        let (mut books, doubted): (Vec<Solution>, Vec<bool>) = self.books(&whole).into_iter().unzip();
-        let is_doubted = is_district || self.judge_alone(&mut whole);
+        whole.findings = self.findings(&whole.observations);
+        let (mut books, doubted): (Vec<Solution>, Vec<Reach>) = self.books(&whole).into_iter().unzip();
+        let alone = if is_district { Reach::Nothing } else { self.judge_alone(&mut whole) };
         if is_district {
             self.stage(&mut whole.points);
             whole.statistics = Some(self.statistics_of_all());
@@ -103,18 +105,22 @@ impl Case<'_> {
         let statistics = books.iter_mut().chain([&mut whole]).filter_map(|book| book.statistics.as_mut());
         statistics.for_each(|statistics| statistics.has_exact_shifts = shifts.are_exact);
         if self.has_tolerances() || !self.network.parcels.is_empty() {
-            let doubts = self.doubts(if is_district { &doubted } else { std::slice::from_ref(&is_doubted) });
+            let doubts = self.doubts(if is_district { &doubted } else { std::slice::from_ref(&alone) });
             self.judge(&mut whole.points, &mut whole.relatives, &errors, &doubts, &moves);
             let mut in_doubt: Vec<bool> = doubts.iter().map(Option::is_some).collect();
-            moves.keys().for_each(|&point| in_doubt[point as usize] = true);
+            moves
+                .iter()
+                .filter(|(_, possible)| possible.row.is_some())
+                .for_each(|(&point, _)| in_doubt[point as usize] = true);
             whole.parcels = self.parcels(&whole.points, &in_doubt);
         }
         if !is_district && whole.status == Status::Failed {
-            let Solution { message, points, parcels, .. } = whole;
+            let Solution { message, points, parcels, findings, .. } = whole;
             whole = Solution {
                 message,
                 points,
                 parcels,
+                findings,
                 observations: observations::unused(self.network),
                 ..Solution::default()
             };
@@ -122,8 +128,8 @@ impl Case<'_> {
         Conclusion { whole, books }
     }
 
-    /// Gives a network that stands alone its status. Returns whether its points are in doubt.
-    fn judge_alone(&self, whole: &mut Solution) -> bool {
+    /// Gives a network that stands alone its status. Returns how far the doubt on it reaches.
+    fn judge_alone(&self, whole: &mut Solution) -> Reach {
         let (points, rows) = (&Vec::from_iter(0..whole.points.len() as u32), 0..whole.observations.len());
         let part =
             Part { case: self, book: 0, rows, points, solved_points: &whole.points, solved_rows: &whole.observations };
@@ -132,8 +138,8 @@ impl Case<'_> {
         is_doubted
     }
 
-    /// Each book of a district, with whether all its points are in doubt.
-    fn books(&self, whole: &Solution) -> Vec<(Solution, bool)> {
+    /// Each book of a district, with how far the doubt on it reaches.
+    fn books(&self, whole: &Solution) -> Vec<(Solution, Reach)> {
         if self.network.books.is_empty() {
             return Vec::new();
         }

@@ -60,10 +60,16 @@ pub fn solve_district_telling(books: &[Network], tell: &(dyn Fn(Stage) + Sync)) 
         let joined = std::mem::take(&mut joined.into_owned().books);
         let mut parcels = std::mem::take(&mut conclusion.whole.parcels).into_iter();
         district.statistics = conclusion.whole.statistics;
+        let (findings, trace) =
+            (std::mem::take(&mut conclusion.whole.findings), std::mem::take(&mut conclusion.whole.trace));
         members
             .iter()
             .zip(hand_out(&joined, &chosen(&members), conclusion))
             .for_each(|(&book, solution)| district.books[book] = solution);
+        findings
+            .into_iter()
+            .for_each(|finding| district.books[members[finding.book.unwrap_or(0) as usize]].findings.push(finding));
+        district.books[members[0]].trace = trace;
         for (book, solution) in books.iter().zip(&mut district.books) {
             solution.parcels = parcels.by_ref().take(book.parcels.len()).collect();
         }

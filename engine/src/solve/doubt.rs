@@ -13,42 +13,82 @@ const FURTHEST_UNSEEN_MOVE: f64 = 2.0;
 /// A slip that fits by chance more often than this does not show that the reading was wrong.
 const NAMED: f64 = 0.01;
 
+/// Which marks the doubt on a book reaches, beyond those that a located error moves.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Reach {
+    Nothing,
+    /// Its residuals are too large by this factor, and so is what an error could do to its marks unseen.
+    Misfit(f64),
+    /// Those that no other book names.
+    OwnMarks,
+    AllMarks,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Doubt {
     /// A test fails in this book, and no readings are suspected for it.
     Book(u32),
+    /// The same, where its residuals are only too large by this factor.
+    Misfit(u32, f64),
     /// This measurement of the mark may be wrong.
     Suspect(u32),
-    /// Another explanation of an error puts the mark so many metres away.
-    Rival(f64),
+    /// Another explanation of an error puts the mark so many metres away. The measurement is the one that is left out.
+    Rival(f64, Option<u32>),
 }
 
-/// A rejected reading that could be right, if its mark has moved by so many metres between two books.
+/// Metres by which a mark may lie elsewhere, though no test fails.
 #[derive(Clone, Copy)]
 pub struct PossibleMove {
-    pub row: usize,
+    /// A rejected reading that would be right if the mark has moved between two books. Without one, it is the effect of
+    /// a rival to a small error.
+    pub row: Option<usize>,
     pub metres: f64,
 }
 
 impl Case<'_> {
-    /// For each point. `doubted` says of each book whether all its points are in doubt.
-    pub(super) fn doubts(&self, doubted: &[bool]) -> Vec<Option<Doubt>> {
-        let alone = (self.network.books.is_empty() && doubted[0]).then_some(Doubt::Book(0));
-        let (mut doubts, suspects) = (vec![alone; self.model.marks.len()], &self.examination.suspects);
-        for (book, number) in self.network.books.iter().zip(0..).filter(|(_, number)| doubted[*number as usize]) {
-            book.points.iter().for_each(|&point| doubts[point as usize] = Some(Doubt::Book(number)));
+    /// For each point. `reaches` has one for each book.
+    pub(super) fn doubts(&self, reaches: &[Reach]) -> Vec<Option<Doubt>> {
+        let (network, suspects, is_alone) = (self.network, &self.examination.suspects, self.network.books.is_empty());
+        let mut doubts =
+            vec![(is_alone && reaches[0] != Reach::Nothing).then_some(Doubt::Book(0)); network.points.len()];
+        let mut named = vec![0u32; doubts.len()];
+        network.books.iter().flat_map(|book| &book.points).for_each(|&point| named[point as usize] += 1);
+        for ((book, &reach), number) in network.books.iter().zip(reaches).zip(0..) {
+            for point in book.points.iter().map(|&point| point as usize) {
+                doubts[point] = match (reach, doubts[point]) {
+                    (Reach::AllMarks, _) => Some(Doubt::Book(number)),
+                    (Reach::OwnMarks, _) if named[point] == 1 => Some(Doubt::Book(number)),
+                    (Reach::Misfit(factor), None) => Some(Doubt::Misfit(number, factor)),
+                    (Reach::Misfit(factor), Some(Doubt::Misfit(_, other))) if factor > other => {
+                        Some(Doubt::Misfit(number, factor))
+                    }
+                    (_, earlier) => earlier,
+                };
+            }
         }
-        suspects.unsure.iter().for_each(|(&point, &metres)| doubts[point as usize] = Some(Doubt::Rival(metres)));
-        for &index in &suspects.measurements {
+        suspects.unsure.iter().for_each(|(&point, &metres)| doubts[point as usize] = Some(Doubt::Rival(metres, None)));
+        for doubt in &self.examination.doubts {
+            let left_out = doubt.measurements.iter().copied().find(|&index| self.fit.omissions.rejects(index as usize));
+            let serious = doubt.unsure.keys().filter_map(|point| suspects.unsure.get_key_value(point));
+            serious.for_each(|(&point, &metres)| doubts[point as usize] = Some(Doubt::Rival(metres, left_out)));
+        }
+        // In a large network the error among suspects is left out, so that only a reading which still fails moves its ends.
+        let may_be_in = |&&index: &&u32| {
+            !self.model.is_extensive() || self.fit.checks[index as usize].w_squared() > self.criteria.limit(index)
+        };
+        for &index in suspects.measurements.iter().filter(may_be_in) {
             let ends = self.model.measurements[index as usize].points();
             ends.for_each(|point| doubts[point as usize] = Some(Doubt::Suspect(index)));
         }
         doubts
     }
 
-    /// The marks of a district whose tie from one book was rejected, with no slip named.
+    /// The marks of a district whose tie from one book was rejected, with no slip named, and those that the rival
+    /// of a small error would move.
     pub(super) fn possible_moves(&self, rows: &[SolvedObservation]) -> BTreeMap<u32, PossibleMove> {
-        let (model, fit, mut moves) = (self.model, self.fit, BTreeMap::<u32, PossibleMove>::new());
+        let slight =
+            self.examination.slight_shifts.iter().map(|(&point, &metres)| (point, PossibleMove { row: None, metres }));
+        let (model, fit, mut moves) = (self.model, self.fit, BTreeMap::from_iter(slight));
         if model.books < 2 || fit.omissions.rejected.is_empty() {
             return moves;
         }
@@ -70,7 +110,7 @@ impl Case<'_> {
             let station = (!matches!(m.form, Form::Chainage { .. } | Form::Offset { .. })).then_some(m.from);
             for point in station.into_iter().chain([m.to]).filter(is_shared) {
                 if moves.get(&point).is_none_or(|known| known.metres < metres) {
-                    moves.insert(point, PossibleMove { row, metres });
+                    moves.insert(point, PossibleMove { row: Some(row), metres });
                 }
             }
         }

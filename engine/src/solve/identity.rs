@@ -4,10 +4,10 @@ use foldhash::{HashMap, HashSet};
 
 use super::case::Case;
 use super::solution::SolvedPoint;
+use super::splits::{Identity, Relation};
 use crate::common::partition::Partition;
 use crate::common::words::listed;
 use crate::geometry::Vec2;
-use crate::model::Split;
 
 /// Metres. No two marks are set so near each other; a height can still part them.
 const ONE_MARK: f64 = 0.08;
@@ -53,21 +53,23 @@ impl Case<'_> {
     }
 
     fn note_splits(&self, points: &mut [SolvedPoint]) {
-        for (second, Split { from, is_moved, .. }) in self.network.splits() {
+        for &Identity { point, other, relation, apart, .. } in &self.identities {
             let [earlier, later] =
-                points.get_disjoint_mut([from as usize, second as usize]).expect("a point is parted from another");
-            let (shift, rise) = (
-                place(later).zip(place(earlier)).map(|(a, b)| a - b),
-                later.height.zip(earlier.height).map(|(a, b)| a - b),
-            );
-            let apart = shift.map_or(0.0, Vec2::length).hypot(rise.unwrap_or(0.0));
-            if is_moved {
-                (later.moved, later.shift, later.shift_h) = (true, shift.map(|shift| [shift.x, shift.y]), rise);
+                points.get_disjoint_mut([other as usize, point as usize]).expect("a point is split from another");
+            if let (Relation::Moved | Relation::PutBack, Some(apart)) = (relation, apart) {
+                let shift = place(later).zip(place(earlier)).map(|(a, b)| [a.x - b.x, a.y - b.y]);
+                (later.moved, later.shift, later.shift_h) =
+                    (true, shift, later.height.zip(earlier.height).map(|(a, b)| a - b));
                 add_note(later, format!("It was moved: earlier books put it {apart:.3} m from here."));
-                add_note(earlier, format!("This is its earlier place; later books put it {apart:.3} m from here."));
+                let which = if relation == Relation::Moved {
+                    "its earlier place; later books"
+                } else {
+                    "its first and its last place; books in between"
+                };
+                add_note(earlier, format!("This is {which} put it {apart:.3} m from here."));
             } else {
-                let sentence =
-                    format!("Its name stands for two marks {apart:.2} m apart, which are adjusted as two points.");
+                let apart = apart.map_or(String::new(), |apart| format!(" {apart:.2} m apart"));
+                let sentence = format!("Its name stands for two marks{apart}, which are adjusted as two points.");
                 [earlier, later].into_iter().for_each(|point| add_note(point, sentence.clone()));
             }
         }

@@ -8,6 +8,7 @@ mod decisions;
 mod district;
 mod doubt;
 mod evidence;
+mod findings;
 mod identity;
 mod observations;
 mod parcels;
@@ -16,6 +17,7 @@ mod pooled_evidence;
 mod provisional;
 mod sides;
 mod solution;
+mod splits;
 mod stages;
 mod undeclared;
 mod verdict;
@@ -23,6 +25,7 @@ mod weights;
 mod worth;
 
 pub use district::{DistrictSolution, estimate_variances, solve_district, solve_district_telling};
+pub use findings::{Finding, FindingKind};
 pub use pooled_evidence::{Component, Components, ControlEvidence};
 pub use provisional::test_provisional_control;
 pub use solution::{ErrorEllipse, Flag, PointStatus, Solution, SolvedObservation, SolvedPoint, Statistics, Status};
@@ -31,15 +34,15 @@ pub use solution::{ParcelStatus, Relative, SolvedParcel, SolvedUnknown, SolvedWe
 use std::borrow::Cow;
 
 use crate::common::words::words;
-use crate::diagnose::{Examination, Outcome, Resumption, TestCriteria, examine, needless_split};
+use crate::diagnose::prices::HYPOTHESIS_ROUNDS;
+use crate::diagnose::{
+    Examination, Outcome, Proposal, Resumption, Rows, TestCriteria, Trace, examine, needless_splits,
+};
 use crate::model::{Blunders, Network};
 use crate::reduce::{Model, Omissions, Origin, Reduced, reduce, withhold_adopted_copies};
 use crate::start::{Settled, start_briefly};
 use crate::weigh::Weighting;
 use conclusion::{Conclusion, conclude};
-
-/// A station may have been set up several times, and each round finds one more.
-const MOST_ROUNDS: usize = 8;
 
 /// Starts, adjusts and tests a network. It needs no approximate coordinates, and does not fail: see [`Solution::status`].
 pub fn solve(network: &Network) -> Solution {
@@ -68,34 +71,43 @@ fn solve_amending<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Syn
         tell(Stage::Weighing);
         weighting.settle(network.to_mut())
     });
+    let (mut accepted, mut trace) = (Vec::new(), Trace::new(network.is_traced));
     for round in 0.. {
         tell(if round == 0 { Stage::Examining } else { Stage::Amending });
+        trace.round = round + 1;
         let reduced = match prepare(&network) {
             Ok(reduced) => reduced,
             Err(message) => {
-                let refused = Solution::refused(&network, message, network.is_misdeclared);
+                let mut refused = Solution::refused(&network, message, network.is_misdeclared);
+                (refused.findings, refused.trace) =
+                    (findings::of_hypotheses(&network, &accepted), trace.steps.unwrap_or_default());
                 return (network, refused.into());
             }
         };
         remarks.extend(reduced.remarks.iter().filter(|_| round == 0).cloned());
         let (model, criteria) = (&reduced.model, TestCriteria::of(&network, &reduced.model));
-        let may_propose = round < MOST_ROUNDS && network.settings.blunders == Blunders::Reject;
-        let examination = match examine(&criteria, may_propose.then_some(&network), earlier.take()) {
-            Outcome::Found(examination) => *examination,
-            Outcome::Amended(hypotheses, resumption) => {
-                earlier = resumption;
-                hypotheses.into_iter().for_each(|hypothesis| hypothesis.apply(network.to_mut()));
-                continue;
-            }
-        };
-        let Settled { fit, second_places, chosen, .. } = &examination.settled;
+        let may_propose = round < HYPOTHESIS_ROUNDS && network.settings.blunders == Blunders::Reject;
+        let mut examination =
+            match examine(&criteria, Some(Rows { network: &network, may_propose }), earlier.take(), &mut trace) {
+                Outcome::Found(examination) => *examination,
+                Outcome::Accepted(proposals, resumption) => {
+                    earlier = resumption.map(|resumption| *resumption);
+                    proposals.iter().for_each(|proposal| proposal.apply(network.to_mut()));
+                    accepted.extend(proposals);
+                    continue;
+                }
+            };
+        let (memory, Settled { fit, second_places, chosen, .. }) =
+            (std::mem::take(&mut examination.memory), &examination.settled);
         let resumption = |fit, network: &Network| {
-            Resumption::after(model, fit, network, &[]).map(|kept| kept.reopening(second_places, chosen))
+            Resumption::after(model, fit, network, &[]).map(|kept| kept.reopening(second_places, chosen, memory))
         };
         let fit = fit.as_ref();
-        if let Some((fit, second)) = fit.and_then(|fit| Some((fit, needless_split(&network, fit)?))) {
-            earlier = resumption(fit, &network).map(|kept| kept.without(second));
-            network.to_mut().rejoin(second);
+        if let Some((fit, needless)) =
+            fit.map(|fit| (fit, needless_splits(&network, fit))).filter(|found| !found.1.is_empty())
+        {
+            earlier = resumption(fit, &network).map(|kept| kept.without(needless.keys().copied()));
+            network.to_mut().rejoin(&needless);
         } else if let Some((weighting, fit)) = weighting.as_mut().zip(fit)
             && weighting.revise(network.to_mut(), model, fit)
         {
@@ -104,8 +116,8 @@ fn solve_amending<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Syn
             network = Cow::Owned(rest);
         } else {
             tell(Stage::Concluding);
-            let mut conclusion = finish(&mut network, weighting.as_ref(), &reduced, examination, &criteria);
-            conclusion.whole.remarks = remarks;
+            let mut conclusion = finish(&mut network, weighting.as_ref(), &reduced, examination, &criteria, &accepted);
+            (conclusion.whole.remarks, conclusion.whole.trace) = (remarks, trace.steps.unwrap_or_default());
             return (network, conclusion);
         }
     }
@@ -118,13 +130,17 @@ fn finish(
     reduced: &Reduced,
     mut examination: Examination,
     criteria: &TestCriteria,
+    accepted: &[Proposal],
 ) -> Conclusion {
+    let mut found = findings::of_hypotheses(network, accepted);
     let overruled = decisions::overruled(network, &reduced.model, &examination);
     if !overruled.is_empty() {
         decisions::bring_back(network.to_mut(), &reduced.model, &mut examination, &overruled);
     }
-    if network.splits().next().is_some() {
-        network.to_mut().note_splits(|a, b| examination.settled.fit.as_ref()?.estimates().between(a, b));
+    let identities =
+        examination.settled.fit.as_ref().map_or(Vec::new(), |fit| splits::identities(network, &reduced.model, fit));
+    if !identities.is_empty() {
+        splits::note_on_books(network.to_mut(), &identities);
     }
     let mut weights = Vec::new();
     if let Some((weighting, fit)) = weighting.zip(examination.settled.fit.as_ref()) {
@@ -134,13 +150,14 @@ fn finish(
     let mut conclusion = if network.undeclared.is_empty() {
         conclude(network, reduced, &examination, criteria)
     } else {
-        match undeclared::take_out(network.to_mut(), &reduced.model, examination) {
+        match undeclared::take_out(network.to_mut(), &reduced.model, examination, accepted, &mut found) {
             Ok((reduced, examination)) => {
                 conclude(network, &reduced, &examination, &TestCriteria::of(network, &reduced.model))
             }
             Err(sentence) => Solution::refused(network, sentence, true).into(),
         }
     };
+    findings::add(&mut conclusion.whole.findings, found);
     if conclusion.whole.statistics.is_some() {
         conclusion.whole.weights = weights;
     }

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use crate::adjust::{Fit, Share, adjust};
 use crate::common::words::listed;
-use crate::diagnose::{BookCriteria, Outcome, Resumption, TestCriteria, examine};
+use crate::diagnose::{BookCriteria, Resumption, TestCriteria, examine_readings};
 use crate::model::{Dimension, Network, Provisional, Role, Ruling, Severity};
 use crate::reduce::{Model, Omissions, Remark, reduce};
 use crate::start::start_briefly;
@@ -70,7 +70,7 @@ struct Examined {
 impl Examined {
     fn of(network: &Network) -> Option<Self> {
         let model = reduce(network).ok()?.model;
-        let Outcome::Found(examination) = examine(&TestCriteria::of(network, &model), None, None) else { return None };
+        let examination = examine_readings(&TestCriteria::of(network, &model));
         let fit = examination.settled.fit?;
         Some(Self { rejections: Resumption::after(&model, &fit, network, &[]), model, fit })
     }

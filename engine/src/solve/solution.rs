@@ -345,6 +345,11 @@ pub struct Solution {
     pub control_evidence: Vec<ControlEvidence>,
     #[doc(hidden)]
     pub remarks: Vec<Remark>,
+    #[doc(hidden)]
+    pub findings: Vec<super::findings::Finding>,
+    /// That of a district goes with its first book.
+    #[doc(hidden)]
+    pub trace: Vec<crate::diagnose::Step>,
 }
 
 impl Solution {

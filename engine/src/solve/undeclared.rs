@@ -2,8 +2,9 @@
 //!
 //! Errors were sought with it as an unknown, so that it has cost no row and no control. Here it is taken out again.
 
+use super::findings::Finding;
 use crate::adjust::adjust;
-use crate::diagnose::{Examination, MOVED, rate};
+use crate::diagnose::{Examination, Hypothesis, MOVED, Proposal, rate};
 use crate::geometry::wrap;
 use crate::model::{Effect, Network, Reweighing, Severity, Undeclared};
 use crate::reduce::{Estimates, Model, Reduced, reduce};
@@ -54,6 +55,8 @@ pub fn take_out(
     network: &mut Network,
     model: &Model,
     mut examination: Examination,
+    accepted: &[Proposal],
+    findings: &mut Vec<Finding>,
 ) -> Result<(Reduced, Examination), String> {
     let (all, mut clauses, mut is_gross) = (std::mem::take(&mut network.undeclared), Vec::new(), false);
     let declared = model.parameters.len() - all.len();
@@ -68,7 +71,17 @@ pub fn take_out(
         let clause = clause(network, found, (value, variance));
         let mut books: Vec<u32> = found.rows.iter().map(|&row| network.observations[row].book).collect();
         books.dedup();
-        books.into_iter().for_each(|book| network.note(Severity::Cause, book, clause.clone()));
+        books.iter().for_each(|&book| network.note(Severity::Cause, book, clause.clone()));
+        let mut savings = accepted.iter().filter(|proposal| matches!(proposal.hypothesis, Hypothesis::Unknown(_)));
+        let (unit, name) = found.effect.unit();
+        findings.push(Finding {
+            kind: found.effect.into(),
+            book: Some(books[0]).filter(|_| books.len() == 1),
+            size: Some((if found.effect == Effect::Rotation { wrap(value) } else { value } / unit, name.trim())),
+            evidence: savings.nth(number - declared).map(|proposal| proposal.saving),
+            clause: Some(clause.clone()),
+            ..Finding::default()
+        });
         clauses.push(clause);
         is_gross |= found.effect == Effect::Rotation && wrap(value).abs() > GROSS;
         if network.books.len() > 1 {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::case::Case;
+use super::doubt::Reach;
 use super::solution::{Flag, PointStatus, SolvedObservation, SolvedPoint, Statistics, Status};
 use crate::adjust::{Share, derivatives};
 use crate::common::words::{counted, listed};
@@ -152,15 +153,15 @@ impl Part<'_> {
         sentence(clauses.into_iter().flatten().collect())
     }
 
-    /// With whether all its points are in doubt, which a more serious status may hide.
-    pub fn verdict(&self) -> (Status, Option<String>, bool) {
+    /// With how far the doubt on it reaches, which a more serious status may hide.
+    pub fn verdict(&self) -> (Status, Option<String>, Reach) {
         let determined = self.own_points().any(|point| point.sigma.is_some() || point.sigma_h.is_some());
         let (own_frame, network) = (self.own_frame(), self.case.network);
         if !determined
             && own_frame.is_none()
             && (self.seeks_points() || !self.own_rows().any(|(_, solved)| solved.used))
         {
-            return (Status::Failed, self.failure(), false);
+            return (Status::Failed, self.failure(), Reach::Nothing);
         }
         let unread = network.books.get(self.book as usize).map_or(network.unread, |book| book.unread);
         let left_out = self.case.leaves_blunders_out();
@@ -168,9 +169,23 @@ impl Part<'_> {
         let is_unchecked = self.share(self.case.fit).redundancy < 0.5;
         let (cause, misfit) = (self.notes(Severity::Cause), self.misfit(left_out));
         let located = self.suspects().or_else(|| self.unsure_points().filter(|_| cause.is_none()));
-        // The points that depend on suspects are known one by one, as long as the book's other readings fit.
-        let is_confined = located.is_some() && misfit.is_none() && !self.is_whole() && self.has_only_rivals();
-        let examination = [
+        let (doubt, unconfirmed, set_up) = (self.notes(Severity::Doubt), self.unconfirmed(), self.misplaced_set_up());
+        let (priors, blunders) = (self.rejected_priors(), self.blunders(left_out));
+        // The points that depend on suspects are known one by one, and need no doubt on the whole book.
+        let reach = match () {
+            () if cause.is_some()
+                || priors.is_some()
+                || blunders.is_some() && !left_out
+                || self.has_suspect_control() =>
+            {
+                Reach::AllMarks
+            }
+            () if self.is_whole() && located.is_some() => Reach::AllMarks,
+            () if doubt.is_some() || unconfirmed.is_some() || set_up.is_some() => Reach::OwnMarks,
+            () if misfit.is_some() => Reach::Misfit(self.statistics().sigma0.unwrap_or(1.0).max(1.0)),
+            () => Reach::Nothing,
+        };
+        let findings = [
             (Status::Ambiguous, self.named(PointStatus::Ambiguous, "has two solutions", "have two solutions")),
             (Status::Partial, undetermined.filter(|_| determined || own_frame.is_none())),
             (Status::Partial, own_frame),
@@ -178,32 +193,23 @@ impl Part<'_> {
             (Status::Partial, (unread > 0).then(|| format!("{} could not be used", counted(unread, "row")))),
             (Status::Suspect, cause.clone()),
             (Status::Suspect, located.or(misfit.filter(|_| cause.is_none()))),
-            (Status::Suspect, self.rejected_priors()),
-            (Status::Suspect, self.notes(Severity::Doubt)),
-            (Status::Suspect, self.unconfirmed()),
-            (Status::Suspect, self.misplaced_set_up()),
+            (Status::Suspect, priors),
+            (Status::Suspect, doubt),
+            (Status::Suspect, self.notes(Severity::DoubtOfMark)),
+            (Status::Suspect, unconfirmed),
+            (Status::Suspect, set_up),
             (Status::Cleaned, self.notes(Severity::Mended)),
-            (if left_out { Status::Cleaned } else { Status::Suspect }, self.blunders(left_out)),
+            (if left_out { Status::Cleaned } else { Status::Suspect }, blunders),
             (Status::Unchecked, is_unchecked.then(|| "there is no redundancy, so that an error would not show".into())),
         ];
-        let status = examination
-            .iter()
-            .filter(|finding| finding.1.is_some())
-            .map(|finding| finding.0)
-            .min()
-            .unwrap_or(Status::Ok);
+        let status =
+            findings.iter().filter(|finding| finding.1.is_some()).map(|finding| finding.0).min().unwrap_or(Status::Ok);
         let hints = self.notes(Severity::Hint).filter(|_| status <= Status::Cleaned);
-        let doubts = examination.iter().filter(|finding| finding.0 == Status::Suspect && finding.1.is_some()).count();
-        let is_doubted = doubts > usize::from(is_confined);
-        (status, sentence(examination.into_iter().filter_map(|finding| finding.1).chain(hints).collect()), is_doubted)
+        (status, sentence(findings.into_iter().filter_map(|finding| finding.1).chain(hints).collect()), reach)
     }
 
-    /// Whether its suspects are only readings that could be wrong in place of one that is left out.
-    fn has_only_rivals(&self) -> bool {
-        let Case { examination, fit, criteria, .. } = self.case;
-        let fails = |&index: &u32| fit.checks[index as usize].w_squared() > criteria.limit(index);
-        self.own_among(examination.suspects.measurements.iter().copied().filter(fails)).is_empty()
-            && !examination.suspects.control.iter().any(|control| self.names(control.0))
+    fn has_suspect_control(&self) -> bool {
+        self.case.examination.suspects.control.iter().any(|control| self.names(control.0))
     }
 
     /// Where rows are checked among points that no control connects to.

@@ -88,10 +88,7 @@ impl Case<'_> {
             }
         }
         for (&point, possible) in moves {
-            points[point as usize]
-                .mdb_shift
-                .iter_mut()
-                .for_each(|shift| *shift = shift.max(possible.metres / MILLIMETRE));
+            points[point as usize].mdb_shift.iter_mut().for_each(|shift| *shift += possible.metres / MILLIMETRE);
         }
         for (m, shift) in self.model.measurements.iter().zip(&shifts.by_measurement) {
             m.origin.rows().for_each(|row| rows[row].mdb_shift = rows[row].mdb.map(|_| shift / MILLIMETRE));
@@ -120,11 +117,14 @@ impl Case<'_> {
             }
         }
         let is_proved = |point: &SolvedPoint, number: usize| {
-            point
-                .checked
-                .is_none_or(|checked| checked && doubts[number].is_none() && point.status != PointStatus::Ambiguous)
+            point.checked.is_none_or(|checked| {
+                checked
+                    && matches!(doubts[number], None | Some(Doubt::Misfit(..)))
+                    && point.status != PointStatus::Ambiguous
+            })
         };
         let proved: Vec<bool> = points.iter().enumerate().map(|(number, point)| is_proved(point, number)).collect();
+        let widened = |point: usize| if let Some(Doubt::Misfit(_, factor)) = doubts[point] { factor } else { 1.0 };
         let mut has_neighbours = vec![false; points.len()];
         if self.tolerances().any(|(_, tolerance)| tolerance.relative.is_some()) {
             let pairs: Vec<_> =
@@ -138,7 +138,10 @@ impl Case<'_> {
                 else {
                     continue;
                 };
-                let shift = pair.mdb_shift.filter(|_| ends.iter().all(|&end| proved[end]));
+                let shift = pair
+                    .mdb_shift
+                    .filter(|_| ends.iter().all(|&end| proved[end]))
+                    .map(|shift| shift * widened(ends[0]).max(widened(ends[1])));
                 pair.verdict = Some(verdict(allowed, in_the_plane * pair.ellipse.a, shift));
                 // A mark is not the worse for a side shot that hangs on it.
                 for (end, other) in [(ends[0], ends[1]), (ends[1], ends[0])] {
@@ -153,7 +156,7 @@ impl Case<'_> {
             let extent =
                 point.ellipse.map_or(on_a_line * point.sigma_h.unwrap_or(0.0), |ellipse| in_the_plane * ellipse.a);
             let absolute = of_point[number].iter().filter(|own| own.relative.is_none() || !has_neighbours[number]);
-            let shift = point.mdb_shift.filter(|_| proved[number]);
+            let shift = point.mdb_shift.filter(|_| proved[number]).map(|shift| shift * widened(number));
             point.verdict =
                 absolute.map(|own| verdict(own.metres / MILLIMETRE, extent, shift)).chain(point.verdict).min();
             point.verdict_reason = self.reason(point, extent, doubts[number], moves.get(&(number as u32)));
@@ -169,7 +172,8 @@ impl Case<'_> {
         moved: Option<&PossibleMove>,
     ) -> Option<String> {
         let (network, verdict) = (self.network, point.verdict.filter(|verdict| *verdict != Verdict::Within)?);
-        let moved = moved.filter(|moved| Some(moved.metres / MILLIMETRE) >= point.mdb_shift);
+        let moved = moved.and_then(|moved| Some((moved.row?, moved.metres)));
+        let name = |book: u32| network.books.get(book as usize).map_or(&network.name, |book| &book.name);
         Some(match (doubt, point.mdb_shift, moved) {
             _ if verdict == Verdict::Outside => {
                 format!("Its readings are not precise enough: its 95 % region reaches {extent:.0} mm.")
@@ -179,20 +183,26 @@ impl Case<'_> {
                 Some(row) => format!("The reading on {} may be wrong.", network.lines([row])),
                 None => "Its given coordinates may be wrong.".into(),
             },
-            (Some(Doubt::Rival(metres)), ..) => {
-                format!("An error that could not be located may have moved it by {metres:.2} m.")
+            (Some(Doubt::Rival(metres, left_out)), ..) => {
+                match left_out.and_then(|index| self.model.measurements[index as usize].row()) {
+                    Some(row) => format!(
+                        "The reading on {} of {} is left out. If another one is wrong instead, the mark lies up to {metres:.2} m away.",
+                        network.lines([row]),
+                        name(network.observations[row].book)
+                    ),
+                    None => format!("An error that could not be located may have moved it by {metres:.2} m."),
+                }
             }
             (_, None, _) => "Nothing checks one of the readings that it depends on.".into(),
-            (Some(Doubt::Book(book)), ..) => {
-                format!(
-                    "A test fails in {}.",
-                    network.books.get(book as usize).map_or(&network.name, |book| &book.name)
-                )
-            }
-            (_, _, Some(moved)) => format!(
-                "The reading on {} is left out, but would be right if the mark has moved by {:.2} m.",
-                network.lines([moved.row]),
-                moved.metres
+            (Some(Doubt::Book(book)), ..) => format!("A test fails in {}.", name(book)),
+            (_, _, Some((row, metres))) => format!(
+                "The reading on {} is left out, but would be right if the mark has moved by {metres:.2} m.",
+                network.lines([row])
+            ),
+            (Some(Doubt::Misfit(book, factor)), Some(shift), _) => format!(
+                "The residuals of {} are {factor:.1} times too large, so that an unseen error could move it by {:.0} mm.",
+                name(book),
+                shift * factor
             ),
             (_, Some(shift), _) => format!("An error that the tests would not find could move it by {shift:.0} mm."),
         })

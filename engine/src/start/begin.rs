@@ -70,7 +70,8 @@ pub fn start_firmly(model: &Model, ties: &Ties, omissions: &Omissions, earlier: 
     }
 }
 
-fn start_within(model: &Model, omissions: &Omissions, preferred: Option<&Estimates>, budget: usize) -> Start {
+/// The same, with a budget in points that are placed or copied.
+pub fn start_within(model: &Model, omissions: &Omissions, preferred: Option<&Estimates>, budget: usize) -> Start {
     let kept = omissions.kept(model);
     let (mut given, seeds) = given(model, omissions, &kept);
     heights::spread(model, &kept, &mut given);

@@ -14,7 +14,7 @@ type OnLine = (u32, u32, u32);
 pub struct Companions {
     zeniths: HashMap<(u32, u32), f64>,
     pub offsets: HashMap<OnLine, f64>,
-    /// The offsets of zero that have a chainage.
+
     chained: foldhash::HashSet<OnLine>,
     /// The part of a vector along the working y axis.
     pub across: HashMap<(u32, u32), Vec2>,
@@ -41,24 +41,14 @@ impl Companions {
         companions
     }
 
-    fn collect(&mut self, measurements: impl Iterator<Item = Measurement> + Clone) {
-        let mut has_zeros = false;
-        for m in measurements.clone() {
+    fn collect(&mut self, measurements: impl Iterator<Item = Measurement>) {
+        for m in measurements {
             match m.form {
                 Form::Zenith => drop(self.zeniths.insert((m.from, m.to), m.value)),
-                Form::Offset { end } => {
-                    self.offsets.insert((m.from, end, m.to), m.value);
-                    has_zeros |= m.value == 0.0;
-                }
+                Form::Offset { end } => drop(self.offsets.insert((m.from, end, m.to), m.value)),
+                Form::Chainage { end } => drop(self.chained.insert((m.from, end, m.to))),
                 Form::Vector(axis) if axis.x == 0.0 => drop(self.across.insert((m.from, m.to), axis * m.value)),
                 _ => {}
-            }
-        }
-        for m in measurements.take_while(|_| has_zeros) {
-            if let Form::Chainage { end } = m.form
-                && self.offsets.get(&(m.from, end, m.to)) == Some(&0.0)
-            {
-                self.chained.insert((m.from, end, m.to));
             }
         }
     }
@@ -81,7 +71,7 @@ impl Companions {
         renamed.points().skip(1).all(|point| point != renamed.from).then_some(Cow::Owned(renamed))
     }
 
-    /// For an offset of zero.
+    /// For an offset.
     pub fn has_chainage(&self, sight: OnLine) -> bool {
         self.chained.contains(&sight)
     }

@@ -1,6 +1,8 @@
-//! Straight lines, right angles and parallels, as loci for the start. They hold in any frame, even a mirrored one.
+//! Straight lines, right angles, parallels, and chainages and offsets that stand alone, as loci for the start.
+//! The conditions hold in any frame, even a mirrored one.
 
 use super::locus::{Locus, Shape};
+use super::sketch::Rules;
 use crate::geometry::Vec2;
 use crate::reduce::{Form, Measurement};
 
@@ -12,6 +14,8 @@ pub struct Guide {
     /// The line's direction is given by these.
     along: [u32; 2],
     course: Course,
+    /// By how much the line is shifted from there: in metres along `along`, and across it.
+    shift: Vec2,
     /// In metres.
     sigma: f64,
 }
@@ -26,12 +30,17 @@ enum Course {
 }
 
 impl Guide {
-    /// One for each point of an offset or a chainage of zero, or of a parallel.
+    /// One for each point of a parallel, or of an offset or a chainage of zero. Another value guides only its target.
     pub fn all(m: &Measurement) -> Vec<(u32, Self)> {
         use Course::{Around, Parallel, Square};
         let Measurement { from, to, sigma, .. } = *m;
-        let guide = |point, through, along, course| (point, Self { through, along, course, sigma });
+        let guide = |point, through, along, course| (point, Self { through, along, course, shift: Vec2::ZERO, sigma });
+        let shifted = |end, course, axis: Vec2| {
+            vec![(to, Self { through: from, along: [from, end], course, shift: axis * m.value, sigma })]
+        };
         match m.form {
+            Form::Offset { end } if end != to && m.value != 0.0 => shifted(end, Parallel, Vec2::Y),
+            Form::Chainage { end } if end != to && m.value != 0.0 => shifted(end, Square, Vec2::X),
             Form::Offset { end } if end != to => vec![
                 guide(to, from, [from, end], Parallel),
                 guide(end, from, [from, to], Parallel),
@@ -57,17 +66,19 @@ impl Guide {
         self.along.into_iter().chain(Some(self.through).filter(|through| !self.along.contains(through)))
     }
 
-    /// From the places of all points and their errors, in a frame that may be of true scale.
-    pub fn locus(&self, places: &[Option<Vec2>], errors: &[f64], is_to_scale: bool) -> Option<Locus> {
+    /// From the places of all points and their errors, in a frame in which these rules hold.
+    pub fn locus(&self, places: &[Option<Vec2>], errors: &[f64], rules: Rules) -> Option<Locus> {
+        ((rules.lengths || self.shift == Vec2::ZERO) && (rules.angles || self.shift.y == 0.0)).then_some(())?;
         let ([near, far], through) = (self.along, places[self.through as usize]?);
         let (line, error) = (places[far as usize]? - places[near as usize]?, |point: u32| errors[point as usize]);
+        let through = through + self.shift.turned(line.unit());
         let (shape, anchor) = match self.course {
             Course::Parallel => (Shape::Line(line.unit()), through),
             Course::Square => (Shape::Line(line.unit().perpendicular()), through),
             Course::Around => (Shape::Circle(line.length() / 2.0), through + line / 2.0),
         };
         // In a frame of arbitrary scale a sigma in metres means nothing, and the start's least tolerance serves.
-        let sigma = if is_to_scale { self.sigma } else { 0.0 };
+        let sigma = if rules.lengths { self.sigma } else { 0.0 };
         (line.length() > 1e-3).then(|| Locus {
             shape,
             anchor,

@@ -33,14 +33,16 @@ mod seat;
 mod settle;
 mod sights;
 mod sketch;
+mod spans;
 mod spatial;
 #[cfg(test)]
 mod tests;
 mod unique;
 mod vote;
 
-pub use begin::{start, start_briefly, start_firmly};
+pub use begin::{start, start_briefly, start_firmly, start_within};
 pub use cause::{Cause, causes};
 pub use figure::figure;
 pub use outcome::{SecondPlace, Start, Strength};
 pub use settle::{Settled, settle};
+pub use spans::{Span, spans};

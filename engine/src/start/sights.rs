@@ -194,10 +194,9 @@ impl Sights {
                 Form::Chainage { end } if end == to => gathered.range(from, to, value, sigma),
                 Form::Chainage { end } => match companions.offsets.get(&(from, end, to)) {
                     Some(&offset) => gathered.step(fan, m, end, Vec2::new(value, offset)),
-                    None if value == 0.0 => guides.extend(Guide::all(m)),
-                    None => {}
+                    None => guides.extend(Guide::all(m)),
                 },
-                Form::Offset { end } if value == 0.0 && !companions.has_chainage((from, end, to)) => {
+                Form::Offset { end } if !companions.has_chainage((from, end, to)) => {
                     guides.extend(Guide::all(m));
                 }
                 Form::Parallel { .. } => guides.extend(Guide::all(m)),

@@ -268,7 +268,7 @@ impl<'a> Sketch<'a> {
                 .filter_map(|range| locus(Shape::Circle(range.length), range.other, range.sigma / range.length, 0.0));
             loci.extend(circles.take(2 * MOST_TARGETS));
         }
-        let guided = |guide: &Guide| guide.locus(&self.place, &self.error, self.rules.lengths);
+        let guided = |guide: &Guide| guide.locus(&self.place, &self.error, self.rules);
         loci.extend(self.sights.guides_to(point).iter().filter_map(guided).take(MOST_TARGETS));
         for &bundle in self.sights.bundles_at.of(point).iter().filter(|_| self.rules.angles) {
             let placed =

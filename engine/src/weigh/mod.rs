@@ -14,7 +14,7 @@ pub use borrowing::{ENOUGH, pool};
 pub use components::Component;
 
 use crate::adjust::Fit;
-use crate::diagnose::{Outcome, Resumption, TestCriteria, examine, sift};
+use crate::diagnose::{Resumption, TestCriteria, examine_readings, sift};
 use crate::model::{Class, Network, Reweighing, Text, VarianceEstimate, Weights};
 use crate::notation::AngleUnit;
 use crate::reduce::{Estimates, Model, Omissions, Ties, reduce};
@@ -127,7 +127,7 @@ impl Weighting {
             return None;
         }
         let begun: Vec<f64> = self.components.iter().map(|part| part.factor).collect();
-        let first = sift::without_gross_errors(&TestCriteria::of(network, &model), &places, None)?;
+        let first = sift::without_gross_errors(&TestCriteria::of(network, &model), &places, &none, None)?;
         let fit = self.iterate(network, &mut model, first);
         let is_trusted = self.components.iter().zip(begun).all(|(part, begun)| part.factor < TRUSTED * begun);
         Resumption::after(&model, &fit, network, &[]).filter(|_| is_trusted)
@@ -138,7 +138,7 @@ impl Weighting {
         for _ in 0..MOST_EXAMINATIONS {
             let mut model = reduce(network).ok()?.model;
             let criteria = TestCriteria::of(network, &model);
-            let Outcome::Found(examination) = examine(&criteria, None, None) else { return None };
+            let examination = examine_readings(&criteria);
             let (fit, before) = (criteria.snoop(examination.settled.fit?), network.reweighings.clone());
             self.iterate(network, &mut model, fit);
             if network.reweighings == before {

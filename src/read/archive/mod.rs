@@ -50,6 +50,8 @@ pub struct Archive {
     pub overrides: Vec<(String, String)>,
     /// What its districts have shown of their instruments, once that is known.
     pub pooled_variances: Option<Arc<PooledVariances>>,
+    /// Whether the steps of the search for errors are to be listed.
+    pub is_traced: bool,
     /// Those that belong to files. Reading a network adds its own.
     pub problems: Vec<Problem>,
 }
@@ -80,8 +82,17 @@ impl Archive {
         );
         yielding::soften(&files, &mut problems);
         let overrides = overrides.to_vec();
-        let mut archive =
-            Self { files, entries, register, decisions, parcels, overrides, pooled_variances: None, problems };
+        let mut archive = Self {
+            files,
+            entries,
+            register,
+            decisions,
+            parcels,
+            overrides,
+            pooled_variances: None,
+            is_traced: false,
+            problems,
+        };
         archive.find_disputed_rows();
         Ok(archive)
     }
@@ -101,6 +112,7 @@ impl Archive {
         docket.iter().for_each(|docket| docket.rule_on_control(&mut network));
         network.settings.district.clone_from(&entry.district);
         network.pooled_variances.clone_from(&self.pooled_variances);
+        network.is_traced = self.is_traced;
         self.parcels.attach(&mut network, &self.register, &self.files);
         network
     }

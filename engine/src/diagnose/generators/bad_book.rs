@@ -5,9 +5,13 @@
 use foldhash::HashMap;
 
 use crate::adjust::{Fit, Share};
-use crate::diagnose::criteria::{TestCriteria, UNDERSTATEMENT};
-use crate::diagnose::hypothesis::Hypothesis;
+use crate::diagnose::criteria::TestCriteria;
+use crate::diagnose::hypothesis::{Hypothesis, Proposal};
+use crate::diagnose::naming::Trial;
+use crate::diagnose::prices::UNDERSTATEMENT;
+use crate::diagnose::regions::Whole;
 use crate::diagnose::search::{Generator, Search};
+use crate::diagnose::weak::Usual;
 use crate::geometry::median;
 use crate::model::Network;
 
@@ -16,6 +20,9 @@ const POOR: f64 = 3.0;
 const TELLING: f64 = 5.0;
 /// Among more books than this, sound ones scatter as much by chance, and the odds that are asked for grow with them.
 const MANY_BOOKS: f64 = 100.0;
+
+/// With less redundancy, nothing confirms a book.
+const UNCONFIRMED: f64 = 0.5;
 
 /// Its lengths are all off in one ratio, or its residuals are all too large.
 pub struct EvenlyWrong;
@@ -29,7 +36,7 @@ struct Record<'a> {
     share: Share,
 }
 
-fn judge_each(search: &Search, judge: impl Fn(&TestCriteria, &Fit, &Record) -> Option<Hypothesis>) -> Vec<Hypothesis> {
+fn judge_each(search: &Search, judge: impl Fn(&TestCriteria, &Fit, &Record) -> Option<Proposal>) -> Vec<Proposal> {
     let Some(fit) = search.best().filter(|_| search.model.books > 1) else { return Vec::new() };
     let mut rejected = HashMap::<usize, Vec<u32>>::default();
     fit.omissions
@@ -41,8 +48,8 @@ fn judge_each(search: &Search, judge: impl Fn(&TestCriteria, &Fit, &Record) -> O
     fit.shares.iter().enumerate().map(record).filter_map(|record| judge(search.criteria, fit, &record)).collect()
 }
 
-/// Observed over computed, if three or more rejected lengths, and most of them, agree on it.
-fn common_ratio(criteria: &TestCriteria, fit: &Fit, rejected: &[u32]) -> Option<f64> {
+/// Observed over computed with what it saves, if three or more rejected lengths, and most of them, agree on it.
+fn common_ratio(criteria: &TestCriteria, fit: &Fit, rejected: &[u32]) -> Option<(f64, f64)> {
     let ratio = |&index: &u32| {
         // An offset of zero is the same at any scale.
         let m = Some(&criteria.model.measurements[index as usize])
@@ -52,47 +59,66 @@ fn common_ratio(criteria: &TestCriteria, fit: &Fit, rejected: &[u32]) -> Option<
     let mut ratios: Vec<f64> = rejected.iter().filter_map(ratio).collect();
     let middle = median(&mut ratios).filter(|middle| (middle - 1.0).abs() > 0.005)?;
     let agreeing = ratios.iter().filter(|ratio| (*ratio - middle).abs() < 0.02 * (middle - 1.0).abs() + 1e-3).count();
-    (agreeing >= 3 && 2 * agreeing > ratios.len()).then_some(middle)
+    (agreeing >= 3 && 2 * agreeing > ratios.len())
+        .then(|| (middle, (agreeing - 1) as f64 * criteria.limit(rejected[0])))
 }
 
-/// The factor on its variances, if that explains its misfit more cheaply than its rejections do.
-fn understatement(criteria: &TestCriteria, fit: &Fit, Record { rejected, share, .. }: &Record) -> Option<f64> {
+/// The factor on its variances with what it saves, if that explains its misfit more cheaply than its rejections do.
+fn understatement(criteria: &TestCriteria, fit: &Fit, Record { rejected, share, .. }: &Record) -> Option<(f64, f64)> {
     let left_out = rejected.iter().filter_map(|&index| fit.prediction(criteria.model, index as usize));
     let redundancy = share.redundancy + rejected.len() as f64;
     let factor = (share.square_sum + left_out.map(|found| found.w_squared()).sum::<f64>()) / redundancy;
     let as_it_is = share.square_sum + rejected.iter().map(|&index| criteria.limit(index)).sum::<f64>();
     let price = UNDERSTATEMENT + 2.0 * (criteria.books.len() as f64 / MANY_BOOKS).ln().max(0.0);
-    (redundancy >= TELLING && factor > POOR && redundancy * (1.0 + factor.ln()) + price < as_it_is).then_some(factor)
+    let saving = as_it_is - redundancy * (1.0 + factor.ln()) - price;
+    (redundancy >= TELLING && factor > POOR && saving > 0.0).then_some((factor, saving))
 }
 
 impl Generator for EvenlyWrong {
-    fn propose(&self, search: &Search, _: &Network) -> Vec<Hypothesis> {
-        judge_each(search, |criteria, fit, record| match common_ratio(criteria, fit, record.rejected) {
-            Some(ratio) => Some(Hypothesis::SetAside {
-                book: record.book,
-                sentence: format!(
-                    "Its lengths are {ratio:.4} times those of its district, so it is set aside. Check its length_unit, or set unknown_scale to free."
-                ),
-                is_misdeclared: true,
-            }),
-            None => {
-                understatement(criteria, fit, record).map(|factor| Hypothesis::Discounted { book: record.book, factor })
-            }
+    fn name(&self) -> &'static str {
+        "evenly_wrong"
+    }
+
+    fn propose(&self, search: &Search, _: &Network) -> Vec<Proposal> {
+        judge_each(search, |criteria, fit, record| {
+            let book = record.book;
+            let Some((ratio, saving)) = common_ratio(criteria, fit, record.rejected) else {
+                return understatement(criteria, fit, record)
+                    .map(|(factor, saving)| Hypothesis::Discounted { book, factor }.saving(saving));
+            };
+            let sentence = format!(
+                "Its lengths are {ratio:.4} times those of its district, so it is set aside. Check its length_unit, or set unknown_scale to free."
+            );
+            Some(Hypothesis::SetAside { book, sentence, is_misdeclared: true }.saving(saving))
         })
     }
 }
 
 impl Generator for Outvoted {
-    fn propose(&self, search: &Search, _: &Network) -> Vec<Hypothesis> {
+    fn name(&self) -> &'static str {
+        "outvoted_book"
+    }
+
+    fn propose(&self, search: &Search, network: &Network) -> Vec<Proposal> {
+        let Some((fit, ties)) = search.best().zip(search.ties) else { return Vec::new() };
+        let slips = Whole::new(search.criteria, ties, fit).slips(network, Usual::of(search.model, fit));
+        let is_slip = |&index: &u32| slips.judge(Trial { model: search.model, fit, excerpt: None }, index).is_slip;
         judge_each(search, |_, _, &Record { book, rejected, share }| {
-            let count = rejected.len();
-            (count >= 4 && count as f64 > share.redundancy).then(|| Hypothesis::SetAside {
-                book,
-                sentence: format!(
-                    "Its district contradicts {count} of its readings and confirms fewer, so it is set aside. Check its units, its point names and own_points."
-                ),
-                is_misdeclared: false,
-            })
+            let is_outvoted = |count: usize| {
+                count as f64 > share.redundancy && count >= if share.redundancy < UNCONFIRMED { 2 } else { 4 }
+            };
+            is_outvoted(rejected.len()).then_some(())?;
+            // A book that is only badly typed has slips, and belongs to its district all the same.
+            let (count, slips) = (rejected.len(), rejected.iter().filter(|index| is_slip(index)).count());
+            (2 * slips < count && is_outvoted(count - slips / 2)).then_some(())?;
+            let sentence = format!(
+                "Its district contradicts {count} of its readings and confirms fewer, so it is set aside. Check its district, its units, its point names and own_points."
+            );
+            // It explains no reading, so that whatever does is the better hypothesis.
+            Some(
+                Hypothesis::SetAside { book, sentence, is_misdeclared: false }
+                    .saving(1.0 - share.redundancy / count as f64),
+            )
         })
     }
 }

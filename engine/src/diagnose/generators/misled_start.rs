@@ -3,7 +3,8 @@
 use foldhash::HashMap;
 
 use crate::adjust::Fit;
-use crate::diagnose::search::{Effort, Generator, SMALL, Search, TINY};
+use crate::diagnose::prices::{SMALL, TINY};
+use crate::diagnose::search::{Effort, Generator, Search};
 use crate::geometry::wrap;
 use crate::reduce::{Form, Model, Omissions};
 use crate::start::start;
@@ -57,9 +58,14 @@ impl MisledStart {
     fn without_disagreeing_repeats(search: &mut Search) {
         /// Each has the full search.
         const MOST_SINGLY: usize = 6;
+        /// That counts as so many brief ones.
+        const FULL: usize = 4;
         let doubtful = disagreeing_repeats(search.model);
         let singly = doubtful.iter().filter(|_| doubtful.len() <= MOST_SINGLY).map(|&index| vec![index]);
         for rejected in singly.chain((doubtful.len() > 1).then(|| doubtful.clone())) {
+            if !search.spend(FULL * search.size()) {
+                return;
+            }
             let omissions = Omissions { rejected, ..Omissions::default() };
             search.consider(search.fit_from(start(search.model, &omissions, None), &omissions, Effort::Thorough));
         }
@@ -78,6 +84,10 @@ impl MisledStart {
 }
 
 impl Generator for MisledStart {
+    fn name(&self) -> &'static str {
+        "misled_start"
+    }
+
     fn try_out(&self, search: &mut Search, effort: Effort) {
         // With so little redundancy left, leaving out another measurement could give quite another figure.
         let is_open = |best: &Fit| effort == Effort::Quick && best.dof == 1 && !best.omissions.is_empty();

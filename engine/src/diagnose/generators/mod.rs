@@ -1,10 +1,11 @@
-//! What may be wrong with a network, one explanation a file, and the order in which they are tried.
+//! What may be wrong with a network, one generator of hypotheses a file, and choosing among their proposals.
 
 mod bad_book;
 mod misled_start;
 mod new_set;
 mod one_cause;
 mod other_notation;
+mod other_shape;
 mod split_mark;
 mod swapped_axes;
 mod two_marks;
@@ -12,63 +13,104 @@ mod undeclared;
 mod wrong_control;
 mod wrong_readings;
 
+use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::hypothesis::Hypothesis;
+use super::hypothesis::Proposal;
 use super::search::{Effort, Generator, Search};
+use super::trace::{Step, Trace};
 use crate::common::sharing::PARALLEL;
+use crate::common::words::listed;
 use crate::model::Network;
+use crate::reduce::{Model, Ties};
 use misled_start::MisledStart;
-pub use split_mark::{SplitTest, needless_split};
+pub use split_mark::needless_splits;
 pub use undeclared::rate;
 pub use wrong_control::{WrongControl, with_sound_control_held};
 use wrong_readings::WrongReadings;
 
-/// In each round the cheap ones come first.
-const ROUNDS: [(Effort, &[&dyn Generator]); 2] = [
+/// Those that leave readings or control out. Their fits compete on one cost, and the order only saves work.
+const OMITTING: [(Effort, &[&dyn Generator]); 2] = [
     (Effort::Quick, &[&WrongReadings, &MisledStart, &WrongControl]),
     (Effort::Thorough, &[&WrongReadings, &WrongControl, &MisledStart]),
 ];
 
+/// Those that give rows another meaning. Their order does not matter.
+const PROPOSING: [&dyn Generator; 9] = [
+    &swapped_axes::SwappedAxes,
+    &other_notation::OtherNotation,
+    &one_cause::OneCause,
+    &undeclared::UndeclaredEffect,
+    &bad_book::EvenlyWrong,
+    &split_mark::SplitMark,
+    &new_set::NewSet,
+    &bad_book::Outvoted,
+    &two_marks::TwoMarks,
+];
+
 /// Stops after the first round where one omission explains everything.
-pub fn try_all(search: &mut Search) {
-    for (effort, explanations) in ROUNDS {
-        if !search.is_explained() {
-            explanations.iter().for_each(|explanation| explanation.try_out(search, effort));
+pub fn try_all(search: &mut Search, trace: &mut Trace) {
+    for (effort, generators) in OMITTING {
+        for generator in if search.is_explained() { &[] } else { generators } {
+            let (cost, work) = (search.least_cost(), search.work());
+            generator.try_out(search, effort);
+            trace.record(|| Step {
+                action: generator.name(),
+                work: search.work() - work,
+                cost: Some(search.least_cost()),
+                saving: Some(cost - search.least_cost()),
+                outcome: if search.has_run_out() {
+                    "unresolved"
+                } else if search.least_cost() < cost {
+                    "changed"
+                } else {
+                    "confirmed"
+                },
+                ..Step::default()
+            });
         }
     }
 }
 
-/// What was found elsewhere, to be followed in its turn.
-struct Found(Vec<Hypothesis>);
-
-impl Generator for Found {
-    fn propose(&self, _: &Search, _: &Network) -> Vec<Hypothesis> {
-        self.0.clone()
+/// Takes the proposals in the order of their savings, unless another generator's has explained one of their points.
+fn best_independent(network: &Network, mut all: Vec<(&'static str, Proposal)>, trace: &mut Trace) -> Vec<Proposal> {
+    all.retain(|(_, proposal)| !proposal.hypothesis.withholds_what_is_kept(network));
+    all.sort_by(|a, b| b.1.saving.total_cmp(&a.1.saving));
+    let (mut explained_by, mut taken) = (HashMap::default(), Vec::new());
+    for (action, proposal) in all {
+        let reach = proposal.hypothesis.reach(network);
+        let is_free = reach.iter().all(|point| explained_by.get(point).is_none_or(|other| *other == action));
+        trace.record(|| {
+            let names: indexmap::IndexSet<&str, foldhash::fast::RandomState> =
+                reach.iter().map(|&point| network.point_name(point)).collect();
+            let outcome = if is_free { "taken" } else { "outbid" };
+            Step { action, subject: listed(names), saving: Some(proposal.saving), outcome, ..Step::default() }
+        });
+        if is_free {
+            explained_by.extend(reach.into_iter().map(|point| (point, action)));
+            taken.push(proposal);
+        }
     }
+    taken
 }
 
-/// Those of the first explanation that has anything to say. `splits` come from the excerpts of a district.
-pub fn hypotheses(search: &Search, network: &Network, splits: Vec<Hypothesis>) -> Vec<Hypothesis> {
-    let amending: [&dyn Generator; 9] = [
-        &swapped_axes::SwappedAxes,
-        &other_notation::OtherNotation,
-        &one_cause::OneCause,
-        &undeclared::UndeclaredEffect,
-        &bad_book::EvenlyWrong,
-        &Found(splits),
-        &new_set::NewSet,
-        &bad_book::Outvoted,
-        &two_marks::TwoMarks,
-    ];
-    let is_allowed = |hypothesis: &Hypothesis| !hypothesis.withholds_what_is_kept(network);
-    let allowed = |all: Vec<Hypothesis>| all.into_iter().filter(is_allowed).collect::<Vec<_>>();
-    let proposed = |explanation: &&dyn Generator| {
-        Some(allowed(explanation.propose(search, network))).filter(|all| !all.is_empty())
+/// The hypotheses to accept, by the best fit of a search.
+pub fn accepted(search: &Search, network: &Network, trace: &mut Trace) -> Vec<Proposal> {
+    let named = |generator: &&dyn Generator| {
+        Vec::from_iter(generator.propose(search, network).into_iter().map(|proposal| (generator.name(), proposal)))
     };
-    let first = match search.size() < PARALLEL {
-        true => amending.iter().find_map(proposed),
-        false => amending.par_iter().with_max_len(1).find_map_first(proposed),
+    let all = match search.size() < PARALLEL {
+        true => PROPOSING.iter().flat_map(named).collect(),
+        false => PROPOSING.par_iter().with_max_len(1).flat_map_iter(named).collect(),
     };
-    first.unwrap_or_default()
+    best_independent(network, all, trace)
+}
+
+/// Those that the figures of a district's books show before any adjustment.
+pub fn accepted_by_shape(model: &Model, ties: &Ties, network: &Network, trace: &mut Trace) -> Vec<Proposal> {
+    best_independent(
+        network,
+        other_shape::proposals(model, ties, network).into_iter().map(|proposal| ("other_shape", proposal)).collect(),
+        trace,
+    )
 }

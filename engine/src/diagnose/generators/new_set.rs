@@ -6,7 +6,7 @@
 
 use crate::adjust::Fit;
 use crate::common::partition::Lists;
-use crate::diagnose::hypothesis::Hypothesis;
+use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::naming::Namer;
 use crate::diagnose::search::{Generator, Search};
 use crate::geometry::wrap;
@@ -140,12 +140,22 @@ impl Set<'_> {
 }
 
 impl Generator for NewSet {
-    fn propose(&self, search: &Search, network: &Network) -> Vec<Hypothesis> {
+    fn name(&self) -> &'static str {
+        "new_set"
+    }
+
+    fn propose(&self, search: &Search, network: &Network) -> Vec<Proposal> {
         let (model, Some(fit)) = (search.model, search.best()) else { return Vec::new() };
         let set_of = |(index, m): (usize, &Measurement)| m.set().map(|set| (set, index));
         let sets = Lists::new(model.sets, model.measurements.iter().enumerate().filter_map(set_of));
         let misfitting = sets.iter().filter(|members| members.iter().any(|&index| fit.omissions.rejects(index)));
         let namer = &Namer::new(network, model, fit);
-        misfitting.filter_map(|members| Set { model, network, fit, namer, members }.first_change()).collect()
+        let proposal = |members| {
+            let hypothesis = Set { model, network, fit, namer, members }.first_change()?;
+            // The further zero costs what one rejection does.
+            let rejected = members.iter().filter(|&&index| fit.omissions.rejects(index)).count();
+            Some(hypothesis.saving((rejected - 1) as f64 * search.criteria.limit(members[0] as u32) + 1.0))
+        };
+        misfitting.filter_map(proposal).collect()
     }
 }

@@ -5,8 +5,8 @@ use indexmap::IndexMap;
 
 use crate::adjust::{Fit, derivatives};
 use crate::common::words::listed;
-use crate::diagnose::criteria::MARGIN;
-use crate::diagnose::hypothesis::Hypothesis;
+use crate::diagnose::hypothesis::{Hypothesis, Proposal};
+use crate::diagnose::prices::MARGIN;
 use crate::diagnose::rivals::Suspects;
 use crate::diagnose::search::{Generator, Search};
 use crate::diagnose::shared_error::{SharedError, Tester};
@@ -240,7 +240,11 @@ fn unlike_marks(search: &Search, fit: &Fit, network: &Network) -> Vec<Hypothesis
 }
 
 impl Generator for OneCause {
-    fn propose(&self, search: &Search, network: &Network) -> Vec<Hypothesis> {
+    fn name(&self) -> &'static str {
+        "one_cause"
+    }
+
+    fn propose(&self, search: &Search, network: &Network) -> Vec<Proposal> {
         let Some(fit) = search.best() else { return Vec::new() };
         let omissions = &fit.omissions;
         let has_several =
@@ -259,7 +263,11 @@ impl Generator for OneCause {
                 taken.push(candidate);
             }
         }
-        let found = taken.into_iter().map(|candidate| candidate.hypothesis(&all, network));
-        found.chain(unlike_marks(search, fit, network)).collect()
+        let found = taken
+            .into_iter()
+            .map(|candidate| candidate.hypothesis(&all, network).saving(candidate.merit() - candidate.error.price));
+        found
+            .chain(unlike_marks(search, fit, network).into_iter().map(|hypothesis| hypothesis.saving(MARGIN)))
+            .collect()
     }
 }

@@ -6,8 +6,9 @@
 use rayon::prelude::*;
 
 use crate::adjust::Fit;
-use crate::diagnose::criteria::{MARGIN, TestCriteria};
-use crate::diagnose::hypothesis::Hypothesis;
+use crate::diagnose::criteria::TestCriteria;
+use crate::diagnose::hypothesis::{Hypothesis, Proposal};
+use crate::diagnose::prices::MARGIN;
 use crate::diagnose::search::{Generator, Search};
 use crate::geometry::wrap;
 use crate::model::{Dimension, Effect, Kind, Network, Observation, Point, Role, Undeclared, Unknown};
@@ -161,8 +162,8 @@ fn has_a_scale(book: &Network) -> bool {
         || lengths.any(|row| names_its_unit(&row.text) || Some(row.notation.length_unit) != first)
 }
 
-/// The way of reading a book with which it fits, and clearly better than at this cost.
-fn fitting(book: &Network, cost: f64, is_whole: bool) -> Option<(Reading, Fit)> {
+/// The way of reading a book with which it fits, and clearly better than at this cost, with what it saves.
+fn fitting(book: &Network, cost: f64, is_whole: bool) -> Option<(Reading, Fit, f64)> {
     let is_good = |(own, price, fit): &(f64, f64, Fit)| {
         let is_tested = fit.dof > 1 && fit.sigma0().is_some_and(|sigma0| sigma0 < 20.0);
         is_tested && 8 * fit.omissions.rejected.len() <= fit.dof && own + price + MARGIN < cost
@@ -176,7 +177,7 @@ fn fitting(book: &Network, cost: f64, is_whole: bool) -> Option<(Reading, Fit)> 
     });
     // Of those that fit alike, the first is the commonest.
     let best = all.reduce(|best, other| if other.1.0 < best.1.0 - MARGIN { other } else { best });
-    best.map(|(reading, (.., fit))| (reading, fit))
+    best.map(|(reading, (own, price, fit))| (reading, fit, cost - own - price))
 }
 
 /// One book of a district as a network. `others` says of each mark how many used measurements of other books reach it.
@@ -191,49 +192,63 @@ fn alone(network: &Network, number: usize, fit: &Fit, others: impl Fn(u32) -> us
         }
         point
     };
-    let row = |row: &Observation| Observation {
-        station: own(row.station),
-        target: own(row.target),
-        backsight: row.backsight.map(own),
-        parallel_to: row.parallel_to.map(own),
-        book: 0,
-        ..row.clone()
+    let row = |number: usize| {
+        let row = &network.observations[number];
+        Observation {
+            withheld: row.withheld && !book.set_aside_rows.contains(&number),
+            station: own(row.station),
+            target: own(row.target),
+            backsight: row.backsight.map(own),
+            parallel_to: row.parallel_to.map(own),
+            book: 0,
+            ..row.clone()
+        }
     };
     Network {
         settings: book.settings.clone(),
         points: book.points.iter().map(point).collect(),
-        observations: network.observations[book.rows.clone()].iter().map(row).collect(),
+        observations: book.rows.clone().map(row).collect(),
         reweighings: network.reweighings.get(book.rows.clone()).unwrap_or_default().to_vec(),
         ..Network::default()
     }
 }
 
-fn in_books(search: &Search, fit: &Fit, network: &Network) -> Vec<Hypothesis> {
+fn in_books(search: &Search, fit: &Fit, network: &Network) -> Vec<Proposal> {
     let (model, mut lost) = (search.model, vec![0; network.books.len()]);
     let all = || model.measurements.iter().zip(&fit.system.used);
     all().filter(|(m, used)| !**used && m.row().is_some()).for_each(|(m, _)| lost[m.book as usize] += 1);
     let is_wild = |book: usize| fit.shares[book].square_sum > 100.0 * fit.shares[book].redundancy.max(1.0);
-    let doubted: Vec<usize> = (0..lost.len()).filter(|&book| lost[book] >= LOST || is_wild(book)).collect();
-    let ties = (!doubted.is_empty()).then(|| crate::reduce::Ties::of(model));
+    // A few slips are no reason to read a whole book otherwise.
+    let has_lost_much = |book: usize| lost[book] >= LOST && 3.0 * lost[book] as f64 > fit.shares[book].redundancy;
+    let is_set_aside = |book: usize| network.books[book].set_aside.is_some() && !network.books[book].is_misdeclared;
+    let doubted: Vec<usize> =
+        (0..lost.len()).filter(|&book| has_lost_much(book) || is_wild(book) || is_set_aside(book)).collect();
+
     let hypothesis = |&number: &usize| {
         let is_foreign = |index: &&u32| fit.system.used[**index as usize] && search.criteria.book_of(**index) != number;
         let book = alone(network, number, fit, |mark| {
-            ties.iter().flat_map(|ties| ties.at_point.of(mark)).filter(is_foreign).count()
+            search.ties.iter().flat_map(|ties| ties.at_point.of(mark)).filter(is_foreign).count()
         });
         let as_it_stands = tried(&book, Reading::AsItStands);
-        // A few slips are no reason to read a whole book otherwise.
         let is_sound =
             |fit: &Fit| 8 * fit.omissions.rejected.len() <= fit.dof && fit.sigma0().is_some_and(|sigma0| sigma0 < 3.0);
-        as_it_stands.as_ref().is_none_or(|(.., fit)| !is_sound(fit)).then_some(())?;
-        let (reading, fit) = fitting(&book, as_it_stands.map_or(f64::INFINITY, |(cost, ..)| cost), false)?;
+        if let Some((_, price, fit)) = as_it_stands.as_ref().filter(|(.., fit)| is_sound(fit)) {
+            let is_confirmed = is_set_aside(number) && !network.books[number].is_taken_back && fit.dof > 2 * LOST;
+            return is_confirmed.then(|| Hypothesis::TakenBack { book: number as u32 }.saving(*price));
+        }
+        let (reading, fit, saving) = fitting(&book, as_it_stands.map_or(f64::INFINITY, |(cost, ..)| cost), false)?;
         let sentence = format!("{} Until then it is set aside.", reading.sentence(&book, &fit));
-        Some(Hypothesis::SetAside { book: number as u32, sentence, is_misdeclared: true })
+        Some(Hypothesis::SetAside { book: number as u32, sentence, is_misdeclared: true }.saving(saving))
     };
     doubted.par_iter().filter_map(hypothesis).collect()
 }
 
 impl Generator for OtherNotation {
-    fn propose(&self, search: &Search, network: &Network) -> Vec<Hypothesis> {
+    fn name(&self) -> &'static str {
+        "other_notation"
+    }
+
+    fn propose(&self, search: &Search, network: &Network) -> Vec<Proposal> {
         let is_far_off = |best: &Fit| {
             let (omitted, is_wild) = (best.omissions.rejected.len(), best.sigma0() > Some(5.0));
             let unused = best.system.used.iter().filter(|used| !**used).count();
@@ -244,8 +259,10 @@ impl Generator for OtherNotation {
         };
         let is_worth_trying = search.best().is_none_or(is_far_off) && network.undeclared.is_empty();
         match is_worth_trying.then(|| fitting(network, search.least_cost(), true)).flatten() {
-            Some((Reading::OwnMeridian, _)) => vec![Hypothesis::Unknown(own_meridian(network))],
-            Some((reading, fit)) => vec![Hypothesis::Misdeclared(reading.sentence(network, &fit))],
+            Some((Reading::OwnMeridian, _, saving)) => vec![Hypothesis::Unknown(own_meridian(network)).saving(saving)],
+            Some((reading, fit, saving)) => {
+                vec![Hypothesis::Misdeclared(reading.sentence(network, &fit)).saving(saving)]
+            }
             None => search
                 .best()
                 .filter(|_| search.model.books > 1)

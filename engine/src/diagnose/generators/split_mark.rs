@@ -2,182 +2,221 @@
 //!
 //! It is tried on an excerpt, in which the sights of those books go to a second point.
 
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 
 use crate::adjust::Fit;
-use crate::diagnose::criteria::TestCriteria;
-use crate::diagnose::hypothesis::Hypothesis;
-use crate::diagnose::search::Search;
-use crate::model::{Dimension, Network, Split};
-use crate::reduce::{Excerpt, Mark, Model, Omissions, Ties};
+use crate::diagnose::hypothesis::{Hypothesis, Proposal};
+use crate::diagnose::naming::{Slips, Trial};
+use crate::diagnose::prices::{FURTHEST_MOVE, NEIGHBOURHOODS, PUT_BACK, UNDATED, UNNAMED};
+use crate::diagnose::regions::{Cut, Whole};
+use crate::diagnose::search::{Generator, Search};
+use crate::diagnose::weak::Usual;
+use crate::model::{Dimension, Network, Role};
+use crate::reduce::{Mark, Model, Omissions, Ties};
 use crate::start::{start_briefly, start_firmly};
 
-/// Metres. A stone is not set so far from where it was; that is another mark.
-const FURTHEST_MOVE: f64 = 20.0;
-/// So many points of an excerpt are tried, each with so many ways to divide its books.
-const MOST_POINTS: usize = 4;
-const MOST_DIVISIONS: usize = 8;
-/// Up to so many measurements, an excerpt is also started afresh for the likeliest.
-const MOST_RESTARTED: usize = 600;
+/// The books of a mark are divided in up to so many ways.
+const MOST_DIVISIONS: usize = 10;
 
-/// A second point that has come to lie where the first one does. It was parted while one of them was misplaced.
-pub fn needless_split(network: &Network, fit: &Fit) -> Option<u32> {
-    /// Two places for one mark seldom give more, and those that are worth split give twice as much.
+pub struct SplitMark;
+
+/// The second points that have come to lie where a namesake does, each with that namesake.
+pub fn needless_splits(network: &Network, fit: &Fit) -> BTreeMap<u32, u32> {
+    /// Two places for one mark seldom give a greater sum of squares, and those that are worth a split give twice as much.
     const BY_CHANCE: f64 = 12.0;
-    let is_needless = |&(second, split): &(u32, Split)| {
-        let square_sum = fit.square_sum_of_joining(split.from, second);
-        square_sum.is_some_and(|sum| sum < BY_CHANCE) && network.points[split.from as usize].contradiction.is_none()
+    let is_one = |a: u32, b: u32| {
+        let variance = |point| {
+            fit.plan_covariance(point).map_or(0.0, |own| own.trace()) + fit.height_variance(point).unwrap_or(0.0)
+        };
+        let is_near = fit
+            .estimates()
+            .between(a, b)
+            .is_some_and(|apart| apart * apart < 2.0 * BY_CHANCE * (variance(a) + variance(b)));
+        is_near
+            && network.points[a as usize].contradiction.is_none()
+            && fit.square_sum_of_joining(a, b).is_some_and(|sum| sum < BY_CHANCE)
     };
-    network.splits().find(is_needless).map(|(second, _)| second)
+    let first_pair = |points: Vec<u32>| {
+        let mut pairs = (1..points.len()).flat_map(|second| (0..second).map(move |first| (second, first)));
+        pairs
+            .find(|&(second, first)| is_one(points[first], points[second]))
+            .map(|(second, first)| (points[second], points[first]))
+    };
+    network.namesakes().into_par_iter().filter_map(first_pair).collect()
 }
 
-pub struct SplitTest<'a> {
-    pub search: &'a Search<'a>,
-    pub excerpt: &'a Excerpt,
-    pub whole: &'a Model,
-    pub network: &'a Network,
-}
-
-pub struct Trial {
-    pub cost: f64,
-    pub split: Hypothesis,
-    point: u32,
-    fit: Fit,
-}
-
-impl Trial {
-    /// Fits with the mark in either of its two places alone. A wrong reading may be all that put it in the other.
-    pub fn unparted(&self, criteria: &TestCriteria) -> impl Iterator<Item = Fit> {
-        [self.point as usize, criteria.model.marks.len()].into_iter().flat_map(move |at| {
-            let mut places = self.fit.estimates().clone();
-            places.plan.swap(self.point as usize, at);
-            places.height.swap(self.point as usize, at);
-            places.plan.pop();
-            places.height.pop();
-            // The two places may be one, which the start had only failed to find.
-            let as_it_is = self.fit.rival(criteria.model, places.clone(), &self.fit.omissions);
-            [as_it_is, criteria.snoop_robustly(places, &self.fit.omissions)].into_iter().flatten()
-        })
-    }
+/// The test of one mark, which is the first point of its excerpt.
+struct SplitTest<'a> {
+    cut: Cut<'a>,
+    network: &'a Network,
+    slips: &'a Slips<'a>,
+    /// Those that sight it, in order.
+    books: Vec<u32>,
 }
 
 impl SplitTest<'_> {
-    /// That of a measurement that comes from a row.
-    fn book(&self, measurement: usize) -> Option<u32> {
-        let m = &self.whole.measurements[*self.excerpt.taken.get(measurement)? as usize];
-        m.origin.rows().next().map(|_| m.book)
+    /// That of a measurement of the excerpt which comes from a row and touches the mark.
+    fn book(&self, own: usize) -> Option<u32> {
+        let m = self.cut.whole.measurement(*self.cut.excerpt.taken.get(own)?);
+        (m.row().is_some() && m.touches(self.cut.excerpt.points[0])).then_some(m.book)
     }
 
-    /// The books of those of these measurements that touch a point.
-    fn books_at(&self, point: u32, among: impl Iterator<Item = usize>) -> Vec<u32> {
-        let touching = among.filter(|&index| self.search.model.measurements[index].touches(point));
-        let mut books: Vec<u32> = touching.filter_map(|index| self.book(index)).collect();
-        books.sort_unstable();
-        books.dedup();
-        books
-    }
-
-    /// Groups of books that may mean another place, and whether all the others are earlier.
-    fn divisions(&self, point: u32, rejected: &[u32]) -> Vec<(Vec<u32>, bool)> {
-        let all = self.books_at(point, 0..self.search.size());
+    fn is_after(&self, a: u32, b: u32) -> bool {
         let date = |book: u32| self.network.settings_of(book).date;
-        let is_later = |a: u32, b: u32| date(a).zip(date(b)).is_some_and(|(a, b)| a.is_after(b));
-        let after = all.iter().map(|&earlier| all.iter().copied().filter(|&book| is_later(book, earlier)).collect());
-        let outvoted = self.books_at(point, rejected.iter().map(|&index| index as usize));
-        let singly: Vec<Vec<u32>> = outvoted.iter().map(|&book| vec![book]).collect();
-        let mut divisions: Vec<(Vec<u32>, bool)> = Vec::new();
-        // Two of the rejections must lie on one side, or split would cost more than they do.
-        let pays = |books: &Vec<u32>| {
-            let at_point =
-                rejected.iter().filter(|&&index| self.search.model.measurements[index as usize].touches(point));
-            let inside = at_point
-                .clone()
-                .filter(|&&index| self.book(index as usize).is_some_and(|book| books.contains(&book)))
-                .count();
-            inside > 1 || inside + 1 < at_point.count()
-        };
-        for books in after.chain([outvoted]).chain(singly).filter(pays) {
-            if !books.is_empty() && books.len() < all.len() && divisions.iter().all(|known| known.0 != books) {
-                let follows = |&book: &u32| all.iter().all(|other| books.contains(other) || is_later(book, *other));
-                let is_by_date = books.iter().all(follows);
-                divisions.push((books, is_by_date));
+        date(a).zip(date(b)).is_some_and(|(a, b)| a.is_after(b))
+    }
+
+    /// Groups of books that may mean another place: the later ones, the outvoted ones, and each of those alone.
+    fn divisions(&self, standing: &Fit) -> Vec<Vec<u32>> {
+        let (all, is_control) =
+            (&self.books, standing.omissions.role(&self.cut.excerpt.model, 0, Dimension::Plan) != Role::New);
+        let rejected: Vec<u32> =
+            standing.omissions.rejected.iter().filter_map(|&own| self.book(own as usize)).collect();
+        let among = |is_in: &dyn Fn(u32) -> bool| Vec::from_iter(all.iter().copied().filter(|&book| is_in(book)));
+        let later = all.iter().map(|&earlier| among(&|book| self.is_after(book, earlier)));
+        // The register may have the new place of control that was moved.
+        let earlier = all.iter().filter(|_| is_control).map(|&later| among(&|book| self.is_after(later, book)));
+        let candidates = [among(&|book| rejected.contains(&book))]
+            .into_iter()
+            .chain(later)
+            .chain(earlier)
+            .chain(rejected.iter().map(|&book| vec![book]));
+        let mut divisions: Vec<Vec<u32>> = Vec::new();
+        for books in candidates.filter(|books| (1..all.len()).contains(&books.len())) {
+            // Two of the rejections must lie on one side, or a split would cost more than they do.
+            let inside = rejected.iter().filter(|book| books.contains(book)).count();
+            let rest = among(&|book| !books.contains(&book));
+            let pays = inside > 1 || !is_control && inside + 1 < rejected.len();
+            if pays && !divisions.iter().any(|known| *known == books || *known == rest && !is_control) {
+                let rest_is_later = rest.iter().all(|&other| books.iter().any(|&book| self.is_after(other, book)));
+                divisions.push(if rest_is_later && !is_control { rest } else { books });
             }
         }
         divisions.truncate(MOST_DIVISIONS);
         divisions
     }
 
-    /// The fit in which these books sight a second point, and its cost. Unless it is made `afresh`, all other points
-    /// start where the best fit has them.
-    fn parted_fit(&self, point: u32, books: &[u32], afresh: bool) -> Option<(f64, Fit, Model)> {
-        let (mut model, best) = (self.search.model.clone(), self.search.best()?);
-        let (second, mut omissions) = (model.marks.len() as u32, best.omissions.clone());
-        omissions.rejected.retain(|&index| !model.measurements[index as usize].touches(point));
-        model.marks.push(Mark::default());
-        for (index, m) in model.measurements.iter_mut().enumerate() {
-            if self.book(index).is_some_and(|book| books.contains(&book)) {
-                *m = m.renumbered(|end| if end == point { second } else { end });
-            }
+    /// What it costs beyond a place of its own, by its distance and by the dates.
+    fn surcharge(&self, books: &[u32], apart: f64) -> f64 {
+        let others = || self.books.iter().filter(|book| !books.contains(book));
+        let is_dated =
+            books.iter().all(|&book| others().all(|&other| self.is_after(book, other) || self.is_after(other, book)));
+        let all_are =
+            |after: bool| books.iter().all(|&book| others().all(|&other| self.is_after(book, other) == after));
+        match apart < FURTHEST_MOVE {
+            false => UNNAMED,
+            true if !is_dated => UNDATED,
+            true if all_are(true) || all_are(false) => 0.0,
+            true => PUT_BACK,
         }
-        let criteria = TestCriteria { model: &model, books: self.search.criteria.books.clone() };
-        let fit = if afresh {
-            criteria.snoop_robustly(start_briefly(&model, &Omissions::default(), None).places, &Omissions::default())?
+    }
+
+    fn cost(&self, model: &Model, fit: &Fit) -> f64 {
+        self.cut.criteria().on(model).cost(fit)
+            + self.slips.surcharge(Trial { model, fit, excerpt: Some(&self.cut.excerpt) })
+    }
+
+    /// The cost with a second point for these books. Unless it is made `afresh`, all other points start where they are.
+    fn cost_of(&self, standing: &Fit, books: &[u32], afresh: bool) -> Option<f64> {
+        let (mut model, mut omissions) = (self.cut.excerpt.model.clone(), standing.omissions.clone());
+        let second = model.marks.len() as u32;
+        omissions.rejected.retain(|&own| !afresh && self.book(own as usize).is_none());
+        model.marks.push(Mark::default());
+        for (_, m) in model
+            .measurements
+            .iter_mut()
+            .enumerate()
+            .filter(|(own, _)| self.book(*own).is_some_and(|book| books.contains(&book)))
+        {
+            *m = m.renumbered(|end| if end == 0 { second } else { end });
+        }
+        let mut places = if afresh {
+            start_briefly(&model, &Omissions::default(), None).places
         } else {
-            let mut others = best.estimates().clone();
-            Dimension::BOTH.into_iter().for_each(|way| others.forget(point, way));
-            let mut places = start_firmly(&model, &Ties::of(&model), &omissions, Some(&others)).places;
-            // Where its sights alone do not choose a place, it begins at the old one.
-            for own in [point, second].map(|own| own as usize) {
-                places.plan[own] = places.plan[own].or(best.estimates().plan[point as usize]);
-            }
-            best.rival(&model, places, &omissions)?
+            let mut others = standing.estimates().clone();
+            Dimension::BOTH.into_iter().for_each(|way| others.forget(0, way));
+            start_firmly(&model, &Ties::of(&model), &omissions, Some(&others)).places
         };
-        let cost = criteria.cost(&fit);
-        (fit.determined() > best.determined()).then_some((cost, fit, model))
+        // Where its sights alone do not choose a place, it begins at the old one.
+        for own in [0, second as usize] {
+            places.plan[own] = places.plan[own].or(standing.estimates().plan[0]);
+        }
+        let criteria = self.cut.criteria();
+        let criteria = criteria.on(&model);
+        let fit = criteria.snoop_robustly(places, &omissions).filter(|fit| fit.determined() > standing.determined())?;
+        fit.omissions.rejected.iter().all(|&own| (own as usize) < self.cut.excerpt.taken.len()).then_some(())?;
+        let dimension = if fit.estimates().has(second, Dimension::Plan) { Dimension::Plan } else { Dimension::Height };
+        Some(
+            self.cost(&model, &fit)
+                + criteria.price_of_release(dimension)
+                + self.surcharge(books, fit.estimates().between(0, second)?),
+        )
     }
 
-    fn try_out(&self, point: u32, (books, is_by_date): (Vec<u32>, bool), afresh: bool) -> Option<Trial> {
-        let (cost, fit, model) = self.parted_fit(point, &books, afresh)?;
-        let (places, second) = (fit.estimates(), model.marks.len() as u32 - 1);
-        let apart = places.between(point, second)?;
-        let own = model.measurements.iter().zip(&fit.checks).filter(|(m, _)| m.touches(second));
-        let is_checked = own.map(|(_, check)| check.redundancy).sum::<f64>() > 0.3;
-        // Two marks of one name hardly stand side by side, so that without dates something else is as likely wrong.
-        let is_certain = is_checked && (is_by_date || apart >= FURTHEST_MOVE);
-        let dimension = if places.plan[second as usize].is_some() { Dimension::Plan } else { Dimension::Height };
-        let (own, point, is_moved) = (point, self.excerpt.points[point as usize], is_by_date && apart < FURTHEST_MOVE);
-        // Where a move explains as well as two marks do, it is the likelier.
-        let cost = cost + self.search.criteria.price_of_release(dimension) + if is_moved { 0.0 } else { 1.0 };
-        let split = Hypothesis::Split { split: Split { from: point, is_moved, is_certain, apart }, books };
-        (cost < self.search.least_cost()).then_some(Trial { cost, split, point: own, fit })
+    /// The cheapest split, if it is cheaper than the rejections.
+    fn best(&self, afresh: bool) -> Option<Proposal> {
+        let standing = self.cut.fit_as_it_stands()?;
+        let before = self.cost(&self.cut.excerpt.model, &standing);
+        let divisions = self.divisions(&standing).into_iter().take(if afresh { 2 } else { MOST_DIVISIONS });
+        let trials = divisions.filter_map(|books| Some((before - self.cost_of(&standing, &books, afresh)?, books)));
+        let (saving, books) = trials
+            .reduce(|best, other| if other.0 > best.0 + 1e-6 { other } else { best })
+            .filter(|best| best.0 > 0.0)?;
+        Some(Hypothesis::Split { point: self.cut.excerpt.points[0], books, is_by_shape: false }.saving(saving))
+    }
+}
+
+impl Generator for SplitMark {
+    fn name(&self) -> &'static str {
+        "split_mark"
     }
 
-    /// The cheapest split, if it is cheaper than all that the search has found.
-    pub fn best_trial(&self) -> Option<Trial> {
-        let (model, rejected) = (self.search.model, &self.search.best()?.omissions.rejected);
-        let mut counts = vec![0; model.marks.len()];
-        rejected
-            .iter()
-            .flat_map(|&index| model.measurements[index as usize].points())
-            .for_each(|point| counts[point as usize] += 1);
-        let mut points: Vec<u32> = (0..self.excerpt.free as u32).filter(|&point| counts[point as usize] > 1).collect();
-        points.sort_by_key(|&point| std::cmp::Reverse(counts[point as usize]));
-        let trials = points
-            .into_iter()
-            .map(|point| (point, self.divisions(point, rejected)))
-            .filter(|trial| !trial.1.is_empty());
-        let trials: Vec<_> = trials
-            .take(MOST_POINTS)
-            .flat_map(|(point, divisions)| divisions.into_iter().map(move |division| (point, division)))
-            .collect();
-        let cheapest = |count: usize, afresh: bool| {
-            let found = trials.par_iter().take(count).with_max_len(1);
-            let found: Vec<_> =
-                found.filter_map(|(point, division)| self.try_out(*point, division.clone(), afresh)).collect();
-            found.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost))
+    fn propose(&self, search: &Search, network: &Network) -> Vec<Proposal> {
+        let Some((fit, ties)) = search.best().zip(search.ties).filter(|_| search.model.books > 1) else {
+            return Vec::new();
         };
-        // Other points may hang on the mark, and have been misplaced with it.
-        let is_tangled = rejected.len() > 2 && self.search.size() <= MOST_RESTARTED;
-        cheapest(usize::MAX, false).or_else(|| cheapest(if is_tangled { 2 } else { 0 }, true))
+        let whole = Whole::new(search.criteria, ties, fit);
+        let slips = &whole.slips(network, Usual::of(search.model, fit));
+        let test = |point: u32| {
+            let rows =
+                || ties.at_point.of(point).iter().map(|&index| whole.measurement(index)).filter(|m| m.row().is_some());
+            let mut books: Vec<u32> = rows().map(|m| m.book).collect();
+            books.dedup();
+            let rejected: Vec<u32> = whole.rejected_at(point).collect();
+            (books.len() > 1 && rejected.len() > 1).then_some(())?;
+            let judged =
+                || rejected.iter().map(|&index| slips.judge(Trial { model: search.model, fit, excerpt: None }, index));
+            // The end of many lines meets rejections by chance. A book that means another place loses most of its sights.
+            let is_outvoted = |&book: &u32| {
+                let lost = rejected.iter().filter(|&&index| whole.measurement(index).book == book).count();
+                3 * lost >= rows().filter(|m| m.book == book).count()
+            };
+            books.iter().any(is_outvoted).then_some(())?;
+            let within = |most: usize| SplitTest {
+                cut: whole.cut(&whole.around([point], most)),
+                network,
+                slips,
+                books: books.clone(),
+            };
+            // Other points may hang on the mark, and have been misplaced with it.
+            let is_tangled = || judged().filter(|found| found.is_unexplained).count() > 1;
+            Some((
+                rejected.clone(),
+                within(0).best(false).or_else(|| is_tangled().then(|| within(NEIGHBOURHOODS[1]).best(true))?)?,
+            ))
+        };
+        let mut all: Vec<(Vec<u32>, Proposal)> =
+            whole.ends_of_rejections().into_par_iter().with_max_len(1).filter_map(test).collect();
+        all.sort_by(|a, b| b.1.saving.total_cmp(&a.1.saving));
+        // A rejection between two marks is explained once. The other mark needs two more to be split in the same round.
+        let mut explained = foldhash::HashSet::default();
+        all.retain(|(rejected, _)| {
+            let is_own = rejected.iter().filter(|index| !explained.contains(*index)).count() > 1;
+            explained.extend(rejected.iter().copied().filter(|_| is_own));
+            is_own
+        });
+        all.into_iter().map(|(_, proposal)| proposal).collect()
     }
 }

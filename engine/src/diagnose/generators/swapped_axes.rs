@@ -1,8 +1,9 @@
 //! The control is written with x and y swapped, so that the readings fit its mirror image.
 
 use crate::adjust::Fit;
-use crate::diagnose::criteria::{MARGIN, TestCriteria};
-use crate::diagnose::hypothesis::Hypothesis;
+use crate::diagnose::prices::MARGIN;
+
+use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::search::{Generator, Search};
 use crate::geometry::Vec2;
 use crate::model::{Network, Role, Severity};
@@ -17,8 +18,9 @@ const MANY: usize = 16;
 
 pub struct SwappedAxes;
 
-/// The redundancy of the network with x and y of all its points swapped, if that fits and is the cheapest explanation.
-fn fits_swapped(search: &Search, network: &Network) -> Option<usize> {
+/// The redundancy of the network with x and y of all its points swapped, and what that saves, if it fits and is the cheapest
+/// explanation.
+fn fits_swapped(search: &Search, network: &Network) -> Option<(usize, f64)> {
     let (model, frame) = (search.model, network.settings.frame());
     let swapped = |mark: &Mark| {
         let own = mark.plan.map(|plan| frame.own(plan));
@@ -26,8 +28,7 @@ fn fits_swapped(search: &Search, network: &Network) -> Option<usize> {
     };
     // The reductions belong to the place, which swapping has left. They are small beside a mirror image.
     let mirror = Model { marks: model.marks.iter().map(swapped).collect(), reducer: None, ..model.clone() };
-    let (criteria, none) =
-        (TestCriteria { model: &mirror, books: search.criteria.books.clone() }, Omissions::default());
+    let (criteria, none) = (search.criteria.on(&mirror), Omissions::default());
     let fit = criteria.snoop_robustly(start_briefly(&mirror, &none, None).places, &none)?;
     // A district is rigid in itself, and would fit any control once the few sights to that are rejected.
     let is_tie = |m: &Measurement| m.points().any(|end| model.marks[end as usize].role != Role::New);
@@ -36,11 +37,16 @@ fn fits_swapped(search: &Search, network: &Network) -> Option<usize> {
     let is_good =
         (is_tied || !model.is_extensive()) && fit.sigma0()? < 10.0 && 12 * fit.omissions.rejected.len() <= fit.dof;
     let price = criteria.price_of_release(crate::model::Dimension::Plan);
-    (is_good && criteria.cost(&fit) + price.min(MARGIN) < search.least_cost()).then_some(fit.dof)
+    let saving = search.least_cost() - criteria.cost(&fit) - price.min(MARGIN);
+    (is_good && saving > 0.0).then_some((fit.dof, saving))
 }
 
 impl Generator for SwappedAxes {
-    fn propose(&self, search: &Search, network: &Network) -> Vec<Hypothesis> {
+    fn name(&self) -> &'static str {
+        "swapped_axes"
+    }
+
+    fn propose(&self, search: &Search, network: &Network) -> Vec<Proposal> {
         let model = search.model;
         let has_sense =
             model.measurements.iter().any(|m| m.form.is_horizontal_angle() || matches!(m.form, Form::Offset { .. }));
@@ -56,7 +62,8 @@ impl Generator for SwappedAxes {
             is_poor(best) || best.omissions.released.len() * if control > MANY { 2 } else { 8 } >= control
         });
 
-        let Some(dof) = (has_sense && control > 1 && is_doubtful).then(|| fits_swapped(search, network)).flatten()
+        let Some((dof, saving)) =
+            (has_sense && control > 1 && is_doubtful).then(|| fits_swapped(search, network)).flatten()
         else {
             return Vec::new();
         };
@@ -78,13 +85,16 @@ impl Generator for SwappedAxes {
         if network.notes.iter().any(|note| note.clause == clause) {
             return Vec::new();
         }
-        vec![match dof >= CONVINCING {
-            true => Hypothesis::Misdeclared(format!(
-                "T{}. If the angles grow the other way instead, set rotation to {}.",
-                &clause[1..],
-                network.settings.rotation.other()
-            )),
-            false => Hypothesis::Note { book: 0, severity: Severity::Doubt, clause },
-        }]
+        vec![
+            match dof >= CONVINCING {
+                true => Hypothesis::Misdeclared(format!(
+                    "T{}. If the angles grow the other way instead, set rotation to {}.",
+                    &clause[1..],
+                    network.settings.rotation.other()
+                )),
+                false => Hypothesis::Note { book: 0, severity: Severity::Doubt, clause },
+            }
+            .saving(saving),
+        ]
     }
 }

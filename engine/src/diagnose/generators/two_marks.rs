@@ -3,15 +3,22 @@
 //! The best fit then keeps just enough sights to place the point, and rejects as many again. Those would place it as
 //! well, so that it has no place that anything confirms. It is taken out, and the rest is adjusted without it.
 
-use crate::diagnose::hypothesis::Hypothesis;
+use crate::diagnose::hypothesis::{Hypothesis, Proposal};
+use crate::diagnose::naming::Trial;
+use crate::diagnose::regions::Whole;
 use crate::diagnose::search::{Generator, Search};
+use crate::diagnose::weak::Usual;
 use crate::model::{Network, Role};
 use crate::reduce::Origin;
 
 pub struct TwoMarks;
 
 impl Generator for TwoMarks {
-    fn propose(&self, search: &Search, _: &Network) -> Vec<Hypothesis> {
+    fn name(&self) -> &'static str {
+        "two_marks"
+    }
+
+    fn propose(&self, search: &Search, network: &Network) -> Vec<Proposal> {
         let (model, Some(fit)) = (search.model, search.best()) else { return Vec::new() };
         let (mut rejected, mut is_checked) = (vec![0; model.marks.len()], vec![false; model.marks.len()]);
         for (index, m) in
@@ -36,12 +43,31 @@ impl Generator for TwoMarks {
                 contradicted.contains(&(end as usize)) && (sights(end as usize), end as usize) < (sights(point), point)
             })
         };
-        let taken_out: Vec<usize> = contradicted.iter().copied().filter(|&point| !is_only_a_station(point)).collect();
+        // Between the books of a district the name is split instead, and in a book slips of the pen are the likelier cause.
+        let slips = search
+            .ties
+            .map(|ties| (ties, Whole::new(search.criteria, ties, fit).slips(network, Usual::of(model, fit))));
+        let has_no_other_cause = |point: usize| {
+            slips.as_ref().is_none_or(|(ties, slips)| {
+                let own = ties.at_point.of(point as u32);
+                let is_unexplained =
+                    |index: u32| slips.judge(Trial { model, fit, excerpt: None }, index).is_unexplained;
+                own.iter().all(|&index| {
+                    search.criteria.book_of(index) == search.criteria.book_of(own[0])
+                        && (!fit.omissions.rejects(index as usize) || is_unexplained(index))
+                })
+            })
+        };
+        let taken_out: Vec<usize> = contradicted
+            .iter()
+            .copied()
+            .filter(|&point| has_no_other_cause(point) && !is_only_a_station(point))
+            .collect();
         let protects = protects || taken_out.len() < contradicted.len();
         taken_out
             .into_iter()
             .filter(|_| protects)
-            .map(|point| Hypothesis::Contradicted { point: point as u32 })
+            .map(|point| Hypothesis::Contradicted { point: point as u32 }.saving(0.0))
             .collect()
     }
 }

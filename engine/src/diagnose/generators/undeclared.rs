@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use crate::adjust::{Fit, SIDES_AT_ONCE};
 use crate::common::words::listed;
-use crate::diagnose::criteria::MARGIN;
-use crate::diagnose::hypothesis::Hypothesis;
+use crate::diagnose::hypothesis::{Hypothesis, Proposal};
+use crate::diagnose::prices::MARGIN;
 use crate::diagnose::search::{Generator, Search};
 use crate::diagnose::shared_error::{Outsider, SharedError, Tester};
 use crate::model::{Effect, Network, Text, Undeclared, Weights};
@@ -176,7 +176,11 @@ impl Candidate<'_> {
 }
 
 impl Generator for UndeclaredEffect {
-    fn propose(&self, search: &Search, network: &Network) -> Vec<Hypothesis> {
+    fn name(&self) -> &'static str {
+        "undeclared_effect"
+    }
+
+    fn propose(&self, search: &Search, network: &Network) -> Vec<Proposal> {
         let Some(fit) = search.best() else { return Vec::new() };
         let mut all = candidates(search, fit, network);
         all.sort_by(|a, b| b.error.gain.total_cmp(&a.error.gain));
@@ -201,6 +205,7 @@ impl Generator for UndeclaredEffect {
                 group,
                 rival: candidate.rival(&all, network),
             })
+            .saving(candidate.error.gain - candidate.error.price)
         };
         taken.into_iter().map(hypothesis).collect()
     }

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use crate::adjust::Fit;
 use crate::diagnose::criteria::TestCriteria;
-use crate::diagnose::search::{Effort, Generator, SMALL, Search};
+use crate::diagnose::prices::SMALL;
+use crate::diagnose::search::{Effort, Generator, Search};
 use crate::model::{Dimension, Role};
 use crate::reduce::{Model, Omissions};
 
@@ -89,6 +90,10 @@ fn release_one_more(search: &mut Search, released: &[Control], effort: Effort) {
 }
 
 impl Generator for WrongControl {
+    fn name(&self) -> &'static str {
+        "wrong_control"
+    }
+
     fn try_out(&self, search: &mut Search, effort: Effort) {
         // Where the network is too large for many trials, only thorough ones are worth making.
         if effort == Effort::Quick && search.size() > SMALL {

@@ -1,7 +1,8 @@
 //! Some readings are wrong: data snooping, from the plain fit or from a robust one.
 
 use crate::adjust::{Fit, adjust};
-use crate::diagnose::search::{Effort, Generator, SMALL, Search, strands_redundancy};
+use crate::diagnose::prices::SMALL;
+use crate::diagnose::search::{Effort, Generator, Search, strands_redundancy};
 use crate::reduce::Omissions;
 
 /// Up to this |w|, a blunder does not bend the network so far that plain snooping goes astray.
@@ -23,6 +24,10 @@ fn without_some_reading(search: &mut Search) {
 }
 
 impl Generator for WrongReadings {
+    fn name(&self) -> &'static str {
+        "wrong_readings"
+    }
+
     fn try_out(&self, search: &mut Search, effort: Effort) {
         let (criteria, none) = (search.criteria, Omissions::default());
         let is_linear = !search.model.measurements.iter().any(|m| m.form.reaches_plan());

@@ -3,6 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use crate::common::words::words;
+use crate::diagnose::prices::{FITS, LEAST_NAMED};
 use crate::geometry::{on_circle, wrap};
 use crate::model::{Kind, Observation};
 use crate::notation::{
@@ -25,6 +26,12 @@ words! {
         WrongHeight = "wrong_height",
         /// All the readings of its sight are wrong alike, or a condition does not hold.
         WrongSight = "wrong_sight",
+/// The number of its station is mistyped.
+WrongStation = "wrong_station",
+/// That of its backsight, or of the end of its measurement line.
+WrongBacksight = "wrong_backsight",
+/// It has the value that belongs to a neighbouring row or cell.
+SwappedValues = "swapped_values",
     }
 }
 
@@ -153,13 +160,10 @@ pub struct Emendation {
     pub miss: f64,
 }
 
-/// An explanation fits within so many sigmas.
-const FITS: f64 = 3.3;
 /// One sound reading in a thousand misses by more. Where explanations lie far apart, so much is allowed.
 const FITS_ALONE: f64 = 4.5;
 const FAR_APART: f64 = 0.02;
-/// Some change of a late digit fits any smaller error, so that a fit would mean nothing.
-const LEAST_ERROR: f64 = 12.0;
+
 /// No explanation is given where they lie so thick that more than this many would fit an arbitrary error of this size.
 const MOST_BY_CHANCE: f64 = 2.5;
 
@@ -179,7 +183,7 @@ pub fn single_out(mut emendations: Vec<Emendation>, error: f64) -> Option<(Emend
     let within = FITS.max(best.miss.abs());
     let alone = emendations.iter().filter(|other| other.miss.abs() <= within).all(|other| is_same(&other));
     let by_chance = by_chance(within);
-    (alone && error > LEAST_ERROR && by_chance < MOST_BY_CHANCE).then_some(())?;
+    (alone && error > LEAST_NAMED && by_chance < MOST_BY_CHANCE).then_some(())?;
     Some((emendations.iter().filter(is_same).min_by_key(|same| same.diagnosis)?.clone(), -(-by_chance).exp_m1()))
 }
 

@@ -2,11 +2,13 @@
 //! likely misreadings of its text are set against that.
 
 mod control;
+mod likelihood;
 mod misreading;
 mod names;
 mod slip;
 
 pub use control::name_control_slip;
+pub use likelihood::{Slips, Trial};
 pub use misreading::Diagnosis;
-pub use names::has_a_slip_in_a_name;
+pub use names::NameSlips;
 pub use slip::Namer;

@@ -1,49 +1,141 @@
-//! Whether a rejected row of a district has a slip in the number of its station, its backsight or its target.
+//! Slips in the number of a row's station, backsight or target: one digit is wrong, or two are transposed.
 //!
-//! Such a row joins two marks that have nothing to do with each other. Where one of them has no reading to spare, any of
-//! its own readings could be wrong instead, but that needs a gross error where the slip needs none.
+//! Such a row joins marks that have nothing to do with each other, or names a point that no other row knows.
 
-use super::misreading::digit_slips;
+use super::likelihood::Trial;
+use super::misreading::Diagnosis;
 use crate::adjust::{Fit, derivatives};
-use crate::diagnose::criteria::TestCriteria;
+use crate::geometry::Vec2;
 use crate::model::Network;
-use crate::reduce::{Form, Measurement};
+use crate::reduce::{Estimates, Form, Measurement, Model, Reduction, Ties};
 
-/// Each way of giving one of its ends to another point: that end, and the measurement with the other point in its place.
-fn with_another_end(m: &Measurement, other: u32) -> impl Iterator<Item = (u32, Measurement)> {
-    let third = match m.form {
-        Form::Angle { back } => Some((back, Form::Angle { back: other })),
-        Form::Chainage { end } => Some((end, Form::Chainage { end: other })),
-        Form::Offset { end } => Some((end, Form::Offset { end: other })),
-        _ => None,
-    };
-    // A direction from another station would belong to another set.
-    let station = m.set().is_none().then_some((m.from, Measurement { from: other, ..*m }));
-    let third = third.map(|(end, form)| (end, Measurement { form, ..*m }));
-    [Some((m.to, Measurement { to: other, ..*m })), station, third].into_iter().flatten()
+/// A point that the row may have meant.
+#[derive(Clone, Copy, Debug)]
+pub struct NameSlip {
+    /// Which of its names is wrong.
+    pub diagnosis: Diagnosis,
+    pub written: u32,
+    pub meant: u32,
+    /// In sigmas. `None` where the row cannot be tested with that point, and its book has the written name nowhere else.
+    pub miss: Option<f64>,
 }
 
-/// Whether it fits once one digit of a name is mended to give another point of its book. It is also enough if that point
-/// has no place, and the book has the name as it stands nowhere else.
-pub fn has_a_slip_in_a_name(network: &Network, criteria: &TestCriteria, fit: &Fit, rejected: u32) -> bool {
-    let (model, m) = (criteria.model, &criteria.model.measurements[rejected as usize]);
-    let Some(book) = network.books.get(m.book as usize).filter(|_| m.row().is_some() && m.form.reaches_plan()) else {
-        return false;
-    };
-    let is_named_once =
-        |point: u32| network.observations[book.rows.clone()].iter().filter(|row| row.touches(point)).count() == 1;
-    let fits = |mended: &Measurement| {
-        let found = derivatives(mended, fit.estimates(), fit.system.reduction(rejected as usize), model.instrument(m))?;
-        let covariance = fit.plan_covariance(mended.to).unwrap_or_default();
-        let variance = m.sigma.powi(2) + 2.0 * covariance.times(found.target).dot(found.target);
-        Some(found.residual.powi(2) < criteria.limit(rejected) * variance)
-    };
-    m.points().any(|written| {
-        let slips = digit_slips(network.point_name(written));
-        let is_near = |other: &u32| !m.touches(*other) && slips.iter().any(|slip| slip.1 == network.point_name(*other));
-        book.points.iter().copied().filter(is_near).any(|other| match fit.estimates().plan[other as usize] {
-            Some(_) => with_another_end(m, other).any(|(end, mended)| end == written && fits(&mended) == Some(true)),
-            None => is_named_once(written),
+pub struct NameSlips<'a> {
+    pub network: &'a Network,
+    pub model: &'a Model,
+    pub ties: &'a Ties,
+    pub fit: &'a Fit,
+    /// Metres: how well the network usually knows a point against its neighbours.
+    pub usual: f64,
+}
+
+fn is_one_slip_apart(a: &str, b: &str) -> bool {
+    let (a, b) = (a.as_bytes(), b.as_bytes());
+    let mut differing = (0..a.len()).take_while(|_| a.len() == b.len()).filter(|&at| a[at] != b[at]);
+    let are_digits = |at: usize| a[at].is_ascii_digit() && b[at].is_ascii_digit();
+    match (differing.next(), differing.next(), differing.next()) {
+        (Some(at), None, _) => are_digits(at),
+        (Some(at), Some(next), None) => next == at + 1 && are_digits(at) && (a[at], a[next]) == (b[next], b[at]),
+        _ => false,
+    }
+}
+
+impl NameSlips<'_> {
+    /// A direction has a value only against another one from its station, so it becomes the angle between the two.
+    fn as_an_angle(&self, m: Measurement, is_own_set: bool) -> Option<Measurement> {
+        let is_fellow = |other: &&Measurement| {
+            other.set().is_some()
+                && (other.from, other.book) == (m.from, m.book)
+                && other.to != m.to
+                && (!is_own_set || other.form == m.form)
+        };
+        let used = self.ties.at_point.of(m.from).iter().filter(|&&index| self.fit.system.used[index as usize]);
+        let fellows = used.map(|&index| &self.model.measurements[index as usize]).filter(is_fellow);
+        let sight = |other: &Measurement| self.fit.estimates().between(other.from, other.to).unwrap_or(0.0);
+        let back = fellows.max_by(|a, b| sight(a).total_cmp(&sight(b)))?;
+        Some(Measurement {
+            form: Form::Angle { back: back.to },
+            value: m.value - back.value,
+            sigma: m.sigma.hypot(back.sigma),
+            ..m
         })
-    })
+    }
+
+    /// By how many sigmas a measurement between points of the whole misses these places.
+    fn miss(&self, m: Measurement, place: &impl Fn(u32) -> Option<Vec2>) -> Option<f64> {
+        let ends: Vec<u32> = m.points().collect();
+        let places = Estimates {
+            plan: ends.iter().map(|&end| place(end)).collect(),
+            height: ends.iter().map(|&end| self.fit.estimates().height[end as usize]).collect(),
+            ..Estimates::default()
+        };
+        let own = m.renumbered(|end| ends.iter().position(|&other| other == end).unwrap_or_default() as u32);
+        let found = derivatives(&own, &places, Reduction::NONE, self.model.instrument(&m).known())?;
+        let rate = found.target.length_squared() + found.third.length_squared();
+        Some(found.residual / (m.sigma.powi(2) + 2.0 * rate * self.usual.powi(2)).sqrt())
+    }
+
+    /// `m` joins points of the whole.
+    fn with_places(&self, m: Measurement, place: impl Fn(u32) -> Option<Vec2>) -> Vec<NameSlip> {
+        let Some(book) = self.network.books.get(m.book as usize).filter(|_| m.form.reaches_plan()) else {
+            return Vec::new();
+        };
+        let third = m.form.third_point().filter(|_| m.form.fourth_point().is_none());
+        let roles = [
+            (Diagnosis::WrongTarget, Some(m.to)),
+            (Diagnosis::WrongStation, Some(m.from)),
+            (Diagnosis::WrongBacksight, third),
+        ];
+        let mut slips = Vec::new();
+        for (diagnosis, written) in roles.into_iter().filter_map(|(role, point)| Some((role, point?))) {
+            let (name, own) = (self.network.point_name(written), self.ties.at_point.of(written));
+            let is_strange =
+                || own.iter().filter(|&&index| self.model.measurements[index as usize].book == m.book).count() == 1;
+            for &meant in book.points.iter().filter(|&&other| is_one_slip_apart(name, self.network.point_name(other))) {
+                let mended = match (diagnosis, m.form) {
+                    (Diagnosis::WrongTarget, _) => Measurement { to: meant, ..m },
+                    (Diagnosis::WrongStation, _) => Measurement { from: meant, ..m },
+                    (_, Form::Chainage { .. }) => Measurement { form: Form::Chainage { end: meant }, ..m },
+                    (_, Form::Offset { .. }) => Measurement { form: Form::Offset { end: meant }, ..m },
+                    _ => Measurement { form: Form::Angle { back: meant }, ..m },
+                };
+                if mended.points().skip(1).any(|end| end == mended.from) {
+                    continue;
+                }
+                let testable =
+                    if m.set().is_some() { self.as_an_angle(mended, mended.from == m.from) } else { Some(mended) };
+                let miss = testable.and_then(|mended| self.miss(mended, &place));
+                if miss.is_some() || (place(meant).is_none() || testable.is_none()) && is_strange() {
+                    slips.push(NameSlip { diagnosis, written, meant, miss });
+                }
+            }
+        }
+        slips
+    }
+
+    /// For a measurement of the whole network.
+    pub fn of(&self, index: u32) -> Vec<NameSlip> {
+        self.with_places(self.model.measurements[index as usize], |point| self.fit.estimates().plan[point as usize])
+    }
+
+    /// For one of a trial, whose places count where it has them.
+    pub fn in_trial(&self, Trial { fit, excerpt, .. }: Trial, index: u32) -> Vec<NameSlip> {
+        let Some(excerpt) = excerpt else { return self.of(index) };
+        let place = |point: u32| match excerpt.number(point) {
+            Some(own) => fit.estimates().plan[own as usize],
+            None => self.fit.estimates().plan[point as usize],
+        };
+        self.with_places(self.model.measurements[excerpt.taken[index as usize] as usize], place)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::is_one_slip_apart;
+
+    #[test]
+    fn a_slip_changes_one_digit_or_transposes_two() {
+        assert!(["P127", "P213", "P132"].iter().all(|name| is_one_slip_apart("P123", name)));
+        assert!(!["P123", "K123", "P321", "P1234", "P144"].iter().any(|name| is_one_slip_apart("P123", name)));
+    }
 }

@@ -162,7 +162,7 @@ impl<'a> Namer<'a> {
     }
 }
 
-fn misread(row: &Observation, residual: f64, sigma: f64) -> Vec<Emendation> {
+pub fn misread(row: &Observation, residual: f64, sigma: f64) -> Vec<Emendation> {
     let explain = |(diagnosis, suggested): (Diagnosis, String)| {
         let value =
             if row.kind.is_angular() { row.notation.angle(&suggested) } else { row.notation.length(&suggested) }

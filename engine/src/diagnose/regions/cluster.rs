@@ -1,107 +1,143 @@
-//! The places that sifting leaves in doubt: where rejections meet, and where points have no place.
+//! Finding the regions: the points that may be misplaced or have no place, in groups that readings join.
+//!
+//! A point may be misplaced if it hangs on a weak link, if its kept readings hardly outvote its rejected ones, or if it
+//! lies near a *misfit cluster*: rejections that meet, and that no slip explains.
 
-use std::collections::BTreeSet;
+use foldhash::HashMap;
 
-use crate::adjust::{ABSENT, Fit};
+use super::cut::Whole;
 use crate::common::partition::{Lists, Partition};
-use crate::diagnose::search::SMALL;
+use crate::diagnose::weak::{Usual, hanging_on};
 use crate::model::{Dimension, Role};
-use crate::reduce::{Form, Measurement, Model, Ties};
 
-/// From so many rejections on, it is asked whether one reading that is kept has caused them all.
-pub const SEVERAL: usize = 3;
-
+#[derive(Clone, Debug)]
 pub struct Cluster {
-    /// Its points, in order.
-    pub core: Vec<u32>,
-    /// The rejections that meet there. None where its points are the cluster, because they have no place.
     pub rejected: Vec<u32>,
+    /// The ends of those, in order.
+    pub core: Vec<u32>,
 }
 
-/// Measurements in groups, by the points that `ends` gives for each. Groups of one are left out.
-fn grouped(points: usize, ends: &[(u32, Vec<u32>)]) -> Vec<(Vec<u32>, Vec<u32>)> {
-    let mut groups = Partition::new(points);
-    ends.iter().for_each(|(_, ends)| ends.iter().for_each(|&end| groups.join(ends[0], end)));
-    let members: Vec<(u32, usize)> =
-        ends.iter().enumerate().map(|(number, (_, ends))| (groups.group(ends[0]), number)).collect();
-    let group = |members: &[usize]| {
-        let mut core: Vec<u32> = members.iter().flat_map(|&number| ends[number].1.iter().copied()).collect();
-        core.sort_unstable();
-        core.dedup();
-        (core, members.iter().map(|&number| ends[number].0).collect())
-    };
-    Lists::new(points, members.into_iter()).iter().filter(|members| members.len() > 1).map(group).collect()
-}
+impl Whole<'_> {
+    /// Whether another choice among its readings could keep as many of them. Any two meet somewhere, and three do where
+    /// they come from points that lie in a line.
+    pub fn is_contested(&self, point: u32) -> bool {
+        let count = |all: &mut dyn Iterator<Item = u32>| {
+            all.filter(|&index| self.measurement(index).form.reaches_plan()).count()
+        };
+        let rejected = count(&mut self.rejected_at(point));
+        rejected > 0
+            && !self.is_fixed(point)
+            && !self.model().marks[point as usize].on_boundary
+            && count(&mut self.used_at(point)) <= rejected + 3
+    }
 
-fn unplaced(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Cluster> {
-    let lacking = |m: &Measurement| {
-        let lacks =
-            |point: u32| Dimension::BOTH.into_iter().any(|way| m.form.reaches(way) && !fit.estimates().has(point, way));
-        m.points().filter(|&point| lacks(point)).collect::<Vec<u32>>()
-    };
-    let stranded = model
-        .measurements
-        .iter()
-        .zip(0..)
-        .filter(|(m, index)| !fit.system.used[*index as usize] && !fit.estimates().covers(m));
-    let ends = |(m, index): (&Measurement, u32)| {
-        let mut ends = lacking(m);
-        // The targets of a set that nothing orients depend on each other.
-        if let Form::Direction { set } = m.form
-            && fit.system.layout.orientation[set as usize] == ABSENT
-        {
-            ends.extend(lacking(&model.measurements[ties.in_set.of(set)[0] as usize]));
+    /// Whether so many of its readings are rejected that they have not met there by chance, as they do at a spire.
+    pub fn is_blamed(&self, point: u32) -> bool {
+        let rejected = self.rejected_at(point).count();
+        rejected > 1 && 3 * rejected >= self.used_at(point).count()
+    }
+
+    /// The ends of the rejected measurements, each once.
+    pub fn ends_of_rejections(&self) -> Vec<u32> {
+        let mut ends: Vec<u32> =
+            self.fit.omissions.rejected.iter().flat_map(|&index| self.measurement(index).points()).collect();
+        ends.sort_unstable();
+        ends.dedup();
+        ends
+    }
+
+    /// Groups of two or more of these rejections that share points, or whose ends a kept reading joins.
+    pub fn clusters(&self, rejected: &[u32]) -> Vec<Cluster> {
+        /// At a point with more readings, rejections meet by chance.
+        const BUSY: usize = 16;
+        let links =
+            |&point: &u32| self.is_blamed(point) || !self.is_fixed(point) && self.used_at(point).count() <= BUSY;
+        let (mut groups, mut first_at) = (Partition::new(rejected.len()), HashMap::default());
+        let ends = || {
+            rejected
+                .iter()
+                .zip(0..)
+                .flat_map(|(&index, rank)| self.measurement(index).points().filter(links).map(move |end| (end, rank)))
+        };
+        ends().for_each(|(end, rank)| groups.join(rank, *first_at.entry(end).or_insert(rank)));
+        for (end, rank) in ends() {
+            let neighbours = self.used_at(end).flat_map(|index| self.measurement(index).points());
+            neighbours.filter_map(|other| first_at.get(&other)).for_each(|&other| groups.join(rank, other));
         }
-        (index, ends)
-    };
-    let ends: Vec<_> = stranded.map(ends).collect();
-    let has_a_chance = |(_, members): &(Vec<u32>, Vec<u32>)| {
-        members.iter().any(|&index| model.measurements[index as usize].form.reaches_plan())
-    };
-    grouped(model.marks.len(), &ends)
-        .into_iter()
-        .filter(has_a_chance)
-        .map(|(core, _)| Cluster { core, rejected: Vec::new() })
-        .collect()
-}
+        let members: Vec<(u32, u32)> =
+            rejected.iter().zip(0..).map(|(&index, rank)| (groups.group(rank), index)).collect();
+        let cluster = |rejected: &[u32]| {
+            let mut core: Vec<u32> =
+                rejected.iter().flat_map(|&index| self.measurement(index).points()).filter(links).collect();
+            core.retain(|&point| !self.is_fixed(point) && !self.model().marks[point as usize].on_boundary);
+            core.sort_unstable();
+            core.dedup();
+            Cluster { rejected: rejected.to_vec(), core }
+        };
+        Lists::new(rejected.len(), members.into_iter()).iter().filter(|group| group.len() > 1).map(cluster).collect()
+    }
 
-pub fn meeting_rejections(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Cluster> {
-    // At a spire, rejections from all over the town meet by chance.
-    let links = |&point: &u32| {
-        let own = ties.at_point.of(point);
-        let rejected = || own.iter().filter(|&&index| fit.omissions.rejects(index as usize)).count();
-        model.marks[point as usize].role != Role::Fixed || 4 * rejected() >= own.len()
-    };
-    let rejected = fit.omissions.rejected.iter().map(|&index| (index, &model.measurements[index as usize]));
-    let ends = rejected
-        .filter(|(_, m)| fit.estimates().covers(m))
-        .map(|(index, m)| (index, m.points().filter(links).collect::<Vec<_>>()));
-    let ends: Vec<_> = ends.filter(|(_, ends)| !ends.is_empty()).collect();
-    grouped(model.marks.len(), &ends).into_iter().map(|(core, rejected)| Cluster { core, rejected }).collect()
-}
+    /// The points without a plan that have readings enough for one. A name that was mistyped once has not.
+    pub fn unplaced(&self) -> Vec<u32> {
+        let places = self.fit.estimates();
+        let has_a_chance = |&point: &u32| {
+            let plans =
+                || self.ties.at_point.of(point).iter().filter(|&&index| self.measurement(index).form.reaches_plan());
+            let lacks_height = || {
+                !places.has(point, Dimension::Height)
+                    && plans().any(|&index| self.measurement(index).form.reaches_height())
+            };
+            (!places.has(point, Dimension::Plan) || lacks_height())
+                && plans().nth(1).is_some()
+                && !self.model().marks[point as usize].on_boundary
+        };
+        (0..self.model().marks.len() as u32).filter(has_a_chance).collect()
+    }
 
-/// The rejections of each small book that has several. They need not meet: where a measurement line is misplaced, each
-/// tie to it has ends of its own.
-pub fn crowded_books(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Cluster> {
-    let of = |&index: &u32| &model.measurements[index as usize];
-    let placed = fit.omissions.rejected.iter().filter(|index| fit.estimates().covers(of(index)));
-    let by_book = Lists::new(model.books.max(1), placed.map(|index| (of(index).book, *index)));
-    let is_crowded =
-        |(rejected, book): &(&[u32], u32)| rejected.len() >= SEVERAL && ties.in_book.of(*book).len() <= SMALL;
-    let cluster = |(rejected, _): (&[u32], u32)| {
-        let core: BTreeSet<u32> = rejected.iter().flat_map(|index| of(index).points()).collect();
-        Cluster { core: core.into_iter().collect(), rejected: rejected.to_vec() }
-    };
-    by_book.iter().zip(0..).filter(is_crowded).map(cluster).collect()
-}
+    /// These points in groups that a measurement or a set joins.
+    pub fn components(&self, points: &[u32]) -> Vec<Vec<u32>> {
+        let ranks: HashMap<u32, u32> = points.iter().copied().zip(0..).collect();
+        let (mut groups, mut first_in_set) = (Partition::new(points.len()), HashMap::default());
+        for (&point, rank) in points.iter().zip(0..) {
+            for m in self.ties.at_point.of(point).iter().map(|&index| self.measurement(index)) {
+                m.points().filter_map(|end| ranks.get(&end)).for_each(|&other| groups.join(rank, other));
+                m.set().into_iter().for_each(|set| groups.join(rank, *first_in_set.entry(set).or_insert(rank)));
+            }
+        }
+        let members: Vec<(u32, u32)> =
+            points.iter().zip(0..).map(|(&point, rank)| (groups.group(rank), point)).collect();
+        Lists::new(points.len(), members.into_iter())
+            .iter()
+            .filter(|group| !group.is_empty())
+            .map(<[u32]>::to_vec)
+            .collect()
+    }
 
-pub fn find(model: &Model, ties: &Ties, fit: &Fit) -> Vec<Cluster> {
-    unplaced(model, ties, fit).into_iter().chain(meeting_rejections(model, ties, fit)).collect()
-}
+    /// Control at which rejections meet.
+    pub fn blamed_control(&self) -> Vec<u32> {
+        let is_control = |point: u32| {
+            let mut roles = Dimension::BOTH.into_iter().map(|way| self.fit.omissions.role(self.model(), point, way));
+            roles.any(|role| matches!(role, Role::Fixed | Role::Weighted))
+                && !self.model().marks[point as usize].on_boundary
+        };
+        self.ends_of_rejections().into_iter().filter(|&point| is_control(point) && self.is_blamed(point)).collect()
+    }
 
-/// Whether at this point several readings are rejected, and those that are kept do not clearly outvote them.
-pub fn is_contested(ties: &Ties, fit: &Fit, point: u32) -> bool {
-    let own = || ties.at_point.of(point).iter().map(|&index| index as usize);
-    let rejected = own().filter(|&index| fit.omissions.rejects(index)).count();
-    rejected > 1 && own().map(|index| fit.checks[index].redundancy).sum::<f64>() < (rejected - 1) as f64
+    /// The points of each region, in order. `neighbourhoods` are those of the misfit clusters.
+    pub fn regions(&self, usual: Usual, neighbourhoods: &[u32]) -> Vec<Vec<u32>> {
+        let (model, ends, unplaced) = (self.model(), self.ends_of_rejections(), self.unplaced());
+        if ends.is_empty() {
+            return self.components(&unplaced);
+        }
+        let mut is_open = hanging_on(model, self.fit, &usual.weak_links(model, self.fit));
+        let contested = ends.iter().copied().filter(|&point| self.is_contested(point));
+        let around_control = self.blamed_control().into_iter().flat_map(|point| self.around([point], 0));
+        contested
+            .chain(around_control)
+            .chain(neighbourhoods.iter().chain(&unplaced).copied())
+            .for_each(|point| is_open[point as usize] = true);
+        let open: Vec<u32> = (0..is_open.len() as u32).filter(|&point| is_open[point as usize]).collect();
+        let needs_a_search = |point: &u32| ends.binary_search(point).is_ok() || unplaced.binary_search(point).is_ok();
+        self.components(&open).into_iter().filter(|region| region.iter().any(needs_a_search)).collect()
+    }
 }

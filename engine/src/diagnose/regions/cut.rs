@@ -1,192 +1,267 @@
-//! The excerpt around a cluster. What the rest of the network knows of its boundary enters as weighted coordinates.
+//! The excerpt around some points. What the rest of the network knows of its boundary enters as weighted coordinates.
 
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
-use super::cluster::{Cluster, is_contested};
-use crate::adjust::Fit;
+use crate::adjust::{Fit, adjust};
 use crate::diagnose::criteria::TestCriteria;
 use crate::diagnose::rivals::Suspects;
 use crate::geometry::Vec2;
 use crate::model::{Dimension, Role};
 use crate::reduce::{Estimates, Excerpt, Form, Mark, Measurement, Model, Omissions, Origin, Ties};
 
-/// About so many measurements are taken around a cluster at its first hearing, and four times as many at the next.
-const NEIGHBOURHOOD: usize = 120;
 /// Metres: the least sigma of the boundary, and that of a boundary point which the fit holds without adjusting it.
 const LEAST_SIGMA: f64 = 1e-3;
 const ROUGH_SIGMA: f64 = 0.2;
+/// So many directions orient a set whose other targets lie outside, and so many neighbours show a boundary point's sigma.
+const ENOUGH: usize = 6;
+
+/// A network as it stands, from which excerpts are cut. It may itself be an excerpt.
+#[derive(Clone, Copy)]
+pub struct Whole<'a> {
+    pub criteria: &'a TestCriteria<'a>,
+    pub ties: &'a Ties,
+    pub fit: &'a Fit,
+    /// The factor by which all its variances are too small.
+    pub scatter: f64,
+}
 
 pub struct Cut<'a> {
-    pub whole: &'a TestCriteria<'a>,
-    pub fit: &'a Fit,
+    pub whole: Whole<'a>,
     pub excerpt: Excerpt,
-    /// Whether the cluster is that its points have no place.
-    pub is_unplaced: bool,
-    /// Whether the rejections there are not clearly outvoted.
-    pub is_contested: bool,
-    /// The measurements here that the cluster most likely lies in, the likeliest first.
-    pub likeliest: Vec<u32>,
-    /// So many of those are the cluster's rejections.
-    pub rejections: usize,
-    /// The earlier ones of this cluster.
-    pub hearings: usize,
 }
 
-/// The core, the other points of the books that are rejected from, and then ring after ring. Control ends a ring.
-fn inner_points(model: &Model, ties: &Ties, cluster: &Cluster, size: usize) -> IndexSet<u32, RandomState> {
-    let moves = |point: &u32| model.marks[*point as usize].role != Role::Fixed;
-    let ends = |index: &u32| model.measurements[*index as usize].points();
-    let blamed = |point: &u32| cluster.rejected.iter().filter(|index| ends(index).any(|end| end == *point)).count();
-    let mut inner: IndexSet<u32, _> =
-        cluster.core.iter().copied().filter(|point| moves(point) || blamed(point) != 1).collect();
-    let books = cluster.rejected.iter().map(|&index| ties.in_book.of(model.measurements[index as usize].book));
-    inner.extend(books.filter(|book| book.len() <= size).flatten().flat_map(ends).filter(moves));
-    let (mut next, first_ring) = (0, cluster.core.len());
-    let mut count: usize = inner.iter().map(|&point| ties.at_point.of(point).len()).sum();
-    while let Some(&point) =
-        inner.get_index(next).filter(|_| !cluster.rejected.is_empty() && (next < first_ring || count < 2 * size))
-    {
-        for other in ties.at_point.of(point).iter().flat_map(ends).filter(moves) {
-            count += if inner.insert(other) { ties.at_point.of(other).len() } else { 0 };
-        }
-        next += 1;
+impl<'a> Whole<'a> {
+    pub fn model(&self) -> &'a Model {
+        self.criteria.model
     }
-    inner
-}
 
-/// All that touch these points, and enough of each set to orient it.
-fn measurements_at(model: &Model, ties: &Ties, fit: &Fit, inner: &IndexSet<u32, RandomState>) -> Vec<u32> {
-    const ORIENTING: usize = 6;
-    let mut taken: Vec<u32> = inner.iter().flat_map(|&point| ties.at_point.of(point)).copied().collect();
-    let set_of = |&index: &u32| model.measurements[index as usize].set();
-    let sets: IndexSet<u32, RandomState> = taken.iter().filter_map(set_of).collect();
-    let orients = |index: &&u32| {
-        fit.system.used[**index as usize]
-            && model.measurements[**index as usize].points().all(|end| !inner.contains(&end))
-    };
-    taken.extend(sets.iter().flat_map(|&set| ties.in_set.of(set).iter().filter(orients).take(ORIENTING)));
-    taken.sort_unstable();
-    taken.dedup();
-    taken
-}
+    pub fn measurement(&self, index: u32) -> &'a Measurement {
+        &self.model().measurements[index as usize]
+    }
 
-impl<'a> Cut<'a> {
-    pub fn around(whole: &'a TestCriteria<'a>, ties: &Ties, fit: &'a Fit, cluster: &Cluster, hearings: usize) -> Self {
-        let model = whole.model;
-        let inner = inner_points(model, ties, cluster, NEIGHBOURHOOD << (2 * hearings));
-        let taken = measurements_at(model, ties, fit, &inner);
-        let books: Vec<u32> = cluster.rejected.iter().map(|&index| model.measurements[index as usize].book).collect();
-        let rank = |&own: &u32| {
-            let (index, m) = (taken[own as usize], &model.measurements[taken[own as usize] as usize]);
-            let is_near = m.points().any(|end| cluster.core.contains(&end));
-            // What nothing checks any longer is what the rejected readings would have checked.
-            (
-                !cluster.rejected.contains(&index),
-                !(is_near || books.contains(&m.book)),
-                fit.checks[index as usize].redundancy > 0.05,
-                !is_near,
-            )
+    /// The rejected measurements at a point that have all their ends placed.
+    pub fn rejected_at(&self, point: u32) -> impl Iterator<Item = u32> + Clone {
+        let is_rejected = |&index: &u32| {
+            !self.fit.system.used[index as usize]
+                && self.fit.omissions.rejects(index as usize)
+                && self.fit.estimates().covers(self.measurement(index))
         };
-        let mut likeliest: Vec<u32> = (0..taken.len() as u32).filter(|_| !books.is_empty()).collect();
-        likeliest.sort_by_cached_key(rank);
-        let is_contested = cluster.core.iter().any(|&point| is_contested(ties, fit, point));
-        let excerpt = Excerpt::cut(model, inner, taken);
-        let mut cut = Self {
-            whole,
-            fit,
-            excerpt,
-            is_unplaced: cluster.rejected.is_empty(),
-            is_contested,
-            likeliest,
-            rejections: books.len(),
-            hearings,
+        self.ties.at_point.of(point).iter().copied().filter(is_rejected)
+    }
+
+    pub fn used_at(&self, point: u32) -> impl Iterator<Item = u32> + Clone {
+        self.ties.at_point.of(point).iter().copied().filter(|&index| self.fit.system.used[index as usize])
+    }
+
+    pub fn is_fixed(&self, point: u32) -> bool {
+        self.fit.omissions.role(self.model(), point, Dimension::Plan) == Role::Fixed
+    }
+
+    /// These points and ring after ring around them, up to so many. Control ends a ring, and so does a point with so
+    /// many readings that no few of them misplace it.
+    pub fn around(&self, core: impl IntoIterator<Item = u32>, most: usize) -> Vec<u32> {
+        const WELL_HELD: usize = 30;
+        let (mut points, mut next) = (IndexSet::<u32, RandomState>::from_iter(core), 0);
+        let first_ring = points.len();
+        while let Some(&point) = points.get_index(next).filter(|_| next < first_ring || points.len() < most) {
+            let ties = self.ties.at_point.of(point).iter().map(|&index| (index, self.measurement(index)));
+            // A rejected row may have a wrong name in it, and lead far away.
+            let followed = ties.filter(|&(index, _)| next < first_ring || self.fit.system.used[index as usize]);
+            let is_open = |&end: &u32| {
+                !self.is_fixed(end)
+                    && !self.model().marks[end as usize].on_boundary
+                    && self.used_at(end).count() < WELL_HELD
+                    && Dimension::BOTH.into_iter().any(|way| self.fit.estimates().has(end, way))
+            };
+            points.extend(followed.flat_map(|(_, m)| m.points()).filter(is_open));
+            next += 1;
+        }
+        points.into_iter().collect()
+    }
+
+    /// All that touch these points and no other point without a place, and enough of each set to orient it.
+    fn measurements_at(&self, free: &IndexSet<u32, RandomState>) -> Vec<u32> {
+        let is_known = |&index: &u32| {
+            let m = self.measurement(index);
+            m.points().all(|end| free.contains(&end) || self.fit.estimates().has(end, m.form.dimension()))
         };
+        let mut taken: Vec<u32> =
+            free.iter().flat_map(|&point| self.ties.at_point.of(point)).copied().filter(is_known).collect();
+        let sets: IndexSet<u32, RandomState> =
+            taken.iter().filter_map(|&index| self.measurement(index).set()).collect();
+        let orients = |index: &&u32| {
+            self.fit.system.used[**index as usize] && self.measurement(**index).points().all(|end| !free.contains(&end))
+        };
+        taken.extend(sets.iter().flat_map(|&set| self.ties.in_set.of(set).iter().filter(orients).take(ENOUGH)));
+        taken.sort_unstable();
+        taken.dedup();
+        taken
+    }
+
+    /// Of each coordinate of a boundary point. Neighbours share most of their errors, and only the rest would strain
+    /// the excerpt. So this is the variance against the points that it is measured from, where that is the less.
+    fn boundary_variance(&self, point: u32, excerpt: &Excerpt) -> Option<f64> {
+        let own = self.fit.plan_covariance(point)?;
+        let plans = self.used_at(point).map(|index| self.measurement(index)).filter(|m| m.form.reaches_plan());
+        let others = plans
+            .map(|m| if m.from == point { m.to } else { m.from })
+            .filter(|&other| other != point && !excerpt.is_free(other));
+        let against =
+            |other: u32| self.fit.relative_covariance([(point, Some(own)), (other, self.fit.plan_covariance(other))]);
+        let (sum, count) = others
+            .take(ENOUGH)
+            .filter_map(against)
+            .fold((0.0, 0.0), |(sum, count), relative| (sum + relative.trace(), count + 1.0));
+        Some(own.trace().min(sum / count) / 2.0)
+    }
+
+    pub fn cut(&self, free: &[u32]) -> Cut<'a> {
+        let free = IndexSet::<u32, RandomState>::from_iter(free.iter().copied());
+        let taken = self.measurements_at(&free);
+        let mut cut = Cut { whole: *self, excerpt: Excerpt::cut(self.model(), free, taken) };
         (0..cut.excerpt.points.len()).for_each(|point| cut.set_role(point));
-        (0..cut.excerpt.parameters.len()).for_each(|parameter| cut.add_prior(ties, parameter));
+        (0..cut.excerpt.parameters.len()).for_each(|parameter| cut.add_prior(parameter));
+        if self.scatter > 1.0 {
+            cut.excerpt.model.reweigh(|m| m.sigma * self.scatter.sqrt());
+        }
         cut
     }
+}
 
+impl Cut<'_> {
     fn set_role(&mut self, own: usize) {
-        let (point, on_boundary, places) = (self.excerpt.points[own], own >= self.excerpt.free, self.fit.estimates());
-        let (plan, height) = (places.plan[point as usize], places.height[point as usize]);
-        let [role, role_h] = Dimension::BOTH.map(|dimension| {
-            match self.fit.omissions.role(self.whole.model, point, dimension) {
+        let (whole, point, on_boundary) = (self.whole, self.excerpt.points[own], own >= self.excerpt.free);
+        let (plan, height) = (whole.fit.estimates().plan[point as usize], whole.fit.estimates().height[point as usize]);
+        let [role, role_h] =
+            Dimension::BOTH.map(|dimension| match whole.fit.omissions.role(whole.model(), point, dimension) {
                 Role::Fixed => Role::Fixed,
-                // A point that lacks only its height keeps its plan, and the other way round.
-                _ if places.has(point, dimension) && (on_boundary || self.is_unplaced) => Role::Weighted,
+                _ if on_boundary && whole.fit.estimates().has(point, dimension) => Role::Weighted,
                 Role::Weighted if !on_boundary => Role::Weighted,
                 _ => Role::New,
-            }
-        });
-        let (model, holds) = (&mut self.excerpt.model, on_boundary || self.is_unplaced);
-        let mark = &mut model.marks[own];
-        *mark = Mark { role, role_h, on_boundary: holds, ..*mark };
+            });
         let sigma = |variance: Option<f64>| variance.map_or(ROUGH_SIGMA, |variance| variance.sqrt().max(LEAST_SIGMA));
         let given = |form, value, sigma| Measurement::plain(form, [own as u32; 2], value, sigma, Origin::Given);
-        if let (true, Role::Weighted, Some(plan)) = (holds, role, plan) {
+        let mut mark = Mark { role, role_h, on_boundary, ..self.excerpt.model.marks[own] };
+        if let (true, Role::Weighted, Some(plan)) = (on_boundary, role, plan) {
+            let sigma = sigma(whole.boundary_variance(point, &self.excerpt));
             mark.plan = Some(plan);
-            let sigma = sigma(self.fit.plan_covariance(point).map(|covariance| covariance.trace() / 2.0));
-            model
+            self.excerpt
+                .model
                 .measurements
                 .extend([Vec2::X, Vec2::Y].map(|axis| given(Form::Coordinate(axis), axis.dot(plan), sigma)));
         }
-        if let (true, Role::Weighted, Some(height)) = (holds, role_h, height) {
+        if let (true, Role::Weighted, Some(height)) = (on_boundary, role_h, height) {
             mark.height = Some(height);
-            model.measurements.push(given(Form::Height, height, sigma(self.fit.height_variance(point))));
+            self.excerpt.model.measurements.push(given(Form::Height, height, sigma(whole.fit.height_variance(point))));
         }
+        self.excerpt.model.marks[own] = mark;
     }
 
-    /// What the fit knows of a parameter, where that rests on rows outside; else what its setting says.
-    fn add_prior(&mut self, ties: &Ties, own: usize) {
-        let (model, number) = (self.whole.model, self.excerpt.parameters[own] as usize);
+    /// What the fit knows of a parameter, where that depends on rows outside; else what its setting says.
+    fn add_prior(&mut self, own: usize) {
+        let (Whole { ties, fit, .. }, model, number) =
+            (self.whole, self.whole.model(), self.excerpt.parameters[own] as usize);
         let parameter = &model.parameters[number];
         let is_outside = |index: &&u32| {
-            self.fit.system.used[**index as usize]
+            fit.system.used[**index as usize]
                 && model.measurements[**index as usize].form.depends_on(parameter.effect)
                 && self.excerpt.taken.binary_search(index).is_err()
         };
-        let rests_outside =
-            parameter.group.is_some() || ties.in_book.of(parameter.book).iter().filter(is_outside).count() > 2;
+        let is_known_outside = model.books <= 1
+            || parameter.group.is_some()
+            || ties.in_book.of(parameter.book).iter().filter(is_outside).count() > 2;
         let fitted =
-            self.fit.parameter(number).filter(|_| rests_outside).map(|(value, variance)| (value, variance.sqrt()));
+            fit.parameter(number).filter(|_| is_known_outside).map(|(value, variance)| (value, variance.sqrt()));
         let stated = ties.priors[number].map(|index| (0.0, model.measurements[index as usize].sigma));
         fitted.or(stated).into_iter().for_each(|(value, sigma)| self.excerpt.add_prior(own, value, sigma));
     }
 
-    /// The tests of the book that the cluster lies in.
+    /// The mildest tests among its books, so that it rejects nothing that the whole would let back in.
     pub fn criteria(&self) -> TestCriteria<'_> {
-        let first = self.excerpt.taken[self.likeliest.first().map_or(0, |&own| own as usize)];
-        TestCriteria { model: &self.excerpt.model, books: [self.whole.books[self.whole.book_of(first)]].into() }
+        let whole = self.whole.criteria;
+        let books = self.excerpt.taken.iter().map(|&index| whole.books[whole.book_of(index)]);
+        let mildest = books.max_by(|a, b| a.critical.total_cmp(&b.critical)).unwrap_or(whole.books[0]);
+        TestCriteria { model: &self.excerpt.model, books: [mildest].into(), trusts_sigmas: true }
+    }
+
+    /// Its number here for a measurement of the whole.
+    pub fn own(&self, index: u32) -> Option<u32> {
+        self.excerpt.taken.binary_search(&index).ok().map(|own| own as u32)
     }
 
     /// With the numbers of the whole, and without what is only the boundary's.
     pub fn in_the_whole(&self, own: &Suspects) -> Suspects {
         let (taken, points) = (&self.excerpt.taken, &self.excerpt.points);
-        let measurements = own.measurements.iter().filter_map(|&own| taken.get(own as usize)).copied().collect();
-        let control = own.control.iter().map(|&(own, dimension)| (points[own as usize], dimension)).collect();
-        let mut whole = Suspects { measurements, control, ..Suspects::default() };
-        if !whole.is_empty() {
-            whole.unsure.extend(own.unsure.iter().map(|(&own, &metres)| (points[own as usize], metres)));
+        let free = own.unsure.iter().filter(|(own, _)| (**own as usize) < self.excerpt.free);
+        Suspects {
+            measurements: own.measurements.iter().filter_map(|&own| taken.get(own as usize)).copied().collect(),
+            control: own.control.iter().map(|&(own, dimension)| (points[own as usize], dimension)).collect(),
+            unsure: free.map(|(&own, &metres)| (points[own as usize], metres)).collect(),
+            is_unresolved: own.is_unresolved,
         }
-        whole
-    }
-
-    /// The cluster's rejections, and those of other clusters in the excerpt, which stay as they are.
-    pub fn own_and_others(&self) -> (&[u32], Omissions) {
-        let own = &self.likeliest[..self.rejections.min(self.likeliest.len())];
-        (own, self.standing().admitting(own))
     }
 
     /// The rejections that it has in the whole.
     pub fn standing(&self) -> Omissions {
         let rejected =
-            self.excerpt.taken.iter().zip(0..).filter(|(index, _)| self.fit.omissions.rejects(**index as usize));
+            self.excerpt.taken.iter().zip(0..).filter(|(index, _)| self.whole.fit.omissions.rejects(**index as usize));
         Omissions::default().rejecting(rejected.map(|(_, own)| own))
     }
 
-    /// The same with its places there.
-    pub fn as_it_stands(&self) -> (Estimates, Omissions) {
-        (self.excerpt.estimates(self.fit.estimates()), self.standing())
+    /// Its places in the whole.
+    pub fn places(&self) -> Estimates {
+        self.excerpt.estimates(self.whole.fit.estimates())
+    }
+
+    pub fn fit_as_it_stands(&self) -> Option<Fit> {
+        adjust(&self.excerpt.model, self.places(), &self.standing(), None)
+    }
+
+    /// What would have to change in the whole, for it to follow this fit of the excerpt.
+    pub fn change(&self, fit: &Fit) -> Change {
+        let (excerpt, standing, found) = (&self.excerpt, self.standing(), fit.estimates());
+        let whole = |own: &u32| excerpt.taken.get(*own as usize).copied();
+        let admitted = standing.rejected.iter().filter(|own| !fit.omissions.rejects(**own as usize));
+        let rejected = fit.omissions.rejected.iter().filter(|own| !standing.rejects(**own as usize));
+        let released = fit.omissions.released.iter().map(|&(own, dimension)| (excerpt.points[own as usize], dimension));
+        Change {
+            places: (0..excerpt.free).map(|own| (excerpt.points[own], found.plan[own], found.height[own])).collect(),
+            admitted: admitted.filter_map(whole).collect(),
+            omitted: Omissions { rejected: rejected.filter_map(whole).collect(), released: released.collect() },
+        }
+    }
+}
+
+/// Other places for some points of a network, and other rejections.
+#[derive(Clone, Debug, Default)]
+pub struct Change {
+    /// Each point with its plan and its height.
+    pub places: Vec<(u32, Option<Vec2>, Option<f64>)>,
+    pub admitted: Vec<u32>,
+    pub omitted: Omissions,
+}
+
+impl Change {
+    pub fn merge(&mut self, other: Self) {
+        self.places.extend(other.places);
+        self.admitted.extend(other.admitted);
+        self.omitted.rejected.extend(other.omitted.rejected);
+        self.omitted.released.extend(other.omitted.released);
+    }
+
+    /// Where an adjustment with it begins, and what that leaves out.
+    pub fn applied_to(&self, fit: &Fit) -> (Estimates, Omissions) {
+        let Estimates { mut plan, mut height, parameters, .. } = fit.estimates().clone();
+        for &(point, new_plan, new_height) in &self.places {
+            // An excerpt may not reach both dimensions of a point, and only a plan can be misplaced.
+            (plan[point as usize], height[point as usize]) = (new_plan, new_height.or(height[point as usize]));
+        }
+        let mut omissions = fit.omissions.admitting(&self.admitted).rejecting(self.omitted.rejected.iter().copied());
+        omissions.released.extend(&self.omitted.released);
+        omissions.released.sort_unstable();
+        omissions.released.dedup();
+        // Sets may have turned with their points.
+        (Estimates { plan, height, orientation: Vec::new(), parameters }, omissions)
     }
 }

@@ -1,138 +1,240 @@
-//! Seeking errors in a large network, where misfits that lie far apart have nothing to do with each other.
+//! Seeking wrong readings in a large network, where misfits that lie far apart have nothing to do with each other.
 //!
-//! The whole is only ever [sifted](sift), which costs one adjustment a round however many errors there are. Each
-//! [`cluster`] that sifting leaves is [cut](cut) out with its neighbourhood, and gets the search that a small network
-//! would. Their [`update`]s are made side by side, and applied together. What stays [`unexplained`] is doubted.
+//! The whole is only ever [sifted](sift), which costs one adjustment a round however many errors there are. Sifting
+//! cannot move a point that a gross error has misplaced. So each group of points that [may be misplaced](cluster) is
+//! [cut](cut) out as a region and searched by [`descent`], all side by side. Their changes are made together, and that
+//! goes on until no region changes.
 
 mod cluster;
 mod cut;
+mod descent;
+mod links;
 mod rivals;
 pub mod sift;
-mod unexplained;
-mod update;
 
 use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::criteria::TestCriteria;
 use super::generators::with_sound_control_held;
-use super::hypothesis::Hypothesis;
+use super::naming::{NameSlips, Slips, Trial};
+use super::prices::{LEAST_NAMED, NEIGHBOURHOODS, REGION_ROUNDS};
 use super::rivals::Suspects;
+use super::trace::{Step, Trace};
+use super::weak::Usual;
 use crate::adjust::Fit;
+use crate::common::words::listed;
+use crate::geometry::Vec2;
 use crate::model::Network;
-use crate::reduce::{Estimates, Ties};
+use crate::reduce::Ties;
 use crate::start::SecondPlace;
-use cluster::Cluster;
-use cut::Cut;
-pub use rivals::rivals;
-pub use unexplained::unexplained;
-use update::Update;
+use cut::Change;
+pub use cut::{Cut, Whole};
+use descent::{Update, search_region};
 
-/// A cluster that stays is heard again with a wider neighbourhood, up to so many times in all.
-const HEARINGS: usize = 2;
-const MOST_ROUNDS: usize = 5;
+/// Without its rows, nothing is known of slips, and every gross rejection is unexplained.
+fn is_unexplained(slips: Option<&Slips>, trial: Trial, index: u32) -> bool {
+    let is_gross = || {
+        trial.fit.prediction(trial.model, index as usize).is_some_and(|found| found.w_squared() > LEAST_NAMED.powi(2))
+    };
+    trial.model.measurements[index as usize].form.reaches_plan()
+        && slips.map_or_else(is_gross, |slips| slips.judge(trial, index).is_unexplained)
+}
 
-/// The fit without all that was found wrong, and what the excerpts have to add.
-pub struct Survey {
+impl<'a> Whole<'a> {
+    pub fn new(criteria: &'a TestCriteria<'a>, ties: &'a Ties, fit: &'a Fit) -> Self {
+        Self { criteria, ties, fit, scatter: sift::scatter(fit) }
+    }
+
+    pub fn slips(&self, network: &'a Network, usual: Usual) -> Slips<'a> {
+        Slips { names: NameSlips { network, model: self.model(), ties: self.ties, fit: self.fit, usual: usual.0 } }
+    }
+}
+
+/// A region by its points, its measurements, those of them that are rejected, and the attempt at it.
+type Key = (Vec<u32>, Vec<u32>, Vec<u32>, usize);
+
+/// The regions that were found to be best as they stand, each with the places that its points had then.
+#[derive(Default)]
+pub struct Memory {
+    settled: HashMap<Key, (Vec<Option<Vec2>>, Update)>,
+    /// For a rejected measurement, how often it has been part of a misfit cluster.
+    attempts: HashMap<u32, usize>,
+}
+
+impl Memory {
+    fn recall(&self, key: &Key, places: &[Option<Vec2>], usual: Usual) -> Option<&Update> {
+        let is_same =
+            |(a, b): (&Option<Vec2>, &Option<Vec2>)| a.zip(*b).map_or(a == b, |(a, b)| a.distance(b) < 5.0 * usual.0);
+        self.settled.get(key).filter(|(before, _)| before.iter().zip(places).all(is_same)).map(|(_, update)| update)
+    }
+}
+
+/// The fit without all that was found wrong, and what the regions have to add.
+pub struct Regions {
     pub fit: Fit,
-    pub suspects: Suspects,
-    pub splits: Vec<Hypothesis>,
+    pub doubts: Vec<Suspects>,
     pub second_places: Vec<SecondPlace>,
     pub chosen: Vec<u32>,
     pub ran_out: bool,
+    pub memory: Memory,
 }
 
-impl Survey {
-    /// `plain` is a fit from `begun`, where one was made. Splits are sought only where `network` is given.
-    pub fn make(
+impl Regions {
+    /// Searches each region once. Returns their changes, and whether a misfit cluster has a larger neighbourhood to come.
+    fn round(
+        &mut self,
         criteria: &TestCriteria,
         ties: &Ties,
-        begun: &Estimates,
-        plain: Option<Fit>,
         network: Option<&Network>,
-    ) -> Option<Self> {
-        let mut fit = sift::without_gross_errors(criteria, begun, plain)?;
-        // Around a cluster sifting would go round in circles, so those come first.
-        if cluster::find(criteria.model, ties, &fit).is_empty() {
-            fit = sift::sift(criteria, fit);
+        trace: &mut Trace,
+    ) -> (Change, bool) {
+        let (model, fit) = (criteria.model, &self.fit);
+        let (whole, usual) = (Whole::new(criteria, ties, fit), Usual::of(model, fit));
+        let slips = network.map(|network| whole.slips(network, usual));
+        let trial = Trial { model, fit, excerpt: None };
+        let unexplained: Vec<u32> = fit
+            .omissions
+            .rejected
+            .par_iter()
+            .copied()
+            .filter(|&index| is_unexplained(slips.as_ref(), trial, index))
+            .collect();
+        let (mut attempt_at, mut neighbourhoods, mut has_more) = (HashMap::default(), Vec::new(), false);
+        for cluster in whole.clusters(&unexplained) {
+            let attempts = &mut self.memory.attempts;
+            let attempt =
+                cluster.rejected.iter().map(|index| attempts.get(index).copied().unwrap_or(0)).min().unwrap_or(0);
+            let last = if cluster.rejected.len() > 2 { NEIGHBOURHOODS.len() - 1 } else { 0 };
+            cluster.rejected.iter().for_each(|&index| _ = attempts.insert(index, (attempt + 1).min(last)));
+            has_more |= attempt < last;
+            attempt_at.extend(cluster.core.iter().map(|&point| (point, attempt.min(last))));
+            neighbourhoods.extend(whole.around(cluster.core, NEIGHBOURHOODS[attempt.min(last)]));
         }
-        let mut survey = Self {
-            fit,
-            suspects: Suspects::default(),
-            splits: Vec::new(),
-            second_places: Vec::new(),
-            chosen: Vec::new(),
-            ran_out: false,
+        let search = |points: Vec<u32>| {
+            let (cut, attempt) = (
+                whole.cut(&points),
+                points.iter().filter_map(|point| attempt_at.get(point)).max().map_or(0, |most| *most),
+            );
+            let (key, places) =
+                ((points, cut.excerpt.taken.clone(), cut.standing().rejected, attempt), cut.places().plan);
+            let update = match self.memory.recall(&key, &places, usual) {
+                Some(update) => Update { work: 0, ..update.clone() },
+                None => search_region(&cut, slips.as_ref(), usual, attempt),
+            };
+            (key, places, update)
         };
-        let rule = |cluster: Cluster| Update::on_weak_links(&Cut::around(criteria, ties, &survey.fit, &cluster, 0));
-        let crowded = cluster::crowded_books(criteria.model, ties, &survey.fit).into_par_iter().with_max_len(1);
-        let updates: Vec<Update> = crowded.map(rule).filter(Update::changes_the_fit).collect();
-        if !updates.is_empty() {
-            survey = survey.apply(criteria, updates);
-        }
-        let mut heard = HashMap::<Vec<u32>, usize>::default();
-        for _ in 0..MOST_ROUNDS {
-            let due = |cluster: Cluster| {
-                let times = heard.entry(cluster.core.clone()).or_default();
-                (*times < HEARINGS).then(|| (cluster, std::mem::replace(times, *times + 1)))
-            };
-            let clusters: Vec<(Cluster, usize)> =
-                cluster::find(criteria.model, ties, &survey.fit).into_iter().filter_map(due).collect();
-            let rule = |(cluster, times): &(Cluster, usize)| {
-                Update::on(&Cut::around(criteria, ties, &survey.fit, cluster, *times), network)
-            };
-            let updates: Vec<Update> = clusters.par_iter().with_max_len(1).map(rule).collect();
-            for ((cluster, _), _) in clusters.iter().zip(&updates).filter(|(_, update)| update.is_final) {
-                heard.insert(cluster.core.clone(), HEARINGS);
+        let searched: Vec<_> =
+            whole.regions(usual, &neighbourhoods).into_par_iter().with_max_len(1).map(search).collect();
+        let mut all = Change::default();
+        self.doubts.clear();
+        for (key, places, mut update) in searched {
+            if let Some(network) = network.filter(|_| update.work > 0 || update.change.is_some()) {
+                trace.record(|| step(network, &key.0, &update));
             }
-            if updates.is_empty() {
-                break;
-            }
-            survey = survey.apply(criteria, updates);
-        }
-        survey.fit = with_sound_control_held(criteria, survey.fit);
-        Some(survey)
-    }
-
-    fn apply(mut self, criteria: &TestCriteria, updates: Vec<Update>) -> Self {
-        let (mut estimates, mut omissions) = (self.fit.estimates().clone(), self.fit.omissions.clone());
-        // Away from all that the updates change, a round of sifting can share their adjustment.
-        let (model, mut is_touched) = (criteria.model, vec![false; criteria.model.marks.len()]);
-        for update in &updates {
-            let changed = update.admitted.iter().chain(&update.omitted.rejected);
-            let ends = changed.flat_map(|&index| model.measurements[index as usize].points());
-            ends.map(|end| end as usize)
-                .chain(update.places.iter().map(|place| place.0))
-                .for_each(|point| is_touched[point] = true);
-        }
-        let is_open = |index: u32| model.measurements[index as usize].points().all(|end| !is_touched[end as usize]);
-        let [back, out] = sift::round(criteria, &self.fit, is_open);
-        omissions = omissions.admitting(&back).rejecting(out);
-        let mut has_changed = omissions != self.fit.omissions;
-        for update in updates {
-            has_changed |= update.changes_the_fit();
-            update
-                .places
-                .iter()
-                .for_each(|&(point, plan, height)| (estimates.plan[point], estimates.height[point]) = (plan, height));
-            omissions = omissions.admitting(&update.admitted).rejecting(update.omitted.rejected);
-            omissions.released.extend(update.omitted.released);
-            let is_new =
-                |split: &Hypothesis| self.splits.iter().all(|known| known.split_point() != split.split_point());
-            self.splits.extend(update.split.filter(is_new));
-            self.suspects.merge(update.suspects);
+            self.doubts.extend(update.doubts.iter().cloned());
+            self.ran_out |= update.ran_out;
+            let Some(change) = update.change.take() else {
+                self.memory.settled.insert(key, (places, update));
+                continue;
+            };
+            let has_moved = |&(point, plan, _): &(u32, Option<Vec2>, _)| {
+                plan.zip(fit.estimates().plan[point as usize]).is_none_or(|(a, b)| a.distance(b) > 10.0 * usual.0)
+            };
+            self.second_places
+                .retain(|second| !change.places.iter().any(|place| place.0 == second.point && has_moved(place)));
             self.second_places.extend(update.second_places);
             self.chosen.extend(update.chosen);
-            self.ran_out |= update.ran_out;
+            all.merge(change);
         }
-        omissions.released.sort_unstable();
-        omissions.released.dedup();
-        // Sets and plans may have turned with their points.
-        (estimates.orientation, estimates.parameters) = (Vec::new(), Vec::new());
-        if has_changed {
-            self.fit.give_way(criteria.model, estimates, &omissions);
+        (all, has_more)
+    }
+
+    /// Says whether the whole converges with it.
+    fn apply(&mut self, criteria: &TestCriteria, mut change: Change) -> bool {
+        let (model, mut is_touched) = (criteria.model, vec![false; criteria.model.marks.len()]);
+        change.places.iter().for_each(|place| is_touched[place.0 as usize] = true);
+        // Away from all that the regions change, a round of sifting can share their adjustment.
+        let is_open = |index: u32| model.measurements[index as usize].points().all(|end| !is_touched[end as usize]);
+        let [back, out] = sift::round(criteria, &self.fit, is_open);
+        change.admitted.extend(back);
+        change.omitted.rejected.extend(out);
+        let (places, omissions) = change.applied_to(&self.fit);
+        self.fit.give_way(model, places, &omissions)
+    }
+
+    /// `fit` is one without the gross errors. Slips are recognised only where `network` is given.
+    pub fn search(
+        criteria: &TestCriteria,
+        ties: &Ties,
+        fit: Fit,
+        network: Option<&Network>,
+        memory: Memory,
+        trace: &mut Trace,
+    ) -> Self {
+        let mut regions =
+            Self { fit, doubts: Vec::new(), second_places: Vec::new(), chosen: Vec::new(), ran_out: false, memory };
+        let mut is_sifted = false;
+        for left in (0..REGION_ROUNDS).rev() {
+            let (change, has_more) = regions.round(criteria, ties, network, trace);
+            if !change.places.is_empty() {
+                if left == 0 || !regions.apply(criteria, change.clone()) {
+                    regions.doubts.push(not_followed(&regions.fit, &change));
+                    break;
+                }
+            } else if is_sifted && !has_more {
+                break;
+            }
+            // Around a misplaced point sifting would go round in circles, so the regions come first.
+            if !is_sifted || !change.places.is_empty() {
+                let before = regions.fit.omissions.clone();
+                (regions.fit, is_sifted) = (sift::sift(criteria, regions.fit), true);
+                if change.places.is_empty() && !has_more && regions.fit.omissions == before {
+                    break;
+                }
+            }
         }
-        self.fit = sift::sift(criteria, self.fit);
-        self
+        regions.fit = with_sound_control_held(criteria, regions.fit);
+        regions
+    }
+}
+
+/// The regions do not look for these.
+pub fn rivals_of_small_errors(criteria: &TestCriteria, ties: &Ties, fit: &Fit) -> Vec<Suspects> {
+    if fit.omissions.rejected.is_empty() {
+        Vec::new()
+    } else {
+        rivals::of_small_errors(Whole::new(criteria, ties, fit))
+    }
+}
+
+/// The doubt that a better explanation leaves, where the whole could not be made to follow it.
+fn not_followed(fit: &Fit, change: &Change) -> Suspects {
+    let (mut doubt, other) = (Suspects { is_unresolved: true, ..Suspects::default() }, change.applied_to(fit).0);
+    for point in fit.moved(&other, super::prices::MOVED) {
+        doubt.note_unsure(point, fit.estimates().apart(&other, point));
+    }
+    doubt
+        .measurements
+        .extend(change.admitted.iter().chain(&change.omitted.rejected).filter(|_| !doubt.unsure.is_empty()));
+    doubt
+}
+
+fn step(network: &Network, points: &[u32], update: &Update) -> Step {
+    let outcome = match update.change {
+        Some(_) => "changed",
+        None if update.doubts.iter().any(|doubt| doubt.is_unresolved) => "unresolved",
+        None if update.doubts.is_empty() => "confirmed",
+        None => "rivals",
+    };
+    let subject = listed(points.iter().map(|&point| network.point_name(point)));
+    Step {
+        action: "region",
+        subject,
+        work: update.work,
+        cost: Some(update.cost),
+        saving: Some(update.saving),
+        outcome,
+        ..Step::default()
     }
 }

@@ -6,24 +6,34 @@ use foldhash::{HashMap, HashSet};
 use crate::adjust::{Fit, System, adjust};
 use crate::common::partition::Partition;
 use crate::diagnose::criteria::TestCriteria;
+use crate::diagnose::weak::Usual;
 use crate::model::Dimension;
 use crate::reduce::{Estimates, Form, Measurement, Omissions};
 
 /// Up to this |w|, an error does not spread so far that it hides others.
 const MILD: f64 = 8.0;
-const HARDLY: f64 = 0.02;
+
 const MOST_ROUNDS: usize = 12;
 /// What has failed comes back below this share of its limit. Two neighbours that barely fail would else leave and return
 /// together, at the cost of two adjustments.
 const CLEARLY: f64 = 0.9;
 
-/// `plain` if its errors are mild, or else the fit without what a robust one leaves far out.
-pub fn without_gross_errors(criteria: &TestCriteria, begun: &Estimates, plain: Option<Fit>) -> Option<Fit> {
-    if plain.as_ref().is_some_and(|fit| fit.checks.iter().all(|check| check.w_squared() < MILD * MILD)) {
+pub fn is_mild(fit: &Fit) -> bool {
+    fit.checks.iter().all(|check| check.w_squared() < MILD * MILD)
+}
+
+/// `plain` if its errors are mild, or else the fit without what is `known` to be wrong and what a robust one leaves far out.
+pub fn without_gross_errors(
+    criteria: &TestCriteria,
+    begun: &Estimates,
+    known: &Omissions,
+    plain: Option<Fit>,
+) -> Option<Fit> {
+    if plain.as_ref().is_some_and(is_mild) {
         return plain;
     }
-    let (model, none) = (criteria.model, Omissions::default());
-    let mut system = System::omitting(model, begun.clone(), &none, plain.as_ref().map(|fit| &fit.system));
+    let model = criteria.model;
+    let mut system = System::omitting(model, begun.clone(), known, plain.as_ref().map(|fit| &fit.system));
     let scale = 1.5 * system.fit_robustly(model, 12);
     let is_far = |&index: &u32| {
         let miss = system.equations[index as usize].residual / (scale * model.measurements[index as usize].sigma);
@@ -35,13 +45,13 @@ pub fn without_gross_errors(criteria: &TestCriteria, begun: &Estimates, plain: O
     let mut oriented: HashSet<u32> =
         near.iter().filter(|index| system.used[**index as usize]).filter_map(set_of).collect();
     far.retain(|index| set_of(index).is_none_or(|set| !oriented.insert(set)));
-    let omissions = none.rejecting(far);
+    let omissions = known.rejecting(far);
     system.retire();
     adjust(model, system.estimates.clone(), &omissions, Some(&system)).or(plain)
 }
 
 /// Where all residuals of the network are too large, the limits grow with them.
-fn scatter(fit: &Fit) -> f64 {
+pub fn scatter(fit: &Fit) -> f64 {
     fit.scatter(200).unwrap_or(1.0)
 }
 
@@ -81,7 +91,10 @@ pub fn round_by(
         .filter(|&index| w_squared(index) > factor(index) * criteria.limit(index) && is_open(index))
         .collect();
     // Without a reading that is hardly checked, its point would be too weak to keep. A rival goes in its place.
-    failing.retain(|&index| fit.checks[index as usize].redundancy > HARDLY || w_squared(index) > MILD * MILD);
+    if !failing.is_empty() {
+        let usual = Usual::of(criteria.model, fit);
+        failing.retain(|&index| !usual.is_weak_link(criteria.model, fit, index) || w_squared(index) > MILD * MILD);
+    }
     // Among those that fail alike, rounding must not choose.
     failing.sort_by_cached_key(|&index| (w_squared(index).ln() * -1e4).round() as i64);
     let mut oriented = HashSet::default();

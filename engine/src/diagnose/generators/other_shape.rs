@@ -1,0 +1,201 @@
+//! Two books use the same numbers for figures of different shapes. That shows in the distances between those numbers,
+//! and needs no start, which it would mislead.
+//!
+//! If the district confirms both books, the numbers stand for two sets of marks, and each other book goes with the one
+//! that it agrees with. A book that agrees with none belongs to another district.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use foldhash::HashMap;
+use rayon::prelude::*;
+
+use crate::common::partition::Partition;
+use crate::diagnose::hypothesis::{Hypothesis, Proposal};
+use crate::geometry::median;
+use crate::model::{Network, Role};
+use crate::reduce::{Model, Ties};
+use crate::start::{Span, spans};
+
+/// Two distances agree within so many sigmas and this share of their length, which allows for an old tape.
+const AGREEING: (f64, f64) = (4.0, 1e-3);
+/// They differ grossly beyond so many times that. A moved stone seldom makes them differ so much.
+const GROSS: f64 = 5.0;
+/// So many names must conflict to set a book aside, and to split them. A few slips can spoil a smaller figure.
+const FEWEST_FOREIGN: usize = 3;
+const FEWEST_REUSED: usize = 5;
+/// So many books that agree with each other are no chance, and count as the district's own.
+const CONFIRMING: usize = 4;
+/// A distance is compared among up to so many books.
+const MOST_COMPARED: usize = 12;
+/// What a distance that differs grossly would cost in rejections.
+const PRICE: f64 = 12.0;
+
+/// How the distances of two books compare.
+#[derive(Default)]
+struct Comparison {
+    /// The ends of each that agrees.
+    agreeing: Vec<[u32; 2]>,
+    /// The ends of each that differs grossly, and the ratio of its lengths.
+    differing: Vec<([u32; 2], f64)>,
+    count: usize,
+}
+
+impl Comparison {
+    fn add(&mut self, a: Span, b: Span) {
+        let (gap, allowed) = ((a.length - b.length).abs(), AGREEING.0 * a.sigma.hypot(b.sigma) + AGREEING.1 * a.length);
+        self.count += 1;
+        self.agreeing.extend((gap < allowed).then_some(a.ends));
+        self.differing.extend((gap > GROSS * allowed).then_some((a.ends, a.length / b.length)));
+    }
+
+    fn agrees(&self) -> bool {
+        3 * self.agreeing.len() >= self.count
+    }
+
+    /// The number of names on which the books conflict. Lengths in another unit are no conflict.
+    fn conflicting(&self) -> usize {
+        let mut ratios: Vec<f64> = self.differing.iter().map(|pair| pair.1).collect();
+        let middle = median(&mut ratios).unwrap_or(1.0);
+        let is_scaled = 2 * ratios.iter().filter(|ratio| (*ratio / middle - 1.0).abs() < 0.01).count() > ratios.len();
+        let conflicts = !is_scaled && 5 * self.agreeing.len() < self.count && 2 * self.differing.len() > self.count;
+        if conflicts { BTreeSet::from_iter(self.differing.iter().flat_map(|pair| pair.0)).len() } else { 0 }
+    }
+}
+
+struct Shapes {
+    /// For each point, the books that name it.
+    books_at: Vec<smallvec::SmallVec<[u32; 4]>>,
+    /// By the two books, the lesser first.
+    comparisons: HashMap<[u32; 2], Comparison>,
+    is_confirmed: Vec<bool>,
+}
+
+impl Shapes {
+    fn of(model: &Model, ties: &Ties) -> Self {
+        let books_of = |point: u32| {
+            let rows = ties
+                .at_point
+                .of(point)
+                .iter()
+                .map(|&index| &model.measurements[index as usize])
+                .filter(|m| m.row().is_some());
+            let mut books: smallvec::SmallVec<[u32; 4]> = rows.map(|m| m.book).collect();
+            books.dedup();
+            books
+        };
+        let books_at: Vec<_> = (0..model.marks.len() as u32).into_par_iter().map(books_of).collect();
+        let of_book = |book: u32| {
+            spans(model, ties.in_book.of(book), |point| books_at[point as usize].len() > 1)
+                .into_iter()
+                .map(move |span| (book, span))
+        };
+        let mut all: Vec<(u32, Span)> = (0..model.books as u32).into_par_iter().flat_map_iter(of_book).collect();
+        all.par_sort_unstable_by_key(|(book, span)| (span.ends, *book));
+        let mut comparisons = HashMap::<[u32; 2], Comparison>::default();
+        for same in all.chunk_by(|a, b| a.1.ends == b.1.ends) {
+            for (rank, a) in same.iter().enumerate() {
+                same[rank + 1..]
+                    .iter()
+                    .take(MOST_COMPARED)
+                    .for_each(|b| comparisons.entry([a.0, b.0]).or_default().add(a.1, b.1));
+            }
+        }
+        let (mut groups, mut sizes) = (Partition::new(model.books), vec![0; model.books]);
+        comparisons.iter().filter(|(_, comparison)| comparison.agrees()).for_each(|(&[a, b], _)| groups.join(a, b));
+        (0..model.books as u32).for_each(|book| sizes[groups.group(book) as usize] += 1);
+        let enough = sizes.iter().max().map_or(0, |largest| CONFIRMING.min(*largest)).max(2);
+        let is_confirmed = (0..model.books as u32).map(|book| sizes[groups.group(book) as usize] >= enough).collect();
+        Self { books_at, comparisons, is_confirmed }
+    }
+
+    fn between(&self, a: u32, b: u32) -> Option<&Comparison> {
+        self.comparisons.get(&[a.min(b), a.max(b)])
+    }
+
+    /// How many distances a book shares with a group of books: at this point, and in all.
+    fn agreement(&self, point: u32, book: u32, group: &[u32]) -> (usize, usize) {
+        let all = group
+            .iter()
+            .filter_map(|&other| self.between(book, other))
+            .filter(|comparison| comparison.conflicting() == 0);
+        all.flat_map(|comparison| &comparison.agreeing)
+            .fold((0, 0), |(here, all), ends| (here + usize::from(ends.contains(&point)), all + 1))
+    }
+
+    /// The books at a point, in groups that mean one mark. `rivals` are those that conflict, the largest first.
+    fn groups_at(&self, point: u32, rivals: &[u32]) -> Vec<Vec<u32>> {
+        let mut groups: Vec<Vec<u32>> = Vec::new();
+        let conflicts = |book: u32, other: u32| {
+            self.between(book, other).is_some_and(|comparison| comparison.conflicting() >= FEWEST_REUSED)
+        };
+        for &book in rivals {
+            if groups.iter().all(|group| conflicts(book, group[0])) {
+                groups.push(vec![book]);
+            }
+        }
+        let mut waiting: Vec<u32> =
+            self.books_at[point as usize].iter().copied().filter(|&book| self.is_confirmed[book as usize]).collect();
+        waiting.retain(|book| groups.iter().all(|group| group[0] != *book));
+        // A book that agrees with both rivals here, as a traverse does at a corner of two blocks, shows that it is one mark.
+        let agrees_here = |book: u32, rival: u32| {
+            self.between(book, rival).is_some_and(Comparison::agrees) && self.agreement(point, book, &[rival]).0 > 0
+        };
+        if waiting.iter().any(|&book| groups.iter().all(|group| agrees_here(book, group[0]))) {
+            return Vec::new();
+        }
+        for is_last in [false, true] {
+            waiting.retain(|&book| {
+                let scores = groups.iter().map(|group| self.agreement(point, book, group)).zip(0..).collect::<Vec<_>>();
+                let best = scores
+                    .into_iter()
+                    .rev()
+                    .max_by_key(|score| score.0)
+                    .filter(|((here, all), _)| *here > 0 || is_last && *all > 0);
+                best.inspect(|&(_, group): &(_, usize)| groups[group].push(book)).is_none()
+            });
+        }
+        groups
+    }
+}
+
+pub fn proposals(model: &Model, ties: &Ties, network: &Network) -> Vec<Proposal> {
+    let shapes = Shapes::of(model, ties);
+    let (mut foreign, mut reused) =
+        (BTreeMap::<u32, (usize, u32)>::new(), BTreeMap::<u32, (BTreeSet<u32>, usize)>::new());
+    for (&[a, b], comparison) in &shapes.comparisons {
+        let names = comparison.conflicting();
+        match [a, b].map(|book| shapes.is_confirmed[book as usize]) {
+            [true, true] if names >= FEWEST_REUSED => {
+                let shared = network.books[a as usize]
+                    .points
+                    .iter()
+                    .filter(|&&point| shapes.books_at[point as usize].contains(&b));
+                for &point in shared.filter(|&&point| model.marks[point as usize].role == Role::New) {
+                    let (rivals, most) = reused.entry(point).or_default();
+                    rivals.extend([a, b]);
+                    *most = names.max(*most);
+                }
+            }
+            [first, second] if first != second && names >= FEWEST_FOREIGN => {
+                let (book, other) = if first { (b, a) } else { (a, b) };
+                let worst = foreign.entry(book).or_default();
+                *worst = (names, other).max(*worst);
+            }
+            _ => {}
+        }
+    }
+    let set_aside = foreign.into_iter().filter(|(book, _)| !network.books[*book as usize].is_taken_back).map(|(book, (names, other))| {
+        let sentence = format!(
+            "It shares {names} point names with {}, but they make another figure, and no book of its district agrees with it. It is set aside. Check its district, its point names and own_points.",
+            network.books[other as usize].name
+        );
+        Hypothesis::SetAside { book, sentence, is_misdeclared: false }.saving(PRICE * names as f64)
+    });
+    let splits = reused.into_iter().flat_map(|(point, (rivals, names))| {
+        let mut rivals = Vec::from_iter(rivals);
+        rivals.sort_by_key(|&book| std::cmp::Reverse(ties.in_book.of(book).len()));
+        let split = move |books| Hypothesis::Split { point, books, is_by_shape: true }.saving(PRICE * names as f64);
+        shapes.groups_at(point, &rivals).into_iter().skip(1).map(split)
+    });
+    set_aside.chain(splits).collect()
+}

@@ -1,0 +1,103 @@
+//! How much a rejected row looks like a slip of the pen. That prices it, where explanations fit the readings alike.
+
+use super::names::NameSlips;
+use super::slip::misread;
+use crate::adjust::{Fit, Prediction};
+use crate::diagnose::prices::{EXCHANGED, FITS, LEAST_NAMED, STRANGE_NAME, UNNAMED};
+use crate::geometry::wrap;
+use crate::model::{Network, Observation};
+use crate::reduce::{Excerpt, Model};
+
+/// A value is taken from a row of its book that is at most so many rows away: the next line of a wide table.
+const NEARBY_ROWS: usize = 3;
+
+/// What a rejection looks like.
+#[derive(Clone, Copy, Debug)]
+pub struct Likelihood {
+    /// What it costs beyond its limit.
+    pub surcharge: f64,
+    /// Whether it is gross, and no slip gives the value that would fit.
+    pub is_unexplained: bool,
+    /// Whether it is gross, and a slip does.
+    pub is_slip: bool,
+}
+
+/// The rows near this one whose values it could have been given, with the sigmas by which each would then miss.
+pub fn neighbouring_values(
+    network: &Network,
+    row: usize,
+    residual: f64,
+    sigma: f64,
+) -> impl Iterator<Item = (usize, f64)> {
+    let own = &network.observations[row];
+    let is_alike = move |other: &Observation| {
+        other.book == own.book && other.kind.is_angular() == own.kind.is_angular() && other.condition.is_none()
+    };
+    let near = row.saturating_sub(NEARBY_ROWS)..network.observations.len().min(row + NEARBY_ROWS + 1);
+    let is_next = move |other: usize| other.abs_diff(row) == 1 || network.observations[other].kind == own.kind;
+    near.filter(move |&other| other != row && is_alike(&network.observations[other]) && is_next(other)).map(
+        move |other| {
+            let miss = own.value + residual - network.observations[other].value;
+            (other, if own.kind.is_horizontal_angle() { wrap(miss) } else { miss } / sigma)
+        },
+    )
+}
+
+/// Judges the rejections of a network, and those of trials on its excerpts.
+pub struct Slips<'a> {
+    pub names: NameSlips<'a>,
+}
+
+/// A fit of the whole network, or of this excerpt from it.
+#[derive(Clone, Copy)]
+pub struct Trial<'a> {
+    pub model: &'a Model,
+    pub fit: &'a Fit,
+    pub excerpt: Option<&'a Excerpt>,
+}
+
+impl Slips<'_> {
+    /// Whether the row's neighbour is rejected too, and would fit with this row's value.
+    fn is_exchanged(&self, Trial { model, fit, .. }: Trial, index: u32, row: usize, neighbour: usize) -> bool {
+        let near = fit.omissions.rejected.iter().filter(|other| other.abs_diff(index) as usize <= NEARBY_ROWS);
+        let mut rejected = near.filter(|&&other| model.measurements[other as usize].row() == Some(neighbour));
+        rejected.next().and_then(|&other| fit.prediction(model, other as usize)).is_some_and(|found| {
+            neighbouring_values(self.names.network, neighbour, found.residual, found.variance.sqrt())
+                .any(|(other, miss)| other == row && miss.abs() < FITS)
+        })
+    }
+
+    pub fn judge(&self, trial: Trial, index: u32) -> Likelihood {
+        let (network, m) = (self.names.network, &trial.model.measurements[index as usize]);
+        let found = m.row().zip(trial.fit.prediction(trial.model, index as usize));
+        let Some((row, Prediction { residual, variance })) = found else {
+            return Likelihood { surcharge: 0.0, is_unexplained: false, is_slip: false };
+        };
+        let (sigma, written) = (variance.sqrt(), &network.observations[row]);
+        // The sizes of arbitrary errors are spread evenly over their logarithm, so that a given large one is rare.
+        let error = residual.abs() / sigma;
+        let arbitrary = (2.0 * (error / 3.0).ln()).clamp(0.0, UNNAMED);
+        let mut least = f64::INFINITY;
+        for (neighbour, miss) in neighbouring_values(network, row, residual, sigma) {
+            if miss.abs() < FITS && self.is_exchanged(trial, index, row, neighbour) {
+                return Likelihood { surcharge: -EXCHANGED, is_unexplained: false, is_slip: true };
+            }
+            least = least.min(miss * miss);
+        }
+        if written.condition.is_none() {
+            least = misread(written, residual, sigma).iter().fold(least, |least, slip| least.min(slip.miss.powi(2)));
+        }
+        if least > 1.0 && error > LEAST_NAMED {
+            let slips = self.names.in_trial(trial, index);
+            least =
+                slips.iter().fold(least, |least, slip| least.min(slip.miss.map_or(STRANGE_NAME, |miss| miss * miss)));
+        }
+        let (is_gross, fits) = (error > LEAST_NAMED, least < FITS * FITS);
+        Likelihood { surcharge: least.min(arbitrary), is_unexplained: is_gross && !fits, is_slip: is_gross && fits }
+    }
+
+    /// Of all its rejections.
+    pub fn surcharge(&self, trial: Trial) -> f64 {
+        trial.fit.omissions.rejected.iter().map(|&index| self.judge(trial, index).surcharge).sum()
+    }
+}

@@ -1,0 +1,302 @@
+//! The search within one region. Each step starts some of its points anew, with the others held and with one reading
+//! left out, and keeps the result if that is cheaper. The steps that come out about as cheap are the rivals.
+
+use foldhash::HashSet;
+
+use super::cut::{Change, Cut, Whole};
+use super::links::links_bearing_on;
+use crate::adjust::Fit;
+use crate::diagnose::generators::WrongControl;
+use crate::diagnose::naming::{Slips, Trial};
+use crate::diagnose::prices::{MARGIN, MOVED, NEIGHBOURHOODS, UNNAMED};
+use crate::diagnose::rivals::Suspects;
+use crate::diagnose::search::{Effort, Generator, Search};
+use crate::diagnose::weak::{Usual, miss};
+use crate::model::Dimension;
+use crate::reduce::{Omissions, Ties};
+use crate::start::{SecondPlace, Settled, settle, start_within};
+
+/// So often all steps are tried, as one that gains opens others.
+const SWEEPS: usize = 4;
+/// A step that saves less has found the same explanation again.
+const GAIN: f64 = 0.5;
+/// Of a group without a place, so many readings are each left out of a start.
+const MOST_LEFT_OUT: usize = 16;
+/// So many starts that fit alike are each adjusted.
+const MOST_ALTERNATIVES: usize = 3;
+/// What a start may spend for each point: on one of many trials, and on points that have no place yet.
+const TRIAL_START: usize = 150;
+const FULL_START: usize = 4000;
+
+/// What the search of a region comes to. All numbers are those of the whole.
+#[derive(Clone, Debug, Default)]
+pub struct Update {
+    /// `None` where the region is best as it stands.
+    pub change: Option<Change>,
+    pub doubts: Vec<Suspects>,
+    /// Of the points that it has given a place.
+    pub second_places: Vec<SecondPlace>,
+    pub chosen: Vec<u32>,
+    pub ran_out: bool,
+    pub work: usize,
+    pub cost: f64,
+    pub saving: f64,
+}
+
+struct Descent<'a> {
+    search: Search<'a>,
+    ties: Ties,
+    cut: &'a Cut<'a>,
+    slips: Option<&'a Slips<'a>>,
+    usual: Usual,
+    /// Which of the [`NEIGHBOURHOODS`] its misfit clusters get.
+    attempt: usize,
+    /// The rejections and the rough places of the trials that were adjusted in the whole region.
+    seen: HashSet<(Vec<u32>, Vec<[i64; 2]>)>,
+}
+
+/// Some points to start anew, and the readings to leave out of that in turn. `None` leaves none out.
+type Step = (Vec<u32>, Vec<Option<u32>>);
+
+impl Descent<'_> {
+    fn whole<'b>(&'b self, fit: &'b Fit) -> Whole<'b> {
+        Whole { criteria: self.search.criteria, ties: &self.ties, fit, scatter: 1.0 }
+    }
+
+    fn unexplained(&self, fit: &Fit) -> Vec<u32> {
+        let trial = Trial { model: self.search.model, fit, excerpt: Some(&self.cut.excerpt) };
+        fit.omissions
+            .rejected
+            .iter()
+            .copied()
+            .filter(|&index| super::is_unexplained(self.slips, trial, index))
+            .collect()
+    }
+
+    /// The fits of some points that come near the cost that they have in the best fit, as changes to that.
+    fn trials(&self, best: &Fit, (points, left_out): &Step, budget: usize) -> Vec<Change> {
+        let part = self.whole(best).cut(points);
+        let (criteria, model, standing, places) =
+            (part.criteria(), &part.excerpt.model, part.standing(), part.places());
+        let cost_of = |&index: &u32| match best.system.used[index as usize] {
+            true => best.system.equations[index as usize].residual * best.checks[index as usize].weighted_residual,
+            false => criteria.limit(0),
+        };
+        let allowed = part.excerpt.taken.iter().map(cost_of).sum::<f64>()
+            + MARGIN
+            + UNNAMED * standing.rejected.len().min(2) as f64;
+        let mut changes = Vec::new();
+        for omissions in
+            left_out.iter().map(|index| Omissions::default().rejecting(index.and_then(|index| part.own(index))))
+        {
+            if !self.search.spend(model.measurements.len()) {
+                break;
+            }
+            let begun = start_within(model, &omissions, None, 400 + budget * points.len());
+            let mut fits = Vec::new();
+            for mut start in [begun.places].into_iter().chain(begun.alternatives).take(1 + MOST_ALTERNATIVES) {
+                // Least squares often finds its way where no rule of the start does.
+                start.plan.iter_mut().zip(&places.plan).for_each(|(start, before)| *start = start.or(*before));
+                start.height.iter_mut().zip(&places.height).for_each(|(start, before)| *start = start.or(*before));
+                fits.extend(criteria.snoop_robustly(start, &omissions));
+            }
+            let differs = |fit: &Fit| {
+                fit.omissions != standing
+                    || !fit.estimates().places_the_same(&places)
+                    || !fit.moved(&places, MOVED).is_empty()
+            };
+            let holds_the_boundary =
+                |fit: &Fit| fit.omissions.rejected.iter().all(|&own| (own as usize) < part.excerpt.taken.len());
+            fits.retain(|fit| criteria.cost(fit) < allowed && differs(fit) && holds_the_boundary(fit));
+            changes.extend(fits.iter().map(|fit| part.change(fit)));
+        }
+        changes
+    }
+
+    fn take(&mut self, step: &Step, budget: usize) {
+        let Some(best) = self.search.best() else { return };
+        let starts: Vec<_> = self.trials(best, step, budget).iter().map(|change| change.applied_to(best)).collect();
+        for (places, omissions) in starts {
+            let rough = step
+                .0
+                .iter()
+                .filter_map(|&point| places.plan[point as usize])
+                .map(|plan| [plan.x, plan.y].map(|part| part.round() as i64));
+            if self.seen.insert((omissions.rejected.clone(), rough.collect()))
+                && self.search.spend(self.search.size() / 2)
+            {
+                let fit = self.search.best().and_then(|best| best.rival(self.search.model, places, &omissions));
+                self.search.consider(fit.map(|fit| self.search.criteria.snoop(fit)));
+            }
+        }
+    }
+
+    /// The groups without a place that have a reading to spare, so that a gross error may be what keeps them from one.
+    fn stranded(&self, fit: &Fit) -> Vec<Step> {
+        let whole = self.whole(fit);
+        let step = |points: Vec<u32>| {
+            let mut rows: Vec<u32> = points.iter().flat_map(|&point| self.ties.at_point.of(point)).copied().collect();
+            rows.sort_unstable();
+            rows.dedup();
+            let spare = rows.len().saturating_sub(2 * points.len());
+            let left_out = rows.iter().step_by(rows.len().div_ceil(MOST_LEFT_OUT).max(1)).map(|&index| Some(index));
+            (spare > 0).then(|| (points, left_out.collect()))
+        };
+        whole.components(&whole.unplaced()).into_iter().filter_map(step).collect()
+    }
+
+    /// Those that can move most come first.
+    fn steps(&self, fit: &Fit) -> Vec<Step> {
+        /// A point with more readings in use is not misplaced by one of them alone.
+        const FEW: usize = 4;
+        let (whole, unexplained) = (self.whole(fit), self.unexplained(fit));
+        let mut steps = Vec::new();
+        for cluster in whole.clusters(&unexplained).into_iter().filter(|cluster| !cluster.core.is_empty()) {
+            steps.push((cluster.core.clone(), vec![None]));
+            steps.extend(
+                NEIGHBOURHOODS[..=self.attempt]
+                    .iter()
+                    .map(|&most| (whole.around(cluster.core.iter().copied(), most), vec![None])),
+            );
+        }
+        steps.dedup();
+        let mut links = links_bearing_on(whole, self.usual, &fit.omissions.rejected);
+        links.sort_by_key(|link| {
+            std::cmp::Reverse(link.rejected.iter().filter(|index| unexplained.contains(index)).count())
+        });
+        let contested: Vec<u32> =
+            whole.ends_of_rejections().into_iter().filter(|&point| whole.is_contested(point)).collect();
+        for link in links.into_iter().filter(|link| !matches!(link.points[..], [point] if contested.contains(&point))) {
+            match steps.last_mut() {
+                Some((points, left_out)) if *points == link.points => left_out.push(Some(link.index)),
+                _ => steps.push((link.points, vec![Some(link.index)])),
+            }
+        }
+        for point in contested {
+            let used: Vec<u32> = whole.used_at(point).collect();
+            steps.push((
+                vec![point],
+                [None].into_iter().chain(used.iter().filter(|_| used.len() <= FEW).map(|&index| Some(index))).collect(),
+            ));
+        }
+        steps.extend(self.stranded(fit));
+        steps
+    }
+
+    fn descend(&mut self) {
+        for _ in 0..SWEEPS {
+            let (before, Some(best)) = (self.search.least_cost(), self.search.best()) else { return };
+            let (steps, whole) = (self.steps(best), self.whole(best));
+            if !whole.blamed_control().is_empty() {
+                WrongControl.try_out(&mut self.search, Effort::Thorough);
+            }
+            self.seen.clear();
+            steps.iter().for_each(|step| self.take(step, TRIAL_START));
+            if self.search.least_cost() > before - GAIN {
+                return;
+            }
+        }
+    }
+
+    /// The solutions of some points, with the rejections of the best fit.
+    fn solutions(&self, best: &Fit, points: &[u32], keeps_places: bool) -> Option<(Change, Update)> {
+        let part = self.whole(best).cut(points);
+        let (model, standing, places) = (&part.excerpt.model, part.standing(), part.places());
+        let mut begun =
+            start_within(model, &standing, keeps_places.then_some(&places), FULL_START * (points.len() + 10));
+        if keeps_places {
+            begun.alternatives.push(std::mem::replace(&mut begun.places, places));
+        } else if begun.contradicted {
+            let fit = part.criteria().snoop_robustly(begun.places, &standing)?;
+            return Some((part.change(&fit), Update { ran_out: begun.ran_out, ..Update::default() }));
+        }
+        let Settled { fit, second_places, chosen, ran_out, .. } = settle(model, &standing, begun);
+        let in_the_whole = |own: u32| {
+            part.excerpt
+                .is_free(part.excerpt.points[own as usize])
+                .then(|| self.cut.excerpt.points[part.excerpt.points[own as usize] as usize])
+        };
+        let second = |second: &SecondPlace| Some(SecondPlace { point: in_the_whole(second.point)?, ..*second });
+        let (second_places, chosen) =
+            (second_places.iter().filter_map(second).collect(), chosen.into_iter().filter_map(in_the_whole).collect());
+        Some((part.change(&fit?), Update { second_places, chosen, ran_out, ..Update::default() }))
+    }
+
+    /// Starts each group of these points, or if they `keep` their places seeks their second solutions.
+    fn place(&mut self, points: &[u32], keep: bool) -> Update {
+        let mut all = Update::default();
+        for group in self.search.best().map_or(Vec::new(), |best| self.whole(best).components(points)) {
+            let Some(best) = self.search.best() else { break };
+            let Some((change, found)) = self.solutions(best, &group, keep) else { continue };
+            let (places, omissions) = change.applied_to(best);
+            let criteria = self.search.criteria;
+            let fit = crate::adjust::adjust(self.search.model, places.clone(), &omissions, None)
+                .filter(|fit| criteria.passes_singly(fit));
+            self.search.consider(fit.or_else(|| criteria.snoop_robustly(places, &omissions)));
+            all.second_places.extend(found.second_places);
+            all.chosen.extend(found.chosen);
+            all.ran_out |= found.ran_out;
+        }
+        all
+    }
+
+    /// What hangs on a weak link that bears on several unexplained rejections. The steps have found no better place for
+    /// it, but the fit may well have kept the wrong side. Where the budget was spent, one such rejection is enough.
+    fn unresolved(&self, fit: &Fit) -> Suspects {
+        /// So many rejections without a slip seldom meet by chance, even in a poor archive.
+        const SEAM: usize = 4;
+        let (whole, unexplained, mut doubt) = (self.whole(fit), self.unexplained(fit), Suspects::default());
+        let mut note = |rejected: &[u32], points: &[u32]| {
+            let metres = rejected.iter().map(|&index| miss(self.search.model, fit, index)).fold(0.0, f64::max);
+            points.iter().for_each(|&point| doubt.note_unsure(point, metres));
+            doubt.measurements.extend(rejected);
+        };
+        let (traced, least) = if self.search.has_run_out() { (&fit.omissions.rejected, 1) } else { (&unexplained, 2) };
+        for link in links_bearing_on(whole, self.usual, traced).iter().filter(|link| link.rejected.len() >= least) {
+            note(&link.rejected, &link.points);
+        }
+        for cluster in whole.clusters(&unexplained) {
+            let is_open = |&point: &u32| {
+                cluster.rejected.len() >= SEAM || whole.is_contested(point) && whole.rejected_at(point).count() > 1
+            };
+            let open: Vec<u32> = cluster.core.iter().copied().filter(is_open).collect();
+            if !open.is_empty() {
+                note(&cluster.rejected, &open);
+            }
+        }
+        Suspects { is_unresolved: true, ..doubt }
+    }
+}
+
+/// Searches the region of these points.
+pub fn search_region(cut: &Cut, slips: Option<&Slips>, usual: Usual, attempt: usize) -> Update {
+    let (criteria, places, model) = (cut.criteria(), cut.places(), &cut.excerpt.model);
+    let surcharge =
+        |fit: &Fit| slips.map_or(0.0, |slips| slips.surcharge(Trial { model, fit, excerpt: Some(&cut.excerpt) }));
+    let mut search = Search::of_region(&criteria, &places, &surcharge);
+    search.consider(cut.fit_as_it_stands());
+    let before = search.least_cost();
+    let mut descent = Descent { search, ties: Ties::of(model), cut, slips, usual, attempt, seen: HashSet::default() };
+    let unplaced = descent.search.best().map_or(Vec::new(), |best| descent.whole(best).unplaced());
+    let mut update = descent.place(&unplaced, false);
+    let placed = descent.search.least_cost();
+    descent.descend();
+    let Some(best) = descent.search.best() else { return update };
+    let is_new = |&point: &u32| best.estimates().has(point, Dimension::Plan);
+    let new: Vec<u32> = unplaced.iter().copied().filter(is_new).collect();
+    let is_disturbed = new.iter().any(|&point| descent.whole(best).rejected_at(point).next().is_some());
+    if is_disturbed || descent.search.least_cost() < placed - GAIN {
+        update = descent.place(&new, true);
+    }
+    let unresolved = descent.search.best().map(|best| descent.unresolved(best));
+    (update.work, update.cost) = (descent.search.work(), descent.search.least_cost());
+    let fits: Vec<Fit> = descent.search.into_fits().collect();
+    let Some((best, others)) = fits.split_first() else { return update };
+    let has_moved = !best.estimates().places_the_same(&places) || !best.moved(&places, MOVED).is_empty();
+    if update.cost < before - GAIN && (has_moved || !best.omissions.released.is_empty()) {
+        (update.change, update.saving) = (Some(cut.change(best)), before - update.cost);
+    }
+    let doubts = others.iter().map(|other| Suspects::between(model, best, other)).chain(unresolved);
+    update.doubts = doubts.map(|doubt| cut.in_the_whole(&doubt)).filter(|doubt| !doubt.is_empty()).collect();
+    update
+}
