@@ -35,6 +35,13 @@ pub fn explanation(row: &ObservationRow, units: Units) -> String {
         Some(Diagnosis::WrongTarget) => {
             return format!("that fits a sight to {}, so the target was probably mistaken", row.suggested);
         }
+        Some(Diagnosis::WrongStation) => {
+            return format!("that fits from the station {}, so its number was probably mistyped", row.suggested);
+        }
+        Some(Diagnosis::WrongBacksight) => {
+            return format!("that fits with the backsight {}, so its number was probably mistyped", row.suggested);
+        }
+        Some(Diagnosis::SwappedValues) => "swapped with a neighbouring value",
         Some(Diagnosis::TransposedDigits) => "two digits transposed",
         Some(Diagnosis::WrongDigit) => "one digit wrong",
         Some(Diagnosis::HalfCircle) => "off by a half circle",

@@ -38,7 +38,7 @@ impl Proposal {
         let decision = match (row.suggested.as_str(), row.diagnosis.as_str()) {
             _ if !row.is_doubted() || !row.decision.is_empty() => return None,
             (_, "wrong_sight") if !row.text.is_empty() => return None,
-            ("", _) => "exclude",
+            ("", _) | (_, "wrong_station" | "wrong_backsight") => "exclude",
             (_, "wrong_target") => "retarget",
             _ => "correct",
         };
@@ -51,7 +51,7 @@ impl Proposal {
             ("set", &row.set),
             ("kind", &row.kind),
             ("text", &row.text),
-            ("value", &row.suggested),
+            ("value", if decision == "exclude" { "" } else { &row.suggested }),
             ("reason", &explanation(row, units)),
         ]))
     }

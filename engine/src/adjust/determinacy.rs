@@ -73,7 +73,7 @@ impl System {
         weak
     }
 
-    /// Those whose error exceeds this share of their mean sight.
+    /// Those whose error exceeds this share of their mean sight, both by itself and against a firmer neighbour.
     pub(super) fn weak_points(&self, model: &Model, share: f64) -> Vec<(u32, Dimension)> {
         let leg = |from: u32, to: u32| {
             let ends = self.estimates.plan[from as usize].zip(self.estimates.plan[to as usize]).filter(|_| from != to);
@@ -106,8 +106,29 @@ impl System {
                 && !model.marks[point].tethered
                 && (variance.is_nan() || variance > (share * sum / count).powi(2))
         };
-        let plans =
-            self.layout.plans().filter(|&(point, x)| is_weak(point, self.cofactor(x, x) + self.cofactor(x + 1, x + 1)));
+        let variance = |point: u32| {
+            self.layout
+                .column(point, Dimension::Plan)
+                .map_or(0.0, |x| self.cofactor(x, x) + self.cofactor(x + 1, x + 1))
+        };
+        // The middle of a long traverse is far off as a whole, and yet firm against its neighbours.
+        let mut against_firmer = vec![None::<f64>; model.marks.len()];
+        for (m, _) in
+            model.measurements.iter().zip(&self.used).filter(|(m, used)| **used && is_sight(m.form) && m.from != m.to)
+        {
+            for ends in [m.to].into_iter().chain(m.form.third_point()).map(|other| [m.from, other]) {
+                let [a, b] = ends.map(|end| self.layout.column(end, Dimension::Plan));
+                let shared = a.zip(b).map_or(0.0, |(a, b)| self.cofactor(a, b) + self.cofactor(a + 1, b + 1));
+                let [from, to] = ends.map(variance);
+                let weaker = &mut against_firmer[ends[usize::from(to > from)] as usize];
+                *weaker = Some(weaker.unwrap_or(0.0).max(from + to - 2.0 * shared));
+            }
+        }
+        let plans = self.layout.plans().filter(|&(point, _)| {
+            let own = variance(point as u32);
+            is_weak(point, own)
+                && (own.is_nan() || against_firmer[point].is_some_and(|relative| is_weak(point, relative)))
+        });
         let heights = self.layout.heights().filter(|&(point, h)| is_weak(point, self.cofactor(h, h)));
         plans
             .map(|(point, _)| (point as u32, Dimension::Plan))

@@ -5,15 +5,16 @@ use std::collections::BTreeMap;
 use super::criteria::TestCriteria;
 use super::generators;
 use super::hypothesis::Proposal;
+use super::naming::NameSlips;
 use super::prices::MOVED;
-use super::regions::{Memory, Regions, sift};
+use super::regions::{Memory, Regions, Whole, sift};
 use super::resume::Resumption;
 use super::rivals::Suspects;
 use super::search::Search;
 use super::trace::Trace;
-use super::weak::miss;
+use super::weak::{Usual, miss};
 use crate::adjust::{Fit, adjust};
-use crate::model::{Network, Weights};
+use crate::model::{Dimension, Network, Weights};
 use crate::reduce::{Model, Omissions, Ties};
 use crate::start::{SecondPlace, Settled, Start, Strength, settle, start, start_briefly, start_firmly};
 
@@ -27,8 +28,11 @@ pub struct Examination {
     pub suspects: Suspects,
     /// The same, one error at a time, together with the rivals whose effects stay within the tolerance.
     pub doubts: Vec<Suspects>,
-    /// The metres by which a rival would move each of these points, where that is within the tolerance.
+    /// The metres by which a rival would move each of these points, where that is within the tolerance or the rival is
+    /// a move of a mark. They put no book in doubt.
     pub slight_shifts: BTreeMap<u32, f64>,
+    /// Points that only a slip in a name has made, each with the point that was meant.
+    pub misnamed: Vec<(u32, u32)>,
     pub memory: Memory,
 }
 
@@ -49,7 +53,43 @@ pub struct Rows<'a> {
 impl Examination {
     fn new(settled: Settled, omissions: Omissions, suspects: Suspects) -> Self {
         let doubts = Suspects::grouped(vec![suspects.clone()]);
-        Self { settled, omissions, suspects, doubts, slight_shifts: BTreeMap::new(), memory: Memory::default() }
+        Self {
+            settled,
+            omissions,
+            suspects,
+            doubts,
+            slight_shifts: BTreeMap::new(),
+            misnamed: Vec::new(),
+            memory: Memory::default(),
+        }
+    }
+}
+
+impl Examination {
+    /// Rejects the rows that name a point without a place, and fit once one digit of that name is mended. The fit has
+    /// not used them, and stays as it is.
+    pub fn reject_misnamed(&mut self, network: &Network, model: &Model) {
+        let is_stranded = |fit: &&Fit| model.measurements.iter().any(|m| !fit.estimates().covers(m));
+        let Some(fit) = self.settled.fit.as_ref().filter(is_stranded) else { return };
+        let ties = &Ties::of(model);
+        let names = NameSlips { network, model, ties, fit, usual: Usual::of(model, fit).0 };
+        let mut rejected = Vec::new();
+        for point in (0..model.marks.len() as u32).filter(|&point| !fit.estimates().has(point, Dimension::Plan)) {
+            let rows = ties.at_point.of(point);
+            let is_open = |index: u32| {
+                model.measurements[index as usize].row().is_some_and(|row| !network.observations[row].is_kept())
+            };
+            let meant = |&index: &u32| {
+                names.fitting(index).filter(|slip| slip.written == point && is_open(index)).map(|slip| slip.meant)
+            };
+            if let Some(meant) =
+                (1..=2).contains(&rows.len()).then(|| rows.iter().map(meant).collect::<Option<Vec<u32>>>()).flatten()
+            {
+                rejected.extend(rows);
+                self.misnamed.push((point, meant[0]));
+            }
+        }
+        self.omissions = self.omissions.rejecting(rejected);
     }
 }
 
@@ -144,11 +184,19 @@ fn by_regions(
     }
     doubts.extend(super::regions::rivals_of_small_errors(criteria, &ties, &fit));
     let doubts = Suspects::grouped(doubts);
-    let (mut suspects, slight_shifts) = beyond(rows.and_then(|rows| tolerance(rows.network)), model, &fit, &doubts);
+    let (mut suspects, mut slight_shifts) = beyond(rows.and_then(|rows| tolerance(rows.network)), model, &fit, &doubts);
+    for (point, metres) in rows
+        .filter(|_| model.books > 1 && !fit.omissions.is_empty())
+        .map_or(Vec::new(), |rows| generators::possible_moves(Whole::new(criteria, &ties, &fit), rows.network))
+    {
+        slight_shifts.insert(point, slight_shifts.get(&point).map_or(metres, |known| known.max(metres)));
+    }
     suspects.measurements.extend(still_failing(criteria, &fit));
     let omissions = suspects.cleared_from(&fit.omissions);
     let settled = Settled { start: begun.places, fit: Some(fit), second_places, chosen, ran_out };
-    Some(Outcome::Found(Examination { settled, omissions, suspects, doubts, slight_shifts, memory }.into()))
+    Some(Outcome::Found(
+        Examination { settled, omissions, suspects, doubts, slight_shifts, misnamed: Vec::new(), memory }.into(),
+    ))
 }
 
 /// In metres: the strictest, if every book has one.

@@ -22,6 +22,11 @@ pub const STRANGE_NAME: f64 = 2.0;
 /// Two values in each other's places are one slip, so that each of the two rejections costs so much less.
 pub const EXCHANGED: f64 = 5.0;
 
+/// The price of supposing that a book belongs to another district. It is more than that of any one name for two marks.
+pub const FOREIGN: f64 = 35.0;
+/// What each check that such a book passes adds to that, as it would have passed by chance.
+pub const PASSED_BY_CHANCE: f64 = 16.0;
+
 /// A slip fits within so many sigmas, as all but one sound reading in a thousand do.
 pub const FITS: f64 = 3.3;
 /// Some change of a late digit fits any error of fewer sigmas, so that a fit would mean nothing.
@@ -30,6 +35,8 @@ pub const LEAST_NAMED: f64 = 12.0;
 pub const MOVED: f64 = 4.0;
 /// Metres. A stone is not set so far from where it was; that is another mark.
 pub const FURTHEST_MOVE: f64 = 20.0;
+/// Metres. A stone that has moved further would hardly leave any other reading to it in agreement.
+pub const FURTHEST_UNSEEN_MOVE: f64 = 2.0;
 /// A reading is a weak link if its test is so many times coarser, in metres, than the usual one of its network,
 /// and if its redundancy is below the second figure.
 pub const WEAK_LINK: (f64, f64) = (10.0, 0.05);

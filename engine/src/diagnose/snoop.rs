@@ -7,13 +7,24 @@ use crate::reduce::{Estimates, Form, Omissions};
 /// Snooping goes on for so many rounds without a gain, as one blunder can mask another.
 const PATIENCE: usize = 3;
 const MOST_ROUNDS: usize = 60;
+/// In sigmas. No book states its sigmas so much too small.
+const HOPELESS: f64 = 60.0;
 
 impl TestCriteria<'_> {
     /// Rejects what a robust fit leaves far out, and snoops from there.
     pub fn snoop_robustly(&self, places: Estimates, omissions: &Omissions) -> Option<Fit> {
+        self.snoop_if_near(places, omissions, usize::MAX)
+    }
+
+    /// The same, but given up where the robust fit leaves more than so many measurements grossly out.
+    pub fn snoop_if_near(&self, places: Estimates, omissions: &Omissions, most_out: usize) -> Option<Fit> {
         let model = self.model;
         let mut system = System::omitting(model, places, omissions, None);
         let scale = 1.5 * system.fit_robustly(model, 12);
+        let is_gross = |&index: &usize| {
+            system.used[index] && system.equations[index].residual.abs() > HOPELESS * model.measurements[index].sigma
+        };
+        ((0..system.used.len()).filter(is_gross).count() <= most_out).then_some(())?;
         let is_far = |index: &usize| {
             system.used[*index]
                 && system.equations[*index].residual.abs()

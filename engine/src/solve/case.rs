@@ -60,6 +60,9 @@ impl<'a> Case<'a> {
     }
 
     pub fn leaves_a_suspect_out(&self) -> bool {
-        self.leaves_blunders_out() && self.fit.omissions != self.examination.omissions
+        let (left_out, certain) = (&self.fit.omissions, &self.examination.omissions);
+        self.leaves_blunders_out()
+            && (left_out.released != certain.released
+                || left_out.rejected.iter().any(|&index| !certain.rejects(index as usize)))
     }
 }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::conclusion::Conclusion;
 use super::observations::unused;
 use super::pooled_evidence::ControlEvidence;
-use super::solution::{Relative, Solution, SolvedObservation, Statistics, Status};
+use super::solution::{Flag, Relative, Solution, SolvedObservation, Statistics, Status, Verdict};
 use super::{Stage, prepare, solve_amending, test_provisional_control};
 use crate::common::partition::{Lists, distinct_pairs};
 use crate::common::words::{counted, listed};
@@ -57,6 +57,7 @@ pub fn solve_district_telling(books: &[Network], tell: &(dyn Fn(Stage) + Sync)) 
         }
         let (joined, mut conclusion) = solve_amending(Cow::Owned(joined), tell);
         // Its rows make room for the outcomes of the books.
+        let has_namesakes = joined.namesakes().into_iter().flatten().collect();
         let joined = std::mem::take(&mut joined.into_owned().books);
         let mut parcels = std::mem::take(&mut conclusion.whole.parcels).into_iter();
         district.statistics = conclusion.whole.statistics;
@@ -64,7 +65,7 @@ pub fn solve_district_telling(books: &[Network], tell: &(dyn Fn(Stage) + Sync)) 
             (std::mem::take(&mut conclusion.whole.findings), std::mem::take(&mut conclusion.whole.trace));
         members
             .iter()
-            .zip(hand_out(&joined, &chosen(&members), conclusion))
+            .zip(hand_out(&joined, &has_namesakes, &chosen(&members), conclusion))
             .for_each(|(&book, solution)| district.books[book] = solution);
         findings
             .into_iter()
@@ -181,15 +182,26 @@ impl DistrictSolution {
                 }
                 point.mark = Some(mark);
                 principal.resize(principal.len().max(mark as usize + 1), None);
-                let (first, row) = *principal[mark as usize].get_or_insert((book, own));
-                self.books[first].points[row].books += 1;
+                let is_only_named = point.is_only_named;
+                let (first, row) = principal[mark as usize].get_or_insert((book, own));
+                // A row that may mean another place does not speak for the mark, if any other does.
+                if self.books[*first].points[*row].is_only_named && !is_only_named {
+                    self.books[book].points[own].books = std::mem::take(&mut self.books[*first].points[*row].books);
+                    (*first, *row) = (book, own);
+                }
+                self.books[*first].points[*row].books += 1;
             }
         }
     }
 }
 
 /// The outcome of each book, with its points and rows in its own numbers.
-fn hand_out(joined: &[Book], books: &[&Network], Conclusion { whole, books: outcomes }: Conclusion) -> Vec<Solution> {
+fn hand_out(
+    joined: &[Book],
+    has_namesakes: &foldhash::HashSet<u32>,
+    books: &[&Network],
+    Conclusion { whole, books: outcomes }: Conclusion,
+) -> Vec<Solution> {
     if outcomes.is_empty() {
         let message = whole.message.unwrap_or_default();
         let refused = |book: &&Network| Solution::refused(book, message.clone(), whole.status == Status::Suspect);
@@ -220,6 +232,21 @@ fn hand_out(joined: &[Book], books: &[&Network], Conclusion { whole, books: outc
             first,
             outcome.statistics.and_then(|statistics| statistics.sigma0),
         );
+        let mut is_reached = vec![false; outcome.points.len()];
+        let reaching =
+            book.observations.iter().zip(&outcome.observations).filter(|(_, solved)| solved.flag != Flag::Blunder);
+        reaching.flat_map(|(row, _)| row.points()).for_each(|point| is_reached[point as usize] = true);
+        for ((point, &mark), _) in
+            outcome.points.iter_mut().zip(&own.points).zip(is_reached).filter(|(_, is_reached)| !is_reached)
+        {
+            if point.checked.is_some() && has_namesakes.contains(&mark) {
+                (point.checked, point.mdb_shift, point.is_only_named) = (Some(false), None, true);
+                point.verdict = point.verdict.map(|verdict| verdict.min(Verdict::Unproved));
+                point.verdict_reason = point.verdict.map(|_| {
+                    "Its name stands for several places, and no sound reading of this book says which it means.".into()
+                });
+            }
+        }
         outcome.relatives = own_relatives(&whole.relatives, own, book, &outcome.observations);
         let evidence = |(&mark, point): (&u32, u32)| {
             let found = whole.control_evidence.binary_search_by_key(&mark, |evidence| evidence.point).ok()?;

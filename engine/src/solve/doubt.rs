@@ -5,11 +5,10 @@ use std::collections::BTreeMap;
 use super::case::Case;
 use super::solution::SolvedObservation;
 use crate::adjust::derivatives;
+use crate::diagnose::prices::FURTHEST_UNSEEN_MOVE;
 use crate::model::Role;
 use crate::reduce::{Form, Ties};
 
-/// Metres. A stone that has moved further would hardly leave any other reading to it in agreement.
-const FURTHEST_UNSEEN_MOVE: f64 = 2.0;
 /// A slip that fits by chance more often than this does not show that the reading was wrong.
 const NAMED: f64 = 0.01;
 

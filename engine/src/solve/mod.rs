@@ -142,6 +142,9 @@ fn finish(
     if !identities.is_empty() {
         splits::note_on_books(network.to_mut(), &identities);
     }
+    if network.settings.blunders == Blunders::Reject {
+        examination.reject_misnamed(network, &reduced.model);
+    }
     let mut weights = Vec::new();
     if let Some((weighting, fit)) = weighting.zip(examination.settled.fit.as_ref()) {
         weights = weights::solved(network, weighting, &reduced.model, fit);

@@ -201,12 +201,15 @@ impl Surveyed<'_> {
         };
         let doubted = with(&|point| self.in_doubt[point] && self.points[point].checked.is_some());
         let unchecked = with(&|point| self.points[point].checked == Some(false));
-        let examination = [
-            (ParcelStatus::Suspect, named(&doubted, "is in a book that fails a test", "are in books that fail a test")),
+        let findings = [
+            (
+                ParcelStatus::Suspect,
+                named(&doubted, "depends on a reading that may be wrong", "depend on readings that may be wrong"),
+            ),
             (ParcelStatus::Unchecked, named(&unchecked, "is not checked", "are not checked")),
         ];
         let (status, message) =
-            examination.into_iter().find(|finding| finding.1.is_some()).unwrap_or((ParcelStatus::Ok, None));
+            findings.into_iter().find(|finding| finding.1.is_some()).unwrap_or((ParcelStatus::Ok, None));
         (
             SolvedParcel { status, message, area: Some(area), ground_area, rings, ..SolvedParcel::default() },
             (self.gradient(&placed, &sides, &signs), spread),
@@ -248,7 +251,7 @@ impl Case<'_> {
             solved.verdict =
                 solved.tolerance.zip(parcel.registered).map(|(tolerance, registered)| match solved.status {
                     _ if (area - registered).abs() > tolerance + spread => Verdict::Outside,
-                    ParcelStatus::Ok if ON_A_LINE * sigma <= tolerance => Verdict::Within,
+                    ParcelStatus::Ok if self.confidence_factors()[0] * sigma <= tolerance => Verdict::Within,
                     _ => Verdict::Unproved,
                 });
         }

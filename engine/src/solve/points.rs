@@ -75,6 +75,13 @@ impl Case<'_> {
                 (point.status, point.cause, point.note) = (PointStatus::Undetermined, Some(cause), Some(note));
             }
         }
+        for &(point, meant) in &self.examination.misnamed {
+            let note = format!(
+                "Its name is probably a slip for {}, with which its readings fit.",
+                self.network.point_name(meant)
+            );
+            (points[point as usize].cause, points[point as usize].note) = (Some(Cause::Misnamed), Some(note));
+        }
         self.note_control(&mut points);
         self.note_doubts(&mut points);
         for &point in &self.examination.settled.chosen {

@@ -136,6 +136,9 @@ pub struct SolvedPoint {
     /// Whether its plan, and its height, were given as provisional control and are not held.
     #[doc(hidden)]
     pub is_set_free: [bool; 2],
+    /// Whether its name stands for several places, and its book has no sound reading to it.
+    #[doc(hidden)]
+    pub is_only_named: bool,
 }
 
 /// One observation. Values are in metres or degrees; residuals, sigmas and MDBs in mm or arcseconds.

@@ -10,6 +10,7 @@ use crate::common::words::{counted, listed};
 use crate::diagnose::{Examination, TestCriteria};
 use crate::model::{Assumption, Dimension, Network, Observation, Role, Severity, Weights};
 use crate::reduce::{Form, Measurement, Model, Origin};
+use crate::start::Cause;
 
 /// `line 12, or control A`, where the data cannot tell which is wrong.
 fn either(network: &Network, measurements: &[&Measurement], control: impl Iterator<Item = u32>) -> Option<String> {
@@ -117,7 +118,10 @@ impl Part<'_> {
     }
 
     fn named(&self, status: PointStatus, one: &str, several: &str) -> Option<String> {
-        let names = self.own_points().filter(|point| point.status == status).map(|point| &point.name);
+        let names = self
+            .own_points()
+            .filter(|point| point.status == status && point.cause != Some(Cause::Misnamed))
+            .map(|point| &point.name);
         match names.clone().count() {
             0 => None,
             1 => Some(format!("point {} {one}", listed(names))),
@@ -155,7 +159,12 @@ impl Part<'_> {
 
     /// With how far the doubt on it reaches, which a more serious status may hide.
     pub fn verdict(&self) -> (Status, Option<String>, Reach) {
-        let determined = self.own_points().any(|point| point.sigma.is_some() || point.sigma_h.is_some());
+        // In a district, other books may have determined its points. It must have a share in that, or say what is wrong.
+        let has_a_say =
+            |solved: &SolvedObservation| solved.used || matches!(solved.flag, Flag::Blunder | Flag::Suspect);
+        let determined = self.own_points().any(|point| point.sigma.is_some() || point.sigma_h.is_some())
+            && (self.is_whole()
+                || self.own_rows().any(|(row, solved)| has_a_say(solved) || row.is_copy || row.withheld));
         let (own_frame, network) = (self.own_frame(), self.case.network);
         if !determined
             && own_frame.is_none()

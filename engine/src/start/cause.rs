@@ -23,6 +23,8 @@ words! {
         CoincidentPoints = "coincident_points",
         WeakGeometry = "weak_geometry",
         Contradiction = "contradiction",
+/// Its name is a slip for that of another point.
+Misnamed = "misnamed",
         NoStart = "no_start",
 SearchRanOut = "search_ran_out",
         NoHeight = "no_height",

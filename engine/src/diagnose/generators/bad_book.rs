@@ -8,7 +8,7 @@ use crate::adjust::{Fit, Share};
 use crate::diagnose::criteria::TestCriteria;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::naming::Trial;
-use crate::diagnose::prices::UNDERSTATEMENT;
+use crate::diagnose::prices::{FOREIGN, PASSED_BY_CHANCE, UNDERSTATEMENT};
 use crate::diagnose::regions::Whole;
 use crate::diagnose::search::{Generator, Search};
 use crate::diagnose::weak::Usual;
@@ -20,9 +20,6 @@ const POOR: f64 = 3.0;
 const TELLING: f64 = 5.0;
 /// Among more books than this, sound ones scatter as much by chance, and the odds that are asked for grow with them.
 const MANY_BOOKS: f64 = 100.0;
-
-/// With less redundancy, nothing confirms a book.
-const UNCONFIRMED: f64 = 0.5;
 
 /// Its lengths are all off in one ratio, or its residuals are all too large.
 pub struct EvenlyWrong;
@@ -102,23 +99,22 @@ impl Generator for Outvoted {
     fn propose(&self, search: &Search, network: &Network) -> Vec<Proposal> {
         let Some((fit, ties)) = search.best().zip(search.ties) else { return Vec::new() };
         let slips = Whole::new(search.criteria, ties, fit).slips(network, Usual::of(search.model, fit));
-        let is_slip = |&index: &u32| slips.judge(Trial { model: search.model, fit, excerpt: None }, index).is_slip;
-        judge_each(search, |_, _, &Record { book, rejected, share }| {
-            let is_outvoted = |count: usize| {
-                count as f64 > share.redundancy && count >= if share.redundancy < UNCONFIRMED { 2 } else { 4 }
-            };
-            is_outvoted(rejected.len()).then_some(())?;
+        let judge = |&index: &u32| slips.judge(Trial { model: search.model, fit, excerpt: None }, index);
+        judge_each(search, |criteria, _, &Record { book, rejected, share }| {
+            let count = rejected.len();
+            (count > 1 && count as f64 > share.redundancy).then_some(())?;
+            let judged: Vec<_> = rejected.iter().map(judge).collect();
             // A book that is only badly typed has slips, and belongs to its district all the same.
-            let (count, slips) = (rejected.len(), rejected.iter().filter(|index| is_slip(index)).count());
-            (2 * slips < count && is_outvoted(count - slips / 2)).then_some(())?;
+            (2 * judged.iter().filter(|found| found.is_slip).count() < count).then_some(())?;
+            let as_it_is =
+                count as f64 * criteria.limit(rejected[0]) + judged.iter().map(|found| found.surcharge).sum::<f64>();
+            let saving =
+                Some(as_it_is - FOREIGN - PASSED_BY_CHANCE * share.redundancy).filter(|saving| *saving > 0.0)?;
             let sentence = format!(
                 "Its district contradicts {count} of its readings and confirms fewer, so it is set aside. Check its district, its units, its point names and own_points."
             );
-            // It explains no reading, so that whatever does is the better hypothesis.
-            Some(
-                Hypothesis::SetAside { book, sentence, is_misdeclared: false }
-                    .saving(1.0 - share.redundancy / count as f64),
-            )
+
+            Some(Hypothesis::SetAside { book, sentence, is_misdeclared: false }.saving(saving))
         })
     }
 }

@@ -16,7 +16,7 @@ mod wrong_readings;
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::hypothesis::Proposal;
+use super::hypothesis::{Hypothesis, Proposal};
 use super::search::{Effort, Generator, Search};
 use super::trace::{Step, Trace};
 use crate::common::sharing::PARALLEL;
@@ -24,7 +24,7 @@ use crate::common::words::listed;
 use crate::model::Network;
 use crate::reduce::{Model, Ties};
 use misled_start::MisledStart;
-pub use split_mark::needless_splits;
+pub use split_mark::{needless_splits, possible_moves};
 pub use undeclared::rate;
 pub use wrong_control::{WrongControl, with_sound_control_held};
 use wrong_readings::WrongReadings;
@@ -75,7 +75,18 @@ pub fn try_all(search: &mut Search, trace: &mut Trace) {
 /// Takes the proposals in the order of their savings, unless another generator's has explained one of their points.
 fn best_independent(network: &Network, mut all: Vec<(&'static str, Proposal)>, trace: &mut Trace) -> Vec<Proposal> {
     all.retain(|(_, proposal)| !proposal.hypothesis.withholds_what_is_kept(network));
-    all.sort_by(|a, b| b.1.saving.total_cmp(&a.1.saving));
+    // The splits of one book's names compete together against setting that book aside.
+    let mut by_splits = HashMap::<u32, f64>::default();
+    for (_, Proposal { hypothesis, saving }) in &all {
+        if let Hypothesis::Split { books, is_by_shape: false, .. } = hypothesis {
+            books.iter().for_each(|&book| *by_splits.entry(book).or_default() += saving);
+        }
+    }
+    let rank = |proposal: &Proposal| match proposal.hypothesis {
+        Hypothesis::SetAside { book, .. } if by_splits.get(&book).is_some_and(|sum| *sum > proposal.saving) => 0.0,
+        _ => proposal.saving,
+    };
+    all.sort_by(|a, b| rank(&b.1).total_cmp(&rank(&a.1)));
     let (mut explained_by, mut taken) = (HashMap::default(), Vec::new());
     for (action, proposal) in all {
         let reach = proposal.hypothesis.reach(network);

@@ -135,7 +135,8 @@ fn tried(book: &Network, reading: Reading) -> Option<(f64, f64, Fit)> {
     // With the wrong unit, nearly everything is outvoted. A large network is too dear to adjust for that.
     let placed = model.measurements.iter().filter(|m| begun.places.covers(m)).count();
     (reading == Reading::AsItStands || 2 * placed > model.measurements.len()).then_some(())?;
-    let fit = criteria.snoop_robustly(begun.places, &none)?;
+    let most_rejected = if reading == Reading::AsItStands { usize::MAX } else { 2 + model.measurements.len() / 6 };
+    let fit = criteria.snoop_if_near(begun.places, &none, most_rejected)?;
     Some((criteria.cost(&fit), criteria.limit(0), fit))
 }
 
@@ -253,7 +254,7 @@ impl Generator for OtherNotation {
             let (omitted, is_wild) = (best.omissions.rejected.len(), best.sigma0() > Some(5.0));
             let unused = best.system.used.iter().filter(|used| !**used).count();
             match search.model.is_extensive() {
-                true => is_wild || 12 * omitted > best.dof || 2 * unused > best.system.used.len(),
+                true => is_wild || 3 * omitted > best.dof || 2 * unused > best.system.used.len(),
                 false => is_wild || omitted > 1 || !best.omissions.released.is_empty() || search.is_poor(best),
             }
         };

@@ -25,6 +25,8 @@ const FEWEST_FOREIGN: usize = 3;
 const FEWEST_REUSED: usize = 5;
 /// So many books that agree with each other are no chance, and count as the district's own.
 const CONFIRMING: usize = 4;
+/// Fewer agreeing distances do not confirm a book that conflicts with another.
+const BY_CHANCE: usize = 3;
 /// A distance is compared among up to so many books.
 const MOST_COMPARED: usize = 12;
 /// What a distance that differs grossly would cost in rejections.
@@ -101,7 +103,22 @@ impl Shapes {
             }
         }
         let (mut groups, mut sizes) = (Partition::new(model.books), vec![0; model.books]);
-        comparisons.iter().filter(|(_, comparison)| comparison.agrees()).for_each(|(&[a, b], _)| groups.join(a, b));
+        // Among many distances that differ, one or two agree by chance.
+        let mut tallies = vec![(0, 0); model.books];
+        for (books, comparison) in &comparisons {
+            let agreeing = if comparison.agrees() { comparison.agreeing.len() } else { 0 };
+            for tally in tallies.get_disjoint_mut(books.map(|book| book as usize)).into_iter().flatten() {
+                *tally = (tally.0 + agreeing, tally.1.max(comparison.conflicting()));
+            }
+        }
+        let is_by_chance =
+            |book: u32| tallies[book as usize].0 < BY_CHANCE && tallies[book as usize].1 >= FEWEST_FOREIGN;
+        for (&[a, b], _) in comparisons
+            .iter()
+            .filter(|(books, comparison)| comparison.agrees() && !books.iter().any(|&book| is_by_chance(book)))
+        {
+            groups.join(a, b);
+        }
         (0..model.books as u32).for_each(|book| sizes[groups.group(book) as usize] += 1);
         let enough = sizes.iter().max().map_or(0, |largest| CONFIRMING.min(*largest)).max(2);
         let is_confirmed = (0..model.books as u32).map(|book| sizes[groups.group(book) as usize] >= enough).collect();

@@ -2,17 +2,19 @@
 //!
 //! It is tried on an excerpt, in which the sights of those books go to a second point.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 
 use crate::adjust::Fit;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::naming::{Slips, Trial};
-use crate::diagnose::prices::{FURTHEST_MOVE, NEIGHBOURHOODS, PUT_BACK, UNDATED, UNNAMED};
+use crate::diagnose::prices::{
+    FURTHEST_MOVE, FURTHEST_UNSEEN_MOVE, MARGIN, NEIGHBOURHOODS, PUT_BACK, UNDATED, UNNAMED,
+};
 use crate::diagnose::regions::{Cut, Whole};
 use crate::diagnose::search::{Generator, Search};
-use crate::diagnose::weak::Usual;
+use crate::diagnose::weak::{Usual, miss};
 use crate::model::{Dimension, Network, Role};
 use crate::reduce::{Mark, Model, Omissions, Ties};
 use crate::start::{start_briefly, start_firmly};
@@ -47,9 +49,11 @@ pub fn needless_splits(network: &Network, fit: &Fit) -> BTreeMap<u32, u32> {
     network.namesakes().into_par_iter().filter_map(first_pair).collect()
 }
 
-/// The test of one mark, which is the first point of its excerpt.
+/// The test of one mark.
 struct SplitTest<'a> {
-    cut: Cut<'a>,
+    cut: &'a Cut<'a>,
+    /// Its number in the excerpt.
+    mark: u32,
     network: &'a Network,
     slips: &'a Slips<'a>,
     /// Those that sight it, in order.
@@ -60,7 +64,7 @@ impl SplitTest<'_> {
     /// That of a measurement of the excerpt which comes from a row and touches the mark.
     fn book(&self, own: usize) -> Option<u32> {
         let m = self.cut.whole.measurement(*self.cut.excerpt.taken.get(own)?);
-        (m.row().is_some() && m.touches(self.cut.excerpt.points[0])).then_some(m.book)
+        (m.row().is_some() && m.touches(self.cut.excerpt.points[self.mark as usize])).then_some(m.book)
     }
 
     fn is_after(&self, a: u32, b: u32) -> bool {
@@ -71,7 +75,7 @@ impl SplitTest<'_> {
     /// Groups of books that may mean another place: the later ones, the outvoted ones, and each of those alone.
     fn divisions(&self, standing: &Fit) -> Vec<Vec<u32>> {
         let (all, is_control) =
-            (&self.books, standing.omissions.role(&self.cut.excerpt.model, 0, Dimension::Plan) != Role::New);
+            (&self.books, standing.omissions.role(&self.cut.excerpt.model, self.mark, Dimension::Plan) != Role::New);
         let rejected: Vec<u32> =
             standing.omissions.rejected.iter().filter_map(|&own| self.book(own as usize)).collect();
         let among = |is_in: &dyn Fn(u32) -> bool| Vec::from_iter(all.iter().copied().filter(|&book| is_in(book)));
@@ -118,8 +122,8 @@ impl SplitTest<'_> {
             + self.slips.surcharge(Trial { model, fit, excerpt: Some(&self.cut.excerpt) })
     }
 
-    /// The cost with a second point for these books. Unless it is made `afresh`, all other points start where they are.
-    fn cost_of(&self, standing: &Fit, books: &[u32], afresh: bool) -> Option<f64> {
+    /// The cost and the fit with a second point for these books. Unless it is made `afresh`, all others start where they are.
+    fn cost_of(&self, standing: &Fit, books: &[u32], afresh: bool) -> Option<(f64, Fit)> {
         let (mut model, mut omissions) = (self.cut.excerpt.model.clone(), standing.omissions.clone());
         let second = model.marks.len() as u32;
         omissions.rejected.retain(|&own| !afresh && self.book(own as usize).is_none());
@@ -130,29 +134,30 @@ impl SplitTest<'_> {
             .enumerate()
             .filter(|(own, _)| self.book(*own).is_some_and(|book| books.contains(&book)))
         {
-            *m = m.renumbered(|end| if end == 0 { second } else { end });
+            *m = m.renumbered(|end| if end == self.mark { second } else { end });
         }
         let mut places = if afresh {
             start_briefly(&model, &Omissions::default(), None).places
         } else {
             let mut others = standing.estimates().clone();
-            Dimension::BOTH.into_iter().for_each(|way| others.forget(0, way));
+            Dimension::BOTH.into_iter().for_each(|way| others.forget(self.mark, way));
             start_firmly(&model, &Ties::of(&model), &omissions, Some(&others)).places
         };
         // Where its sights alone do not choose a place, it begins at the old one.
-        for own in [0, second as usize] {
-            places.plan[own] = places.plan[own].or(standing.estimates().plan[0]);
+        for own in [self.mark as usize, second as usize] {
+            places.plan[own] = places.plan[own].or(standing.estimates().plan[self.mark as usize]);
         }
         let criteria = self.cut.criteria();
         let criteria = criteria.on(&model);
         let fit = criteria.snoop_robustly(places, &omissions).filter(|fit| fit.determined() > standing.determined())?;
         fit.omissions.rejected.iter().all(|&own| (own as usize) < self.cut.excerpt.taken.len()).then_some(())?;
         let dimension = if fit.estimates().has(second, Dimension::Plan) { Dimension::Plan } else { Dimension::Height };
-        Some(
+        Some((
             self.cost(&model, &fit)
                 + criteria.price_of_release(dimension)
-                + self.surcharge(books, fit.estimates().between(0, second)?),
-        )
+                + self.surcharge(books, fit.estimates().between(self.mark, second)?),
+            fit,
+        ))
     }
 
     /// The cheapest split, if it is cheaper than the rejections.
@@ -160,12 +165,70 @@ impl SplitTest<'_> {
         let standing = self.cut.fit_as_it_stands()?;
         let before = self.cost(&self.cut.excerpt.model, &standing);
         let divisions = self.divisions(&standing).into_iter().take(if afresh { 2 } else { MOST_DIVISIONS });
-        let trials = divisions.filter_map(|books| Some((before - self.cost_of(&standing, &books, afresh)?, books)));
+        let trials = divisions.filter_map(|books| Some((before - self.cost_of(&standing, &books, afresh)?.0, books)));
         let (saving, books) = trials
             .reduce(|best, other| if other.0 > best.0 + 1e-6 { other } else { best })
             .filter(|best| best.0 > 0.0)?;
-        Some(Hypothesis::Split { point: self.cut.excerpt.points[0], books, is_by_shape: false }.saving(saving))
+        Some(
+            Hypothesis::Split { point: self.cut.excerpt.points[self.mark as usize], books, is_by_shape: false }
+                .saving(saving),
+        )
     }
+}
+
+fn books_at(whole: Whole, point: u32) -> Vec<u32> {
+    let rows =
+        whole.ties.at_point.of(point).iter().map(|&index| whole.measurement(index)).filter(|m| m.row().is_some());
+    let mut books: Vec<u32> = rows.map(|m| m.book).collect();
+    books.dedup();
+    books
+}
+
+/// A free station follows the marks that it sights. Where one of them has moved a little, the sight to another may be
+/// rejected instead. This gives the metres by which points would lie elsewhere under the moves that fit about as well.
+pub fn possible_moves(whole: Whole, network: &Network) -> Vec<(u32, f64)> {
+    let (model, fit) = (whole.model(), whole.fit);
+    let is_small = |&&index: &&u32| {
+        fit.prediction(model, index as usize).is_some() && miss(model, fit, index) < FURTHEST_UNSEEN_MOVE
+    };
+    let small = fit.omissions.rejected.iter().filter(is_small).map(|&index| whole.measurement(index));
+    let stations = small
+        .flat_map(|m| [m.from, m.to])
+        .flat_map(|end| whole.used_at(end).map(|index| whole.measurement(index).from).chain([end]).collect::<Vec<_>>());
+    let is_free_station = |&point: &u32| {
+        books_at(whole, point).len() == 1
+            && whole
+                .used_at(point)
+                .any(|index| whole.measurement(index).from == point && whole.measurement(index).set().is_some())
+    };
+    let stations: BTreeSet<u32> = BTreeSet::from_iter(stations).into_iter().filter(is_free_station).collect();
+    let slips = &whole.slips(network, Usual::of(model, fit));
+    let of_station = |station: u32| {
+        let (cut, book) = (&whole.cut(&whole.around([station], 0)), books_at(whole, station)[0]);
+        let standing = cut.fit_as_it_stands()?;
+        let mut shifts = Vec::new();
+        for (&point, mark) in cut.excerpt.points.iter().zip(0..).take(cut.excerpt.free) {
+            let test = SplitTest { cut, mark, network, slips, books: books_at(whole, point) };
+            let later: Vec<u32> =
+                test.books.iter().copied().filter(|&other| other == book || test.is_after(other, book)).collect();
+            let moved = if later.len() < test.books.len() { later } else { vec![book] };
+            let Some((cost, trial)) = (test.books.len() > 1).then(|| test.cost_of(&standing, &moved, false)).flatten()
+            else {
+                continue;
+            };
+            let has_gained = trial.omissions.rejected.len() < standing.omissions.rejected.len();
+            if has_gained && cost < test.cost(&cut.excerpt.model, &standing) + 2.0 * MARGIN {
+                shifts.extend(
+                    trial.estimates().between(mark, cut.excerpt.points.len() as u32).map(|apart| (point, apart)),
+                );
+                let others = (0..cut.excerpt.free as u32)
+                    .map(|own| (cut.excerpt.points[own as usize], standing.estimates().apart(trial.estimates(), own)));
+                shifts.extend(others.filter(|shift| shift.1 > slips.names.usual));
+            }
+        }
+        Some(shifts)
+    };
+    stations.into_par_iter().filter_map(of_station).flatten_iter().collect()
 }
 
 impl Generator for SplitMark {
@@ -182,8 +245,7 @@ impl Generator for SplitMark {
         let test = |point: u32| {
             let rows =
                 || ties.at_point.of(point).iter().map(|&index| whole.measurement(index)).filter(|m| m.row().is_some());
-            let mut books: Vec<u32> = rows().map(|m| m.book).collect();
-            books.dedup();
+            let books = books_at(whole, point);
             let rejected: Vec<u32> = whole.rejected_at(point).collect();
             (books.len() > 1 && rejected.len() > 1).then_some(())?;
             let judged =
@@ -194,17 +256,21 @@ impl Generator for SplitMark {
                 3 * lost >= rows().filter(|m| m.book == book).count()
             };
             books.iter().any(is_outvoted).then_some(())?;
-            let within = |most: usize| SplitTest {
-                cut: whole.cut(&whole.around([point], most)),
-                network,
-                slips,
-                books: books.clone(),
+            let within = |most: usize, afresh: bool| {
+                SplitTest {
+                    cut: &whole.cut(&whole.around([point], most)),
+                    mark: 0,
+                    network,
+                    slips,
+                    books: books.clone(),
+                }
+                .best(afresh)
             };
             // Other points may hang on the mark, and have been misplaced with it.
             let is_tangled = || judged().filter(|found| found.is_unexplained).count() > 1;
             Some((
                 rejected.clone(),
-                within(0).best(false).or_else(|| is_tangled().then(|| within(NEIGHBOURHOODS[1]).best(true))?)?,
+                within(0, false).or_else(|| is_tangled().then(|| within(NEIGHBOURHOODS[1], true))?)?,
             ))
         };
         let mut all: Vec<(Vec<u32>, Proposal)> =

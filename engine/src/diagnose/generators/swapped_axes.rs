@@ -29,7 +29,8 @@ fn fits_swapped(search: &Search, network: &Network) -> Option<(usize, f64)> {
     // The reductions belong to the place, which swapping has left. They are small beside a mirror image.
     let mirror = Model { marks: model.marks.iter().map(swapped).collect(), reducer: None, ..model.clone() };
     let (criteria, none) = (search.criteria.on(&mirror), Omissions::default());
-    let fit = criteria.snoop_robustly(start_briefly(&mirror, &none, None).places, &none)?;
+    let fit =
+        criteria.snoop_if_near(start_briefly(&mirror, &none, None).places, &none, 2 + model.measurements.len() / 6)?;
     // A district is rigid in itself, and would fit any control once the few sights to that are rejected.
     let is_tie = |m: &Measurement| m.points().any(|end| model.marks[end as usize].role != Role::New);
     let ties = model.measurements.iter().zip(&fit.system.used).filter(|(m, _)| is_tie(m));
@@ -54,9 +55,7 @@ impl Generator for SwappedAxes {
         // A large network has many rejections in any case.
         let is_poor = |best: &Fit| {
             search.is_poor(best)
-                && (!model.is_extensive()
-                    || 12 * best.omissions.rejected.len() > best.dof
-                    || best.sigma0() > Some(20.0))
+                && (!model.is_extensive() || 3 * best.omissions.rejected.len() > best.dof || best.sigma0() > Some(20.0))
         };
         let is_doubtful = search.best().is_none_or(|best| {
             is_poor(best) || best.omissions.released.len() * if control > MANY { 2 } else { 8 } >= control

@@ -23,12 +23,7 @@ pub struct Likelihood {
 }
 
 /// The rows near this one whose values it could have been given, with the sigmas by which each would then miss.
-pub fn neighbouring_values(
-    network: &Network,
-    row: usize,
-    residual: f64,
-    sigma: f64,
-) -> impl Iterator<Item = (usize, f64)> {
+fn neighbouring_values(network: &Network, row: usize, residual: f64, sigma: f64) -> impl Iterator<Item = (usize, f64)> {
     let own = &network.observations[row];
     let is_alike = move |other: &Observation| {
         other.book == own.book && other.kind.is_angular() == own.kind.is_angular() && other.condition.is_none()
@@ -57,7 +52,16 @@ pub struct Trial<'a> {
 }
 
 impl Slips<'_> {
-    /// Whether the row's neighbour is rejected too, and would fit with this row's value.
+    /// The neighbouring row whose value a rejected one would fit with, where that is rejected too and would fit with this one's.
+    pub fn exchanged_with(&self, trial: Trial, index: u32) -> Option<usize> {
+        let (row, found) =
+            trial.model.measurements[index as usize].row().zip(trial.fit.prediction(trial.model, index as usize))?;
+        let mut neighbours = neighbouring_values(self.names.network, row, found.residual, found.variance.sqrt());
+        neighbours
+            .find(|&(neighbour, miss)| miss.abs() < FITS && self.is_exchanged(trial, index, row, neighbour))
+            .map(|found| found.0)
+    }
+
     fn is_exchanged(&self, Trial { model, fit, .. }: Trial, index: u32, row: usize, neighbour: usize) -> bool {
         let near = fit.omissions.rejected.iter().filter(|other| other.abs_diff(index) as usize <= NEARBY_ROWS);
         let mut rejected = near.filter(|&&other| model.measurements[other as usize].row() == Some(neighbour));
@@ -77,13 +81,15 @@ impl Slips<'_> {
         // The sizes of arbitrary errors are spread evenly over their logarithm, so that a given large one is rare.
         let error = residual.abs() / sigma;
         let arbitrary = (2.0 * (error / 3.0).ln()).clamp(0.0, UNNAMED);
-        let mut least = f64::INFINITY;
-        for (neighbour, miss) in neighbouring_values(network, row, residual, sigma) {
-            if miss.abs() < FITS && self.is_exchanged(trial, index, row, neighbour) {
-                return Likelihood { surcharge: -EXCHANGED, is_unexplained: false, is_slip: true };
-            }
-            least = least.min(miss * miss);
+        if self.exchanged_with(trial, index).is_some() {
+            return Likelihood { surcharge: -EXCHANGED, is_unexplained: false, is_slip: true };
         }
+        // Its partner in an exchange may lie outside the trial, or have no check.
+        let is_another_sight = |&(other, _): &(usize, f64)| {
+            network.observations[other].target != written.target || network.observations[other].kind != written.kind
+        };
+        let taken_over = neighbouring_values(network, row, residual, sigma).filter(is_another_sight);
+        let mut least = taken_over.fold(f64::INFINITY, |least, (_, miss)| least.min(miss * miss));
         if written.condition.is_none() {
             least = misread(written, residual, sigma).iter().fold(least, |least, slip| least.min(slip.miss.powi(2)));
         }

@@ -5,6 +5,7 @@
 use super::likelihood::Trial;
 use super::misreading::Diagnosis;
 use crate::adjust::{Fit, derivatives};
+use crate::diagnose::prices::FITS;
 use crate::geometry::Vec2;
 use crate::model::Network;
 use crate::reduce::{Estimates, Form, Measurement, Model, Reduction, Ties};
@@ -77,8 +78,18 @@ impl NameSlips<'_> {
 
     /// `m` joins points of the whole.
     fn with_places(&self, m: Measurement, place: impl Fn(u32) -> Option<Vec2>) -> Vec<NameSlip> {
-        let Some(book) = self.network.books.get(m.book as usize).filter(|_| m.form.reaches_plan()) else {
-            return Vec::new();
+        /// In a larger network that stands alone, the names are too many to try.
+        const MOST_NAMES: usize = 3000;
+        let all: Vec<u32>;
+        let points = match self.network.books.get(m.book as usize) {
+            _ if !m.form.reaches_plan() || m.from == m.to => return Vec::new(),
+            Some(book) => &book.points,
+            None => {
+                all = (0..self.network.points.len() as u32)
+                    .take_while(|_| self.network.points.len() <= MOST_NAMES)
+                    .collect();
+                &all
+            }
         };
         let third = m.form.third_point().filter(|_| m.form.fourth_point().is_none());
         let roles = [
@@ -91,7 +102,7 @@ impl NameSlips<'_> {
             let (name, own) = (self.network.point_name(written), self.ties.at_point.of(written));
             let is_strange =
                 || own.iter().filter(|&&index| self.model.measurements[index as usize].book == m.book).count() == 1;
-            for &meant in book.points.iter().filter(|&&other| is_one_slip_apart(name, self.network.point_name(other))) {
+            for &meant in points.iter().filter(|&&other| is_one_slip_apart(name, self.network.point_name(other))) {
                 let mended = match (diagnosis, m.form) {
                     (Diagnosis::WrongTarget, _) => Measurement { to: meant, ..m },
                     (Diagnosis::WrongStation, _) => Measurement { from: meant, ..m },
@@ -116,6 +127,12 @@ impl NameSlips<'_> {
     /// For a measurement of the whole network.
     pub fn of(&self, index: u32) -> Vec<NameSlip> {
         self.with_places(self.model.measurements[index as usize], |point| self.fit.estimates().plan[point as usize])
+    }
+
+    /// The one slip with which it fits, if there is just one.
+    pub fn fitting(&self, index: u32) -> Option<NameSlip> {
+        let mut fitting = self.of(index).into_iter().filter(|slip| slip.miss.is_some_and(|miss| miss.abs() < FITS));
+        fitting.next().filter(|_| fitting.next().is_none())
     }
 
     /// For one of a trial, whose places count where it has them.

@@ -4,11 +4,16 @@ use std::cell::OnceCell;
 
 use foldhash::HashSet;
 
+use super::likelihood::{Slips, Trial};
 use super::misreading::{Diagnosis, Emendation, few_that_fit, misreadings, single_out};
+use super::names::NameSlips;
 use crate::adjust::{Fit, Prediction, derivatives};
 use crate::diagnose::criteria::TestCriteria;
+use crate::diagnose::prices::LEAST_NAMED;
+use crate::diagnose::weak::Usual;
 use crate::geometry::{Symmetric2, Vec2, wrap};
 use crate::model::{Network, Observation, Text};
+use crate::reduce::Ties;
 use crate::reduce::{Estimates, Form, Measurement, Model, in_face_one};
 
 /// A mistaken target is sought up to so many times the longest sight from the station.
@@ -29,6 +34,8 @@ struct Surroundings<'a> {
     /// The points that have a plan, in order of their x.
     by_x: Vec<(f64, u32)>,
     names: HashSet<&'a str>,
+    ties: Ties,
+    usual: Usual,
 }
 
 /// A point that could have been sighted.
@@ -60,11 +67,38 @@ impl<'a> Namer<'a> {
                 longest_sight,
                 by_x,
                 names: self.network.points.iter().map(|point| point.name.as_str()).collect(),
+                ties: Ties::of(self.model),
+                usual: Usual::of(self.model, self.fit),
             }
         })
     }
     /// The diagnosis for a row of a rejected measurement, what the book should have said, and the chance of a coincidence.
     pub fn name(&self, measurement: usize, row: &Observation) -> Option<(Diagnosis, String, f64)> {
+        /// Two values fit each other's rows, or a mended name fits, by chance about so often.
+        const EXCHANGE_BY_CHANCE: f64 = 1e-4;
+        const NAME_BY_CHANCE: f64 = 0.01;
+        let (&Self { network, model, fit, .. }, Surroundings { ties, usual, .. }) = (self, self.surroundings());
+        let slips = Slips { names: NameSlips { network, model, ties, fit, usual: usual.0 } };
+        let is_gross = fit.prediction(model, measurement).is_none_or(|found| found.w_squared() > LEAST_NAMED.powi(2));
+        let may_be_named = is_gross && row.condition.is_none();
+        let exchanged = || {
+            let other =
+                &network.observations[slips.exchanged_with(Trial { model, fit, excerpt: None }, measurement as u32)?];
+            Some((Diagnosis::SwappedValues, other.text.to_string(), EXCHANGE_BY_CHANCE))
+                .filter(|_| may_be_named && !other.text.is_empty())
+        };
+        let misnamed = || {
+            let slip = slips.names.fitting(measurement as u32).filter(|_| may_be_named)?;
+            Some((slip.diagnosis, network.point_name(slip.meant).to_owned(), NAME_BY_CHANCE))
+        };
+        let of_its_value = self.name_value_or_target(measurement, row);
+        match of_its_value {
+            Some((.., chance)) if chance > NAME_BY_CHANCE => exchanged().or_else(misnamed).or(of_its_value),
+            _ => exchanged().or(of_its_value).or_else(misnamed),
+        }
+    }
+
+    fn name_value_or_target(&self, measurement: usize, row: &Observation) -> Option<(Diagnosis, String, f64)> {
         let named = self.fit.prediction(self.model, measurement).filter(|_| row.condition.is_none()).and_then(
             |Prediction { residual, variance }| {
                 let factor = TestCriteria::variance_factor(self.fit);
@@ -87,7 +121,7 @@ impl<'a> Namer<'a> {
     fn targets(&self, m: &Measurement) -> Vec<Target> {
         let places = self.fit.estimates();
         let station = places.plan[m.from as usize].filter(|_| m.form.reaches_plan());
-        let Surroundings { longest_sight, by_x, names } = self.surroundings();
+        let Surroundings { longest_sight, by_x, names, .. } = self.surroundings();
         let radius = REACH * longest_sight[m.from as usize];
         let is_near =
             |plan: Option<Vec2>| station.is_none_or(|station| plan.is_some_and(|plan| plan.distance(station) < radius));
