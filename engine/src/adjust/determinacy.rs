@@ -3,6 +3,7 @@
 use super::iteration::MOST_ITERATIONS;
 use super::robust::REIN;
 use super::system::System;
+use crate::common::partition::Lists;
 use crate::model::Dimension;
 use crate::reduce::{Form, Model};
 
@@ -10,6 +11,8 @@ use crate::reduce::{Form, Model};
 pub(super) const WEAKEST: f64 = 0.1;
 /// Beyond this share, the bending of its loci can keep it from settling.
 const UNSTEADY: f64 = 0.005;
+/// Against a neighbour, a variance must be so many times smaller, or a weak part would pass by small steps.
+const NEIGHBOURLY: f64 = 25.0;
 
 impl System {
     /// Points that can move without changing any measurement. Needs the factor.
@@ -73,7 +76,8 @@ impl System {
         weak
     }
 
-    /// Those whose error exceeds this share of their mean sight, both by itself and against a firmer neighbour.
+    /// Those whose error exceeds this share of their mean sight, unless they are much firmer against a neighbour that is
+    /// not weak.
     pub(super) fn weak_points(&self, model: &Model, share: f64) -> Vec<(u32, Dimension)> {
         let leg = |from: u32, to: u32| {
             let ends = self.estimates.plan[from as usize].zip(self.estimates.plan[to as usize]).filter(|_| from != to);
@@ -111,24 +115,27 @@ impl System {
                 .column(point, Dimension::Plan)
                 .map_or(0.0, |x| self.cofactor(x, x) + self.cofactor(x + 1, x + 1))
         };
-        // The middle of a long traverse is far off as a whole, and yet firm against its neighbours.
-        let mut against_firmer = vec![None::<f64>; model.marks.len()];
-        for (m, _) in
-            model.measurements.iter().zip(&self.used).filter(|(m, used)| **used && is_sight(m.form) && m.from != m.to)
-        {
-            for ends in [m.to].into_iter().chain(m.form.third_point()).map(|other| [m.from, other]) {
-                let [a, b] = ends.map(|end| self.layout.column(end, Dimension::Plan));
+        let mut weak: Vec<bool> = (0..model.marks.len()).map(|point| is_weak(point, variance(point as u32))).collect();
+        // The middle of a long traverse is far off as a whole, and yet each point is firm against the one before it.
+        let sights = model.measurements.iter().zip(&self.used).filter(|(m, used)| **used && is_sight(m.form));
+        let sights = sights.flat_map(|(m, _)| [(m.from, m.to), (m.to, m.from)]).filter(|&(_, to)| weak[to as usize]);
+        let weak_neighbours = Lists::new(model.marks.len(), sights);
+        let mut firm: Vec<u32> = (0..weak.len() as u32)
+            .filter(|&point| !weak[point as usize] && !model.marks[point as usize].tethered)
+            .collect();
+        while let Some(point) = firm.pop() {
+            for &other in weak_neighbours.of(point) {
+                let [a, b] = [point, other].map(|end| self.layout.column(end, Dimension::Plan));
                 let shared = a.zip(b).map_or(0.0, |(a, b)| self.cofactor(a, b) + self.cofactor(a + 1, b + 1));
-                let [from, to] = ends.map(variance);
-                let weaker = &mut against_firmer[ends[usize::from(to > from)] as usize];
-                *weaker = Some(weaker.unwrap_or(0.0).max(from + to - 2.0 * shared));
+                if weak[other as usize]
+                    && !is_weak(other as usize, NEIGHBOURLY * (variance(point) + variance(other) - 2.0 * shared))
+                {
+                    weak[other as usize] = false;
+                    firm.push(other);
+                }
             }
         }
-        let plans = self.layout.plans().filter(|&(point, _)| {
-            let own = variance(point as u32);
-            is_weak(point, own)
-                && (own.is_nan() || against_firmer[point].is_some_and(|relative| is_weak(point, relative)))
-        });
+        let plans = self.layout.plans().filter(|&(point, _)| weak[point]);
         let heights = self.layout.heights().filter(|&(point, h)| is_weak(point, self.cofactor(h, h)));
         plans
             .map(|(point, _)| (point as u32, Dimension::Plan))

@@ -179,7 +179,8 @@ fn by_regions(
         let resumption = Resumption::after(model, &fit, rows.network, &accepted);
         return Some(Outcome::Accepted(
             accepted,
-            resumption.map(|kept| kept.reopening(&second_places, &chosen, memory).into()),
+            resumption
+                .map(|kept| kept.reopening(&second_places, &chosen, memory).restarting(&doubts, rows.network).into()),
         ));
     }
     doubts.extend(super::regions::rivals_of_small_errors(criteria, &ties, &fit));

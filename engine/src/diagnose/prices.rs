@@ -22,6 +22,9 @@ pub const STRANGE_NAME: f64 = 2.0;
 /// Two values in each other's places are one slip, so that each of the two rejections costs so much less.
 pub const EXCHANGED: f64 = 5.0;
 
+/// The price of a rejection suits an archive with this share of mistyped rows. In a region, it falls as a greater share
+/// is found, so that two slips are seen to rival one.
+pub const USUAL_SLIPS: f64 = 0.005;
 /// The price of supposing that a book belongs to another district. It is more than that of any one name for two marks.
 pub const FOREIGN: f64 = 35.0;
 /// What each check that such a book passes adds to that, as it would have passed by chance.

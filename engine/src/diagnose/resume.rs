@@ -4,6 +4,7 @@ use foldhash::HashSet;
 
 use super::hypothesis::{Hypothesis, Proposal};
 use super::regions::Memory;
+use super::rivals::Suspects;
 use crate::adjust::Fit;
 use crate::model::{Dimension, Network, Observation};
 use crate::reduce::{Estimates, Measurement, Model, Omissions};
@@ -83,6 +84,15 @@ impl Resumption {
             .chain(chosen.iter().copied())
             .for_each(|point| self.forget(point));
         Self { memory, is_screened: true, ..self }
+    }
+
+    /// Without all that it knows of the points which these doubts leave unresolved. The start may have been misled there.
+    pub fn restarting(mut self, doubts: &[Suspects], network: &Network) -> Self {
+        let points: HashSet<u32> =
+            doubts.iter().filter(|doubt| doubt.is_unresolved).flat_map(|doubt| doubt.unsure.keys()).copied().collect();
+        points.iter().for_each(|&point| self.forget(point));
+        self.rejected.retain(|&row| !network.observations[row].points().any(|end| points.contains(&end)));
+        self
     }
 
     /// For a network that has [lost](Network::rejoin) these points, which are in order.

@@ -128,7 +128,7 @@ impl<'a> Search<'a> {
         let cost = self.criteria.cost(&fit) + surcharge;
         self.fits.insert(self.fits.partition_point(|(other, ..)| *other <= cost + 1e-6), (cost, surcharge, fit));
         // A likely slip chooses among explanations that fit alike, but does not clear the others.
-        let (least, plainly) = (self.least_cost(), self.least_cost() - self.fits[0].1.max(0.0));
+        let (least, plainly) = (self.least_cost(), self.least_cost() - self.fits[0].1);
         self.fits.retain(|(cost, surcharge, _)| *cost < least + MARGIN || cost - surcharge < plainly + MARGIN);
     }
 

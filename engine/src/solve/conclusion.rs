@@ -3,8 +3,9 @@
 use rayon::prelude::*;
 
 use super::case::Case;
-use super::doubt::Reach;
+use super::doubt::{NAMED, Reach};
 use super::solution::{Solution, SolvedUnknown, Statistics, Status};
+use super::untied::is_the_only_tie;
 use super::verdict::Part;
 use super::{observations, points, verdict};
 use crate::adjust::{Fit, Prediction, Share};
@@ -131,8 +132,15 @@ impl Case<'_> {
     /// Gives a network that stands alone its status. Returns how far the doubt on it reaches.
     fn judge_alone(&self, whole: &mut Solution) -> Reach {
         let (points, rows) = (&Vec::from_iter(0..whole.points.len() as u32), 0..whole.observations.len());
-        let part =
-            Part { case: self, book: 0, rows, points, solved_points: &whole.points, solved_rows: &whole.observations };
+        let part = Part {
+            is_untied: false,
+            case: self,
+            book: 0,
+            rows,
+            points,
+            solved_points: &whole.points,
+            solved_rows: &whole.observations,
+        };
         let ((status, message, is_doubted), statistics) = (part.verdict(), Some(part.statistics()));
         (whole.status, whole.message, whole.statistics) = (status, message, statistics);
         is_doubted
@@ -146,6 +154,7 @@ impl Case<'_> {
         let ties = Ties::of(self.model);
         let outcome = |(own, book): (&Book, u32)| {
             let part = Part {
+                is_untied: false,
                 case: self,
                 book,
                 rows: own.rows.clone(),
@@ -153,10 +162,24 @@ impl Case<'_> {
                 solved_points: &whole.points,
                 solved_rows: &whole.observations,
             };
-            let ((status, message, is_doubted), measurements) = (part.verdict(), ties.in_book.of(book));
+            let measurements = ties.in_book.of(book);
+            let is_unnamed = |index: u32| {
+                self.model.measurements[index as usize]
+                    .row()
+                    .is_some_and(|row| whole.observations[row].coincidence.is_none_or(|chance| chance > NAMED))
+            };
+            let mut rejected = measurements
+                .iter()
+                .copied()
+                .filter(|&index| !self.fit.system.used[index as usize] && self.fit.omissions.rejects(index as usize));
+            let is_untied =
+                rejected.any(|index| is_unnamed(index) && is_the_only_tie(self.model, self.fit, measurements, index));
+            let part = Part { is_untied, ..part };
+            let (status, message, is_doubted) = part.verdict();
             let solution = Solution {
                 status,
                 message,
+                is_untied,
                 statistics: Some(part.statistics()),
                 figure: Some(figure(&Excerpt::cut(self.model, [], measurements.to_vec()).model)),
                 components: self.components(measurements.iter().map(|&index| index as usize)),

@@ -236,15 +236,13 @@ fn hand_out(
         let reaching =
             book.observations.iter().zip(&outcome.observations).filter(|(_, solved)| solved.flag != Flag::Blunder);
         reaching.flat_map(|(row, _)| row.points()).for_each(|point| is_reached[point as usize] = true);
-        for ((point, &mark), _) in
-            outcome.points.iter_mut().zip(&own.points).zip(is_reached).filter(|(_, is_reached)| !is_reached)
-        {
-            if point.checked.is_some() && has_namesakes.contains(&mark) {
+        for ((point, mark), is_reached) in outcome.points.iter_mut().zip(&own.points).zip(is_reached) {
+            if point.checked.is_some() && (outcome.is_untied || !is_reached && has_namesakes.contains(mark)) {
                 (point.checked, point.mdb_shift, point.is_only_named) = (Some(false), None, true);
                 point.verdict = point.verdict.map(|verdict| verdict.min(Verdict::Unproved));
-                point.verdict_reason = point.verdict.map(|_| {
-                    "Its name stands for several places, and no sound reading of this book says which it means.".into()
-                });
+                point.verdict_reason = point
+                    .verdict
+                    .map(|_| "No sound reading of this book shows that it means this mark by the name.".into());
             }
         }
         outcome.relatives = own_relatives(&whole.relatives, own, book, &outcome.observations);

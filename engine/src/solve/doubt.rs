@@ -10,7 +10,7 @@ use crate::model::Role;
 use crate::reduce::{Form, Ties};
 
 /// A slip that fits by chance more often than this does not show that the reading was wrong.
-const NAMED: f64 = 0.01;
+pub const NAMED: f64 = 0.01;
 
 /// Which marks the doubt on a book reaches, beyond those that a located error moves.
 #[derive(Clone, Copy, Debug, PartialEq)]

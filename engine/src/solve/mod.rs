@@ -20,6 +20,7 @@ mod solution;
 mod splits;
 mod stages;
 mod undeclared;
+mod untied;
 mod verdict;
 mod weights;
 mod worth;

@@ -136,7 +136,7 @@ pub struct SolvedPoint {
     /// Whether its plan, and its height, were given as provisional control and are not held.
     #[doc(hidden)]
     pub is_set_free: [bool; 2],
-    /// Whether its name stands for several places, and its book has no sound reading to it.
+    /// Whether its book may mean another mark by its name.
     #[doc(hidden)]
     pub is_only_named: bool,
 }
@@ -348,6 +348,9 @@ pub struct Solution {
     pub control_evidence: Vec<ControlEvidence>,
     #[doc(hidden)]
     pub remarks: Vec<Remark>,
+    /// Whether its only check against its district fails.
+    #[doc(hidden)]
+    pub is_untied: bool,
     #[doc(hidden)]
     pub findings: Vec<super::findings::Finding>,
     /// That of a district goes with its first book.

@@ -81,9 +81,10 @@ pub fn identities(network: &Network, model: &Model, fit: &Fit) -> Vec<Identity> 
     for all in &namesakes {
         let moves: Vec<_> = all.iter().map(|&point| earlier_place(point, all)).collect();
         for (&point, moved) in all.iter().zip(&moves).filter(|(point, _)| !places[point].books.is_empty()) {
+            let first = all.iter().copied().find(|point| !places[point].books.is_empty()).unwrap_or(point);
             let is_an_earlier_place = moves.iter().flatten().any(|later| later.0 == point);
             let Some((other, relation)) =
-                moved.or((point != all[0] && !is_an_earlier_place).then_some((all[0], Relation::TwoMarks)))
+                moved.or((point != first && !is_an_earlier_place).then_some((first, Relation::TwoMarks)))
             else {
                 continue;
             };

@@ -7,7 +7,7 @@ use super::doubt::Reach;
 use super::solution::{Flag, PointStatus, SolvedObservation, SolvedPoint, Statistics, Status};
 use crate::adjust::{Share, derivatives};
 use crate::common::words::{counted, listed};
-use crate::diagnose::{Examination, TestCriteria};
+use crate::diagnose::{Diagnosis, Examination, TestCriteria};
 use crate::model::{Assumption, Dimension, Network, Observation, Role, Severity, Weights};
 use crate::reduce::{Form, Measurement, Model, Origin};
 use crate::start::Cause;
@@ -58,6 +58,8 @@ pub struct Part<'a> {
     /// Those of the whole case.
     pub solved_points: &'a [SolvedPoint],
     pub solved_rows: &'a [SolvedObservation],
+    /// Whether its only check against its district fails.
+    pub is_untied: bool,
 }
 
 impl Part<'_> {
@@ -190,7 +192,7 @@ impl Part<'_> {
                 Reach::AllMarks
             }
             () if self.is_whole() && located.is_some() => Reach::AllMarks,
-            () if doubt.is_some() || unconfirmed.is_some() || set_up.is_some() => Reach::OwnMarks,
+            () if self.is_untied || doubt.is_some() || unconfirmed.is_some() || set_up.is_some() => Reach::OwnMarks,
             () if misfit.is_some() => Reach::Misfit(self.statistics().sigma0.unwrap_or(1.0).max(1.0)),
             () => Reach::Nothing,
         };
@@ -207,6 +209,12 @@ impl Part<'_> {
             (Status::Suspect, self.notes(Severity::DoubtOfMark)),
             (Status::Suspect, unconfirmed),
             (Status::Suspect, set_up),
+            (
+                Status::Suspect,
+                self.is_untied.then(|| {
+                    "its only check against the other books fails, so that it may mean other marks than they do".into()
+                }),
+            ),
             (Status::Cleaned, self.notes(Severity::Mended)),
             (if left_out { Status::Cleaned } else { Status::Suspect }, blunders),
             (Status::Unchecked, is_unchecked.then(|| "there is no redundancy, so that an error would not show".into())),
@@ -266,7 +274,10 @@ impl Part<'_> {
     fn misplaced_set_up(&self) -> Option<String> {
         let (network, set_of) = (self.case.network, &self.case.reduced.set_of);
         let rows = || self.rows.clone().map(|row| (row, &network.observations[row], &self.solved_rows[row]));
-        let is_unexplained = |solved: &SolvedObservation| solved.flag == Flag::Blunder && solved.suggested.is_none();
+        let is_unexplained = |solved: &SolvedObservation| {
+            solved.flag == Flag::Blunder
+                && (solved.suggested.is_none() || solved.diagnosis == Some(Diagnosis::WrongStation))
+        };
         rows().filter(|(_, row, solved)| row.kind.is_distance() && is_unexplained(solved)).find_map(|(number, length, _)| {
             let is_along = |row: &Observation| (row.station, row.target) == (length.station, length.target);
             let is_read_with_it = |row: &Observation| row.source == length.source || !row.set.is_empty() && row.set == length.set;

@@ -67,6 +67,7 @@ pub fn start_firmly(model: &Model, ties: &Ties, omissions: &Omissions, earlier: 
         contradicted,
         strength: Strength::Firm,
         ran_out: false,
+        budget: 0,
     }
 }
 
@@ -142,7 +143,7 @@ pub fn start_within(model: &Model, omissions: &Omissions, preferred: Option<&Est
     let mut alternatives = space.complete(plans.collect());
     let places = if alternatives.is_empty() { given } else { alternatives.remove(0) };
     let unfollowed = hanging::in_doubt(model, &sights, &places, &order, space.unfollowed);
-    Start { places, alternatives, unfollowed, contradicted: least >= 1.0, strength, ran_out: ran_out.get() }
+    Start { places, alternatives, unfollowed, contradicted: least >= 1.0, strength, ran_out: ran_out.get(), budget }
 }
 
 /// What control, datum points and observed coordinates give.

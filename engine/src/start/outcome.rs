@@ -35,6 +35,8 @@ pub struct Start {
     pub strength: Strength,
     /// Whether the search spent its budget. A point that it has not placed may then have a place all the same.
     pub ran_out: bool,
+    /// What it was allowed to spend. A start that is made again for its second solutions gets the same.
+    pub budget: usize,
 }
 
 /// Where a point lies in another solution. With neither a plan nor a height, that was not worked out.

@@ -4,7 +4,7 @@
 //! that a sound branch seems contradicted. Measurements computed from an adjusted solution have no such errors, and
 //! every figure that fits them as exactly is a second solution.
 
-use super::begin::start;
+use super::begin::start_within;
 use super::outcome::Start;
 use crate::adjust::{Fit, derivatives};
 use crate::model::{Dimension, Role};
@@ -14,7 +14,7 @@ use crate::reduce::{Mark, Measurement, Model, Reduction};
 const EXACT: f64 = 1e-3;
 
 /// The starts of the network that a fit describes.
-pub fn retrace(model: &Model, fit: &Fit) -> Start {
+pub fn retrace(model: &Model, fit: &Fit, budget: usize) -> Start {
     let places = fit.estimates();
     let computed = |m: &Measurement| match derivatives(m, places, Reduction::NONE, model.instrument(m).known()) {
         Some(found) => Measurement { value: m.value + found.residual, sigma: m.sigma * EXACT, ..*m },
@@ -36,5 +36,5 @@ pub fn retrace(model: &Model, fit: &Fit) -> Start {
         parameters: model.parameters.clone(),
         ..Model::default()
     };
-    start(&exact, &fit.omissions, Some(places))
+    start_within(&exact, &fit.omissions, Some(places), budget)
 }

@@ -1,6 +1,6 @@
 //! Adjusting each start, and finding out whether one solution stands alone.
 
-use super::begin::start;
+use super::begin::start_within;
 use super::outcome::{NEAR, SecondPlace, Start, Strength};
 use super::retrace::retrace;
 use super::scatter::scatter;
@@ -56,10 +56,10 @@ pub fn settle(model: &Model, omissions: &Omissions, mut begun: Start) -> Settled
             .into_iter()
             .filter_map(|places| alternative(model, omissions, places, &settled.start, &settled))
             .collect();
-        alternatives.extend(settled.hidden_alternatives(model, begun.strength));
+        alternatives.extend(settled.hidden_alternatives(model, begun.strength, begun.budget));
         let Some(better) = settled.compare(model, alternatives, changes == MOST_CHANGES) else { return settled };
         // The other solutions are those that leave this one, so they are sought again.
-        begun = start(model, omissions, Some(&better));
+        begun = start_within(model, omissions, Some(&better), begun.budget);
         begun.alternatives.push(std::mem::replace(&mut begun.places, better));
         changes += 1;
     }
@@ -103,10 +103,10 @@ impl Settled {
     }
 
     /// Solutions that the start may have passed over, sought from the adjusted one.
-    fn hidden_alternatives(&self, model: &Model, strength: Strength) -> Vec<Alternative> {
+    fn hidden_alternatives(&self, model: &Model, strength: Strength, budget: usize) -> Vec<Alternative> {
         let Some(fit) = self.fit.as_ref().filter(|_| strength > Strength::Firm) else { return Vec::new() };
         // With a gross error left in, the adjusted measurements say little of the true ones.
-        let again = fit.sigma0().is_none_or(|sigma0| sigma0 < GROSS).then(|| retrace(model, fit));
+        let again = fit.sigma0().is_none_or(|sigma0| sigma0 < GROSS).then(|| retrace(model, fit, budget));
         // A poor fit from a rough start is put down to a blunder, but one from a tangled start may be the start's fault.
         let is_rough = again
             .as_ref()

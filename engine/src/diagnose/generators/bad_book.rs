@@ -2,7 +2,7 @@
 //!
 //! Left alone, it would either bend its neighbours or lose just enough rows to pass.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use crate::adjust::{Fit, Share};
 use crate::diagnose::criteria::TestCriteria;
@@ -55,7 +55,8 @@ fn common_ratio(criteria: &TestCriteria, fit: &Fit, rejected: &[u32]) -> Option<
     };
     let mut ratios: Vec<f64> = rejected.iter().filter_map(ratio).collect();
     let middle = median(&mut ratios).filter(|middle| (middle - 1.0).abs() > 0.005)?;
-    let agreeing = ratios.iter().filter(|ratio| (*ratio - middle).abs() < 0.02 * (middle - 1.0).abs() + 1e-3).count();
+    let allowed = (0.02 * (middle - 1.0).abs()).min(0.005 * middle) + 1e-3 * middle;
+    let agreeing = ratios.iter().filter(|ratio| (*ratio - middle).abs() < allowed).count();
     (agreeing >= 3 && 2 * agreeing > ratios.len())
         .then(|| (middle, (agreeing - 1) as f64 * criteria.limit(rejected[0])))
 }
@@ -100,18 +101,42 @@ impl Generator for Outvoted {
         let Some((fit, ties)) = search.best().zip(search.ties) else { return Vec::new() };
         let slips = Whole::new(search.criteria, ties, fit).slips(network, Usual::of(search.model, fit));
         let judge = |&index: &u32| slips.judge(Trial { model: search.model, fit, excerpt: None }, index);
+        let is_reused: HashSet<u32> = network
+            .namesakes()
+            .into_iter()
+            .filter(|all| network.points[all[1] as usize].split.is_some_and(|split| split.is_by_shape))
+            .flatten()
+            .collect();
+        // A book whose numbers are those of other marks is held only by its readings between the marks that remain.
+        let is_tie = |index: &u32| {
+            let m = &search.model.measurements[*index as usize];
+            m.points().all(|end| {
+                !is_reused.contains(&end)
+                    && ties.at_point.of(end).iter().any(|&other| search.criteria.book_of(other) != m.book as usize)
+            })
+        };
+        let fails_its_ties = |book: u32, rejected: &[u32]| {
+            let passed =
+                ties.in_book.of(book).iter().filter(|index| fit.system.used[**index as usize] && is_tie(index)).count();
+            let failed = rejected.iter().filter(|index| is_tie(index) && !judge(index).is_slip).count();
+            failed > passed.max(1)
+        };
         judge_each(search, |criteria, _, &Record { book, rejected, share }| {
             let count = rejected.len();
-            (count > 1 && count as f64 > share.redundancy).then_some(())?;
+            let has_other_numbers = count > 1
+                && network.books[book as usize].points.iter().any(|point| is_reused.contains(point))
+                && fails_its_ties(book, rejected);
+            (has_other_numbers || count > 1 && count as f64 > share.redundancy).then_some(())?;
             let judged: Vec<_> = rejected.iter().map(judge).collect();
             // A book that is only badly typed has slips, and belongs to its district all the same.
-            (2 * judged.iter().filter(|found| found.is_slip).count() < count).then_some(())?;
+            (has_other_numbers || 2 * judged.iter().filter(|found| found.is_slip).count() < count).then_some(())?;
             let as_it_is =
                 count as f64 * criteria.limit(rejected[0]) + judged.iter().map(|found| found.surcharge).sum::<f64>();
-            let saving =
-                Some(as_it_is - FOREIGN - PASSED_BY_CHANCE * share.redundancy).filter(|saving| *saving > 0.0)?;
+            // Its other numbers have cost as much already.
+            let price = if has_other_numbers { 0.0 } else { FOREIGN + PASSED_BY_CHANCE * share.redundancy };
+            let saving = Some(as_it_is - price).filter(|saving| *saving > 0.0)?;
             let sentence = format!(
-                "Its district contradicts {count} of its readings and confirms fewer, so it is set aside. Check its district, its units, its point names and own_points."
+                "Its district contradicts {count} of its readings and confirms fewer of its ties, so it is set aside. Check its district, its units, its point names and own_points."
             );
 
             Some(Hypothesis::SetAside { book, sentence, is_misdeclared: false }.saving(saving))

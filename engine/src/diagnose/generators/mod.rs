@@ -75,7 +75,7 @@ pub fn try_all(search: &mut Search, trace: &mut Trace) {
 /// Takes the proposals in the order of their savings, unless another generator's has explained one of their points.
 fn best_independent(network: &Network, mut all: Vec<(&'static str, Proposal)>, trace: &mut Trace) -> Vec<Proposal> {
     all.retain(|(_, proposal)| !proposal.hypothesis.withholds_what_is_kept(network));
-    // The splits of one book's names compete together against setting that book aside.
+    // The splits of one book's names compete together against what is supposed of that book as a whole.
     let mut by_splits = HashMap::<u32, f64>::default();
     for (_, Proposal { hypothesis, saving }) in &all {
         if let Hypothesis::Split { books, is_by_shape: false, .. } = hypothesis {
@@ -83,7 +83,11 @@ fn best_independent(network: &Network, mut all: Vec<(&'static str, Proposal)>, t
         }
     }
     let rank = |proposal: &Proposal| match proposal.hypothesis {
-        Hypothesis::SetAside { book, .. } if by_splits.get(&book).is_some_and(|sum| *sum > proposal.saving) => 0.0,
+        Hypothesis::SetAside { book, .. } | Hypothesis::Discounted { book, .. }
+            if by_splits.get(&book).is_some_and(|sum| *sum > proposal.saving) =>
+        {
+            0.0
+        }
         _ => proposal.saving,
     };
     all.sort_by(|a, b| rank(&b.1).total_cmp(&rank(&a.1)));

@@ -1,8 +1,8 @@
 //! Two books use the same numbers for figures of different shapes. That shows in the distances between those numbers,
 //! and needs no start, which it would mislead.
 //!
-//! If the district confirms both books, the numbers stand for two sets of marks, and each other book goes with the one
-//! that it agrees with. A book that agrees with none belongs to another district.
+//! If both books have other ties to the district, the numbers stand for two sets of marks, and each other book goes with
+//! the one that it agrees with. A book that agrees with none and has no such ties belongs to another district.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -20,9 +20,10 @@ use crate::start::{Span, spans};
 const AGREEING: (f64, f64) = (4.0, 1e-3);
 /// They differ grossly beyond so many times that. A moved stone seldom makes them differ so much.
 const GROSS: f64 = 5.0;
-/// So many names must conflict to set a book aside, and to split them. A few slips can spoil a smaller figure.
-const FEWEST_FOREIGN: usize = 3;
-const FEWEST_REUSED: usize = 5;
+/// So many names must conflict. A few slips can spoil a smaller figure.
+const FEWEST: usize = 3;
+/// To split names, those that conflict and those that the books share must together be so many.
+const FEWEST_REUSED: usize = 10;
 /// So many books that agree with each other are no chance, and count as the district's own.
 const CONFIRMING: usize = 4;
 /// Fewer agreeing distances do not confirm a book that conflicts with another.
@@ -111,8 +112,7 @@ impl Shapes {
                 *tally = (tally.0 + agreeing, tally.1.max(comparison.conflicting()));
             }
         }
-        let is_by_chance =
-            |book: u32| tallies[book as usize].0 < BY_CHANCE && tallies[book as usize].1 >= FEWEST_FOREIGN;
+        let is_by_chance = |book: u32| tallies[book as usize].0 < BY_CHANCE && tallies[book as usize].1 >= FEWEST;
         for (&[a, b], _) in comparisons
             .iter()
             .filter(|(books, comparison)| comparison.agrees() && !books.iter().any(|&book| is_by_chance(book)))
@@ -129,35 +129,47 @@ impl Shapes {
         self.comparisons.get(&[a.min(b), a.max(b)])
     }
 
-    /// How many distances a book shares with a group of books: at this point, and in all.
+    fn are_rivals(&self, network: &Network, a: u32, b: u32) -> bool {
+        let names = self.between(a, b).map_or(0, Comparison::conflicting);
+        names >= FEWEST && names + shared(self, network, [a, b]).count() >= FEWEST_REUSED
+    }
+
+    /// How many distances a book shares with a group of books: at this point, and in all. The first count is for a book
+    /// that reaches both figures, and is zero where so few agree that they may do so by chance.
     fn agreement(&self, point: u32, book: u32, group: &[u32]) -> (usize, usize) {
         let all = group
             .iter()
             .filter_map(|&other| self.between(book, other))
             .filter(|comparison| comparison.conflicting() == 0);
-        all.flat_map(|comparison| &comparison.agreeing)
-            .fold((0, 0), |(here, all), ends| (here + usize::from(ends.contains(&point)), all + 1))
+        let agreeing = || all.clone().flat_map(|comparison| &comparison.agreeing);
+        let count = agreeing().count();
+        (if count < BY_CHANCE { 0 } else { agreeing().filter(|ends| ends.contains(&point)).count() }, count)
     }
 
     /// The books at a point, in groups that mean one mark. `rivals` are those that conflict, the largest first.
-    fn groups_at(&self, point: u32, rivals: &[u32]) -> Vec<Vec<u32>> {
+    fn groups_at(&self, network: &Network, point: u32, rivals: &[u32]) -> Vec<Vec<u32>> {
         let mut groups: Vec<Vec<u32>> = Vec::new();
-        let conflicts = |book: u32, other: u32| {
-            self.between(book, other).is_some_and(|comparison| comparison.conflicting() >= FEWEST_REUSED)
-        };
+
         for &book in rivals {
-            if groups.iter().all(|group| conflicts(book, group[0])) {
+            if groups.iter().all(|group| self.are_rivals(network, book, group[0])) {
                 groups.push(vec![book]);
             }
         }
-        let mut waiting: Vec<u32> =
-            self.books_at[point as usize].iter().copied().filter(|&book| self.is_confirmed[book as usize]).collect();
+        let mut waiting = self.books_at[point as usize].to_vec();
         waiting.retain(|book| groups.iter().all(|group| group[0] != *book));
         // A book that agrees with both rivals here, as a traverse does at a corner of two blocks, shows that it is one mark.
         let agrees_here = |book: u32, rival: u32| {
-            self.between(book, rival).is_some_and(Comparison::agrees) && self.agreement(point, book, &[rival]).0 > 0
+            self.between(book, rival).is_some_and(|found| {
+                found.differing.is_empty() && found.agreeing.iter().any(|ends| ends.contains(&point))
+            })
         };
-        if waiting.iter().any(|&book| groups.iter().all(|group| agrees_here(book, group[0]))) {
+        let differs_here = |group: &Vec<u32>| {
+            self.between(groups[0][0], group[0])
+                .is_some_and(|found| found.differing.iter().any(|pair| pair.0.contains(&point)))
+        };
+        if !groups.iter().any(differs_here)
+            && waiting.iter().any(|&book| groups.iter().all(|group| agrees_here(book, group[0])))
+        {
             return Vec::new();
         }
         for is_last in [false, true] {
@@ -175,44 +187,61 @@ impl Shapes {
     }
 }
 
+/// The names that two books share.
+fn shared<'a>(shapes: &'a Shapes, network: &'a Network, [a, b]: [u32; 2]) -> impl Iterator<Item = u32> + Clone + 'a {
+    network.books[a as usize].points.iter().copied().filter(move |&point| shapes.books_at[point as usize].contains(&b))
+}
+
 pub fn proposals(model: &Model, ties: &Ties, network: &Network) -> Vec<Proposal> {
     let shapes = Shapes::of(model, ties);
-    let (mut foreign, mut reused) =
-        (BTreeMap::<u32, (usize, u32)>::new(), BTreeMap::<u32, (BTreeSet<u32>, usize)>::new());
-    for (&[a, b], comparison) in &shapes.comparisons {
-        let names = comparison.conflicting();
-        match [a, b].map(|book| shapes.is_confirmed[book as usize]) {
-            [true, true] if names >= FEWEST_REUSED => {
-                let shared = network.books[a as usize]
-                    .points
-                    .iter()
-                    .filter(|&&point| shapes.books_at[point as usize].contains(&b));
-                for &point in shared.filter(|&&point| model.marks[point as usize].role == Role::New) {
-                    let (rivals, most) = reused.entry(point).or_default();
-                    rivals.extend([a, b]);
-                    *most = names.max(*most);
-                }
-            }
-            [first, second] if first != second && names >= FEWEST_FOREIGN => {
-                let (book, other) = if first { (b, a) } else { (a, b) };
-                let worst = foreign.entry(book).or_default();
-                *worst = (names, other).max(*worst);
-            }
-            _ => {}
+    let is_confirmed = |book: u32| shapes.is_confirmed[book as usize];
+    let conflicts = shapes.comparisons.iter().map(|(&books, comparison)| (books, comparison.conflicting()));
+    let conflicts: BTreeMap<[u32; 2], usize> =
+        conflicts.filter(|&(books, names)| names >= FEWEST && books.into_iter().any(is_confirmed)).collect();
+    // Marks that it shares with yet other books can show where a book belongs, even where no distance does.
+    let can_be_tested = |book: u32, other: u32| {
+        let is_a_tie = |&&point: &&u32| {
+            shapes.books_at[point as usize].len() > 1 && !shapes.books_at[point as usize].contains(&other)
+        };
+        let conflicts_again = conflicts.keys().any(|books| {
+            books.contains(&book)
+                && !books.contains(&other)
+                && books.iter().all(|&third| third == book || shapes.between(third, other).is_none())
+        });
+        is_confirmed(book)
+            || !conflicts_again && network.books[book as usize].points.iter().filter(is_a_tie).count() >= FEWEST
+    };
+    let mut reused = BTreeMap::<u32, (BTreeSet<u32>, usize)>::new();
+    for (&[a, b], &names) in conflicts
+        .iter()
+        .filter(|&(&[a, b], _)| shapes.are_rivals(network, a, b) && can_be_tested(a, b) && can_be_tested(b, a))
+    {
+        for point in shared(&shapes, network, [a, b]).filter(|&point| model.marks[point as usize].role == Role::New) {
+            let (rivals, most) = reused.entry(point).or_default();
+            rivals.extend([a, b]);
+            *most = names.max(*most);
         }
     }
-    let set_aside = foreign.into_iter().filter(|(book, _)| !network.books[*book as usize].is_taken_back).map(|(book, (names, other))| {
-        let sentence = format!(
-            "It shares {names} point names with {}, but they make another figure, and no book of its district agrees with it. It is set aside. Check its district, its point names and own_points.",
-            network.books[other as usize].name
-        );
-        Hypothesis::SetAside { book, sentence, is_misdeclared: false }.saving(PRICE * names as f64)
-    });
+    // To conflict with a book whose numbers are used twice says nothing against another.
+    let rivals: BTreeSet<u32> = reused.values().flat_map(|(rivals, _)| rivals).copied().collect();
+    let is_foreign = |book: u32| !is_confirmed(book) && !network.books[book as usize].is_taken_back;
+    let strangers = conflicts.iter().filter(|(books, _)| !books.iter().any(|book| rivals.contains(book)));
+    let foreign: BTreeMap<u32, (usize, u32)> = strangers
+        .flat_map(|(&[a, b], &names)| [(a, (names, b)), (b, (names, a))])
+        .filter(|(book, _)| is_foreign(*book))
+        .collect();
+    let set_aside = foreign.into_iter().map(|(book, (names, other))| {
+let sentence = format!(
+"It shares {names} point names with {}, but they make another figure, and no book of its district agrees with it. It is set aside. Check its district, its point names and own_points.",
+network.books[other as usize].name
+);
+Hypothesis::SetAside { book, sentence, is_misdeclared: false }.saving(PRICE * names as f64)
+});
     let splits = reused.into_iter().flat_map(|(point, (rivals, names))| {
         let mut rivals = Vec::from_iter(rivals);
-        rivals.sort_by_key(|&book| std::cmp::Reverse(ties.in_book.of(book).len()));
+        rivals.sort_by_key(|&book| std::cmp::Reverse((is_confirmed(book), ties.in_book.of(book).len())));
         let split = move |books| Hypothesis::Split { point, books, is_by_shape: true }.saving(PRICE * names as f64);
-        shapes.groups_at(point, &rivals).into_iter().skip(1).map(split)
+        shapes.groups_at(network, point, &rivals).into_iter().skip(1).map(split)
     });
     set_aside.chain(splits).collect()
 }

@@ -162,7 +162,8 @@ impl SplitTest<'_> {
 
     /// The cheapest split, if it is cheaper than the rejections.
     fn best(&self, afresh: bool) -> Option<Proposal> {
-        let standing = self.cut.fit_as_it_stands()?;
+        // The trials are snooped, and must not be credited with that.
+        let standing = self.cut.criteria().snoop(self.cut.fit_as_it_stands()?);
         let before = self.cost(&self.cut.excerpt.model, &standing);
         let divisions = self.divisions(&standing).into_iter().take(if afresh { 2 } else { MOST_DIVISIONS });
         let trials = divisions.filter_map(|books| Some((before - self.cost_of(&standing, &books, afresh)?.0, books)));

@@ -14,7 +14,7 @@ use crate::diagnose::search::{Effort, Generator, Search};
 use crate::diagnose::weak::{Usual, miss};
 use crate::model::Dimension;
 use crate::reduce::{Omissions, Ties};
-use crate::start::{SecondPlace, Settled, settle, start_within};
+use crate::start::{SecondPlace, Settled, Strength, settle, start_within};
 
 /// So often all steps are tried, as one that gains opens others.
 const SWEEPS: usize = 4;
@@ -51,12 +51,14 @@ struct Descent<'a> {
     usual: Usual,
     /// Which of the [`NEIGHBOURHOODS`] its misfit clusters get.
     attempt: usize,
+    /// What each rejection costs less, as slips are many.
+    rebate: f64,
     /// The rejections and the rough places of the trials that were adjusted in the whole region.
     seen: HashSet<(Vec<u32>, Vec<[i64; 2]>)>,
 }
 
-/// Some points to start anew, and the readings to leave out of that in turn. `None` leaves none out.
-type Step = (Vec<u32>, Vec<Option<u32>>);
+/// Some points to start anew, and the readings to leave out of that in each trial.
+type Step = (Vec<u32>, Vec<Vec<u32>>);
 
 impl Descent<'_> {
     fn whole<'b>(&'b self, fit: &'b Fit) -> Whole<'b> {
@@ -87,7 +89,7 @@ impl Descent<'_> {
             + UNNAMED * standing.rejected.len().min(2) as f64;
         let mut changes = Vec::new();
         for omissions in
-            left_out.iter().map(|index| Omissions::default().rejecting(index.and_then(|index| part.own(index))))
+            left_out.iter().map(|out| Omissions::default().rejecting(out.iter().filter_map(|&index| part.own(index))))
         {
             if !self.search.spend(model.measurements.len()) {
                 break;
@@ -139,7 +141,7 @@ impl Descent<'_> {
             rows.sort_unstable();
             rows.dedup();
             let spare = rows.len().saturating_sub(2 * points.len());
-            let left_out = rows.iter().step_by(rows.len().div_ceil(MOST_LEFT_OUT).max(1)).map(|&index| Some(index));
+            let left_out = rows.iter().step_by(rows.len().div_ceil(MOST_LEFT_OUT).max(1)).map(|&index| vec![index]);
             (spare > 0).then(|| (points, left_out.collect()))
         };
         whole.components(&whole.unplaced()).into_iter().filter_map(step).collect()
@@ -152,11 +154,11 @@ impl Descent<'_> {
         let (whole, unexplained) = (self.whole(fit), self.unexplained(fit));
         let mut steps = Vec::new();
         for cluster in whole.clusters(&unexplained).into_iter().filter(|cluster| !cluster.core.is_empty()) {
-            steps.push((cluster.core.clone(), vec![None]));
+            steps.push((cluster.core.clone(), vec![Vec::new()]));
             steps.extend(
                 NEIGHBOURHOODS[..=self.attempt]
                     .iter()
-                    .map(|&most| (whole.around(cluster.core.iter().copied(), most), vec![None])),
+                    .map(|&most| (whole.around(cluster.core.iter().copied(), most), vec![Vec::new()])),
             );
         }
         steps.dedup();
@@ -168,16 +170,19 @@ impl Descent<'_> {
             whole.ends_of_rejections().into_iter().filter(|&point| whole.is_contested(point)).collect();
         for link in links.into_iter().filter(|link| !matches!(link.points[..], [point] if contested.contains(&point))) {
             match steps.last_mut() {
-                Some((points, left_out)) if *points == link.points => left_out.push(Some(link.index)),
-                _ => steps.push((link.points, vec![Some(link.index)])),
+                Some((points, left_out)) if *points == link.points => left_out.push(vec![link.index]),
+                _ => steps.push((link.points, vec![vec![link.index]])),
             }
         }
         for point in contested {
             let used: Vec<u32> = whole.used_at(point).collect();
-            steps.push((
-                vec![point],
-                [None].into_iter().chain(used.iter().filter(|_| used.len() <= FEW).map(|&index| Some(index))).collect(),
-            ));
+            let singly = used.iter().filter(|_| used.len() <= FEW).map(|&index| vec![index]);
+            // Where slips are so many that two rival one, the point is also tried with each one of its readings alone.
+            let but_one = used
+                .iter()
+                .filter(|_| used.len() == 3 && self.rebate > MARGIN / 2.0)
+                .map(|kept| Vec::from_iter(used.iter().copied().filter(|index| index != kept)));
+            steps.push((vec![point], [Vec::new()].into_iter().chain(singly).chain(but_one).collect()));
         }
         steps.extend(self.stranded(fit));
         steps
@@ -201,11 +206,15 @@ impl Descent<'_> {
     /// The solutions of some points, with the rejections of the best fit.
     fn solutions(&self, best: &Fit, points: &[u32], keeps_places: bool) -> Option<(Change, Update)> {
         let part = self.whole(best).cut(points);
-        let (model, standing, places) = (&part.excerpt.model, part.standing(), part.places());
+        // What was rejected at a point without a place has had no test.
+        let standing = if keeps_places { part.standing() } else { Omissions::default() };
+        let (model, places) = (&part.excerpt.model, part.places());
         let mut begun =
             start_within(model, &standing, keeps_places.then_some(&places), FULL_START * (points.len() + 10));
         if keeps_places {
             begun.alternatives.push(std::mem::replace(&mut begun.places, places));
+            // The solutions that a start passes over are too dear to seek in a large figure with errors.
+            begun.strength = if points.len() > NEIGHBOURHOODS[0] { Strength::Firm } else { begun.strength };
         } else if begun.contradicted {
             let fit = part.criteria().snoop_robustly(begun.places, &standing)?;
             return Some((part.change(&fit), Update { ran_out: begun.ran_out, ..Update::default() }));
@@ -268,15 +277,18 @@ impl Descent<'_> {
     }
 }
 
-/// Searches the region of these points.
-pub fn search_region(cut: &Cut, slips: Option<&Slips>, usual: Usual, attempt: usize) -> Update {
+/// Each rejection costs less by `rebate`.
+pub fn search_region(cut: &Cut, slips: Option<&Slips>, usual: Usual, attempt: usize, rebate: f64) -> Update {
     let (criteria, places, model) = (cut.criteria(), cut.places(), &cut.excerpt.model);
-    let surcharge =
-        |fit: &Fit| slips.map_or(0.0, |slips| slips.surcharge(Trial { model, fit, excerpt: Some(&cut.excerpt) }));
+    let surcharge = |fit: &Fit| {
+        let typed = slips.map_or(0.0, |slips| slips.surcharge(Trial { model, fit, excerpt: Some(&cut.excerpt) }));
+        typed - rebate * fit.system.used.iter().filter(|used| !**used).count() as f64
+    };
     let mut search = Search::of_region(&criteria, &places, &surcharge);
     search.consider(cut.fit_as_it_stands());
     let before = search.least_cost();
-    let mut descent = Descent { search, ties: Ties::of(model), cut, slips, usual, attempt, seen: HashSet::default() };
+    let mut descent =
+        Descent { search, ties: Ties::of(model), cut, slips, usual, attempt, rebate, seen: HashSet::default() };
     let unplaced = descent.search.best().map_or(Vec::new(), |best| descent.whole(best).unplaced());
     let mut update = descent.place(&unplaced, false);
     let placed = descent.search.least_cost();

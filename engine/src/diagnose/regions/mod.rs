@@ -18,7 +18,7 @@ use rayon::prelude::*;
 use super::criteria::TestCriteria;
 use super::generators::with_sound_control_held;
 use super::naming::{NameSlips, Slips, Trial};
-use super::prices::{LEAST_NAMED, NEIGHBOURHOODS, REGION_ROUNDS};
+use super::prices::{LEAST_NAMED, NEIGHBOURHOODS, REGION_ROUNDS, USUAL_SLIPS};
 use super::rivals::Suspects;
 use super::trace::{Step, Trace};
 use super::weak::Usual;
@@ -100,6 +100,10 @@ impl Regions {
             .copied()
             .filter(|&index| is_unexplained(slips.as_ref(), trial, index))
             .collect();
+        let is_slip = |index: &&u32| slips.as_ref().is_some_and(|slips| slips.judge(trial, **index).is_slip);
+        let share = fit.omissions.rejected.par_iter().filter(is_slip).count() as f64
+            / (model.measurements.len() as f64 + 1.0 / USUAL_SLIPS);
+        let rebate = (2.0 * (share / USUAL_SLIPS).ln()).max(0.0);
         let (mut attempt_at, mut neighbourhoods, mut has_more) = (HashMap::default(), Vec::new(), false);
         for cluster in whole.clusters(&unexplained) {
             let attempts = &mut self.memory.attempts;
@@ -120,7 +124,7 @@ impl Regions {
                 ((points, cut.excerpt.taken.clone(), cut.standing().rejected, attempt), cut.places().plan);
             let update = match self.memory.recall(&key, &places, usual) {
                 Some(update) => Update { work: 0, ..update.clone() },
-                None => search_region(&cut, slips.as_ref(), usual, attempt),
+                None => search_region(&cut, slips.as_ref(), usual, attempt, rebate),
             };
             (key, places, update)
         };

@@ -13,7 +13,9 @@ use crate::reduce::{Estimates, Form, Measurement, Omissions};
 /// Up to this |w|, an error does not spread so far that it hides others.
 const MILD: f64 = 8.0;
 
-const MOST_ROUNDS: usize = 12;
+/// The rounds that any network gets, and the measurements that a small one may have adjusted in more of them.
+const ROUNDS: usize = 12;
+const BUDGET: usize = 20_000;
 /// What has failed comes back below this share of its limit. Two neighbours that barely fail would else leave and return
 /// together, at the cost of two adjustments.
 const CLEARLY: f64 = 0.9;
@@ -113,7 +115,7 @@ pub fn round_by(
 pub fn sift(criteria: &TestCriteria, mut fit: Fit) -> Fit {
     // Each comes back only once, so that two readings that exclude each other do not take turns.
     let (mut readmitted, mut sifted) = (HashSet::default(), HashSet::<u32>::default());
-    for _ in 0..MOST_ROUNDS {
+    for _ in 0..ROUNDS.max(BUDGET / fit.checks.len().max(1)) {
         let scatter = scatter(&fit);
         let is_out = |index: u32| sifted.contains(&index) && fit.omissions.rejects(index as usize);
         let [mut back, out] =
