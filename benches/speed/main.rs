@@ -1,6 +1,6 @@
 //! Times whole processes side by side: readjust, the floor, and GNU Gama where `GAMA_LOCAL` or the PATH has it.
 //!
-//! Names after `--` choose among the works: nightly, country, report, mesh, large, town, trouble, formats, release.
+//! Names after `--` choose among the works: nightly, country, report, mesh, large, town, typing, trouble, formats, release.
 //! The last needs `READJUST_RELEASED` to name the program of an earlier release.
 
 mod floor;
@@ -185,6 +185,37 @@ impl Bench {
         Ok(())
     }
 
+    /// `READJUST_SEED` chooses the towns.
+    fn typing(&self) -> Result<()> {
+        let seed = std::env::var("READJUST_SEED").unwrap_or_else(|_| "1".into());
+        let town =
+            |name: &str, options: &[&str]| self.simulate(name, &[&["--seed", &seed, "--town"], options].concat());
+        let folders = [
+            town("crooked", &["5000", "--irregular"])?,
+            town("typos-2", &["5000", "--irregular", "--typos", "0.02"])?,
+            town("typos-5", &["5000", "--irregular", "--typos", "0.05"])?,
+            town("reused", &["5000", "--irregular", "--reused", "0.08"])?,
+        ];
+        let [clean, few, many, reused] =
+            side_by_side(folders.each_ref().map(|folder| Self::run(folder, "2")), 3, || Ok(()))?;
+        let folders = [town("sound-city", &["200000"])?, town("slipped-city", &["200000", "--slips", "0.5"])?];
+        let [city, slips] = side_by_side(folders.each_ref().map(|folder| Self::run(folder, "2")), 1, || Ok(()))?;
+        show(&[
+            ("an irregular town of 5,000 marks", clean),
+            ("with typos in 2 % of its rows", few),
+            ("in 5 %", many),
+            ("with 8 % of its sketches reusing numbers", reused),
+            ("a town of 200,000", city),
+            ("with a slip in every second book", slips),
+        ]);
+        at_most("2 % typos over clean", few.seconds / clean.seconds, 10.0);
+        at_most("5 % typos over clean", many.seconds / clean.seconds, 30.0);
+        at_most("reused numbers over clean", reused.seconds / clean.seconds, 10.0);
+        at_most("200,000 marks with slips over clean", slips.seconds / city.seconds, 5.0);
+        at_most("memory in GB", slips.gigabytes, 4.0);
+        Ok(())
+    }
+
     fn trouble(&self) -> Result<()> {
         let folders = [
             self.simulate("10k", &["--mesh", "10000"])?,
@@ -298,6 +329,7 @@ fn main() -> Result<()> {
         ("mesh", Bench::mesh),
         ("large", Bench::large),
         ("town", Bench::town),
+        ("typing", Bench::typing),
         ("trouble", Bench::trouble),
         ("formats", Bench::formats),
         ("release", Bench::release),

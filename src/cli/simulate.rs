@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Context;
 
 use super::terminal::say;
-use crate::simulate::{Order, simulate};
+use crate::simulate::{Faults, Order, simulate};
 use engine::common::words::counted;
 
 #[derive(clap::Args)]
@@ -14,6 +14,7 @@ Examples:
   readjust simulate trial --networks 20000 --slips 0.1
   readjust simulate large --mesh 10000 --slips 50
   readjust simulate town --town 20000 --slips 0.1
+  readjust simulate untidy --town 5000 --irregular --typos 0.02 --moved 0.03
   readjust run trial/archive --out trial/results")]
 pub struct Arguments {
     /// Gets the folders archive and truth
@@ -23,13 +24,13 @@ pub struct Arguments {
     #[arg(long, value_name = "N")]
     networks: Option<usize>,
     /// Make each network a mesh of so many points, in place of the nightly mix of small figures
-    #[arg(long, value_name = "POINTS", value_parser = clap::value_parser!(u32).range(6..=1_000_000))]
+    #[arg(long, group = "layout", value_name = "POINTS", value_parser = clap::value_parser!(u32).range(6..=1_000_000))]
     mesh: Option<u32>,
-    /// Scatter the points of a mesh; each sights its five nearest
-    #[arg(long, requires = "mesh")]
+    /// Scatter the points of a mesh, each sighting its five nearest; or give a town crooked streets and uneven lots
+    #[arg(long, requires = "layout")]
     irregular: bool,
     /// Write districts of about so many marks, whose books rest on each other
-    #[arg(long, value_name = "MARKS", conflicts_with_all = ["mesh", "gama", "archived", "wrong_control"], value_parser = clap::value_parser!(u32).range(1..=2_000_000))]
+    #[arg(long, group = "layout", value_name = "MARKS", conflicts_with_all = ["mesh", "gama", "archived", "wrong_control"], value_parser = clap::value_parser!(u32).range(1..=2_000_000))]
     town: Option<u32>,
     /// State no sigmas in a town's books, but give each its group, and have the weights estimated
     #[arg(long, requires = "town")]
@@ -43,6 +44,8 @@ pub struct Arguments {
     /// The mean number of slips in a network
     #[arg(long, value_name = "MEAN", default_value_t = 0.0, value_parser = super::values::not_negative)]
     slips: f64,
+    #[command(flatten)]
+    faults: Faults,
     /// The same seed gives the same archive
     #[arg(long, default_value_t = 1)]
     seed: u64,
@@ -65,14 +68,27 @@ pub fn main(arguments: Arguments) -> anyhow::Result<()> {
         archived,
         wrong_control,
         slips,
+        faults,
         seed,
         shuffle,
         gama,
     } = arguments;
     let networks = networks.unwrap_or(if mesh.or(town).is_some() { 1 } else { 1000 });
     let [mesh, town] = [mesh, town].map(|size| size.map(|size| size as usize));
-    let order =
-        Order { networks, mesh, town, unweighted, irregular, archived, wrong_control, slips, seed, shuffle, gama };
+    let order = Order {
+        networks,
+        mesh,
+        town,
+        unweighted,
+        irregular,
+        archived,
+        wrong_control,
+        slips,
+        faults,
+        seed,
+        shuffle,
+        gama,
+    };
     let [networks, observations] =
         simulate(&order, &folder).with_context(|| format!("cannot write a new simulation to {}", folder.display()))?;
     say(format!(

@@ -78,6 +78,7 @@ fn run_here(job: &Job) -> Result<Summary, Error> {
     }
     totals.problems.append(&mut archive.problems);
     totals.problems.extend(archive.decisions.problems());
+    totals.summary.list_shared_causes();
     totals.summary.note_decisions(&archive.decisions);
     totals.problems.sort_by_key(|problem| problem.source);
     totals.problems.dedup();

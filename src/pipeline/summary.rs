@@ -1,5 +1,7 @@
 //! A run in a few numbers.
 
+use std::collections::BTreeMap;
+
 use engine::model::Network;
 use engine::solve::{Flag, Solution, Status};
 
@@ -25,6 +27,8 @@ pub struct Attention {
 #[non_exhaustive]
 pub struct Summary {
     by_status: [usize; Status::ALL.len()],
+    /// For each district and cause that its books share, the first of them.
+    shared: BTreeMap<(String, String), Attention>,
     /// Rows of `districts.parquet`.
     pub districts: usize,
     /// Where networks fail alone but share marks, a sentence on what would join them.
@@ -41,7 +45,8 @@ pub struct Summary {
     pub errors: usize,
     /// Warnings there.
     pub warnings: usize,
-    /// Networks that need a look: those that are `cleaned` or worse, and not accepted.
+    /// Networks that need a look: those that are `cleaned` or worse, and not accepted. Books that have nothing against
+    /// them but one cause that they share count as one.
     pub worklist: usize,
     /// Decisions that were applied.
     pub decisions: usize,
@@ -76,6 +81,12 @@ impl Summary {
         self.attention.truncate(NAMED);
     }
 
+    /// Once all networks have been added.
+    pub(super) fn list_shared_causes(&mut self) {
+        self.worklist += self.shared.len();
+        std::mem::take(&mut self.shared).into_values().for_each(|attention| self.attend(attention));
+    }
+
     pub(super) fn note_decisions(&mut self, decisions: &Decisions) {
         let with =
             |outcome: &str| decisions.all.iter().filter(|decision| decision.outcome().0.word() == outcome).count();
@@ -93,12 +104,16 @@ impl Summary {
             self.named += usize::from(row.suggested.is_some());
         }
         if solution.status <= Status::Cleaned && !is_accepted {
-            self.worklist += 1;
-            self.attend(Attention {
-                status: solution.status,
-                network: network.name.to_string(),
-                message: solution.message.clone().unwrap_or_default(),
-            });
+            let message = solution.message.clone().unwrap_or_default();
+            let attention = Attention { status: solution.status, network: network.name.to_string(), message };
+            if solution.has_only_a_shared_cause {
+                self.shared
+                    .entry((network.settings.district.to_string(), attention.message.clone()))
+                    .or_insert(attention);
+            } else {
+                self.worklist += 1;
+                self.attend(attention);
+            }
         }
     }
 
@@ -110,6 +125,7 @@ impl Summary {
         self.blunders += other.blunders;
         self.named += other.named;
         self.worklist += other.worklist;
+        other.shared.into_iter().for_each(|(cause, first)| _ = self.shared.entry(cause).or_insert(first));
         self.unchecked_marks += other.unchecked_marks;
         other.attention.into_iter().for_each(|attention| self.attend(attention));
     }

@@ -15,6 +15,7 @@ mod problem;
 mod tables;
 
 pub use archive::Archive;
+pub use archive::NO_BOOKS;
 pub use archive::districts::by_district;
 pub use archive::files::File;
 pub use archive::index::{Entry, Parts, point_names};

@@ -48,8 +48,8 @@ impl Table {
 }
 
 pub struct Books {
-    /// Networks, points and observations; then the true points and the slips.
-    tables: [Table; 5],
+    /// Networks, points and observations; then the true points, the slips and the other faults.
+    tables: [Table; 6],
     gama: Option<PathBuf>,
     order: Order,
     /// Of networks and observations.
@@ -60,6 +60,7 @@ impl Books {
     pub fn create(folder: &Path, order: &Order) -> io::Result<Self> {
         let gama = order.gama.then(|| folder.join("gama"));
         [folder.join("archive"), folder.join("truth")].iter().chain(&gama).try_for_each(fs::create_dir_all)?;
+        fs::write(folder.join("truth").join(crate::read::NO_BOOKS), "")?;
         let table = |name: &str, header| {
             Table::create(folder.join(name), header, order, order.shuffle && name.starts_with("archive"))
         };
@@ -86,6 +87,7 @@ impl Books {
             table("archive/observations.csv", &headers[2])?,
             table("truth/points.csv", "network,point,x,y")?,
             table("truth/slips.csv", "network,station,target,kind,text,diagnosis,meant")?,
+            table("truth/faults.csv", "network,fault,subject")?,
         ];
         Ok(Self { tables, gama, order: *order, counts: [0, 0] })
     }
@@ -99,7 +101,7 @@ impl Books {
     }
 
     pub fn add(&mut self, survey: &Survey, district: Option<&str>) -> io::Result<()> {
-        let ([networks, control, book, truth, slips], name) = (&mut self.tables, &survey.name);
+        let ([networks, control, book, truth, slips, faults], name) = (&mut self.tables, &survey.name);
         let Craft { date, direction, distance } = survey.craft;
         let settings = match district {
             None => format!("{direction},{distance}"),
@@ -128,6 +130,7 @@ impl Books {
                 slips.row(format_args!("{name},{station},{target},{kind},{text},{slip},{meant}"))
             })?;
         }
+        survey.faults.iter().try_for_each(|(fault, subject)| faults.row(format_args!("{name},{fault},{subject}")))?;
         self.counts = [self.counts[0] + 1, self.counts[1] + survey.readings.len()];
         self.gama.iter().try_for_each(|folder| {
             File::create_new(folder.join(format!("{name}.gkf")))?.write_all(as_gama(survey).as_bytes())

@@ -18,7 +18,7 @@ pub struct Order {
     pub town: Option<usize>,
     /// Whether its books name their group in place of their sigmas.
     pub unweighted: bool,
-    /// Whether the points of a mesh lie anywhere, each sighting its five nearest.
+    /// Whether the points of a mesh lie anywhere, each sighting its five nearest; and whether a town has crooked streets.
     pub irregular: bool,
     /// Whether new points have archived coordinates, to the metre.
     pub archived: bool,
@@ -26,9 +26,31 @@ pub struct Order {
     pub wrong_control: usize,
     /// The mean number of slips in a network.
     pub slips: f64,
+    pub faults: Faults,
     pub seed: u64,
     pub shuffle: bool,
     pub gama: bool,
+}
+
+/// What is wrong with a town, each as a share.
+#[derive(Clone, Copy, Debug, Default, clap::Args)]
+pub struct Faults {
+    /// The share of a town's rows with a slip in a value or in a point's number
+    #[arg(long, value_name = "SHARE", default_value_t = 0.0, requires = "town", value_parser = share)]
+    pub typos: f64,
+    /// The share of its boundary marks that have moved before they were surveyed again
+    #[arg(long, value_name = "SHARE", default_value_t = 0.0, requires = "town", value_parser = share)]
+    pub moved: f64,
+    /// The share of its sketches whose marks have the numbers of another sketch's
+    #[arg(long, value_name = "SHARE", default_value_t = 0.0, requires = "town", value_parser = share)]
+    pub reused: f64,
+    /// Books of another town among its own, as a share of those
+    #[arg(long, value_name = "SHARE", default_value_t = 0.0, requires = "town", value_parser = share)]
+    pub misfiled: f64,
+}
+
+fn share(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|share| (0.0..=1.0).contains(share)).ok_or("expected a share from 0 to 1, such as 0.02")
 }
 
 /// How well a book was observed, and when.
@@ -67,6 +89,8 @@ pub struct Survey {
     /// True places, and whether each is control.
     pub points: Vec<(Vec2, bool)>,
     pub readings: Vec<Reading>,
+    /// The faults in it that are in no one row, each with the name of its point or of the other book.
+    pub faults: Vec<(&'static str, String)>,
     pub random: Pcg64Mcg,
 }
 
@@ -76,7 +100,16 @@ impl Survey {
     }
 
     pub fn blank(name: String, unit: AngleUnit, craft: Craft, random: Pcg64Mcg) -> Self {
-        Self { name, unit, craft, names: Vec::new(), points: Vec::new(), readings: Vec::new(), random }
+        Self {
+            name,
+            unit,
+            craft,
+            names: Vec::new(),
+            points: Vec::new(),
+            readings: Vec::new(),
+            faults: Vec::new(),
+            random,
+        }
     }
 
     /// Each network has a stream of its own, so that it is the same in an archive of any size, and with or without slips.

@@ -40,6 +40,9 @@ pub struct Town {
     corners: Vec<Vec<Mark>>,
     marks: usize,
     random: Pcg64Mcg,
+    is_irregular: bool,
+    /// The share of the boundary marks that have moved, with a stream of its own, so that the town stays the same.
+    moving: (f64, Pcg64Mcg),
 }
 
 impl Survey {
@@ -84,7 +87,17 @@ impl Town {
         let rows = quarters.isqrt();
         let [rows, columns] = [rows, (quarters + rows / 2) / rows].map(|quarters| quarters * QUARTER);
         let (name, random) = (format!("town-{}", number + 1), Survey::stream(order, number));
-        let mut town = Self { name, spires: Vec::new(), books: Vec::new(), corners: Vec::new(), marks: 0, random };
+        let moving = (order.faults.moved, Pcg64Mcg::from_rng(&mut random.clone()));
+        let mut town = Self {
+            name,
+            spires: Vec::new(),
+            books: Vec::new(),
+            corners: Vec::new(),
+            marks: 0,
+            random,
+            is_irregular: order.irregular,
+            moving,
+        };
         town.lay_out(rows, columns);
         town.traverse_streets(rows, columns);
         for column in 0..columns {
@@ -120,7 +133,12 @@ impl Town {
     /// The corners, the spires, and a resection on the six spires that are nearest.
     fn lay_out(&mut self, rows: usize, columns: usize) {
         let origin = Vec2::new(self.random.random_range(5.2e6..5.4e6), self.random.random_range(-1e5..1e5));
-        let grid = |row: usize, column: usize| origin + Vec2::new(row as f64, column as f64) * BLOCK;
+        // Crooked streets follow two long waves, which bend them and make the blocks uneven.
+        let bend = if self.is_irregular { 0.45 } else { 0.0 };
+        let grid = |row: usize, column: usize| {
+            let (x, y) = (row as f64, column as f64);
+            origin + (Vec2::new(x, y) + Vec2::new((0.7 * x + 0.5 * y).sin(), (0.6 * y - 0.4 * x).cos()) * bend) * BLOCK
+        };
         let quarters = |more: usize| {
             (0..=rows + more)
                 .step_by(QUARTER)
@@ -133,7 +151,7 @@ impl Town {
         }
         for row in 0..=rows {
             let corner = |column| {
-                let place = grid(row, column) + self.scatter(20.0);
+                let place = grid(row, column) + self.scatter(if self.is_irregular { 35.0 } else { 20.0 });
                 self.mark("P", place)
             };
             let corners = (0..=columns).map(corner).collect();
@@ -186,18 +204,22 @@ impl Town {
         });
         let lines = [(near, -8.0..-3.0), (middle, -6.0..6.0), (far, 3.0..8.0)].map(|([from, to], offsets)| {
             let line = to.place - from.place;
+            let count =
+                if self.is_irregular { self.random.random_range(FRONTAGE - 3..=FRONTAGE + 3) } else { FRONTAGE };
             let mark = |rank: usize| {
-                let along = (rank as f64 + self.random.random_range(0.3..0.7)) / FRONTAGE as f64;
+                let along = (rank as f64 + self.random.random_range(0.3..0.7)) / count as f64;
                 let across = line.unit().perpendicular() * self.random.random_range(offsets.clone());
                 self.mark("", from.place + line * along + across)
             };
-            let marks: Vec<Mark> = (0..FRONTAGE).map(mark).collect();
+            let marks: Vec<Mark> = (0..count).map(mark).collect();
             book.measure_line([&from, &to], &marks);
-            book.tape_frontages(&marks);
+            // On uneven lots, a building often stands in the tape's way.
+            let is_taped = |_: &&[Mark]| !self.is_irregular || self.random.random_bool(0.85);
+            marks.windows(2).filter(is_taped).for_each(|pair| book.tape(&pair[0], &pair[1]));
             marks
         });
         for (a, b) in lines.windows(2).flat_map(|pair| pair[0].iter().zip(&pair[1])) {
-            if self.random.random_bool(0.6) {
+            if self.random.random_bool(if self.is_irregular { 0.25 } else { 0.6 }) {
                 book.tape(a, b);
             }
         }
@@ -209,11 +231,21 @@ impl Town {
     /// From a free station in the street, whose name is the same in every such book.
     fn resurvey(&mut self, fronts: [&[Mark]; 2]) {
         let mut book = self.book("resurvey", RESURVEY);
-        let place = (fronts[0][FRONTAGE / 2].place + fronts[1][FRONTAGE / 2 + 1].place) / 2.0 + self.scatter(1.5);
+        let place =
+            (fronts[0][fronts[0].len() / 2].place + fronts[1][fronts[1].len() / 2 + 1].place) / 2.0 + self.scatter(1.5);
+        let mut found_as = |mark: &Mark| {
+            let (share, random) = &mut self.moving;
+            let has_moved = random.random_bool(*share);
+            book.faults.extend(has_moved.then(|| ("moved", mark.name.clone())));
+            let shift =
+                Vec2::along(random.random_range(0.0..TAU)) * random.random_range(0.1..1.0) * f64::from(has_moved);
+            Mark { place: mark.place + shift, ..mark.clone() }
+        };
+        let fronts = fronts.map(|front| Vec::from_iter(front.iter().map(&mut found_as)));
         let (station, marks) =
-            (Mark { name: "S1".into(), ..self.mark("S", place) }, fronts.into_iter().flatten().collect::<Vec<_>>());
+            (Mark { name: "S1".into(), ..self.mark("S", place) }, fronts.iter().flatten().collect::<Vec<_>>());
         book.sight(&station, &marks, &marks);
-        fronts.into_iter().for_each(|front| book.tape_frontages(front));
+        fronts.iter().filter(|_| !self.is_irregular).for_each(|front| book.tape_frontages(front));
         self.books.push(book);
     }
 }

@@ -129,6 +129,7 @@ table! {
         exact_shifts: Truth = solution.statistics.map(|statistics| statistics.has_exact_shifts),
         accepted: Truth = standing.is_accepted,
         fingerprint: Readings = &standing.fingerprint,
+shared_cause: Truth = solution.has_only_a_shared_cause,
     }
 }
 
@@ -371,7 +372,15 @@ impl NetworkRow {
 
     /// Whether it is on the worklist.
     pub fn needs_a_look(&self) -> bool {
-        self.seriousness() <= Status::Cleaned && self.accepted != Some(true)
+        self.seriousness() <= Status::Cleaned && self.accepted != Some(true) && self.shared_cause != Some(true)
+    }
+
+    /// Of the books that have nothing against them but a cause that they share, puts the first on the worklist for all.
+    pub fn list_shared_causes_once(rows: &mut [Self]) {
+        let mut first_of = foldhash::HashSet::default();
+        for row in rows.iter_mut().filter(|row| row.shared_cause == Some(true) && row.accepted != Some(true)) {
+            row.shared_cause = Some(!first_of.insert((row.district.clone(), row.message.clone())));
+        }
     }
 
     pub fn is_clockwise(&self) -> bool {

@@ -159,6 +159,7 @@ impl Results {
             starts: vec![[0, 0]],
         };
         results.networks = results.rows(None)?;
+        NetworkRow::list_shared_causes_once(&mut results.networks);
         results.districts =
             results.later_table()?.into_iter().map(|row| District::new(row, &results.networks)).collect();
         for network in &results.networks {

@@ -29,7 +29,7 @@ pub struct Examination {
     /// The same, one error at a time, together with the rivals whose effects stay within the tolerance.
     pub doubts: Vec<Suspects>,
     /// The metres by which a rival would move each of these points, where that is within the tolerance or the rival is
-    /// a move of a mark. They put no book in doubt.
+    /// remote or a move of a mark. They put no book in doubt.
     pub slight_shifts: BTreeMap<u32, f64>,
     /// Points that only a slip in a name has made, each with the point that was meant.
     pub misnamed: Vec<(u32, u32)>,
@@ -168,7 +168,7 @@ fn by_regions(
     let first = sift::without_gross_errors(criteria, &begun.places, &known, plain)?;
     let memory = earlier.map(|earlier| earlier.memory).unwrap_or_default();
     let regions = Regions::search(criteria, &ties, first, rows.map(|rows| rows.network), memory, trace);
-    let Regions { fit, mut doubts, second_places, chosen, ran_out, memory } = regions;
+    let Regions { fit, mut doubts, remote, second_places, chosen, ran_out, memory } = regions;
 
     let mut search = Search::new(criteria, &begun.places, None);
     search.ties = Some(&ties);
@@ -186,10 +186,11 @@ fn by_regions(
     doubts.extend(super::regions::rivals_of_small_errors(criteria, &ties, &fit));
     let doubts = Suspects::grouped(doubts);
     let (mut suspects, mut slight_shifts) = beyond(rows.and_then(|rows| tolerance(rows.network)), model, &fit, &doubts);
-    for (point, metres) in rows
-        .filter(|_| model.books > 1 && !fit.omissions.is_empty())
-        .map_or(Vec::new(), |rows| generators::possible_moves(Whole::new(criteria, &ties, &fit), rows.network))
-    {
+    let has_marks_to_move = model.books > 1 && !fit.omissions.is_empty();
+    let moves = rows
+        .filter(|_| has_marks_to_move)
+        .map(|rows| generators::possible_moves(Whole::new(criteria, &ties, &fit), rows.network));
+    for (point, metres) in moves.into_iter().flatten().chain(remote) {
         slight_shifts.insert(point, slight_shifts.get(&point).map_or(metres, |known| known.max(metres)));
     }
     suspects.measurements.extend(still_failing(criteria, &fit));

@@ -1,7 +1,7 @@
 //! Hypotheses on what a network's rows mean. Once one is accepted, a working copy of the network says so and is solved anew.
 
 use crate::common::words::listed;
-use crate::model::{Network, Severity, SharedCause, Split, Undeclared};
+use crate::model::{Dimension, Network, Point, Role, Severity, SharedCause, Split, Undeclared};
 
 #[derive(Clone, Debug)]
 pub enum Hypothesis {
@@ -18,6 +18,8 @@ pub enum Hypothesis {
     Discounted { book: u32, factor: f64 },
     /// The district contradicts this book as a whole, for the reason in this sentence.
     SetAside { book: u32, sentence: String, is_misdeclared: bool },
+    /// The control does not fit the readings as a whole, and is off by about so many metres in each coordinate.
+    DistortedControl { sigma: f64 },
     /// Some rows share a scale, a rotation, a constant or a refraction.
     Unknown(Undeclared),
     /// The signals of these rows stood higher over their instruments than the book says, by so many metres.
@@ -61,7 +63,7 @@ impl Hypothesis {
             | Self::SetAside { book, .. }
             | Self::TakenBack { book }
             | Self::Note { book, .. } => network.books.get(*book as usize).map_or_else(all, |book| book.points.clone()),
-            Self::Misdeclared(_) => all(),
+            Self::Misdeclared(_) | Self::DistortedControl { .. } => all(),
         }
     }
 
@@ -111,6 +113,18 @@ impl Proposal {
                 let book = &mut network.books[book as usize];
                 book.discount = Some(book.discount.unwrap_or(1.0) * factor);
                 network.observations[book.rows.clone()].iter_mut().for_each(|row| row.sigma *= factor.sqrt());
+            }
+            Hypothesis::DistortedControl { sigma } => {
+                let fixed = network
+                    .points
+                    .iter_mut()
+                    .zip(0..)
+                    .filter(|(point, _)| point.role_in(Dimension::Plan) == Role::Fixed);
+                let weigh = |(point, number): (&mut Point, u32)| {
+                    (point.role, point.sigma) = (Role::Weighted, Some(sigma));
+                    number
+                };
+                network.distorted_control = Some((fixed.map(weigh).collect(), sigma));
             }
             Hypothesis::Unknown(undeclared) => network.undeclared.push(undeclared),
             Hypothesis::Lifted { rows, by, severity, clause } => {

@@ -5,6 +5,8 @@
 
 /// Explanations whose costs differ by less cannot be told apart: the odds are below ten to one.
 pub const MARGIN: f64 = 4.6;
+/// Up to this difference, odds of a hundred to one, an explanation still keeps a mark from being proved.
+pub const REMOTE: f64 = 2.0 * MARGIN;
 /// The price of supposing that all sigmas of a book are too small.
 pub const UNDERSTATEMENT: f64 = 5.0;
 /// What a place of its own costs beyond one rejection. Its second coordinate can absorb 7 once in 100 times.
@@ -25,6 +27,8 @@ pub const EXCHANGED: f64 = 5.0;
 /// The price of a rejection suits an archive with this share of mistyped rows. In a region, it falls as a greater share
 /// is found, so that two slips are seen to rival one.
 pub const USUAL_SLIPS: f64 = 0.005;
+/// The price of supposing that all control is distorted, beyond that of each coordinate which then gives way.
+pub const DISTORTION: f64 = 20.0;
 /// The price of supposing that a book belongs to another district. It is more than that of any one name for two marks.
 pub const FOREIGN: f64 = 35.0;
 /// What each check that such a book passes adds to that, as it would have passed by chance.

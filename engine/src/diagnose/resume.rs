@@ -29,7 +29,13 @@ impl Resumption {
     pub fn after(model: &Model, fit: &Fit, network: &Network, accepted: &[Proposal]) -> Option<Self> {
         let hypotheses: Vec<&Hypothesis> = accepted.iter().map(|proposal| &proposal.hypothesis).collect();
         let changes_a_book = |hypothesis: &&Hypothesis| {
-            matches!(hypothesis, Hypothesis::SetAside { .. } | Hypothesis::TakenBack { .. } | Hypothesis::Unknown(_))
+            matches!(
+                hypothesis,
+                Hypothesis::SetAside { .. }
+                    | Hypothesis::TakenBack { .. }
+                    | Hypothesis::Unknown(_)
+                    | Hypothesis::DistortedControl { .. }
+            )
         };
         if hypotheses.iter().any(changes_a_book) {
             return None;

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::criteria::TestCriteria;
 use super::hypothesis::Proposal;
-use super::prices::{MARGIN, NETWORK_BUDGET, REGION_BUDGET, SMALL, TINY};
+use super::prices::{MARGIN, NETWORK_BUDGET, REGION_BUDGET, REMOTE, SMALL, TINY};
 use crate::adjust::{ABSENT, Fit};
 use crate::model::Network;
 use crate::reduce::{Estimates, Model, Omissions, Origin, Ties};
@@ -49,6 +49,11 @@ pub struct Search<'a> {
     /// In measurements that are started or adjusted.
     budget: usize,
     work: AtomicUsize,
+}
+
+/// Each has its cost and its surcharge. A likely slip chooses among explanations that fit alike, but does not clear the others.
+fn is_rival(best: (f64, f64), other: (f64, f64)) -> bool {
+    other.0 < best.0 + MARGIN || other.0 - other.1 < best.0 - best.1 + MARGIN
 }
 
 /// Whether more measurements are stranded with unplaced points than those points have unknowns. A gross error has then
@@ -127,9 +132,17 @@ impl<'a> Search<'a> {
         let surcharge = self.surcharge.map_or(0.0, |surcharge| surcharge(&fit));
         let cost = self.criteria.cost(&fit) + surcharge;
         self.fits.insert(self.fits.partition_point(|(other, ..)| *other <= cost + 1e-6), (cost, surcharge, fit));
-        // A likely slip chooses among explanations that fit alike, but does not clear the others.
-        let (least, plainly) = (self.least_cost(), self.least_cost() - self.fits[0].1);
-        self.fits.retain(|(cost, surcharge, _)| *cost < least + MARGIN || cost - surcharge < plainly + MARGIN);
+        let (best, reach) = ((self.fits[0].0, self.fits[0].1), if self.surcharge.is_some() { REMOTE } else { MARGIN });
+        self.fits.retain(|&(cost, surcharge, _)| cost < best.0 + reach || is_rival(best, (cost, surcharge)));
+    }
+
+    /// The cheapest fit with its rivals, and those that are only [remote](REMOTE).
+    pub fn into_near_and_remote(self) -> (Vec<Fit>, Vec<Fit>) {
+        let best = self.fits.first().map_or((0.0, 0.0), |best| (best.0, best.1));
+        let (near, remote): (Vec<_>, Vec<_>) =
+            self.fits.into_iter().partition(|other| is_rival(best, (other.0, other.1)));
+        let fits = |all: Vec<(f64, f64, Fit)>| all.into_iter().map(|(.., fit)| fit).collect();
+        (fits(near), fits(remote))
     }
 
     /// One omission that makes all the rest pass leaves no room for a cheaper explanation of several.

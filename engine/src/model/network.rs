@@ -55,6 +55,9 @@ pub struct Network {
     pub register: Option<Arc<dyn Landmarks>>,
     #[doc(hidden)]
     pub notes: Vec<Note>,
+    /// Fixed control that is weighted while errors are sought, with its sigma in metres.
+    #[doc(hidden)]
+    pub distorted_control: Option<(Vec<u32>, f64)>,
     /// Whether its solution is to list the steps of the search for errors.
     #[doc(hidden)]
     pub is_traced: bool,
@@ -120,6 +123,8 @@ pub enum Severity {
     Doubt,
     /// The same, and it says why the residuals are too large.
     Cause,
+    /// The same, for a cause that several books share.
+    SharedCause,
 }
 
 /// A clause for a book's message.

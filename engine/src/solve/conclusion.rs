@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::case::Case;
 use super::doubt::{NAMED, Reach};
 use super::solution::{Solution, SolvedUnknown, Statistics, Status};
-use super::untied::is_the_only_tie;
+use super::untied::is_untied;
 use super::verdict::Part;
 use super::{observations, points, verdict};
 use crate::adjust::{Fit, Prediction, Share};
@@ -168,18 +168,28 @@ impl Case<'_> {
                     .row()
                     .is_some_and(|row| whole.observations[row].coincidence.is_none_or(|chance| chance > NAMED))
             };
-            let mut rejected = measurements
+            let rejected = measurements
                 .iter()
                 .copied()
                 .filter(|&index| !self.fit.system.used[index as usize] && self.fit.omissions.rejects(index as usize));
-            let is_untied =
-                rejected.any(|index| is_unnamed(index) && is_the_only_tie(self.model, self.fit, measurements, index));
+            let has_other_numbers = own
+                .points
+                .iter()
+                .any(|&point| self.network.points[point as usize].split.is_some_and(|split| split.is_by_shape));
+            let is_untied = is_untied(
+                self.model,
+                self.fit,
+                measurements,
+                has_other_numbers,
+                rejected.filter(|&index| is_unnamed(index)),
+            );
             let part = Part { is_untied, ..part };
             let (status, message, is_doubted) = part.verdict();
             let solution = Solution {
                 status,
                 message,
                 is_untied,
+                has_only_a_shared_cause: status == Status::Suspect && part.has_only_a_shared_cause(),
                 statistics: Some(part.statistics()),
                 figure: Some(figure(&Excerpt::cut(self.model, [], measurements.to_vec()).model)),
                 components: self.components(measurements.iter().map(|&index| index as usize)),

@@ -39,7 +39,7 @@ pub enum Doubt {
 #[derive(Clone, Copy)]
 pub struct PossibleMove {
     /// A rejected reading that would be right if the mark has moved between two books. Without one, it is the effect of
-    /// a rival to a small error.
+    /// a rival that is slight or remote.
     pub row: Option<usize>,
     pub metres: f64,
 }

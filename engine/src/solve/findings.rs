@@ -134,7 +134,10 @@ pub fn of_hypotheses(network: &Network, accepted: &[Proposal]) -> Vec<Finding> {
                 let book = network.books.is_empty().then_some(0);
                 Finding { kind: FindingKind::Notation, book, clause: Some(sentence.clone()), ..Finding::default() }
             }
-            Hypothesis::Split { .. } | Hypothesis::TakenBack { .. } | Hypothesis::Unknown(_) => return None,
+            Hypothesis::Split { .. }
+            | Hypothesis::TakenBack { .. }
+            | Hypothesis::Unknown(_)
+            | Hypothesis::DistortedControl { .. } => return None,
         };
         Some(Finding { evidence: Some(proposal.saving), ..finding })
     };

@@ -151,7 +151,7 @@ fn finish(
         weights = weights::solved(network, weighting, &reduced.model, fit);
         weights::note_much_worse(network.to_mut(), weighting);
     }
-    let mut conclusion = if network.undeclared.is_empty() {
+    let mut conclusion = if network.undeclared.is_empty() && network.distorted_control.is_none() {
         conclude(network, reduced, &examination, criteria)
     } else {
         match undeclared::take_out(network.to_mut(), &reduced.model, examination, accepted, &mut found) {

@@ -348,7 +348,10 @@ pub struct Solution {
     pub control_evidence: Vec<ControlEvidence>,
     #[doc(hidden)]
     pub remarks: Vec<Remark>,
-    /// Whether its only check against its district fails.
+    /// Whether all that speaks against it is one finding on many books of its district.
+    #[doc(hidden)]
+    pub has_only_a_shared_cause: bool,
+    /// Whether nothing confirms its ties to its district, and something speaks against them.
     #[doc(hidden)]
     pub is_untied: bool,
     #[doc(hidden)]

@@ -1,13 +1,16 @@
-//! An effect that nobody declared is named, and is not applied.
+//! An effect that nobody declared, or a distortion of the control, is named, and is not applied.
 //!
 //! Errors were sought with it as an unknown, so that it has cost no row and no control. Here it is taken out again.
 
-use super::findings::Finding;
+use std::collections::BTreeSet;
+
+use super::findings::{Finding, FindingKind};
 use crate::adjust::adjust;
 use crate::diagnose::{Examination, Hypothesis, MOVED, Proposal, rate};
 use crate::geometry::wrap;
-use crate::model::{Effect, Network, Reweighing, Severity, Undeclared};
-use crate::reduce::{Estimates, Model, Reduced, reduce};
+use crate::model::{Effect, Network, Reweighing, Role, Severity, Undeclared};
+use crate::notation::MILLIMETRE;
+use crate::reduce::{Estimates, Model, Omissions, Origin, Reduced, reduce};
 
 /// In a district its readings get a sigma of so many times the error in them, so that the neighbours prevail; but not
 /// beyond this share of their sight, as their own points would be too weak to keep.
@@ -49,6 +52,33 @@ fn allow_for(network: &mut Network, found: &Undeclared, size: f64, model: &Model
     }
 }
 
+/// Says on all books that the control is distorted, if it was weighted for that reason.
+fn hold_control_again(network: &mut Network, accepted: &[Proposal], findings: &mut Vec<Finding>) -> bool {
+    let Some((control, sigma)) = network.distorted_control.take() else { return false };
+    for &point in &control {
+        (network.points[point as usize].role, network.points[point as usize].sigma) = (Role::Fixed, None);
+    }
+    let clause = format!(
+        "the control of its district is distorted by about {sigma:.2} m, and is held all the same; give the control the role weighted and a sigma of {:.0} (mm)",
+        sigma / MILLIMETRE
+    );
+    (0..network.book_count() as u32).for_each(|book| network.note(Severity::SharedCause, book, clause.clone()));
+    let evidence = accepted
+        .iter()
+        .find(|proposal| matches!(proposal.hypothesis, Hypothesis::DistortedControl { .. }))
+        .map(|proposal| proposal.saving);
+    let (kind, size) = (FindingKind::DistortedControl, Some((sigma, "m")));
+    findings.push(Finding {
+        kind,
+        size,
+        evidence,
+        marks_affected: control.len(),
+        clause: Some(clause),
+        ..Finding::default()
+    });
+    true
+}
+
 /// Notes each effect on its books, and adjusts without them what `findings` have kept. Where nothing sensible comes of
 /// that, returns a sentence instead.
 pub fn take_out(
@@ -71,7 +101,8 @@ pub fn take_out(
         let clause = clause(network, found, (value, variance));
         let mut books: Vec<u32> = found.rows.iter().map(|&row| network.observations[row].book).collect();
         books.dedup();
-        books.iter().for_each(|&book| network.note(Severity::Cause, book, clause.clone()));
+        let severity = if books.len() > 1 { Severity::SharedCause } else { Severity::Cause };
+        books.iter().for_each(|&book| network.note(severity, book, clause.clone()));
         let mut savings = accepted.iter().filter(|proposal| matches!(proposal.hypothesis, Hypothesis::Unknown(_)));
         let (unit, name) = found.effect.unit();
         findings.push(Finding {
@@ -88,12 +119,26 @@ pub fn take_out(
             allow_for(network, found, value, model, &examination);
         }
     }
+    let was_distorted = hold_control_again(network, accepted, findings);
     let reduced = reduce(network)?;
+    // The given coordinates of the control are no measurements any longer. They came after all that stay.
+    let staying = model.measurements.iter().position(|m| m.origin == Origin::Given).filter(|_| was_distorted);
+    let without_given = |omissions: &Omissions| {
+        let (rejected, given): (Vec<u32>, Vec<u32>) =
+            omissions.rejected.iter().partition(|&&index| staying.is_none_or(|staying| (index as usize) < staying));
+        let wrong = given.iter().map(|&index| &model.measurements[index as usize]).map(|m| (m.to, m.form.dimension()));
+        let released: BTreeSet<_> = omissions.released.iter().copied().chain(wrong).collect();
+        Omissions { rejected, released: released.into_iter().collect() }
+    };
+    examination.omissions = without_given(&examination.omissions);
+    for doubt in examination.doubts.iter_mut().chain([&mut examination.suspects]) {
+        doubt.measurements.retain(|&index| staying.is_none_or(|staying| (index as usize) < staying));
+    }
     let Some(mended) = examination.settled.fit.take() else { return Ok((reduced, examination)) };
     let parameters = mended.estimates().parameters[..declared].to_vec();
     let places = Estimates { parameters, ..mended.estimates().clone() };
-    let is_alike = reduced.model.measurements.len() == model.measurements.len() && !is_gross;
-    let plain = is_alike.then(|| adjust(&reduced.model, places, &mended.omissions, None)).flatten();
+    let is_alike = (was_distorted || reduced.model.measurements.len() == model.measurements.len()) && !is_gross;
+    let plain = is_alike.then(|| adjust(&reduced.model, places, &without_given(&mended.omissions), None)).flatten();
     let Some(plain) = plain.filter(|plain| network.books.len() > 1 || plain.determined() == mended.determined()) else {
         return Err(super::verdict::sentence(clauses).unwrap_or_else(|| "Its readings contradict each other.".into()));
     };

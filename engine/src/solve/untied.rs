@@ -1,4 +1,5 @@
-//! Books whose only check against their district fails. Nothing then shows that they mean its marks at all.
+//! Books whose ties to their district nothing confirms, while something speaks against them. They may not mean its
+//! marks at all.
 
 use crate::adjust::{Fit, System};
 use crate::diagnose::prices::LEAST_NAMED;
@@ -6,7 +7,7 @@ use crate::reduce::{Excerpt, Model};
 
 /// With less redundancy beyond that of the book by itself, the district confirms nothing of it.
 const CONFIRMED: f64 = 0.1;
-/// A book with more redundancy is not examined for it.
+/// A book with more redundancy is not examined for a lost tie.
 const MOST_REDUNDANCY: f64 = 8.0;
 
 /// That of some measurements by themselves, with all their points free.
@@ -18,11 +19,20 @@ fn redundancy_alone(model: &Model, fit: &Fit, taken: Vec<u32>) -> Option<usize> 
     Some((count + system.datum.defect() + system.normals.held.len()).saturating_sub(system.layout.count))
 }
 
-/// Whether this rejected measurement, for which no slip is named, is such a check. `own` are those of its book.
-pub fn is_the_only_tie(model: &Model, fit: &Fit, own: &[u32], rejected: u32) -> bool {
-    let redundancy = fit.shares[model.measurements[rejected as usize].book as usize].redundancy;
-    let is_gross =
-        fit.prediction(model, rejected as usize).is_some_and(|found| found.w_squared() > LEAST_NAMED.powi(2));
+/// Whether nothing confirms the ties of a book with these measurements, while it `has_other_numbers` or has lost its
+/// only tie among the `unnamed` rejections.
+pub fn is_untied(
+    model: &Model,
+    fit: &Fit,
+    own: &[u32],
+    has_other_numbers: bool,
+    mut unnamed: impl Iterator<Item = u32>,
+) -> bool {
+    let Some(redundancy) =
+        own.first().map(|&first| fit.shares[model.measurements[first as usize].book as usize].redundancy)
+    else {
+        return false;
+    };
     let alone = |with: Option<u32>| {
         redundancy_alone(
             model,
@@ -30,7 +40,10 @@ pub fn is_the_only_tie(model: &Model, fit: &Fit, own: &[u32], rejected: u32) -> 
             own.iter().copied().filter(|&index| fit.system.used[index as usize] || Some(index) == with).collect(),
         )
     };
-    is_gross
-        && redundancy < MOST_REDUNDANCY
-        && alone(None).is_some_and(|own| redundancy < own as f64 + CONFIRMED && alone(Some(rejected)) == Some(own))
+    let unconfirmed = || alone(None).filter(|&own| redundancy < own as f64 + CONFIRMED);
+    let is_gross =
+        |index: u32| fit.prediction(model, index as usize).is_some_and(|found| found.w_squared() > LEAST_NAMED.powi(2));
+    let is_its_only_tie =
+        |index: u32| is_gross(index) && unconfirmed().is_some_and(|own| alone(Some(index)) == Some(own));
+    has_other_numbers && unconfirmed().is_some() || redundancy < MOST_REDUNDANCY && unnamed.any(is_its_only_tie)
 }

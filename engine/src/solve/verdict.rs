@@ -29,7 +29,9 @@ fn either(network: &Network, measurements: &[&Measurement], control: impl Iterat
 pub fn divergence(network: &Network, model: &Model, examination: &Examination) -> String {
     let measurements: Vec<_> =
         examination.suspects.measurements.iter().map(|&index| &model.measurements[index as usize]).collect();
-    if let Some(note) = network.notes.iter().find(|note| note.severity == Severity::Cause) {
+    if let Some(note) =
+        network.notes.iter().find(|note| matches!(note.severity, Severity::Cause | Severity::SharedCause))
+    {
         return format!("The iteration does not converge: {}.", note.clause);
     }
     match (
@@ -58,7 +60,7 @@ pub struct Part<'a> {
     /// Those of the whole case.
     pub solved_points: &'a [SolvedPoint],
     pub solved_rows: &'a [SolvedObservation],
-    /// Whether its only check against its district fails.
+    /// Whether nothing confirms its ties to its district, and something speaks against them.
     pub is_untied: bool,
 }
 
@@ -152,7 +154,7 @@ impl Part<'_> {
         });
         let clauses = [
             Some(format!("no new point is determined{}", cause.unwrap_or_default())),
-            self.notes(Severity::Cause),
+            self.causes(),
             self.notes(Severity::Doubt),
             self.notes(Severity::Hint),
         ];
@@ -178,7 +180,7 @@ impl Part<'_> {
         let left_out = self.case.leaves_blunders_out();
         let undetermined = self.named(PointStatus::Undetermined, "is undetermined", "are undetermined");
         let is_unchecked = self.share(self.case.fit).redundancy < 0.5;
-        let (cause, misfit) = (self.notes(Severity::Cause), self.misfit(left_out));
+        let (cause, misfit) = (self.causes(), self.misfit(left_out));
         let located = self.suspects().or_else(|| self.unsure_points().filter(|_| cause.is_none()));
         let (doubt, unconfirmed, set_up) = (self.notes(Severity::Doubt), self.unconfirmed(), self.misplaced_set_up());
         let (priors, blunders) = (self.rejected_priors(), self.blunders(left_out));
@@ -212,7 +214,7 @@ impl Part<'_> {
             (
                 Status::Suspect,
                 self.is_untied.then(|| {
-                    "its only check against the other books fails, so that it may mean other marks than they do".into()
+                    "the other books confirm none of its ties, so that it may mean other marks than they do".into()
                 }),
             ),
             (Status::Cleaned, self.notes(Severity::Mended)),
@@ -223,6 +225,24 @@ impl Part<'_> {
             findings.iter().filter(|finding| finding.1.is_some()).map(|finding| finding.0).min().unwrap_or(Status::Ok);
         let hints = self.notes(Severity::Hint).filter(|_| status <= Status::Cleaned);
         (status, sentence(findings.into_iter().filter_map(|finding| finding.1).chain(hints).collect()), reach)
+    }
+
+    /// Whether all that speaks against it is one finding on many books.
+    pub fn has_only_a_shared_cause(&self) -> bool {
+        let mut own =
+            self.case.network.notes.iter().filter(|note| note.book == self.book && note.severity != Severity::Hint);
+        self.notes(Severity::SharedCause).is_some()
+            && own.all(|note| note.severity == Severity::SharedCause)
+            && !self.is_untied
+            && self.suspects().is_none()
+            && self.blunders(true).is_none()
+    }
+
+    fn causes(&self) -> Option<String> {
+        [Severity::SharedCause, Severity::Cause]
+            .into_iter()
+            .filter_map(|severity| self.notes(severity))
+            .reduce(|a, b| format!("{a}; {b}"))
     }
 
     fn has_suspect_control(&self) -> bool {

@@ -172,7 +172,7 @@ impl Case<'_> {
         moved: Option<&PossibleMove>,
     ) -> Option<String> {
         let (network, verdict) = (self.network, point.verdict.filter(|verdict| *verdict != Verdict::Within)?);
-        let moved = moved.and_then(|moved| Some((moved.row?, moved.metres)));
+        let moved = moved.map(|moved| (moved.row, moved.metres));
         let name = |book: u32| network.books.get(book as usize).map_or(&network.name, |book| &book.name);
         Some(match (doubt, point.mdb_shift, moved) {
             _ if verdict == Verdict::Outside => {
@@ -195,7 +195,10 @@ impl Case<'_> {
             }
             (_, None, _) => "Nothing checks one of the readings that it depends on.".into(),
             (Some(Doubt::Book(book)), ..) => format!("A test fails in {}.", name(book)),
-            (_, _, Some((row, metres))) => format!(
+            (_, _, Some((None, metres))) => {
+                format!("A less likely explanation of a rejected reading near it would move it by {metres:.2} m.")
+            }
+            (_, _, Some((Some(row), metres))) => format!(
                 "The reading on {} is left out, but would be right if the mark has moved by {metres:.2} m.",
                 network.lines([row])
             ),

@@ -13,6 +13,9 @@ use crate::read::formats::landxml::PlanNames;
 use crate::read::frame::origin::Origin;
 use crate::read::frame::sheet::Sheet;
 
+/// A folder that holds a file of this name is not searched.
+pub const NO_BOOKS: &str = ".no-books";
+
 /// An input file, and how it was understood.
 #[derive(Debug, Default)]
 pub struct File {
@@ -60,7 +63,8 @@ pub fn find(paths: &[PathBuf], except: Option<(&Path, &[String])>) -> Result<Vec
         let is_wanted = |entry: &walkdir::DirEntry| {
             let is_output =
                 entry.file_type().is_dir() && except.is_some() && entry.path().canonicalize().ok() == except;
-            entry.depth() == 0 || !is_output && !entry.file_name().as_encoded_bytes().starts_with(b".")
+            let is_excluded = entry.file_type().is_dir() && entry.path().join(NO_BOOKS).exists();
+            entry.depth() == 0 || !is_output && !is_excluded && !entry.file_name().as_encoded_bytes().starts_with(b".")
         };
         for entry in
             walkdir::WalkDir::new(root).follow_links(true).sort_by_file_name().into_iter().filter_entry(is_wanted)

@@ -31,7 +31,9 @@ use crate::read::tables::decisions::Decisions;
 use crate::read::tables::points::{merged, point};
 use assemble::Assembler;
 use districts::district_of;
+
 use files::File;
+pub use files::NO_BOOKS;
 use index::{Entry, Index, Parts, gather};
 use parcels::Parcels;
 use register::Register;

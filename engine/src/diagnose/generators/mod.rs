@@ -1,6 +1,7 @@
 //! What may be wrong with a network, one generator of hypotheses a file, and choosing among their proposals.
 
 mod bad_book;
+mod distorted_control;
 mod misled_start;
 mod new_set;
 mod one_cause;
@@ -36,11 +37,12 @@ const OMITTING: [(Effort, &[&dyn Generator]); 2] = [
 ];
 
 /// Those that give rows another meaning. Their order does not matter.
-const PROPOSING: [&dyn Generator; 9] = [
+const PROPOSING: [&dyn Generator; 10] = [
     &swapped_axes::SwappedAxes,
     &other_notation::OtherNotation,
     &one_cause::OneCause,
     &undeclared::UndeclaredEffect,
+    &distorted_control::DistortedControl,
     &bad_book::EvenlyWrong,
     &split_mark::SplitMark,
     &new_set::NewSet,

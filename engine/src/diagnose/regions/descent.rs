@@ -8,7 +8,7 @@ use super::links::links_bearing_on;
 use crate::adjust::Fit;
 use crate::diagnose::generators::WrongControl;
 use crate::diagnose::naming::{Slips, Trial};
-use crate::diagnose::prices::{MARGIN, MOVED, NEIGHBOURHOODS, UNNAMED};
+use crate::diagnose::prices::{MARGIN, MOVED, NEIGHBOURHOODS, REMOTE, UNNAMED};
 use crate::diagnose::rivals::Suspects;
 use crate::diagnose::search::{Effort, Generator, Search};
 use crate::diagnose::weak::{Usual, miss};
@@ -34,6 +34,8 @@ pub struct Update {
     /// `None` where the region is best as it stands.
     pub change: Option<Change>,
     pub doubts: Vec<Suspects>,
+    /// The metres by which explanations that are only remote would move these points.
+    pub remote: Vec<(u32, f64)>,
     /// Of the points that it has given a place.
     pub second_places: Vec<SecondPlace>,
     pub chosen: Vec<u32>,
@@ -85,7 +87,7 @@ impl Descent<'_> {
             false => criteria.limit(0),
         };
         let allowed = part.excerpt.taken.iter().map(cost_of).sum::<f64>()
-            + MARGIN
+            + REMOTE
             + UNNAMED * standing.rejected.len().min(2) as f64;
         let mut changes = Vec::new();
         for omissions in
@@ -302,12 +304,14 @@ pub fn search_region(cut: &Cut, slips: Option<&Slips>, usual: Usual, attempt: us
     }
     let unresolved = descent.search.best().map(|best| descent.unresolved(best));
     (update.work, update.cost) = (descent.search.work(), descent.search.least_cost());
-    let fits: Vec<Fit> = descent.search.into_fits().collect();
+    let (fits, remote) = descent.search.into_near_and_remote();
     let Some((best, others)) = fits.split_first() else { return update };
     let has_moved = !best.estimates().places_the_same(&places) || !best.moved(&places, MOVED).is_empty();
     if update.cost < before - GAIN && (has_moved || !best.omissions.released.is_empty()) {
         (update.change, update.saving) = (Some(cut.change(best)), before - update.cost);
     }
+    update.remote =
+        remote.iter().flat_map(|other| cut.in_the_whole(&Suspects::between(model, best, other)).unsure).collect();
     let doubts = others.iter().map(|other| Suspects::between(model, best, other)).chain(unresolved);
     update.doubts = doubts.map(|doubt| cut.in_the_whole(&doubt)).filter(|doubt| !doubt.is_empty()).collect();
     update

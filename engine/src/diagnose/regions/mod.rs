@@ -74,6 +74,7 @@ impl Memory {
 pub struct Regions {
     pub fit: Fit,
     pub doubts: Vec<Suspects>,
+    pub remote: Vec<(u32, f64)>,
     pub second_places: Vec<SecondPlace>,
     pub chosen: Vec<u32>,
     pub ran_out: bool,
@@ -132,11 +133,13 @@ impl Regions {
             whole.regions(usual, &neighbourhoods).into_par_iter().with_max_len(1).map(search).collect();
         let mut all = Change::default();
         self.doubts.clear();
+        self.remote.clear();
         for (key, places, mut update) in searched {
             if let Some(network) = network.filter(|_| update.work > 0 || update.change.is_some()) {
                 trace.record(|| step(network, &key.0, &update));
             }
             self.doubts.extend(update.doubts.iter().cloned());
+            self.remote.extend(&update.remote);
             self.ran_out |= update.ran_out;
             let Some(change) = update.change.take() else {
                 self.memory.settled.insert(key, (places, update));
@@ -176,8 +179,15 @@ impl Regions {
         memory: Memory,
         trace: &mut Trace,
     ) -> Self {
-        let mut regions =
-            Self { fit, doubts: Vec::new(), second_places: Vec::new(), chosen: Vec::new(), ran_out: false, memory };
+        let mut regions = Self {
+            fit,
+            doubts: Vec::new(),
+            remote: Vec::new(),
+            second_places: Vec::new(),
+            chosen: Vec::new(),
+            ran_out: false,
+            memory,
+        };
         let mut is_sifted = false;
         for left in (0..REGION_ROUNDS).rev() {
             let (change, has_more) = regions.round(criteria, ties, network, trace);
