@@ -33,7 +33,6 @@ pub struct Examination {
     pub slight_shifts: BTreeMap<u32, f64>,
     /// Points that only a slip in a name has made, each with the point that was meant.
     pub misnamed: Vec<(u32, u32)>,
-    pub memory: Memory,
 }
 
 pub enum Outcome {
@@ -53,15 +52,7 @@ pub struct Rows<'a> {
 impl Examination {
     fn new(settled: Settled, omissions: Omissions, suspects: Suspects) -> Self {
         let doubts = Suspects::grouped(vec![suspects.clone()]);
-        Self {
-            settled,
-            omissions,
-            suspects,
-            doubts,
-            slight_shifts: BTreeMap::new(),
-            misnamed: Vec::new(),
-            memory: Memory::default(),
-        }
+        Self { settled, omissions, suspects, doubts, slight_shifts: BTreeMap::new(), misnamed: Vec::new() }
     }
 }
 
@@ -95,15 +86,21 @@ impl Examination {
 
 /// An examination that leaves out readings and control, and supposes nothing else.
 pub fn examine_readings(criteria: &TestCriteria) -> Examination {
-    match examine(criteria, None, None, &mut Trace::default()) {
+    match examine(criteria, None, None, &mut Memory::default(), &mut Trace::default()) {
         Outcome::Found(examination) => *examination,
         Outcome::Accepted(..) => unreachable!("without rows nothing is proposed"),
     }
 }
 
-pub fn examine(criteria: &TestCriteria, rows: Option<Rows>, earlier: Option<Resumption>, trace: &mut Trace) -> Outcome {
+pub fn examine(
+    criteria: &TestCriteria,
+    rows: Option<Rows>,
+    earlier: Option<Resumption>,
+    memory: &mut Memory,
+    trace: &mut Trace,
+) -> Outcome {
     if criteria.model.is_extensive()
-        && let Some(outcome) = by_regions(criteria, rows, earlier, trace)
+        && let Some(outcome) = by_regions(criteria, rows, earlier, memory, trace)
     {
         return outcome;
     }
@@ -144,13 +141,14 @@ fn by_regions(
     criteria: &TestCriteria,
     rows: Option<Rows>,
     earlier: Option<Resumption>,
+    memory: &mut Memory,
     trace: &mut Trace,
 ) -> Option<Outcome> {
     let (model, ties, proposing) = (criteria.model, Ties::of(criteria.model), rows.filter(|rows| rows.may_propose));
     let known = earlier.as_ref().map_or_else(Omissions::default, |earlier| earlier.omissions(model));
     let mut begun = start_firmly(model, &ties, &known, earlier.as_ref().map(|earlier| &earlier.places));
     if let Some(earlier) = &earlier {
-        let Some(confirmed) = earlier.confirm(begun) else { return by_regions(criteria, rows, None, trace) };
+        let Some(confirmed) = earlier.confirm(begun) else { return by_regions(criteria, rows, None, memory, trace) };
         begun = confirmed;
     }
     let unplaced = model.measurements.iter().filter(|m| !begun.places.covers(m)).count();
@@ -166,9 +164,9 @@ fn by_regions(
         }
     }
     let first = sift::without_gross_errors(criteria, &begun.places, &known, plain)?;
-    let memory = earlier.map(|earlier| earlier.memory).unwrap_or_default();
+
     let regions = Regions::search(criteria, &ties, first, rows.map(|rows| rows.network), memory, trace);
-    let Regions { fit, mut doubts, remote, second_places, chosen, ran_out, memory } = regions;
+    let Regions { fit, mut doubts, remote, second_places, chosen, ran_out, .. } = regions;
 
     let mut search = Search::new(criteria, &begun.places, None);
     search.ties = Some(&ties);
@@ -176,12 +174,11 @@ fn by_regions(
     let accepted = proposing.map_or(Vec::new(), |rows| generators::accepted(&search, rows.network, trace));
     let fit = search.into_fits().next()?;
     if let Some(rows) = proposing.filter(|_| !accepted.is_empty()) {
-        let resumption = Resumption::after(model, &fit, rows.network, &accepted);
-        return Some(Outcome::Accepted(
-            accepted,
-            resumption
-                .map(|kept| kept.reopening(&second_places, &chosen, memory).restarting(&doubts, rows.network).into()),
-        ));
+        let resumed = |kept: Resumption| {
+            kept.reopening(&second_places, &chosen).restarting(&doubts, &accepted, rows.network).into()
+        };
+        let resumption = Resumption::after(model, &fit, rows.network, &accepted).map(resumed);
+        return Some(Outcome::Accepted(accepted, resumption));
     }
     doubts.extend(super::regions::rivals_of_small_errors(criteria, &ties, &fit));
     let doubts = Suspects::grouped(doubts);
@@ -197,7 +194,7 @@ fn by_regions(
     let omissions = suspects.cleared_from(&fit.omissions);
     let settled = Settled { start: begun.places, fit: Some(fit), second_places, chosen, ran_out };
     Some(Outcome::Found(
-        Examination { settled, omissions, suspects, doubts, slight_shifts, misnamed: Vec::new(), memory }.into(),
+        Examination { settled, omissions, suspects, doubts, slight_shifts, misnamed: Vec::new() }.into(),
     ))
 }
 

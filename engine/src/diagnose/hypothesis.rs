@@ -10,8 +10,10 @@ pub enum Hypothesis {
     NewSet { rows: Vec<usize>, is_certain: bool },
     /// The sights to this point put it in more than one place, and nothing chooses.
     Contradicted { point: u32 },
-    /// These books mean another place by the name of a point.
-    Split { point: u32, books: Vec<u32>, is_by_shape: bool },
+    /// These books mean another place by the name of a point. These of its rows are `rejected` all the same.
+    Split { point: u32, books: Vec<u32>, is_by_shape: bool, rejected: Vec<usize> },
+    /// A second point has come to lie where this namesake does.
+    Rejoined { second: u32, namesake: u32 },
     /// A book that was set aside fits its district after all.
     TakenBack { book: u32 },
     /// The variances of this book are too small by this factor, so that it bends its neighbours.
@@ -53,6 +55,7 @@ impl Hypothesis {
         let all = || (0..network.points.len() as u32).collect();
         match self {
             Self::Split { point, .. } | Self::Contradicted { point } => vec![*point],
+            Self::Rejoined { second, namesake } => vec![*second, *namesake],
             Self::NewSet { rows, .. }
             | Self::Lifted { rows, .. }
             | Self::LeftOut { rows, .. }
@@ -99,9 +102,10 @@ impl Proposal {
         match self.hypothesis.clone() {
             Hypothesis::NewSet { rows, is_certain } => begin_set(network, &rows, is_certain),
             Hypothesis::Contradicted { point } => withhold_sights(network, point),
-            Hypothesis::Split { point, books, is_by_shape } => {
+            Hypothesis::Split { point, books, is_by_shape, .. } => {
                 network.split(Split { from: point, is_by_shape, saving: self.saving }, &books)
             }
+            Hypothesis::Rejoined { second, namesake } => network.rejoin(second, namesake),
             Hypothesis::TakenBack { book } => {
                 let book = &mut network.books[book as usize];
                 (book.set_aside, book.is_taken_back) = (None, true);

@@ -23,11 +23,11 @@ mod weak;
 
 pub use criteria::{BookCriteria, TestCriteria};
 pub use examine::{Examination, Outcome, Rows, examine, examine_readings};
-pub use generators::{needless_splits, rate};
+pub use generators::rate;
 pub use hypothesis::{Hypothesis, Proposal};
 pub use naming::{Diagnosis, Namer, name_control_slip};
 pub use prices::MOVED;
-pub use regions::sift;
+pub use regions::{Memory, sift};
 pub use resume::Resumption;
 pub use rivals::Suspects;
 pub use trace::{Step, Trace};

@@ -44,6 +44,8 @@ pub const MOVED: f64 = 4.0;
 pub const FURTHEST_MOVE: f64 = 20.0;
 /// Metres. A stone that has moved further would hardly leave any other reading to it in agreement.
 pub const FURTHEST_UNSEEN_MOVE: f64 = 2.0;
+/// With less redundancy in its readings, nothing checks the second place of a mark.
+pub const CHECKED: f64 = 0.3;
 /// A reading is a weak link if its test is so many times coarser, in metres, than the usual one of its network,
 /// and if its redundancy is below the second figure.
 pub const WEAK_LINK: (f64, f64) = (10.0, 0.05);
@@ -60,7 +62,7 @@ pub const NETWORK_BUDGET: usize = 40_000;
 pub const REGION_BUDGET: (usize, usize) = (60, 4_000);
 /// The most points that are set free around rejections that meet: at the first attempt, and at each further one.
 pub const NEIGHBOURHOODS: [usize; 3] = [12, 40, 130];
-/// So often the regions of a network are searched and the whole is adjusted again.
-pub const REGION_ROUNDS: usize = 8;
+/// So often the regions of a network are searched and the whole is adjusted again, beyond the rounds of sifting.
+pub const REGION_ROUNDS: usize = 4;
 /// So often hypotheses are accepted and a network is examined again. A mark or a set-up may need one round for each change.
 pub const HYPOTHESIS_ROUNDS: usize = 8;

@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::hypothesis::{Hypothesis, Proposal};
-use super::regions::Memory;
+
 use super::rivals::Suspects;
 use crate::adjust::Fit;
 use crate::model::{Dimension, Network, Observation};
@@ -20,7 +20,6 @@ pub struct Resumption {
     hopeless: Vec<u32>,
     /// Whether the shapes of its books have been compared.
     pub is_screened: bool,
-    pub memory: Memory,
 }
 
 impl Resumption {
@@ -62,7 +61,6 @@ impl Resumption {
             weakened,
             hopeless,
             is_screened: false,
-            memory: Memory::default(),
         };
         ends.iter().for_each(|&end| kept.forget(end));
         let mut rejected_at = foldhash::HashMap::<u32, Vec<usize>>::default();
@@ -70,11 +68,17 @@ impl Resumption {
             network.observations[row].points().for_each(|end| rejected_at.entry(end).or_default().push(row))
         });
         for hypothesis in hypotheses {
+            if let Hypothesis::Rejoined { second, .. } = hypothesis {
+                kept.forget(*second);
+            }
             let mut rows = hypothesis.rows(network);
             if let Some(point) = hypothesis.split_point() {
                 rows.extend(rejected_at.get(&point).into_iter().flatten());
             }
             rows.iter().for_each(|row| _ = kept.rejected.remove(row));
+            if let Hypothesis::Split { rejected, .. } = hypothesis {
+                kept.rejected.extend(rejected);
+            }
             let targets = rows.iter().map(|&row| network.observations[row].target);
             let moved: Vec<u32> = hypothesis.split_point().map_or_else(|| targets.collect(), |point| vec![point]);
             moved.iter().for_each(|&point| kept.forget(point));
@@ -83,31 +87,27 @@ impl Resumption {
     }
 
     /// After an examination, and without the places of points that have two. The next examination would take them as given, and see no choice.
-    pub fn reopening(mut self, second_places: &[SecondPlace], chosen: &[u32], memory: Memory) -> Self {
+    pub fn reopening(mut self, second_places: &[SecondPlace], chosen: &[u32]) -> Self {
         second_places
             .iter()
             .map(|second| second.point)
             .chain(chosen.iter().copied())
             .for_each(|point| self.forget(point));
-        Self { memory, is_screened: true, ..self }
+        Self { is_screened: true, ..self }
     }
 
-    /// Without all that it knows of the points which these doubts leave unresolved. The start may have been misled there.
-    pub fn restarting(mut self, doubts: &[Suspects], network: &Network) -> Self {
-        let points: HashSet<u32> =
-            doubts.iter().filter(|doubt| doubt.is_unresolved).flat_map(|doubt| doubt.unsure.keys()).copied().collect();
+    /// Without all that it knows of the points which are left unresolved around a split name. That may have misled the start.
+    pub fn restarting(mut self, doubts: &[Suspects], accepted: &[Proposal], network: &Network) -> Self {
+        let split: HashSet<u32> = accepted.iter().filter_map(|proposal| proposal.hypothesis.split_point()).collect();
+        let points: HashSet<u32> = doubts
+            .iter()
+            .filter(|doubt| doubt.is_unresolved && doubt.unsure.keys().any(|point| split.contains(point)))
+            .flat_map(|doubt| doubt.unsure.keys())
+            .copied()
+            .collect();
         points.iter().for_each(|&point| self.forget(point));
         self.rejected.retain(|&row| !network.observations[row].points().any(|end| points.contains(&end)));
         self
-    }
-
-    /// For a network that has [lost](Network::rejoin) these points, which are in order.
-    pub fn without(mut self, points: impl DoubleEndedIterator<Item = u32>) -> Self {
-        for point in points.rev() {
-            self.places.plan.remove(point as usize);
-            self.places.height.remove(point as usize);
-        }
-        Self { hopeless: Vec::new(), ..self }
     }
 
     fn forget(&mut self, point: u32) {

@@ -34,13 +34,6 @@ impl Trace {
     pub fn record(&mut self, step: impl FnOnce() -> Step) {
         if let Some(steps) = &mut self.steps {
             steps.push(Step { round: self.round, ..step() });
-            if std::env::var("DBG").is_ok() {
-                eprintln!(
-                    "{:.2} {:?}",
-                    std::time::SystemTime::now().duration_since(std::time::UNIX_EPOCH).unwrap().as_secs_f64() % 1000.0,
-                    steps.last().unwrap()
-                );
-            } //DBG
         }
     }
 }

@@ -33,14 +33,11 @@ impl Network {
         self.points.push(Point { split: Some(split), ..Point::named(&first.name) });
     }
 
-    /// Joins each of these second points to the namesake that it is listed with. The later points move up.
-    pub(crate) fn rejoin(&mut self, pairs: &BTreeMap<u32, u32>) {
-        let gone: Vec<u32> = pairs.keys().copied().collect();
-        let number = |point: u32| {
-            let point = pairs.get(&point).copied().unwrap_or(point);
-            point - gone.partition_point(|&other| other < point) as u32
-        };
-        self.books.iter_mut().for_each(|book| renumber(book, &mut self.observations, number));
-        gone.iter().rev().for_each(|&second| _ = self.points.remove(second as usize));
+    /// Gives the sights of a second point to a namesake. It keeps its number, and no book names it any longer.
+    pub(crate) fn rejoin(&mut self, second: u32, namesake: u32) {
+        for book in self.books.iter_mut().filter(|book| book.points.contains(&second)) {
+            renumber(book, &mut self.observations, |point| if point == second { namesake } else { point });
+        }
+        self.points[second as usize] = Point::default();
     }
 }

@@ -135,6 +135,7 @@ pub fn of_hypotheses(network: &Network, accepted: &[Proposal]) -> Vec<Finding> {
                 Finding { kind: FindingKind::Notation, book, clause: Some(sentence.clone()), ..Finding::default() }
             }
             Hypothesis::Split { .. }
+            | Hypothesis::Rejoined { .. }
             | Hypothesis::TakenBack { .. }
             | Hypothesis::Unknown(_)
             | Hypothesis::DistortedControl { .. } => return None,

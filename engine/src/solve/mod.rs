@@ -36,9 +36,7 @@ use std::borrow::Cow;
 
 use crate::common::words::words;
 use crate::diagnose::prices::HYPOTHESIS_ROUNDS;
-use crate::diagnose::{
-    Examination, Outcome, Proposal, Resumption, Rows, TestCriteria, Trace, examine, needless_splits,
-};
+use crate::diagnose::{Examination, Memory, Outcome, Proposal, Resumption, Rows, TestCriteria, Trace, examine};
 use crate::model::{Blunders, Network};
 use crate::reduce::{Model, Omissions, Origin, Reduced, reduce, withhold_adopted_copies};
 use crate::start::{Settled, start_briefly};
@@ -72,7 +70,7 @@ fn solve_amending<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Syn
         tell(Stage::Weighing);
         weighting.settle(network.to_mut())
     });
-    let (mut accepted, mut trace) = (Vec::new(), Trace::new(network.is_traced));
+    let (mut accepted, mut memory, mut trace) = (Vec::new(), Memory::default(), Trace::new(network.is_traced));
     for round in 0.. {
         tell(if round == 0 { Stage::Examining } else { Stage::Amending });
         trace.round = round + 1;
@@ -88,31 +86,26 @@ fn solve_amending<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Syn
         remarks.extend(reduced.remarks.iter().filter(|_| round == 0).cloned());
         let (model, criteria) = (&reduced.model, TestCriteria::of(&network, &reduced.model));
         let may_propose = round < HYPOTHESIS_ROUNDS && network.settings.blunders == Blunders::Reject;
-        let mut examination =
-            match examine(&criteria, Some(Rows { network: &network, may_propose }), earlier.take(), &mut trace) {
-                Outcome::Found(examination) => *examination,
-                Outcome::Accepted(proposals, resumption) => {
-                    earlier = resumption.map(|resumption| *resumption);
-                    proposals.iter().for_each(|proposal| proposal.apply(network.to_mut()));
-                    accepted.extend(proposals);
-                    continue;
-                }
-            };
-        let (memory, Settled { fit, second_places, chosen, .. }) =
-            (std::mem::take(&mut examination.memory), &examination.settled);
-        let resumption = |fit, network: &Network| {
-            Resumption::after(model, fit, network, &[]).map(|kept| kept.reopening(second_places, chosen, memory))
+        let examination = match examine(
+            &criteria,
+            Some(Rows { network: &network, may_propose }),
+            earlier.take(),
+            &mut memory,
+            &mut trace,
+        ) {
+            Outcome::Found(examination) => *examination,
+            Outcome::Accepted(proposals, resumption) => {
+                earlier = resumption.map(|resumption| *resumption);
+                proposals.iter().for_each(|proposal| proposal.apply(network.to_mut()));
+                accepted.extend(proposals);
+                continue;
+            }
         };
-        let fit = fit.as_ref();
-        if let Some((fit, needless)) =
-            fit.map(|fit| (fit, needless_splits(&network, fit))).filter(|found| !found.1.is_empty())
-        {
-            earlier = resumption(fit, &network).map(|kept| kept.without(needless.keys().copied()));
-            network.to_mut().rejoin(&needless);
-        } else if let Some((weighting, fit)) = weighting.as_mut().zip(fit)
+        let Settled { fit, second_places, chosen, .. } = &examination.settled;
+        if let Some((weighting, fit)) = weighting.as_mut().zip(fit.as_ref())
             && weighting.revise(network.to_mut(), model, fit)
         {
-            earlier = resumption(fit, &network);
+            earlier = Resumption::after(model, fit, &network, &[]).map(|kept| kept.reopening(second_places, chosen));
         } else if let Some(rest) = without_disputed_faces(&network, model, &examination) {
             network = Cow::Owned(rest);
         } else {
@@ -122,7 +115,7 @@ fn solve_amending<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Syn
             return (network, conclusion);
         }
     }
-    unreachable!("each further round withholds rows or takes a split back")
+    unreachable!("each further round withholds rows or revises the weights, which is done only so often")
 }
 
 fn finish(

@@ -6,12 +6,10 @@ use foldhash::HashMap;
 
 use crate::adjust::Fit;
 use crate::common::words::listed;
-use crate::diagnose::prices::FURTHEST_MOVE;
+use crate::diagnose::prices::{CHECKED, FURTHEST_MOVE};
 use crate::model::{Date, Network, Severity};
 use crate::reduce::Model;
 
-/// With less redundancy in its readings, nothing checks a place.
-const CHECKED: f64 = 0.3;
 /// A book with more names for other marks is told of them in one clause.
 const TOLD_SINGLY: usize = 2;
 

@@ -3,6 +3,7 @@
 mod bad_book;
 mod distorted_control;
 mod misled_start;
+mod needless_split;
 mod new_set;
 mod one_cause;
 mod other_notation;
@@ -25,7 +26,7 @@ use crate::common::words::listed;
 use crate::model::Network;
 use crate::reduce::{Model, Ties};
 use misled_start::MisledStart;
-pub use split_mark::{needless_splits, possible_moves};
+pub use split_mark::possible_moves;
 pub use undeclared::rate;
 pub use wrong_control::{WrongControl, with_sound_control_held};
 use wrong_readings::WrongReadings;
@@ -37,7 +38,7 @@ const OMITTING: [(Effort, &[&dyn Generator]); 2] = [
 ];
 
 /// Those that give rows another meaning. Their order does not matter.
-const PROPOSING: [&dyn Generator; 10] = [
+const PROPOSING: [&dyn Generator; 11] = [
     &swapped_axes::SwappedAxes,
     &other_notation::OtherNotation,
     &one_cause::OneCause,
@@ -45,6 +46,7 @@ const PROPOSING: [&dyn Generator; 10] = [
     &distorted_control::DistortedControl,
     &bad_book::EvenlyWrong,
     &split_mark::SplitMark,
+    &needless_split::NeedlessSplit,
     &new_set::NewSet,
     &bad_book::Outvoted,
     &two_marks::TwoMarks,

@@ -240,7 +240,9 @@ Hypothesis::SetAside { book, sentence, is_misdeclared: false }.saving(PRICE * na
     let splits = reused.into_iter().flat_map(|(point, (rivals, names))| {
         let mut rivals = Vec::from_iter(rivals);
         rivals.sort_by_key(|&book| std::cmp::Reverse((is_confirmed(book), ties.in_book.of(book).len())));
-        let split = move |books| Hypothesis::Split { point, books, is_by_shape: true }.saving(PRICE * names as f64);
+        let split = move |books| {
+            Hypothesis::Split { point, books, is_by_shape: true, rejected: Vec::new() }.saving(PRICE * names as f64)
+        };
         shapes.groups_at(network, point, &rivals).into_iter().skip(1).map(split)
     });
     set_aside.chain(splits).collect()

@@ -10,7 +10,7 @@ use crate::adjust::Fit;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::naming::{Slips, Trial};
 use crate::diagnose::prices::{
-    FURTHEST_MOVE, FURTHEST_UNSEEN_MOVE, MARGIN, NEIGHBOURHOODS, PUT_BACK, UNDATED, UNNAMED,
+    CHECKED, FURTHEST_MOVE, FURTHEST_UNSEEN_MOVE, MARGIN, NEIGHBOURHOODS, PUT_BACK, UNDATED, UNNAMED,
 };
 use crate::diagnose::regions::{Cut, Whole};
 use crate::diagnose::search::{Generator, Search};
@@ -23,31 +23,6 @@ use crate::start::{start_briefly, start_firmly};
 const MOST_DIVISIONS: usize = 10;
 
 pub struct SplitMark;
-
-/// The second points that have come to lie where a namesake does, each with that namesake.
-pub fn needless_splits(network: &Network, fit: &Fit) -> BTreeMap<u32, u32> {
-    /// Two places for one mark seldom give a greater sum of squares, and those that are worth a split give twice as much.
-    const BY_CHANCE: f64 = 12.0;
-    let is_one = |a: u32, b: u32| {
-        let variance = |point| {
-            fit.plan_covariance(point).map_or(0.0, |own| own.trace()) + fit.height_variance(point).unwrap_or(0.0)
-        };
-        let is_near = fit
-            .estimates()
-            .between(a, b)
-            .is_some_and(|apart| apart * apart < 2.0 * BY_CHANCE * (variance(a) + variance(b)));
-        is_near
-            && network.points[a as usize].contradiction.is_none()
-            && fit.square_sum_of_joining(a, b).is_some_and(|sum| sum < BY_CHANCE)
-    };
-    let first_pair = |points: Vec<u32>| {
-        let mut pairs = (1..points.len()).flat_map(|second| (0..second).map(move |first| (second, first)));
-        pairs
-            .find(|&(second, first)| is_one(points[first], points[second]))
-            .map(|(second, first)| (points[second], points[first]))
-    };
-    network.namesakes().into_par_iter().filter_map(first_pair).collect()
-}
 
 /// The test of one mark.
 struct SplitTest<'a> {
@@ -136,43 +111,78 @@ impl SplitTest<'_> {
         {
             *m = m.renumbered(|end| if end == self.mark { second } else { end });
         }
-        let mut places = if afresh {
-            start_briefly(&model, &Omissions::default(), None).places
+        let lost = standing.omissions.rejected.iter().filter(|&&own| self.book(own as usize).is_some());
+        let is_near =
+            !afresh && lost.into_iter().all(|&own| miss(&self.cut.excerpt.model, standing, own) < FURTHEST_UNSEEN_MOVE);
+        let mut places = standing.estimates().clone();
+        if is_near {
+            places.plan.push(None);
+            places.height.push(places.height[self.mark as usize]);
+        } else if afresh {
+            places = start_briefly(&model, &Omissions::default(), None).places;
         } else {
-            let mut others = standing.estimates().clone();
-            Dimension::BOTH.into_iter().for_each(|way| others.forget(self.mark, way));
-            start_firmly(&model, &Ties::of(&model), &omissions, Some(&others)).places
-        };
+            Dimension::BOTH.into_iter().for_each(|way| places.forget(self.mark, way));
+            places = start_firmly(&model, &Ties::of(&model), &omissions, Some(&places)).places;
+        }
         // Where its sights alone do not choose a place, it begins at the old one.
         for own in [self.mark as usize, second as usize] {
             places.plan[own] = places.plan[own].or(standing.estimates().plan[self.mark as usize]);
         }
         let criteria = self.cut.criteria();
         let criteria = criteria.on(&model);
-        let fit = criteria.snoop_robustly(places, &omissions).filter(|fit| fit.determined() > standing.determined())?;
+        let fit = match is_near {
+            true => standing.rival(&model, places, &omissions).map(|fit| criteria.snoop(fit)),
+            false => criteria.snoop_if_near(places, &omissions, standing.omissions.rejected.len()),
+        };
+        let fit = fit.filter(|fit| fit.determined() > standing.determined())?;
         fit.omissions.rejected.iter().all(|&own| (own as usize) < self.cut.excerpt.taken.len()).then_some(())?;
+        // Any two sights meet somewhere. From different books they show a second place only if the dates agree.
+        let apart = fit.estimates().between(self.mark, second)?;
+        let is_checked = |point: u32| {
+            model
+                .measurements
+                .iter()
+                .zip(&fit.checks)
+                .filter(|(m, _)| m.touches(point))
+                .map(|(_, check)| check.redundancy)
+                .sum::<f64>()
+                > CHECKED
+        };
+        (books.len() == 1 || is_checked(second) || self.surcharge(books, apart) == 0.0).then_some(())?;
         let dimension = if fit.estimates().has(second, Dimension::Plan) { Dimension::Plan } else { Dimension::Height };
-        Some((
-            self.cost(&model, &fit)
-                + criteria.price_of_release(dimension)
-                + self.surcharge(books, fit.estimates().between(self.mark, second)?),
-            fit,
-        ))
+        Some((self.cost(&model, &fit) + criteria.price_of_release(dimension) + self.surcharge(books, apart), fit))
     }
 
     /// The cheapest split, if it is cheaper than the rejections.
     fn best(&self, afresh: bool) -> Option<Proposal> {
         // The trials are snooped, and must not be credited with that.
-        let standing = self.cut.criteria().snoop(self.cut.fit_as_it_stands()?);
-        let before = self.cost(&self.cut.excerpt.model, &standing);
+        let (model, criteria) = (&self.cut.excerpt.model, self.cut.criteria());
+        let standing = criteria.snoop(self.cut.fit_as_it_stands()?);
+        // One precise reading that is kept may be wrong in place of all that are rejected here.
+        let lost: Vec<u32> =
+            standing.omissions.rejected.iter().copied().filter(|&own| self.book(own as usize).is_some()).collect();
+        let exchanged = standing
+            .rival(model, standing.estimates().clone(), &standing.omissions.admitting(&lost))
+            .map(|fit| criteria.snoop(fit));
+        let before =
+            [&standing].into_iter().chain(&exchanged).map(|fit| self.cost(model, fit)).fold(f64::INFINITY, f64::min);
         let divisions = self.divisions(&standing).into_iter().take(if afresh { 2 } else { MOST_DIVISIONS });
-        let trials = divisions.filter_map(|books| Some((before - self.cost_of(&standing, &books, afresh)?.0, books)));
-        let (saving, books) = trials
+        let trials = divisions
+            .filter_map(|books| self.cost_of(&standing, &books, afresh).map(|(cost, fit)| (before - cost, books, fit)));
+        let (saving, books, fit) = trials
             .reduce(|best, other| if other.0 > best.0 + 1e-6 { other } else { best })
             .filter(|best| best.0 > 0.0)?;
+        let at_the_mark = fit.omissions.rejected.iter().filter(|&&own| self.book(own as usize).is_some());
+        let rejected =
+            at_the_mark.flat_map(|&own| self.cut.excerpt.model.measurements[own as usize].origin.rows()).collect();
         Some(
-            Hypothesis::Split { point: self.cut.excerpt.points[self.mark as usize], books, is_by_shape: false }
-                .saving(saving),
+            Hypothesis::Split {
+                point: self.cut.excerpt.points[self.mark as usize],
+                books,
+                is_by_shape: false,
+                rejected,
+            }
+            .saving(saving),
         )
     }
 }
@@ -189,26 +199,38 @@ fn books_at(whole: Whole, point: u32) -> Vec<u32> {
 /// rejected instead. This gives the metres by which points would lie elsewhere under the moves that fit about as well.
 pub fn possible_moves(whole: Whole, network: &Network) -> Vec<(u32, f64)> {
     let (model, fit) = (whole.model(), whole.fit);
+    /// A station whose book has so much redundancy does not follow one mark.
+    const FIRM: f64 = 10.0;
     let is_small = |&&index: &&u32| {
         fit.prediction(model, index as usize).is_some() && miss(model, fit, index) < FURTHEST_UNSEEN_MOVE
     };
     let small = fit.omissions.rejected.iter().filter(is_small).map(|&index| whole.measurement(index));
-    let stations = small
-        .flat_map(|m| [m.from, m.to])
-        .flat_map(|end| whole.used_at(end).map(|index| whole.measurement(index).from).chain([end]).collect::<Vec<_>>());
-    let is_free_station = |&point: &u32| {
-        books_at(whole, point).len() == 1
-            && whole
-                .used_at(point)
-                .any(|index| whole.measurement(index).from == point && whole.measurement(index).set().is_some())
+    let is_free_station = |point: u32| {
+        let mut sets =
+            whole.used_at(point).map(|index| whole.measurement(index)).filter(|m| m.from == point && m.set().is_some());
+        sets.next().is_some_and(|m| fit.shares[m.book as usize].redundancy < FIRM) && books_at(whole, point).len() == 1
     };
-    let stations: BTreeSet<u32> = BTreeSet::from_iter(stations).into_iter().filter(is_free_station).collect();
+    // For each station, the marks to try: those at which another book has lost a reading, or all.
+    let mut stations = BTreeMap::<u32, BTreeSet<u32>>::new();
+    for (m, end) in small
+        .flat_map(|m| [(m, m.from), (m, m.to)])
+        .filter(|&(_, end)| !whole.is_well_held(end) || is_free_station(end))
+    {
+        for sight in
+            whole.used_at(end).map(|index| whole.measurement(index)).filter(|sight| is_free_station(sight.from))
+        {
+            let marks = whole.used_at(sight.from).map(|index| whole.measurement(index).to);
+            stations.entry(sight.from).or_default().extend(marks.filter(|&mark| sight.book == m.book || mark == end));
+        }
+    }
     let slips = &whole.slips(network, Usual::of(model, fit));
-    let of_station = |station: u32| {
+    let of_station = |(station, marks): (u32, BTreeSet<u32>)| {
         let (cut, book) = (&whole.cut(&whole.around([station], 0)), books_at(whole, station)[0]);
         let standing = cut.fit_as_it_stands()?;
         let mut shifts = Vec::new();
-        for (&point, mark) in cut.excerpt.points.iter().zip(0..).take(cut.excerpt.free) {
+        for (&point, mark) in
+            cut.excerpt.points.iter().zip(0..).take(cut.excerpt.free).filter(|(point, _)| marks.contains(point))
+        {
             let test = SplitTest { cut, mark, network, slips, books: books_at(whole, point) };
             let later: Vec<u32> =
                 test.books.iter().copied().filter(|&other| other == book || test.is_after(other, book)).collect();
@@ -256,7 +278,19 @@ impl Generator for SplitMark {
                 let lost = rejected.iter().filter(|&&index| whole.measurement(index).book == book).count();
                 3 * lost >= rows().filter(|m| m.book == book).count()
             };
-            books.iter().any(is_outvoted).then_some(())?;
+            let outvoted: Vec<u32> = books.iter().copied().filter(is_outvoted).collect();
+            let lost = || {
+                rejected
+                    .iter()
+                    .copied()
+                    .zip(judged())
+                    .filter(|(index, _)| outvoted.contains(&whole.measurement(*index).book))
+            };
+            let is_far = lost().any(|(index, _)| miss(search.model, fit, index) > FURTHEST_MOVE);
+            let price = search.criteria.price_of_release(Dimension::Height) + if is_far { UNNAMED } else { 0.0 };
+            (lost().map(|(index, found)| search.criteria.limit(index) + found.surcharge).sum::<f64>() > price)
+                .then_some(())?;
+            (!whole.is_well_held(point) || lost().filter(|(_, found)| !found.is_slip).count() > 1).then_some(())?;
             let within = |most: usize, afresh: bool| {
                 SplitTest {
                     cut: &whole.cut(&whole.around([point], most)),

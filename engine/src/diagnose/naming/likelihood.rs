@@ -1,5 +1,9 @@
 //! How much a rejected row looks like a slip of the pen. That prices it, where explanations fit the readings alike.
 
+use std::sync::{Arc, RwLock};
+
+use foldhash::HashMap;
+
 use super::names::NameSlips;
 use super::slip::misread;
 use crate::adjust::{Fit, Prediction};
@@ -41,6 +45,24 @@ fn neighbouring_values(network: &Network, row: usize, residual: f64, sigma: f64)
 /// Judges the rejections of a network, and those of trials on its excerpts.
 pub struct Slips<'a> {
     pub names: NameSlips<'a>,
+    /// For the rows that were judged, what each slip in their value would add to their residual.
+    of_values: RwLock<HashMap<usize, Arc<[f64]>>>,
+}
+
+impl<'a> Slips<'a> {
+    pub fn new(names: NameSlips<'a>) -> Self {
+        Self { names, of_values: RwLock::default() }
+    }
+
+    fn of_value(&self, row: usize) -> Arc<[f64]> {
+        let known = self.of_values.read().ok().and_then(|all| all.get(&row).cloned());
+        known.unwrap_or_else(|| {
+            let slips: Arc<[f64]> =
+                misread(&self.names.network.observations[row], 0.0, 1.0).iter().map(|slip| slip.miss).collect();
+            self.of_values.write().iter_mut().for_each(|all| _ = all.insert(row, slips.clone()));
+            slips
+        })
+    }
 }
 
 /// A fit of the whole network, or of this excerpt from it.
@@ -91,7 +113,8 @@ impl Slips<'_> {
         let taken_over = neighbouring_values(network, row, residual, sigma).filter(is_another_sight);
         let mut least = taken_over.fold(f64::INFINITY, |least, (_, miss)| least.min(miss * miss));
         if written.condition.is_none() {
-            least = misread(written, residual, sigma).iter().fold(least, |least, slip| least.min(slip.miss.powi(2)));
+            let miss = |slip: f64| if written.kind.is_horizontal_angle() { wrap(residual + slip) } else { residual + slip } / sigma;
+            least = self.of_value(row).iter().fold(least, |least, &slip| least.min(miss(slip).powi(2)));
         }
         if least > 1.0 && error > LEAST_NAMED {
             let slips = self.names.in_trial(trial, index);

@@ -78,7 +78,7 @@ impl<'a> Namer<'a> {
         const EXCHANGE_BY_CHANCE: f64 = 1e-4;
         const NAME_BY_CHANCE: f64 = 0.01;
         let (&Self { network, model, fit, .. }, Surroundings { ties, usual, .. }) = (self, self.surroundings());
-        let slips = Slips { names: NameSlips { network, model, ties, fit, usual: usual.0 } };
+        let slips = Slips::new(NameSlips { network, model, ties, fit, usual: usual.0 });
         let is_gross = fit.prediction(model, measurement).is_none_or(|found| found.w_squared() > LEAST_NAMED.powi(2));
         let may_be_named = is_gross && row.condition.is_none();
         let exchanged = || {

@@ -28,7 +28,7 @@ impl Whole<'_> {
         rejected > 0
             && !self.is_fixed(point)
             && !self.model().marks[point as usize].on_boundary
-            && count(&mut self.used_at(point)) <= rejected + 3
+            && (count(&mut self.used_at(point)) <= rejected + 3 || rejected > 1 && self.is_blamed(point))
     }
 
     /// Whether so many of its readings are rejected that they have not met there by chance, as they do at a spire.

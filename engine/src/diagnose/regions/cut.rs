@@ -58,10 +58,14 @@ impl<'a> Whole<'a> {
         self.fit.omissions.role(self.model(), point, Dimension::Plan) == Role::Fixed
     }
 
-    /// These points and ring after ring around them, up to so many. Control ends a ring, and so does a point with so
-    /// many readings that no few of them misplace it.
+    /// Whether it has so many readings that no few of them misplace it.
+    pub fn is_well_held(&self, point: u32) -> bool {
+        const MANY: usize = 30;
+        self.used_at(point).count() >= MANY
+    }
+
+    /// These points and ring after ring around them, up to so many. Control and well-held points end a ring.
     pub fn around(&self, core: impl IntoIterator<Item = u32>, most: usize) -> Vec<u32> {
-        const WELL_HELD: usize = 30;
         let (mut points, mut next) = (IndexSet::<u32, RandomState>::from_iter(core), 0);
         let first_ring = points.len();
         while let Some(&point) = points.get_index(next).filter(|_| next < first_ring || points.len() < most) {
@@ -71,7 +75,7 @@ impl<'a> Whole<'a> {
             let is_open = |&end: &u32| {
                 !self.is_fixed(end)
                     && !self.model().marks[end as usize].on_boundary
-                    && self.used_at(end).count() < WELL_HELD
+                    && !self.is_well_held(end)
                     && Dimension::BOTH.into_iter().any(|way| self.fit.estimates().has(end, way))
             };
             points.extend(followed.flat_map(|(_, m)| m.points()).filter(is_open));

@@ -5,10 +5,10 @@ use foldhash::HashSet;
 
 use super::cut::{Change, Cut, Whole};
 use super::links::links_bearing_on;
-use crate::adjust::Fit;
+use crate::adjust::{Fit, adjust};
 use crate::diagnose::generators::WrongControl;
 use crate::diagnose::naming::{Slips, Trial};
-use crate::diagnose::prices::{MARGIN, MOVED, NEIGHBOURHOODS, REMOTE, UNNAMED};
+use crate::diagnose::prices::{LINEAR, MARGIN, MOVED, NEIGHBOURHOODS, REMOTE, SMALL, UNNAMED};
 use crate::diagnose::rivals::Suspects;
 use crate::diagnose::search::{Effort, Generator, Search};
 use crate::diagnose::weak::{Usual, miss};
@@ -20,6 +20,8 @@ use crate::start::{SecondPlace, Settled, Strength, settle, start_within};
 const SWEEPS: usize = 4;
 /// A step that saves less has found the same explanation again.
 const GAIN: f64 = 0.5;
+/// In times the usual precision of a test.
+const FAR: f64 = 5.0;
 /// Of a group without a place, so many readings are each left out of a start.
 const MOST_LEFT_OUT: usize = 16;
 /// So many starts that fit alike are each adjusted.
@@ -28,7 +30,7 @@ const MOST_ALTERNATIVES: usize = 3;
 const TRIAL_START: usize = 150;
 const FULL_START: usize = 4000;
 
-/// What the search of a region comes to. All numbers are those of the whole.
+/// What the search of a region comes to. Its change has the numbers of the whole, and all else those of its excerpt.
 #[derive(Clone, Debug, Default)]
 pub struct Update {
     /// `None` where the region is best as it stands.
@@ -57,6 +59,8 @@ struct Descent<'a> {
     rebate: f64,
     /// The rejections and the rough places of the trials that were adjusted in the whole region.
     seen: HashSet<(Vec<u32>, Vec<[i64; 2]>)>,
+    /// Those of the latest sweep that no fit of the whole region stands for.
+    doubts: Vec<(Suspects, bool)>,
 }
 
 /// Some points to start anew, and the readings to leave out of that in each trial.
@@ -77,8 +81,10 @@ impl Descent<'_> {
             .collect()
     }
 
-    /// The fits of some points that come near the cost that they have in the best fit, as changes to that.
-    fn trials(&self, best: &Fit, (points, left_out): &Step, budget: usize) -> Vec<Change> {
+    /// The fits of some points that come near the cost that they have in the best fit, as changes to that. A few points of
+    /// a large region are not worth an adjustment of all, unless they gain. Their other fits are returned as doubts, each
+    /// with whether it is only remote.
+    fn trials(&self, best: &Fit, (points, left_out): &Step) -> (Vec<Change>, Vec<(Suspects, bool)>) {
         let part = self.whole(best).cut(points);
         let (criteria, model, standing, places) =
             (part.criteria(), &part.excerpt.model, part.standing(), part.places());
@@ -89,20 +95,32 @@ impl Descent<'_> {
         let allowed = part.excerpt.taken.iter().map(cost_of).sum::<f64>()
             + REMOTE
             + UNNAMED * standing.rejected.len().min(2) as f64;
-        let mut changes = Vec::new();
+        let is_small =
+            |&own: &u32| miss(self.search.model, best, part.excerpt.taken[own as usize]) < LINEAR * self.usual.0;
+        let (are_small, mut changes) = (standing.rejected.iter().all(is_small), Vec::new());
+        let (is_a_few, mut doubts) =
+            (self.search.size() > SMALL && 4 * model.measurements.len() < self.search.size(), Vec::new());
+        let as_it_stands = is_a_few.then(|| part.fit_as_it_stands()).flatten();
         for omissions in
             left_out.iter().map(|out| Omissions::default().rejecting(out.iter().filter_map(|&index| part.own(index))))
         {
             if !self.search.spend(model.measurements.len()) {
                 break;
             }
-            let begun = start_within(model, &omissions, None, 400 + budget * points.len());
-            let mut fits = Vec::new();
+            let begun = start_within(model, &omissions, None, 400 + TRIAL_START * points.len());
+            // A robust fit follows a precise reading with a small error, and rejects several rough ones. Snooping does not.
+            let plain = (omissions.is_empty() && standing.rejected.len() > 1 && are_small)
+                .then(|| adjust(model, places.clone(), &omissions, None));
+            let mut fits = Vec::from_iter(plain.flatten().map(|fit| criteria.snoop(fit)));
             for mut start in [begun.places].into_iter().chain(begun.alternatives).take(1 + MOST_ALTERNATIVES) {
+                if !fits.is_empty() && !self.search.spend(model.measurements.len()) {
+                    break;
+                }
                 // Least squares often finds its way where no rule of the start does.
                 start.plan.iter_mut().zip(&places.plan).for_each(|(start, before)| *start = start.or(*before));
                 start.height.iter_mut().zip(&places.height).for_each(|(start, before)| *start = start.or(*before));
-                fits.extend(criteria.snoop_robustly(start, &omissions));
+                let most_out = ((allowed / criteria.limit(0)) as usize + 1).saturating_sub(omissions.rejected.len());
+                fits.extend(criteria.snoop_if_near(start, &omissions, most_out));
             }
             let differs = |fit: &Fit| {
                 fit.omissions != standing
@@ -112,14 +130,24 @@ impl Descent<'_> {
             let holds_the_boundary =
                 |fit: &Fit| fit.omissions.rejected.iter().all(|&own| (own as usize) < part.excerpt.taken.len());
             fits.retain(|fit| criteria.cost(fit) < allowed && differs(fit) && holds_the_boundary(fit));
-            changes.extend(fits.iter().map(|fit| part.change(fit)));
+            for fit in &fits {
+                match as_it_stands.as_ref().map(|own| (own, criteria.cost(fit) - criteria.cost(own))) {
+                    Some((own, loss)) if loss > -GAIN => {
+                        let doubt = || (part.in_the_whole(&Suspects::between(model, own, fit)), loss > MARGIN);
+                        doubts.extend((loss < REMOTE + self.rebate).then(doubt));
+                    }
+                    _ => changes.push(part.change(fit)),
+                }
+            }
         }
-        changes
+        (changes, doubts)
     }
 
-    fn take(&mut self, step: &Step, budget: usize) {
-        let Some(best) = self.search.best() else { return };
-        let starts: Vec<_> = self.trials(best, step, budget).iter().map(|change| change.applied_to(best)).collect();
+    fn take(&mut self, step: &Step) {
+        let Some(best) = self.search.best().filter(|_| !self.search.has_run_out()) else { return };
+        let (changes, doubts) = self.trials(best, step);
+        self.doubts.extend(doubts);
+        let starts: Vec<_> = changes.iter().map(|change| change.applied_to(best)).collect();
         for (places, omissions) in starts {
             let rough = step
                 .0
@@ -198,7 +226,8 @@ impl Descent<'_> {
                 WrongControl.try_out(&mut self.search, Effort::Thorough);
             }
             self.seen.clear();
-            steps.iter().for_each(|step| self.take(step, TRIAL_START));
+            self.doubts.clear();
+            steps.iter().for_each(|step| self.take(step));
             if self.search.least_cost() > before - GAIN {
                 return;
             }
@@ -223,9 +252,7 @@ impl Descent<'_> {
         }
         let Settled { fit, second_places, chosen, ran_out, .. } = settle(model, &standing, begun);
         let in_the_whole = |own: u32| {
-            part.excerpt
-                .is_free(part.excerpt.points[own as usize])
-                .then(|| self.cut.excerpt.points[part.excerpt.points[own as usize] as usize])
+            part.excerpt.is_free(part.excerpt.points[own as usize]).then(|| part.excerpt.points[own as usize])
         };
         let second = |second: &SecondPlace| Some(SecondPlace { point: in_the_whole(second.point)?, ..*second });
         let (second_places, chosen) =
@@ -241,8 +268,8 @@ impl Descent<'_> {
             let Some((change, found)) = self.solutions(best, &group, keep) else { continue };
             let (places, omissions) = change.applied_to(best);
             let criteria = self.search.criteria;
-            let fit = crate::adjust::adjust(self.search.model, places.clone(), &omissions, None)
-                .filter(|fit| criteria.passes_singly(fit));
+            let fit =
+                adjust(self.search.model, places.clone(), &omissions, None).filter(|fit| criteria.passes_singly(fit));
             self.search.consider(fit.or_else(|| criteria.snoop_robustly(places, &omissions)));
             all.second_places.extend(found.second_places);
             all.chosen.extend(found.chosen);
@@ -289,8 +316,17 @@ pub fn search_region(cut: &Cut, slips: Option<&Slips>, usual: Usual, attempt: us
     let mut search = Search::of_region(&criteria, &places, &surcharge);
     search.consider(cut.fit_as_it_stands());
     let before = search.least_cost();
-    let mut descent =
-        Descent { search, ties: Ties::of(model), cut, slips, usual, attempt, rebate, seen: HashSet::default() };
+    let mut descent = Descent {
+        search,
+        ties: Ties::of(model),
+        cut,
+        slips,
+        usual,
+        attempt,
+        rebate,
+        seen: HashSet::default(),
+        doubts: Vec::new(),
+    };
     let unplaced = descent.search.best().map_or(Vec::new(), |best| descent.whole(best).unplaced());
     let mut update = descent.place(&unplaced, false);
     let placed = descent.search.least_cost();
@@ -306,13 +342,24 @@ pub fn search_region(cut: &Cut, slips: Option<&Slips>, usual: Usual, attempt: us
     (update.work, update.cost) = (descent.search.work(), descent.search.least_cost());
     let (fits, remote) = descent.search.into_near_and_remote();
     let Some((best, others)) = fits.split_first() else { return update };
-    let has_moved = !best.estimates().places_the_same(&places) || !best.moved(&places, MOVED).is_empty();
-    if update.cost < before - GAIN && (has_moved || !best.omissions.released.is_empty()) {
+    // Where no point moves far, the whole network knows better than an excerpt which readings to reject.
+    let is_far = |&point: &u32| best.estimates().apart(&places, point) > FAR * usual.0;
+    let has_moved = !best.estimates().places_the_same(&places) || best.moved(&places, MOVED).iter().any(is_far);
+    if update.cost < before - GAIN
+        && (has_moved
+            || best.omissions.rejected.len() < cut.standing().rejected.len()
+            || !best.omissions.released.is_empty())
+    {
         (update.change, update.saving) = (Some(cut.change(best)), before - update.cost);
     }
-    update.remote =
-        remote.iter().flat_map(|other| cut.in_the_whole(&Suspects::between(model, best, other)).unsure).collect();
-    let doubts = others.iter().map(|other| Suspects::between(model, best, other)).chain(unresolved);
-    update.doubts = doubts.map(|doubt| cut.in_the_whole(&doubt)).filter(|doubt| !doubt.is_empty()).collect();
+    update.remote = remote.iter().flat_map(|other| Suspects::between(model, best, other).unsure).collect();
+    let (far, near): (Vec<_>, Vec<_>) = descent.doubts.into_iter().partition(|doubt| doubt.1);
+    update.remote.extend(far.into_iter().flat_map(|doubt| doubt.0.unsure));
+    let doubts = others
+        .iter()
+        .map(|other| Suspects::between(model, best, other))
+        .chain(unresolved)
+        .chain(near.into_iter().map(|doubt| doubt.0));
+    update.doubts = doubts.filter(|doubt| !doubt.is_empty()).collect();
     update
 }

@@ -9,6 +9,7 @@ mod cluster;
 mod cut;
 mod descent;
 mod links;
+mod memory;
 mod rivals;
 pub mod sift;
 
@@ -31,6 +32,7 @@ use crate::start::SecondPlace;
 use cut::Change;
 pub use cut::{Cut, Whole};
 use descent::{Update, search_region};
+pub use memory::Memory;
 
 /// Without its rows, nothing is known of slips, and every gross rejection is unexplained.
 fn is_unexplained(slips: Option<&Slips>, trial: Trial, index: u32) -> bool {
@@ -47,26 +49,7 @@ impl<'a> Whole<'a> {
     }
 
     pub fn slips(&self, network: &'a Network, usual: Usual) -> Slips<'a> {
-        Slips { names: NameSlips { network, model: self.model(), ties: self.ties, fit: self.fit, usual: usual.0 } }
-    }
-}
-
-/// A region by its points, its measurements, those of them that are rejected, and the attempt at it.
-type Key = (Vec<u32>, Vec<u32>, Vec<u32>, usize);
-
-/// The regions that were found to be best as they stand, each with the places that its points had then.
-#[derive(Default)]
-pub struct Memory {
-    settled: HashMap<Key, (Vec<Option<Vec2>>, Update)>,
-    /// For a rejected measurement, how often it has been part of a misfit cluster.
-    attempts: HashMap<u32, usize>,
-}
-
-impl Memory {
-    fn recall(&self, key: &Key, places: &[Option<Vec2>], usual: Usual) -> Option<&Update> {
-        let is_same =
-            |(a, b): (&Option<Vec2>, &Option<Vec2>)| a.zip(*b).map_or(a == b, |(a, b)| a.distance(b) < 5.0 * usual.0);
-        self.settled.get(key).filter(|(before, _)| before.iter().zip(places).all(is_same)).map(|(_, update)| update)
+        Slips::new(NameSlips { network, model: self.model(), ties: self.ties, fit: self.fit, usual: usual.0 })
     }
 }
 
@@ -78,7 +61,9 @@ pub struct Regions {
     pub second_places: Vec<SecondPlace>,
     pub chosen: Vec<u32>,
     pub ran_out: bool,
-    pub memory: Memory,
+
+    /// The keys of the regions that were changed. A later examination may have to change them again.
+    changed: Vec<u64>,
 }
 
 impl Regions {
@@ -88,6 +73,7 @@ impl Regions {
         criteria: &TestCriteria,
         ties: &Ties,
         network: Option<&Network>,
+        memory: &mut Memory,
         trace: &mut Trace,
     ) -> (Change, bool) {
         let (model, fit) = (criteria.model, &self.fit);
@@ -107,11 +93,10 @@ impl Regions {
         let rebate = (2.0 * (share / USUAL_SLIPS).ln()).max(0.0);
         let (mut attempt_at, mut neighbourhoods, mut has_more) = (HashMap::default(), Vec::new(), false);
         for cluster in whole.clusters(&unexplained) {
-            let attempts = &mut self.memory.attempts;
-            let attempt =
-                cluster.rejected.iter().map(|index| attempts.get(index).copied().unwrap_or(0)).min().unwrap_or(0);
-            let last = if cluster.rejected.len() > 2 { NEIGHBOURHOODS.len() - 1 } else { 0 };
-            cluster.rejected.iter().for_each(|&index| _ = attempts.insert(index, (attempt + 1).min(last)));
+            let rows = || cluster.rejected.iter().filter_map(|&index| whole.measurement(index).row());
+            let attempt = rows().map(|row| memory.attempts.get(&row).copied().unwrap_or(0)).min().unwrap_or(0);
+            let last = if cluster.rejected.len() > 2 && rows().next().is_some() { NEIGHBOURHOODS.len() - 1 } else { 0 };
+            memory.attempts.extend(rows().map(|row| (row, (attempt + 1).min(last))));
             has_more |= attempt < last;
             attempt_at.extend(cluster.core.iter().map(|&point| (point, attempt.min(last))));
             neighbourhoods.extend(whole.around(cluster.core, NEIGHBOURHOODS[attempt.min(last)]));
@@ -121,53 +106,45 @@ impl Regions {
                 whole.cut(&points),
                 points.iter().filter_map(|point| attempt_at.get(point)).max().map_or(0, |most| *most),
             );
-            let (key, places) =
-                ((points, cut.excerpt.taken.clone(), cut.standing().rejected, attempt), cut.places().plan);
-            let update = match self.memory.recall(&key, &places, usual) {
-                Some(update) => Update { work: 0, ..update.clone() },
-                None => search_region(&cut, slips.as_ref(), usual, attempt, rebate),
-            };
-            (key, places, update)
+            let (key, places) = (memory::key(&cut, attempt), cut.places().plan);
+            let update = memory.recall(key, &places, usual).cloned();
+            let update = update.unwrap_or_else(|| search_region(&cut, slips.as_ref(), usual, attempt, rebate));
+            let doubts: Vec<Suspects> = update.doubts.iter().map(|doubt| cut.in_the_whole(doubt)).collect();
+            (points, key, places, update, doubts)
         };
         let searched: Vec<_> =
             whole.regions(usual, &neighbourhoods).into_par_iter().with_max_len(1).map(search).collect();
         let mut all = Change::default();
         self.doubts.clear();
         self.remote.clear();
-        for (key, places, mut update) in searched {
+        for (points, key, places, update, doubts) in searched {
             if let Some(network) = network.filter(|_| update.work > 0 || update.change.is_some()) {
-                trace.record(|| step(network, &key.0, &update));
+                trace.record(|| step(network, &points, &update));
             }
-            self.doubts.extend(update.doubts.iter().cloned());
-            self.remote.extend(&update.remote);
+            self.doubts.extend(doubts);
+            self.remote
+                .extend(update.remote.iter().filter_map(|&(own, metres)| Some((*points.get(own as usize)?, metres))));
             self.ran_out |= update.ran_out;
-            let Some(change) = update.change.take() else {
-                self.memory.settled.insert(key, (places, update));
-                continue;
-            };
+            if update.change.is_some() || memory.recall(key, &places, usual).is_none() {
+                memory.note(key, places, &update);
+                self.changed.extend(update.change.is_some().then_some(key));
+            }
+            let Some(change) = update.change else { continue };
             let has_moved = |&(point, plan, _): &(u32, Option<Vec2>, _)| {
                 plan.zip(fit.estimates().plan[point as usize]).is_none_or(|(a, b)| a.distance(b) > 10.0 * usual.0)
             };
             self.second_places
                 .retain(|second| !change.places.iter().any(|place| place.0 == second.point && has_moved(place)));
-            self.second_places.extend(update.second_places);
-            self.chosen.extend(update.chosen);
+            self.second_places.extend(
+                update
+                    .second_places
+                    .iter()
+                    .map(|second| SecondPlace { point: points[second.point as usize], ..*second }),
+            );
+            self.chosen.extend(update.chosen.iter().map(|&own| points[own as usize]));
             all.merge(change);
         }
         (all, has_more)
-    }
-
-    /// Says whether the whole converges with it.
-    fn apply(&mut self, criteria: &TestCriteria, mut change: Change) -> bool {
-        let (model, mut is_touched) = (criteria.model, vec![false; criteria.model.marks.len()]);
-        change.places.iter().for_each(|place| is_touched[place.0 as usize] = true);
-        // Away from all that the regions change, a round of sifting can share their adjustment.
-        let is_open = |index: u32| model.measurements[index as usize].points().all(|end| !is_touched[end as usize]);
-        let [back, out] = sift::round(criteria, &self.fit, is_open);
-        change.admitted.extend(back);
-        change.omitted.rejected.extend(out);
-        let (places, omissions) = change.applied_to(&self.fit);
-        self.fit.give_way(model, places, &omissions)
     }
 
     /// `fit` is one without the gross errors. Slips are recognised only where `network` is given.
@@ -176,9 +153,10 @@ impl Regions {
         ties: &Ties,
         fit: Fit,
         network: Option<&Network>,
-        memory: Memory,
+        memory: &mut Memory,
         trace: &mut Trace,
     ) -> Self {
+        let (model, mut sieve) = (criteria.model, sift::Sieve::default());
         let mut regions = Self {
             fit,
             doubts: Vec::new(),
@@ -186,29 +164,38 @@ impl Regions {
             second_places: Vec::new(),
             chosen: Vec::new(),
             ran_out: false,
-            memory,
+            changed: Vec::new(),
         };
-        let mut is_sifted = false;
-        for left in (0..REGION_ROUNDS).rev() {
-            let (change, has_more) = regions.round(criteria, ties, network, trace);
-            if !change.places.is_empty() {
-                if left == 0 || !regions.apply(criteria, change.clone()) {
-                    regions.doubts.push(not_followed(&regions.fit, &change));
-                    break;
-                }
-            } else if is_sifted && !has_more {
+        for left in (0..REGION_ROUNDS + sift::rounds(model.measurements.len())).rev() {
+            let (mut change, has_more) = regions.round(criteria, ties, network, memory, trace);
+            let (fit, mut is_touched) = (&mut regions.fit, vec![false; model.marks.len()]);
+            change.places.iter().for_each(|place| is_touched[place.0 as usize] = true);
+            // Away from all that the regions change, a round of sifting can share their adjustment.
+            let [back, out] = sieve.round(criteria, fit, |index| {
+                model.measurements[index as usize].points().all(|end| !is_touched[end as usize])
+            });
+            let is_sifted = back.is_empty() && out.is_empty();
+            if change.places.is_empty() && is_sifted {
+                if has_more { continue } else { break }
+            }
+            change.admitted.extend(back);
+            change.omitted.rejected.extend(out);
+            let (places, omissions) = change.applied_to(fit);
+            let places = if change.places.is_empty() { fit.near(model, &omissions) } else { places };
+            if left == 0 || !fit.give_way(model, places, &omissions) {
+                regions.doubts.push(not_followed(fit, &change));
                 break;
             }
-            // Around a misplaced point sifting would go round in circles, so the regions come first.
-            if !is_sifted || !change.places.is_empty() {
-                let before = regions.fit.omissions.clone();
-                (regions.fit, is_sifted) = (sift::sift(criteria, regions.fit), true);
-                if change.places.is_empty() && !has_more && regions.fit.omissions == before {
-                    break;
-                }
-            }
+            trace.record(|| Step {
+                action: "adjustment",
+                work: model.measurements.len(),
+                cost: Some(criteria.cost(fit)),
+                outcome: "changed",
+                ..Step::default()
+            });
         }
         regions.fit = with_sound_control_held(criteria, regions.fit);
+        memory.forget(&regions.changed);
         regions
     }
 }

@@ -74,13 +74,8 @@ fn one_of_each(criteria: &TestCriteria, fit: &Fit, candidates: &[u32]) -> Vec<u3
     candidates.iter().zip(0..).filter(|&(_, rank)| groups.group(rank) == rank).map(|(&index, _)| index).collect()
 }
 
-/// One round for the measurements that are `open`: those that come back, and those that go.
-pub fn round(criteria: &TestCriteria, fit: &Fit, is_open: impl Fn(u32) -> bool) -> [Vec<u32>; 2] {
-    let factor = scatter(fit);
-    round_by(criteria, fit, is_open, |_| factor)
-}
-
-/// The same, where each measurement's variance is taken to be too small by a factor.
+/// One round for the measurements that are `open`, each of whose variances is taken to be too small by a factor: those
+/// that come back, and those that go.
 pub fn round_by(
     criteria: &TestCriteria,
     fit: &Fit,
@@ -112,16 +107,36 @@ pub fn round_by(
     [back.collect(), one_of_each(criteria, fit, &failing)]
 }
 
-pub fn sift(criteria: &TestCriteria, mut fit: Fit) -> Fit {
-    // Each comes back only once, so that two readings that exclude each other do not take turns.
-    let (mut readmitted, mut sifted) = (HashSet::default(), HashSet::<u32>::default());
-    for _ in 0..ROUNDS.max(BUDGET / fit.checks.len().max(1)) {
-        let scatter = scatter(&fit);
-        let is_out = |index: u32| sifted.contains(&index) && fit.omissions.rejects(index as usize);
+/// What has gone and come back so far. Each comes back only once, so that two readings that exclude each other do not
+/// take turns.
+#[derive(Default)]
+pub struct Sieve {
+    readmitted: HashSet<u32>,
+    sifted: HashSet<u32>,
+}
+
+impl Sieve {
+    /// The next round for the measurements that are `open`: those that come back, and those that go.
+    pub fn round(&mut self, criteria: &TestCriteria, fit: &Fit, is_open: impl Fn(u32) -> bool) -> [Vec<u32>; 2] {
+        let scatter = scatter(fit);
+        let is_out = |index: u32| self.sifted.contains(&index) && fit.omissions.rejects(index as usize);
         let [mut back, out] =
-            round_by(criteria, &fit, |_| true, |index| if is_out(index) { CLEARLY * scatter } else { scatter });
-        sifted.extend(&out);
-        back.retain(|index| readmitted.insert(*index));
+            round_by(criteria, fit, is_open, |index| if is_out(index) { CLEARLY * scatter } else { scatter });
+        self.sifted.extend(&out);
+        back.retain(|index| self.readmitted.insert(*index));
+        [back, out]
+    }
+}
+
+/// How many rounds a network of so many measurements gets.
+pub fn rounds(measurements: usize) -> usize {
+    ROUNDS.max(BUDGET / measurements.max(1))
+}
+
+pub fn sift(criteria: &TestCriteria, mut fit: Fit) -> Fit {
+    let mut sieve = Sieve::default();
+    for _ in 0..rounds(fit.checks.len()) {
+        let [back, out] = sieve.round(criteria, &fit, |_| true);
         let omissions = fit.omissions.admitting(&back).rejecting(out);
         if omissions == fit.omissions || !fit.give_way(criteria.model, fit.near(criteria.model, &omissions), &omissions)
         {

@@ -1,0 +1,55 @@
+//! What the regions have come to in earlier rounds and examinations, so that none is searched twice.
+
+use std::hash::{BuildHasher, Hash, Hasher};
+
+use foldhash::HashMap;
+
+use super::cut::Cut;
+use super::descent::Update;
+use crate::diagnose::weak::Usual;
+use crate::geometry::Vec2;
+
+/// A region is the same while its points stay within so many times the usual precision of a test.
+const SAME_PLACE: f64 = 5.0;
+
+/// It goes by rows and by the numbers within each excerpt, which stay while those of the whole change.
+#[derive(Default)]
+pub struct Memory {
+    regions: HashMap<u64, (Vec<Option<Vec2>>, Update)>,
+    /// For a rejected row, how often it has been part of a misfit cluster.
+    pub attempts: HashMap<usize, usize>,
+}
+
+/// A digest of a region's rows, of how they join its points, of their sigmas and rejections, and of the attempt at it.
+pub fn key(cut: &Cut, attempt: usize) -> u64 {
+    let mut hasher = foldhash::quality::FixedState::default().build_hasher();
+    (cut.excerpt.free, attempt, cut.standing().rejected).hash(&mut hasher);
+    for (m, &index) in cut.excerpt.model.measurements.iter().zip(&cut.excerpt.taken) {
+        (m.row(), m.corners(), m.set(), m.lift.to_bits(), cut.whole.measurement(index).sigma.to_bits())
+            .hash(&mut hasher);
+    }
+    cut.excerpt.model.marks.iter().for_each(|mark| (mark.role as u8, mark.role_h as u8).hash(&mut hasher));
+    hasher.finish()
+}
+
+impl Memory {
+    pub fn recall(&self, key: u64, places: &[Option<Vec2>], usual: Usual) -> Option<&Update> {
+        let is_same = |(a, b): (&Option<Vec2>, &Option<Vec2>)| {
+            a.zip(*b).map_or(a == b, |(a, b)| a.distance(b) < SAME_PLACE * usual.0)
+        };
+        self.regions.get(&key).filter(|(before, _)| before.iter().zip(places).all(is_same)).map(|(_, update)| update)
+    }
+
+    pub fn forget(&mut self, keys: &[u64]) {
+        keys.iter().for_each(|key| _ = self.regions.remove(key));
+    }
+
+    /// A region that comes back as it was before its change is one whose change the whole has undone. It is not made
+    /// again, and counts as a remote explanation.
+    pub fn note(&mut self, key: u64, places: Vec<Option<Vec2>>, update: &Update) {
+        let shifts = update.change.iter().flat_map(|change| change.places.iter().zip(&places).zip(0..));
+        let shifts = shifts.filter_map(|((after, before), own)| Some((own, after.1?.distance((*before)?))));
+        let remote = update.remote.iter().copied().chain(shifts).collect();
+        self.regions.insert(key, (places, Update { change: None, remote, work: 0, ..update.clone() }));
+    }
+}
