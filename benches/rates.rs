@@ -1,4 +1,5 @@
-//! How often planted slips are found and named, and how often an alarm is false. The archives are seeded.
+//! How often planted slips are found and named, and how often an alarm is false. The archives are seeded,
+//! and it fails where a rate is worse than its limit.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
@@ -39,6 +40,7 @@ fn trial(options: &[&str]) -> Result<tempfile::TempDir> {
     Ok(folder)
 }
 
+/// At most twice the default `false_alarm` may have a row flagged.
 fn false_alarms(title: &str, options: &[&str]) -> Result<()> {
     let folder = trial(options)?;
     let networks = rows(&folder.path().join("tables/networks.csv"))?;
@@ -51,10 +53,14 @@ fn false_alarms(title: &str, options: &[&str]) -> Result<()> {
         percent(flagged.len(), checked),
         percent(not_ok, checked)
     );
+    ensure!(50 * flagged.len() <= checked, "{title}: too many false alarms");
     Ok(())
 }
 
-fn detection(title: &str, options: &[&str]) -> Result<()> {
+/// The least share of the slips that must be rejected, the greatest that may pass, and the most marks that may be far off.
+struct Limits(f64, f64, usize);
+
+fn detection(title: &str, options: &[&str], Limits(least_found, most_passed, most_far): Limits) -> Result<()> {
     const SIGHT: [&str; 5] = ["network", "station", "target", "kind", "text"];
     let folder = trial(options)?;
     let table = |name: &str| rows(&folder.path().join(name));
@@ -93,6 +99,7 @@ fn detection(title: &str, options: &[&str]) -> Result<()> {
         "\n{title}\n  {:<18} {:>7} {:>9} {:>9} {:>9} {:>12} {:>12} {:>12}",
         "slip", "planted", "rejected", "doubted", "passed", "named right", "named wrong", "firmly so"
     );
+    let [all, all_found, _, all_passed, ..] = tally["~ all"].map(|count| count as f64);
     for (kind, [planted, found, doubted, passed, right, wrong, firmly]) in tally {
         let [found_share, doubted, passed] = [found, doubted, passed].map(|count| percent(count, planted));
         println!(
@@ -111,11 +118,13 @@ fn detection(title: &str, options: &[&str]) -> Result<()> {
         println!("  of {} sound books, {} are doubted", sound.len(), percent(doubted, sound.len()));
     }
     println!("  sound rows rejected: {innocent}");
-    far_off(folder.path())
+    ensure!(far_off(folder.path())? <= most_far, "{title}: too many marks are far off");
+    ensure!(all_found >= least_found * all && all_passed <= most_passed * all, "{title}: too few slips are found");
+    Ok(())
 }
 
 /// Counts every new point of a network that is ok or cleaned, whether or not anything checks that point.
-fn far_off(folder: &Path) -> Result<()> {
+fn far_off(folder: &Path) -> Result<usize> {
     let truth: HashMap<_, Row> = rows(&folder.join("truth/points.csv"))?
         .into_iter()
         .map(|row| (key(&row, &["network", "point"]), row))
@@ -130,7 +139,7 @@ fn far_off(folder: &Path) -> Result<()> {
     let misses: Vec<f64> = rows(&folder.join("tables/points.csv"))?.iter().filter_map(miss).collect();
     let far = misses.iter().filter(|miss| **miss > 0.25).count();
     println!("  of {} marks that are reported as reliable, {far} are over 0.25 m off", misses.len());
-    Ok(())
+    Ok(far)
 }
 
 fn main() -> Result<()> {
@@ -140,14 +149,21 @@ fn main() -> Result<()> {
     detection(
         "5 towns of 20,000 marks, a slip in every tenth book",
         &["--networks", "5", "--town", "20000", "--slips", "0.1"],
+        Limits(0.77, 0.02, 5),
     )?;
     detection(
         "The same with no sigma stated",
         &["--networks", "5", "--town", "20000", "--slips", "0.1", "--unweighted"],
+        Limits(0.77, 0.02, 5),
     )?;
-    detection("10,000 networks of the nightly mix, each with one slip", &["--networks", "10000", "--slips", "1"])?;
+    detection(
+        "10,000 networks of the nightly mix, each with one slip",
+        &["--networks", "10000", "--slips", "1"],
+        Limits(0.55, 0.031, 45),
+    )?;
     detection(
         "2,000 meshes of 25 points, each with three slips",
         &["--networks", "2000", "--mesh", "25", "--slips", "3"],
+        Limits(0.997, 0.002, 0),
     )
 }

@@ -32,6 +32,7 @@ mod reductions;
 mod rw5;
 mod safety;
 mod sdr;
+mod search;
 mod space;
 mod stored;
 mod street;

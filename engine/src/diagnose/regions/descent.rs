@@ -35,6 +35,8 @@ const FULL_START: usize = 4000;
 pub struct Update {
     /// `None` where the region is best as it stands.
     pub change: Option<Change>,
+    /// Whether that moves no point far.
+    pub is_slight: bool,
     pub doubts: Vec<Suspects>,
     /// The metres by which explanations that are only remote would move these points.
     pub remote: Vec<(u32, f64)>,
@@ -350,6 +352,7 @@ pub fn search_region(cut: &Cut, slips: Option<&Slips>, usual: Usual, attempt: us
             || best.omissions.rejected.len() < cut.standing().rejected.len()
             || !best.omissions.released.is_empty())
     {
+        update.is_slight = !has_moved && best.omissions.released.is_empty();
         (update.change, update.saving) = (Some(cut.change(best)), before - update.cost);
     }
     update.remote = remote.iter().flat_map(|other| Suspects::between(model, best, other).unsure).collect();

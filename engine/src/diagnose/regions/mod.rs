@@ -64,10 +64,13 @@ pub struct Regions {
 
     /// The keys of the regions that were changed. A later examination may have to change them again.
     changed: Vec<u64>,
+    /// Whether a round of sifting would change nothing.
+    is_sifted: bool,
 }
 
 impl Regions {
-    /// Searches each region once. Returns their changes, and whether a misfit cluster has a larger neighbourhood to come.
+    /// Searches each region once. Slight changes wait until the network is sifted, which mostly makes them needless.
+    /// Returns their changes, and whether a misfit cluster has a larger neighbourhood to come.
     fn round(
         &mut self,
         criteria: &TestCriteria,
@@ -118,6 +121,9 @@ impl Regions {
         self.doubts.clear();
         self.remote.clear();
         for (points, key, places, update, doubts) in searched {
+            if update.change.is_some() && update.is_slight && !self.is_sifted {
+                continue;
+            }
             if let Some(network) = network.filter(|_| update.work > 0 || update.change.is_some()) {
                 trace.record(|| step(network, &points, &update));
             }
@@ -165,8 +171,10 @@ impl Regions {
             chosen: Vec::new(),
             ran_out: false,
             changed: Vec::new(),
+            is_sifted: false,
         };
         for left in (0..REGION_ROUNDS + sift::rounds(model.measurements.len())).rev() {
+            regions.is_sifted = sieve.clone().round(criteria, &regions.fit, |_| true).iter().all(Vec::is_empty);
             let (mut change, has_more) = regions.round(criteria, ties, network, memory, trace);
             let (fit, mut is_touched) = (&mut regions.fit, vec![false; model.marks.len()]);
             change.places.iter().for_each(|place| is_touched[place.0 as usize] = true);
@@ -174,8 +182,7 @@ impl Regions {
             let [back, out] = sieve.round(criteria, fit, |index| {
                 model.measurements[index as usize].points().all(|end| !is_touched[end as usize])
             });
-            let is_sifted = back.is_empty() && out.is_empty();
-            if change.places.is_empty() && is_sifted {
+            if change.places.is_empty() && regions.is_sifted {
                 if has_more { continue } else { break }
             }
             change.admitted.extend(back);

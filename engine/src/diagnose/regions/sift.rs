@@ -109,7 +109,7 @@ pub fn round_by(
 
 /// What has gone and come back so far. Each comes back only once, so that two readings that exclude each other do not
 /// take turns.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Sieve {
     readmitted: HashSet<u32>,
     sifted: HashSet<u32>,

@@ -1,0 +1,103 @@
+//! Books of a district that are wrong as a whole, and a district that is.
+
+use readjust_engine::model::Kind;
+use readjust_engine::solve::FindingKind::{DistortedControl, ForeignBook, Notation, PoorBook};
+
+use crate::figure::{Book, Ground, assert_says, district, kinds, statuses};
+
+const NEAR: &str = "11 12 13 14 15 16";
+
+fn beside_sound_books(book: Book) -> [Book; 3] {
+    [Ground::new().sketch(), Ground::new().survey("survey", 1980, "11 12 13 14 15 16 21 22 23"), book]
+}
+
+#[test]
+fn a_survey_of_another_district_is_set_aside_by_its_shape() {
+    let places = [(3.0, 17.0), (-22.0, 9.0), (-8.0, -31.0), (40.0, -12.0), (27.0, 33.0)];
+    let elsewhere = ["11", "12", "13", "14", "15"]
+        .iter()
+        .zip(places)
+        .fold(Ground::new(), |ground, (name, (x, y))| ground.with(name, x, y));
+    let solved = district(beside_sound_books(
+        elsewhere.with("s1", 1.0, 1.0).book("stranger", 1985).polar("s1", "11 12 13 14 15"),
+    ));
+    assert_eq!((statuses(&solved), kinds(&solved.books)), ("ok ok failed".into(), vec![ForeignBook]));
+    Ground::new().assert_true(&solved.books[0], NEAR);
+}
+
+/// Its legs join marks between which no other book measures.
+#[test]
+fn a_traverse_of_another_district_is_outvoted() {
+    let places = [
+        ("11", 0.0, 0.0),
+        ("24", 80.0, 30.0),
+        ("13", 150.0, -20.0),
+        ("26", 260.0, 10.0),
+        ("15", 300.0, 90.0),
+        ("25", 390.0, 70.0),
+    ];
+    let elsewhere = places.iter().fold(Ground::new(), |ground, &(name, x, y)| ground.with(name, x, y));
+    let traverse = places.windows(3).fold(elsewhere.book("stranger", 1900), |book, three| {
+        book.directions(three[1].0, three[0].0).polar(three[1].0, three[2].0)
+    });
+    let solved = district(beside_sound_books(traverse));
+    assert_eq!((statuses(&solved), kinds(&solved.books)), ("ok ok failed".into(), vec![ForeignBook]));
+}
+
+#[test]
+fn a_book_in_feet_is_told_its_unit() {
+    let mut book = Ground::new().survey("feet", 1990, NEAR);
+    book.rows.iter_mut().filter(|row| row.kind == Kind::Distance).for_each(|row| row.value /= 0.3048);
+    let solved = district(beside_sound_books(book));
+    assert_eq!((statuses(&solved), kinds(&solved.books)), ("ok ok suspect".into(), vec![Notation]));
+    assert_says(&solved.books[2], "length_unit");
+}
+
+#[test]
+fn a_poor_book_keeps_its_rows_with_less_weight() {
+    let mut book = Ground::new().survey("poor", 1990, NEAR);
+    for (row, sigmas) in book.rows.iter_mut().zip([4.0, -5.0, 2.0, -3.0, 5.0, -1.0, -4.0].iter().cycle()) {
+        row.value += sigmas * if row.kind == Kind::Distance { 0.010 } else { 0.002 };
+    }
+    let solved = district(beside_sound_books(book));
+    assert_eq!((statuses(&solved), kinds(&solved.books)), ("ok ok suspect".into(), vec![PoorBook]));
+    assert!(solved.books[2].observations.iter().all(|row| row.used));
+}
+
+#[test]
+fn a_book_whose_only_tie_fails_proves_no_mark() {
+    let ground = Ground::new().with("p", 60.0, 50.0);
+    let book =
+        ground
+            .book("spur", 1990)
+            .directions("12", "11 p")
+            .polar("12", "15")
+            .spoil(Kind::Direction, "15", |row| row.value += 31.4159);
+    let mut book = book.distances("12", "p");
+    book.rows.retain(|row| (row.kind, row.target.as_str()) != (Kind::Distance, "15"));
+    let solved = district(beside_sound_books(book));
+    assert_eq!(statuses(&solved), "ok ok suspect");
+    assert_says(&solved.books[2], "confirm none of its ties");
+}
+
+#[test]
+fn distorted_control_is_one_finding_and_costs_no_reading() {
+    let errors = [
+        ("A", 0.21, -0.08),
+        ("B", -0.05, 0.26),
+        ("C", 0.24, 0.13),
+        ("D", -0.19, -0.22),
+        ("E", -0.23, 0.11),
+        ("F", 0.04, -0.27),
+        ("G", -0.14, 0.18),
+    ];
+    let ground = Ground::new().with("E", 100.0, -150.0).with("F", -120.0, 90.0).with("G", 320.0, 60.0);
+    let register = errors.iter().fold(ground.clone(), |register, &(name, x, y)| register.moving(name, x, y));
+    let mut books = [1960, 1970, 1980].map(|date| ground.survey(&date.to_string(), date, "E F G 11 13 22"));
+    books.iter_mut().for_each(|book| book.register = register.clone());
+    let solved = district(books);
+    assert_eq!(kinds(&solved.books), [DistortedControl]);
+    assert!(solved.books.iter().all(|book| book.has_only_a_shared_cause));
+    // The root of the mean square of those errors is 0.18 m.
+    assert!((solved.books[0].findings[0].size.unwrap().0 - 0.18).abs() < 0.05);
+}

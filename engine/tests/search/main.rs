@@ -1,0 +1,7 @@
+//! The search for errors, on small figures whose readings are computed from their true places.
+
+mod books;
+mod figure;
+mod marks;
+mod networks;
+mod readings;
