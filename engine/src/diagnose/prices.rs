@@ -21,6 +21,8 @@ pub const UNDATED: f64 = 1.0;
 pub const UNNAMED: f64 = 8.0;
 /// That of a row whose name for a point stands nowhere else in its book, and is one digit away from a name that does.
 pub const STRANGE_NAME: f64 = 2.0;
+/// A wrong sign or a half circle is about a dozen times as common as any one slip in a digit, and costs so much less.
+pub const COMMON_SLIP: f64 = 5.0;
 /// Two values in each other's places are one slip, so that each of the two rejections costs so much less.
 pub const EXCHANGED: f64 = 5.0;
 

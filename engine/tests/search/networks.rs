@@ -23,9 +23,10 @@ fn assert_finds(book: &Book, status: Status, kind: FindingKind) -> Solution {
 
 #[test]
 fn a_wrong_reading_is_left_out_with_its_size() {
+    // C lies 138 m and 100 m from the station.
     let book = survey().spoil(Distance, "C", |row| row.value += if row.station == "s1" { 20.0 } else { 0.0 });
     let solved = assert_finds(&book, Status::Cleaned, Blunder);
-    assert_eq!(slips(&solved), ["wrong_digit 164.012"]);
+    assert_eq!(slips(&solved), ["wrong_digit 170.423"]);
     let (size, unit) = solved.findings[0].size.unwrap();
     assert!((size - 20_000.0).abs() < 2.0 && unit == "mm");
 }

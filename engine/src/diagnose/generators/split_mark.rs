@@ -10,7 +10,7 @@ use crate::adjust::Fit;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::naming::{Slips, Trial};
 use crate::diagnose::prices::{
-    CHECKED, FURTHEST_MOVE, FURTHEST_UNSEEN_MOVE, MARGIN, NEIGHBOURHOODS, PUT_BACK, UNDATED, UNNAMED,
+    CHECKED, FURTHEST_MOVE, FURTHEST_UNSEEN_MOVE, MARGIN, MOVED, NEIGHBOURHOODS, PUT_BACK, UNDATED, UNNAMED,
 };
 use crate::diagnose::regions::{Cut, Whole};
 use crate::diagnose::search::{Generator, Search};
@@ -172,18 +172,20 @@ impl SplitTest<'_> {
         let (saving, books, fit) = trials
             .reduce(|best, other| if other.0 > best.0 + 1e-6 { other } else { best })
             .filter(|best| best.0 > 0.0)?;
+        // Control may have been released for the sake of most books, while these find it where the register has it.
+        let (point, second) = (self.cut.excerpt.points[self.mark as usize], model.marks.len() as u32);
+        let given = self.cut.whole.model().marks[point as usize]
+            .plan
+            .filter(|_| self.cut.whole.fit.omissions.released.contains(&(point, Dimension::Plan)));
+        let found = fit.estimates().plan[second as usize].zip(fit.plan_covariance(second));
+        let is_in_place =
+            given.zip(found).is_some_and(|(given, (found, own))| given.distance(found) < MOVED * own.trace().sqrt());
+        let books =
+            if is_in_place { self.books.iter().copied().filter(|book| !books.contains(book)).collect() } else { books };
         let at_the_mark = fit.omissions.rejected.iter().filter(|&&own| self.book(own as usize).is_some());
         let rejected =
             at_the_mark.flat_map(|&own| self.cut.excerpt.model.measurements[own as usize].origin.rows()).collect();
-        Some(
-            Hypothesis::Split {
-                point: self.cut.excerpt.points[self.mark as usize],
-                books,
-                is_by_shape: false,
-                rejected,
-            }
-            .saving(saving),
-        )
+        Some(Hypothesis::Split { point, books, is_by_shape: false, rejected }.saving(saving))
     }
 }
 

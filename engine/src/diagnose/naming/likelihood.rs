@@ -4,10 +4,11 @@ use std::sync::{Arc, RwLock};
 
 use foldhash::HashMap;
 
+use super::misreading::Diagnosis;
 use super::names::NameSlips;
 use super::slip::misread;
 use crate::adjust::{Fit, Prediction};
-use crate::diagnose::prices::{EXCHANGED, FITS, LEAST_NAMED, STRANGE_NAME, UNNAMED};
+use crate::diagnose::prices::{COMMON_SLIP, EXCHANGED, FITS, LEAST_NAMED, STRANGE_NAME, UNNAMED};
 use crate::geometry::wrap;
 use crate::model::{Network, Observation};
 use crate::reduce::{Excerpt, Model};
@@ -45,8 +46,9 @@ fn neighbouring_values(network: &Network, row: usize, residual: f64, sigma: f64)
 /// Judges the rejections of a network, and those of trials on its excerpts.
 pub struct Slips<'a> {
     pub names: NameSlips<'a>,
-    /// For the rows that were judged, what each slip in their value would add to their residual.
-    of_values: RwLock<HashMap<usize, Arc<[f64]>>>,
+    /// For the rows that were judged, what each slip in their value would add to their residual, and whether it
+    /// is a [common](COMMON_SLIP) one.
+    of_values: RwLock<HashMap<usize, Arc<[(f64, bool)]>>>,
 }
 
 impl<'a> Slips<'a> {
@@ -54,11 +56,13 @@ impl<'a> Slips<'a> {
         Self { names, of_values: RwLock::default() }
     }
 
-    fn of_value(&self, row: usize) -> Arc<[f64]> {
+    fn of_value(&self, row: usize) -> Arc<[(f64, bool)]> {
         let known = self.of_values.read().ok().and_then(|all| all.get(&row).cloned());
         known.unwrap_or_else(|| {
-            let slips: Arc<[f64]> =
-                misread(&self.names.network.observations[row], 0.0, 1.0).iter().map(|slip| slip.miss).collect();
+            let slips: Arc<[(f64, bool)]> = misread(&self.names.network.observations[row], 0.0, 1.0)
+                .iter()
+                .map(|slip| (slip.miss, matches!(slip.diagnosis, Diagnosis::ReversedAngle | Diagnosis::HalfCircle)))
+                .collect();
             self.of_values.write().iter_mut().for_each(|all| _ = all.insert(row, slips.clone()));
             slips
         })
@@ -112,9 +116,17 @@ impl Slips<'_> {
         };
         let taken_over = neighbouring_values(network, row, residual, sigma).filter(is_another_sight);
         let mut least = taken_over.fold(f64::INFINITY, |least, (_, miss)| least.min(miss * miss));
+        let mut common = f64::INFINITY;
         if written.condition.is_none() {
             let miss = |slip: f64| if written.kind.is_horizontal_angle() { wrap(residual + slip) } else { residual + slip } / sigma;
-            least = self.of_value(row).iter().fold(least, |least, &slip| least.min(miss(slip).powi(2)));
+            for &(slip, is_common) in self.of_value(row).iter() {
+                least = least.min(miss(slip).powi(2));
+                common = if is_common && error > LEAST_NAMED {
+                    common.min(miss(slip).powi(2) - COMMON_SLIP)
+                } else {
+                    common
+                };
+            }
         }
         if least > 1.0 && error > LEAST_NAMED {
             let slips = self.names.in_trial(trial, index);
@@ -122,7 +134,11 @@ impl Slips<'_> {
                 slips.iter().fold(least, |least, slip| least.min(slip.miss.map_or(STRANGE_NAME, |miss| miss * miss)));
         }
         let (is_gross, fits) = (error > LEAST_NAMED, least < FITS * FITS);
-        Likelihood { surcharge: least.min(arbitrary), is_unexplained: is_gross && !fits, is_slip: is_gross && fits }
+        Likelihood {
+            surcharge: least.min(arbitrary).min(common),
+            is_unexplained: is_gross && !fits,
+            is_slip: is_gross && fits,
+        }
     }
 
     /// Of all its rejections.
