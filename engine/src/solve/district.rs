@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::conclusion::Conclusion;
 use super::observations::unused;
 use super::pooled_evidence::ControlEvidence;
-use super::solution::{Flag, Relative, Solution, SolvedObservation, Statistics, Status, Verdict};
+use super::solution::{Relative, Solution, SolvedObservation, Statistics, Status, Verdict};
 use super::{Stage, prepare, solve_amending, test_provisional_control};
 use crate::common::partition::{Lists, distinct_pairs};
 use crate::common::words::{counted, listed};
@@ -57,7 +57,7 @@ pub fn solve_district_telling(books: &[Network], tell: &(dyn Fn(Stage) + Sync)) 
         }
         let (joined, mut conclusion) = solve_amending(Cow::Owned(joined), tell);
         // Its rows make room for the outcomes of the books.
-        let has_namesakes = joined.namesakes().into_iter().flatten().collect();
+
         let joined = std::mem::take(&mut joined.into_owned().books);
         let mut parcels = std::mem::take(&mut conclusion.whole.parcels).into_iter();
         district.statistics = conclusion.whole.statistics;
@@ -65,7 +65,7 @@ pub fn solve_district_telling(books: &[Network], tell: &(dyn Fn(Stage) + Sync)) 
             (std::mem::take(&mut conclusion.whole.findings), std::mem::take(&mut conclusion.whole.trace));
         members
             .iter()
-            .zip(hand_out(&joined, &has_namesakes, &chosen(&members), conclusion))
+            .zip(hand_out(&joined, &chosen(&members), conclusion))
             .for_each(|(&book, solution)| district.books[book] = solution);
         findings
             .into_iter()
@@ -196,12 +196,7 @@ impl DistrictSolution {
 }
 
 /// The outcome of each book, with its points and rows in its own numbers.
-fn hand_out(
-    joined: &[Book],
-    has_namesakes: &foldhash::HashSet<u32>,
-    books: &[&Network],
-    Conclusion { whole, books: outcomes }: Conclusion,
-) -> Vec<Solution> {
+fn hand_out(joined: &[Book], books: &[&Network], Conclusion { whole, books: outcomes }: Conclusion) -> Vec<Solution> {
     if outcomes.is_empty() {
         let message = whole.message.unwrap_or_default();
         let refused = |book: &&Network| Solution::refused(book, message.clone(), whole.status == Status::Suspect);
@@ -221,7 +216,9 @@ fn hand_out(
         }
         outcome.points.iter_mut().zip(&own.points).for_each(|(point, &mark)| point.mark = Some(mark));
         if outcome.status == Status::Failed || own.set_aside.is_some() {
-            return Solution { observations: unused(book), statistics: None, ..outcome };
+            outcome = Solution { observations: unused(book), statistics: None, ..outcome };
+            withdraw_unreached(book, &mut outcome);
+            return outcome;
         }
         outcome.unknowns =
             unknowns.of(number as u32).iter().map(|&unknown: &usize| whole.unknowns[unknown].clone()).collect();
@@ -232,19 +229,7 @@ fn hand_out(
             first,
             outcome.statistics.and_then(|statistics| statistics.sigma0),
         );
-        let mut is_reached = vec![false; outcome.points.len()];
-        let reaching =
-            book.observations.iter().zip(&outcome.observations).filter(|(_, solved)| solved.flag != Flag::Blunder);
-        reaching.flat_map(|(row, _)| row.points()).for_each(|point| is_reached[point as usize] = true);
-        for ((point, mark), is_reached) in outcome.points.iter_mut().zip(&own.points).zip(is_reached) {
-            if point.checked.is_some() && (outcome.is_untied || !is_reached && has_namesakes.contains(mark)) {
-                (point.checked, point.mdb_shift, point.is_only_named) = (Some(false), None, true);
-                point.verdict = point.verdict.map(|verdict| verdict.min(Verdict::Unproved));
-                point.verdict_reason = point
-                    .verdict
-                    .map(|_| "No sound reading of this book shows that it means this mark by the name.".into());
-            }
-        }
+        withdraw_unreached(book, &mut outcome);
         outcome.relatives = own_relatives(&whole.relatives, own, book, &outcome.observations);
         let evidence = |(&mark, point): (&u32, u32)| {
             let found = whole.control_evidence.binary_search_by_key(&mark, |evidence| evidence.point).ok()?;
@@ -254,6 +239,23 @@ fn hand_out(
         outcome
     };
     outcomes.into_par_iter().zip(joined.par_iter().zip(books)).enumerate().map(part).collect()
+}
+
+/// A book proves nothing of a mark that it may not mean: one that none of its used readings reaches, or any while nothing
+/// confirms its ties. The rows of other books for that mark keep their verdicts.
+fn withdraw_unreached(book: &Network, outcome: &mut Solution) {
+    let mut is_reached = vec![false; outcome.points.len()];
+    let reaching =
+        book.observations.iter().zip(&outcome.observations).filter(|(_, solved)| solved.used && !outcome.is_untied);
+    reaching.flat_map(|(row, _)| row.points()).for_each(|point| is_reached[point as usize] = true);
+    for (point, _) in
+        outcome.points.iter_mut().zip(is_reached).filter(|(point, is_reached)| point.checked.is_some() && !is_reached)
+    {
+        (point.checked, point.mdb_shift, point.is_only_named) = (Some(false), None, true);
+        point.verdict = point.verdict.map(|verdict| verdict.min(Verdict::Unproved));
+        point.verdict_reason =
+            point.verdict.map(|_| "No sound reading of this book shows that it means this mark by the name.".into());
+    }
 }
 
 fn own_rows(rows: &[SolvedObservation], first: u32, sigma0: Option<f64>) -> Vec<SolvedObservation> {

@@ -21,6 +21,9 @@ const TELLING: f64 = 5.0;
 /// Among more books than this, sound ones scatter as much by chance, and the odds that are asked for grow with them.
 const MANY_BOOKS: f64 = 100.0;
 
+/// A smaller error of scale has the linear test, which also asks the lengths that are not rejected.
+const LEAST_RATIO: f64 = 0.02;
+
 /// Its lengths are all off in one ratio, or its residuals are all too large.
 pub struct EvenlyWrong;
 /// More of it is rejected than is confirmed.
@@ -54,7 +57,7 @@ fn common_ratio(criteria: &TestCriteria, fit: &Fit, rejected: &[u32]) -> Option<
         Some(m.value / (m.value + fit.prediction(criteria.model, index as usize)?.residual))
     };
     let mut ratios: Vec<f64> = rejected.iter().filter_map(ratio).collect();
-    let middle = median(&mut ratios).filter(|middle| (middle - 1.0).abs() > 0.005)?;
+    let middle = median(&mut ratios).filter(|middle| (middle - 1.0).abs() > LEAST_RATIO)?;
     let allowed = (0.02 * (middle - 1.0).abs()).min(0.005 * middle) + 1e-3 * middle;
     let agreeing = ratios.iter().filter(|ratio| (*ratio - middle).abs() < allowed).count();
     (agreeing >= 3 && 2 * agreeing > ratios.len())

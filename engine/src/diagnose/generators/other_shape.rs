@@ -22,6 +22,8 @@ const AGREEING: (f64, f64) = (4.0, 1e-3);
 const GROSS: f64 = 5.0;
 /// So many names must conflict. A few slips can spoil a smaller figure.
 const FEWEST: usize = 3;
+/// To set a book aside they must be so many, as two swapped lengths spoil three names.
+const FEWEST_FOREIGN: usize = 4;
 /// To split names, those that conflict and those that the books share must together be so many.
 const FEWEST_REUSED: usize = 10;
 /// So many books that agree with each other are no chance, and count as the district's own.
@@ -112,7 +114,8 @@ impl Shapes {
                 *tally = (tally.0 + agreeing, tally.1.max(comparison.conflicting()));
             }
         }
-        let is_by_chance = |book: u32| tallies[book as usize].0 < BY_CHANCE && tallies[book as usize].1 >= FEWEST;
+        let is_by_chance =
+            |book: u32| tallies[book as usize].0 < BY_CHANCE && tallies[book as usize].1 >= FEWEST_FOREIGN;
         for (&[a, b], _) in comparisons
             .iter()
             .filter(|(books, comparison)| comparison.agrees() && !books.iter().any(|&book| is_by_chance(book)))
@@ -225,7 +228,9 @@ pub fn proposals(model: &Model, ties: &Ties, network: &Network) -> Vec<Proposal>
     // To conflict with a book whose numbers are used twice says nothing against another.
     let rivals: BTreeSet<u32> = reused.values().flat_map(|(rivals, _)| rivals).copied().collect();
     let is_foreign = |book: u32| !is_confirmed(book) && !network.books[book as usize].is_taken_back;
-    let strangers = conflicts.iter().filter(|(books, _)| !books.iter().any(|book| rivals.contains(book)));
+    let strangers = conflicts
+        .iter()
+        .filter(|(books, names)| **names >= FEWEST_FOREIGN && !books.iter().any(|book| rivals.contains(book)));
     let foreign: BTreeMap<u32, (usize, u32)> = strangers
         .flat_map(|(&[a, b], &names)| [(a, (names, b)), (b, (names, a))])
         .filter(|(book, _)| is_foreign(*book))

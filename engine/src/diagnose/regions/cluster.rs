@@ -10,6 +10,9 @@ use crate::common::partition::{Lists, Partition};
 use crate::diagnose::weak::{Usual, hanging_on};
 use crate::model::{Dimension, Role};
 
+/// A w² that one sound reading in twenty exceeds.
+const STRAINED: f64 = 4.0;
+
 #[derive(Clone, Debug)]
 pub struct Cluster {
     pub rejected: Vec<u32>,
@@ -130,7 +133,11 @@ impl Whole<'_> {
             return self.components(&unplaced);
         }
         let mut is_open = hanging_on(model, self.fit, &usual.weak_links(model, self.fit));
-        let contested = ends.iter().copied().filter(|&point| self.is_contested(point));
+        // Where the readings that are kept fit poorly too, the point may have dragged its neighbours along.
+        let is_strained =
+            |point: u32| self.used_at(point).any(|index| self.fit.checks[index as usize].w_squared() > STRAINED);
+        let with_neighbours = |point: u32| if is_strained(point) { self.around([point], 0) } else { vec![point] };
+        let contested = ends.iter().copied().filter(|&point| self.is_contested(point)).flat_map(with_neighbours);
         let around_control = self.blamed_control().into_iter().flat_map(|point| self.around([point], 0));
         contested
             .chain(around_control)

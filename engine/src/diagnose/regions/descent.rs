@@ -8,7 +8,7 @@ use super::links::links_bearing_on;
 use crate::adjust::{Fit, adjust};
 use crate::diagnose::generators::WrongControl;
 use crate::diagnose::naming::{Slips, Trial};
-use crate::diagnose::prices::{LINEAR, MARGIN, MOVED, NEIGHBOURHOODS, REMOTE, SMALL, UNNAMED};
+use crate::diagnose::prices::{COMMON_SLIP, LINEAR, MARGIN, MOVED, NEIGHBOURHOODS, REMOTE, SMALL, UNNAMED};
 use crate::diagnose::rivals::Suspects;
 use crate::diagnose::search::{Effort, Generator, Search};
 use crate::diagnose::weak::{Usual, miss};
@@ -96,6 +96,7 @@ impl Descent<'_> {
         };
         let allowed = part.excerpt.taken.iter().map(cost_of).sum::<f64>()
             + REMOTE
+            + self.rebate
             + UNNAMED * standing.rejected.len().min(2) as f64;
         let is_small =
             |&own: &u32| miss(self.search.model, best, part.excerpt.taken[own as usize]) < LINEAR * self.usual.0;
@@ -136,7 +137,7 @@ impl Descent<'_> {
                 match as_it_stands.as_ref().map(|own| (own, criteria.cost(fit) - criteria.cost(own))) {
                     Some((own, loss)) if loss > -GAIN => {
                         let doubt = || (part.in_the_whole(&Suspects::between(model, own, fit)), loss > MARGIN);
-                        doubts.extend((loss < REMOTE + self.rebate).then(doubt));
+                        doubts.extend((loss < REMOTE + self.rebate + COMMON_SLIP).then(doubt));
                     }
                     _ => changes.push(part.change(fit)),
                 }
