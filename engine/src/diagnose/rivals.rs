@@ -39,12 +39,13 @@ impl Suspects {
         Self::rivals_among(criteria, fit, rejected, |_| true)
     }
 
-    /// The same, where only some measurements are admitted as rivals.
-    pub fn rivals_among(criteria: &TestCriteria, fit: &Fit, rejected: u32, is_admitted: impl Fn(u32) -> bool) -> Self {
-        let (mut suspects, mut group) = (Self::default(), equals_of(criteria, fit, rejected));
-        group.retain(|&index| index == rejected || is_admitted(index));
+    /// The same, where only some rivals are followed to the points that they would move.
+    pub fn rivals_among(criteria: &TestCriteria, fit: &Fit, rejected: u32, is_followed: impl Fn(u32) -> bool) -> Self {
+        let (mut suspects, group) = (Self::default(), equals_of(criteria, fit, rejected));
         if group.len() > 1 {
-            suspects.add_swings(criteria.model, fit, rejected, &group);
+            let followed: Vec<u32> =
+                group.iter().copied().filter(|&index| index == rejected || is_followed(index)).collect();
+            suspects.add_swings(criteria.model, fit, rejected, &followed);
             suspects.measurements.extend(group);
         }
         suspects

@@ -8,7 +8,7 @@ use super::conclusion::Conclusion;
 use super::observations::unused;
 use super::pooled_evidence::ControlEvidence;
 use super::solution::{Relative, Solution, SolvedObservation, Statistics, Status, Verdict};
-use super::{Stage, prepare, solve_amending, test_provisional_control};
+use super::{Stage, prepare, solve_in_rounds, test_provisional_control};
 use crate::common::partition::{Lists, distinct_pairs};
 use crate::common::words::{counted, listed};
 use crate::model::{
@@ -55,7 +55,7 @@ pub fn solve_district_telling(books: &[Network], tell: &(dyn Fn(Stage) + Sync)) 
             let within = members.iter().position(|&member| member == number).map(|within| within as u32);
             joined.parcels.extend(book.parcels.iter().map(|(_, parcel)| (within, parcel.clone())));
         }
-        let (joined, mut conclusion) = solve_amending(Cow::Owned(joined), tell);
+        let (joined, mut conclusion) = solve_in_rounds(Cow::Owned(joined), tell);
         // Its rows make room for the outcomes of the books.
 
         let joined = std::mem::take(&mut joined.into_owned().books);

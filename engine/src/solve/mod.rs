@@ -45,7 +45,7 @@ use conclusion::{Conclusion, conclude};
 
 /// Starts, adjusts and tests a network. It needs no approximate coordinates, and does not fail: see [`Solution::status`].
 pub fn solve(network: &Network) -> Solution {
-    solve_amending(Cow::Borrowed(network), &|_| {}).1.whole
+    solve_in_rounds(Cow::Borrowed(network), &|_| {}).1.whole
 }
 
 words! {
@@ -53,13 +53,13 @@ words! {
     pub enum Stage {
         Weighing = "finding the weights",
         Examining = "starting and testing",
-        Amending = "solving anew with what was found",
+        Reexamining = "solving anew with what was found",
         Concluding = "working out the results",
     }
 }
 
 /// Returns the network with all that was found to be meant by its rows.
-fn solve_amending<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Sync)) -> (Cow<'a, Network>, Conclusion) {
+fn solve_in_rounds<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Sync)) -> (Cow<'a, Network>, Conclusion) {
     let mut remarks = test_provisional_control(&mut network);
     if network.observations.iter().any(|row| row.is_adopted) {
         withhold_adopted_copies(network.to_mut());
@@ -72,7 +72,7 @@ fn solve_amending<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Syn
     });
     let (mut accepted, mut memory, mut trace) = (Vec::new(), Memory::default(), Trace::new(network.is_traced));
     for round in 0.. {
-        tell(if round == 0 { Stage::Examining } else { Stage::Amending });
+        tell(if round == 0 { Stage::Examining } else { Stage::Reexamining });
         trace.round = round + 1;
         let reduced = match prepare(&network) {
             Ok(reduced) => reduced,

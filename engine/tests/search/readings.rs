@@ -61,6 +61,14 @@ fn a_point_that_a_slip_has_misplaced_comes_back_with_what_hangs_on_it() {
     ground.assert_true(&solved.books[0], "p q");
 }
 
+#[test]
+fn either_direction_of_a_set_of_two_may_be_the_wrong_one() {
+    let ground = Ground::new();
+    let angle = ground.book("angle", 1950).directions("A", "B 22").spoil(Direction, "22", |row| row.value += 200.0);
+    let solved = district([ground.sketch(), angle]);
+    assert_eq!((statuses(&solved), slips(&solved.books[1]).len()), ("ok suspect".into(), 0));
+}
+
 /// The last mark of a line has three readings, and any one of them could be the wrong one.
 #[test]
 fn rivals_put_their_own_mark_in_doubt_and_no_other() {

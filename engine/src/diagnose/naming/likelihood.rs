@@ -43,12 +43,14 @@ fn neighbouring_values(network: &Network, row: usize, residual: f64, sigma: f64)
     )
 }
 
+/// What each slip in the value of a row would add to its residual, and whether it is a [common](COMMON_SLIP) one.
+type ValueSlips = Arc<[(f64, bool)]>;
+
 /// Judges the rejections of a network, and those of trials on its excerpts.
 pub struct Slips<'a> {
     pub names: NameSlips<'a>,
-    /// For the rows that were judged, what each slip in their value would add to their residual, and whether it
-    /// is a [common](COMMON_SLIP) one.
-    of_values: RwLock<HashMap<usize, Arc<[(f64, bool)]>>>,
+    /// Those of the rows that were judged.
+    of_values: RwLock<HashMap<usize, ValueSlips>>,
 }
 
 impl<'a> Slips<'a> {
@@ -56,10 +58,10 @@ impl<'a> Slips<'a> {
         Self { names, of_values: RwLock::default() }
     }
 
-    fn of_value(&self, row: usize) -> Arc<[(f64, bool)]> {
+    fn of_value(&self, row: usize) -> ValueSlips {
         let known = self.of_values.read().ok().and_then(|all| all.get(&row).cloned());
         known.unwrap_or_else(|| {
-            let slips: Arc<[(f64, bool)]> = misread(&self.names.network.observations[row], 0.0, 1.0)
+            let slips: ValueSlips = misread(&self.names.network.observations[row], 0.0, 1.0)
                 .iter()
                 .map(|slip| (slip.miss, matches!(slip.diagnosis, Diagnosis::ReversedAngle | Diagnosis::HalfCircle)))
                 .collect();

@@ -20,7 +20,7 @@ fn stands_out(whole: Whole, rejected: u32) -> bool {
 }
 
 /// With whether the excerpt can stand in for the whole: it predicts the reading alike, and its boundary is no rival.
-fn nearby(whole: Whole, rejected: u32, is_admitted: impl Fn(u32) -> bool) -> Option<(Suspects, bool)> {
+fn nearby(whole: Whole, rejected: u32, is_followed: impl Fn(u32) -> bool) -> Option<(Suspects, bool)> {
     let core = whole.measurement(rejected).points().filter(|&point| !whole.is_fixed(point));
     let cut = whole.cut(&whole.around(core, NEIGHBOURHOODS[0]));
     // A sight between two control marks has no neighbourhood.
@@ -30,10 +30,18 @@ fn nearby(whole: Whole, rejected: u32, is_admitted: impl Fn(u32) -> bool) -> Opt
         / whole.scatter;
     let taken = &cut.excerpt.taken;
     let found = Suspects::rivals_among(&criteria, &part, own, |own| {
-        taken.get(own as usize).is_none_or(|&index| is_admitted(index))
+        taken.get(own as usize).is_none_or(|&index| is_followed(index))
     });
     let is_within = found.measurements.iter().all(|&own| (own as usize) < taken.len());
     Some((cut.in_the_whole(&found), is_within && (0.7..1.4).contains(&ratio)))
+}
+
+/// The only other direction of a set could as well be the wrong one. That moves no point, so that no region sees it.
+fn in_its_set(whole: Whole, rejected: u32) -> Option<Suspects> {
+    let set = whole.ties.in_set.of(whole.measurement(rejected).set()?);
+    let mut used = set.iter().copied().filter(|&index| whole.fit.system.used[index as usize]);
+    let other = used.next().filter(|_| used.next().is_none())?;
+    Some(Suspects { measurements: [rejected, other].into(), ..Suspects::default() })
 }
 
 pub fn of_small_errors(whole: Whole) -> Vec<Suspects> {
@@ -42,12 +50,15 @@ pub fn of_small_errors(whole: Whole) -> Vec<Suspects> {
     let of_one = |&rejected: &u32| {
         // Heights are linear at any size. In the plan, the regions have tried the weak links by real fits.
         let is_plan = whole.measurement(rejected).form.reaches_plan();
-        let is_admitted = |index: u32| !is_plan || !usual.is_weak_link(model, fit, index);
+        let is_followed = |index: u32| !is_plan || !usual.is_weak_link(model, fit, index);
         fit.prediction(model, rejected as usize)?;
-        (!(is_plan && miss(model, fit, rejected) > LINEAR * usual.0 || stands_out(whole, rejected))).then_some(())?;
-        let found = match nearby(whole, rejected, is_admitted) {
+        if is_plan && miss(model, fit, rejected) > LINEAR * usual.0 {
+            return in_its_set(whole, rejected);
+        }
+        (!stands_out(whole, rejected)).then_some(())?;
+        let found = match nearby(whole, rejected, is_followed) {
             Some((found, is_enough)) if is_enough || is_plan && model.measurements.len() > SOLVED_WHOLE => found,
-            _ => Suspects::rivals_among(whole.criteria, fit, rejected, is_admitted),
+            _ => Suspects::rivals_among(whole.criteria, fit, rejected, is_followed),
         };
         Some(found).filter(|found| found.measurements.len() > 1)
     };
