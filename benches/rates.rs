@@ -149,12 +149,12 @@ fn main() -> Result<()> {
     detection(
         "5 towns of 20,000 marks, a slip in every tenth book",
         &["--networks", "5", "--town", "20000", "--slips", "0.1"],
-        Limits(0.77, 0.02, 5),
+        Limits(0.79, 0.02, 6),
     )?;
     detection(
         "The same with no sigma stated",
         &["--networks", "5", "--town", "20000", "--slips", "0.1", "--unweighted"],
-        Limits(0.77, 0.02, 5),
+        Limits(0.79, 0.02, 7),
     )?;
     detection(
         "10,000 networks of the nightly mix, each with one slip",
