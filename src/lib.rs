@@ -36,7 +36,7 @@ mod tables;
 
 pub use common::error::Error;
 pub use engine::diagnose::Diagnosis;
-pub use engine::model::{BuildError, Condition, Effect, Kind, Network, NetworkBuilder, Role, SettingError};
+pub use engine::model::{BuildError, Condition, Effect, Geodetic, Kind, Network, NetworkBuilder, Role, SettingError};
 pub use engine::solve::{
     DistrictSolution, ErrorEllipse, Flag, PointStatus, Solution, SolvedObservation, SolvedPoint, SolvedUnknown,
     SolvedWeight, Statistics, Status, Verdict, solve, solve_district,

@@ -4,8 +4,8 @@
 //!
 //! [`model`] → [`reduce`] → [`adjust`] → [`start`] → [`diagnose`] → [`weigh`] → [`solve`] → [`pooled`]
 //!
-//! [`notation`] reads and prints numbers as books write them, [`geometry`] has the plane, and [`classic`] the closed
-//! forms of the papers. Formulas cite their source by author and year; `docs/method.md` has the bibliography.
+//! [`notation`] reads and prints numbers as books write them, [`geometry`] has the plane, [`geodesy`] the earth, and
+//! [`classic`] the closed forms of the papers. Formulas cite their source by author and year; `docs/method.md` has the bibliography.
 //!
 //! Programs should depend on `readjust`, which re-exports the stable part. The rest may change in any release.
 #![forbid(unsafe_code)]
@@ -14,6 +14,7 @@ pub mod adjust;
 pub mod classic;
 pub mod common;
 pub mod diagnose;
+pub mod geodesy;
 pub mod geometry;
 pub mod model;
 pub mod notation;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 
 use super::terminal::{columns, say};
-use crate::office::transform::{List, Model, TINSHIFT, transform};
+use crate::office::transform::{List, Model, SHIFT_GRID, TINSHIFT, transform};
 use crate::report::units::fixed;
 use engine::common::words::{counted, listed};
 use engine::notation::MILLIMETRE;
@@ -14,13 +14,14 @@ use engine::notation::MILLIMETRE;
 #[command(after_help = "\
 Examples:
   readjust transform results --carry boundary-marks.csv --spread --out carried
+  readjust transform old.csv new.csv --set-from crs=EPSG:3068 --set-to crs=EPSG:25833 --out carried
   readjust transform 1913.csv today.csv --model affine --out carried")]
 pub struct Arguments {
-    /// A CSV list of old points; or a folder of results, whose archived coordinates are fitted to the recomputed ones
+    /// The old points, as a CSV list or a folder of results. Without TO, the folder's archived coordinates are fitted to its recomputed ones
     from: PathBuf,
-    /// A CSV list of points in the new frame. Points that only FROM has are carried over
+    /// The points in the new frame, as a CSV list or a folder of results. Points that only FROM has are carried over
     to: Option<PathBuf>,
-    /// The folder for parameters.parquet, transformed.parquet and tinshift.json
+    /// The folder for parameters.parquet, transformed.parquet, tinshift.json and, where both lists have a crs, shift.gsb
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     #[arg(long, value_enum, default_value_t = Model::Helmert)]
@@ -34,10 +35,13 @@ pub struct Arguments {
     /// How well one coordinate should fit, in mm [default: as well as the majority does]
     #[arg(long, value_name = "MM", value_parser = super::values::positive)]
     sigma: Option<f64>,
-    /// Take only this network or district of the results
-    #[arg(long, conflicts_with = "to")]
+    /// Take only this network or district of the results FROM
+    #[arg(long)]
     network: Option<String>,
-    /// The axes or length_unit of the old lists, where they are not those of a readjust.toml beside them
+    /// The same for the results TO
+    #[arg(long, value_name = "NETWORK", requires = "to")]
+    to_network: Option<String>,
+    /// The crs, axes or length_unit of the old lists, where they are not those of a readjust.toml beside them
     #[arg(long = "set-from", value_name = "KEY=VALUE", value_parser = super::values::key_and_value)]
     from_settings: Vec<(String, String)>,
     /// The same for the list TO
@@ -47,14 +51,17 @@ pub struct Arguments {
 
 pub fn main(arguments: Arguments) -> Result<()> {
     let [mut from, to] = match &arguments.to {
-        Some(to) => {
-            [List::from_file(&arguments.from, &arguments.from_settings)?, List::from_file(to, &arguments.to_settings)?]
-        }
+        Some(to) => [
+            List::of(&arguments.from, &arguments.from_settings, arguments.network.as_deref())?,
+            List::of(to, &arguments.to_settings, arguments.to_network.as_deref())?,
+        ],
         None => List::from_results(&arguments.from, arguments.network.as_deref())?,
     };
     if let Some(path) = &arguments.carry {
         // Unless they name their own axes, further points lie in those of the list that they go with.
         let carried = List::from_file(path, &arguments.from_settings)?;
+        let is_alike = carried.crs.iter().zip(&from.crs).all(|(a, b)| std::sync::Arc::ptr_eq(a, b));
+        ensure!(is_alike, "{} is in another crs than the old points", path.display());
         for (key, place) in &carried.places {
             let place =
                 if carried.states_axes { *place } else { from.frame.map(from.frame.working(carried.own(*place))) };
@@ -74,6 +81,9 @@ pub fn main(arguments: Arguments) -> Result<()> {
     let counts: Vec<String> =
         counts.iter().filter(|(count, _)| *count > 0).map(|(count, flag)| format!("{count} {flag}")).collect();
     say(format!("{}: {}", counted(outcome.points.len(), "point"), counts.join(", ")));
+    if outcome.is_converted {
+        say("  The old points were converted to the new crs first, and these figures are what is left.");
+    }
     let shown = outcome
         .parameters
         .iter()
@@ -99,6 +109,22 @@ pub fn main(arguments: Arguments) -> Result<()> {
     let left_out = outcome.tin.left_out.iter().map(|&number| &outcome.points[number].key.1);
     if !outcome.tin.left_out.is_empty() {
         say(format!("  {TINSHIFT} leaves out {}, which would tear or fold the map", listed(left_out)));
+    }
+    if outcome.is_too_large_for_proj() {
+        say(format!(
+            "  {TINSHIFT} has over 10 MB, which PROJ refuses; transform a smaller region, or use {SHIFT_GRID}"
+        ));
+    }
+    match &outcome.grid {
+        Some((grid, _)) => say(format!(
+            "  {SHIFT_GRID} has nodes {}″ apart, and gives each transformed point to {:.1} mm",
+            grid.step,
+            grid.largest_miss / MILLIMETRE
+        )),
+        None if from.crs.is_some() && to.crs.is_some() => say(format!(
+            "  {SHIFT_GRID} is not written, because no grid over these points can be computed in both systems"
+        )),
+        None => {}
     }
     say(format!("The tables and {TINSHIFT} are in {}", arguments.out.display()));
     Ok(())

@@ -1,16 +1,17 @@
 //! A network as things on a map.
 
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
 use anyhow::{Result, anyhow};
 
 use super::layers::{self, Attributes};
 use crate::tables::{Detail, ParcelRow, Results};
 use engine::common::words::words;
+use engine::geodesy::Crs;
 use engine::geometry::Vec2;
 use engine::model::Text;
 use engine::notation::MILLIMETRE;
-use engine::reduce::Crs;
 
 words! {
     /// Points, lines and polygons.
@@ -27,6 +28,7 @@ pub struct MapOptions {
     pub ellipse_scale: f64,
     /// For networks that have none of their own that is known.
     pub crs: Option<String>,
+    pub target: Option<super::Target>,
 }
 
 pub struct Feature {
@@ -39,7 +41,7 @@ pub struct Feature {
 
 impl MapOptions {
     /// The network's crs as it is named, and what is known of it.
-    pub fn crs<'a>(&'a self, detail: &Detail<'a>) -> Result<Option<(&'a str, Crs)>> {
+    pub fn crs<'a>(&'a self, detail: &Detail<'a>) -> Result<Option<(&'a str, Arc<Crs>)>> {
         let own = detail.network.crs.as_str();
         match (Crs::named(own), &self.crs) {
             (Ok(known), _) => Ok(Some((own, known))),
@@ -48,7 +50,26 @@ impl MapOptions {
         }
     }
 
-    pub fn features(&self, detail: &Detail, parcels: &ParcelsByBook) -> Vec<Feature> {
+    /// What converts the network's map places, where the export is in another system.
+    pub fn converter<'a>(&'a self, detail: &Detail) -> Result<Option<impl Fn(Vec2) -> Result<Vec2> + use<'a>>> {
+        let Some(target) = &self.target else { return Ok(None) };
+        target.converter(detail, self.crs(detail)?.map(|(_, crs)| crs)).map(Some)
+    }
+
+    /// In the target's system, if there is one.
+    pub fn features(&self, detail: &Detail, parcels: &ParcelsByBook) -> Result<Vec<Feature>> {
+        let mut features = self.on_its_grid(detail, parcels);
+        if let Some(convert) = self.converter(detail)? {
+            let rings =
+                features.iter_mut().flat_map(|feature| [&mut feature.places].into_iter().chain(&mut feature.holes));
+            for place in rings.flatten() {
+                *place = convert(*place)?;
+            }
+        }
+        Ok(features)
+    }
+
+    fn on_its_grid(&self, detail: &Detail, parcels: &ParcelsByBook) -> Vec<Feature> {
         const CORNERS: u32 = 36;
         let mut features = Vec::new();
         for point in detail.points.iter().filter(|point| point.is_principal()) {

@@ -11,8 +11,8 @@ use super::features::{Feature, Layer, MapOptions, ParcelsByBook};
 use super::layers::Value;
 use crate::common::files::{Force, head, put_in_place, spare_for};
 use crate::tables::Results;
+use engine::geodesy::Crs;
 use engine::geometry::Vec2;
-use engine::reduce::Projection;
 
 fn as_json(feature: &Feature, to_wgs84: impl Fn(Vec2) -> Option<[f64; 2]>) -> Option<serde_json::Value> {
     let rounded =
@@ -40,15 +40,16 @@ fn as_json(feature: &Feature, to_wgs84: impl Fn(Vec2) -> Option<[f64; 2]>) -> Op
     Some(json!({ "type": "Feature", "geometry": geometry, "properties": properties }))
 }
 
-fn in_wgs84(features: &[Feature], crs: &str) -> Result<Vec<serde_json::Value>, &'static str> {
+fn in_wgs84(features: &[Feature], crs: &Crs) -> Result<Vec<serde_json::Value>, &'static str> {
     const OUTSIDE: &str = "points lie outside the crs; check the zone digit or false easting, and axes";
-    let projection = Projection::named(crs)
+    let projection = crs
+        .projection()
         .map_err(|_| "readjust cannot compute this projection; export gpkg, and let the GIS convert it")?;
-    let to_wgs84 = (projection.to_wgs84())
+    let shift = (crs.datum.to_wgs84())
         .ok_or("no datum shift to WGS 84 is known for the crs; export gpkg, or set a PROJ string with +towgs84")?;
-
-    features.first().map_or(Ok(()), |first| projection.check_place(first.places[0])).map_err(|_| OUTSIDE)?;
-    features.iter().map(|feature| as_json(feature, &to_wgs84).ok_or(OUTSIDE)).collect()
+    let to_wgs84 = |map| shift(projection.geographic(map)?).map(|place| [place.y.to_degrees(), place.x.to_degrees()]);
+    features.first().map_or(Ok(()), |first| projection.check_place(first.places[0]).map(drop)).map_err(|_| OUTSIDE)?;
+    features.iter().map(|feature| as_json(feature, to_wgs84).ok_or(OUTSIDE)).collect()
 }
 
 const OPENING: &str = r#"{"type":"FeatureCollection","features":["#;
@@ -65,10 +66,11 @@ pub fn export(results: &Results, path: &Path, options: &MapOptions, force: Force
     write!(file, "{OPENING}")?;
     for detail in results.each() {
         let detail = detail?;
+        let features = options.features(&detail, &parcels)?;
         let features = options
             .crs(&detail)?
             .ok_or("no crs that readjust knows; set one, or give --crs")
-            .and_then(|(name, _)| in_wgs84(&options.features(&detail, &parcels), name));
+            .and_then(|(_, crs)| in_wgs84(&features, &crs));
         match features {
             Ok(features) => {
                 features

@@ -3,6 +3,7 @@
 use crate::report::findings::explanation;
 use crate::report::units::Units;
 use crate::tables::{Detail, NetworkRow, ObservationRow, ParcelRow, PointRow};
+use engine::geometry::Vec2;
 use engine::model::Text;
 
 pub enum Value {
@@ -60,15 +61,16 @@ pub fn parcel(row: &ParcelRow) -> Attributes {
         .collect()
 }
 
-/// A point's attributes, and where it lies on a map whatever the axes.
-pub fn located(network: &NetworkRow, row: &PointRow) -> Attributes {
-    let map = row.plan().map(|plan| network.frame().map(network.frame().working(plan)));
+/// A point's attributes, with its place on a map as (northing, easting), and its latitude and longitude.
+pub fn located(network: &NetworkRow, row: &PointRow, map: Option<Vec2>, geographic: [Option<f64>; 2]) -> Attributes {
     let place = [("easting", map.map(|map| map.y)), ("northing", map.map(|map| map.x))];
-    with_worth(
+    let mut attributes = with_worth(
         network,
         row,
         point(network, row).into_iter().chain(place.map(|(name, value)| (name, metres(value)))).collect(),
-    )
+    );
+    attributes.extend([("latitude", Value::Real(geographic[0], 9)), ("longitude", Value::Real(geographic[1], 9))]);
+    attributes
 }
 
 pub fn network(row: &NetworkRow) -> Attributes {

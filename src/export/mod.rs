@@ -8,11 +8,12 @@ pub mod geopackage;
 mod layers;
 mod sheets;
 pub mod spreadsheet;
+mod target;
 pub mod workbook;
 
 pub use features::MapOptions;
-
 pub use gama::GamaFile;
+pub use target::Target;
 
 /// What an export wrote, and each network that it had to leave out, with the reason.
 #[derive(Default)]

@@ -63,7 +63,13 @@ fn is_ours(path: &Path, like: &Attributes) -> bool {
     [",", ";"].iter().any(|delimiter| head.starts_with(&format!("\u{feff}{}", names.join(delimiter))))
 }
 
-pub fn export(results: &Results, path: &Path, decimal_comma: bool, force: Force) -> Result<Exported> {
+pub fn export(
+    results: &Results,
+    path: &Path,
+    options: &super::MapOptions,
+    decimal_comma: bool,
+    force: Force,
+) -> Result<Exported> {
     let folder = Folder::open(path)?;
     // A folder that was exported to before may have a parcels.csv of its own.
     let has_parcels = !results.later_table::<crate::tables::ParcelRow>()?.is_empty();
@@ -78,7 +84,7 @@ pub fn export(results: &Results, path: &Path, decimal_comma: bool, force: Force)
         Table::create(&folder, name, &like, decimal_comma).map(Some)
     };
     let mut tables = Sheet::ALL.iter().map(create).collect::<Result<Vec<_>>>()?;
-    fill(results, |sheet, row| tables[sheet as usize].iter_mut().try_for_each(|table| table.add(&row)))?;
+    fill(results, options, |sheet, row| tables[sheet as usize].iter_mut().try_for_each(|table| table.add(&row)))?;
     tables.into_iter().flatten().try_for_each(|mut table| table.writer.flush())?;
     folder.publish(Previous::Leave)?;
     Ok(Exported { networks: results.networks.len(), skipped: Vec::new() })

@@ -107,7 +107,7 @@ fn is_ours(path: &Path) -> bool {
     properties().is_some_and(|text| text.contains("<cp:lastModifiedBy>readjust<"))
 }
 
-pub fn export(results: &Results, path: &Path, force: Force) -> Result<Exported> {
+pub fn export(results: &Results, path: &Path, options: &super::MapOptions, force: Force) -> Result<Exported> {
     force.check(path, is_ours)?;
     let mut book = Workbook::new();
     book.set_properties(&DocProperties::new().set_author("readjust"));
@@ -119,7 +119,9 @@ pub fn export(results: &Results, path: &Path, force: Force) -> Result<Exported> 
     let sheets = Sheet::ALL.iter().take_while(|sheet| **sheet != Sheet::Ellipses);
     let mut tables =
         sheets.map(|sheet| Table::new(&mut book, sheet.word(), sheet.like())).collect::<Result<Vec<_>>>()?;
-    fill(results, |sheet, row| tables.get_mut(sheet as usize).map_or(Ok(()), |table| table.add(&mut book, &row)))?;
+    fill(results, options, |sheet, row| {
+        tables.get_mut(sheet as usize).map_or(Ok(()), |table| table.add(&mut book, &row))
+    })?;
     let mut decisions = Table::new(&mut book, "decisions", decision(&DecisionRow::default()))?;
     results.later_table::<DecisionRow>()?.iter().try_for_each(|row| decisions.add(&mut book, &decision(row)))?;
     [worklist].into_iter().chain(tables).chain([decisions]).try_for_each(|table| table.finish(&mut book))?;

@@ -16,6 +16,7 @@ mod tables;
 
 pub use archive::Archive;
 pub use archive::NO_BOOKS;
+pub use archive::attachments;
 pub use archive::districts::by_district;
 pub use archive::files::File;
 pub use archive::index::{Entry, Parts, point_names};

@@ -1,7 +1,7 @@
 //! The smaller tables of a run, sorted out by network and by district.
 
 use anyhow::Result;
-use engine::model::{Effect, Kind, Text};
+use engine::model::{Effect, Observable, Text};
 use foldhash::HashMap;
 
 use super::overview::problems;
@@ -99,7 +99,8 @@ pub fn parcels<'a>(parcels: impl Iterator<Item = &'a ParcelRow> + Clone) -> Tabl
 
 fn estimated_weights<'a>(weights: impl Iterator<Item = &'a WeightRow> + Clone) -> Table {
     let sigma = |row: &WeightRow, sigma: Option<f64>, error: Option<f64>| {
-        let unit = if Kind::from_word(&row.kind).is_some_and(Kind::is_angular) { "″" } else { " mm" };
+        let unit =
+            if Observable::from_word(&row.kind).is_some_and(|kind| kind.kind().is_angular()) { "″" } else { " mm" };
         let error = error.map(|error| format!(" ± {error:.1}")).unwrap_or_default();
         sigma.map(|sigma| format!("{sigma:.1}{error}{unit}")).unwrap_or_default()
     };

@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::table::{Column, Table};
 use super::units::{fixed, signed};
 use crate::tables::{ControlRow, DistrictRow, GroupRow, ProblemRow, Results, UnknownRow};
-use engine::model::Kind;
+use engine::model::Observable;
 
 fn differs(group: &GroupRow) -> bool {
     group
@@ -16,7 +16,8 @@ fn differs(group: &GroupRow) -> bool {
 
 pub fn instruments(results: &Results) -> Result<Table> {
     let sigma = |group: &GroupRow, sigma: Option<f64>| {
-        let unit = if Kind::from_word(&group.kind).is_some_and(Kind::is_angular) { "″" } else { " mm" };
+        let unit =
+            if Observable::from_word(&group.kind).is_some_and(|kind| kind.kind().is_angular()) { "″" } else { " mm" };
         sigma.map(|sigma| fixed(sigma, 1) + unit).unwrap_or_default()
     };
     let columns: [Column<GroupRow>; 7] = [

@@ -47,7 +47,9 @@ impl Units {
     pub fn of(network: &NetworkRow) -> Self {
         Self {
             angle: AngleUnit::from_word(&network.angle_unit).unwrap_or(AngleUnit::Dms),
-            length: LengthUnit::from_word(&network.length_unit).unwrap_or_default(),
+            length: LengthUnit::from_word(&network.length_unit)
+                .or_else(|| LengthUnit::define(&network.length_unit, &format!("{}m", network.unit_metres?)).ok())
+                .unwrap_or_default(),
         }
     }
 

@@ -78,6 +78,9 @@ table! {
         mdb_shift: Real = point.mdb_shift,
         verdict: Words = point.verdict.map(Verdict::word),
         verdict_reason: Words = point.verdict_reason.as_deref(),
+        latitude: Real = point.geographic.map(|place| place[0]),
+        longitude: Real = point.geographic.map(|place| place[1]),
+        ellipsoidal_h: Real = point.ellipsoidal_height,
     }
 }
 

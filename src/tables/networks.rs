@@ -3,7 +3,8 @@
 use engine::diagnose::Diagnosis;
 use engine::geometry::Vec2;
 use engine::model::{
-    Axes, Compass, Correlation, Dimension, Frame, Kind, Network, Observable, Observation, Point, Role, Rotation, Source,
+    Axes, Compass, Correlation, Dimension, Frame, Geodetic, Kind, Network, Observable, Observation, Point, Role,
+    Rotation, Source,
 };
 use engine::notation::{ARCSECOND, AngleUnit, MILLIMETRE};
 use engine::solve::{DistrictSolution, Flag, Relative, Solution, SolvedObservation, SolvedPoint, Status, Verdict};
@@ -129,7 +130,8 @@ table! {
         exact_shifts: Truth = solution.statistics.map(|statistics| statistics.has_exact_shifts),
         accepted: Truth = standing.is_accepted,
         fingerprint: Readings = &standing.fingerprint,
-shared_cause: Truth = solution.has_only_a_shared_cause,
+        shared_cause: Truth = solution.has_only_a_shared_cause,
+        unit_metres: Real = network.settings.length_unit.metres(),
     }
 }
 
@@ -176,6 +178,9 @@ table! {
         mdb_shift: Real = point.mdb_shift,
         verdict: Words = point.verdict.map(Verdict::word),
         verdict_reason: Words = point.verdict_reason.as_deref(),
+        latitude: Real = point.geographic.map(|place| place[0]),
+        longitude: Real = point.geographic.map(|place| place[1]),
+        ellipsoidal_h: Real = point.ellipsoidal_height,
     }
 }
 
@@ -425,6 +430,10 @@ impl ObservationRow {
     /// A kind of a later release counts as a length.
     pub fn kind(&self) -> Kind {
         Observable::from_word(&self.kind).map_or(Kind::Distance, Observable::kind)
+    }
+
+    pub fn is_of_a_baseline(&self) -> bool {
+        Geodetic::from_word(&self.kind).is_some_and(|kind| kind.axis().is_some())
     }
 
     /// Whether it is a blunder or a suspect.

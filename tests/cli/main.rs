@@ -14,6 +14,7 @@ mod field;
 mod figures;
 mod foreign;
 mod gama;
+mod geodesy;
 mod gsi;
 mod habits;
 mod invariance;

@@ -24,10 +24,11 @@ fn quoted(rows: Vec<Vec<String>>) -> String {
 /// A number with a decimal comma, and its thousands grouped if it is a coordinate.
 fn continental(cell: &str, group: &str) -> String {
     match cell.split_once('.').filter(|_| cell.replace(',', ".").parse::<f64>().is_ok()) {
-        Some((whole, fraction)) if whole.trim_start_matches('-').len() > 3 => {
-            format!("{}{group}{},{fraction}", &whole[..whole.len() - 3], &whole[whole.len() - 3..])
+        Some((whole, fraction)) => {
+            let (mut grouped, digits) = (whole.to_owned(), whole.trim_start_matches('-').len());
+            (3..digits).step_by(3).for_each(|from_end| grouped.insert_str(whole.len() - from_end, group));
+            format!("{grouped},{fraction}")
         }
-        Some((whole, fraction)) => format!("{whole},{fraction}"),
         None => cell.into(),
     }
 }

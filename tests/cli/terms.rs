@@ -44,7 +44,7 @@ fn control_in_two_systems_is_not_used_as_one() {
         .run(&["crs=EPSG:25832", "curvature=false"]);
     assert_has(
         results.table("problems").with("file", "control.csv").one("line", "4").text("message"),
-        "keep to one system",
+        "name the way there in datum_shift",
     );
     assert_eq!(results.network().text("status"), "partial");
     results.assert_true("a");

@@ -94,7 +94,7 @@ impl System {
         }
         let mut sights = vec![(0.0, 0.0); model.marks.len()];
         // A vector holds its point as well at any length.
-        let is_sight = |form: Form| form.reaches_plan() && !matches!(form, Form::Vector(_));
+        let is_sight = |form: Form| form.reaches_plan() && !matches!(form, Form::Vector(_) | Form::Baseline { .. });
         for (m, _) in model.measurements.iter().zip(&self.used).filter(|(m, used)| **used && is_sight(m.form)) {
             for other in m.points().filter(|&other| other != m.from) {
                 let ends = self.estimates.plan[m.from as usize].zip(self.estimates.plan[other as usize]);

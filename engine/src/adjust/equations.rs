@@ -7,7 +7,7 @@ use std::f64::consts::FRAC_PI_2;
 use super::layout::{ABSENT, Layout};
 use crate::geometry::{Vec2, wrap};
 use crate::model::Effect;
-use crate::reduce::{Estimates, Form, Instrument, Measurement, Reduction};
+use crate::reduce::{Estimates, Form, Instrument, Measurement, Reduction, baselines};
 
 /// The most columns in an equation: four plans; or three plans, or two plans with their heights, and then two further unknowns.
 const MOST_TERMS: usize = 8;
@@ -235,7 +235,7 @@ pub(super) fn of_geometry(
             let [value, by_length, by_rise] =
                 spatial(m.form, chord * reduction.scale + reduction.extra, rise, bending());
             Derivatives {
-                residual: value - m.value,
+                residual: value - m.value - if m.form == Form::Zenith { reduction.turn } else { 0.0 },
                 target: step * (by_length * reduction.scale / chord),
                 rise: by_rise,
                 ..none
@@ -259,6 +259,16 @@ pub(super) fn of_geometry(
         }
         Form::Vector(axis) => {
             Derivatives { residual: axis.dot(plan(m.to)? - plan(m.from)?) - m.value, target: axis, ..none }
+        }
+        Form::Baseline { local, .. } => {
+            let [x, y, by_rise] = baselines::gradient(local, reduction.skew);
+            let (target, step) = (Vec2::new(x, y), plan(m.to)? - plan(m.from)?);
+            Derivatives {
+                residual: target.dot(step) + by_rise * rise()? + reduction.extra - m.value,
+                target,
+                rise: by_rise,
+                ..none
+            }
         }
         Form::Coordinate(axis) => Derivatives { residual: axis.dot(plan(m.to)?) - m.value, target: axis, ..none },
         Form::Prior { .. } => Derivatives { residual: -m.value, ..none },
@@ -326,6 +336,7 @@ mod tests {
             Form::Offset { end: 2 },
             Form::Parallel { line: [2, 3] },
             Form::Vector(Vec2::Y),
+            Form::Baseline { axis: 0, local: [-0.72, -0.22, 0.65], hi: 1.5 },
             Form::Coordinate(Vec2::X),
             Form::Height,
             Form::Prior { parameter: 0 },
@@ -357,7 +368,7 @@ mod tests {
             parameters: vec![3e-4, 0.2, 0.03, 0.0],
         };
         let layout = Layout::new(&model, &vec![true; forms.len()], |_, _| true);
-        let reduction = Reduction { turn: 1e-4, scale: 1.0004, extra: 0.2 };
+        let reduction = Reduction { turn: 1e-4, scale: 1.0004, extra: 0.2, skew: [1e-4, -2e-4, 3e-4] };
         for m in &model.measurements {
             let mut equation = Equation::default();
             derivatives(m, &places, reduction, model.instruments[0]).unwrap().fill(&mut equation, m, &layout);

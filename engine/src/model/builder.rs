@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::{Condition, Correlation, Kind, Network, Observation, Point, Role, SettingError, Source, Text};
+use super::{Condition, Correlation, Geodetic, Kind, Network, Observation, Point, Role, SettingError, Source, Text};
 use crate::geometry::Vec2;
 use crate::notation::SigmaSpec;
 
@@ -94,6 +94,24 @@ impl NetworkBuilder {
         reading: &str,
     ) -> Result<&mut Self, BuildError> {
         self.add(kind, [station, target], Some(backsight), reading)
+    }
+
+    /// Adds a true azimuth, or one component of a geocentric baseline. The network needs the setting `crs`.
+    pub fn observe_geodetic(
+        &mut self,
+        kind: Geodetic,
+        station: &str,
+        target: &str,
+        reading: &str,
+    ) -> Result<&mut Self, BuildError> {
+        self.add(kind.kind(), [station, target], None, reading)?;
+        let sigma = self.network.settings.sigma_of(super::Observable::Geodetic(kind));
+        self.network
+            .observations
+            .last_mut()
+            .into_iter()
+            .for_each(|row| (row.geodetic, row.sigma) = (Some(kind), sigma.at(row.value)));
+        Ok(self)
     }
 
     fn add(&mut self, kind: Kind, ends: [&str; 2], back: Option<&str>, reading: &str) -> Result<&mut Self, BuildError> {

@@ -1,5 +1,6 @@
 //! What a sketch shows without a number.
 
+use super::geodetic::Geodetic;
 use super::kind::Kind;
 use crate::common::words::words;
 
@@ -35,17 +36,27 @@ impl Condition {
 pub enum Observable {
     Reading(Kind),
     Condition(Condition),
+    Geodetic(Geodetic),
+}
+
+impl std::fmt::Display for Observable {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(self.word())
+    }
 }
 
 impl Observable {
     pub fn from_word(word: &str) -> Option<Self> {
-        Kind::from_word(word).map(Self::Reading).or_else(|| Condition::from_word(word).map(Self::Condition))
+        (Kind::from_word(word).map(Self::Reading))
+            .or_else(|| Condition::from_word(word).map(Self::Condition))
+            .or_else(|| Geodetic::from_word(word).map(Self::Geodetic))
     }
 
     pub fn word(self) -> &'static str {
         match self {
             Self::Reading(kind) => kind.word(),
             Self::Condition(condition) => condition.word(),
+            Self::Geodetic(kind) => kind.word(),
         }
     }
 
@@ -54,6 +65,11 @@ impl Observable {
         match self {
             Self::Reading(kind) => kind,
             Self::Condition(condition) => condition.kinds()[0],
+            Self::Geodetic(kind) => kind.kind(),
         }
+    }
+
+    pub fn geodetic(self) -> Option<Geodetic> {
+        if let Self::Geodetic(kind) = self { Some(kind) } else { None }
     }
 }

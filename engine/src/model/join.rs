@@ -27,17 +27,25 @@ fn commonest<T: Copy + Eq + std::hash::Hash>(values: impl Iterator<Item = T>) ->
     counts.into_iter().rev().max_by_key(|(_, count)| *count).map(|(value, _)| value)
 }
 
+fn disagreeing(key: &str, own: impl std::fmt::Display, usual: impl std::fmt::Display) -> String {
+    format!("Its {key} is {own}, but that of its district is {usual}. Make them agree, or take it out of the district.")
+}
+
 /// For each book, why it cannot be adjusted with most of the others.
 pub fn disagreements(books: &[&Network]) -> Vec<Option<String>> {
     let usual = commonest(books.iter().map(|book| terms(&book.settings))).into_iter().flatten();
     let crs = commonest(books.iter().filter_map(|book| book.settings.crs.as_deref()));
+    let geoids = || books.iter().filter_map(|book| book.settings.geoid.as_ref());
+    let name = commonest(Vec::from_iter(geoids().map(ToString::to_string)).iter()).cloned();
+    let geoid = geoids().find(|geoid| Some(geoid.to_string()) == name);
     let disagreement = |book: &&Network| {
+        if let Some((own, usual)) = book.settings.geoid.as_ref().zip(geoid).filter(|(a, b)| a != b) {
+            return Some(disagreeing("geoid", own, usual));
+        }
         let own_crs = book.settings.crs.as_deref().zip(crs).map(|(own, usual)| (("crs", own), ("crs", usual)));
         let ((key, own), (_, usual)) =
             terms(&book.settings).into_iter().zip(usual.clone()).chain(own_crs).find(|(own, usual)| own != usual)?;
-        Some(format!(
-            "Its {key} is {own}, but that of its district is {usual}. Make them agree, or take it out of the district."
-        ))
+        Some(disagreeing(key, own, usual))
     };
     books.iter().map(disagreement).collect()
 }
@@ -104,8 +112,9 @@ impl<'a> Joiner<'a> {
                 Some(mark) => {
                     // A mark is one for all books, and so is what the office has ruled on it.
                     let rulings = [0, 1].map(|dimension| mark.rulings[dimension].or(point.rulings[dimension]));
+                    let deflection = mark.deflection.take().or_else(|| point.deflection.clone());
                     self.conflicts.extend(merge(mark, point).into_iter().map(|dimension| (number, dimension)));
-                    mark.rulings = rulings;
+                    (mark.rulings, mark.deflection) = (rulings, deflection);
                 }
                 None => self.whole.points.push(Point { is_own, ..point.clone() }),
             }
@@ -132,6 +141,8 @@ impl<'a> Joiner<'a> {
         whole.register = whole.register.take().or_else(|| book.register.clone());
         whole.pooled_variances = whole.pooled_variances.take().or_else(|| book.pooled_variances.clone());
         whole.settings.crs = whole.settings.crs.take().or_else(|| book.settings.crs.clone());
+        whole.settings.geoid = whole.settings.geoid.take().or_else(|| book.settings.geoid.clone());
+        whole.settings.datum_shift = whole.settings.datum_shift.take().or_else(|| book.settings.datum_shift.clone());
         whole.settings.mean_height = whole.settings.mean_height.or(book.settings.mean_height);
         whole.books.push(Book {
             name: book.name.clone(),

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use super::Text;
 use super::observation::{Correlation, Observation, Source};
 use super::settings::Settings;
-use super::{Parcel, PooledVariances, Reweighing, Ruling, Undeclared};
+use super::{Parcel, PooledVariances, Reduce, Reweighing, Ruling, Undeclared};
 use crate::common::words::{listed, words};
+use crate::geodesy::Crs;
 use crate::geometry::Vec2;
 use crate::notation::Notation;
 
@@ -18,6 +19,9 @@ pub const MOST_OBSERVATIONS: usize = 20_000_000;
 pub const MOST_DIRECTIONS_IN_A_SET: usize = 20_000;
 /// The most observations that may be correlated with each other. Their weights are a full matrix.
 pub const MOST_CORRELATED: usize = 2_000;
+
+/// The sigma in metres with which one coordinate of a point is held, where the other is free.
+pub const HELD: f64 = 1e-5;
 
 /// Points and observations that are adjusted together. Made by a `NetworkBuilder`, and solved by `solve`.
 #[derive(Clone, Debug, Default)]
@@ -178,6 +182,10 @@ pub struct Point {
     /// Of each weighted plan coordinate, and of a weighted height.
     pub sigma: Option<f64>,
     pub sigma_h: Option<f64>,
+    /// Where its plan is not given alike in all directions: the unit steps along which it is, each with its sigma.
+    pub components: Option<Box<[(Vec2, f64)]>>,
+    /// Of the plumb line from the normal, to the north and to the east, in radians.
+    pub deflection: Option<Box<Vec2>>,
     pub entry: Option<PointEntry>,
     /// Why its sights are withheld, in a sentence.
     pub contradiction: Option<Box<str>>,
@@ -205,13 +213,30 @@ pub enum Provisional {
 #[derive(Clone, Debug)]
 pub struct PointEntry {
     pub source: Source,
-    /// The texts of x, y and h; of northing, easting and h where `geographic`.
+    /// The texts of x, y and h; of northing, easting and h where `geographic`. Those that were converted are empty.
     pub texts: [Text; 3],
     pub geographic: bool,
     pub notation: Notation,
+    /// The other datum on which its row gives it.
+    pub datum: Option<Arc<Crs>>,
     /// Its number in the control register, if it comes from there.
     pub in_register: Option<u32>,
     pub scope: Scope,
+}
+
+impl PointEntry {
+    /// One of a network's own table, with no texts yet.
+    pub fn at(source: Source, notation: Notation) -> Self {
+        Self {
+            source,
+            texts: Default::default(),
+            geographic: false,
+            notation,
+            datum: None,
+            in_register: None,
+            scope: Scope::Network,
+        }
+    }
 }
 
 impl Point {
@@ -246,6 +271,12 @@ impl Network {
     pub fn book_count(&self) -> usize {
         self.books.len().max(1)
     }
+
+    /// The most that any of its books asks for.
+    pub(crate) fn reduce(&self) -> Reduce {
+        (0..self.book_count() as u32).map(|book| self.settings_of(book).reduce).max().unwrap_or(Reduce::None)
+    }
+
     #[doc(hidden)]
     pub fn note(&mut self, severity: Severity, book: u32, clause: String) {
         self.notes.push(Note { severity, book, clause });

@@ -2,7 +2,7 @@
 
 use super::condition::{Condition, Observable};
 use super::kind::Kind;
-use super::{Ruled, Ruling, Text};
+use super::{Geodetic, Ruled, Ruling, Text};
 use crate::notation::{Notation, is_quadrant_bearing};
 
 /// Where a row stands: the archive's number for the file, and the line as an editor counts it.
@@ -71,6 +71,8 @@ pub struct Observation {
     pub backsight: Option<u32>,
     /// Set where the row is no reading, and its value is zero.
     pub condition: Option<Condition>,
+    /// Set where the reading refers to the earth, and `kind` only stands for it.
+    pub geodetic: Option<Geodetic>,
     /// The end of the line from the backsight that this row's own is parallel to.
     pub parallel_to: Option<u32>,
     pub set: Text,
@@ -113,6 +115,7 @@ impl Observation {
             target,
             backsight: None,
             condition: None,
+            geodetic: None,
             parallel_to: None,
             shared_cause: None,
             ruled: None,
@@ -162,7 +165,26 @@ impl Observation {
 
     #[inline]
     pub fn observable(&self) -> Observable {
-        self.condition.map_or(Observable::Reading(self.kind), Observable::Condition)
+        match (self.condition, self.geodetic) {
+            (Some(condition), _) => Observable::Condition(condition),
+            (_, Some(kind)) => Observable::Geodetic(kind),
+            _ => Observable::Reading(self.kind),
+        }
+    }
+
+    #[inline]
+    fn is_of_a_baseline(&self) -> bool {
+        self.geodetic.is_some() && self.kind != Kind::Azimuth
+    }
+
+    #[inline]
+    pub fn reaches_plan(&self) -> bool {
+        self.kind.reaches_plan() || self.is_of_a_baseline()
+    }
+
+    #[inline]
+    pub fn reaches_height(&self) -> bool {
+        self.kind.reaches_height() || self.is_of_a_baseline()
     }
 
     /// What is wrong with the reading in itself, if anything.

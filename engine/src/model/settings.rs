@@ -4,8 +4,11 @@ use std::f64::consts::SQRT_2;
 
 use wildmatch::WildMatch;
 
-use super::{Axes, Compass, Condition, Date, Effect, Frame, Kind, Observable, Rotation, Text, Unknown, UnknownsBy};
+use super::{
+    Axes, Compass, Condition, Date, Effect, Frame, Geodetic, Kind, Observable, Rotation, Text, Unknown, UnknownsBy,
+};
 use crate::common::words::{nearest, words};
+use crate::geodesy::{Crs, DatumShift, Geoid};
 use crate::notation::{
     ARCSECOND, AngleUnit, AreaTolerance, DecimalMark, LengthUnit, MILLIMETRE, Meridian, Notation, Sigma, SigmaSpec,
     Tolerance, parse_number,
@@ -93,6 +96,8 @@ pub struct Settings {
     pub length_unit: LengthUnit,
     /// Whether that was set, and is not merely the default.
     pub has_length_unit: bool,
+    /// Those that its folder defines.
+    pub own_units: Vec<LengthUnit>,
     pub axes: Axes,
     pub rotation: Rotation,
     pub(crate) azimuth_zero: Option<Compass>,
@@ -109,7 +114,13 @@ pub struct Settings {
     pub refraction: f64,
     pub earth_radius: f64,
     pub crs: Option<Text>,
+    /// That of the coordinates in tables of points, where it is another.
+    pub points_crs: Option<Text>,
+    pub datum_shift: Option<DatumShift>,
+    pub geoid: Option<Geoid>,
     pub reduce: Reduce,
+    /// Whether that was set.
+    pub has_reduce: bool,
     /// From lengths on the ground to those on the grid, where `reduce` does not work that out.
     pub grid_scale: f64,
     /// Stands in for heights that are not known, in metres.
@@ -139,6 +150,7 @@ impl Default for Settings {
             angle_unit: None,
             length_unit: LengthUnit::Metre,
             has_length_unit: false,
+            own_units: Vec::new(),
             axes: Axes::Ne,
             rotation: Rotation::Clockwise,
             azimuth_zero: None,
@@ -151,7 +163,11 @@ impl Default for Settings {
             refraction: 0.13,
             earth_radius: 6_371_000.0,
             crs: None,
+            points_crs: None,
+            datum_shift: None,
+            geoid: None,
             reduce: Reduce::None,
+            has_reduce: false,
             grid_scale: 1.0,
             mean_height: None,
             blunders: Blunders::Reject,
@@ -182,6 +198,9 @@ const PLAIN_KEYS: &[&str] = &[
     "refraction",
     "earth_radius",
     "crs",
+    "points_crs",
+    "datum_shift",
+    "geoid",
     "reduce",
     "grid_scale",
     "mean_height",
@@ -201,6 +220,8 @@ const PLAIN_KEYS: &[&str] = &[
     "order",
     "unknowns_by",
 ];
+
+const NO_FILE: &str = "a grid file can be named only in a readjust.toml";
 
 fn number_within(text: &str, lowest: f64, highest: f64) -> Result<f64, String> {
     let value = parse_number(text, DecimalMark::Point).map_err(|misread| misread.to_string())?;
@@ -222,7 +243,7 @@ fn truth(text: &str) -> Result<bool, String> {
 impl Settings {
     pub fn keys() -> Vec<String> {
         let words = Kind::ALL.iter().map(|kind| kind.word()).chain(Condition::ALL.iter().map(|kind| kind.word()));
-        let sigmas = words.map(|kind| format!("sigma_{kind}"));
+        let sigmas = words.chain(Geodetic::ALL.iter().map(|kind| kind.word())).map(|kind| format!("sigma_{kind}"));
         let unknowns = Effect::ALL.iter().map(|effect| format!("unknown_{effect}"));
         PLAIN_KEYS.iter().map(ToString::to_string).chain(sigmas).chain(unknowns).collect()
     }
@@ -253,7 +274,11 @@ impl Settings {
         let unset = value.eq_ignore_ascii_case("none");
         match key {
             "angle_unit" => self.angle_unit = if unset { None } else { Some(one_of!(AngleUnit)) },
-            "length_unit" => (self.length_unit, self.has_length_unit) = (one_of!(LengthUnit), true),
+            "length_unit" => {
+                let own = LengthUnit::among(&self.own_units, value);
+                (self.length_unit, self.has_length_unit) =
+                    (if let Some(own) = own { own } else { one_of!(LengthUnit) }, true);
+            }
             "axes" => self.axes = one_of!(Axes),
             "rotation" => self.rotation = one_of!(Rotation),
             "azimuth_zero" => self.azimuth_zero = Some(one_of!(Compass)),
@@ -261,7 +286,19 @@ impl Settings {
             "refraction" => self.refraction = number_within(value, -10.0, 10.0)?,
             "earth_radius" => self.earth_radius = number_within(value, 6e6, 7e6)?,
             "crs" => self.crs = (!unset && !value.is_empty()).then(|| value.into()),
-            "reduce" => self.reduce = one_of!(Reduce),
+            "points_crs" if unset || value.is_empty() => self.points_crs = None,
+            "points_crs" => {
+                self.points_crs =
+                    Some(Crs::of_any_sort(value).map(|_| value.into()).map_err(|error| error.to_string())?)
+            }
+            "datum_shift" if unset => self.datum_shift = None,
+            "datum_shift" => self.datum_shift = Some(DatumShift::parse(value, |_| Err(NO_FILE.into()))?),
+            "geoid" if unset => self.geoid = None,
+            "geoid" => {
+                let metres = number_within(value.trim_end_matches('m'), -1000.0, 1000.0);
+                self.geoid = Some(Geoid::Level(metres.map_err(|cause| format!("{cause}; {NO_FILE}"))?));
+            }
+            "reduce" => (self.reduce, self.has_reduce) = (one_of!(Reduce), true),
             "grid_scale" => self.grid_scale = number_within(value, 0.99, 1.01)?,
             "mean_height" => self.mean_height = Some(number_within(value, -1000.0, 9000.0)?),
             "blunders" => self.blunders = one_of!(Blunders),
@@ -339,6 +376,19 @@ impl Settings {
     pub fn sigma_of_condition(&self, condition: Condition) -> Sigma {
         let usual = if condition == Condition::Identical { 10.0 } else { 20.0 };
         self.stated(Observable::Condition(condition)).unwrap_or(Sigma::of(usual * MILLIMETRE))
+    }
+
+    /// The sigma of a reading of any sort that states none. The components of a baseline are alike.
+    #[inline]
+    pub fn sigma_of(&self, observable: Observable) -> Sigma {
+        match observable {
+            Observable::Reading(kind) => self.sigma(kind),
+            Observable::Condition(condition) => self.sigma_of_condition(condition),
+            Observable::Geodetic(kind) => self.stated(observable).unwrap_or_else(|| match kind.axis() {
+                Some(_) => self.stated(Observable::Geodetic(Geodetic::BaselineX)).unwrap_or(self.sigma(Kind::VectorX)),
+                None => self.sigma(Kind::Azimuth),
+            }),
+        }
     }
 
     /// The sigma of a reading that states none.

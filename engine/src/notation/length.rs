@@ -67,7 +67,7 @@ fn unit_named(name: &str, of_book: LengthUnit) -> Option<(f64, bool)> {
         "in" | "ins" | "inch" | "inches" | "\"" | "″" | "”" | "''" => (foot / 12.0, true),
         "yd" | "yds" | "yard" | "yards" => (3.0 * foot, true),
         "mi" | "mile" | "miles" => (5280.0 * foot, true),
-        name => match LengthUnit::named(name)? {
+        name => match LengthUnit::named(name).or_else(|| LengthUnit::among(&[of_book], name))? {
             unit @ (Foot | Link | Chain | Rod) => (unit.metres() * (foot / Foot.metres()), true),
             unit => (unit.metres(), unit == UsFoot),
         },

@@ -3,18 +3,22 @@
 mod angle;
 mod area;
 mod bearing;
+mod geographic;
 mod length;
 mod misread;
 mod number;
 mod sigma;
+mod unit;
 
 pub use angle::{ARCSECOND, AngleUnit, CC, GON, format_angle, parse_angle};
 pub use area::{AreaTolerance, Tolerance, area_unit, parse_area};
 pub use bearing::{Meridian, compass_point, in_other_quadrants, is_quadrant_bearing};
+pub use geographic::{parse_latitude, parse_longitude};
 pub use length::{Given, names_its_unit};
 pub use misread::Misread;
-pub use number::{DecimalMark, LengthUnit, MILLIMETRE, decimal_mark_of, parse_number};
+pub use number::{DecimalMark, MILLIMETRE, decimal_mark_of, parse_number};
 pub use sigma::{Sigma, SigmaSpec};
+pub use unit::LengthUnit;
 
 /// How one value was written: all that is needed to read it, or a corrected text, again.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -1,50 +1,10 @@
-//! Decimal numbers with either decimal mark and grouped thousands, and the units of length.
+//! Decimal numbers with either decimal mark and grouped thousands.
 
 use compact_str::CompactString;
 
 use super::Misread;
-use crate::common::words::words;
 
 pub const MILLIMETRE: f64 = 1e-3;
-
-words! {
-    /// A unit in which a book gives lengths, heights and coordinates.
-    #[derive(Default)]
-    pub enum LengthUnit {
-        #[default]
-        Metre = "m",
-        ViennaKlafter = "vienna_klafter",
-        PrussianRute = "prussian_rute",
-        BavarianRute = "bavarian_rute",
-        Toise = "toise",
-        LegalMetre = "legal_metre",
-        Foot = "ft",
-        UsFoot = "us_ft",
-        Link = "link",
-        Chain = "chain",
-        Rod = "rod",
-    }
-}
-
-impl LengthUnit {
-    pub fn metres(self) -> f64 {
-        // The metre was defined as 443.296 Paris lines.
-        const PARIS_LINE: f64 = 1.0 / 443.296;
-        match self {
-            Self::Metre => 1.0,
-            Self::ViennaKlafter => 1.896_483_840,
-            Self::PrussianRute => 12.0 * 139.13 * PARIS_LINE,
-            Self::BavarianRute => 10.0 * 129.38 * PARIS_LINE,
-            Self::Toise => 864.0 * PARIS_LINE,
-            Self::LegalMetre => 1.000_013_596_5,
-            Self::Foot => 0.3048,
-            Self::UsFoot => 1200.0 / 3937.0,
-            Self::Link => 0.201_168,
-            Self::Chain => 20.1168,
-            Self::Rod => 5.0292,
-        }
-    }
-}
 
 /// The decimal mark that a file mostly uses. It decides only what `1,234` and `1.234` mean.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -110,6 +70,7 @@ pub fn parse_number(text: &str, mark: DecimalMark) -> Result<f64, Misread> {
 mod tests {
     use super::DecimalMark::{Comma, Point};
     use super::*;
+    use crate::notation::LengthUnit;
 
     #[test]
     fn marks_and_thousands() {

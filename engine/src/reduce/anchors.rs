@@ -28,7 +28,7 @@ pub fn hold_own_frames(model: &mut Model) {
     for group in adrift.chunk_by(|a, b| a.0 == b.0) {
         let all = || group.iter().map(|(_, m)| m);
         // A length of zero holds at any scale, and in any direction.
-        let is_step = |m: &Measurement| matches!(m.form, Form::Vector(_)) && m.value != 0.0;
+        let is_step = |m: &Measurement| m.form.is_component() && m.value != 0.0;
         let is_scaled = |m: &&Measurement| {
             m.form.is_length() && m.value != 0.0 || matches!(m.form, Form::Subtense { .. }) || is_step(m)
         };

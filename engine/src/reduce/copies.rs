@@ -11,10 +11,10 @@ use crate::common::sharing::PARALLEL;
 use super::remark::Remark;
 use crate::common::words::counted;
 use crate::geometry::wrap;
-use crate::model::{Kind, Network, Observation, Severity};
+use crate::model::{Kind, Network, Observable, Observation, Severity};
 
-fn wording(row: &Observation) -> (u32, Option<u32>, u32, Kind, Option<u8>, u64) {
-    (row.station, row.backsight, row.target, row.kind, row.face, row.value.to_bits())
+fn wording(row: &Observation) -> (u32, Option<u32>, u32, Observable, Option<u8>, u64) {
+    (row.station, row.backsight, row.target, row.observable(), row.face, row.value.to_bits())
 }
 
 /// Whether the second half of the rows is the first once more, as when a file is pasted onto itself.

@@ -17,7 +17,7 @@ use crate::model::{BlankHt, Kind, Network, Observation, Severity};
 pub fn recognise(network: &mut Network) -> Vec<Remark> {
     let mut remarks = withhold_copies(network);
     remarks.extend(find_set_ups(network));
-    if network.observations.iter().any(|row| row.kind.reaches_height()) {
+    if network.observations.iter().any(|row| row.reaches_height()) {
         remarks.extend(fill_instrument_heights(&mut network.observations));
         remarks.extend(fill_signal_heights(&mut network.observations, network.settings.blank_ht));
         remarks.extend(doubt_heights(network));
@@ -28,7 +28,7 @@ pub fn recognise(network: &mut Network) -> Vec<Remark> {
 }
 
 fn needs_heights(row: &Observation) -> bool {
-    row.kind.reaches_height() && row.kind != Kind::HeightDifference && !row.withheld
+    row.reaches_height() && row.kind != Kind::HeightDifference && !row.withheld
 }
 
 /// One warning for the rows that lack a height which their book gives elsewhere.

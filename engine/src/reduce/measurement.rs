@@ -38,6 +38,13 @@ pub enum Form {
     },
     /// The component of the step from `from` to `to` along a unit step.
     Vector(Vec2),
+    /// One geocentric component of the step from an antenna `hi` above `from` to that above `to`.
+    Baseline {
+        axis: u8,
+        /// About what a metre of it does to x, y and h.
+        local: [f32; 3],
+        hi: f32,
+    },
     /// The component of the place of `to` along a unit step.
     Coordinate(Vec2),
     Height,
@@ -62,6 +69,11 @@ impl Form {
         matches!(self, Self::Distance | Self::Slope | Self::Stadia)
     }
 
+    /// Whether it is one coordinate of a step or of a place, and so no sight.
+    pub fn is_component(self) -> bool {
+        matches!(self, Self::Vector(_) | Self::Baseline { .. } | Self::Coordinate(_))
+    }
+
     pub fn reaches_plan(self) -> bool {
         !matches!(self, Self::Rise | Self::SpannedZenith { .. } | Self::Height | Self::Prior { .. })
     }
@@ -69,7 +81,13 @@ impl Form {
     pub fn reaches_height(self) -> bool {
         matches!(
             self,
-            Self::Rise | Self::SpannedZenith { .. } | Self::Height | Self::Slope | Self::Zenith | Self::Stadia
+            Self::Rise
+                | Self::SpannedZenith { .. }
+                | Self::Height
+                | Self::Slope
+                | Self::Zenith
+                | Self::Stadia
+                | Self::Baseline { .. }
         )
     }
 

@@ -5,16 +5,17 @@
 //! so a [`Reducer`] works them out anew in each iteration.
 
 mod anchors;
+pub mod baselines;
+mod centring;
 mod copies;
 mod correlation;
-mod crs;
+mod earth;
 mod excerpt;
 mod faces;
 pub mod habits;
 mod instruments;
 mod measurement;
 mod model;
-mod projection;
 mod reducer;
 mod remark;
 mod set_ups;
@@ -24,18 +25,17 @@ mod ties;
 use foldhash::HashMap;
 
 pub use copies::{withhold_adopted_copies, withhold_copies_across_books};
-pub use crs::{Crs, CrsError};
+pub use earth::{Earth, Sight};
 pub use excerpt::Excerpt;
 pub use faces::{in_face_one, runs_backwards};
 pub use instruments::{Instrument, Parameter};
 pub use measurement::{Estimates, Form, Mark, Measurement, Origin};
 pub use model::{Block, Model, Omissions, Reached};
-pub use projection::Projection;
 pub use reducer::{Reducer, Reduction};
 pub use remark::Remark;
 pub use ties::Ties;
 
-use crate::model::{Dimension, Frame, Kind, Network, Observation, Role, Undeclared};
+use crate::model::{Dimension, Frame, Geodetic, Kind, Network, Observation, Role, Ruling, Undeclared};
 
 /// A network's model, with what became of its rows.
 pub struct Reduced {
@@ -85,13 +85,16 @@ pub fn reduce(network: &Network) -> Result<Reduced, String> {
     anchors::tether_reference_marks(&mut model);
     anchors::hold_floating_heights(&mut model, settings.mean_height);
     model.blocks = correlation::blocks(network, &model.measurements)?;
-    model.reducer = Reducer::of(network, &model.marks, &model.measurements, &model.instruments, &sets)?;
+    model.reducer = Reducer::of(network, &mut model, &sets)?;
     Ok(Reduced { model, set_of: sets.of_row, carriers, remarks })
 }
 
 fn measurement(network: &Network, frame: &Frame, row: &Observation, index: usize, set: Option<u32>) -> Measurement {
     let third = row.backsight.unwrap_or(row.station);
     let form = match row.kind {
+        _ if let Some(axis) = row.geodetic.and_then(Geodetic::axis) => {
+            Form::Baseline { axis: axis as u8, local: [0.0; 3], hi: row.hi.unwrap_or(0.0) as f32 }
+        }
         Kind::Direction => Form::Direction { set: set.unwrap_or_default() },
         Kind::Angle => Form::Angle { back: third },
         Kind::Azimuth => Form::Azimuth,
@@ -173,7 +176,8 @@ fn level_without_plan(model: &mut Model) -> Vec<u32> {
 }
 
 fn weigh_given_coordinates(network: &Network, frame: &Frame, model: &mut Model) {
-    if !model.marks.iter().any(|mark| mark.role == Role::Weighted || mark.role_h == Role::Weighted) {
+    let is_weighted = |mark: &Mark| mark.role == Role::Weighted || mark.role_h == Role::Weighted;
+    if !model.marks.iter().any(is_weighted) && network.points.iter().all(|point| point.components.is_none()) {
         return;
     }
     let reached = model.reached();
@@ -181,7 +185,13 @@ fn weigh_given_coordinates(network: &Network, frame: &Frame, model: &mut Model) 
         let mut give = |form, value, sigma| {
             model.measurements.push(Measurement::plain(form, [number as u32; 2], value, sigma, Origin::Given));
         };
-        if let (Role::Weighted, Some(plan), Some(sigma), true) =
+        if let (Some(components), Some(plan)) = (&point.components, point.plan) {
+            for &(axis, sigma) in
+                components.iter().filter(|_| reached[number].plan && point.rulings[0] != Some(Ruling::Release))
+            {
+                give(Form::Coordinate(axis), plan.dot(axis), sigma);
+            }
+        } else if let (Role::Weighted, Some(plan), Some(sigma), true) =
             (point.role, point.plan, point.sigma, reached[number].plan)
         {
             for axis in [frame.own_x, frame.own_y] {

@@ -1,100 +1,120 @@
-//! Reductions that depend on the solution, and are iterated with it: centring, projection and height.
-
-use std::sync::Arc;
+//! Reductions that depend on the solution, and are iterated with it: centring, projection, height and the plumb line.
 
 use rayon::prelude::*;
 
-use super::projection::{Foot, Projection};
+use super::baselines::{self, Located};
+use super::centring::{Setup, centring, setups};
+use super::earth::{Earth, Sight};
 use super::sets::Sets;
-use super::{Estimates, Form, Instrument, Mark, Measurement};
-use crate::geometry::{Vec2, wrap};
-use crate::model::{Eccentricity, Frame, Network, Reduce};
+use super::{Estimates, Form, Instrument, Mark, Measurement, Model};
+use crate::geodesy::Foot;
+use crate::geometry::Vec2;
+use crate::model::{Frame, Geodetic, Network, Reduce};
+
+/// So many points or measurements are worth a thread.
+const GRAIN: usize = 512;
 
 /// How a sight as observed differs from the chord between the marks on the grid.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Reduction {
-    /// Added to a horizontal angle.
+    /// Added to a horizontal angle or a zenith angle.
     pub turn: f64,
     /// The observed horizontal length is the chord times `scale`, plus `extra`.
     pub scale: f64,
     pub extra: f64,
+    /// Added to the rough derivatives of a baseline's component, which then has an `extra` too.
+    pub skew: [f32; 3],
 }
 
 impl Reduction {
-    pub const NONE: Self = Self { turn: 0.0, scale: 1.0, extra: 0.0 };
+    pub const NONE: Self = Self { turn: 0.0, scale: 1.0, extra: 0.0, skew: [0.0; 3] };
 }
 
-/// Where instrument and signal stood for one measurement.
+/// What the angles of one measurement count from.
 #[derive(Clone, Copy, Debug, Default)]
-struct Setup {
-    centre: Option<Eccentricity>,
-    /// The set whose circle the centring refers to; without one, an angle's backsight or grid north is its zero.
-    set: Option<u32>,
-    signal: Option<Eccentricity>,
+struct Reference {
+    /// For an azimuth that is no grid bearing: its kind, and about what it lacks of one.
+    north: Option<(Geodetic, f64)>,
+    /// Of the plumb line at the station, to the north and to the east.
+    deflection: Option<Vec2>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Reducer {
-    /// One for each measurement, or none at all.
+    /// Each has one for each measurement, or none at all.
     setups: Vec<Setup>,
-    projection: Option<Arc<Projection>>,
-
+    references: Vec<Reference>,
+    earth: Option<Earth>,
+    has_baselines: bool,
     mean_height: Option<f64>,
+    /// What heights on an arbitrary level lack of the mean height.
+    floating_level: f64,
+    /// Where the geoid is no grid, or there is no projection to look into one.
+    undulation: f64,
     frame: Frame,
 }
 
+/// What one iteration knows of a point.
+struct Station {
+    foot: Option<Foot>,
+    undulation: f64,
+    located: Option<Located>,
+}
+
 fn has_length(form: Form) -> bool {
-    form.reaches_plan() && !form.is_horizontal_angle() && !matches!(form, Form::Vector(_) | Form::Coordinate(_))
+    form.reaches_plan() && !form.is_horizontal_angle() && !form.is_component()
+}
+
+fn references(network: &Network, model: &Model, earth: Option<&Earth>) -> Vec<Reference> {
+    let has_azimuths = network.observations.iter().any(|row| row.geodetic.is_some_and(|kind| kind.axis().is_none()));
+    if !has_azimuths && network.points.iter().all(|point| point.deflection.is_none()) {
+        return Vec::new();
+    }
+    let reference = |m: &Measurement| {
+        let Some(row) = m.row().map(|row| &network.observations[row]) else { return Reference::default() };
+        let (from, to) = (model.marks[m.from as usize].plan, model.marks[m.to as usize].plan);
+        let north = row.geodetic.zip(earth).filter(|_| m.form == Form::Azimuth);
+        Reference {
+            north: north.map(|(kind, earth)| (kind, earth.convergence(from.or(to)))),
+            deflection: network.points[m.from as usize].deflection.as_deref().copied(),
+        }
+    };
+    model.measurements.iter().map(reference).collect()
 }
 
 impl Reducer {
-    /// `None` where there is nothing to reduce.
-    pub(super) fn of(
-        network: &Network,
-        marks: &[Mark],
-        measurements: &[Measurement],
-        instruments: &[Instrument],
-        sets: &Sets,
-    ) -> Result<Option<Self>, String> {
-        let settings = &network.settings;
-        let reduce =
-            (0..network.book_count() as u32).map(|book| network.settings_of(book).reduce).max().unwrap_or(Reduce::None);
+    /// `None` where there is nothing to reduce. Tells the model's baselines how they lie.
+    pub(super) fn of(network: &Network, model: &mut Model, sets: &Sets) -> Result<Option<Self>, String> {
+        let (settings, reduce, earth) = (&network.settings, network.reduce(), Earth::of(network, model)?);
         let eccentric = network.observations.iter().any(|row| row.centre.is_some() || row.signal.is_some());
-        let is_scaled = instruments.iter().any(|instrument| instrument.ground_excess != 0.0);
-        if reduce == Reduce::None && !eccentric && !is_scaled {
+        let is_scaled = model.instruments.iter().any(|instrument| instrument.ground_excess != 0.0);
+        let references = references(network, model, earth.as_ref());
+        if reduce == Reduce::None && earth.is_none() && !eccentric && !is_scaled && references.is_empty() {
             return Ok(None);
-        }
-        let projection = match (&settings.crs, reduce) {
-            (_, Reduce::None) => None,
-            (Some(crs), _) => {
-                Some(Projection::named(crs).map_err(|cause| format!("The crs {crs:?} is unusable: {cause}."))?)
-            }
-            (None, reduce) => return Err(format!("reduce={reduce} needs the setting crs.")),
-        };
-        let frame = settings.frame();
-        let control = marks.iter().zip(0..).filter(|(mark, _)| mark.role != crate::model::Role::New && !mark.adrift);
-        for (plan, point) in control.filter_map(|(mark, point)| Some((mark.plan?, point))) {
-            if let Some(Err(cause)) = projection.as_ref().map(|projection| projection.check_place(frame.map(plan))) {
-                let name = network.point_name(point);
-                return Err(format!(
-                    "Point {name} lies outside the crs: {cause}. Check the zone digit or false easting, and the settings crs and axes."
-                ));
-            }
         }
         let known: Vec<f64> = network.points.iter().filter_map(|point| point.height).collect();
         let mean_height =
             settings.mean_height.or((!known.is_empty()).then(|| known.iter().sum::<f64>() / known.len() as f64));
-
-        let observed_height = measurements.iter().any(|m| m.form == Form::Height);
-        if reduce == Reduce::Full
-            && mean_height.is_none()
-            && !observed_height
-            && measurements.iter().any(|m| has_length(m.form))
-        {
-            return Err("reduce=full needs the height of some point, or the setting mean_height.".into());
+        let has = |is_it: fn(Form) -> bool| model.measurements.iter().any(|m| is_it(m.form));
+        let has_baselines = has(|form| matches!(form, Form::Baseline { .. }));
+        if mean_height.is_none() && !has(|form| form == Form::Height) {
+            if reduce == Reduce::Full && has(has_length) {
+                return Err("reduce=full needs the height of some point, or the setting mean_height.".into());
+            } else if has_baselines {
+                return Err("Baselines need the height of some point, or the setting mean_height.".into());
+            }
         }
-        let setups = if eccentric { setups(network, measurements, sets)? } else { Vec::new() };
-        Ok(Some(Self { setups, projection, mean_height, frame }))
+        earth.iter().filter(|_| has_baselines).for_each(|earth| baselines::orient(model, earth));
+        Ok(Some(Self {
+            setups: if eccentric { setups(network, &model.measurements, sets)? } else { Vec::new() },
+            references,
+            undulation: earth.as_ref().map_or(0.0, |earth| earth.undulation(None)),
+            earth,
+            has_baselines,
+            mean_height,
+            floating_level: mean_height.unwrap_or(0.0) - settings.mean_height.unwrap_or(0.0),
+            frame: settings.frame(),
+        }))
     }
 
     /// For some of the measurements, with their sets numbered anew. A centring whose set is not among them is dropped.
@@ -104,13 +124,32 @@ impl Reducer {
             let set = setup.set.and_then(&number);
             Some(Setup { set, centre: setup.centre.filter(|_| set.is_some() == setup.set.is_some()), ..*setup })
         };
-        Self { setups: taken.iter().filter_map(setup).collect(), projection: self.projection.clone(), ..*self }
+        Self {
+            setups: taken.iter().filter_map(setup).collect(),
+            references: taken.iter().filter_map(|&index| self.references.get(index as usize).copied()).collect(),
+            earth: self.earth.clone(),
+            ..*self
+        }
     }
 
     /// How far from their marks instrument and signal stood.
     pub fn slack(&self, measurement: usize) -> f64 {
         let apart = |setup: &Setup| [setup.centre, setup.signal].iter().flatten().map(|beside| beside.distance).sum();
         self.setups.get(measurement).map_or(0.0, apart)
+    }
+
+    /// About what an azimuth lacks of a grid bearing, if it is none.
+    pub fn convergence(&self, measurement: usize) -> Option<f64> {
+        Some(self.references.get(measurement)?.north?.1)
+    }
+
+    fn station(&self, mark: &Mark, plan: Option<Vec2>, height: Option<f64>) -> Station {
+        let earth = self.earth.as_ref().filter(|_| !mark.adrift);
+        let foot = earth.zip(plan).and_then(|(earth, plan)| earth.foot(plan));
+        let undulation = earth.map_or(self.undulation, |earth| earth.undulation(foot));
+        let level = undulation + if mark.floating { self.floating_level } else { 0.0 };
+        let located = earth.zip(foot).zip(height).filter(|_| self.has_baselines);
+        Station { foot, undulation, located: located.map(|((earth, foot), h)| Located::new(earth, foot, h + level)) }
     }
 
     /// One for each measurement; none at all where it is not placed.
@@ -121,25 +160,33 @@ impl Reducer {
         instrument: impl Fn(&Measurement) -> Instrument + Sync,
         places: &Estimates,
     ) -> Vec<Reduction> {
-        const GRAIN: usize = 512;
-        let foot = |plan: &Option<Vec2>| self.projection.as_ref()?.foot(self.frame.map((*plan)?));
-        let feet: Vec<Option<Foot>> = places.plan.par_iter().with_min_len(GRAIN).map(foot).collect();
+        let station = |(point, mark)| self.station(mark, places.plan[point], places.height[point]);
+        let stations: Vec<Station> = marks.par_iter().with_min_len(GRAIN).enumerate().map(station).collect();
         let all = measurements.par_iter().with_min_len(GRAIN).enumerate();
         all.map(|(index, m)| {
+            if let Form::Baseline { .. } = m.form {
+                return of_baseline(m, places, &stations).unwrap_or(Reduction::NONE);
+            }
             let setup = self.setups.get(index).copied().unwrap_or_default();
             let mut reduction = centring(m, setup, places).unwrap_or(Reduction::NONE);
             let instrument = instrument(m);
-            if instrument.is_projected && !marks[m.from as usize].adrift {
-                self.project(m, places, &feet, &mut reduction);
+            if instrument.is_projected {
+                self.project(m, places, &stations, &mut reduction);
+            }
+            if let Some(reference) = self.references.get(index) {
+                reduction.turn += self.refer(m, reference, places, &stations).unwrap_or(0.0);
             }
             if has_length(m.form) {
                 reduction.scale *= 1.0 + instrument.ground_excess;
+            }
+            if m.form == Form::Slope {
+                reduction.extra += for_geoid_slope(m, places, &stations).unwrap_or(0.0);
             }
             if instrument.is_at_height && has_length(m.form) {
                 let height = |point: u32| {
                     let mark = &marks[point as usize];
                     let known = if mark.floating { None } else { places.height[point as usize].or(mark.height) };
-                    known.or(self.mean_height).unwrap_or(0.0)
+                    known.or(self.mean_height).unwrap_or(0.0) + stations[point as usize].undulation
                 };
                 reduction.scale *= 1.0 + (height(m.from) + height(m.to)) * instrument.half_curvature;
             }
@@ -148,78 +195,71 @@ impl Reducer {
         .collect()
     }
 
+    fn sight(&self, from: u32, to: u32, places: &Estimates, stations: &[Station]) -> Option<Sight> {
+        self.earth.as_ref()?.sight(stations[from as usize].foot?, stations[to as usize].foot?, places.step(from, to)?)
+    }
+
     fn project(
         &self,
         m: &Measurement,
         places: &Estimates,
-        feet: &[Option<Foot>],
+        stations: &[Station],
         reduction: &mut Reduction,
     ) -> Option<()> {
-        let projection = self.projection.as_ref()?;
-        let sense = self.frame.north.cross(self.frame.east);
-        // The scale of the sight to a point, and the angle from the geodesic to the chord.
-        let sight = |to: u32| {
-            let chord = self.frame.map(places.plan[to as usize]? - places.plan[m.from as usize]?);
-            let (length, azimuth) = projection.geodesic(feet[m.from as usize]?, feet[to as usize]?);
-            (chord.length() > 1e-3).then(|| (length / chord.length(), sense * wrap(chord.bearing() - azimuth)))
-        };
+        let sight = |to: u32| self.sight(m.from, to, places, stations);
         match m.form {
-            Form::Direction { .. } => reduction.turn += sight(m.to)?.1,
-            Form::Angle { back } => reduction.turn += sight(m.to)?.1 - sight(back)?.1,
-            form if has_length(form) => reduction.scale = sight(m.to)?.0,
+            Form::Direction { .. } => reduction.turn += sight(m.to)?.arc_to_chord,
+            Form::Angle { back } => reduction.turn += sight(m.to)?.arc_to_chord - sight(back)?.arc_to_chord,
+            form if has_length(form) => reduction.scale = sight(m.to)?.scale,
             _ => {}
         }
         Some(())
     }
+
+    /// What brings an angle from true north to the grid, and from the plumb line to the normal of the ellipsoid
+    /// (Heiskanen and Moritz 1967, section 5-4).
+    fn refer(&self, m: &Measurement, reference: &Reference, places: &Estimates, stations: &[Station]) -> Option<f64> {
+        let (sense, station) = (self.frame.north.cross(self.frame.east), &stations[m.from as usize]);
+        let to_grid =
+            |(_, rough)| self.sight(m.from, m.to, places, stations).map_or(rough, |sight| sight.from_true_north);
+        let to_grid = reference.north.map_or(0.0, to_grid);
+        let Some(deflection) = reference.deflection else { return Some(to_grid) };
+        // The sight's length, the unit step along its true azimuth, and its rise.
+        let leg = |to: u32| {
+            let step = self.frame.map(places.step(m.from, to)?);
+            let rise =
+                places.height[to as usize].zip(places.height[m.from as usize]).map_or(0.0, |(to, from)| to - from);
+            let azimuth = step.bearing() - station.foot.map_or(0.0, Foot::convergence);
+            (step.length() > 1e-3).then(|| (step.length(), Vec2::along(azimuth), rise + m.lift))
+        };
+        let across = |to: u32| leg(to).map(|(length, way, rise)| -sense * deflection.cross(way) * rise / length);
+        Some(match (m.form, reference.north) {
+            (Form::Direction { .. }, _) => across(m.to)?,
+            (Form::Angle { back }, _) => across(m.to)? - across(back)?,
+            (Form::Azimuth, Some((Geodetic::AstronomicalAzimuth, _))) => {
+                let laplace = station.foot.map_or(0.0, |foot| -sense * deflection.y * foot.geographic.x.tan());
+                to_grid + laplace + across(m.to).unwrap_or(0.0)
+            }
+            // From the normal, a zenith angle gives a difference of ellipsoidal heights.
+            (Form::Zenith, _) => {
+                let (length, way, rise) = leg(m.to)?;
+                let of_geoid = stations[m.to as usize].undulation - station.undulation;
+                deflection.dot(way) + of_geoid * length / (length * length + rise * rise)
+            }
+            _ => to_grid,
+        })
+    }
 }
 
-fn setups(network: &Network, measurements: &[Measurement], sets: &Sets) -> Result<Vec<Setup>, String> {
-    let occupations = sets.occupations(network);
-    let mut centres: Vec<Option<Eccentricity>> = vec![None; sets.count];
-    for (row, set) in network.observations.iter().zip(&occupations) {
-        if let (Some(centre), Some(set), true) = (row.centre, set, row.face != Some(2)) {
-            centres[*set as usize].get_or_insert(centre);
-        }
-    }
-    let setup = |m: &Measurement| {
-        let Some(index) = m.origin.rows().next() else { return Ok(Setup::default()) };
-        let (row, set) = (&network.observations[index], occupations[index]);
-        let own_zero = matches!(m.form, Form::Angle { .. } | Form::Azimuth) && set.is_none();
-        if row.centre.is_some() && set.is_none() && !own_zero && m.form.reaches_plan() {
-            let (line, station) = (row.source.line, network.point_name(row.station));
-            return Err(format!(
-                "Line {line} is observed beside {station}, but no direction there orients the centring."
-            ));
-        }
-        let inherited = set.and_then(|set| centres[set as usize]);
-        let centre = if row.face == Some(2) { inherited.or(row.centre) } else { row.centre.or(inherited) };
-        Ok(Setup { centre, set, signal: row.signal })
-    };
-    measurements.iter().map(setup).collect()
+/// A slope distance spans a difference of ellipsoidal heights. This is the horizontal length that has the same effect.
+fn for_geoid_slope(m: &Measurement, places: &Estimates, stations: &[Station]) -> Option<f64> {
+    let of_geoid = stations[m.to as usize].undulation - stations[m.from as usize].undulation;
+    let rise = places.height[m.to as usize]? - places.height[m.from as usize]? + m.lift;
+    Some(rise * of_geoid / places.step(m.from, m.to)?.length().max(1e-3))
 }
 
-/// Lewicki's reduction to centre, done with coordinates so that it is strict at any eccentricity.
-fn centring(m: &Measurement, setup: Setup, places: &Estimates) -> Option<Reduction> {
-    if setup.centre.is_none() && setup.signal.is_none() || matches!(m.form, Form::Vector(_) | Form::Coordinate(_)) {
-        return None;
-    }
-    let (station, target) = (places.plan[m.from as usize]?, places.plan[m.to as usize]?);
-    let back = if let Form::Angle { back } = m.form { Some(places.plan[back as usize]?) } else { None };
-    let beside = |mark: Vec2, by: Option<Eccentricity>, zero: f64| {
-        by.map_or(mark, |by| mark - Vec2::along(zero + by.direction) * by.distance)
-    };
-    let (mut instrument, mut signal) = (station, target);
-    // Each round gains the ratio of eccentricity to sight.
-    for _ in 0..8 {
-        let zero =
-            setup.set.map(|set| places.orientation[set as usize]).or(back.map(|back| (back - instrument).bearing()));
-        instrument = beside(station, setup.centre, zero.unwrap_or(0.0));
-        signal = beside(target, setup.signal, (instrument - signal).bearing());
-    }
-    let turn = |mark: Vec2, sighted: Vec2| (mark - station).turned_back(sighted - instrument).bearing();
-    Some(Reduction {
-        turn: turn(target, signal) - back.map_or(0.0, |back| turn(back, back)),
-        scale: 1.0,
-        extra: signal.distance(instrument) - target.distance(station),
-    })
+fn of_baseline(m: &Measurement, places: &Estimates, stations: &[Station]) -> Option<Reduction> {
+    let ends = [stations[m.from as usize].located.as_ref()?, stations[m.to as usize].located.as_ref()?];
+    let (step, rise) = (places.step(m.from, m.to)?, places.height[m.to as usize]? - places.height[m.from as usize]?);
+    Some(baselines::reduction(m, ends, [step.x, step.y, rise]))
 }

@@ -133,7 +133,11 @@ fn refusal(book: &Network) -> Option<String> {
         && book.correlations.is_empty()
         && book.observations.iter().all(|row| row.centre.is_none());
     // The projection and the heights are the district's business.
-    let unreduced = || Network { settings: Settings { reduce: Reduce::None, ..book.settings.clone() }, ..book.clone() };
+    let unreduced = || {
+        let mut book = Network { settings: Settings { reduce: Reduce::None, ..book.settings.clone() }, ..book.clone() };
+        book.observations.iter_mut().for_each(|row| row.geodetic = None);
+        book
+    };
     if is_plain { None } else { prepare(&unreduced()).err() }
 }
 
@@ -270,7 +274,7 @@ fn own_rows(rows: &[SolvedObservation], first: u32, sigma0: Option<f64>) -> Vec<
 }
 
 fn own_relatives(all: &[Relative], own: &Book, book: &Network, rows: &[SolvedObservation]) -> Vec<Relative> {
-    let used = book.observations.iter().zip(rows).filter(|(row, solved)| solved.used && row.kind.reaches_plan());
+    let used = book.observations.iter().zip(rows).filter(|(row, solved)| solved.used && row.reaches_plan());
     let sights = used.flat_map(|(row, _)| row.points().skip(1).map(|end| (row.station.min(end), row.station.max(end))));
     let relative = |(a, b): (u32, u32)| {
         let marks = [a, b].map(|point| own.points[point as usize]);

@@ -9,6 +9,7 @@ mod district;
 mod doubt;
 mod evidence;
 mod findings;
+mod geodesy;
 mod identity;
 mod observations;
 mod parcels;
@@ -111,7 +112,8 @@ fn solve_in_rounds<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Sy
         } else {
             tell(Stage::Concluding);
             let mut conclusion = finish(&mut network, weighting.as_ref(), &reduced, examination, &criteria, &accepted);
-            (conclusion.whole.remarks, conclusion.whole.trace) = (remarks, trace.steps.unwrap_or_default());
+            conclusion.whole.remarks.splice(..0, remarks);
+            conclusion.whole.trace = trace.steps.unwrap_or_default();
             return (network, conclusion);
         }
     }
@@ -144,6 +146,9 @@ fn finish(
         weights = weights::solved(network, weighting, &reduced.model, fit);
         weights::note_much_worse(network.to_mut(), weighting);
     }
+    let neglected = examination.settled.fit.as_ref().map(|fit| geodesy::neglected(network, &reduced.model, fit));
+    let geodesy::Neglected { remarks, notes } = neglected.unwrap_or_default();
+    notes.into_iter().for_each(|(severity, book, clause)| network.to_mut().note(severity, book, clause));
     let mut conclusion = if network.undeclared.is_empty() && network.distorted_control.is_none() {
         conclude(network, reduced, &examination, criteria)
     } else {
@@ -154,6 +159,8 @@ fn finish(
             Err(sentence) => Solution::refused(network, sentence, true).into(),
         }
     };
+    conclusion.whole.remarks = remarks;
+    geodesy::locate(network, &mut conclusion.whole.points);
     findings::add(&mut conclusion.whole.findings, found);
     if conclusion.whole.statistics.is_some() {
         conclusion.whole.weights = weights;

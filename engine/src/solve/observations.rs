@@ -103,7 +103,8 @@ impl Case<'_> {
     fn reduction(&self, index: usize) -> f64 {
         let (m, system) = (&self.model.measurements[index], &self.fit.system);
         let bent = matches!(m.form, Form::Zenith | Form::SpannedZenith { .. } | Form::Stadia);
-        if system.reductions.is_empty() && !bent && self.model.parameters.is_empty() {
+        // A baseline is listed as it was delivered.
+        if system.reductions.is_empty() && !bent && self.model.parameters.is_empty() || m.form.is_component() {
             return 0.0;
         }
         let plain = Measurement { form: if m.form == Form::Stadia { Form::Distance } else { m.form }, ..*m };

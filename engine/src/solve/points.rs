@@ -9,7 +9,7 @@ use crate::common::partition::distinct_pairs;
 use crate::common::sharing::PARALLEL;
 use crate::diagnose::{Diagnosis, name_control_slip};
 use crate::geometry::{Symmetric2, Vec2};
-use crate::model::{Dimension, Frame, Network, Role, Ruling};
+use crate::model::{Dimension, Frame, HELD, Network, Role, Ruling};
 use crate::notation::MILLIMETRE;
 use crate::reduce::{Origin, Reached};
 use crate::start::{Cause, causes};
@@ -47,7 +47,7 @@ fn given(network: &Network, frame: &Frame) -> Vec<SolvedPoint> {
 /// The points before any adjustment.
 pub fn as_given(network: &Network) -> Vec<SolvedPoint> {
     let mut points = given(network, &network.settings.frame());
-    for row in network.observations.iter().filter(|row| row.kind.reaches_plan()) {
+    for row in network.observations.iter().filter(|row| row.reaches_plan()) {
         for end in [row.station, row.target].map(|end| end as usize) {
             if points[end].plan.is_none() {
                 points[end].status = PointStatus::Undetermined;
@@ -121,6 +121,17 @@ impl Case<'_> {
             (solved.sigma, solved.covariance) = (Some([turned.xx.sqrt(), turned.yy.sqrt()]), Some(turned.xy));
             (solved.ellipse, solved.shift) =
                 (Some(ellipse(covariance)), point.plan.map(|given| own(frame, plan - given)));
+            let held = point.components.iter().flatten().filter(|(_, sigma)| *sigma == HELD);
+            for (&(axis, _), given) in
+                held.zip(point.plan).filter(|((axis, _), given)| axis.dot(plan - *given).abs() < HELD)
+            {
+                let (way, given) = (usize::from(axis.dot(frame.own_x) == 0.0), own(frame, given));
+                for (cells, value) in
+                    [(&mut solved.plan, given[way]), (&mut solved.sigma, 0.0), (&mut solved.shift, 0.0)]
+                {
+                    cells.iter_mut().for_each(|cells| cells[way] = value);
+                }
+            }
         }
         if let (Some(variance), Some(height), false) =
             (self.fit.height_variance(index as u32), places.height[index], mark.floating)

@@ -32,7 +32,7 @@ fn claims(network: &Network) -> Vec<Claim> {
     let (mut first, mut is_station) = (vec![[None; 2]; network.points.len()], vec![false; network.points.len()]);
     for (number, row) in network.observations.iter().enumerate().filter(|(_, row)| !row.withheld) {
         is_station[row.station as usize] = true;
-        for (dimension, reaches) in [row.kind.reaches_plan(), row.kind.reaches_height()].into_iter().enumerate() {
+        for (dimension, reaches) in [row.reaches_plan(), row.reaches_height()].into_iter().enumerate() {
             row.points().filter(|_| reaches).for_each(|end| _ = first[end as usize][dimension].get_or_insert(number));
         }
     }

@@ -90,6 +90,10 @@ pub struct SolvedPoint {
     pub plan: Option<[f64; 2]>,
     /// h.
     pub height: Option<f64>,
+    /// Latitude and longitude from Greenwich in degrees, on the datum of the network's `crs`.
+    pub geographic: Option<[f64; 2]>,
+    /// Above the ellipsoid of that datum, where the network has a `geoid`.
+    pub ellipsoidal_height: Option<f64>,
     /// Of x and y.
     pub sigma: Option<[f64; 2]>,
     /// Of h.

@@ -136,7 +136,7 @@ impl Part<'_> {
     /// Whether the book asks for anything to be determined.
     fn seeks_points(&self) -> bool {
         self.own_rows().filter(|(row, _)| !row.withheld).any(|(row, solved)| {
-            let is_levelled = !row.kind.reaches_plan()
+            let is_levelled = !row.reaches_plan()
                 || solved.used && !self.case.model.measurements.iter().any(|m| m.form.reaches_plan());
             let dimension = if is_levelled { Dimension::Height } else { Dimension::Plan };
             row.points().any(|point| self.case.network.points[point as usize].role_in(dimension) != Role::Fixed)
@@ -254,7 +254,7 @@ impl Part<'_> {
         let model = self.case.model;
         let is_adrift = |row: &Observation| {
             let mark = &model.marks[row.station as usize];
-            if row.kind.reaches_plan() { mark.adrift } else { mark.floating }
+            if row.reaches_plan() { mark.adrift } else { mark.floating }
         };
         let mut used = self.own_rows().filter(|(_, solved)| solved.used);
         let seeks_unknowns =
@@ -264,7 +264,7 @@ impl Part<'_> {
             .then_some(())?;
         let lacks_plan = self.points.iter().any(|&point| model.marks[point as usize].adrift);
         let only_levels = || {
-            self.own_rows().all(|(row, _)| !row.kind.reaches_plan())
+            self.own_rows().all(|(row, _)| !row.reaches_plan())
                 || model.measurements.iter().all(|m| !m.form.reaches_plan())
         };
         (lacks_plan || only_levels()).then_some(())?;

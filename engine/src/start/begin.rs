@@ -10,7 +10,7 @@ use super::spatial::Space;
 use super::{hanging, heights, pieces};
 use crate::geometry::Vec2;
 use crate::model::{Dimension, Role};
-use crate::reduce::{Estimates, Form, Model, Omissions, Ties};
+use crate::reduce::{Estimates, Form, Model, Omissions, Origin, Ties};
 
 /// With more alternatives than this, not all their combinations may have been followed.
 const MANY_ALTERNATIVES: usize = 16;
@@ -171,6 +171,10 @@ fn given(model: &Model, omissions: &Omissions, kept: &[bool]) -> (Estimates, Vec
     for (m, _) in model.measurements.iter().zip(kept).filter(|(_, kept)| **kept) {
         match m.form {
             Form::Height => drop(places.height[m.to as usize].get_or_insert(m.value - m.lift)),
+            // One coordinate is held, and the other is roughly given.
+            Form::Coordinate(_) if let (Origin::Given, Some(place)) = (m.origin, model.marks[m.to as usize].plan) => {
+                seed(&mut places, m.to, place, DATUM_ERROR)
+            }
             Form::Coordinate(axis) => match *halves.entry(m.to).or_insert((axis, m.value)) {
                 (other, value) if other != axis => seed(&mut places, m.to, axis * m.value + other * value, m.sigma),
                 _ => {}

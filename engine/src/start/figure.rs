@@ -71,7 +71,7 @@ pub fn figure(model: &Model) -> &'static str {
     };
     let general = match (angles, lengths) {
         _ if has(&|form| matches!(form, Form::Chainage { .. })) && !angles => return "measurement lines",
-        (false, false) if has(&|form| matches!(form, Form::Vector(_))) => return "GNSS network",
+        (false, false) if has(&|form| matches!(form, Form::Vector(_) | Form::Baseline { .. })) => return "GNSS network",
         (false, false) if has(&|form| matches!(form, Form::Zenith | Form::SpannedZenith { .. })) => {
             return "trigonometric heights";
         }

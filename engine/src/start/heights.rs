@@ -6,9 +6,9 @@ use foldhash::HashMap;
 
 use crate::common::partition::Lists;
 use crate::geometry::median;
-use crate::reduce::{Estimates, Form, Measurement, Model, horizontal};
+use crate::reduce::{Estimates, Form, Measurement, Model, baselines, horizontal};
 
-/// Gives heights to all points that level differences or zenith angles connect to one that has a height.
+/// Gives heights to all points that level differences, baselines or zenith angles connect to one that has a height.
 pub fn spread(model: &Model, kept: &[bool], places: &mut Estimates) {
     let all = || model.measurements.iter().zip(kept).filter(|(_, kept)| **kept).map(|(m, _)| m);
     if !all().any(|m| m.form.reaches_height()) {
@@ -32,8 +32,9 @@ pub fn spread(model: &Model, kept: &[bool], places: &mut Estimates) {
         };
         Some(span / (m.value - model.instrument(m).bending * span).tan() - m.lift).filter(|rise| rise.abs() < 1e5)
     };
-    let steps: Vec<_> =
-        all().filter_map(|m| rise(m).map(|rise| [(m.from, (m.to, rise)), (m.to, (m.from, -rise))])).flatten().collect();
+    let of_baselines = baselines::rough_steps(all()).map(|(m, _, rise)| (m, rise));
+    let rises = all().filter_map(|m| Some((m, rise(m)?))).chain(of_baselines);
+    let steps: Vec<_> = rises.flat_map(|(m, rise)| [(m.from, (m.to, rise)), (m.to, (m.from, -rise))]).collect();
     let steps = Lists::new(model.marks.len(), steps.into_iter());
     let mut queue: VecDeque<u32> =
         (0..model.marks.len() as u32).filter(|&point| places.height[point as usize].is_some()).collect();

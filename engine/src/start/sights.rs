@@ -11,7 +11,7 @@ use super::locus::tolerance;
 use crate::common::partition::Lists;
 use crate::geometry::{Vec2, median, wrap};
 use crate::model::Effect;
-use crate::reduce::{Form, Measurement, Model, horizontal};
+use crate::reduce::{Form, Measurement, Model, baselines, horizontal};
 
 /// Stands for grid north among the targets of a fan.
 const NORTH: u32 = u32::MAX;
@@ -21,6 +21,8 @@ const MOST_COMPARED: usize = 16;
 const USUAL_SCALE: f64 = 5e-4;
 const USUAL_CONSTANT: f64 = 0.1;
 const NEARLY_NORTH: f64 = 5e-4;
+/// The convergence of a true azimuth may be that of a place some kilometres away.
+const ROUGH_CONVERGENCE: f64 = 1e-3;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Ray {
@@ -157,6 +159,9 @@ impl Sights {
                 }
                 Form::Angle { back } => gathered.angle(fan, m, back, value, sigma, slack),
                 Form::Azimuth => {
+                    let convergence = model.reducer.as_ref().and_then(|reducer| reducer.convergence(index));
+                    let (value, sigma) =
+                        convergence.map_or((value, sigma), |by| (value + by, sigma + ROUGH_CONVERGENCE));
                     match (model.instrument(m).parameter(Effect::Rotation, m.form), prior(Effect::Rotation).flatten()) {
                         (None, _) => gathered.angle(fan, m, NORTH, value, sigma, slack),
                         (_, Some((turn, doubt))) if doubt < NEARLY_NORTH => {
@@ -207,6 +212,11 @@ impl Sights {
                 }
                 _ => {}
             }
+        }
+        for ((m, step, _), fan) in
+            baselines::rough_steps(all().map(|(_, m)| m)).zip(model.sets + kept.len() + priors.len()..)
+        {
+            gathered.step(fan as u32, m, NORTH, step);
         }
         gathered.rough_ranges(&unreduced, &companions, heights);
         let guides = (!guides.is_empty()).then(|| Lists::new(model.marks.len(), guides.iter().copied()));

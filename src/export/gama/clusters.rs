@@ -52,6 +52,7 @@ fn item<'a>(detail: &Detail, number: usize, row: &'a ObservationRow) -> Result<I
             ("distance", distance, distance / radians.sin() * sigma * ARCSECOND / MILLIMETRE, -1.0)
         }
         _ if Condition::from_word(&row.kind).is_some() => return Err("Gama has no conditions"),
+        _ if row.is_of_a_baseline() => return Err("Gama has no geocentric baselines on a grid"),
         Kind::VectorX | Kind::VectorY => length("vec", reduced),
         Kind::VectorH => length("vec", reduced - lift),
         Kind::ObservedX | Kind::ObservedY => length("point", reduced),

@@ -1,7 +1,9 @@
 //! Carrying old coordinates into today's frame.
 
+mod conversion;
 mod fit;
 mod lists;
+mod ntv2;
 mod tinshift;
 
 use std::path::Path;
@@ -15,13 +17,16 @@ pub use lists::List;
 use crate::common::files::head;
 use crate::tables::declare::table;
 use crate::tables::{Folder, ParquetFile, Previous, RowGroup, guard};
+use conversion::Regridding;
 use engine::geometry::Vec2;
 use engine::model::Text;
 use engine::notation::{ARCSECOND, MILLIMETRE};
 use fit::{Pair, Transformation, fit_robustly};
+use ntv2::ShiftGrid;
 use tinshift::{Tin, Vertex};
 
 pub const TINSHIFT: &str = "tinshift.json";
+pub const SHIFT_GRID: &str = "shift.gsb";
 
 pub struct Parameter {
     pub name: &'static str,
@@ -46,8 +51,11 @@ pub struct Outcome {
     pub parameters: Vec<Parameter>,
     pub points: Vec<Carried>,
     pub tin: Tin,
-    /// Those of a GIS.
-    axes: [Vec2; 2],
+    tinshift: String,
+    /// Where both lists have a crs, with its bytes.
+    pub grid: Option<(ShiftGrid, Vec<u8>)>,
+    /// Whether the old list was converted to the projection of the new one before the fit.
+    pub is_converted: bool,
 }
 
 /// The residuals' mean, weighted by the inverse square of the distance, so that a fitted point keeps its new place.
@@ -100,7 +108,14 @@ fn parameters(fitted: &Transformation, model: Model, [from, to]: [&List; 2], sig
 
 /// Fits the points that both lists have, and transforms all of `from`. `sigma` is that of one coordinate's residual.
 pub fn transform(from: &List, to: &List, model: Model, sigma: Option<f64>, spreads: bool) -> Result<Outcome> {
-    let pairs: Vec<Pair> = from.places.iter().filter_map(|(key, &place)| Some((place, *to.places.get(key)?))).collect();
+    let regridding = Regridding::new(from, to)?;
+    let convert = |place: Vec2| regridding.as_ref().map_or(Some(place), |regridding| regridding.apply(place));
+    let converted = from.places.iter().map(|(key, &place)| {
+        convert(place).with_context(|| format!("point {} lies outside one of the two systems", key.1))
+    });
+    let converted: Vec<Vec2> = converted.collect::<Result<_>>()?;
+    let pairs: Vec<Pair> =
+        from.places.keys().zip(&converted).filter_map(|(key, &place)| Some((place, *to.places.get(key)?))).collect();
     let (fitted, used) = fit_robustly(model, &pairs, sigma).with_context(|| {
         format!(
             "the lists have {} points in common; this model needs {} that are apart, and for affine not on a line",
@@ -139,19 +154,19 @@ pub fn transform(from: &List, to: &List, model: Model, sigma: Option<f64>, sprea
         Some(Vertex {
             from: place,
             to: given,
-            residual: fitted.residual(&(place, given)),
+            residual: fitted.residual(&(converted[number], given)),
             is_fitted: flags[number] != "moved",
             number: Some(number),
         })
     };
     let vertices = from.places.iter().enumerate().filter_map(vertex).collect();
-    let tin = Tin::new(vertices, |place| fitted.apply(place), scale.unwrap_or(0.0))?;
-    let carry = |((key, &place), flag): ((&(Text, Text), &Vec2), &'static str)| {
+    let tin = Tin::new(vertices, |place| fitted.apply(convert(place).unwrap_or(place)), scale.unwrap_or(0.0))?;
+    let carry = |(((key, &old), &place), flag): (((&(Text, Text), &Vec2), &Vec2), &'static str)| {
         let (given, spread) = (to.places.get(key).copied(), spreads.then(|| spread(&fitted, &kept, place)));
         Carried {
             key: key.clone(),
             flag,
-            from: from.own(place),
+            from: from.own(old),
             to: given.map(|given| to.own(given)),
             place: to.own(fitted.apply(place) + spread.unwrap_or_default()),
             residual: given.map(|given| to.own(fitted.residual(&(place, given)))),
@@ -159,8 +174,19 @@ pub fn transform(from: &List, to: &List, model: Model, sigma: Option<f64>, sprea
             sigma: scale.map(|scale| scale * fitted.leverage(place).sqrt()),
         }
     };
-    let points = from.places.iter().zip(flags).collect::<Vec<_>>().into_par_iter().map(carry).collect();
-    Ok(Outcome { parameters: parameters(&fitted, model, [from, to], scale), points, tin, axes: to.map_axes })
+    let points = from.places.iter().zip(&converted).zip(flags).collect::<Vec<_>>().into_par_iter().map(carry).collect();
+    let grid = regridding.as_ref().and_then(|regridding| {
+        let moved = |place| fitted.apply(place) + if spreads { spread(&fitted, &kept, place) } else { Vec2::ZERO };
+        let grid =
+            ShiftGrid::new(regridding, &Vec::from_iter(from.places.values().copied()), |old| convert(old).map(moved))?;
+        let bytes = grid.bytes(regridding.systems.each_ref().map(|crs| &**crs));
+        Some((grid, bytes))
+    });
+    let new_axes = to.map_axes().unwrap_or([Vec2::Y, Vec2::X]);
+    let old_axes = from.map_axes().filter(|_| regridding.is_some()).unwrap_or(new_axes);
+    let is_converted = regridding.is_some_and(|own| !std::sync::Arc::ptr_eq(&own.systems[0], &own.systems[1]));
+    let (parameters, tinshift) = (parameters(&fitted, model, [from, to], scale), tin.json([old_axes, new_axes]));
+    Ok(Outcome { parameters, points, tin, tinshift, grid, is_converted })
 }
 
 table! {
@@ -192,6 +218,10 @@ table! {
 }
 
 impl Outcome {
+    pub fn is_too_large_for_proj(&self) -> bool {
+        self.tinshift.len() > tinshift::MOST_BYTES
+    }
+
     pub fn write(&self, out: &Path) -> Result<()> {
         let (mut parameters, mut points) =
             (Parameters::with_capacity(0), Transformed::with_capacity(self.points.len()));
@@ -203,16 +233,28 @@ impl Outcome {
         let run = blake3::hash(&values.flat_map(f64::to_le_bytes).collect::<Vec<_>>()).to_hex();
         let folder = Folder::open(out)?;
         guard(out, &tables.each_ref().map(|table| table.file))?;
-        let is_foreign =
-            out.join(TINSHIFT).symlink_metadata().is_ok() && !head(&out.join(TINSHIFT)).starts_with(tinshift::OPENING);
-        anyhow::ensure!(
-            !is_foreign,
-            "{} was not written by readjust, and would be replaced; move it first",
-            out.join(TINSHIFT).display()
-        );
-        std::fs::write(folder.staged(TINSHIFT), self.tin.json(self.axes)).map_err(|error| folder.failed(error))?;
+        let is_our_grid = head(&out.join(SHIFT_GRID)).contains(&format!("SUB_NAME{}", ntv2::OWN_NAME));
+        let files = [
+            (TINSHIFT, Some(self.tinshift.as_bytes()), head(&out.join(TINSHIFT)).starts_with(tinshift::OPENING)),
+            (SHIFT_GRID, self.grid.as_ref().map(|(_, bytes)| &bytes[..]), is_our_grid),
+        ];
+        for (name, bytes, is_ours) in files {
+            let (path, Some(bytes)) = (out.join(name), bytes) else { continue };
+            let is_free = is_ours || path.symlink_metadata().is_err();
+            anyhow::ensure!(
+                is_free,
+                "{} was not written by readjust, and would be replaced; move it first",
+                path.display()
+            );
+            std::fs::write(folder.staged(name), bytes).map_err(|error| folder.failed(error))?;
+        }
         let write = |table: &RowGroup| ParquetFile::write_whole(&folder.staged(table.file), table, &run[..32]);
         tables.iter().try_for_each(write).map_err(|error| folder.failed(error))?;
-        Ok(folder.publish(Previous::Leave)?)
+        folder.publish(Previous::Leave)?;
+        // That of an earlier transformation would not go with these tables.
+        if self.grid.is_none() && is_our_grid {
+            std::fs::remove_file(out.join(SHIFT_GRID))?;
+        }
+        Ok(())
     }
 }

@@ -8,6 +8,8 @@ use spade::{DelaunayTriangulation, HasPosition, Point2, Triangulation};
 
 /// How a file of ours begins.
 pub const OPENING: &str = r#"{"file_type":"triangulation_file","format_version":"1.0","name":"readjust transform""#;
+/// PROJ refuses a larger file.
+pub const MOST_BYTES: usize = 10 << 20;
 /// A point that the fit has left out stays a vertex if it is within so many times its neighbours' scatter of them.
 const AGREES: f64 = 4.0;
 /// Dropping a vertex can turn another triangle over, but not without end.
@@ -79,7 +81,8 @@ fn folds(net: &DelaunayTriangulation<Vertex>, sense: f64) -> Vec<usize> {
 impl Tin {
     /// `sigma` is that of the fit.
     pub fn new(mut vertices: Vec<Vertex>, fitted: impl Fn(Vec2) -> Vec2, sigma: f64) -> anyhow::Result<Self> {
-        let sense = (fitted(Vec2::X) - fitted(Vec2::ZERO)).cross(fitted(Vec2::Y) - fitted(Vec2::ZERO));
+        let first = vertices.first().map_or(Vec2::ZERO, |vertex| vertex.from);
+        let sense = (fitted(first + Vec2::X) - fitted(first)).cross(fitted(first + Vec2::Y) - fitted(first));
         vertices.extend(frame(&vertices, fitted));
         let mut tin = Self { net: DelaunayTriangulation::bulk_load_stable(vertices.clone())?, left_out: Vec::new() };
         for round in 0..MOST_ROUNDS {
@@ -96,10 +99,12 @@ impl Tin {
         Ok(tin)
     }
 
-    /// Each coordinate is the product of one of the `axes` with a place.
-    pub fn json(&self, axes: [Vec2; 2]) -> String {
+    /// Each coordinate is the product of one of the `axes`, of the old or of the new list, with a place.
+    pub fn json(&self, axes: [[Vec2; 2]; 2]) -> String {
         let vertex = |vertex: &Vertex| {
-            [vertex.from, vertex.to].map(|place| axes.map(|axis| (axis.dot(place) * 1e5).round() / 1e5)).concat()
+            [(vertex.from, axes[0]), (vertex.to, axes[1])]
+                .map(|(place, axes)| axes.map(|axis| (axis.dot(place) * 1e5).round() / 1e5))
+                .concat()
         };
         let file = json!({
             "file_type": "triangulation_file",

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use engine::geodesy::{Crs, CrsError};
 use engine::model::{Network, Reduce, Settings, Source};
-use engine::reduce::{Crs, CrsError, habits};
+use engine::reduce::habits;
 
 use super::config::Config;
 use super::control::Control;
@@ -66,6 +67,7 @@ impl Assembler<'_> {
         let stated = settings::stated(
             holding(parts, Content::Settings).flat_map(Rows::iter),
             !entry.district.is_empty(),
+            &|row| &self.files[row.source().file as usize].config.settings.own_units,
             &mut draft,
         );
         let Some(first) = holding(parts, Content::Observations).chain(parts).next() else { return draft.finish() };

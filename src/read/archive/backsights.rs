@@ -46,7 +46,7 @@ pub fn add_azimuths(rows: &[Row], settings: &Settings, docket: Option<&Docket>, 
     }
     let network = &draft.network;
     let (mut parts, mut holds) = (Partition::new(network.points.len()), vec![0; network.points.len()]);
-    let readings = || network.observations.iter().filter(|row| row.kind.reaches_plan());
+    let readings = || network.observations.iter().filter(|row| row.reaches_plan());
     readings().for_each(|row| row.points().for_each(|point| parts.join(row.station, point)));
     let control = network.points.iter().zip(0..).filter(|(point, _)| point.role_in(Dimension::Plan) != Role::New);
     let has_own_frame =

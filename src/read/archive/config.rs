@@ -4,10 +4,12 @@ use std::path::Path;
 
 use encoding_rs::Encoding;
 
+use super::attachments::{self, Attachment};
 use crate::common::error::Error;
 use crate::read::frame::header::{ColumnMap, Meaning, meaning};
 use crate::read::frame::vocabulary::normalised;
 use engine::model::{Settings, Text};
+use engine::notation::LengthUnit;
 
 pub const CONFIG: &str = "readjust.toml";
 pub const TO_MIX: &str = "set mix_formats = true in readjust.toml to use both";
@@ -18,6 +20,8 @@ pub struct Config {
     /// The settings as written, the latest last.
     pub stated: Vec<(String, String)>,
     pub columns: ColumnMap,
+    /// The files that it, and those above it, name.
+    pub attachments: Vec<Attachment>,
     /// Of files that are not Unicode.
     pub encoding: Option<&'static Encoding>,
     /// Whether workbooks, instruments' files and plans count beside text tables without [yielding](crate::read::archive::yielding).
@@ -48,30 +52,45 @@ impl Config {
         type Entries = std::collections::BTreeMap<toml::Spanned<String>, toml::Value>;
         let entries: Entries = toml::from_str(&text)
             .map_err(|error| wrong(line_at(error.span().map_or(0, |span| span.start)), error.message().into()))?;
-        let mut config = self.clone();
+        let (mut config, folder) = (self.clone(), path.parent().unwrap_or(Path::new("")));
+        // The settings may name the units.
+        let mut entries = Vec::from_iter(entries);
+        entries.sort_by_key(|(key, _)| key.as_ref() != "units");
         for (key, value) in entries {
             let outcome = match (key.as_ref().as_str(), value) {
                 ("columns", toml::Value::Table(names)) => {
                     names.iter().try_for_each(|(theirs, ours)| config.map_column(theirs, ours))
                 }
-                ("settings", toml::Value::Table(settings)) => {
-                    settings.iter().try_for_each(|(key, value)| config.set(key, value))
+                ("units", toml::Value::Table(units)) => {
+                    units.iter().try_for_each(|(name, size)| config.define(name, size))
                 }
-                (key, value) => config.set(key, &value),
+                ("settings", toml::Value::Table(settings)) => {
+                    settings.iter().try_for_each(|(key, value)| config.set(key, value, folder))
+                }
+                (key, value) => config.set(key, &value, folder),
             };
             outcome.map_err(|cause| wrong(line_at(key.span().start), cause))?;
         }
         Ok(config)
     }
 
-    fn set(&mut self, key: &str, value: &toml::Value) -> Result<(), String> {
+    fn define(&mut self, name: &str, size: &toml::Value) -> Result<(), String> {
+        let unit = LengthUnit::define(name, size.as_str().unwrap_or_default());
+        self.settings.own_units.push(unit.map_err(|misread| format!("the unit {name} cannot be {size}: {misread}"))?);
+        self.columns.units.clone_from(&self.settings.own_units);
+        Ok(())
+    }
+
+    fn set(&mut self, key: &str, value: &toml::Value, folder: &Path) -> Result<(), String> {
         let value = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
         if key == "encoding" {
             self.encoding =
                 Some(Encoding::for_label(value.as_bytes()).ok_or("expected an encoding such as \"windows-1250\"")?);
         } else if key == "mix_formats" {
             self.mix_formats = value.parse().map_err(|_| "expected true or false for mix_formats")?;
-        } else if !matches!(key, "station_codes" | "pass_over") {
+        } else if !matches!(key, "station_codes" | "pass_over")
+            && !attachments::set(&mut self.settings, key, value.trim(), folder, &mut self.attachments)?
+        {
             self.settings.set(key, &value).map_err(|error| error.to_string())?;
         }
         self.stated.push((key.into(), value));
@@ -85,7 +104,7 @@ impl Config {
         let known = known.ok_or_else(|| {
             format!("expected {theirs:?} to be mapped to one of readjust's columns, such as \"station\", not to {ours}")
         })?;
-        self.columns.insert(normalised(theirs), known);
+        self.columns.names.insert(normalised(theirs), known);
         Ok(())
     }
 }

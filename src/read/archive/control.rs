@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use engine::common::words::listed;
+use engine::geodesy::{Crs, DatumShift};
 use engine::model::{Dimension, Network, Point, PointEntry, Reduce, Role, Scope, Settings, Severity, Text};
 use engine::notation::LengthUnit;
-use engine::reduce::Crs;
 
 use super::config::TO_MIX;
 use super::files::File;
@@ -47,9 +47,11 @@ impl Control<'_> {
         {
             // A table in a folder that states its unit or axes is in those.
             let (config, mut own) = (&self.files[rows.sheet.source.file as usize].config, settings.clone());
-            if config.states("length_unit") || config.states("axes") {
+            own.own_units.clone_from(&config.settings.own_units);
+            if ["length_unit", "axes", "points_crs"].iter().any(|key| config.states(key)) {
                 let folder = config.settings_with(stated, overrides);
                 own.length_unit = if config.states("length_unit") { folder.length_unit } else { own.length_unit };
+                own.points_crs = if config.states("points_crs") { folder.points_crs } else { own.points_crs };
                 own.axes = if config.states("axes") { folder.axes } else { own.axes };
             }
             for row in rows.iter() {
@@ -99,6 +101,7 @@ impl Control<'_> {
         enclosed_points(self.parts, self.settings, draft);
         self.drop_idle_zeros(&mut draft.network);
         self.compare_feet(&mut draft.network);
+        self.compare_datums(draft);
         if !self.numbers_are_own() {
             self.compare_names(self.district, draft);
         }
@@ -107,7 +110,7 @@ impl Control<'_> {
     /// Where no reading could test them, heights that may stand for unknown give way to the `mean_height` that is set.
     fn drop_idle_zeros(&self, network: &mut Network) {
         let is_reduced = self.settings.reduce == Reduce::Full && self.settings.mean_height.is_some();
-        if is_reduced && !network.observations.iter().any(|row| row.kind.reaches_height()) {
+        if is_reduced && !network.observations.iter().any(|row| row.reaches_height()) {
             for point in network.points.iter_mut().filter(|point| has_zero_height(point)) {
                 (point.height, point.role_h, point.provisional[1]) = (None, Role::New, None);
             }
@@ -123,14 +126,16 @@ impl Control<'_> {
             unit => LengthUnit::named(unit),
         };
         let control = network.points.iter().filter(|point| point.role_in(Dimension::Plan) != Role::New);
-        let mut units = control.filter_map(|point| Some((point, unit_of(point.entry.as_ref()?)?)));
+        let mut units = control.filter_map(|point| {
+            Some((point, unit_of(point.entry.as_ref().filter(|entry| !entry.texts[0].is_empty())?)?))
+        });
         let feet = [LengthUnit::Foot, LengthUnit::UsFoot];
         let mut own = None;
         let other = units.find(|(_, unit)| {
             let of_crs = || {
                 Crs::named(name)
                     .ok()
-                    .and_then(|crs| feet.into_iter().find(|foot| (foot.metres() - crs.unit()).abs() < 1e-9))
+                    .and_then(|crs| feet.into_iter().find(|foot| (foot.metres() - crs.unit).abs() < 1e-9))
             };
             feet.contains(unit) && own.get_or_insert_with(of_crs).is_some_and(|own| own != *unit)
         });
@@ -141,6 +146,31 @@ impl Control<'_> {
                 point.name
             );
             network.note(Severity::Doubt, 0, clause);
+        }
+    }
+
+    /// One `datum_shift` leads to one datum, and its rotations turn in one sense.
+    fn compare_datums(&self, draft: &mut Draft) {
+        let shifted = draft.network.points.iter().filter_map(|point| {
+            let entry = point.entry.as_ref()?;
+            Some((&point.name, entry.source, entry.datum.as_ref()?))
+        });
+        let Some((name, source, first)) = shifted.clone().next() else { return };
+        if let Some((other, source, _)) = shifted.clone().find(|other| !other.2.datum.is_same(&first.datum)) {
+            let cause =
+                format!("{name} and {other} are given on two other datums, and datum_shift can lead only to one");
+            let sentence = format!("Points {cause}.");
+            draft.abandon(Problem::error(source, cause), sentence);
+        } else if self
+            .settings
+            .datum_shift
+            .as_ref()
+            .and_then(DatumShift::helmert)
+            .is_some_and(|by| by.has_unstated_sense)
+        {
+            let remark = "the rotations of datum_shift are taken as those of the position vector, as in PROJ's +towgs84; \
+                          write position_vector or coordinate_frame after the numbers to say which they are";
+            draft.refuse(Problem::warning(source, remark));
         }
     }
 

@@ -37,6 +37,8 @@ pub struct File {
     pub(super) yields: bool,
     /// Whether its network has the file's whole name, because another has its stem.
     pub(super) goes_by_its_name: bool,
+    /// Whether a setting names it.
+    pub is_attachment: bool,
     pub(super) path: PathBuf,
     /// Named by the user, and so read whatever its extension.
     pub(super) named: bool,
@@ -97,7 +99,24 @@ pub fn find(paths: &[PathBuf], except: Option<(&Path, &[String])>) -> Result<Vec
             }
         }
     }
+    enter_attachments(&mut files);
     Ok(files)
+}
+
+/// Each file that a setting names is an input, wherever it lies, and no book.
+fn enter_attachments(files: &mut Vec<File>) {
+    let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let named = files.iter().flat_map(|file| &file.config.attachments);
+    let named: indexmap::IndexMap<_, _> = named.map(|own| (own.path.clone(), own.digest.clone())).collect();
+    for (path, digest) in named {
+        let (own, name) = (real(&path), path.file_name().unwrap_or_default());
+        let found = files.iter().position(|file| file.path.file_name() == Some(name) && real(&file.path) == own);
+        let number = found.unwrap_or_else(|| {
+            files.push(File { name: name.to_string_lossy().nfc().collect(), path: path.clone(), ..File::default() });
+            files.len() - 1
+        });
+        (files[number].digest, files[number].is_attachment) = (Some(digest), true);
+    }
 }
 
 impl File {

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use engine::model::{Source, Text};
 use rayon::prelude::*;
 
+use super::attachments::digest;
 use super::config::Config;
 use super::files::File;
 use crate::common::isolation::isolated;
@@ -43,6 +44,7 @@ pub fn read_all(files: &mut Vec<File>, overrides: &[(String, String)]) -> Vec<Pr
     let read = |(number, (file, pending)): (usize, (&mut File, Pending))| {
         let (whole, mut problems) = (Source { file: number as u32, line: 0 }, Vec::new());
         let work = || match pending {
+            Pending::Unopened if file.is_attachment => Ok(()),
             Pending::Unopened => {
                 file.read(whole, Run { overrides, typed_names: &TypedNames::default() }, &mut problems)
             }
@@ -208,10 +210,6 @@ impl File {
         }
         Ok(())
     }
-}
-
-fn digest(bytes: &[u8]) -> (usize, String) {
-    (bytes.len(), blake3::hash(bytes).to_hex().to_string())
 }
 
 /// An XML file may declare its own encoding.

@@ -4,6 +4,7 @@
 //! by network. [`assemble`] reads one group, and takes its [`control`] from its own tables or from the [`register`].
 
 mod assemble;
+pub mod attachments;
 mod backsights;
 mod config;
 mod control;
@@ -19,16 +20,19 @@ mod yielding;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use engine::model::{Frame, Network, Point, PooledVariances, Settings, Source, Text};
+use engine::geodesy::Crs;
+use engine::model::{Frame, Network, Point, PooledVariances, SettingError, Settings, Source, Text};
+use engine::notation::LengthUnit;
 use rayon::prelude::*;
 
 use crate::common::error::Error;
 use crate::read::frame::header::{Content, Meaning};
+use crate::read::frame::row::Rows;
 use crate::read::frame::sheet::Sheet;
 use crate::read::frame::vocabulary::Field;
 use crate::read::problem::Problem;
 use crate::read::tables::decisions::Decisions;
-use crate::read::tables::points::{merged, point};
+use crate::read::tables::points::{merged, point, system_name};
 use assemble::Assembler;
 use districts::district_of;
 
@@ -66,8 +70,9 @@ impl Archive {
         except: Option<(&Path, &[String])>,
         overrides: &[(String, String)],
     ) -> Result<Self, Error> {
-        overrides.iter().try_for_each(|(key, value)| Settings::default().set(key, value))?;
         let mut files = files::find(paths, except)?;
+        let overrides =
+            &overrides.iter().map(|(key, value)| for_all_folders(key, value, &files)).collect::<Result<Vec<_>, _>>()?;
         let mut problems = load::read_all(&mut files, overrides);
         let mut index = Index::new(&files, &mut problems);
         charge_unsplit_rows(&files, &mut problems, &mut index);
@@ -148,14 +153,25 @@ impl Archive {
         }
     }
 
-    /// All rows of points tables as one list, whatever their networks, each point with the frame that it is in.
+    /// The setting `crs` of the first file; or else the map projection that the first row of points is said to be in.
+    pub fn crs_of_points(&self) -> Option<Text> {
+        let file = self.files.first()?;
+        let settings = file.config.settings_with(&[], &self.overrides);
+        let sheet = file.sheets.iter().find(|sheet| sheet.header.content == Content::Points && sheet.height() > 0);
+        let named =
+            || system_name(&Rows::of(sheet?, &[0]).iter().next()?, &settings).filter(|name| Crs::named(name).is_ok());
+        settings.crs.clone().or_else(|| named().map(Text::from))
+    }
+
+    /// All rows of points tables as one list in that crs, whatever their networks, each point with the frame that it is in.
     pub fn point_list(&self) -> (Vec<(Point, Frame)>, Vec<Problem>) {
         let (mut by_name, mut problems) = (indexmap::IndexMap::<Text, (Frame, Vec<_>)>::new(), self.problems.clone());
         for file in &self.files {
-            let settings = file.config.settings_with(&[], &self.overrides);
+            let mut settings = file.config.settings_with(&[], &self.overrides);
+            settings.crs = self.crs_of_points();
             let is_list = |sheet: &&Sheet| sheet.header.content == Content::Points && !sheet.origin.is_enclosed();
             for sheet in file.sheets.iter().filter(is_list) {
-                for row in crate::read::frame::row::Rows::all(sheet).iter() {
+                for row in Rows::all(sheet).iter() {
                     let (_, rows) =
                         by_name.entry(row.get(Field::Point).into()).or_insert((settings.frame(), Vec::new()));
                     rows.push(row.expect_understood(&settings).and_then(|()| point(&row, &settings, settings.frame())));
@@ -182,6 +198,19 @@ impl Archive {
     pub fn describe(&self, problem: &Problem) -> String {
         problem.describe(&self.files[problem.source.file as usize].name)
     }
+}
+
+/// A setting of the command line, checked, and in a form that needs no file and no folder's units.
+fn for_all_folders(key: &str, value: &str, files: &[File]) -> Result<(String, String), SettingError> {
+    let invalid = |expected: String| SettingError::Invalid { key: key.into(), value: value.into(), expected };
+    let mut units = files.iter().filter_map(|file| LengthUnit::among(&file.config.settings.own_units, value));
+    let value = match (key, units.next()) {
+        ("crs" | "points_crs", _) => attachments::crs_named(value).map_err(invalid)?,
+        ("length_unit", Some(first)) if units.all(|other| other == first) => first.definition(),
+        ("length_unit", Some(_)) => return Err(invalid("the archive's folders give this unit different sizes".into())),
+        _ => value.into(),
+    };
+    Settings::default().set(key, &value).map(|()| (key.into(), value))
 }
 
 fn enter_gama_files(files: &mut [File], problems: &mut Vec<Problem>, index: &mut Index) {

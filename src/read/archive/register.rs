@@ -20,7 +20,7 @@ use super::names::loose;
 use crate::read::frame::row::{Cells, Row};
 use crate::read::frame::vocabulary::Field;
 use crate::read::problem::{Problem, Refusal};
-use crate::read::tables::points::{has_zero_height, merged, point};
+use crate::read::tables::points::{has_zero_height, merged, point, point_in_itself};
 
 /// The unit and the axes of a row, as far as they are known. `northing` and `easting` are the axes `ne`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -37,6 +37,7 @@ struct Page {
     cells: AssertUnwindSafe<Cells>,
     /// What its folder states.
     terms: Terms,
+    points_crs: Option<Option<Text>>,
 }
 
 #[derive(Debug, Default)]
@@ -118,7 +119,13 @@ impl Register {
             }
             let unit = config.states("length_unit").then_some(settings.length_unit);
             let terms = Terms { unit, axes: config.states("axes").then_some(settings.axes) };
-            register.pages.push(Page { selection: selection.clone(), cells: AssertUnwindSafe(cells), terms });
+            let points_crs = config.states("points_crs").then_some(settings.points_crs);
+            register.pages.push(Page {
+                selection: selection.clone(),
+                cells: AssertUnwindSafe(cells),
+                terms,
+                points_crs,
+            });
         }
         register.lines.sort_keys();
         (0..register.lines.len()).for_each(|number| register.enter(files, number, problems));
@@ -129,20 +136,20 @@ impl Register {
         Self { unusual: unusual.collect(), zero_heights, ..register }
     }
 
-    fn rows<'a>(&'a self, files: &'a [File], number: usize) -> impl Iterator<Item = (Row<'a>, Terms)> {
+    fn rows<'a>(&'a self, files: &'a [File], number: usize) -> impl Iterator<Item = (Row<'a>, &'a Page)> {
         self.lines[number].iter().map(move |&(page, index)| {
-            let Page { selection, cells, terms } = &self.pages[page as usize];
-            (Row { sheet: selection.sheet(files), cells, index: index as usize }, *terms)
+            let page @ Page { selection, cells, .. } = &self.pages[page as usize];
+            (Row { sheet: selection.sheet(files), cells, index: index as usize }, page)
         })
     }
 
     fn enter(&mut self, files: &[File], number: usize, problems: &mut Vec<Problem>) {
-        let point = self.read(files, number, &Settings::default(), problems);
+        let point = self.read(files, number, None, problems);
         let mut terms = Terms { unit: Some(LengthUnit::Metre), axes: Some(Axes::Ne) };
         let entry = point.as_ref().and_then(|point| point.entry.as_ref());
         let own = self.rows(files, number).find(|(row, _)| Some(row.source()) == entry.map(|entry| entry.source));
         if let Some((entry, (states_unit, folder))) =
-            entry.zip(own.map(|(row, folder)| (row.states_length_unit(), folder)))
+            entry.zip(own.map(|(row, page)| (row.states_length_unit(), page.terms)))
         {
             let is_flat = entry.geographic || entry.texts[0].is_empty();
             terms.unit = (folder.unit.is_some() || states_unit).then_some(entry.notation.length_unit);
@@ -160,11 +167,25 @@ impl Register {
         self.terms.push(terms);
     }
 
-    fn read(&self, files: &[File], number: usize, settings: &Settings, problems: &mut Vec<Problem>) -> Option<Point> {
-        let read = |(row, folder): (Row, Terms)| {
-            let mut own = settings.clone();
-            own.length_unit = folder.unit.unwrap_or(settings.length_unit);
-            point(&row, &own, settings.frame_with(folder.axes.unwrap_or(settings.axes)))
+    /// For a network with these settings, or for none in particular.
+    fn read(
+        &self,
+        files: &[File],
+        number: usize,
+        of_network: Option<&Settings>,
+        problems: &mut Vec<Problem>,
+    ) -> Option<Point> {
+        let read = |(row, page): (Row, &Page)| {
+            let (mut own, folder) =
+                (of_network.cloned().unwrap_or_default(), &files[page.selection.file as usize].config.settings);
+            let frame = own.frame_with(page.terms.axes.unwrap_or(own.axes));
+            (own.length_unit, own.own_units) = (page.terms.unit.unwrap_or(own.length_unit), folder.own_units.clone());
+            own.points_crs = page.points_crs.clone().unwrap_or(own.points_crs);
+            if of_network.is_some() {
+                return point(&row, &own, frame);
+            }
+            own.crs.clone_from(&folder.crs);
+            point_in_itself(&row, &own, frame)
         };
         let mut point = merged(self.rows(files, number).map(read), problems)?;
         let entry = point.entry.as_mut()?;
@@ -191,14 +212,17 @@ impl Register {
             return Listing::Disputed(dispute);
         }
         let unclear =
-            self.rows(files, number).filter(|(row, _)| !row.sheet.header.is_plain()).find_map(|(row, folder)| {
-                let mut own = settings.clone();
+            self.rows(files, number).filter(|(row, _)| !row.sheet.header.is_plain()).find_map(|(row, page)| {
+                let (mut own, folder) = (settings.clone(), page.terms);
                 (own.length_unit, own.axes) = (folder.unit.unwrap_or(own.length_unit), folder.axes.unwrap_or(own.axes));
                 own.has_length_unit |= folder.unit.is_some();
                 row.expect_understood(&own).err()
             });
-        match (unclear, self.read(files, number, settings, &mut Vec::new())) {
-            (_, None) => Listing::Unusable,
+        let mut problems = Vec::new();
+        match (unclear, self.read(files, number, Some(settings), &mut problems)) {
+            // What is wrong with the row in itself has been said once for all networks.
+            (_, None) => (problems.into_iter().find(Problem::is_error).filter(|_| self.points[number].is_some()))
+                .map_or(Listing::Unusable, |problem| Listing::Refused(problem.into())),
             (Some(refusal), _) => Listing::Refused(refusal),
             (None, Some(mut point)) => {
                 // One height of zero in a list is the origin of its heights.

@@ -19,7 +19,7 @@ pub struct Table<const WIDTH: usize> {
 impl<const WIDTH: usize> Table<WIDTH> {
     /// Each column by the file's own name for it, and by the header that a book would give it.
     pub fn new(columns: [(&str, &str); WIDTH]) -> Self {
-        let header = Header::of(&columns.map(|column| column.1), &ColumnMap::new());
+        let header = Header::of(&columns.map(|column| column.1), &ColumnMap::default());
         let mut header = header.expect("a reader knows the headers");
         header.columns.iter_mut().zip(columns).for_each(|(column, (name, _))| column.name = name.into());
         Self { header, columns: std::array::from_fn(|_| MutableBinaryViewArray::new()), lines: Vec::new() }

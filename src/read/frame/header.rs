@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use super::geodetic;
 use super::terms::Term;
 use super::vocabulary::{self, Field, normalised};
 use engine::common::words::words;
-use engine::model::{Kind, Settings, Text};
+use engine::model::{Kind, Observable, Settings, Text};
 use engine::notation::{AngleUnit, Given, LengthUnit, area_unit};
 
 words! {
@@ -23,8 +24,8 @@ words! {
 pub enum Meaning {
     Field(Field),
     /// The readings of one kind in a wide book, and their face if the name says it.
-    Readings(Kind, Option<u8>),
-    SigmaOf(Kind),
+    Readings(Observable, Option<u8>),
+    SigmaOf(Observable),
     Setting(Text),
     /// It has two meanings, and this question would decide.
     Undecided(&'static str),
@@ -84,7 +85,8 @@ pub enum Unit {
 }
 
 impl Unit {
-    pub fn named(name: &str) -> Option<Self> {
+    /// `own` are the units that its folder defines.
+    pub fn named(name: &str, own: &[LengthUnit]) -> Option<Self> {
         let word = match name.trim() {
             "°" => "deg".into(),
             name => normalised(name),
@@ -95,7 +97,8 @@ impl Unit {
 
             word => word,
         };
-        AngleUnit::from_word(word).map(Self::Angle).or_else(|| LengthUnit::named(word).map(Self::Length))
+        let length = || LengthUnit::named(word).or_else(|| LengthUnit::among(own, name.trim()));
+        AngleUnit::from_word(word).map(Self::Angle).or_else(|| length().map(Self::Length))
     }
 }
 
@@ -114,12 +117,17 @@ pub struct Column {
 
 impl Column {
     pub fn is_bearing(&self) -> bool {
-        matches!(self.meaning, Meaning::Readings(Kind::Azimuth, _))
+        matches!(self.meaning, Meaning::Readings(kind, _) if kind.kind() == Kind::Azimuth)
     }
 }
 
-/// The archive's own names for columns: normalised, and what they stand for.
-pub type ColumnMap = BTreeMap<Text, Text>;
+/// An archive's own words in its headers.
+#[derive(Clone, Debug, Default)]
+pub struct ColumnMap {
+    /// Its names for columns, normalised, and what they stand for.
+    pub names: BTreeMap<Text, Text>,
+    pub units: Vec<LengthUnit>,
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Header {
@@ -144,11 +152,11 @@ pub fn meaning(name: &str) -> Meaning {
         })?;
         let stem = stem.strip_suffix("_face").or(stem.strip_suffix("_lage")).unwrap_or(stem);
         let kind = if matches!(stem, "face" | "lage") { Kind::Direction } else { vocabulary::kind(stem)? };
-        Some(Meaning::Readings(kind, Some(vocabulary::face(face)?)))
+        Some(Meaning::Readings(Observable::Reading(kind), Some(vocabulary::face(face)?)))
     };
     (vocabulary::field(name).map(Meaning::Field))
-        .or_else(|| vocabulary::kind(name).map(|kind| Meaning::Readings(kind, None)))
-        .or_else(|| vocabulary::kind(name.strip_prefix("sigma_")?).map(Meaning::SigmaOf))
+        .or_else(|| vocabulary::reading(name).map(|kind| Meaning::Readings(kind, None)))
+        .or_else(|| vocabulary::reading(name.strip_prefix("sigma_")?).map(Meaning::SigmaOf))
         .or_else(faced)
         .unwrap_or(Meaning::Unknown)
 }
@@ -198,7 +206,7 @@ fn as_levelling(columns: &[Column]) -> Option<Vec<Meaning>> {
     let has = |field| columns.iter().any(|column| column.meaning == Meaning::Field(field) && staff(column).is_none());
     let has_both_ends = has(Station) && has(Target);
     let is_of_another_book = |column: &Column| match column.meaning {
-        Meaning::Readings(kind, _) => kind.is_angular() || has_both_ends,
+        Meaning::Readings(kind, _) => kind.kind().is_angular() || has_both_ends,
         Meaning::Field(field) => matches!(field, Value | Deg | Field::Kind | X | Easting),
         _ => false,
     };
@@ -227,15 +235,16 @@ impl Header {
         let column = |cell: &str| {
             let bracketed =
                 cell.split_once(['[', '(']).map(|(name, rest)| (name, rest.trim_end_matches([']', ')']).trim()));
-            let (name, bracket) = bracketed.filter(|_| !map.contains_key(&normalised(cell))).unwrap_or((cell, ""));
+            let (name, bracket) =
+                bracketed.filter(|_| !map.names.contains_key(&normalised(cell))).unwrap_or((cell, ""));
             let name = normalised(name);
-            let word = map.get(&name).cloned().unwrap_or(name);
+            let word = map.names.get(&name).cloned().unwrap_or(name);
             Column {
                 name: cell.into(),
                 meaning: meaning(&word),
                 word,
                 bracket: bracket.into(),
-                unit: Unit::named(bracket),
+                unit: Unit::named(bracket, &map.units),
                 given: Given::Itself,
             }
         };
@@ -244,6 +253,7 @@ impl Header {
             columns.iter_mut().zip(meanings).for_each(|(column, meaning)| column.meaning = meaning);
             return Some(Self::new(Content::Observations, columns));
         }
+        geodetic::name_those_of_baselines(&mut columns);
         let has = |field| columns.iter().any(|column| column.meaning == Meaning::Field(field));
         let has_readings = has(Field::Value)
             || has(Field::Deg)
@@ -271,6 +281,9 @@ impl Header {
                 column.meaning = Meaning::Unknown;
             }
         }
+        if content == Content::Points {
+            geodetic::name_those_of_points(&mut columns);
+        }
         Some(Self::new(content, columns))
     }
 
@@ -290,7 +303,11 @@ impl Header {
         };
         let term = |(position, column): (usize, &Column)| {
             let has = |meaning: &Meaning| columns.iter().any(|other| other.meaning == *meaning);
-            (column.meaning == Meaning::Unknown).then(|| Some((position, Term::of(&column.word, content, has)?)))?
+            match column.meaning {
+                Meaning::Unknown => Some((position, Term::of(&column.word, content, has)?)),
+                Meaning::Field(Field::Crs) => Some((position, Term::SystemOfPoint { is_uniform: true })),
+                _ => None,
+            }
         };
         Self {
             content,
@@ -317,7 +334,7 @@ impl Header {
         let is_angle = |position: Option<usize>| {
             position.and_then(|position| self.columns.get(position)).is_some_and(|column| {
                 use Field::{Deg, Min, Sec, Value};
-                matches!(column.meaning, Meaning::Readings(Kind::Azimuth, _) | Meaning::Field(Deg | Min | Sec | Value))
+                column.is_bearing() || matches!(column.meaning, Meaning::Field(Deg | Min | Sec | Value))
             })
         };
         [is_angle(Some(position + 1)), is_angle(position.checked_sub(1))]
@@ -358,7 +375,7 @@ impl Header {
                 Meaning::Field(Field::Northing | Field::Easting) if self.has(Field::X) || self.has(Field::Y) => {
                     return Some((column, "expected either x and y or northing and easting".into()));
                 }
-                Meaning::Readings(kind, _) => Some(kind.is_angular()),
+                Meaning::Readings(kind, _) => Some(kind.kind().is_angular()),
                 Meaning::Field(Field::ChordBearing | Field::CentreDirection | Field::TargetCentreDirection) => {
                     Some(true)
                 }
@@ -373,6 +390,9 @@ impl Header {
                     | Field::TargetCentreDistance,
                 ) => Some(false),
                 Meaning::Field(Field::X | Field::Y | Field::H | Field::Northing | Field::Easting) => Some(false),
+                Meaning::Field(Field::GeocentricX | Field::GeocentricY | Field::GeocentricZ | Field::EllipsoidalH) => {
+                    Some(false)
+                }
                 Meaning::Field(Field::Area) if !column.bracket.is_empty() && area_unit(&column.bracket).is_none() => {
                     return Some((
                         column,

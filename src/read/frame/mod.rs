@@ -4,6 +4,7 @@
 //! frame, and a [`row`] reads them as values. Columns that are not known are harmless, unless they are among the [`terms`].
 
 pub mod cells;
+mod geodetic;
 pub mod header;
 pub mod origin;
 pub mod row;

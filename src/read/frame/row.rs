@@ -117,8 +117,7 @@ impl<'a> Row<'a> {
     pub fn expect_understood(&self, settings: &Settings) -> Result<(), Refusal> {
         for &(position, term) in &self.sheet.header.terms {
             let cell = self.at(position);
-            if !cells::is_blank_or_dash(cell) && !term.is_harmless(cell, settings, |field| self.filled(field).is_some())
-            {
+            if !cells::is_blank_or_dash(cell) && !term.is_harmless(cell, settings) {
                 return Err(self.refuse_at(position, term.cause(&self.sheet.header.columns[position].name)));
             }
         }
@@ -158,7 +157,7 @@ impl<'a> Row<'a> {
     pub fn notation(&self, settings: &Settings) -> Result<Notation, Refusal> {
         let mut notation = Notation { mark: self.sheet.mark, ..settings.notation() };
         for position in [Field::AngleUnit, Field::LengthUnit].into_iter().filter_map(|field| self.filled(field)) {
-            let unit = Unit::named(self.at(position))
+            let unit = Unit::named(self.at(position), &settings.own_units)
                 .ok_or_else(|| self.refuse_at(position, "expected a unit, such as gon, deg, dms, packed or m"))?;
             notation = with_unit(notation, Some(unit));
         }

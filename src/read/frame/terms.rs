@@ -20,8 +20,8 @@ pub enum Term {
     Setting(&'static str),
     /// The system of the coordinates. It may be the network's crs or, where it says no more, the same on every row.
     System { is_a_crs: bool, is_uniform: bool },
-    /// Another form of this coordinate, which may stand beside it.
-    Beside(Field),
+    /// That of a point, which is converted from it where its network has a crs. Otherwise it must be the same on every row.
+    SystemOfPoint { is_uniform: bool },
     /// It may describe a mark, but not give it a role.
     Description,
     /// In a book, it may be the height of a mark, but not that of a signal.
@@ -40,9 +40,8 @@ const FACTORS: &str = "scale factor csf massstab massstabsfaktor echelle facteur
     gewicht poids";
 const READINGS: &str = "ha va za vz vertical_angle vertikalwinkel angle_vertical horizontal_angle slope_dist sdist \
     zenith_distance inclination neigung gradient deflection deflection_angle angle_left angle_right interior_angle \
-    magnetic magnetic_bearing magnetic_azimuth true_bearing true_azimuth back_bearing back_azimuth tangent_bearing \
-    radial_bearing radial spiral meridian bearing_type azimuth_type distance_type units distance_unit dist_unit \
-    baseline_x baseline_y baseline_z";
+    magnetic magnetic_bearing magnetic_azimuth back_bearing back_azimuth tangent_bearing \
+    radial_bearing radial spiral meridian bearing_type azimuth_type distance_type units distance_unit dist_unit";
 const CRS: &str = "crs epsg epsg_code srid srs";
 const SYSTEMS: &str = "projection zone datum coordinate_system koordinatensystem bezugssystem lagesystem \
     systeme_de_coordonnees horizontal_datum vertical_datum height_datum height_system hoehensystem";
@@ -73,11 +72,7 @@ impl Term {
             Points | Settings if is_among(word, "unit units einheit unite") => Self::Setting("length_unit"),
             Points if word == "axes" => Self::Setting("axes"),
             Points if is_among(word, SYSTEMS) => Self::System { is_a_crs: false, is_uniform: true },
-            Points if is_among(word, "latitude longitude lat lon breite laenge") || first == "geocentric" => {
-                Self::Beside(Field::X)
-            }
-            Points if is_among(word, "ellipsoidal_h ellipsoidal_height ellipsoid_height") => Self::Beside(Field::H),
-            Points if is_among(word, "role_x role_y constraint constraints") => Self::Other,
+            Points if is_among(word, "constraint constraints") => Self::Other,
             Points if has(&Meaning::Field(Field::Role)) => return None,
             Points if is_among(word, "fixed fix held fest fixe control") => Self::Flag(true),
             Points if is_among(word, "type kind status class art typ") => Self::Description,
@@ -95,8 +90,8 @@ impl Term {
         })
     }
 
-    /// Whether a cell that is not blank changes nothing. `is_filled` tells that of the row's known columns.
-    pub fn is_harmless(self, cell: &str, settings: &Settings, is_filled: impl Fn(Field) -> bool) -> bool {
+    /// Whether a cell that is not blank changes nothing.
+    pub fn is_harmless(self, cell: &str, settings: &Settings) -> bool {
         let number = || cell.replace(',', ".").trim_end_matches(char::is_alphabetic).trim().parse::<f64>().ok();
         match self {
             Self::Addend => {
@@ -128,7 +123,7 @@ impl Term {
                     .filter(|_| is_a_crs)
                     .map_or(is_uniform || is_a_date, |crs| code(crs) == code(cell))
             }
-            Self::Beside(field) => is_filled(field) || field == Field::X && is_filled(Field::Northing),
+            Self::SystemOfPoint { is_uniform } => is_uniform || settings.crs.is_some(),
             Self::Description => !is_among(&normalised(cell), NOT_CONTROL),
             Self::Height => number().is_none_or(|metres| metres <= 0.0 || metres > 5.0),
             Self::AreaUnit => engine::notation::area_unit(cell) == Some(1.0),
@@ -142,7 +137,11 @@ impl Term {
             Self::Setting(key) => &format!("give the setting {key} this value for these rows"),
             Self::System { is_a_crs: true, .. } => "keep to one system, and name it in the setting crs",
             Self::System { .. } => "keep to one system in a table",
-            Self::Beside(_) => "give the coordinates as x, y and h",
+            Self::SystemOfPoint { .. } => {
+                return format!(
+                    "{name} names several systems; expected the setting crs, to which they are then converted"
+                );
+            }
             Self::Description | Self::Flag(_) => {
                 "leave out the rows that are not to be used, and give points a column role"
             }

@@ -1,7 +1,7 @@
 //! The words for columns, kinds and roles, in English, German and French.
 
 use engine::common::words::words;
-use engine::model::{Condition, Kind, Role, Settings, Text};
+use engine::model::{Condition, Geodetic, Kind, Observable, Role, Settings, Text};
 
 words! {
     /// A column with one meaning.
@@ -45,6 +45,13 @@ words! {
         CentralAngle = "central_angle",
         /// Yes, or the kinds whose values were not measured in this survey.
         Adopted = "adopted",
+        /// The covariance of a baseline.
+        CovXx = "cov_xx",
+        CovXy = "cov_xy",
+        CovXz = "cov_xz",
+        CovYy = "cov_yy",
+        CovYz = "cov_yz",
+        CovZz = "cov_zz",
         /// Staff readings: back, intermediate and fore.
         Bs = "bs",
         Is = "is",
@@ -58,6 +65,22 @@ words! {
         Role = "role",
         RoleH = "role_h",
         SigmaH = "sigma_h",
+        RoleX = "role_x",
+        RoleY = "role_y",
+        Latitude = "latitude",
+        Longitude = "longitude",
+        GeocentricX = "geocentric_x",
+        GeocentricY = "geocentric_y",
+        GeocentricZ = "geocentric_z",
+        EllipsoidalH = "ellipsoidal_h",
+        Crs = "crs",
+        SigmaX = "sigma_x",
+        SigmaY = "sigma_y",
+        SigmaZ = "sigma_z",
+        SigmaNorth = "sigma_north",
+        SigmaEast = "sigma_east",
+        DeflectionNorth = "deflection_north",
+        DeflectionEast = "deflection_east",
         District = "district",
         /// Free text that is not used.
         Note = "note",
@@ -186,9 +209,20 @@ pub fn staff_reading(name: &str) -> Option<Field> {
     })
 }
 
-/// The kind in a cell.
-pub fn kind_in(cell: &str) -> Option<Kind> {
-    Kind::from_word(cell).or_else(|| kind(&normalised(cell)))
+/// A kind of reading of either sort. Takes a normalised name.
+pub fn reading(name: &str) -> Option<Observable> {
+    let geodetic = || match name {
+        "true_bearing" | "geodetic_azimuth" => Some(Geodetic::TrueAzimuth),
+        "astronomic_azimuth" | "astronomisches_azimut" | "azimut_astronomique" => Some(Geodetic::AstronomicalAzimuth),
+        name => Geodetic::from_word(name),
+    };
+    kind(name).map(Observable::Reading).or_else(|| geodetic().map(Observable::Geodetic))
+}
+
+/// The kind of reading in a cell.
+#[inline]
+pub fn kind_in(cell: &str) -> Option<Observable> {
+    Kind::from_word(cell).map(Observable::Reading).or_else(|| reading(&normalised(cell)))
 }
 
 /// The condition in a cell.
@@ -244,7 +278,7 @@ pub fn misspelt_setting(name: &str) -> Option<String> {
     // These are too like everyday headers, such as data and border.
     let mut keys = Settings::keys()
         .into_iter()
-        .filter(|key| !["date", "order", "district", "weights", "tolerance"].contains(&key.as_str()));
+        .filter(|key| !["date", "order", "district", "weights", "tolerance", "geoid"].contains(&key.as_str()));
     keys.find(|key| {
         strsim::damerau_levenshtein(key, &name) <= 1 + usize::from(key.len() > 6)
             || key.starts_with("sigma_d") && name.starts_with("sigma")

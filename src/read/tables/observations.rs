@@ -4,6 +4,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use smallvec::SmallVec;
 
+use super::covariances::{self, Covariance};
 use super::decisions::{Docket, Subject};
 use super::{conditions, curves, quadrants};
 use crate::read::draft::Draft;
@@ -15,13 +16,14 @@ use crate::read::frame::vocabulary::{self, Field};
 use crate::read::problem::{Problem, Refusal};
 
 use engine::model::{
-    Assumption, Correlation, Eccentricity, Fault, Kind, Observable, Observation, Ruling, Settings, Text,
+    Assumption, Correlation, Eccentricity, Fault, Geodetic, Kind, Observable, Observation, Ruling, Settings, Text,
 };
-use engine::notation::{AngleUnit, DecimalMark, Notation, Sigma, parse_number};
+use engine::notation::{AngleUnit, Notation, Sigma};
 
 /// One value in a row. A wide book has several.
 pub(super) struct Reading {
     kind: Kind,
+    geodetic: Option<Geodetic>,
     face: Option<u8>,
     /// The length of a levelled section, where it is not simply the row's.
     section: Option<f64>,
@@ -33,7 +35,23 @@ pub(super) struct Reading {
 
 impl Reading {
     fn at(position: usize, kind: Kind) -> Self {
-        Self { kind, face: None, section: None, position, is_split: false, assumption: None }
+        Self::of(position, Observable::Reading(kind))
+    }
+
+    fn observable(&self) -> Observable {
+        self.geodetic.map_or(Observable::Reading(self.kind), Observable::Geodetic)
+    }
+
+    fn of(position: usize, kind: Observable) -> Self {
+        Self {
+            kind: kind.kind(),
+            geodetic: kind.geodetic(),
+            face: None,
+            section: None,
+            position,
+            is_split: false,
+            assumption: None,
+        }
     }
 
     pub(super) fn levelled(position: usize, section: Option<f64>) -> Self {
@@ -44,22 +62,24 @@ impl Reading {
 #[inline(always)]
 fn find_readings(row: &Row, readings: &mut SmallVec<[Reading; 3]>) -> Result<(), Refusal> {
     let kind = || {
-        let expected = || row.refuse(Field::Kind, format!("expected a kind: {}", Kind::choices()));
+        let expected =
+            || row.refuse(Field::Kind, format!("expected a kind: {}, {}", Kind::choices(), Geodetic::choices()));
         vocabulary::kind_in(row.get(Field::Kind)).ok_or_else(expected)
     };
     if let Some(position) = row.filled(Field::Value) {
-        readings.push(Reading::at(position, kind()?));
+        readings.push(Reading::of(position, kind()?));
     }
     if let Some(position) = [Field::Deg, Field::Min, Field::Sec].into_iter().find_map(|field| row.filled(field)) {
         let usual = if quadrants::has_columns(row) { Kind::Azimuth } else { Kind::Direction };
-        let kind = if row.filled(Field::Kind).is_some() && readings.is_empty() { kind()? } else { usual };
-        readings.push(Reading { is_split: true, ..Reading::at(position, kind) });
+        let kind =
+            if row.filled(Field::Kind).is_some() && readings.is_empty() { kind()? } else { Observable::Reading(usual) };
+        readings.push(Reading { is_split: true, ..Reading::of(position, kind) });
     }
     for &position in &row.sheet.header.wide {
         match row.sheet.header.columns[position].meaning {
             // In a wide book a dash says that nothing was read.
             _ if is_blank_or_dash(row.at(position)) => {}
-            Meaning::Readings(kind, face) => readings.push(Reading { face, ..Reading::at(position, kind) }),
+            Meaning::Readings(kind, face) => readings.push(Reading { face, ..Reading::of(position, kind) }),
             Meaning::Undecided(question) => return Err(row.refuse_at(position, question)),
             _ => {}
         }
@@ -100,14 +120,19 @@ fn is_adopted(cell: &str, kind: Kind) -> bool {
     let named = || cell.split_whitespace().filter_map(vocabulary::kind_in);
     !is_blank_or_dash(cell)
         && vocabulary::truth(cell) != Some(false)
-        && (named().next().is_none() || named().any(|own| own == kind))
+        && (named().next().is_none() || named().any(|own| own.kind() == kind))
 }
 
 /// The sigma that the row states for a reading. One cell cannot serve an angle and a length without a unit.
-fn stated_sigma(row: &Row, kind: Kind, is_mixed: bool, unit: Option<AngleUnit>) -> Result<Option<Sigma>, Refusal> {
+fn stated_sigma(
+    row: &Row,
+    kind: Observable,
+    is_mixed: bool,
+    unit: Option<AngleUnit>,
+) -> Result<Option<Sigma>, Refusal> {
     let header = &row.sheet.header;
     let own = header.wide.iter().copied().find(|&position| header.columns[position].meaning == Meaning::SigmaOf(kind));
-    let (angular, shared) = (kind.is_angular(), row.filled(Field::Sigma));
+    let (angular, shared) = (kind.kind().is_angular(), row.filled(Field::Sigma));
     let spec = match (own.filter(|&position| !row.at(position).is_empty()), shared) {
         (Some(position), _) => row.sigma(position, angular)?,
         (None, Some(position)) if is_mixed => {
@@ -173,6 +198,7 @@ impl<'d, 'a> BookReader<'d, 'a> {
             }
             let is_mixed = readings.iter().any(|reading| reading.kind.is_angular() != readings[0].kind.is_angular());
             let first = self.draft.network.observations.len();
+            let covariance = if has_whole_baseline(row) { Covariance::of(row)? } else { None };
             for reading in &readings {
                 if let Err(refusal) = self.observation(row, reading, is_mixed) {
                     self.draft.refuse(*refusal);
@@ -180,6 +206,10 @@ impl<'d, 'a> BookReader<'d, 'a> {
             }
             // A zenith angle in face 2 tells the face of its whole row.
             let added = &mut self.draft.network.observations[first..];
+            self.draft
+                .network
+                .correlations
+                .extend(covariance.iter().flat_map(|covariance| covariance.apply(added, first)));
             if added.len() > 1
                 && readings.iter().all(|reading| reading.face.is_none())
                 && added.iter().any(|row| row.kind == Kind::Zenith && row.value > PI)
@@ -292,8 +322,7 @@ impl<'d, 'a> BookReader<'d, 'a> {
         written: Written,
         docket: &Docket,
     ) -> Result<(), Refusal> {
-        let (Written { ends: [station, target, backsight], text, notation }, kind) =
-            (written, Observable::Reading(reading.kind));
+        let (Written { ends: [station, target, backsight], text, notation }, kind) = (written, reading.observable());
         let target_or_station = if target.is_empty() { station } else { target };
         let decision = docket.on(Subject {
             station,
@@ -344,9 +373,11 @@ impl<'d, 'a> BookReader<'d, 'a> {
             }
             value => value.map_err(|misread| refuse_value(misread.0)),
         }?;
-        let sigma = match stated_sigma(row, kind, is_mixed, self.settings.angle_unit)? {
+        let sigma = match stated_sigma(row, reading.observable(), is_mixed, self.settings.angle_unit)? {
             Some(sigma) => sigma,
-            None => self.levelling_sigma(row, reading, in_row)?.unwrap_or_else(|| self.settings.sigma(kind)),
+            None => self
+                .levelling_sigma(row, reading, in_row)?
+                .unwrap_or_else(|| self.settings.sigma_of(reading.observable())),
         };
         let (station, target) = match (station, target) {
             ("", _) => {
@@ -362,6 +393,7 @@ impl<'d, 'a> BookReader<'d, 'a> {
         let mut observation = Observation {
             set: row.get(Field::Set).into(),
             face: reading.face,
+            geodetic: reading.geodetic,
             assumption: reading.assumption,
             backsight: backsight.map(|name| [station, target].iter().position(|end| *end == name).unwrap_or(2) as u32),
             text: text.clone(),
@@ -397,13 +429,10 @@ impl<'d, 'a> BookReader<'d, 'a> {
 
     /// The cell lists the coefficients with the observations on the lines just above, the nearest last.
     fn correlate(&mut self, row: &Row, own: usize) -> Result<(), Refusal> {
-        let Some(position) = row.filled(Field::Correlations) else { return Ok(()) };
-        let coefficient = |text: &str| {
-            parse_number(&text.replace(',', "."), DecimalMark::Point).ok().filter(|value| value.abs() < 1.0)
+        let Some(position) = row.filled(Field::Correlations).filter(|_| !has_whole_baseline(row)) else {
+            return Ok(());
         };
-        let coefficients: Option<Vec<f64>> = row.at(position).split_whitespace().map(coefficient).collect();
-        let coefficients = coefficients
-            .ok_or_else(|| row.refuse_at(position, "expected coefficients between -1 and 1, apart by blanks"))?;
+        let coefficients = covariances::coefficients(row, position)?;
         let network = &mut self.draft.network;
         let follows = |first: &usize| {
             network.observations[*first].source
@@ -424,6 +453,15 @@ impl<'d, 'a> BookReader<'d, 'a> {
         network.correlations.extend(pairs);
         Ok(())
     }
+}
+
+fn has_whole_baseline(row: &Row) -> bool {
+    let first = Meaning::Readings(Observable::Geodetic(Geodetic::BaselineX), None);
+    row.sheet
+        .header
+        .wide
+        .iter()
+        .any(|&position| row.sheet.header.columns[position].meaning == first && !row.at(position).is_empty())
 }
 
 /// `grad` is German for degrees and English for gon. With no minutes beside it, the network's unit decides.

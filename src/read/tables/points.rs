@@ -1,67 +1,156 @@
 //! Rows of a points table to points.
 
+pub use super::places::system_name;
+use super::places::{Delivered, Placed};
 use crate::read::frame::origin::{Origin, Standing};
 use crate::read::frame::row::Row;
 use crate::read::frame::vocabulary::{self, Field};
 use crate::read::problem::{Problem, Refusal};
-use engine::geometry::Vec2;
-use engine::model::{Frame, Point, PointEntry, Provisional, Role, Scope, Settings};
+use engine::geometry::{Symmetric2, Vec2};
+use engine::model::{Frame, HELD, Point, PointEntry, Provisional, Role, Settings};
+use engine::notation::{ARCSECOND, parse_number};
+
+fn role_in(row: &Row, field: Field) -> Result<Option<Role>, Refusal> {
+    let role = |position| {
+        vocabulary::role(row.at(position))
+            .ok_or_else(|| row.refuse_at(position, format!("expected a role: {}", Role::choices())))
+    };
+    row.filled(field).map(role).transpose()
+}
+
+/// In metres. Zero counts as none.
+fn sigma_in(row: &Row, field: Field) -> Result<Option<f64>, Refusal> {
+    let sigma = row.filled(field).map(|position| row.sigma(position, false)).transpose()?;
+    Ok(sigma.map(|spec| spec.resolve(None).constant).filter(|&sigma| sigma > 0.0))
+}
+
+fn lacks_sigma(row: &Row, field: Field) -> Refusal {
+    row.refuse(field, "expected a sigma in mm for a weighted point")
+}
+
+/// The covariance of the plan and the variance of the height, from a sigma for each of the row's own axes.
+fn propagated(row: &Row, placed: &Placed, first: Field, frame: Frame) -> Result<(Symmetric2, f64), Refusal> {
+    let (by_compass, own) = ([Field::SigmaNorth, Field::SigmaEast], [Field::SigmaX, Field::SigmaY, Field::SigmaZ]);
+    let is_by_compass = matches!(first, Field::Northing | Field::Latitude);
+    let on_the_grid =
+        if is_by_compass { [frame.north, frame.east] } else { [frame.own_x, frame.own_y] }.map(|axis| (axis, 0.0));
+    let axes = if placed.axes.is_empty() { &on_the_grid[..] } else { &placed.axes };
+    let (mut plan, mut height) = (Symmetric2::default(), 0.0);
+    for (&(step, rise), &field) in axes.iter().zip(if is_by_compass { &by_compass[..] } else { &own }) {
+        let sigma = if row.filled(Field::Sigma).is_some() { Field::Sigma } else { field };
+        let sigma = sigma_in(row, sigma)?.ok_or_else(|| lacks_sigma(row, Field::Sigma))?;
+        plan.add_outer(step, sigma * sigma);
+        height += (rise * sigma).powi(2);
+    }
+    Ok((plan, height))
+}
+
+/// Gives a point the role of its plan, with the sigmas that go with it.
+fn weigh_plan(point: &mut Point, row: &Row, placed: &Placed, first: Field, frame: Frame) -> Result<(), Refusal> {
+    let roles = [role_in(row, Field::RoleX)?, role_in(row, Field::RoleY)?].map(|role| role.unwrap_or(point.role));
+    if roles[0] != roles[1] {
+        let field = if row.filled(Field::RoleX).is_some() { Field::RoleX } else { Field::RoleY };
+        let component = |(role, (axis, sigma)): (Role, (Vec2, Field))| match role {
+            _ if !placed.axes.is_empty() => {
+                Some(Err(row.refuse(field, "expected one role for coordinates that are converted")))
+            }
+            Role::New => None,
+            Role::Fixed => Some(Ok((axis, HELD))),
+            Role::Weighted => Some(
+                sigma_in(row, if row.filled(Field::Sigma).is_some() { Field::Sigma } else { sigma })
+                    .and_then(|sigma| Ok((axis, sigma.ok_or_else(|| lacks_sigma(row, Field::Sigma))?))),
+            ),
+            Role::Datum => Some(Err(row.refuse(field, "expected the role datum for both coordinates, or for neither"))),
+        };
+        let axes = [(frame.own_x, Field::SigmaX), (frame.own_y, Field::SigmaY)];
+        let components: Result<_, _> = roles.into_iter().zip(axes).filter_map(component).collect();
+        (point.role, point.components) = (Role::New, Some(components?));
+        return Ok(());
+    }
+    point.role = roles[0];
+    if point.role == Role::Weighted {
+        point.sigma = sigma_in(row, Field::Sigma)?;
+        if point.sigma.is_none() {
+            let ellipse = propagated(row, placed, first, frame)?.0.ellipse();
+            let major = Vec2::along(ellipse.bearing);
+            point.components = Some([(major, ellipse.major), (major.perpendicular(), ellipse.minor)].into());
+            point.sigma = Some(ellipse.major.hypot(ellipse.minor) / std::f64::consts::SQRT_2);
+        }
+    }
+    Ok(())
+}
+
+fn deflection(row: &Row) -> Result<Option<Box<Vec2>>, Refusal> {
+    /// The largest on earth are about 100″.
+    const MOST: f64 = 300.0;
+    let read = |field| {
+        let seconds = parse_number(row.get(field).trim_end_matches(['"', '″']), row.sheet.mark).ok();
+        let seconds = seconds.filter(|seconds| seconds.abs() < MOST);
+        seconds.ok_or_else(|| row.refuse(field, "expected both components of the deflection, in arcseconds"))
+    };
+    let fields = [Field::DeflectionNorth, Field::DeflectionEast];
+    let is_given = fields.iter().any(|&field| row.filled(field).is_some());
+    is_given.then(|| Ok(Box::new(Vec2::new(read(fields[0])?, read(fields[1])?) * ARCSECOND))).transpose()
+}
 
 /// `frame` says how the row's x and y lie in the network's working frame.
 pub fn point(row: &Row, settings: &Settings, frame: Frame) -> Result<Point, Refusal> {
+    read(row, settings, frame, true)
+}
+
+/// The same as far as it can be read without knowing the network. One that needs converting gets no coordinates.
+pub fn point_in_itself(row: &Row, settings: &Settings, frame: Frame) -> Result<Point, Refusal> {
+    read(row, settings, frame, false)
+}
+
+fn read(row: &Row, settings: &Settings, frame: Frame, converts: bool) -> Result<Point, Refusal> {
     let name = Some(row.get(Field::Point))
         .filter(|name| !name.is_empty())
         .ok_or_else(|| row.refuse(Field::Point, "expected a point's name"))?;
     let geographic = row.sheet.header.has(Field::Northing) || row.sheet.header.has(Field::Easting);
     let fields = if geographic { [Field::Northing, Field::Easting, Field::H] } else { [Field::X, Field::Y, Field::H] };
-    let notation = row.notation(settings)?;
-    let plan = match (row.length(fields[0], notation)?, row.length(fields[1], notation)?) {
-        (Some(x), Some(y)) => {
-            Some(if geographic { frame.working_from_map(Vec2::new(x, y)) } else { frame.working(Vec2::new(x, y)) })
-        }
-        (None, None) => None,
-        (first, _) => {
-            return Err(row.refuse(fields[usize::from(first.is_some())], "expected both plan coordinates, or neither"));
+    let (notation, delivered) = (row.notation(settings)?, Delivered::of(row, [fields[0], fields[1]], settings, frame)?);
+    let (role, role_h) = (role_in(row, Field::Role)?, role_in(row, Field::RoleH)?);
+    let placed = match delivered.is_plain() {
+        true => delivered.as_written(),
+        false if converts => delivered.converted(settings, frame, role_h.or(role) != Some(Role::New))?,
+        false => {
+            let entry = PointEntry::at(row.source(), notation);
+            return Ok(Point { entry: Some(entry), ..Point::named(name) });
         }
     };
-    let height = row.length(Field::H, notation)?;
-    let stated = |field: Field| {
-        let role = |position| {
-            vocabulary::role(row.at(position))
-                .ok_or_else(|| row.refuse_at(position, format!("expected a role: {}", Role::choices())))
-        };
-        row.filled(field).map(role).transpose()
-    };
-    let (role, role_h) = (stated(Field::Role)?, stated(Field::RoleH)?);
+    let Placed { plan, height, .. } = placed;
     if matches!(role, Some(Role::Fixed | Role::Weighted)) && plan.is_none() && height.is_none() {
         return Err(row.refuse(Field::Role, "expected coordinates for a point in this role"));
     }
-    let sigma = |field| {
-        row.filled(field).map(|position| row.sigma(position, false).map(|spec| spec.resolve(None).constant)).transpose()
-    };
-    let (role, role_h) = (role.unwrap_or(Role::Fixed), role_h.or(role).unwrap_or(Role::Fixed));
-    let (role, role_h) =
-        (if plan.is_some() { role } else { Role::New }, if height.is_some() { role_h } else { Role::New });
-    let weighted = |role: Role, field: Field| match role {
-        Role::Weighted => sigma(field)?
-            .filter(|&sigma| sigma > 0.0)
-            .map(Some)
-            .ok_or_else(|| row.refuse(field, "expected a sigma in mm for a weighted point")),
-        _ => Ok(None),
-    };
-    let (sigma, sigma_h) = (weighted(role, Field::Sigma)?, weighted(role_h, Field::SigmaH)?);
+    let mut point = Point { plan, height, deflection: deflection(row)?, ..Point::named(name) };
+    if plan.is_some() {
+        point.role = role.unwrap_or(Role::Fixed);
+        weigh_plan(&mut point, row, &placed, delivered.field, frame)?;
+    }
+    if height.is_some() {
+        point.role_h = role_h.or(role).unwrap_or(Role::Fixed);
+    }
+    if point.role_h == Role::Weighted {
+        point.sigma_h = Some(match sigma_in(row, Field::SigmaH)? {
+            Some(sigma) => sigma,
+            None if placed.axes.len() == 3 => propagated(row, &placed, delivered.field, frame)?.1.sqrt(),
+            None => return Err(lacks_sigma(row, Field::SigmaH)),
+        });
+    }
     let notation = fields
         .into_iter()
         .find_map(|field| row.filled(field))
         .map_or(notation, |position| row.notation_at(position, notation));
-    let entry = PointEntry {
-        source: row.source(),
-        texts: fields.map(|field| row.get(field).into()),
+    let is_as_written =
+        |field| if field == Field::H { delivered.as_written().height.is_some() } else { delivered.is_on_the_grid() };
+    point.entry = Some(PointEntry {
+        texts: fields.map(|field| if is_as_written(field) { row.get(field).into() } else { Default::default() }),
         geographic,
-        notation,
-        in_register: None,
-        scope: Scope::Network,
-    };
+        datum: placed.datum,
+        ..PointEntry::at(row.source(), notation)
+    });
+    let (role, role_h) = (point.role, point.role_h);
     let provisional = match row.sheet.origin {
         Origin::Enclosed(Standing::Provisional) => {
             [role, role_h].map(|role| (role == Role::Fixed).then_some(Provisional::KeyedIn { file: row.source().file }))
@@ -72,18 +161,7 @@ pub fn point(row: &Row, settings: &Settings, frame: Frame) -> Result<Point, Refu
                 .then_some(Provisional::Zero),
         ],
     };
-    Ok(Point {
-        name: name.into(),
-        plan,
-        height,
-        role,
-        role_h,
-        sigma,
-        sigma_h,
-        provisional,
-        entry: Some(entry),
-        ..Point::default()
-    })
+    Ok(Point { provisional, ..point })
 }
 
 pub fn has_zero_height(point: &Point) -> bool {
@@ -109,10 +187,13 @@ pub fn merged(rows: impl IntoIterator<Item = Result<Point, Refusal>>, problems: 
     for point in &points[1..] {
         conflict |= whole.plan.is_some()
             && point.plan.is_some()
-            && (whole.plan, whole.role, whole.sigma) != (point.plan, point.role, point.sigma);
+            && (whole.plan, whole.role, whole.sigma, &whole.components)
+                != (point.plan, point.role, point.sigma, &point.components);
         conflict |= whole.height.is_some()
             && point.height.is_some()
             && (whole.height, whole.role_h, whole.sigma_h) != (point.height, point.role_h, point.sigma_h);
+        conflict |= whole.deflection.as_ref().zip(point.deflection.as_ref()).is_some_and(|(a, b)| a != b);
+        whole.deflection = whole.deflection.or_else(|| point.deflection.clone());
         let height_text = [&whole, point]
             .into_iter()
             .find(|point| point.height.is_some())
@@ -120,7 +201,7 @@ pub fn merged(rows: impl IntoIterator<Item = Result<Point, Refusal>>, problems: 
         if whole.plan.is_none() && point.plan.is_some() {
             (whole.plan, whole.role, whole.sigma, whole.entry) =
                 (point.plan, point.role, point.sigma, point.entry.clone());
-            whole.provisional[0] = point.provisional[0];
+            (whole.provisional[0], whole.components) = (point.provisional[0], point.components.clone());
         }
         if whole.height.is_none() {
             (whole.height, whole.role_h, whole.sigma_h) = (point.height, point.role_h, point.sigma_h);

@@ -1,6 +1,7 @@
 //! The rows of a table of settings.
 
 use engine::model::{Settings, Text};
+use engine::notation::LengthUnit;
 use smallvec::SmallVec;
 
 use crate::read::draft::Draft;
@@ -12,12 +13,20 @@ use crate::read::problem::Problem;
 /// Settings as the rows of a network state them.
 pub type Stated = SmallVec<[(Text, Text); 6]>;
 
-pub fn stated<'a>(rows: impl Iterator<Item = Row<'a>>, is_in_a_district: bool, draft: &mut Draft) -> Stated {
+/// `own_units` gives those that the folder of a row defines.
+pub fn stated<'a>(
+    rows: impl Iterator<Item = Row<'a>>,
+    is_in_a_district: bool,
+    own_units: &dyn Fn(&Row) -> &'a [LengthUnit],
+    draft: &mut Draft,
+) -> Stated {
     let (mut stated, mut scratch) = (Stated::new(), Settings::default());
     for row in rows {
         let columns = row.sheet.header.columns.iter().enumerate();
         for (position, column) in columns.filter(|(position, _)| !row.at(*position).is_empty()) {
             let value = row.with_bracket(position);
+            let own_unit = LengthUnit::among(own_units(&row), &value).filter(|_| column.word == "length_unit");
+            let value = own_unit.map_or(value, |unit| unit.definition().into());
             let outcome = match &column.meaning {
                 Meaning::Setting(key) => match stated.iter().find(|earlier| earlier.0 == key) {
                     Some(earlier) if earlier.1 != value.as_ref() => {

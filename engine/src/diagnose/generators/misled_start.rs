@@ -29,7 +29,7 @@ fn disagreeing_repeats(model: &Model) -> Vec<u32> {
         } else {
             None
         };
-        if !matches!(a.form, Form::Vector(_) | Form::Coordinate(_)) {
+        if !a.form.is_component() {
             pairs.entry(sets.filter(|(a, b)| a != b)).or_default().push(([pair[0], pair[1]], b.value - a.value));
         }
     }

@@ -1,4 +1,5 @@
-//! A book is written in another unit, with the other sense of rotation, or on a meridian of its own.
+//! A book is written in another unit, with the other sense of rotation, on a meridian of its own, or with readings that refer
+//! to the earth and not to the grid.
 //!
 //! These are too gross for a linear test. So the book is read anew in each way, and started and adjusted so. A book of
 //! a district is tried alone, on the marks that the others have placed.
@@ -11,7 +12,9 @@ use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::prices::MARGIN;
 use crate::diagnose::search::{Generator, Search};
 use crate::geometry::wrap;
-use crate::model::{Dimension, Effect, Kind, Network, Observation, Point, Role, Undeclared, Unknown};
+use crate::model::{
+    Dimension, Effect, Geodetic, Kind, Network, Observation, Point, Role, Settings, Undeclared, Unknown,
+};
 use crate::notation::{AngleUnit, LengthUnit, Notation, is_quadrant_bearing, names_its_unit};
 use crate::reduce::{Omissions, reduce};
 use crate::start::start_briefly;
@@ -32,6 +35,10 @@ enum Reading {
     Angles(AngleUnit),
     OtherSense,
     OwnMeridian,
+    /// Its azimuths count from true north.
+    TrueNorth,
+    /// Its vectors are geocentric.
+    Geocentric,
 }
 
 fn is_length(row: &Observation) -> bool {
@@ -43,7 +50,7 @@ impl Reading {
         let units = LengthUnit::ALL.iter().copied().filter(|unit| *unit != LengthUnit::LegalMetre);
         let control = [LengthUnit::Metre, LengthUnit::Foot, LengthUnit::UsFoot].into_iter().filter(move |_| is_whole);
         let angles = [AngleUnit::Gon, AngleUnit::Degree, AngleUnit::Packed].map(Self::Angles);
-        [Self::OwnMeridian, Self::OtherSense]
+        [Self::TrueNorth, Self::Geocentric, Self::OwnMeridian, Self::OtherSense]
             .into_iter()
             .chain(angles)
             .chain(units.map(Self::Lengths))
@@ -65,12 +72,24 @@ impl Reading {
         }
     }
 
+    /// What a row is when it is read so, if that is another kind.
+    fn kind(self, row: &Observation) -> Option<Geodetic> {
+        let kinds: &[Geodetic] = match self {
+            _ if row.geodetic.is_some() || row.condition.is_some() => &[],
+            Self::TrueNorth => &[Geodetic::TrueAzimuth],
+            Self::Geocentric => &Geodetic::BASELINE,
+            _ => &[],
+        };
+        kinds.iter().copied().find(|kind| kind.kind() == row.kind)
+    }
+
     /// `None` where that changes nothing of note, or cannot be read.
     fn applied(self, book: &Network) -> Option<Network> {
         let differs = |a: f64, b: f64| (a - b).abs() > 1e-4 * a.abs();
         let values: Vec<f64> = book.observations.iter().map(|row| self.value(row)).collect::<Option<_>>()?;
         let changed = match self {
             Self::AsItStands => usize::MAX,
+            Self::TrueNorth | Self::Geocentric => book.observations.iter().filter_map(|row| self.kind(row)).count(),
             Self::OwnMeridian if book.settings.unknowns[Effect::Rotation as usize] != Unknown::None => 0,
             Self::OwnMeridian => book.observations.iter().filter(|row| row.kind == Kind::Azimuth).count(),
             Self::Control(unit) if !differs(unit.metres(), book.settings.length_unit.metres()) => 0,
@@ -83,7 +102,7 @@ impl Reading {
                 let ratio = unit.metres() / row.notation.length_unit.metres();
                 [&mut row.hi, &mut row.ht, &mut row.base].into_iter().flatten().for_each(|length| *length *= ratio);
             }
-            row.value = value;
+            (row.value, row.geodetic) = (value, self.kind(row).or(row.geodetic));
         }
         match self {
             Self::OwnMeridian => other.undeclared.push(own_meridian(book)),
@@ -113,6 +132,10 @@ impl Reading {
                     "Its angles fit if they grow the other way: set rotation to {}.",
                     book.settings.rotation.other()
                 )
+            }
+            Self::TrueNorth => "Its azimuths fit only as true ones: call them true_azimuth.".into(),
+            Self::Geocentric => {
+                "Its vectors fit only as geocentric ones: call them baseline_x, baseline_y and baseline_z.".into()
             }
             Self::OwnMeridian | Self::AsItStands => {
                 let turn = wrap(fit.estimates().parameters.last().copied().unwrap_or(0.0)).to_degrees();
@@ -206,7 +229,7 @@ fn alone(network: &Network, number: usize, fit: &Fit, others: impl Fn(u32) -> us
         }
     };
     Network {
-        settings: book.settings.clone(),
+        settings: Settings { crs: network.settings.crs.clone(), ..book.settings.clone() },
         points: book.points.iter().map(point).collect(),
         observations: book.rows.clone().map(row).collect(),
         reweighings: network.reweighings.get(book.rows.clone()).unwrap_or_default().to_vec(),

@@ -7,7 +7,7 @@ use super::{Contents, Format, Input};
 use crate::read::draft::Draft;
 use crate::read::problem::{Problem, Refusal};
 use engine::geometry::Vec2;
-use engine::model::{Dimension, Network, PointEntry, Role, Scope, Source};
+use engine::model::{Dimension, Network, PointEntry, Role, Source};
 use engine::notation::{DecimalMark, MILLIMETRE, Notation, parse_number};
 
 /// Gama's a-priori standard deviation of unit weight, where a file states none.
@@ -215,14 +215,7 @@ impl GamaReader<'_> {
         } else {
             (point.plan.or(plan), point.height.or(height))
         };
-        let entry = point.entry.get_or_insert(PointEntry {
-            source,
-            texts: Default::default(),
-            geographic: false,
-            notation: Notation::default(),
-            in_register: None,
-            scope: Scope::Network,
-        });
+        let entry = point.entry.get_or_insert(PointEntry::at(source, Notation::default()));
         for (text, key) in entry.texts.iter_mut().zip(["x", "y", "z"]).filter(|_| given) {
             element.get(key).into_iter().for_each(|written| *text = written.into());
         }

@@ -245,6 +245,7 @@ fn holds(meaning: &Meaning) -> Holds {
         Meaning::Unknown | Meaning::Field(Note | Ref | Group | Field::Reason | Field::Boundary) => Holds::FreeText,
         Meaning::Readings(..)
         | Meaning::Field(Value | Sec | Hi | Ht | Base | X | Y | H | Northing | Easting | Field::Area)
+        | Meaning::Field(Field::GeocentricX | Field::GeocentricY | Field::GeocentricZ | Field::EllipsoidalH)
         | Meaning::Field(Field::Bs | Field::Is | Field::Fs | Field::Radius | Field::ArcLength | Field::Chord) => {
             Holds::Numbers
         }

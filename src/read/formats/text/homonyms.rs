@@ -2,7 +2,7 @@
 //!
 //! `grad` and `vertical` depend on each network's settings, and are decided in [`crate::read::tables::observations`].
 
-use engine::model::Kind;
+use engine::model::{Kind, Observable};
 use engine::notation::compass_point;
 
 use crate::read::frame::cells::is_blank_or_dash;
@@ -19,7 +19,7 @@ enum Ruling {
     Ask(&'static str),
 }
 
-const SLOPE: Meaning = Meaning::Readings(Kind::SlopeDistance, None);
+const SLOPE: Meaning = Meaning::Readings(Observable::Reading(Kind::SlopeDistance), None);
 
 /// The first cells of each column.
 pub type Sample<'a> = &'a dyn Fn(usize) -> Vec<&'a str>;
@@ -50,7 +50,7 @@ impl Case<'_> {
     }
 
     fn beside(&self, kinds: &[Kind]) -> Option<usize> {
-        self.other(|meaning| matches!(meaning, Meaning::Readings(kind, _) if kinds.contains(kind)))
+        self.other(|meaning| matches!(meaning, Meaning::Readings(kind, _) if kinds.contains(&kind.kind())))
     }
 
     /// Whether most cells could be the slope of the horizontal distance on their row; `None` without such rows.

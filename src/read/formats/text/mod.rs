@@ -194,7 +194,9 @@ impl Sheet {
             let mut filled = cells.filter(|cell| !cell.is_empty() && !is_ditto(cell));
             let are_alike = filled.next().is_none_or(|first| filled.all(|cell| cell.eq_ignore_ascii_case(first)));
             drop(filled);
-            if let Term::System { is_uniform, .. } = &mut self.header.terms[number].1 {
+            if let Term::System { is_uniform, .. } | Term::SystemOfPoint { is_uniform } =
+                &mut self.header.terms[number].1
+            {
                 *is_uniform &= are_alike;
             }
         }

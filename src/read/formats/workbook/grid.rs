@@ -124,7 +124,7 @@ impl<'a> Grid<'a> {
         self.cells.iter().all(|cell| cell.len() == 1 || !begins_like_a_number(cell)).then_some(())?;
         let means = |name: &str| {
             let word = normalised(name.split(['[', '(']).next().unwrap_or_default());
-            meaning(self.map.get(&word).unwrap_or(&word))
+            meaning(self.map.names.get(&word).unwrap_or(&word))
         };
         let join = |column: usize| {
             let [above, below] =

@@ -60,9 +60,7 @@ fn is_same_set(named: &str, set: &str) -> bool {
 
 fn is_same_kind(word: &str, kind: Observable) -> bool {
     use engine::model::Kind::{Vertical, Zenith};
-    let named = vocabulary::kind_in(word)
-        .map(Observable::Reading)
-        .or_else(|| vocabulary::condition_in(word).map(Observable::Condition));
+    let named = vocabulary::kind_in(word).or_else(|| vocabulary::condition_in(word).map(Observable::Condition));
     // What a book calls vertical is a zenith angle in the tables, if its values are.
     named == Some(kind) || (named, kind) == (Some(Observable::Reading(Zenith)), Observable::Reading(Vertical))
 }
