@@ -1,8 +1,10 @@
 //! Times whole processes side by side: readjust, the floor, and GNU Gama where `GAMA_LOCAL` or the PATH has it.
 //!
-//! Names after `--` choose among the works: nightly, country, report, mesh, large, town, typing, trouble, formats, release.
+//! Names after `--` choose among the works: nightly, country, report, mesh, large, town, typing, trouble, formats,
+//! baselines, release.
 //! The last needs `READJUST_RELEASED` to name the program of an earlier release.
 
+mod baselines;
 mod floor;
 mod formats;
 mod timing;
@@ -270,6 +272,21 @@ impl Bench {
         Ok(())
     }
 
+    fn baselines(&self) -> Result<()> {
+        let folder = self.folder.path().join("gnss");
+        baselines::write(&folder)?;
+        let [vectors, baselines] =
+            side_by_side(baselines::FOLDERS.map(|name| Self::run(&folder.join(name), "2")), FEW_ROUNDS, || Ok(()))?;
+        for name in baselines::FOLDERS {
+            let listing =
+                Command::new(READJUST).args(["show", "out", "book"]).current_dir(folder.join(name)).output()?;
+            ensure!(listing.stdout.starts_with(b"book: ok"), "the {name} do not fit");
+        }
+        show(&[("10,000 points with vectors on the grid", vectors), ("with baselines and a geoid", baselines)]);
+        at_most("baselines over vectors", baselines.seconds / vectors.seconds, 2.0);
+        Ok(())
+    }
+
     fn release(&self) -> Result<()> {
         let Some(released) = std::env::var_os("READJUST_RELEASED") else { return Ok(()) };
         let works = [
@@ -332,6 +349,7 @@ fn main() -> Result<()> {
         ("typing", Bench::typing),
         ("trouble", Bench::trouble),
         ("formats", Bench::formats),
+        ("baselines", Bench::baselines),
         ("release", Bench::release),
     ];
     ensure!(
