@@ -38,7 +38,7 @@ pub use common::error::Error;
 pub use engine::diagnose::Diagnosis;
 pub use engine::model::{BuildError, Condition, Effect, Geodetic, Kind, Network, NetworkBuilder, Role, SettingError};
 pub use engine::solve::{
-    DistrictSolution, ErrorEllipse, Flag, PointStatus, Solution, SolvedObservation, SolvedPoint, SolvedUnknown,
-    SolvedWeight, Statistics, Status, Verdict, solve, solve_district,
+    DistrictSolution, ErrorEllipse, Flag, PointStatus, Published, Solution, SolvedObservation, SolvedPoint,
+    SolvedUnknown, SolvedWeight, Statistics, Status, Verdict, solve, solve_district,
 };
 pub use pipeline::{Attention, Job, Summary, run};

@@ -42,6 +42,7 @@ pub fn main(Arguments { old, new, tolerance, all }: Arguments) -> Result<()> {
         ("Networks whose status changed", changes.status),
         ("Networks whose district changed", changes.district),
         ("Points that moved", changes.moved.into_iter().map(|(_, change)| change).collect()),
+        ("Published marks", changes.published),
         ("Coordinates gained or lost", changes.determined),
         ("Blunders found", changes.blunders_found),
         ("Blunders gone", changes.blunders_gone),

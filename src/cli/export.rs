@@ -1,13 +1,15 @@
 //! `readjust export`.
 
 use crate::common::files::Force;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use indexmap::IndexMap;
 
 use super::terminal::say;
-use crate::export::{MapOptions, Target, decisions, gama, geojson, geopackage, spreadsheet, workbook};
+use crate::export::{
+    MapOptions, Target, decisions, gama, geojson, geopackage, protocol, register, spreadsheet, workbook,
+};
 use crate::read::attachments;
 use crate::tables::Results;
 use engine::common::words::{counted, listed};
@@ -26,6 +28,10 @@ enum Format {
     Xlsx,
     /// One CSV file of proposed decisions. Fill in `by` to adopt one, and put the file into the archive
     Decisions,
+    /// One CSV file of published coordinates: those that are published, and the new marks that are within the tolerance
+    Register,
+    /// A folder with a computation protocol in PDF/A for each district, and for each network that stands alone
+    Protocol,
 }
 
 #[derive(clap::Args)]
@@ -34,6 +40,8 @@ Examples:
   readjust export results --format csv --out tables --decimal-comma
   readjust export results --format gpkg --out networks.gpkg
   readjust export results --format gpkg --out utm.gpkg --to-crs EPSG:25833 --datum-shift shift.gsb
+  readjust export results --format protocol --out protocols
+  readjust export results --format register --out archive/register.csv --decimals 2
   readjust export results --format gama --out audit
   readjust export results --format decisions --out archive/decisions-2026-03.csv")]
 pub struct Arguments {
@@ -60,13 +68,50 @@ pub struct Arguments {
     /// In CSV, write decimal commas and semicolons
     #[arg(long)]
     decimal_comma: bool,
+    /// In a register, round new coordinates to so many decimals [default: 3]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(..=6))]
+    decimals: Option<u8>,
+    /// Write only the protocol of this network or district
+    #[arg(long)]
+    network: Option<String>,
     #[command(flatten)]
     force: Force,
 }
 
-pub fn main(
-    Arguments { folder, format, out, ellipse_scale, crs, to_crs, datum_shift, decimal_comma, force }: Arguments,
-) -> Result<()> {
+fn tell_of_register(tally: register::Tally, out: &Path) {
+    let register::Tally { kept, republished, added, contradicted, namesakes } = tally;
+    let marks = counted(kept + republished + added, "mark");
+    say(format!("Wrote {marks} to {}: {kept} as they were, {republished} republished and {added} new.", out.display()));
+    if !contradicted.is_empty() {
+        say(format!(
+            "The readings contradict {}. Such a mark keeps its place until republish is signed.",
+            listed(contradicted)
+        ));
+    }
+    if !namesakes.is_empty() {
+        say(format!(
+            "Left out {}: the name stands for several marks. The decision rename can give each its own.",
+            listed(namesakes)
+        ));
+    }
+}
+
+pub fn main(arguments: Arguments) -> Result<()> {
+    let Arguments {
+        folder,
+        format,
+        out,
+        ellipse_scale,
+        crs,
+        to_crs,
+        datum_shift,
+        decimal_comma,
+        decimals,
+        network,
+        force,
+    } = arguments;
+    ensure!(decimals.is_none() || matches!(format, Format::Register), "--decimals goes with the format register");
+    ensure!(network.is_none() || matches!(format, Format::Protocol), "--network goes with the format protocol");
     let has_places = matches!(format, Format::Csv | Format::Gpkg | Format::Xlsx);
     ensure!(to_crs.is_none() || has_places, "--to-crs goes with the formats gpkg, csv and xlsx");
     let target = to_crs.map(|name| Target::new(&name, datum_shift.as_deref())).transpose()?;
@@ -79,6 +124,16 @@ pub fn main(
         Format::Gpkg => geopackage::export(&results, &out, &options, force),
         Format::Gama => gama::export(&results, &out, force),
         Format::Xlsx => workbook::export(&results, &out, &options, force),
+        Format::Register => {
+            let tally = register::export(&results, &out, decimals.unwrap_or(3).into(), decimal_comma, force);
+            tell_of_register(tally.with_context(cannot)?, &out);
+            return Ok(());
+        }
+        Format::Protocol => {
+            let count = protocol::export(&results, &out, network.as_deref(), force).with_context(cannot)?;
+            say(format!("Wrote {} to {}", counted(count, "protocol"), out.display()));
+            return Ok(());
+        }
         Format::Decisions => {
             let count = decisions::export(&results, &out, decimal_comma, force).with_context(cannot)?;
             say(format!(

@@ -6,6 +6,7 @@ mod diff;
 mod exit;
 mod export;
 mod init;
+mod plan;
 mod recover;
 mod run;
 mod show;
@@ -43,16 +44,21 @@ enum Command {
     /// Print the worklist, or one network's listing
     Show(show::Arguments),
     /// Write pages with the worklist, plans and station sheets to DIR/report
-    #[command(after_help = "Example:\n  readjust report results")]
+    #[command(after_help = "Examples:\n  readjust report results\n  readjust report results --plan plan.csv")]
     Report {
         /// A folder of results
         #[arg(value_name = "DIR")]
         folder: PathBuf,
+        /// Also show the steps that `readjust plan` has written to this file
+        #[arg(long, value_name = "FILE")]
+        plan: Option<PathBuf>,
     },
     /// List what changed between two runs
     Diff(diff::Arguments),
-    /// Write results for Excel, QGIS or GNU Gama
+    /// Write a protocol to sign, the next register, or results for Excel, QGIS or GNU Gama
     Export(export::Arguments),
+    /// Propose the measurements that would bring the most marks within the tolerance
+    Plan(plan::Arguments),
     /// Solve one classical problem, with the intermediate values of its computation sheet
     Calc(calc::Arguments),
     /// Make a field sheet for finding a lost mark, and say where to go from a trial station
@@ -74,11 +80,12 @@ fn dispatch(command: Command) -> anyhow::Result<ExitCode> {
         Command::Check(arguments) => return check::main(arguments),
         Command::Init(arguments) => init::main(arguments)?,
         Command::Show(arguments) => show::main(arguments)?,
-        Command::Report { folder } => {
-            terminal::say(format!("Open {}", crate::report::write_report(&folder)?.display()))
+        Command::Report { folder, plan } => {
+            terminal::say(format!("Open {}", crate::report::write_report(&folder, plan.as_deref())?.display()))
         }
         Command::Diff(arguments) => diff::main(arguments)?,
         Command::Export(arguments) => export::main(arguments)?,
+        Command::Plan(arguments) => plan::main(arguments)?,
         Command::Calc(arguments) => calc::main(arguments)?,
         Command::Recover(arguments) => recover::main(arguments)?,
         Command::Transform(arguments) => transform::main(arguments)?,

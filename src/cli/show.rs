@@ -6,6 +6,7 @@ use anyhow::Result;
 
 use super::terminal::{columns, say};
 use crate::report::annexes::{self, Annexes};
+use crate::report::units::fixed;
 use crate::report::{Listing, Table, neighbours, overview};
 use crate::tables::Results;
 use engine::common::words::counted;
@@ -92,10 +93,14 @@ fn worklist(results: &Results, annexes: &Annexes, all: bool) -> Result<()> {
     if listed.is_empty() {
         say("The worklist is empty.");
     }
-    let columns: [crate::report::Column<crate::tables::NetworkRow>; 4] = [
+    let columns: [crate::report::Column<crate::tables::NetworkRow>; 6] = [
         ("Network", 'l', &|row| row.network.to_string()),
         ("Status", 'l', &|row| format!("{}{}", row.status, if row.accepted == Some(true) { ", accepted" } else { "" })),
         ("Figure", 'l', &|row| row.figure.to_string()),
+        ("Largest error m", 'r', &|row| fixed(row.largest_error, 3)),
+        ("Marks outside", 'r', &|row| {
+            row.marks_outside.filter(|&count| count > 0).map(|count| count.to_string()).unwrap_or_default()
+        }),
         ("Finding", 'l', &|row| row.message.to_string()),
     ];
     let worklist = Table::new("Worklist, the most serious first".into(), listed.into_iter(), &columns, |_| false);
@@ -105,7 +110,7 @@ fn worklist(results: &Results, annexes: &Annexes, all: bool) -> Result<()> {
         overview::doubtful_control(results)?,
         annexes::parcels(annexes.parcels.all.iter().filter(|parcel| all || parcel.needs_a_look())),
         overview::instruments(results)?,
-        overview::problems(annexes.problems.all.iter()),
+        annexes::problems(annexes.problems.all.iter()),
     ];
     tables.into_iter().for_each(|table| print(table, if all { usize::MAX } else { SHOWN }));
     Ok(())

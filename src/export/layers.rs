@@ -69,7 +69,10 @@ pub fn located(network: &NetworkRow, row: &PointRow, map: Option<Vec2>, geograph
         row,
         point(network, row).into_iter().chain(place.map(|(name, value)| (name, metres(value)))).collect(),
     );
+    let published =
+        [("published_x", row.published_x), ("published_y", row.published_y), ("published_shift", row.published_shift)];
     attributes.extend([("latitude", Value::Real(geographic[0], 9)), ("longitude", Value::Real(geographic[1], 9))]);
+    attributes.extend(published.map(|(name, value)| (name, metres(value))));
     attributes
 }
 

@@ -125,11 +125,11 @@ impl<'a> Output<'a> {
     }
 }
 
-fn solved(books: &[Network], solve: Solver) -> DistrictSolution {
+pub fn solved(books: &[Network], solve: Solver) -> DistrictSolution {
     isolated(|| solve(books), |message| DistrictSolution::failed(books, message))
 }
 
-fn read(archive: &Archive, entry: &Entry, rows: &crate::read::Parts, problems: &mut Vec<Problem>) -> Network {
+pub fn read(archive: &Archive, entry: &Entry, rows: &crate::read::Parts, problems: &mut Vec<Problem>) -> Network {
     let unread = |message| {
         let mut settings = Settings::default();
         settings.district.clone_from(&entry.district);

@@ -4,6 +4,7 @@ mod batch;
 pub mod joining;
 mod lending;
 mod office;
+pub mod plan;
 mod record;
 mod summary;
 mod trace;
@@ -58,8 +59,12 @@ impl Job {
 
 /// Reads an archive, solves all its networks in parallel, and replaces the tables in the output folder.
 pub fn run(job: &Job) -> Result<Summary, Error> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(job.threads.unwrap_or(0)).stack_size(16 << 20).build();
-    pool.map_err(|error| Error::Threads(error.to_string()))?.install(|| run_here(job))
+    pool(job.threads)?.install(|| run_here(job))
+}
+
+fn pool(threads: Option<usize>) -> Result<rayon::ThreadPool, Error> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(16 << 20).build();
+    pool.map_err(|error| Error::Threads(error.to_string()))
 }
 
 fn run_here(job: &Job) -> Result<Summary, Error> {
@@ -190,7 +195,9 @@ fn solve_all(archive: &Archive, folder: &Folder, progress: &ProgressBar) -> io::
 
 fn write_archive_tables(archive: &Archive, totals: &Totals, folder: &Folder, run: &str) -> io::Result<()> {
     let control = archive.register.points.iter().zip(0..).filter_map(|(point, number)| {
-        Some((point.as_ref()?, archive.register.district(number as usize), totals.control.verdict(number)))
+        let (district, unit) =
+            (archive.register.district(number as usize), archive.register.stated_unit(number as usize));
+        Some((point.as_ref()?, district, unit, totals.control.verdict(number)))
     });
     let files = archive.file_names();
     let all = [

@@ -22,6 +22,7 @@ pub use archive::files::File;
 pub use archive::index::{Entry, Parts, point_names};
 pub use frame::header::Meaning;
 pub use frame::origin::Origin;
+pub use frame::vocabulary::PUBLISHED;
 pub use problem::Problem;
 pub use tables::decisions::{Decision, Decisions};
 pub use tables::parcels::ListedParcel;

@@ -1,7 +1,7 @@
 //! Something in the input that could not be used, or that deserves a look.
 
 use engine::common::words::words;
-use engine::model::{Network, Source, Text};
+use engine::model::{Network, Observable, Source, Text};
 use engine::reduce::Remark;
 
 words! {
@@ -23,6 +23,16 @@ pub struct Problem {
     pub network: Option<Text>,
     pub text: Option<String>,
     pub message: String,
+    /// Where only the value of a reading cannot be used, so that a decision could correct it.
+    pub reading: Option<Box<Unread>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Unread {
+    /// The station, the target and the backsight.
+    pub ends: [Text; 3],
+    pub set: Text,
+    pub kind: Observable,
 }
 
 impl Problem {
@@ -34,6 +44,7 @@ impl Problem {
             network: None,
             text: None,
             message: message.to_string(),
+            reading: None,
         }
     }
 

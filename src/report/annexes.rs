@@ -1,13 +1,15 @@
 //! The smaller tables of a run, sorted out by network and by district.
 
+use std::path::Path;
+
 use anyhow::Result;
 use engine::model::{Effect, Observable, Text};
 use foldhash::HashMap;
 
-use super::overview::problems;
+use super::planned::{self, Planned};
 use super::table::{Column, Table};
 use super::units::{fixed, signed};
-use crate::tables::{DecisionRow, ParcelRow, ProblemRow, Results, UnknownRow, WeightRow};
+use crate::tables::{DecisionRow, FindingRow, ParcelRow, ProblemRow, Results, UnknownRow, WeightRow};
 
 /// The rows of one table.
 pub struct Sorted<T> {
@@ -37,6 +39,10 @@ pub struct Annexes {
     pub weights: Sorted<WeightRow>,
     pub parcels: Sorted<ParcelRow>,
     pub decisions: Sorted<DecisionRow>,
+    pub findings: Sorted<FindingRow>,
+    pub planned: Sorted<Planned>,
+    /// The name of the run, and its day.
+    pub run: String,
 }
 
 impl Annexes {
@@ -47,7 +53,23 @@ impl Annexes {
             weights: Sorted::new(results.later_table()?, |row: &WeightRow| [&row.network, &row.district]),
             parcels: Sorted::new(results.later_table()?, |row: &ParcelRow| [&row.network, &row.district]),
             decisions: Sorted::new(results.later_table()?, |row: &DecisionRow| [&row.network, &row.district]),
+            findings: Sorted::new(results.later_table()?, |row: &FindingRow| [&row.network, &row.district]),
+            planned: Sorted::new(Vec::new(), |row: &Planned| [&row.network, &row.district]),
+            run: Vec::from_iter(
+                [
+                    results.record["run"].as_str().and_then(|name| name.get(..8)),
+                    results.finished.as_deref().and_then(|time| time.get(..10)),
+                ]
+                .into_iter()
+                .flatten(),
+            )
+            .join(" of "),
         })
+    }
+
+    /// With the steps in this file of `readjust plan`.
+    pub fn with_plan(self, path: &Path) -> Result<Self> {
+        Ok(Self { planned: Sorted::new(planned::read(path)?, |row: &Planned| [&row.network, &row.district]), ..self })
     }
 
     /// Those that have rows for a network or a district.
@@ -55,12 +77,30 @@ impl Annexes {
         let tables = [
             problems(self.problems.of(name, is_district)),
             decisions(self.decisions.of(name, is_district)),
+            planned::table(self.planned.of(name, is_district)),
             parcels(self.parcels.of(name, is_district)),
             further_unknowns(self.unknowns.of(name, is_district), is_district),
             estimated_weights(self.weights.of(name, false).filter(|_| !is_district)),
         ];
         tables.into_iter().filter(|table| !table.rows.is_empty()).collect()
     }
+}
+
+/// Errors first.
+pub fn problems<'a>(problems: impl Iterator<Item = &'a ProblemRow> + Clone) -> Table {
+    let columns: [Column<ProblemRow>; 7] = [
+        ("Severity", 'l', &|problem| problem.severity.to_string()),
+        ("File", 'l', &|problem| problem.file.to_string()),
+        ("Line", 'r', &|problem| problem.line.map(|line| line.to_string()).unwrap_or_default()),
+        ("Network", 'l', &|problem| problem.network.to_string()),
+        ("Column", 'l', &|problem| problem.column.to_string()),
+        ("Found", 'l', &|problem| problem.text.to_string()),
+        ("Cause", 'l', &|problem| problem.message.to_string()),
+    ];
+    let is_error = |problem: &ProblemRow| problem.severity == "error";
+    let sorted =
+        problems.clone().filter(|problem| is_error(problem)).chain(problems.filter(|problem| !is_error(problem)));
+    Table::new("Problems in the input".into(), sorted, &columns, is_error)
 }
 
 /// Those that have missed come first.
@@ -97,7 +137,7 @@ pub fn parcels<'a>(parcels: impl Iterator<Item = &'a ParcelRow> + Clone) -> Tabl
     Table::new("Parcels".into(), sorted, &columns, ParcelRow::needs_a_look)
 }
 
-fn estimated_weights<'a>(weights: impl Iterator<Item = &'a WeightRow> + Clone) -> Table {
+pub fn estimated_weights<'a>(weights: impl Iterator<Item = &'a WeightRow> + Clone) -> Table {
     let sigma = |row: &WeightRow, sigma: Option<f64>, error: Option<f64>| {
         let unit =
             if Observable::from_word(&row.kind).is_some_and(|kind| kind.kind().is_angular()) { "″" } else { " mm" };

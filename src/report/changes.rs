@@ -3,6 +3,7 @@
 use anyhow::Result;
 
 use super::findings::sight;
+use super::units::fixed;
 use crate::tables::{DecisionRow, Detail, NetworkRow, ObservationRow, PointRow, Results};
 use foldhash::{HashMap, HashSet};
 
@@ -15,6 +16,8 @@ pub struct Changes {
     pub district: Vec<[String; 2]>,
     /// With the distance in metres; the furthest first.
     pub moved: Vec<(f64, [String; 2])>,
+    /// Marks that came into the register, left it or changed in it, and those that the readings now put elsewhere.
+    pub published: Vec<[String; 2]>,
     /// Points that gained or lost their coordinates.
     pub determined: Vec<[String; 2]>,
     pub blunders_found: Vec<[String; 2]>,
@@ -88,6 +91,8 @@ impl Changes {
             if distance > tolerance {
                 self.moved.push((distance, entry(format!("point {name} moved {distance:.4} m"))));
             }
+            self.published
+                .extend(of_publication(before, after, tolerance).map(|words| entry(format!("point {name} {words}"))));
             if before.verdict != after.verdict && !before.verdict.is_empty() && !after.verdict.is_empty() {
                 self.verdicts.push(entry(format!("point {name}: {} → {}", before.verdict, after.verdict)));
             }
@@ -102,6 +107,30 @@ impl Changes {
         }
         self.blunders_found.extend(blunders_only_in(is, &was.observations));
         self.blunders_gone.extend(blunders_only_in(was, &is.observations));
+    }
+}
+
+fn of_publication(before: &PointRow, after: &PointRow, tolerance: f64) -> Option<String> {
+    let published = |point: &PointRow| [point.published_x, point.published_y, point.published_h];
+    let computed = |point: &PointRow| [point.computed_x, point.computed_y, point.computed_h];
+    let differ = |a: [Option<f64>; 3], b: [Option<f64>; 3], by: f64| {
+        a.iter().zip(b).any(|(a, b)| a.zip(b).map_or(a.is_some() != b.is_some(), |(a, b)| (a - b).abs() > by))
+    };
+    let place =
+        |values: [Option<f64>; 3]| Vec::from_iter(values.into_iter().flatten().map(|value| fixed(value, 3))).join(", ");
+    let (old, new) = (place(published(before)), place(published(after)));
+    let beside = after.published_shift.map_or(String::new(), |shift| {
+        format!("; computed {}, which is {shift:.3} m away ({})", place(computed(after)), after.publication)
+    });
+    match (before.publication.as_str(), after.publication.as_str()) {
+        ("", "") => None,
+        ("", _) => Some(format!("is now published at {new}{beside}")),
+        (_, "") => Some(format!("is no longer published at {old}")),
+        _ if differ(published(before), published(after), 1e-6) => {
+            Some(format!("is published at {new} in place of {old}{beside}"))
+        }
+        (was, is) => (was != is || differ(computed(before), computed(after), tolerance))
+            .then(|| format!("is published at {new}{beside}")),
     }
 }
 

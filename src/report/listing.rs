@@ -9,9 +9,9 @@ use super::neighbours::Neighbours;
 use super::proposals::Proposal;
 use super::table::{Column, Table};
 use super::units::{Units, fixed, signed};
-use crate::tables::{Detail, District, NetworkRow, ObservationRow, PointRow};
+use crate::tables::{Detail, District, NetworkRow, ObservationRow, PointRow, ProblemRow};
 use engine::geometry::{on_circle, wrap};
-use engine::model::Kind;
+use engine::model::Text;
 
 #[derive(Serialize)]
 pub struct Listing {
@@ -25,14 +25,16 @@ pub struct Listing {
     pub annexes: Vec<Table>,
     pub coordinates: Table,
     pub stations: Vec<Table>,
+    /// The name of the station of each of those.
+    pub station_names: Vec<String>,
 }
 
 impl Listing {
     pub fn of_district(district: &District, joined: &Detail, networks: &[NetworkRow], annexes: &Annexes) -> Self {
         let (units, row) = (Units::of(joined.network), &district.row);
         let mut books: Vec<&NetworkRow> = networks[district.books.clone()].iter().collect();
-        books.sort_by_key(|book| (!book.needs_a_look(), book.seriousness()));
-        let columns: [Column<NetworkRow>; 7] = [
+        books.sort_by_key(|book| book.urgency());
+        let columns: [Column<NetworkRow>; 9] = [
             ("Book", 'l', &|book| book.network.to_string()),
             ("Status", 'l', &|book| book.status.to_string()),
             ("Date", 'l', &|book| book.date.to_string()),
@@ -41,15 +43,20 @@ impl Listing {
             }),
             ("Obs.", 'r', &|book| book.observations.to_string()),
             ("σ₀", 'r', &|book| fixed(book.sigma0, 2)),
+            ("Largest error m", 'r', &|book| fixed(book.largest_error, 3)),
+            ("Marks outside", 'r', &|book| {
+                book.marks_outside.filter(|&count| count > 0).map(|count| count.to_string()).unwrap_or_default()
+            }),
             ("Finding", 'l', &|book| book.message.to_string()),
         ];
         let staged =
-            row.max_order_shift.map(|shift| ("By order, from the joint result", format!("up to {shift:.3} m")));
+            row.max_order_shift.map(|shift| ("Final places, from the joint result", format!("up to {shift:.3} m")));
         Self {
             facts: [("Books", row.networks.to_string())]
                 .into_iter()
                 .chain(facts(joined.network, units).into_iter().skip(1))
                 .chain(staged)
+                .chain([("Run", annexes.run.clone())])
                 .collect(),
             // Its names are not always those of the books, so that decisions are made on their pages.
             findings: findings(joined).into_iter().map(|(finding, _)| (finding, None)).collect(),
@@ -57,9 +64,10 @@ impl Listing {
             district: String::new(),
             neighbours: Vec::new(),
             books: Table::new("Books, the most serious first".into(), books.into_iter(), &columns, |_| false),
-            annexes: annexes.tables(&row.district, true),
+            annexes: with_published(annexes.tables(&row.district, true), joined, units),
             coordinates: coordinates(joined, units),
             stations: Vec::new(),
+            station_names: Vec::new(),
         }
     }
 
@@ -68,20 +76,24 @@ impl Listing {
         let mut stations: IndexMap<&str, Vec<&ObservationRow>> = IndexMap::new();
         detail.observations.iter().for_each(|row| stations.entry(&row.station).or_default().push(row));
         Self {
-            facts: facts(detail.network, units),
-            findings: findings(detail),
+            facts: facts(detail.network, units).into_iter().chain([("Run", annexes.run.clone())]).collect(),
+            findings: findings(detail)
+                .into_iter()
+                .chain(annexes.problems.of(&detail.network.network, false).filter_map(unread))
+                .collect(),
             acceptance: Proposal::acceptance(detail.network),
             district: detail.network.district.to_string(),
             neighbours,
             books: Table::default(),
-            annexes: annexes.tables(&detail.network.network, false),
+            annexes: with_published(annexes.tables(&detail.network.network, false), detail, units),
             coordinates: coordinates(detail, units),
             stations: stations.iter().map(|(station, rows)| abriss(detail, station, rows, units)).collect(),
+            station_names: stations.keys().map(|&name| name.into()).collect(),
         }
     }
 }
 
-fn facts(network: &NetworkRow, units: Units) -> Vec<(&'static str, String)> {
+pub fn facts(network: &NetworkRow, units: Units) -> Vec<(&'static str, String)> {
     let count = |count: Option<usize>| count.map(|count| count.to_string()).unwrap_or_default();
     let angles = if network.angle_unit.is_empty() { String::new() } else { format!("{}, ", units.angle) };
     let facts = [
@@ -97,6 +109,7 @@ fn facts(network: &NetworkRow, units: Units) -> Vec<(&'static str, String)> {
         ("σ₀", fixed(network.sigma0, 2)),
         ("Global test", network.global_test.map_or("", |passed| if passed { "passed" } else { "failed" }).into()),
         ("Largest |w|", fixed(network.max_w, 1)),
+        ("Tolerance", network.tolerance_in_words()),
         ("Units", format!("{angles}{}", units.length)),
         ("Axes", format!("{}, {}", network.axes, network.rotation)),
         ("CRS", network.crs.to_string()),
@@ -105,7 +118,6 @@ fn facts(network: &NetworkRow, units: Units) -> Vec<(&'static str, String)> {
 }
 
 fn coordinates(detail: &Detail, units: Units) -> Table {
-    let shift = |metres: Option<f64>| signed(metres.map(|metres| metres / units.length.metres()), 3);
     let (bearing, whole) =
         if units.angle == engine::notation::AngleUnit::Gon { ("Axis gon", 200.0 / 180.0) } else { ("Axis °", 1.0) };
     let unseen = if detail.network.exact_shifts == Some(false) { "Unseen ≤ mm" } else { "Unseen mm" };
@@ -124,9 +136,9 @@ fn coordinates(detail: &Detail, units: Units) -> Table {
         ("Checked", 'l', &|point| point.checked.map_or("", |checked| if checked { "yes" } else { "no" }).into()),
         (unseen, 'r', &|point| fixed(point.mdb_shift, 0)),
         ("Verdict", 'l', &|point| point.verdict.to_string()),
-        ("Shift x", 'r', &|point| shift(point.shift_x)),
-        ("Shift y", 'r', &|point| shift(point.shift_y)),
-        ("Shift h", 'r', &|point| shift(point.shift_h)),
+        ("Shift x", 'r', &|point| units.shift(point.shift_x)),
+        ("Shift y", 'r', &|point| units.shift(point.shift_y)),
+        ("Shift h", 'r', &|point| units.shift(point.shift_h)),
         ("Second x", 'r', &|point| units.length(point.alt_x)),
         ("Second y", 'r', &|point| units.length(point.alt_y)),
         ("Second h", 'r', &|point| units.length(point.alt_h)),
@@ -138,10 +150,34 @@ fn coordinates(detail: &Detail, units: Units) -> Table {
     })
 }
 
-fn remark(row: &ObservationRow) -> String {
+/// The published and the computed places side by side, the furthest apart first.
+pub fn published(detail: &Detail, units: Units) -> Table {
+    let mut points: Vec<&PointRow> = detail.points.iter().filter(|point| !point.publication.is_empty()).collect();
+    points.sort_by(|a, b| b.published_shift.unwrap_or(-1.0).total_cmp(&a.published_shift.unwrap_or(-1.0)));
+    let columns: [Column<PointRow>; 9] = [
+        ("Point", 'l', &|point| point.point.to_string()),
+        ("Published x", 'r', &|point| units.length(point.published_x)),
+        ("Published y", 'r', &|point| units.length(point.published_y)),
+        ("Published h", 'r', &|point| units.length(point.published_h)),
+        ("Computed x", 'r', &|point| units.length(point.computed_x)),
+        ("Computed y", 'r', &|point| units.length(point.computed_y)),
+        ("Computed h", 'r', &|point| units.length(point.computed_h)),
+        ("Apart mm", 'r', &|point| fixed(point.published_shift.map(|metres| metres * 1e3), 0)),
+        ("It is", 'l', &|point| point.publication.to_string()),
+    ];
+    Table::new("Published marks".into(), points.into_iter(), &columns, |point| point.publication != "held")
+}
+
+fn with_published(mut tables: Vec<Table>, detail: &Detail, units: Units) -> Vec<Table> {
+    tables.extend(Some(published(detail, units)).filter(|table| !table.rows.is_empty()));
+    tables
+}
+
+pub fn remark(row: &ObservationRow, units: Units) -> String {
     match (row.flag.as_str(), row.suggested.as_str()) {
         _ if row.decision == "correct" => {
-            format!("corrected by decision{}", if row.flag == "ok" { String::new() } else { format!(", {}", row.flag) })
+            let flag = if row.flag == "ok" { String::new() } else { format!(", {}", row.flag) };
+            format!("corrected by decision to {}{flag}", units.value(row.kind(), row.observed))
         }
         (flag, _) if !row.decision.is_empty() => format!("{flag}; decision: {}", row.decision),
         ("ok", _) => String::new(),
@@ -166,37 +202,40 @@ fn abriss(detail: &Detail, station: &str, rows: &[&ObservationRow], units: Units
         [] => String::new(),
         ref zeros => format!(", orientation {}", engine::common::words::listed(zeros)),
     };
-    let reduction = |row: &ObservationRow| {
-        let amount = row.reduction.map(|amount| amount * if row.kind().is_angular() { 3600.0 } else { 1000.0 });
-        units.small(row.kind(), amount.filter(|amount| amount.abs() >= 0.05))
+    // What all its lines share stands in the title.
+    let shared = |cell: fn(&ObservationRow) -> &Text| {
+        Some(cell(rows[0])).filter(|first| rows.iter().all(|row| cell(row) == *first))
     };
-    let height = |row: &ObservationRow, height| {
-        if row.kind().reaches_height() && row.kind() != Kind::HeightDifference {
-            units.length(height)
-        } else {
-            String::new()
-        }
-    };
-    let columns: [Column<ObservationRow>; 17] = [
-        ("Set", 'l', &|row| if zeros.len() > 1 { row.set.to_string() } else { String::new() }),
+    let (file, page, has_sets) = (shared(|row| &row.file), shared(|row| &row.r#ref), shared(|row| &row.set).is_none());
+    let source: String =
+        [page, file].into_iter().flatten().filter(|text| !text.is_empty()).flat_map(|text| ["; ", text]).collect();
+    let columns: [Column<ObservationRow>; 19] = [
+        ("Set", 'l', &|row| if has_sets { row.set.to_string() } else { String::new() }),
         ("Backsight", 'l', &|row| row.backsight.to_string()),
         ("Target", 'l', &|row| row.target.to_string()),
         ("Kind", 'l', &|row| row.kind.replace('_', " ")),
         ("Face", 'r', &|row| row.face.map(|face| face.to_string()).unwrap_or_default()),
         ("Book", 'r', &|row| row.text.to_string()),
-        ("hi", 'r', &|row| height(row, row.hi)),
-        ("ht", 'r', &|row| height(row, row.ht)),
-        ("Reduction", 'r', &reduction),
+        ("hi", 'r', &|row| units.length(row.hi.filter(|_| row.has_heights()))),
+        ("ht", 'r', &|row| units.length(row.ht.filter(|_| row.has_heights()))),
+        ("Reduction", 'r', &|row| units.reduction(row)),
         ("Residual", 'r', &|row| units.residual(row.kind(), row.residual)),
         ("Adjusted", 'r', &|row| units.value(row.kind(), row.adjusted)),
         ("Bearing", 'r', &|row| step(row).map(|step| units.angle(on_circle(step.bearing()))).unwrap_or_default()),
         ("Side", 'r', &|row| units.length(step(row).map(|step| step.length()))),
         ("r", 'r', &|row| fixed(row.redundancy, 2)),
         ("w", 'r', &|row| signed(row.w, 1)),
+        ("File", 'l', &|row| file.map_or_else(|| row.file.to_string(), |_| String::new())),
+        ("Page", 'l', &|row| page.map_or_else(|| row.r#ref.to_string(), |_| String::new())),
         ("Line", 'r', &|row| row.line.to_string()),
-        ("Remark", 'l', &remark),
+        ("Remark", 'l', &|row| remark(row, units)),
     ];
-    Table::new(format!("Station {station}{orientation}"), rows.iter().copied(), &columns, ObservationRow::is_doubted)
+    Table::new(
+        format!("Station {station}{orientation}{source}"),
+        rows.iter().copied(),
+        &columns,
+        ObservationRow::is_doubted,
+    )
 }
 
 /// `book 17, p. 4 (north.csv, line 412)`.
@@ -205,8 +244,22 @@ fn citation(row: &ObservationRow) -> String {
     if row.r#ref.is_empty() { place } else { format!("{} ({place})", row.r#ref) }
 }
 
+/// A reading whose value cannot be used.
+fn unread(row: &ProblemRow) -> Option<(String, Option<Proposal>)> {
+    let (proposal, kind) = (Proposal::on_unread(row)?, row.kind.replace('_', " "));
+    let sight = if row.target.is_empty() {
+        format!("of {}", row.station)
+    } else {
+        format!("from {} to {}", row.station, row.target)
+    };
+    Some((
+        format!("{}, line {}: the {kind} {sight} reads {}; {}.", row.file, row.line?, row.text, row.message),
+        Some(proposal),
+    ))
+}
+
 /// What needs a look, each in a sentence, with the decision that would settle it.
-fn findings(detail: &Detail) -> Vec<(String, Option<Proposal>)> {
+pub fn findings(detail: &Detail) -> Vec<(String, Option<Proposal>)> {
     let units = Units::of(detail.network);
     let rows = detail.observations.iter().filter(|row| row.is_doubted());
     let rows = rows.map(|row| {
@@ -219,7 +272,7 @@ fn findings(detail: &Detail) -> Vec<(String, Option<Proposal>)> {
     let points = detail.points.iter().filter(|point| !point.note.is_empty()).map(|point| {
         let place =
             point.line.filter(|_| !point.diagnosis.is_empty()).map(|line| format!(" ({}, line {line})", point.file));
-        (format!("Point {}{}: {}", point.point, place.unwrap_or_default(), point.note), Proposal::on_control(point))
+        (format!("Point {}{}: {}", point.point, place.unwrap_or_default(), point.note), Proposal::on_point(point))
     });
     points.chain(rows).collect()
 }

@@ -5,6 +5,7 @@ use foldhash::HashMap;
 use geo::{ConvexHull, MultiPoint};
 use serde::Serialize;
 
+use super::planned::{self, Planned};
 use super::units::{fixed, signed};
 use crate::tables::{Detail, ParcelRow, PointRow};
 
@@ -28,6 +29,10 @@ pub struct Map {
     books: Vec<(String, String, bool, Vec<i64>)>,
     /// The name, whether it needs a look, a sentence, and the rings.
     parcels: Vec<(String, bool, String, Vec<Vec<i64>>)>,
+    /// A published mark, how it stands, and its published and its computed place.
+    published: Vec<(usize, String, [i64; 2], [i64; 2])>,
+    /// The number of a planned step, and its one or two marks.
+    steps: Vec<(usize, Vec<usize>)>,
 }
 
 fn letter(point: &PointRow) -> char {
@@ -50,7 +55,11 @@ fn sentence(parcel: &ParcelRow) -> String {
 }
 
 impl Map {
-    pub fn of<'a>(books: &[Detail], parcels: impl Iterator<Item = &'a ParcelRow>) -> Self {
+    pub fn of<'a>(
+        books: &[Detail],
+        parcels: impl Iterator<Item = &'a ParcelRow>,
+        steps: impl Iterator<Item = &'a Planned>,
+    ) -> Self {
         let placed = || {
             books.iter().flat_map(|book| book.points.iter().filter_map(move |point| Some((book, point, point.plan()?))))
         };
@@ -65,6 +74,12 @@ impl Map {
             (Self { origin: [origin.x, origin.y], axes, ..Self::default() }, HashMap::default());
         for (_, point, place) in placed().filter(|(_, point, _)| point.is_principal()) {
             numbers.insert(point.mark, map.names.len());
+            if let [Some(x), Some(y), Some(computed_x), Some(computed_y)] =
+                [point.published_x, point.published_y, point.computed_x, point.computed_y]
+            {
+                let [published, computed] = [Vec2::new(x, y), Vec2::new(computed_x, computed_y)].map(in_mm);
+                map.published.push((map.names.len(), point.publication.to_string(), published, computed));
+            }
             map.names.push(point.point.to_string());
             map.places.extend(in_mm(place));
             map.verdicts.push(letter(point));
@@ -101,6 +116,7 @@ impl Map {
             (parcel.parcel.to_string(), parcel.needs_a_look(), sentence(parcel), rings)
         };
         map.parcels = parcels.map(parcel).collect();
+        map.steps = planned::placed(steps, map.names.iter().map(String::as_str));
         map
     }
 }

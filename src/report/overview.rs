@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::table::{Column, Table};
 use super::units::{fixed, signed};
-use crate::tables::{ControlRow, DistrictRow, GroupRow, ProblemRow, Results, UnknownRow};
+use crate::tables::{ControlRow, DistrictRow, GroupRow, Results, UnknownRow};
 use engine::model::Observable;
 
 fn differs(group: &GroupRow) -> bool {
@@ -76,21 +76,4 @@ pub fn doubtful_control(results: &Results) -> Result<Table> {
         ("Networks", 'l', &|point| point.contradicted_by.to_string()),
     ];
     Ok(Table::new("Doubtful control".into(), control.iter(), &columns, |point| point.agree == Some(true)))
-}
-
-/// Errors first.
-pub fn problems<'a>(problems: impl Iterator<Item = &'a ProblemRow> + Clone) -> Table {
-    let columns: [Column<ProblemRow>; 7] = [
-        ("Severity", 'l', &|problem| problem.severity.to_string()),
-        ("File", 'l', &|problem| problem.file.to_string()),
-        ("Line", 'r', &|problem| problem.line.map(|line| line.to_string()).unwrap_or_default()),
-        ("Network", 'l', &|problem| problem.network.to_string()),
-        ("Column", 'l', &|problem| problem.column.to_string()),
-        ("Found", 'l', &|problem| problem.text.to_string()),
-        ("Cause", 'l', &|problem| problem.message.to_string()),
-    ];
-    let is_error = |problem: &ProblemRow| problem.severity == "error";
-    let sorted =
-        problems.clone().filter(|problem| is_error(problem)).chain(problems.filter(|problem| !is_error(problem)));
-    Table::new("Problems in the input".into(), sorted, &columns, is_error)
 }

@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use super::planned::{self, Planned};
 use crate::tables::{Detail, ParcelRow, PointRow};
 use engine::geometry::Vec2;
 
@@ -42,6 +43,9 @@ pub struct Plan {
     circles: Vec<(Place, f64, String)>,
     /// The rings of all parcels.
     rings: Vec<Vec<Place>>,
+    /// The number of a planned step, and its one or two marks.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    steps: Vec<(usize, Vec<usize>)>,
 }
 
 fn rounded(value: f64) -> f64 {
@@ -60,7 +64,11 @@ fn circumcircle([a, b, c]: [Vec2; 3]) -> Option<(Vec2, f64)> {
 }
 
 impl Plan {
-    pub fn of<'a>(detail: &Detail, parcels: impl Iterator<Item = &'a ParcelRow>) -> Self {
+    pub fn of<'a>(
+        detail: &Detail,
+        parcels: impl Iterator<Item = &'a ParcelRow>,
+        steps: impl Iterator<Item = &'a Planned>,
+    ) -> Self {
         let origin = detail.points.iter().find_map(PointRow::plan).unwrap_or_default();
         let local = |own: Vec2| detail.on_map(own - origin);
         let (mut marks, mut numbers) = (Vec::new(), vec![None; detail.points.len()]);
@@ -111,6 +119,7 @@ impl Plan {
             .flat_map(ParcelRow::rings)
             .map(|ring| ring.into_iter().map(|corner| place(local(corner))).collect());
         Self {
+            steps: planned::placed(steps, marks.iter().map(|mark: &Mark| mark.name.as_str())),
             marks,
             sights: sights.into_iter().map(|((a, b), bits)| (a, b, bits)).collect(),
             circles,

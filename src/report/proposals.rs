@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::findings::explanation;
 use super::units::Units;
-use crate::tables::{Detail, NetworkRow, ObservationRow, PointRow};
+use crate::tables::{Detail, NetworkRow, ObservationRow, PointRow, ProblemRow};
 
 /// The columns of a table of decisions. `by` and `date` are left to whoever writes it.
 pub const COLUMNS: [&str; 14] = [
@@ -56,8 +56,39 @@ impl Proposal {
         ]))
     }
 
-    /// For control that the observations contradict.
-    pub fn on_control(point: &PointRow) -> Option<Self> {
+    /// For a reading whose value cannot be used.
+    pub fn on_unread(row: &ProblemRow) -> Option<Self> {
+        (!row.kind.is_empty() && !row.station.is_empty() && row.severity == "error").then(|| {
+            Self::with(&[
+                ("decision", "exclude"),
+                ("network", &row.network),
+                ("station", &row.station),
+                ("backsight", &row.backsight),
+                ("target", &row.target),
+                ("set", &row.set),
+                ("kind", &row.kind),
+                ("text", &row.text),
+                ("reason", "it cannot be read"),
+            ])
+        })
+    }
+
+    /// For control, or a published mark, that the observations contradict.
+    pub fn on_point(point: &PointRow) -> Option<Self> {
+        let scope = if point.district.is_empty() || point.own == Some(true) {
+            ("network", &point.network)
+        } else {
+            ("district", &point.district)
+        };
+        if let Some(shift) = point.published_shift.filter(|_| point.publication == "contradicted") {
+            let reason = format!("the readings put it {shift:.3} m from its published place");
+            return Some(Self::with(&[
+                ("decision", "republish"),
+                (scope.0, scope.1),
+                ("point", &point.point),
+                ("reason", &reason),
+            ]));
+        }
         (point.diagnosis == "control_error").then_some(())?;
         let is_fixed = |role: &str, sigma: Option<f64>| role == "fixed" && sigma.is_none();
         let way = match (is_fixed(&point.role, point.sigma_x), is_fixed(&point.role_h, point.sigma_h)) {
@@ -65,7 +96,6 @@ impl Proposal {
             (false, true) => "plan",
             _ => "",
         };
-        let scope = if point.district.is_empty() { ("network", &point.network) } else { ("district", &point.district) };
         Some(Self::with(&[
             ("decision", "release"),
             (scope.0, scope.1),
@@ -87,7 +117,7 @@ impl Proposal {
     }
 }
 
-/// What would take a network off the worklist: a ruling on each blunder and on released control, or else its acceptance.
+/// What would take a network off the worklist: a ruling on each blunder and on each contradicted point, or else its acceptance.
 /// Suspects get none, as only the paper book can choose among them.
 pub fn proposals(detail: &Detail) -> Vec<Proposal> {
     if !detail.network.needs_a_look() {
@@ -98,7 +128,7 @@ pub fn proposals(detail: &Detail) -> Vec<Proposal> {
         blunders.filter_map(|row| Proposal::on_reading(row, Units::of(detail.network))).collect();
     // The two rows of an identity are one line of the book.
     all.dedup_by(|a, b| a.0 == b.0);
-    let control = || detail.points.iter().filter_map(|point| Some((point, Proposal::on_control(point)?)));
+    let control = || detail.points.iter().filter_map(|point| Some((point, Proposal::on_point(point)?)));
     if all.is_empty() && control().next().is_none() {
         return Vec::from_iter(Proposal::acceptance(detail.network));
     }

@@ -28,7 +28,9 @@ const MOST_PLANNED: usize = 500;
 const MOST_LISTED: usize = 5000;
 /// Observations in one data file.
 const SHARD: usize = 16_000;
-const PAGE: [(&str, &str); 11] = [
+const PAGE: [(&str, &str); 13] = [
+    ("ticks.js", include_str!("page/ticks.js")),
+    ("worklist.js", include_str!("page/worklist.js")),
     ("decisions.js", include_str!("page/decisions.js")),
     ("canvas.js", include_str!("page/canvas.js")),
     ("map.js", include_str!("page/map.js")),
@@ -42,14 +44,16 @@ const PAGE: [(&str, &str); 11] = [
     ("main.js", include_str!("page/main.js")),
 ];
 
-fn write_data(folder: &Folder, name: &str, data: &impl serde::Serialize) -> Result<()> {
-    write_json(folder, name, &serde_json::to_vec(data)?)
+fn write_data(folder: &Folder, name: &str, run: &str, data: &impl serde::Serialize) -> Result<()> {
+    write_json(folder, name, run, &serde_json::to_vec(data)?)
 }
 
-fn write_json(folder: &Folder, name: &str, json: &[u8]) -> Result<()> {
+/// Each file names its run, so that a page that is open notices when another has replaced it.
+fn write_json(folder: &Folder, name: &str, run: &str, json: &[u8]) -> Result<()> {
     let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     std::io::Write::write_all(&mut packed, json)?;
-    let script = format!("receive({}, \"{}\");\n", json!(name), BASE64_STANDARD.encode(packed.finish()?));
+    let script =
+        format!("receive({}, \"{}\", {});\n", json!(name), BASE64_STANDARD.encode(packed.finish()?), json!(run));
     Ok(fs::write(folder.staged(&format!("{name}.js")), script)?)
 }
 
@@ -71,6 +75,10 @@ fn entry(row: &NetworkRow, shard: usize) -> impl serde::Serialize {
         row.message.as_str(),
         shard,
         row.accepted == Some(true),
+        row.needs_a_look(),
+        row.largest_error.map(|metres| (metres * 1e3).round() / 1e3),
+        row.marks_outside.unwrap_or(0),
+        row.district.as_str(),
     )
 }
 
@@ -83,20 +91,26 @@ fn write_district(
     number: usize,
 ) -> Result<HashMap<Text, Neighbours>> {
     let (name, books) = (district.row.district.as_str(), results.details(district.books.clone())?);
-    let (neighbours, map) =
-        rayon::join(|| super::neighbours(&books), || Map::of(&books, annexes.parcels.of(name, true)));
+    let (neighbours, map) = rayon::join(
+        || super::neighbours(&books),
+        || Map::of(&books, annexes.parcels.of(name, true), annexes.planned.of(name, true)),
+    );
     let mut joined = Detail::joined(&district.whole, books);
-    let plan = (joined.points.len() <= MOST_PLANNED).then(|| Plan::of(&joined, annexes.parcels.of(name, true)));
-    if joined.points.len() > MOST_LISTED {
-        joined.points.retain(|point| !point.note.is_empty());
+    let plan = (joined.points.len() <= MOST_PLANNED)
+        .then(|| Plan::of(&joined, annexes.parcels.of(name, true), annexes.planned.of(name, true)));
+    let is_too_long = joined.points.len() > MOST_LISTED;
+    joined.points.retain(|point| !is_too_long || !point.note.is_empty());
+    let mut listing = Listing::of_district(district, &joined, &results.networks, annexes);
+    if is_too_long {
+        listing.coordinates.title =
+            "Coordinates of the marks that have a note. The books' pages have all others.".into();
     }
-    let listing = Listing::of_district(district, &joined, &results.networks, annexes);
-    write_data(folder, &format!("data-{number}"), &[(name, listing, plan, map)])?;
+    write_data(folder, &format!("data-{number}"), &annexes.run, &[(name, listing, plan, map)])?;
     Ok(neighbours)
 }
 
-fn write_all(results: &Results, folder: &Folder) -> Result<()> {
-    let (annexes, portions) = (&Annexes::of(results)?, results.portions(SHARD));
+fn write_all(results: &Results, annexes: &Annexes, folder: &Folder) -> Result<()> {
+    let portions = results.portions(SHARD);
     let districts = results.districts.par_iter().enumerate();
     let districts =
         districts.map(|(number, district)| write_district(results, annexes, district, folder, portions.len() + number));
@@ -104,13 +118,13 @@ fn write_all(results: &Results, folder: &Folder) -> Result<()> {
     let page = |detail: Detail| {
         let name = detail.network.network.as_str();
         let listing = Listing::of(&detail, annexes, neighbours.get(name).cloned().unwrap_or_default());
-        (name.to_owned(), listing, Plan::of(&detail, annexes.parcels.of(name, false)))
+        (name.to_owned(), listing, Plan::of(&detail, annexes.parcels.of(name, false), annexes.planned.of(name, false)))
     };
     let write_portion = |(number, portion): (usize, &Range<usize>)| {
         // Each page is written and dropped while it is still in the processor's cache.
         let mut json = serde_json::Serializer::new(Vec::new());
         json.collect_seq(results.details(portion.clone())?.into_iter().map(page))?;
-        write_json(folder, &format!("data-{number}"), &json.into_inner())
+        write_json(folder, &format!("data-{number}"), &annexes.run, &json.into_inner())
     };
     let (index, pages) = rayon::join(
         || write_index(results, annexes, &portions, folder),
@@ -132,23 +146,27 @@ fn write_index(results: &Results, annexes: &Annexes, portions: &[Range<usize>], 
         annexes::decisions(annexes.decisions.all.iter()),
         overview::instruments(results)?,
         overview::unknowns(&annexes.unknowns.all),
-        overview::problems(annexes.problems.all.iter()),
+        annexes::problems(annexes.problems.all.iter()),
     ];
     let index = json!({
         "districts": districts.collect::<Vec<_>>(),
         "finished": results.finished,
         "networks": results.worklist().into_iter().map(network).collect::<Vec<_>>(),
+        "parcels": Vec::from_iter(annexes.parcels.all.iter().map(|own| [&own.parcel, &own.network, &own.district].map(Text::as_str))),
+        "run": annexes.run,
         "tables": tables,
         "histories": history::histories(results, annexes),
         "columns": proposals::COLUMNS,
     });
-    write_data(folder, "data-index", &index)
+    write_data(folder, "data-index", &annexes.run, &index)
 }
 
-/// Writes `report` inside a folder of results, and returns the page to open. Other files in it stay.
-pub fn write_report(results_folder: &Path) -> Result<PathBuf> {
+/// Writes `report` inside a folder of results, and returns the page to open. Other files in it stay. `plan` is a file
+/// of `readjust plan`.
+pub fn write_report(results_folder: &Path, plan: Option<&Path>) -> Result<PathBuf> {
     let (results, folder) = (Results::open(results_folder)?, results_folder.join("report"));
-    let page = folder.join("index.html");
+    let (page, annexes) = (folder.join("index.html"), Annexes::of(&results)?);
+    let annexes = if let Some(path) = plan { annexes.with_plan(path)? } else { annexes };
     let is_ours = head(&page).contains(GENERATOR);
     let present = fs::read_dir(&folder).into_iter().flatten().flatten();
     let data: Vec<_> =
@@ -165,7 +183,7 @@ pub fn write_report(results_folder: &Path) -> Result<PathBuf> {
     let write = || -> Result<()> {
         create_shared_folder(&folder)?;
         let staging = Folder::open(&folder)?;
-        write_all(&results, &staging)?;
+        write_all(&results, &annexes, &staging)?;
         let surplus: Vec<_> = data.iter().filter(|name| !staging.staged(name).exists()).collect();
         staging.publish(Previous::Leave)?;
         Ok(surplus.into_iter().try_for_each(|name| fs::remove_file(folder.join(name)))?)

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::tables::NetworkRow;
+use crate::tables::{NetworkRow, ObservationRow};
 use engine::model::Kind;
 use engine::notation::{ARCSECOND, AngleUnit, CC, LengthUnit, format_angle};
 
@@ -69,6 +69,17 @@ impl Units {
 
     pub fn length(self, metres: impl Into<Option<f64>>) -> String {
         fixed(metres.into().map(|metres| metres / self.length.metres()), 3)
+    }
+
+    /// The same with its sign.
+    pub fn shift(self, metres: Option<f64>) -> String {
+        signed(metres.map(|metres| metres / self.length.metres()), 3)
+    }
+
+    /// Nothing where it is too small to show.
+    pub fn reduction(self, row: &ObservationRow) -> String {
+        let amount = row.reduction.map(|amount| amount * if row.kind().is_angular() { 3600.0 } else { 1000.0 });
+        self.small(row.kind(), amount.filter(|amount| amount.abs() >= 0.05))
     }
 
     /// From the tables' degrees or metres.

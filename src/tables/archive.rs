@@ -3,7 +3,7 @@
 use super::declare::{Columns, table};
 use crate::read::Problem;
 use engine::model::Point;
-use engine::notation::{ARCSECOND, MILLIMETRE};
+use engine::notation::{ARCSECOND, LengthUnit, MILLIMETRE};
 use engine::pooled::{ControlVerdict, GroupEstimate};
 
 /// By the names of their books.
@@ -19,6 +19,11 @@ table! {
         text: Words = problem.text.as_deref(),
         message: Words = problem.message.as_str(),
         district: Words = problem.network.as_deref().and_then(|network| districts.get(network).copied()),
+        station: Words = problem.reading.as_ref().map(|own| own.ends[0].as_str()),
+        target: Words = problem.reading.as_ref().map(|own| own.ends[1].as_str()),
+        backsight: Words = problem.reading.as_ref().map(|own| own.ends[2].as_str()),
+        set: Words = problem.reading.as_ref().map(|own| own.set.as_str()),
+        kind: Words = problem.reading.as_ref().map(|own| own.kind.word()),
     }
 }
 
@@ -37,7 +42,7 @@ table! {
 }
 
 table! {
-    "control.parquet", Control, ControlRow, |point: &Point, district: &str, verdict: &ControlVerdict, files: &[&str]| {
+    "control.parquet", Control, ControlRow, |point: &Point, district: &str, unit: Option<LengthUnit>, verdict: &ControlVerdict, files: &[&str]| {
         point: Words = point.name.as_str(),
         networks: Tally = verdict.networks,
         checking: Tally = verdict.checking,
@@ -51,7 +56,19 @@ table! {
         file: Words = point.entry.as_ref().map(|entry| files[entry.source.file as usize]),
         line: Count = point.entry.as_ref().map(|entry| entry.source.line as usize),
         district: Words = district,
+        published: Truth = point.is_published != [false; 2],
+        published_x: Real = as_written(point, 0),
+        published_y: Real = as_written(point, 1),
+        published_h: Real = as_written(point, 2),
+        length_unit: Words = unit.map(LengthUnit::word),
     }
+}
+
+/// A published coordinate in its row's unit, where it is written as an x, a y or an h.
+fn as_written(point: &Point, axis: usize) -> Option<f64> {
+    let entry =
+        point.entry.as_ref().filter(|entry| point.is_published[axis / 2] && (axis == 2 || !entry.geographic))?;
+    Some(entry.notation.length(&entry.texts[axis]).ok()? / entry.notation.length_unit.metres())
 }
 
 pub fn problems(problems: &[Problem], files: &[&str], districts: &Districts) -> (&'static str, Columns) {
@@ -69,10 +86,10 @@ pub fn groups(groups: &[GroupEstimate]) -> (&'static str, Columns) {
 }
 
 pub fn control<'a>(
-    points: impl Iterator<Item = (&'a Point, &'a str, ControlVerdict)>,
+    points: impl Iterator<Item = (&'a Point, &'a str, Option<LengthUnit>, ControlVerdict)>,
     files: &[&str],
 ) -> (&'static str, Columns) {
     let mut table = Control::with_capacity(0);
-    points.for_each(|(point, district, verdict)| table.push(point, district, &verdict, files));
+    points.for_each(|(point, district, unit, verdict)| table.push(point, district, unit, &verdict, files));
     table.finish()
 }

@@ -26,6 +26,16 @@ pub fn status_of(point: &SolvedPoint) -> &'static str {
     if point.moved && point.status == engine::solve::PointStatus::Adjusted { "moved" } else { point.status.word() }
 }
 
+/// How the published coordinates of a point stand with its readings.
+pub fn publication(point: &SolvedPoint) -> Option<&'static str> {
+    point.published.as_ref().map(|own| match own.shift {
+        None => "untested",
+        Some(_) if own.is_contradicted => "contradicted",
+        Some(_) if own.is_republished => "republished",
+        Some(_) => "held",
+    })
+}
+
 table! {
     "districts.parquet", Districts, DistrictRow, |name: &str, solved: &DistrictSolution| {
         district: Words = name,
@@ -81,6 +91,14 @@ table! {
         latitude: Real = point.geographic.map(|place| place[0]),
         longitude: Real = point.geographic.map(|place| place[1]),
         ellipsoidal_h: Real = point.ellipsoidal_height,
+        published_shift: Real = point.published.as_ref().and_then(|own| own.shift),
+        published_x: Real = point.published.as_ref().and_then(|own| Some(own.plan?[0])),
+        published_y: Real = point.published.as_ref().and_then(|own| Some(own.plan?[1])),
+        published_h: Real = point.published.as_ref().and_then(|own| own.height),
+        computed_x: Real = point.published.as_ref().and_then(|own| Some(own.computed?[0])),
+        computed_y: Real = point.published.as_ref().and_then(|own| Some(own.computed?[1])),
+        computed_h: Real = point.published.as_ref().and_then(|own| own.computed_h),
+        publication: Words = publication(point),
     }
 }
 

@@ -60,6 +60,9 @@ fn sentence(network: &Network, solution: &Solution, finding: &Finding) -> String
                 size.map_or(String::new(), |metres| format!(" {metres:.2} m apart"))
             )
         }
+        (FindingKind::PublishedShift, ..) => {
+            format!("The readings put mark {point} {:.3} m from its published place.", size.unwrap_or_default())
+        }
         (FindingKind::PoorBook, ..) => {
             format!("The book's sigmas are too small, and are taken {:.1} times as large.", size.unwrap_or(1.0))
         }

@@ -19,6 +19,7 @@ pub use archive::{ControlRow, GroupRow, ProblemRow};
 pub use detail::Detail;
 pub use districts::{DistrictRow, UnknownRow, WeightRow};
 pub use files::{RECORD, guard, result_files};
+pub use findings::FindingRow;
 
 pub use folder::{Folder, Previous, previous};
 pub use networks::{CorrelationRow, NetworkRow, NetworkTables, ObservationRow, PointRow};

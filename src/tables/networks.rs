@@ -7,10 +7,14 @@ use engine::model::{
     Rotation, Source,
 };
 use engine::notation::{ARCSECOND, AngleUnit, MILLIMETRE};
-use engine::solve::{DistrictSolution, Flag, Relative, Solution, SolvedObservation, SolvedPoint, Status, Verdict};
+use engine::solve::{
+    DistrictSolution, Flag, Published, Relative, Solution, SolvedObservation, SolvedPoint, Status, Verdict,
+};
 
 use super::declare::{Columns, Record, table};
-use super::districts::{DistrictRow, Districts, MarkRow, Marks, UnknownRow, Unknowns, WeightRow, Weights, status_of};
+use super::districts::{
+    DistrictRow, Districts, MarkRow, Marks, UnknownRow, Unknowns, WeightRow, Weights, publication, status_of,
+};
 use super::findings::{FindingRow, Findings};
 
 /// Of the used residuals of angles, or of lengths.
@@ -65,6 +69,16 @@ fn shift(point: &SolvedPoint) -> Option<f64> {
     (point.shift.is_some() || point.shift_h.is_some()).then(|| (x * x + y * y + h * h).sqrt())
 }
 
+fn role(point: &SolvedPoint, dimension: Dimension, given: Role) -> &'static str {
+    let is_published =
+        |own: &Published| if dimension == Dimension::Plan { own.plan.is_some() } else { own.height.is_some() };
+    match point.published.as_deref().is_some_and(is_published) {
+        true => crate::read::PUBLISHED,
+        false if point.is_set_free[dimension as usize] => Role::New.word(),
+        false => given.word(),
+    }
+}
+
 /// How a network stands with the office.
 #[derive(Default)]
 pub struct Standing {
@@ -73,10 +87,35 @@ pub struct Standing {
     pub fingerprint: String,
 }
 
+/// The most metres by which something that was found in a book puts a mark elsewhere.
+fn largest_error(network: &Network, solution: &Solution) -> Option<f64> {
+    let across = |row: &Observation, solved: &SolvedObservation| {
+        let error = solved.residual?.abs() / solved.redundancy.filter(|_| solved.used).unwrap_or(1.0).max(0.01);
+        let [from, to] = [row.station, row.target].map(|end| solution.points[end as usize].plan);
+        match row.kind.is_angular() {
+            true => Some(2.0 * (error * ARCSECOND / 2.0).sin().abs() * (from?[0] - to?[0]).hypot(from?[1] - to?[1])),
+            false => Some(error * MILLIMETRE),
+        }
+    };
+    (solution.status <= Status::Cleaned).then_some(())?;
+    let rows = network.observations.iter().zip(&solution.observations);
+    let of_rows = rows.filter(|(_, solved)| matches!(solved.flag, Flag::Blunder | Flag::Suspect));
+    let of_point = |point: &SolvedPoint| match (point.alternative.zip(point.plan), &point.published) {
+        (Some((a, b)), _) => Some((a[0] - b[0]).hypot(a[1] - b[1])),
+        (_, Some(published)) => published.shift.filter(|_| published.is_contradicted),
+        _ => shift(point).filter(|_| point.moved || point.diagnosis.is_some()),
+    };
+    let of_findings = solution.findings.iter().filter(|own| own.book.is_some()).filter_map(|own| own.max_effect);
+    let all =
+        of_rows.filter_map(|(row, solved)| across(row, solved)).chain(solution.points.iter().filter_map(of_point));
+    all.chain(of_findings).reduce(f64::max)
+}
+
 /// A network, with the names of the archive's files.
 pub struct Listed<'a> {
     network: &'a Network,
     files: &'a [&'a str],
+    is_own: &'a dyn Fn(&Point) -> bool,
 }
 
 impl Listed<'_> {
@@ -132,6 +171,10 @@ table! {
         fingerprint: Readings = &standing.fingerprint,
         shared_cause: Truth = solution.has_only_a_shared_cause,
         unit_metres: Real = network.settings.length_unit.metres(),
+        tolerance: Real = network.settings.tolerance.map(|own| own.metres / MILLIMETRE),
+        tolerance_ppm: Real = network.settings.tolerance.and_then(|own| own.relative).map(|share| share * 1e6),
+        marks_outside: Count = network.settings.tolerance.map(|_| solution.points.iter().filter(|point| point.verdict == Some(Verdict::Outside)).count()),
+        largest_error: Real = largest_error(network, solution),
     }
 }
 
@@ -160,8 +203,8 @@ table! {
         suggested: Words = point.suggested.as_deref(),
         cause: Words = point.cause.map(|cause| cause.word()),
         note: Words = point.note.as_deref(),
-        role: Words = if point.is_set_free[0] { Role::New } else { given.role_in(Dimension::Plan) }.word(),
-        role_h: Words = given.height.map(|_| if point.is_set_free[1] { Role::New } else { given.role_h }.word()),
+        role: Words = role(point, Dimension::Plan, given.role_in(Dimension::Plan)),
+        role_h: Words = given.height.map(|_| role(point, Dimension::Height, given.role_h)),
         given_x: Real = own.map(|plan| plan.x),
         given_y: Real = own.map(|plan| plan.y),
         given_h: Real = given.height,
@@ -181,6 +224,16 @@ table! {
         latitude: Real = point.geographic.map(|place| place[0]),
         longitude: Real = point.geographic.map(|place| place[1]),
         ellipsoidal_h: Real = point.ellipsoidal_height,
+        published_shift: Real = point.published.as_ref().and_then(|own| own.shift),
+        published_x: Real = point.published.as_ref().and_then(|own| Some(own.plan?[0])),
+        published_y: Real = point.published.as_ref().and_then(|own| Some(own.plan?[1])),
+        published_h: Real = point.published.as_ref().and_then(|own| own.height),
+        computed_x: Real = point.published.as_ref().and_then(|own| Some(own.computed?[0])),
+        computed_y: Real = point.published.as_ref().and_then(|own| Some(own.computed?[1])),
+        computed_h: Real = point.published.as_ref().and_then(|own| own.computed_h),
+        publication: Words = publication(point),
+        republished: Words = given.entry.as_ref().and_then(|entry| entry.republished.as_deref()),
+        own: Truth = (of.is_own)(given),
     }
 }
 
@@ -318,7 +371,8 @@ impl NetworkTables {
     }
 
     pub fn push(&mut self, network: &Network, solution: &Solution, standing: &Standing, files: &[&str], slice: Slice) {
-        let (frame, of) = (network.settings.frame(), &Listed { network, files });
+        let (frame, of) =
+            (network.settings.frame(), &Listed { network, files, is_own: &network.settings.is_own_point() });
         for (given, solved) in slice.of(&network.points).iter().zip(slice.of(&solution.points)) {
             self.points.push(of, given, given.plan.map(|plan| frame.own(plan)), solved);
             if solved.books > 0 {
@@ -380,6 +434,18 @@ impl NetworkRow {
         self.seriousness() <= Status::Cleaned && self.accepted != Some(true) && self.shared_cause != Some(true)
     }
 
+    /// The least comes first: of those that need a look, what has failed, and then the largest error.
+    pub fn urgency(&self) -> impl Ord + use<> {
+        let size = std::cmp::Reverse(self.largest_error.map(|metres| (metres / MILLIMETRE) as u64));
+        (!self.needs_a_look(), self.seriousness() != Status::Failed, size, self.seriousness())
+    }
+
+    pub fn tolerance_in_words(&self) -> String {
+        let number = |value: f64| (value * 1e3).round() / 1e3;
+        let ppm = self.tolerance_ppm.map(|ppm| format!(" + {} ppm", number(ppm)));
+        self.tolerance.map(|mm| format!("{} mm{}", number(mm), ppm.unwrap_or_default())).unwrap_or_default()
+    }
+
     /// Of the books that have nothing against them but a cause that they share, puts the first on the worklist for all.
     pub fn list_shared_causes_once(rows: &mut [Self]) {
         let mut first_of = foldhash::HashSet::default();
@@ -430,6 +496,11 @@ impl ObservationRow {
     /// A kind of a later release counts as a length.
     pub fn kind(&self) -> Kind {
         Observable::from_word(&self.kind).map_or(Kind::Distance, Observable::kind)
+    }
+
+    /// Whether the heights of instrument and signal bear on it.
+    pub fn has_heights(&self) -> bool {
+        self.kind().reaches_height() && self.kind() != Kind::HeightDifference
     }
 
     pub fn is_of_a_baseline(&self) -> bool {

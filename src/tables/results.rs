@@ -29,6 +29,8 @@ pub struct Results {
     metadata: Mutex<HashMap<&'static str, FileMetadataRef>>,
     /// When the run finished, if `run.json` says so.
     pub finished: Option<String>,
+    /// All of `run.json`, or null.
+    pub record: serde_json::Value,
     pub networks: Vec<NetworkRow>,
     pub districts: Vec<District>,
     /// The first row of each network among the points and the observations, and the ends of those tables.
@@ -80,6 +82,7 @@ impl District {
             figure: "district".into(),
             district: Default::default(),
             date: Default::default(),
+            accepted: None,
             ..usual.cloned().unwrap_or_default()
         };
         Self { row, whole, books }
@@ -147,13 +150,14 @@ impl Results {
     pub fn open(folder: &Path) -> Result<Self> {
         let files = open_all(folder)?;
         let rewound = |mut file| std::io::Seek::rewind(&mut file).ok().map(|()| file);
-        let record = files.get(RECORD).and_then(rewound).and_then(read_record);
-        let finished = record.and_then(|record| Some(record["finished"].as_str()?.to_owned()));
+        let record = files.get(RECORD).and_then(rewound).and_then(read_record).unwrap_or_default();
+        let finished = record["finished"].as_str().map(String::from);
         let mut results = Self {
             folder: folder.to_owned(),
             files,
             metadata: Mutex::default(),
             finished,
+            record,
             networks: Vec::new(),
             districts: Vec::new(),
             starts: vec![[0, 0]],
@@ -295,11 +299,16 @@ impl Results {
         )
     }
 
-    /// The numbers of all networks, the most serious first. Those that are accepted come after all that need a look.
+    /// The same in the same order, each as its books.
+    pub fn books_of_adjustments(&self) -> impl Iterator<Item = Result<Vec<Detail<'_>>>> {
+        let alone = self.each().take(self.networks.partition_point(|network| network.district.is_empty()));
+        alone.map(|detail| Ok(vec![detail?])).chain(self.districts.iter().map(|own| self.details(own.books.clone())))
+    }
+
+    /// The numbers of all networks, in order of their [urgency](NetworkRow::urgency).
     pub fn worklist(&self) -> Vec<usize> {
         let mut numbers: Vec<usize> = (0..self.networks.len()).collect();
-        numbers
-            .sort_by_cached_key(|&number| (!self.networks[number].needs_a_look(), self.networks[number].seriousness()));
+        numbers.sort_by_cached_key(|&number| self.networks[number].urgency());
         numbers
     }
 }

@@ -33,8 +33,8 @@ fn a_side_shot_and_all_that_hangs_on_it_are_unchecked() {
     assert_eq!(seen(&run_with(&field, &["tolerance=2mm"]), "verdict"), ["", "outside", "outside", "outside"]);
     plain.succeed(&["export", "out", "--format", "csv", "--out", "tables"]);
     let exported = plain.read("tables/points.csv");
-    assert!(exported.lines().next().unwrap().ends_with("district,checked,mdb_shift,verdict,latitude,longitude"));
-    assert_eq!(exported.lines().filter(|line| line.ends_with(",no,,,,")).count(), 2);
+    assert!(exported.lines().next().unwrap().contains("district,checked,mdb_shift,verdict,latitude,longitude"));
+    assert_eq!(exported.lines().filter(|line| line.ends_with(",no,,,,,,,")).count(), 2);
 }
 
 fn place(row: &Row) -> [f64; 2] {

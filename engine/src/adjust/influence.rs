@@ -7,15 +7,28 @@ use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
 use super::Fit;
+use super::effects::Effects;
 use super::lanes::LANES;
-use super::leverage::{Columns, Pulls};
+use super::leverage::{Columns, Pulls, Shifts};
 use crate::reduce::Model;
 
 /// A point less another: its neighbour, or none.
 pub type Target = [Columns; 2];
 
-/// The arithmetic that an exact answer may take, which is about two minutes on two cores.
+/// How closely the shifts of a large network are worked out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Precision {
+    /// An upper bound, which takes a few solutions.
+    Bound,
+    /// Exact where they exceed this share of a point's a-priori sigma, and otherwise that share.
+    Above(f64),
+    Exact,
+}
+
+/// The arithmetic that an exact answer may take: about two minutes on two cores where there is no other way, and otherwise a
+/// tenth of a second.
 const AFFORDABLE: f64 = 1e12;
+const CHEAP: f64 = 1e9;
 /// Each set of random signs gives a bound at least every other time, so that all of these fail once in 16 million.
 const SIGNS: usize = 24;
 /// So many vectors are solved at once.
@@ -98,21 +111,29 @@ impl Fit {
         (0..shares * SIGNS / AT_ONCE).into_par_iter().map(bound).reduce(Vec::new, greater)
     }
 
-    /// For each target, the furthest that one of these errors moves it; and if that is exact, the furthest that each
-    /// error moves one of them. It is exact where that is `needed` and can be afforded.
-    pub fn exposures(&self, targets: &[Target], errors: &[f64], needed: bool) -> (Vec<f64>, Option<Vec<f64>>) {
+    /// For each target, the furthest that one of these errors moves it; and unless that is a mere bound, the furthest
+    /// that each error moves one of them.
+    pub fn exposures(&self, targets: &[Target], errors: &[f64], precision: Precision) -> Shifts {
         let has_heights = targets.iter().flatten().any(|[.., height]| height.is_some());
         let each = (4 * self.system.normals.entries() + 12 * errors.len()) as f64;
-        let (reaches, exposures) = match each * (targets.len() * if has_heights { 3 } else { 2 }) as f64 {
-            _ if !needed => return (self.at_most(targets, errors, 1), None),
-            cost if cost > AFFORDABLE => {
-                let shares = (AFFORDABLE / 2.0 / each / SIGNS as f64) as usize;
-                return (self.at_most(targets, errors, shares.max(1) | 1), None);
+        let cost = each * (targets.len() * if has_heights { 3 } else { 2 }) as f64;
+        let bounded = |shares: usize| {
+            let of_point = self.at_most(targets, errors, shares);
+            Shifts { by_measurement: Vec::new(), of_point, are_exact: false }
+        };
+        let (by_measurement, of_point) = match precision {
+            Precision::Bound => return bounded(1),
+            Precision::Above(floor) if cost > CHEAP && self.has_near_effects() => {
+                let Effects { exposures, reaches, .. } = self.effects(targets, errors, floor, &[]);
+                return Shifts { by_measurement: reaches, of_point: exposures, are_exact: false };
+            }
+            Precision::Above(_) if cost > AFFORDABLE => {
+                return bounded(((AFFORDABLE / 2.0 / each) as usize / SIGNS) | 1);
             }
             _ if has_heights => self.exactly::<3>(targets, errors),
             _ => self.exactly::<2>(targets, errors),
         };
-        (exposures, Some(reaches))
+        Shifts { by_measurement, of_point, are_exact: true }
     }
 
     /// Baarda's bound: an error moves no point by more than its own mean error times the root of `eᵀP·A·Q·AᵀPe`.

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use super::lanes::{LANES, Lanes, add_scaled, vectorised};
 use super::normals::Inverse;
 use super::weights::BlockWeights;
-use super::{Fit, System};
+use super::{Fit, Precision, System};
 use crate::model::Dimension;
 use crate::reduce::Model;
 
@@ -145,16 +145,24 @@ impl Fit {
         [x, x.map(|x| x + 1), self.system.layout.column(point, Dimension::Height)]
     }
 
-    /// `errors` has one for each measurement. Unless they are `needed` exactly, a large network gets bounds.
-    pub fn shifts(&self, model: &Model, errors: &[f64], needed: bool) -> Shifts {
+    /// The terms of `AᵀP` for each of these measurements.
+    pub fn pulls(&self, measurements: impl Iterator<Item = u32>) -> Vec<Vec<(usize, f64)>> {
+        let pulls = Pulls::new(&self.system);
+        measurements.map(|index| pulls.with_terms(index as usize, <[_]>::to_vec)).collect()
+    }
+
+    /// `errors` has one for each measurement. A small network gets exact values at any `precision`.
+    pub fn shifts(&self, model: &Model, errors: &[f64], precision: Precision) -> Shifts {
         let (pulls, mut points) = (Pulls::new(&self.system), Vec::with_capacity(model.marks.len()));
         let all = (0..model.marks.len() as u32).map(|point| (point, self.columns(model, point)));
         points.extend(all.filter(|(_, columns)| *columns != [None; 3]));
         let (by_measurement, exposures, are_exact) = if self.system.layout.count > SMALL {
             let targets: Vec<_> = points.iter().map(|&(_, columns)| [columns, [None; 3]]).collect();
-            let (exposures, reaches) = self.exposures(&targets, errors, needed);
-            let are_exact = reaches.is_some();
-            (reaches.unwrap_or_else(|| self.reaches_at_most(&targets, errors, &exposures)), exposures, are_exact)
+            let Shifts { mut by_measurement, of_point, are_exact } = self.exposures(&targets, errors, precision);
+            if by_measurement.is_empty() {
+                by_measurement = self.reaches_at_most(&targets, errors, &of_point);
+            }
+            (by_measurement, of_point, are_exact)
         } else {
             let (reaches, exposures) = match points.iter().any(|(_, [.., height])| height.is_some()) {
                 true => from_whole_inverse::<3>(&pulls, &points, errors),

@@ -8,6 +8,7 @@
 mod datum;
 mod dense;
 mod determinacy;
+mod effects;
 mod equations;
 mod fit;
 mod foresee;
@@ -26,8 +27,10 @@ mod sparse;
 mod system;
 mod weights;
 
+pub use effects::Move;
 pub use equations::{Equation, derivatives};
 pub use fit::{Fit, Share, adjust};
+pub use influence::{Precision, Target};
 pub use iteration::MOST_ITERATIONS;
 pub use layout::{ABSENT, Layout};
 pub use leverage::Shifts;

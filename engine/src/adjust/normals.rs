@@ -85,6 +85,10 @@ impl Normals {
         Some(())
     }
 
+    pub(super) fn sparse(&self) -> Option<&Sparse> {
+        if let Store::Sparse(sparse) = &self.store { Some(sparse) } else { None }
+    }
+
     /// In the factor.
     pub fn entries(&self) -> usize {
         match &self.store {

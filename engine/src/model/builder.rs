@@ -67,7 +67,14 @@ impl NetworkBuilder {
         let settings = &self.network.settings;
         let plan = settings.frame().working(Vec2::new(x, y) * settings.length_unit.metres());
         let point = self.given(name, role, &[x, y])?;
-        (point.plan, point.role) = (Some(plan), role);
+        (point.plan, point.role, point.is_published[0]) = (Some(plan), role, false);
+        Ok(self)
+    }
+
+    /// Gives a point plan coordinates that the office has issued. It is tested as a new point, and keeps them all the same.
+    pub fn published(&mut self, name: &str, x: f64, y: f64) -> Result<&mut Self, BuildError> {
+        let number = self.point(name, Role::New, x, y)?.number(name);
+        self.network.points[number as usize].is_published[0] = true;
         Ok(self)
     }
 

@@ -14,6 +14,7 @@ words! {
         Release = "release",
         Hold = "hold",
         Accept = "accept",
+        Republish = "republish",
     }
 }
 

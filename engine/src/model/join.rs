@@ -56,16 +56,26 @@ pub fn beyond_limits(points: usize, observations: usize) -> Option<String> {
         .then(|| format!("beyond the limit of {MOST_POINTS} points and {MOST_OBSERVATIONS} observations"))
 }
 
-/// Which of several rows of one mark counts: the narrowest scope, within it control, and within that what is not provisional.
-fn rank(point: &Point, dimension: Dimension) -> Option<(Scope, bool, bool)> {
-    let is_given = if dimension == Dimension::Plan { point.plan.is_some() } else { point.height.is_some() };
-    let scope = point.entry.as_ref().map_or(Scope::Network, |entry| entry.scope);
+/// Which of several rows of one mark counts: the narrowest scope, within it control, then what is published, and then what is
+/// not provisional. Only a book's own control wins over what is published.
+fn rank(point: &Point, dimension: Dimension) -> Option<(Scope, bool, bool, bool)> {
+    let is_published = point.is_published[dimension as usize];
+    let scope = point.entry.as_ref().filter(|_| !is_published).map_or(Scope::Network, |entry| entry.scope);
     let says_new = point.entry.is_some() && point.plan.is_none() && point.height.is_none();
     let is_firm = point.provisional[dimension as usize].is_none();
-    (is_given || says_new).then_some((scope, point.role_in(dimension) != Role::New, is_firm))
+    (point.gives(dimension) || says_new).then_some((
+        scope,
+        point.role_in(dimension) != Role::New,
+        is_published,
+        is_firm,
+    ))
 }
 
-/// Takes what another book says of a mark. Returns the dimensions in which they give different control.
+fn is_binding(point: &Point, dimension: Dimension) -> bool {
+    point.is_control(dimension) || point.is_published[dimension as usize]
+}
+
+/// Takes what another book says of a mark. Returns the dimensions in which they hold it to different values.
 fn merge(mark: &mut Point, other: &Point) -> Vec<Dimension> {
     let mut conflicts = Vec::new();
     for dimension in Dimension::BOTH {
@@ -74,18 +84,20 @@ fn merge(mark: &mut Point, other: &Point) -> Vec<Dimension> {
             Dimension::Plan => mark.plan.zip(other.plan).map(|(a, b)| a.distance(b)),
             Dimension::Height => mark.height.zip(other.height).map(|(a, b)| (a - b).abs()),
         };
-        if offered == held && mark.is_control(dimension) && other.is_control(dimension) && gap > Some(SAME) {
+        if offered == held && is_binding(mark, dimension) && is_binding(other, dimension) && gap > Some(SAME) {
             // Provisional coordinates are tested against the readings, whichever of them stays.
             conflicts.extend(Some(dimension).filter(|_| mark.provisional[dimension as usize].is_none()));
         } else if offered > held && dimension == Dimension::Height {
             (mark.height, mark.role_h, mark.sigma_h) = (other.height, other.role_h, other.sigma_h);
-            mark.provisional[1] = other.provisional[1];
+            (mark.provisional[1], mark.is_published[1]) = (other.provisional[1], other.is_published[1]);
             mark.entry = mark.entry.take().or_else(|| other.entry.clone());
         } else if offered > held {
             let keeps_height = rank(mark, Dimension::Height) > rank(other, Dimension::Height);
             let heights = if keeps_height { &*mark } else { other };
             let Point { height, role_h, sigma_h, provisional: [_, of_height], .. } = *heights;
-            *mark = Point { height, role_h, sigma_h, provisional: [other.provisional[0], of_height], ..other.clone() };
+            let (provisional, is_published) =
+                ([other.provisional[0], of_height], [other.is_published[0], heights.is_published[1]]);
+            *mark = Point { height, role_h, sigma_h, provisional, is_published, ..other.clone() };
         }
     }
     conflicts
@@ -159,11 +171,17 @@ impl<'a> Joiner<'a> {
         let conflicts: HashSet<(u32, Dimension)> = self.conflicts.iter().copied().collect();
         for (number, book) in books.iter().enumerate().filter(|_| !conflicts.is_empty()) {
             for (point, mark) in book.points.iter().zip(self.whole.books[number].points.clone()) {
-                if Dimension::BOTH.into_iter().any(|way| conflicts.contains(&(mark, way)) && point.is_control(way)) {
-                    let clause = format!(
-                        "another book gives control {} other coordinates, so it is determined anew",
-                        point.name
-                    );
+                if Dimension::BOTH.into_iter().any(|way| conflicts.contains(&(mark, way)) && is_binding(point, way)) {
+                    let clause = match point.is_published {
+                        [false, false] => format!(
+                            "another book gives control {} other coordinates, so it is determined anew",
+                            point.name
+                        ),
+                        _ => format!(
+                            "another book has other published coordinates for {}; keep one of the rows",
+                            point.name
+                        ),
+                    };
                     self.whole.note(Severity::Doubt, number as u32, clause);
                 }
             }
@@ -196,6 +214,7 @@ pub fn join(books: &[&Network]) -> Network {
         settings,
         observations,
         is_traced: books[0].is_traced,
+        request: books[0].request,
         ..Network::default()
     };
     let mut joiner = Joiner { whole, passed_through: passed_through(books), ..Joiner::default() };

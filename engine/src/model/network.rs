@@ -9,7 +9,7 @@ use super::{Parcel, PooledVariances, Reduce, Reweighing, Ruling, Undeclared};
 use crate::common::words::{listed, words};
 use crate::geodesy::Crs;
 use crate::geometry::Vec2;
-use crate::notation::Notation;
+use crate::notation::{Notation, Sigma};
 
 /// The most points in one network. The memory for its normal equations sets the limit.
 pub const MOST_POINTS: usize = 1_000_000;
@@ -65,9 +65,21 @@ pub struct Network {
     /// Whether its solution is to list the steps of the search for errors.
     #[doc(hidden)]
     pub is_traced: bool,
+    /// Where its solution is to propose further measurements.
+    #[doc(hidden)]
+    pub request: Option<Request>,
     /// Empty unless it was joined from the books of a district.
     #[doc(hidden)]
     pub books: Vec<Book>,
+}
+
+/// The further measurements that may be proposed.
+#[derive(Clone, Copy, Debug)]
+pub struct Request {
+    pub count: usize,
+    /// The sigma of each coordinate of a GNSS position in metres, and that of a distance. `None` rules a kind out.
+    pub gnss: Option<f64>,
+    pub distance: Option<Sigma>,
 }
 
 /// One book of a district, within the joined network.
@@ -192,7 +204,9 @@ pub struct Point {
     /// Whether its name means another point in each book.
     pub is_own: bool,
     pub split: Option<Split>,
-    /// `release` or `hold`, for its plan and for its height.
+    /// Whether the office has issued its plan, and its height. Their roles are then `new`.
+    pub is_published: [bool; 2],
+    /// `release`, `hold` or `republish`, for its plan and for its height.
     pub rulings: [Option<Ruling>; 2],
     /// For its plan and for its height, why that is control only where the readings bear it out.
     pub provisional: [Option<Provisional>; 2],
@@ -222,6 +236,8 @@ pub struct PointEntry {
     /// Its number in the control register, if it comes from there.
     pub in_register: Option<u32>,
     pub scope: Scope,
+    /// The signatures of the `republish` decisions that its coordinates already follow, apart by blanks.
+    pub republished: Option<Box<str>>,
 }
 
 impl PointEntry {
@@ -235,6 +251,7 @@ impl PointEntry {
             datum: None,
             in_register: None,
             scope: Scope::Network,
+            republished: None,
         }
     }
 }
@@ -252,6 +269,45 @@ impl Point {
             Dimension::Plan if self.plan.is_some() => self.role,
             Dimension::Height if self.height.is_some() => self.role_h,
             _ => Role::New,
+        }
+    }
+
+    /// Whether a published value may take the place of what it has in this dimension, which is then no control.
+    pub fn yields_to_published(&self, dimension: Dimension) -> bool {
+        let is_held_in_part = dimension == Dimension::Plan && self.components.is_some();
+        self.role_in(dimension) == Role::New && !self.is_published[dimension as usize] && !is_held_in_part
+    }
+
+    /// Takes the plan or the height of another row of the same mark.
+    pub fn take_from(&mut self, other: &Self, dimension: Dimension) {
+        let way = dimension as usize;
+        (self.is_published[way], self.provisional[way]) = (other.is_published[way], other.provisional[way]);
+        let height_text = |point: &Self| point.entry.as_ref().map(|entry| entry.texts[2].clone()).unwrap_or_default();
+        let text = height_text(if dimension == Dimension::Plan { self } else { other });
+        if dimension == Dimension::Plan {
+            (self.plan, self.role, self.sigma, self.components) =
+                (other.plan, other.role, other.sigma, other.components.clone());
+        } else {
+            (self.height, self.role_h, self.sigma_h) = (other.height, other.role_h, other.sigma_h);
+        }
+        if dimension == Dimension::Plan || self.plan.is_none() || self.entry.is_none() {
+            self.entry.clone_from(&other.entry);
+        }
+        self.entry.iter_mut().for_each(|entry| entry.texts[2] = text.clone());
+    }
+
+    pub fn gives(&self, dimension: Dimension) -> bool {
+        if dimension == Dimension::Plan { self.plan.is_some() } else { self.height.is_some() }
+    }
+
+    /// Published coordinates lie over rough ones of any scope, and hide nothing that a wider row adds to them.
+    pub fn complete_with(&mut self, wider: &Self) {
+        let is_published = self.is_published != [false; 2];
+        for dimension in Dimension::BOTH.into_iter().filter(|&dimension| wider.gives(dimension)) {
+            let is_outranked = wider.is_published[dimension as usize] && self.yields_to_published(dimension);
+            if is_outranked || is_published && !self.gives(dimension) {
+                self.take_from(wider, dimension);
+            }
         }
     }
 

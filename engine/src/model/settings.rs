@@ -133,6 +133,10 @@ pub struct Settings {
     pub blank_ht: Option<BlankHt>,
     pub tolerance: Option<Tolerance>,
     pub area_tolerance: Option<AreaTolerance>,
+    /// Whether every `mdb_shift` is worked out, however long that takes.
+    pub exact_shifts: bool,
+    /// Whether a point on a line lies exactly on it in the final coordinates.
+    pub exact_lines: bool,
     /// Empty where it stands alone.
     pub district: Text,
     /// Patterns, apart by blanks.
@@ -177,6 +181,8 @@ impl Default for Settings {
             blank_ht: None,
             tolerance: None,
             area_tolerance: None,
+            exact_shifts: false,
+            exact_lines: false,
             district: Text::default(),
             own_points: Text::default(),
             date: None,
@@ -214,6 +220,8 @@ const PLAIN_KEYS: &[&str] = &[
     "weights",
     "tolerance",
     "area_tolerance",
+    "exact_shifts",
+    "exact_lines",
     "district",
     "own_points",
     "date",
@@ -314,6 +322,8 @@ impl Settings {
             "tolerance" => self.tolerance = Some(Tolerance::parse(value).map_err(|misread| misread.0)?),
             "area_tolerance" if unset => self.area_tolerance = None,
             "area_tolerance" => self.area_tolerance = Some(AreaTolerance::parse(value).map_err(|misread| misread.0)?),
+            "exact_shifts" => self.exact_shifts = truth(value)?,
+            "exact_lines" => self.exact_lines = truth(value)?,
             "weights" => self.weights = one_of!(Weights),
             "district" => self.district = value.into(),
             "own_points" => self.own_points = value.into(),

@@ -99,8 +99,9 @@ impl Case<'_> {
         whole.findings = self.findings(&whole.observations);
         let (mut books, doubted): (Vec<Solution>, Vec<Reach>) = self.books(&whole).into_iter().unzip();
         let alone = if is_district { Reach::Nothing } else { self.judge_alone(&mut whole) };
+        let issued = self.compare_published(&mut whole.points);
+        self.stage(&issued, &mut whole.points);
         if is_district {
-            self.stage(&mut whole.points);
             whole.statistics = Some(self.statistics_of_all());
         }
         let statistics = books.iter_mut().chain([&mut whole]).filter_map(|book| book.statistics.as_mut());
@@ -113,8 +114,15 @@ impl Case<'_> {
                 .iter()
                 .filter(|(_, possible)| possible.row.is_some())
                 .for_each(|(&point, _)| in_doubt[point as usize] = true);
+            issued.iter().for_each(|own| in_doubt[own.point as usize] |= own.excess.is_some());
             whole.parcels = self.parcels(&whole.points, &in_doubt);
+            if let Some(request) = &self.network.request {
+                let mut limits = self.limits(&whole.points, &doubts, &moves);
+                issued.iter().filter(|own| own.excess.is_some()).for_each(|own| limits[own.point as usize] = None);
+                whole.campaign = Some(self.campaign(request, &whole.points, &limits).into());
+            }
         }
+        self.report_contradicted(&issued, &mut whole, &mut books);
         if !is_district && whole.status == Status::Failed {
             let Solution { message, points, parcels, findings, .. } = whole;
             whole = Solution {

@@ -63,6 +63,7 @@ pub fn solve_district_telling(books: &[Network], tell: &(dyn Fn(Stage) + Sync)) 
         district.statistics = conclusion.whole.statistics;
         let (findings, trace) =
             (std::mem::take(&mut conclusion.whole.findings), std::mem::take(&mut conclusion.whole.trace));
+        let campaign = conclusion.whole.campaign.take();
         members
             .iter()
             .zip(hand_out(&joined, &chosen(&members), conclusion))
@@ -70,7 +71,7 @@ pub fn solve_district_telling(books: &[Network], tell: &(dyn Fn(Stage) + Sync)) 
         findings
             .into_iter()
             .for_each(|finding| district.books[members[finding.book.unwrap_or(0) as usize]].findings.push(finding));
-        district.books[members[0]].trace = trace;
+        (district.books[members[0]].trace, district.books[members[0]].campaign) = (trace, campaign);
         for (book, solution) in books.iter().zip(&mut district.books) {
             solution.parcels = parcels.by_ref().take(book.parcels.len()).collect();
         }

@@ -31,6 +31,8 @@ words! {
         Constant = "constant",
         Refraction = "refraction",
         Unresolved = "unresolved",
+        /// The readings put a published mark further from its place than is allowed.
+        PublishedShift = "published_shift",
     }
 }
 
@@ -76,7 +78,7 @@ impl Finding {
         Self { kind, book: Some(own.book), row: Some(row - first), source: Some(own.source), ..Self::default() }
     }
 
-    fn on_point(kind: FindingKind, network: &Network, point: u32) -> Self {
+    pub(super) fn on_point(kind: FindingKind, network: &Network, point: u32) -> Self {
         let (own, book) = (&network.points[point as usize], network.books.is_empty().then_some(0));
         Self {
             kind,

@@ -2,6 +2,7 @@
 //!
 //! A [`district`] takes the same way as one joined network, and its [`verdict`] is then made for each book.
 
+mod campaign;
 mod case;
 mod conclusion;
 mod decisions;
@@ -16,6 +17,7 @@ mod parcels;
 mod points;
 mod pooled_evidence;
 mod provisional;
+mod published;
 mod sides;
 mod solution;
 mod splits;
@@ -26,12 +28,13 @@ mod verdict;
 mod weights;
 mod worth;
 
+pub use campaign::{Campaign, PlannedStep};
 pub use district::{DistrictSolution, estimate_variances, solve_district, solve_district_telling};
 pub use findings::{Finding, FindingKind};
 pub use pooled_evidence::{Component, Components, ControlEvidence};
 pub use provisional::test_provisional_control;
 pub use solution::{ErrorEllipse, Flag, PointStatus, Solution, SolvedObservation, SolvedPoint, Statistics, Status};
-pub use solution::{ParcelStatus, Relative, SolvedParcel, SolvedUnknown, SolvedWeight, Verdict};
+pub use solution::{ParcelStatus, Published, Relative, SolvedParcel, SolvedUnknown, SolvedWeight, Verdict};
 
 use std::borrow::Cow;
 

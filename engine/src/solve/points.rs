@@ -32,7 +32,7 @@ fn given(network: &Network, frame: &Frame) -> Vec<SolvedPoint> {
     let mut points = Vec::new();
     points.resize_with(network.points.len(), SolvedPoint::default);
     for (solved, point) in points.iter_mut().zip(&network.points) {
-        solved.name = point.name.clone();
+        (solved.name, solved.published) = (point.name.clone(), super::published::as_given(point, frame));
         solved.is_set_free =
             [0, 1].map(|way| point.provisional[way].is_some() && [point.role, point.role_h][way] == Role::New);
         solved.plan = point.plan.filter(|_| point.is_control(Dimension::Plan)).map(|plan| own(frame, plan));

@@ -78,6 +78,26 @@ pub struct ErrorEllipse {
     pub azimuth: f64,
 }
 
+/// The coordinates that the office has issued for a point, beside those of the joint adjustment. All are in metres.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Published {
+    /// x and y as issued.
+    pub plan: Option<[f64; 2]>,
+    /// h as issued.
+    pub height: Option<f64>,
+    /// x and y by the readings.
+    pub computed: Option<[f64; 2]>,
+    /// h by the readings.
+    pub computed_h: Option<f64>,
+    /// The distance between the two places.
+    pub shift: Option<f64>,
+    /// Whether that is more than is allowed.
+    pub is_contradicted: bool,
+    /// Whether a decision gives the point its computed place.
+    pub is_republished: bool,
+}
+
 /// One point. Coordinates are in metres and the network's own axes; sigmas are in mm.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -120,8 +140,10 @@ pub struct SolvedPoint {
     pub moved: bool,
     /// Another name in its district for what may be the same mark.
     pub same_as: Option<compact_str::CompactString>,
-    /// How far, in metres, the adjustment by `order` has put it from the joint one.
+    /// How far, in metres, the final adjustment has put it from the joint one: by `order`, by published marks, or by `exact_lines`.
     pub order_shift: Option<f64>,
+    /// Where the office has issued coordinates for it.
+    pub published: Option<Box<Published>>,
     /// False where an error of any size in one observation could move it unseen. `None` for control.
     pub checked: Option<bool>,
     /// The most that an error which passes the tests could move it, in mm. `None` unless it is checked.
@@ -363,6 +385,9 @@ pub struct Solution {
     /// That of a district goes with its first book.
     #[doc(hidden)]
     pub trace: Vec<crate::diagnose::Step>,
+    /// The same holds for this.
+    #[doc(hidden)]
+    pub campaign: Option<Box<super::Campaign>>,
 }
 
 impl Solution {

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
+use super::campaign::Limits;
 use super::case::Case;
 use super::doubt::{Doubt, PossibleMove};
 use super::solution::{PointStatus, Relative, SolvedObservation, SolvedPoint, Verdict};
-use crate::adjust::{Fit, Shifts};
+use crate::adjust::{Fit, Precision, Shifts};
 use crate::model::SigmaScale;
 use crate::notation::{MILLIMETRE, Tolerance};
 use crate::reduce::Measurement;
@@ -55,7 +56,36 @@ impl Case<'_> {
     }
 
     pub(super) fn shifts(&self, errors: &[f64]) -> Shifts {
-        self.fit.shifts(self.model, errors, self.tolerances().any(|(_, tolerance)| tolerance.relative.is_none()))
+        let is_judged = self.tolerances().any(|(_, tolerance)| tolerance.relative.is_none());
+        self.fit.shifts(self.model, errors, self.precision(is_judged))
+    }
+
+    /// A mark that is not `outside` has a sigma of at most 0.41 times its tolerance, so a smaller shift decides nothing.
+    pub(super) fn floor(&self) -> f64 {
+        /// Readings without noise would otherwise ask for every shift there is.
+        const LOWEST: f64 = 0.25;
+        self.variance_factor.sqrt().clamp(LOWEST, 1.0)
+    }
+
+    fn precision(&self, is_judged: bool) -> Precision {
+        match (0..self.network.book_count() as u32).any(|book| self.network.settings_of(book).exact_shifts) {
+            true => Precision::Exact,
+            false if is_judged => Precision::Above(self.floor()),
+            false => Precision::Bound,
+        }
+    }
+
+    /// For each point, those of the books that name it.
+    pub(super) fn tolerances_of_points(&self) -> Vec<Vec<Tolerance>> {
+        let count = self.network.points.len();
+        let (mut of_point, all) = (vec![Vec::new(); count], Vec::from_iter(0..count as u32));
+        for (book, tolerance) in self.tolerances() {
+            for &point in self.network.books.get(book).map_or(&all, |book| &book.points) {
+                let own = &mut of_point[point as usize];
+                own.extend(Some(tolerance).filter(|tolerance| !own.contains(tolerance)));
+            }
+        }
+        of_point
     }
 
     /// A point is checked only by what was measured, and not by values that were adopted.
@@ -109,13 +139,7 @@ impl Case<'_> {
         moves: &BTreeMap<u32, PossibleMove>,
     ) {
         let [on_a_line, in_the_plane] = self.confidence_factors();
-        let (mut of_point, all) = (vec![Vec::<Tolerance>::new(); points.len()], Vec::from_iter(0..points.len() as u32));
-        for (book, tolerance) in self.tolerances() {
-            for &point in self.network.books.get(book).map_or(&all, |book| &book.points) {
-                let own = &mut of_point[point as usize];
-                own.extend(Some(tolerance).filter(|tolerance| !own.contains(tolerance)));
-            }
-        }
+        let of_point = self.tolerances_of_points();
         let is_proved = |point: &SolvedPoint, number: usize| {
             point.checked.is_none_or(|checked| {
                 checked
@@ -129,7 +153,9 @@ impl Case<'_> {
         if self.tolerances().any(|(_, tolerance)| tolerance.relative.is_some()) {
             let pairs: Vec<_> =
                 relatives.iter().map(|pair| pair.points.map(|end| self.fit.columns(self.model, end))).collect();
-            for (pair, shift) in relatives.iter_mut().zip(self.fit.exposures(&pairs, errors, true).0) {
+            for (pair, shift) in
+                relatives.iter_mut().zip(self.fit.exposures(&pairs, errors, self.precision(true)).of_point)
+            {
                 let ends = pair.points.map(|end| end as usize);
                 pair.mdb_shift =
                     ends.iter().all(|&end| points[end].checked != Some(false)).then_some(shift / MILLIMETRE);
@@ -161,6 +187,31 @@ impl Case<'_> {
                 absolute.map(|own| verdict(own.metres / MILLIMETRE, extent, shift)).chain(point.verdict).min();
             point.verdict_reason = self.reason(point, extent, doubts[number], moves.get(&(number as u32)));
         }
+    }
+
+    /// The same demands as [`Self::judge`] makes with tolerances that have no ppm. `None` for a point that has no verdict, or
+    /// that a doubt keeps from being `within` however well it is measured.
+    pub(super) fn limits(
+        &self,
+        points: &[SolvedPoint],
+        doubts: &[Option<Doubt>],
+        moves: &BTreeMap<u32, PossibleMove>,
+    ) -> Vec<Option<Limits>> {
+        let (factors, unchecked) = (self.confidence_factors(), self.fit.unchecked(self.model));
+        let limits = |(number, tolerances): (usize, Vec<Tolerance>)| {
+            let (point, tolerance) = (&points[number], tolerances.iter().map(|own| own.metres).reduce(f64::min)?);
+            let widened = match doubts[number] {
+                None => 1.0,
+                Some(Doubt::Misfit(_, factor)) => factor,
+                Some(_) => return None,
+            };
+            let shift = tolerance / widened - moves.get(&(number as u32)).map_or(0.0, |possible| possible.metres);
+            let sigma = tolerance / factors[usize::from(point.ellipse.is_some())] / self.variance_factor.sqrt();
+            let rests_on_adopted = !point.checked? && !unchecked[number];
+            (shift > 0.0 && point.status != PointStatus::Ambiguous && !rests_on_adopted)
+                .then_some(Limits { sigma, shift })
+        };
+        self.tolerances_of_points().into_iter().enumerate().map(limits).collect()
     }
 
     /// Why a mark is not `within`. `extent` is that of its 95 % region.

@@ -11,20 +11,12 @@ use anyhow::Result;
 use foldhash::{HashMap, HashSet};
 
 use crate::common::files::{Force, head};
-use crate::export::Exported;
+use crate::export::{Exported, unique_file_name};
 use crate::tables::{CorrelationRow, Detail, Folder, PointRow, Previous, Results};
 pub use document::GamaFile;
-use engine::common::words::safe_in_a_file_name;
 
 /// It also marks a file as readjust's own.
 const DESCRIPTION: &str = ": the observations that readjust used, reduced.";
-
-/// A file name that is safe everywhere, and that differs from those taken even where letter case does not count.
-fn file_name(network: &str, taken: &mut HashSet<String>) -> String {
-    let safe = safe_in_a_file_name(network);
-    let mut names = (1..).map(|count| if count == 1 { format!("{safe}.gkf") } else { format!("{safe}~{count}.gkf") });
-    names.find(|name| taken.insert(name.to_lowercase())).unwrap_or_default()
-}
 
 /// Datum points keep their given values. Other adjusted points get the result, rounded, as their approximation.
 fn point(file: &mut GamaFile, row: &PointRow) {
@@ -105,7 +97,7 @@ pub fn export(results: &Results, path: &Path, force: Force) -> Result<Exported> 
         }
         match document(&detail, &correlations) {
             Ok(text) => {
-                let file = file_name(name, &mut taken);
+                let file = unique_file_name(name, "gkf", &mut taken);
                 force.check(&path.join(&file), |path| head(path).contains(DESCRIPTION))?;
                 std::fs::write(folder.staged(&file), text)?;
                 exported.networks += books.len();

@@ -71,7 +71,8 @@ impl Assembler<'_> {
             &mut draft,
         );
         let Some(first) = holding(parts, Content::Observations).chain(parts).next() else { return draft.finish() };
-        let settings = self.config(first).settings_with(&stated, self.overrides);
+        let mut settings = self.config(first).settings_with(&stated, self.overrides);
+        settings.district.clone_from(&entry.district);
         let plan = self.files[first.sheet.source.file as usize].plan.as_ref();
         let (files, register, district) = (self.files, self.register, entry.district.as_str());
         let control =

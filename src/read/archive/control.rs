@@ -183,6 +183,15 @@ impl Control<'_> {
             return;
         }
         let (network, mut yielded, mut refusals) = (&mut draft.network, Vec::new(), Vec::new());
+        let may_be_completed = |point: &&mut Point| {
+            (self.register.has_published() || point.is_published != [false; 2])
+                && !(point.is_own && self.numbers_are_own())
+        };
+        for point in network.points[..own].iter_mut().filter(may_be_completed) {
+            if let Listing::Point(listed) = self.register.look_up(self.files, &point.name, self.settings) {
+                point.complete_with(&listed);
+            }
+        }
         for point in network.points[own..].iter_mut().filter(|point| !(point.is_own && self.numbers_are_own())) {
             match self.register.look_up(self.files, &point.name, self.settings) {
                 listing

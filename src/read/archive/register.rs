@@ -57,6 +57,7 @@ pub struct Register {
     /// For points that networks would read differently, how.
     disputes: HashMap<u32, String>,
     zero_heights: usize,
+    has_published: bool,
 }
 
 /// Stands between a district and a name, in which no control character is.
@@ -133,7 +134,8 @@ impl Register {
         let unusual = register.lines.keys().map(|whole| district_and_name(whole));
         let unusual = unusual.filter_map(|(district, name)| Some((key(district, &loose(name)?), name.into())));
         let zero_heights = register.points.iter().flatten().filter(|point| has_zero_height(point)).count();
-        Self { unusual: unusual.collect(), zero_heights, ..register }
+        let has_published = register.points.iter().flatten().any(|point| point.is_published != [false; 2]);
+        Self { unusual: unusual.collect(), zero_heights, has_published, ..register }
     }
 
     fn rows<'a>(&'a self, files: &'a [File], number: usize) -> impl Iterator<Item = (Row<'a>, &'a Page)> {
@@ -208,6 +210,26 @@ impl Register {
     /// In a network's working frame.
     pub fn look_up(&self, files: &[File], name: &str, settings: &Settings) -> Listing<'_> {
         let Some(number) = self.number(&settings.district, name) else { return Listing::Absent };
+        let mut listing = self.listing(files, number, settings);
+        if let Listing::Point(point) = &mut listing
+            && let Some(wider) = self.lines.get_index_of(name).filter(|&wider| self.has_published && wider != number)
+            && let Listing::Point(wider) = self.listing(files, wider, settings)
+        {
+            point.complete_with(&wider);
+        }
+        listing
+    }
+
+    pub fn has_published(&self) -> bool {
+        self.has_published
+    }
+
+    /// The unit of a point's row, where that is stated.
+    pub fn stated_unit(&self, number: usize) -> Option<LengthUnit> {
+        self.terms[number].unit
+    }
+
+    fn listing(&self, files: &[File], number: usize, settings: &Settings) -> Listing<'_> {
         if let Some(dispute) = self.disputes.get(&(number as u32)) {
             return Listing::Disputed(dispute);
         }

@@ -272,8 +272,16 @@ impl Header {
             _ => return None,
         };
         let keys = if content == Content::Settings { Settings::keys() } else { Vec::new() };
+        // A book that `readjust plan` has begun has columns of its own.
+        let is_planned = content == Content::Observations
+            && ["step", "within"].iter().all(|word| columns.iter().any(|own| own.word == word));
         for column in &mut columns {
-            if content == Content::Observations && !has_target && column.meaning == Meaning::Field(Field::Point) {
+            if is_planned && ["step", "within"].contains(&column.word.as_str()) {
+                column.meaning = Meaning::Field(Field::Note);
+            } else if is_planned && column.word == "district" {
+                column.meaning = Meaning::Setting(column.word.clone());
+            } else if content == Content::Observations && !has_target && column.meaning == Meaning::Field(Field::Point)
+            {
                 column.meaning = Meaning::Field(Field::Target);
             } else if keys.iter().any(|key| *key == column.word) {
                 column.meaning = Meaning::Setting(column.word.clone());

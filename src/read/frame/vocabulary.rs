@@ -81,6 +81,8 @@ words! {
         SigmaEast = "sigma_east",
         DeflectionNorth = "deflection_north",
         DeflectionEast = "deflection_east",
+        /// The decisions that a published row already follows.
+        Republished = "republished",
         District = "district",
         /// Free text that is not used.
         Note = "note",
@@ -254,6 +256,13 @@ pub fn role(cell: &str) -> Option<Role> {
         "gewichtet" | "pondere" => Some(Role::Weighted),
         _ => None,
     })
+}
+
+/// The role of coordinates that the office has issued, which the engine takes as a mark on a new point.
+pub const PUBLISHED: &str = "published";
+
+pub fn is_published(cell: &str) -> bool {
+    matches!(normalised(cell).as_str(), PUBLISHED | "veroeffentlicht" | "publie")
 }
 
 pub fn truth(cell: &str) -> Option<bool> {

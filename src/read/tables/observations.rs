@@ -13,7 +13,7 @@ use crate::read::frame::header::Meaning;
 use crate::read::frame::origin::Origin;
 use crate::read::frame::row::Row;
 use crate::read::frame::vocabulary::{self, Field};
-use crate::read::problem::{Problem, Refusal};
+use crate::read::problem::{Problem, Refusal, Unread};
 
 use engine::model::{
     Assumption, Correlation, Eccentricity, Fault, Geodetic, Kind, Observable, Observation, Ruling, Settings, Text,
@@ -366,7 +366,11 @@ impl<'d, 'a> BookReader<'d, 'a> {
     fn take(&mut self, row: &Row, reading: &Reading, is_mixed: bool, written: Written) -> Result<(), Refusal> {
         let (Written { ends: [station, target, backsight], text, notation }, kind) = (written, reading.kind);
         let in_row = if row.sheet.header.has_particulars { row.notation(self.settings)? } else { notation };
-        let refuse_value = |cause| Refusal::from(row.refuse_at(reading.position, cause).found(&text));
+        let refuse_value = |cause| {
+            let (ends, set) = ([station, target, backsight].map(Text::from), row.get(Field::Set).into());
+            let reading_of = Some(Unread { ends, set, kind: reading.observable() }.into());
+            Refusal::from(Problem { reading: reading_of, ..row.refuse_at(reading.position, cause).found(&text) })
+        };
         let value = match if kind.is_angular() { notation.angle(&text) } else { notation.length(&text) } {
             Err(_) if notation.angle_unit.is_none() && is_grad(row, reading.position) => {
                 Err(refuse_value("grad may mean gon or degrees; expected the setting angle_unit"))

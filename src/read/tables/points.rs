@@ -4,16 +4,23 @@ pub use super::places::system_name;
 use super::places::{Delivered, Placed};
 use crate::read::frame::origin::{Origin, Standing};
 use crate::read::frame::row::Row;
-use crate::read::frame::vocabulary::{self, Field};
+use crate::read::frame::vocabulary::{self, Field, PUBLISHED};
 use crate::read::problem::{Problem, Refusal};
 use engine::geometry::{Symmetric2, Vec2};
-use engine::model::{Frame, HELD, Point, PointEntry, Provisional, Role, Settings};
+use engine::model::{Dimension, Frame, HELD, Point, PointEntry, Provisional, Role, Settings};
 use engine::notation::{ARCSECOND, parse_number};
 
 fn role_in(row: &Row, field: Field) -> Result<Option<Role>, Refusal> {
     let role = |position| {
-        vocabulary::role(row.at(position))
-            .ok_or_else(|| row.refuse_at(position, format!("expected a role: {}", Role::choices())))
+        let cell = row.at(position);
+        match vocabulary::role(cell) {
+            Some(role) => Ok(role),
+            None if !vocabulary::is_published(cell) => {
+                Err(row.refuse_at(position, format!("expected a role: {PUBLISHED}, {}", Role::choices())))
+            }
+            None if matches!(field, Field::Role | Field::RoleH) => Ok(Role::New),
+            None => Err(row.refuse_at(position, "expected both plan coordinates to be published, or neither")),
+        }
     };
     row.filled(field).map(role).transpose()
 }
@@ -111,16 +118,18 @@ fn read(row: &Row, settings: &Settings, frame: Frame, converts: bool) -> Result<
     let fields = if geographic { [Field::Northing, Field::Easting, Field::H] } else { [Field::X, Field::Y, Field::H] };
     let (notation, delivered) = (row.notation(settings)?, Delivered::of(row, [fields[0], fields[1]], settings, frame)?);
     let (role, role_h) = (role_in(row, Field::Role)?, role_in(row, Field::RoleH)?);
+    let is_published = [Field::Role, if role_h.is_some() { Field::RoleH } else { Field::Role }]
+        .map(|field| role_h.or(role).is_some() && vocabulary::is_published(row.get(field)));
     let placed = match delivered.is_plain() {
         true => delivered.as_written(),
         false if converts => delivered.converted(settings, frame, role_h.or(role) != Some(Role::New))?,
         false => {
             let entry = PointEntry::at(row.source(), notation);
-            return Ok(Point { entry: Some(entry), ..Point::named(name) });
+            return Ok(Point { entry: Some(entry), is_published: [is_published[0], false], ..Point::named(name) });
         }
     };
     let Placed { plan, height, .. } = placed;
-    if matches!(role, Some(Role::Fixed | Role::Weighted)) && plan.is_none() && height.is_none() {
+    if (matches!(role, Some(Role::Fixed | Role::Weighted)) || is_published[0]) && plan.is_none() && height.is_none() {
         return Err(row.refuse(Field::Role, "expected coordinates for a point in this role"));
     }
     let mut point = Point { plan, height, deflection: deflection(row)?, ..Point::named(name) };
@@ -130,6 +139,10 @@ fn read(row: &Row, settings: &Settings, frame: Frame, converts: bool) -> Result<
     }
     if height.is_some() {
         point.role_h = role_h.or(role).unwrap_or(Role::Fixed);
+    }
+    point.is_published = [is_published[0] && plan.is_some(), is_published[1] && height.is_some()];
+    if point.is_published[0] && (point.role != Role::New || point.components.is_some()) {
+        return Err(row.refuse(Field::Role, "expected no role_x or role_y beside the role published"));
     }
     if point.role_h == Role::Weighted {
         point.sigma_h = Some(match sigma_in(row, Field::SigmaH)? {
@@ -148,6 +161,7 @@ fn read(row: &Row, settings: &Settings, frame: Frame, converts: bool) -> Result<
         texts: fields.map(|field| if is_as_written(field) { row.get(field).into() } else { Default::default() }),
         geographic,
         datum: placed.datum,
+        republished: row.filled(Field::Republished).map(|position| row.at(position).into()),
         ..PointEntry::at(row.source(), notation)
     });
     let (role, role_h) = (point.role, point.role_h);
@@ -183,6 +197,14 @@ pub fn merged(rows: impl IntoIterator<Item = Result<Point, Refusal>>, problems: 
             Err(refusal) => problems.push(*refusal),
         }
     }
+    let has_published = points.iter().any(|point| point.is_published != [false; 2]);
+    for way in Dimension::BOTH {
+        // A published value takes the place of a rough one.
+        if let Some(published) = points.iter().find(|point| point.is_published[way as usize]).cloned() {
+            let rough = points.iter_mut().filter(|point| point.yields_to_published(way) && point.gives(way));
+            rough.for_each(|point| point.take_from(&published, way));
+        }
+    }
     let (mut whole, mut conflict) = (points.first()?.clone(), problems.len() > before);
     for point in &points[1..] {
         conflict |= whole.plan.is_some()
@@ -194,26 +216,15 @@ pub fn merged(rows: impl IntoIterator<Item = Result<Point, Refusal>>, problems: 
             && (whole.height, whole.role_h, whole.sigma_h) != (point.height, point.role_h, point.sigma_h);
         conflict |= whole.deflection.as_ref().zip(point.deflection.as_ref()).is_some_and(|(a, b)| a != b);
         whole.deflection = whole.deflection.or_else(|| point.deflection.clone());
-        let height_text = [&whole, point]
-            .into_iter()
-            .find(|point| point.height.is_some())
-            .and_then(|point| Some(point.entry.as_ref()?.texts[2].clone()));
-        if whole.plan.is_none() && point.plan.is_some() {
-            (whole.plan, whole.role, whole.sigma, whole.entry) =
-                (point.plan, point.role, point.sigma, point.entry.clone());
-            (whole.provisional[0], whole.components) = (point.provisional[0], point.components.clone());
-        }
-        if whole.height.is_none() {
-            (whole.height, whole.role_h, whole.sigma_h) = (point.height, point.role_h, point.sigma_h);
-            whole.provisional[1] = point.provisional[1];
-        }
-        if let Some(entry) = &mut whole.entry {
-            entry.texts[2] = height_text.unwrap_or_default();
+        for way in Dimension::BOTH {
+            if !whole.gives(way) && point.gives(way) {
+                whole.take_from(point, way);
+            }
         }
     }
     let sources = || points.iter().filter_map(|point| point.entry.as_ref()).map(|entry| entry.source);
     let lines = engine::common::words::listed(sources().map(|source| source.line));
-    problems.extend(sources().skip(usize::from(!conflict)).map(|source| {
+    problems.extend(sources().skip(usize::from(!conflict)).filter(|_| conflict || !has_published).map(|source| {
         let problem = match conflict {
             true => Problem::error(
                 source,

@@ -11,7 +11,7 @@
 /** @type {Record<string, string>} */
 const COLOURS = {
   failed: "#8f1d1d", ambiguous: "#7337a0", partial: "#a8520a", suspect: "#c2271d", cleaned: "#14688f", unchecked: "#68717a", ok: "#26753f",
-  ink: "#1d2329", parcel: "#8894a0",
+  ink: "#1d2329", parcel: "#8894a0", planned: "#b0189c",
 };
 /** Up to so many marks in sight are drawn as symbols, and up to so many named. */
 const MOST_SYMBOLS = 4000;
@@ -134,7 +134,18 @@ function paint(pen, scene, { centre, scale }, look) {
     pen.fill();
   });
 
-  Object.assign(pen, { fillStyle: COLOURS.ink, strokeStyle: "#fff", lineWidth: 3 * dot });
+  const steps = scene.data.steps.map(([step, marks]) => ({ step, ends: marks.map((mark) => [right(places[2 * mark]), down(places[2 * mark + 1])]) }));
+  pen.beginPath();
+  for (const { ends } of steps) {
+    const [[x, y], other] = ends;
+    pen.moveTo(other ? x : x + 7 * dot, y);
+    if (other) pen.lineTo(other[0], other[1]);
+    else pen.arc(x, y, 7 * dot, 0, 2 * Math.PI);
+  }
+  Object.assign(pen, { strokeStyle: COLOURS.planned, lineWidth: 2.5 * dot }).stroke();
+  Object.assign(pen, { fillStyle: COLOURS.planned, strokeStyle: "#fff", lineWidth: 3 * dot });
+  for (const { step, ends: [[x, y]] } of steps) label(`#${step}`, x + 9 * dot, y + 15 * dot);
+  pen.fillStyle = COLOURS.ink;
   for (let at = 0; at < count && count <= 3 * MOST_NAMED; at += 3) label(scene.data.names[seen[at]], seen[at + 1] + 6 * dot, seen[at + 2] - 5 * dot);
   pen.font = `italic ${pen.font}`;
   for (const { name, bounds } of named.slice(0, MOST_NAMED)) label(name, right((bounds[0] + bounds[2]) / 2) - pen.measureText(name).width / 2, down((bounds[1] + bounds[3]) / 2) + 4 * dot);

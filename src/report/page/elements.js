@@ -4,8 +4,10 @@
 
 /** @typedef {Record<string, string | number>} Attributes */
 /** @typedef {{title: string, head: string[], alignment: string, rows: (string | Node)[][], marked: number[]}} Table */
-/** @typedef {[name: string, status: string, figure: string, observations: number, sigma0: number | null, message: string, shard: number, accepted: boolean]} Entry */
-/** @typedef {{finished: string | null, networks: Entry[], districts: Entry[], tables: Table[], histories: Course[], columns: string[]}} Index */
+/** @typedef {[name: string, status: string, figure: string, observations: number, sigma0: number | null, message: string, shard: number, accepted: boolean,
+ *   due: boolean, largestError: number | null, outside: number, district: string]} Entry */
+/** @typedef {{run: string, finished: string | null, networks: Entry[], districts: Entry[], parcels: [name: string, network: string, district: string][],
+ *   tables: Table[], histories: Course[], columns: string[]}} Index */
 
 /**
  * @template {Element} T
@@ -58,7 +60,7 @@ function number(count) {
  */
 function inPortions(parent, items, portion, render) {
   const more = element("button", { class: "more" }, ["Show more"]);
-  const all = element("button", { class: "more" }, ["Show all"]);
+  const all = element("button", { class: "more all" }, ["Show all"]);
   const note = element("span", { class: "soft" });
   const footer = element("div", {}, [more, all, note]);
   let shown = 0;
@@ -77,7 +79,7 @@ function inPortions(parent, items, portion, render) {
 
 /**
  * @template T
- * @param {Omit<Table, "rows" | "title">} table
+ * @param {{head: (string | Node)[], alignment: string, marked: number[]}} table
  * @param {T[]} items
  * @param {(item: T) => (string | Node)[]} cellsOf
  * @param {number} portion
@@ -97,10 +99,11 @@ function tableOf(table, items, cellsOf, portion) {
  * @param {Table} table
  * @param {"h2" | "h3"} heading
  * @param {number} portion
+ * @param {(row: (string | Node)[]) => (string | Node)[]} cellsOf
  * @returns {HTMLElement}
  */
-function sectionOf(table, heading, portion) {
-  const parts = table.rows.length ? [element(heading, {}, [table.title]), tableOf(table, table.rows, (row) => row, portion)] : [];
+function sectionOf(table, heading, portion, cellsOf = (row) => row) {
+  const parts = table.rows.length ? [element(heading, {}, [table.title]), tableOf(table, table.rows, cellsOf, portion)] : [];
   return element("section", heading === "h3" ? { class: "station" } : {}, parts);
 }
 
@@ -109,7 +112,7 @@ function badge(status) {
   return element("span", { class: `badge ${status}` }, [status]);
 }
 
-/** @param {string} name @param {string} text @param {"network" | "district"} sort @returns {HTMLElement} */
-function linkTo(name, text = name, sort = "network") {
-  return element("a", { href: `#${sort}=${encodeURIComponent(name)}` }, [text]);
+/** @param {string} name @param {string} text @param {"network" | "district"} sort @param {Record<string, string>} sought A line or a parcel there. @returns {HTMLElement} */
+function linkTo(name, text = name, sort = "network", sought = {}) {
+  return element("a", { href: `#${new URLSearchParams({ [sort]: name, ...sought })}` }, [text]);
 }

@@ -5,7 +5,8 @@
 
 /**
  * @typedef {{origin: Pair, axes: [Pair, Pair], names: string[], places: number[], verdicts: string, shifts: number[], errors: number[], unseen: number[],
- *   mentions: number[], books: [string, string, boolean, number[]][], parcels: [string, boolean, string, number[][]][]}} MapData
+ *   mentions: number[], books: [string, string, boolean, number[]][], parcels: [string, boolean, string, number[][]][],
+ *   published: [mark: number, standing: string, published: Pair, computed: Pair][], steps: [number, number[]][]}} MapData
  */
 /** @typedef {{legend: [words: string, colour: string][], classOf: (mark: number) => number}} Colouring */
 
@@ -29,16 +30,18 @@ function colouringsOf(data) {
 
 /** @param {MapData} data @param {number} mark @returns {(Node | string)[]} */
 function aboutMark(data, mark) {
-  const [x, y] = [0, 1].map((axis) => (data.origin[axis] + data.places[2 * mark + axis] / 1000).toFixed(3));
+  /** @param {number[]} place */
+  const written = (place) => ["x", "y"].map((name, axis) => `${name} ${(data.origin[axis] + place[axis] / 1000).toFixed(3)}`).join(", ");
   /** @type {[string, number][]} */
   const sizes = [["major axis", data.errors[mark]], ["an unseen error could move it", data.unseen[mark]], ["shift", data.shifts[mark]]];
-  const facts = [VERDICTS[data.verdicts[mark]][0], `x ${x}, y ${y}`, ...sizes.filter(([, size]) => size >= 0).map(([words, size]) => `${words} ${number(size)} mm`)];
+  const facts = [VERDICTS[data.verdicts[mark]][0], written(data.places.slice(2 * mark, 2 * mark + 2)), ...sizes.filter(([, size]) => size >= 0).map(([words, size]) => `${words} ${number(size)} mm`)];
+  facts.push(...data.published.filter(([own]) => own === mark).map(([, standing, published, computed]) => `published ${written(published)}, computed ${written(computed)} (${standing})`));
+  facts.push(...data.steps.filter(([, marks]) => marks.includes(mark)).map(([step, marks]) => `planned step ${step}: ${marks.length > 1 ? `distance ${marks.map((end) => data.names[end]).join(" to ")}` : "GNSS"}`));
   const books = [];
   for (let at = 0; at < data.mentions.length && books.length < 30; at += 3) {
     if (data.mentions[at] !== mark) continue;
     const [[name, status], line] = [data.books[data.mentions[at + 1]], data.mentions[at + 2]];
-    const link = linkTo(name, line ? `${name}, line ${line}` : name);
-    link.setAttribute("href", `${link.getAttribute("href")}&line=${line}`);
+    const link = line ? linkTo(name, `${name}, line ${line}`, "network", { line: String(line) }) : linkTo(name);
     books.push(element("li", {}, [link, " ", badge(status)]));
   }
   return [element("b", {}, [`Mark ${data.names[mark]}`]), `: ${facts.join("; ")}.`, element("ul", {}, books)];
@@ -63,8 +66,14 @@ function firstBounds({ data, places }) {
   return [quantile(along[0], 0.002), quantile(along[1], 0.002), quantile(along[0], 0.998), quantile(along[1], 0.998)];
 }
 
-/** @param {MapData} data @returns {HTMLElement} */
-function mapOf(data) {
+/** Where several marks have its name, with the first book that names it. @param {MapData} data @param {number} mark @returns {string} */
+function nameApart({ names, mentions, books }, mark) {
+  const at = names.indexOf(names[mark]) === names.lastIndexOf(names[mark]) ? -1 : mentions.findIndex((own, rank) => own === mark && rank % 3 === 0);
+  return at < 0 ? names[mark] : `${names[mark]} of ${books[mentions[at + 1]][0]}`;
+}
+
+/** @param {MapData} data @param {string | null} parcel The one to show at first. @returns {HTMLElement} */
+function mapOf(data, parcel) {
   if (data.names.length < 2) return element("div");
   const [scene, colourings] = [sceneOf(data), colouringsOf(data)];
   const canvas = element("canvas", { class: "map", role: "img", "aria-label": "Map of the district" });
@@ -104,7 +113,7 @@ function mapOf(data) {
     const statuses = [...new Set(data.books.map(([, status]) => status))].map((status) => [status, COLOURS[status]]);
     const parcels = data.parcels.some(([, due]) => due) ? [["parcel that needs a look", "#f0c4c1"]] : [];
     const used = look.byBooks ? statuses : [...all.filter((_, rank) => look.classes.includes(rank)), ...parcels];
-    legend.replaceChildren(...used.map(([words, colour]) => element("span", {}, [element("i", { style: `background: ${colour}` }), words])));
+    legend.replaceChildren(...[...used, ...(data.steps.length ? [["planned step", COLOURS.planned]] : [])].map(([words, colour]) => element("span", {}, [element("i", { style: `background: ${colour}` }), words])));
     show(view);
   };
   colouring.dispatchEvent(new Event("change"));
@@ -119,18 +128,20 @@ function mapOf(data) {
     for (const [sort, names] of asked ? lists : []) {
       names.forEach((name, index) => {
         const list = name.length === asked.length ? exact : near;
-        if (list.length > 7 || !name.toLowerCase().includes(asked)) return;
+        if (list.length > (list === exact ? 40 : 7) || !name.toLowerCase().includes(asked)) return;
         const onclick = () => {
           choose(sort, index);
           if (look.chosen && Number.isFinite(look.chosen[0])) show(around(look.chosen, 120));
         };
-        list.push(Object.assign(element("button", {}, [`${sort} ${name}`]), { onclick }));
+        list.push(Object.assign(element("button", {}, [`${sort} ${sort === "mark" ? nameApart(data, index) : name}`]), { onclick }));
       });
     }
-    hits.replaceChildren(...[...exact, ...near].slice(0, 8));
+    hits.replaceChildren(...[...exact, ...near].slice(0, Math.max(8, exact.length)));
     if (asked && !hits.firstChild) hits.append("Nothing on the map has that name.");
   };
-  search.onkeydown = (event) => event.key === "Enter" && hits.querySelector("button")?.click();
+  search.onkeydown = (event) => {
+    if (event.key === "Enter") hits.querySelector("button")?.click();
+  };
 
   let dragged = 0;
   canvas.onpointerdown = (event) => {
@@ -163,7 +174,7 @@ function mapOf(data) {
   new ResizeObserver(() => {
     if (!canvas.clientWidth) return;
     Object.assign(canvas, { width: canvas.clientWidth * devicePixelRatio, height: canvas.clientHeight * devicePixelRatio });
-    show(view.scale ? view : around(firstBounds(scene), 20));
+    show(view.scale ? view : around(look.chosen && Number.isFinite(look.chosen[0]) ? look.chosen : firstBounds(scene), look.chosen ? 120 : 20));
   }).observe(canvas);
 
   /** @param {string} text @param {string} title @param {() => View} next */
@@ -174,5 +185,7 @@ function mapOf(data) {
     button("All", "Show the whole map", () => around(boundsOf(scene.places), 20)),
   ]);
   about.append("Click a mark for its books, or a parcel for its area.");
-  return element("figure", {}, [element("div", { class: "tools" }, [search, colouring]), hits, canvas, element("figcaption", {}, [legend, zoom]), about]);
+  const sought = data.parcels.findIndex(([name]) => name === parcel);
+  if (sought >= 0) choose("parcel", sought);
+  return element("figure", {}, [element("div", { class: "tools" }, [search, colouring]), hits, canvas, about, element("figcaption", {}, [legend, zoom])]);
 }

@@ -1,9 +1,7 @@
 // The overview: counts, the worklist, and what the archive says as a whole.
-/* global element, shape, tableOf, sectionOf, badge, linkTo, number, historiesOf */
+/* global element, shape, tableOf, sectionOf, badge, linkTo, number, historiesOf, worklistOf */
 /* exported overviewOf */
 "use strict";
-
-const STATUSES = ["failed", "ambiguous", "partial", "suspect", "cleaned", "unchecked", "ok"];
 
 /** @param {Entry[]} networks @returns {HTMLElement} */
 function histogramOf(networks) {
@@ -38,48 +36,35 @@ function districtsOf(districts) {
   return element("section", { class: "districts" }, districts.length ? [element("h2", {}, ["Districts"]), tableOf(columns, districts, cellsOf, 10)] : []);
 }
 
-/** @param {Index} index @returns {HTMLElement} */
-function overviewOf({ finished, networks, districts, tables, histories }) {
-  const search = element("input", { type: "search", placeholder: "Search by name, figure or finding", "aria-label": "Search the networks" });
-  const list = element("div", { class: "worklist" });
-  const texts = networks.map(([name, , figure, , , message]) => `${name} ${figure} ${message}`.toLowerCase());
-  /** @type {Set<string>} */
-  const chosen = new Set();
-  const columns = { head: ["Network", "Status", "Figure", "Obs.", "σ₀", "Finding"], alignment: "lllrrl", marked: [] };
-  /** @param {Entry} entry */
-  const cellsOf = ([name, status, figure, count, sigma0, message, , accepted]) => [linkTo(name), element("span", {}, [badge(status), accepted ? " accepted" : ""]), figure, number(count), sigma0?.toFixed(2) ?? "", message];
-  const update = () => {
-    const words = search.value.toLowerCase().split(/\s+/).filter(Boolean);
-    const found = networks.filter((entry, place) => (!chosen.size || chosen.has(entry[1])) && words.every((word) => texts[place].includes(word)));
-    list.replaceChildren(found.length ? tableOf(columns, found, cellsOf, 25) : element("p", { class: "soft" }, ["No network matches."]));
-  };
-  search.oninput = update;
-  const counts = STATUSES.map((status) => {
-    const count = networks.filter((entry) => entry[1] === status).length;
-    const button = element("button", { class: status, "aria-pressed": "false" }, [element("b", {}, [number(count)]), status]);
-    button.disabled = !count;
-    button.onclick = () => {
-      if (!chosen.delete(status)) chosen.add(status);
-      button.setAttribute("aria-pressed", String(chosen.has(status)));
-      update();
-    };
-    return button;
+/** A table in which the names of networks and districts lead to their pages. @param {Index} index @param {Table} table @returns {HTMLElement} */
+function linkedSectionOf(index, table) {
+  const [networks, districts] = [index.networks, index.districts].map((entries) => new Set(table.rows.length ? entries.map(([name]) => name) : []));
+  /** @param {(string | Node)[]} row */
+  const linked = (row) => row.map((cell, column) => {
+    const [name, title, line] = [String(cell), table.head[column], String(row[table.head.indexOf("Line")] ?? "")];
+    if (["Network", "Book", "In"].includes(title) && networks.has(name)) return linkTo(name, name, "network", line ? { line } : {});
+    return ["Network", "District", "In"].includes(title) && districts.has(name) ? linkTo(name, name, "district") : cell;
   });
-  update();
+  return sectionOf(table, "h2", 25, linked);
+}
+
+/** @param {Index} index @returns {HTMLElement} */
+function overviewOf(index) {
+  const { run, finished, networks, districts, tables, histories } = index;
+  const { counts, parts } = worklistOf(index);
   const observations = networks.reduce((sum, entry) => sum + entry[3], 0);
-  const due = networks.filter((entry) => !entry[7] && STATUSES.indexOf(entry[1]) <= STATUSES.indexOf("cleaned")).length;
-  const when = finished ? `, run of ${finished.slice(0, 16).replace("T", " ")} UTC` : "";
+  const due = networks.filter((entry) => entry[8]).length;
+  const when = finished ? `. Run ${run}, finished at ${finished.slice(11, 16)} UTC.` : "";
   return element("div", {}, [
     element("h1", {}, ["Readjustment report"]),
     element("p", { class: "soft" }, [`${number(networks.length)} network${networks.length === 1 ? "" : "s"} with ${number(observations)} observations${when}`]),
     element("div", { class: "counts" }, counts),
     districtsOf(districts),
-    element("h2", {}, ["Worklist, the most serious first"]),
-    element("p", { class: "soft due" }, [due ? `${number(due)} need${due === 1 ? "s" : ""} a look. The others follow.` : "The worklist is empty. These are all the networks."]),
-    search,
-    list,
+    element("h2", {}, ["Worklist"]),
+    element("p", { class: "soft due" }, [due ? `${number(due)} need${due === 1 ? "s" : ""} a look: first what has failed, and then the largest errors. The others follow.` : "The worklist is empty. These are all the networks."]),
+    ...parts,
     histogramOf(networks),
     historiesOf(histories),
-    ...tables.map((table) => sectionOf(table, "h2", 25)),
+    ...tables.map((table) => linkedSectionOf(index, table)),
   ]);
 }

@@ -5,7 +5,7 @@
 
 /** @typedef {[number, number]} Pair East and north in metres, or right and down on the sheet. */
 /** @typedef {{name: string, status: string, at: Pair, ellipse?: [number, number, number], shift?: Pair, second?: Pair, unchecked?: boolean}} Mark */
-/** @typedef {{marks: Mark[], sights: [number, number, number][], circles: [Pair, number, string][], rings: Pair[][]}} Plan */
+/** @typedef {{marks: Mark[], sights: [number, number, number][], circles: [Pair, number, string][], rings: Pair[][], steps?: [number, number[]][]}} Plan */
 /** @typedef {{centre: Pair, scale: number}} View The scale is in sheet units to the metre. */
 
 const SHEET = { width: 1000, height: 640, foot: 44, margin: 34 };
@@ -156,6 +156,11 @@ function draw(plan, view, sheet) {
       parts.push(shape("path", { class: "shift", d: arrow([x, y], [x + shift[0] * scale, y - shift[1] * scale]) }));
     }
   }
+  for (const [step, ends] of plan.steps ?? []) {
+    const [[cx, cy], other] = ends.map((end) => places[end]);
+    parts.push(other ? shape("path", { class: "planned", d: segment([cx, cy], other) }) : shape("circle", { class: "planned", cx, cy, r: 9 }));
+    parts.push(shape("text", { class: "name step", x: cx + 11, y: cy + 22 }, [`#${step}`]));
+  }
   const marks = [...shown, ...seconds];
   const notable = marks.filter(([mark]) => mark.status !== "adjusted");
   for (const [mark, at] of spacing > 5 ? marks : notable) parts.push(symbol(mark.status, at, dense ? 1.6 : 6.5));
@@ -192,6 +197,7 @@ function legendOf(plan) {
     [sighted(BITS.suspect), "suspect", [sign("?", [15, 10])]],
     [marked((mark) => mark.ellipse), "error ellipse", [shape("ellipse", { class: "error", cx: 15, cy: 10, rx: 11, ry: 6 })]],
     [marked((mark) => mark.shift), "shift from the archived place", [line("shift", arrow([3, 10], [27, 10]))]],
+    [Boolean(plan.steps), "planned step", [shape("circle", { class: "planned", cx: 15, cy: 10, r: 7 })]],
     [plan.circles.length > 0, "danger circle", [line("danger")]],
   ];
   return entries.filter(([used]) => used).map(([, text, parts]) => element("span", {}, [shape("svg", { viewBox: "0 0 30 20" }, parts), text]));

@@ -2,10 +2,11 @@
 //!
 //! [`ordering`] puts the unknowns in an order that keeps the factor sparse, and [`structure`] lays out the tree of fronts
 //! that follows from it. [`factor`] works up that tree and [`selected`] down it, each branch on a thread of its own, and
-//! [`substitution`] solves. No sum depends on the threads.
+//! [`substitution`] solves. [`near`] solves many small sides, each only where it matters. No sum depends on the threads.
 
 mod dissection;
 mod factor;
+mod near;
 mod ordering;
 mod selected;
 mod structure;
@@ -13,6 +14,7 @@ mod substitution;
 
 use std::sync::Arc;
 
+pub use near::{BATCH, Batch, Sides};
 pub use ordering::Shape;
 pub use structure::Structure;
 pub use substitution::SIDES_AT_ONCE;

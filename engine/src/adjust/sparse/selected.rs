@@ -3,7 +3,7 @@
 //! For a panel with the diagonal block A and the rows B below it, and G the inverse on those rows, which its parent has:
 //! `Y = B·A⁻¹`, the part below is `−G·Y`, and the diagonal block is `(AAᵀ)⁻¹ + Yᵀ·G·Y`.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_inverse::invert_lower_triangular;
@@ -21,7 +21,7 @@ type Due = (u32, Arc<Vec<f64>>);
 struct Inverter<'a> {
     structure: &'a Structure,
     factor: &'a [f64],
-    entries: Vec<Mutex<&'a mut [f64]>>,
+    visit: &'a (dyn Fn(u32, &[f64]) + Sync),
     /// For each front, the entries of the factor in it and under it.
     sizes: Vec<usize>,
 }
@@ -71,14 +71,28 @@ impl Inverter<'_> {
         beside.copy_from(below.rb().transpose());
         add_product(top.rb_mut(), 1.0, inverted.rb().transpose(), inverted.rb());
         add_product(top, -1.0, beside.rb(), y.rb());
-        let own = take(&self.entries[number as usize]).iter_mut().zip(&self.structure.in_panel[front.entries.clone()]);
-        own.for_each(|(entry, &at)| *entry = inverse[at as usize]);
+        (self.visit)(number, &inverse);
         inverse
     }
 }
 
 impl Sparse {
     pub fn invert(&mut self) {
+        let (structure, mut entries) = (&*self.structure, std::mem::take(&mut self.entries));
+        let dealt = structure.deal(&mut entries, |front| front.entries.len());
+        self.visit_inverses(|front, inverse| {
+            let in_panel = &structure.in_panel[structure.fronts[front as usize].entries.clone()];
+            take(&dealt[front as usize])
+                .iter_mut()
+                .zip(in_panel)
+                .for_each(|(entry, &at)| *entry = inverse[at as usize]);
+        });
+        drop(dealt);
+        self.entries = entries;
+    }
+
+    /// Calls `visit`, from any thread, with each front and the inverse on all its rows, column by column.
+    pub(super) fn visit_inverses(&self, visit: impl Fn(u32, &[f64]) + Sync) {
         let (structure, mut roots) = (&*self.structure, Vec::new());
         let mut sizes: Vec<usize> = structure.fronts.iter().map(|front| front.panel.len()).collect();
         for (number, front) in structure.fronts.iter().enumerate() {
@@ -87,8 +101,7 @@ impl Sparse {
                 None => roots.push((number as u32, Arc::default())),
             }
         }
-        let entries = structure.deal(&mut self.entries, |front| front.entries.len());
-        let inverter = Inverter { structure, factor: &self.factor, entries, sizes };
+        let inverter = Inverter { structure, factor: &self.factor, visit: &visit, sizes };
         rayon::in_place_scope(|scope| inverter.descend(scope, roots));
     }
 }

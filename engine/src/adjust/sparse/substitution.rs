@@ -10,7 +10,7 @@ use crate::adjust::lanes::{LANES, vectorised};
 pub const SIDES_AT_ONCE: usize = 8;
 
 #[inline(always)]
-fn subtract<const N: usize>(sum: &mut [f64; N], factor: f64, other: [f64; N]) {
+pub(super) fn subtract<const N: usize>(sum: &mut [f64; N], factor: f64, other: [f64; N]) {
     (0..N).for_each(|side| sum[side] -= factor * other[side]);
 }
 
@@ -78,7 +78,7 @@ impl Sparse {
 
     /// Solves for a front's own places, and takes what follows from them off the places below.
     #[inline(always)]
-    fn pass_on<const N: usize>(&self, front: &Front, own: &mut [[f64; N]], below: &mut [[f64; N]]) {
+    pub(super) fn pass_on<const N: usize>(&self, front: &Front, own: &mut [[f64; N]], below: &mut [[f64; N]]) {
         for (j, column) in self.factor[front.panel.clone()].chunks_exact(front.height).enumerate() {
             let (scale, (top, bottom)) = (column[j].recip(), column.split_at(own.len()));
             let solved = own[j].map(|value| value * scale);
@@ -103,8 +103,9 @@ impl Sparse {
         vectorised(
             #[inline(always)]
             || {
-                self.forwards(&mut values);
-                self.backwards(&mut values);
+                let fronts = 0..self.structure.fronts.len() as u32;
+                self.forwards(fronts.clone(), &mut values);
+                self.backwards(fronts.rev(), &mut values);
             },
         );
         for (column, &place) in self.structure.places.iter().enumerate() {
@@ -113,15 +114,17 @@ impl Sparse {
         }
     }
 
-    /// Applies `L⁻¹`.
+    /// Applies `L⁻¹` on these fronts, of which each comes before its parent.
     #[inline(always)]
-    fn forwards<const N: usize>(&self, values: &mut [[f64; N]]) {
+    pub(super) fn forwards<const N: usize>(&self, fronts: impl Iterator<Item = u32>, values: &mut [[f64; N]]) {
         let mut below = Vec::new();
-        for (front, places) in self.structure.fronts.iter().zip(self.structure.below.iter()) {
+        for number in fronts {
+            let front = &self.structure.fronts[number as usize];
             let own = &mut values[front.own.clone()];
             if own.as_flattened().iter().all(|value| *value == 0.0) {
                 continue;
             }
+            let places = self.structure.below.of(number);
             below.clear();
             below.resize(places.len(), [0.0; N]);
             self.pass_on(front, own, &mut below);
@@ -131,13 +134,14 @@ impl Sparse {
         }
     }
 
-    /// Applies `L⁻ᵀ`.
+    /// Applies `L⁻ᵀ` on these fronts, of which each comes after its parent.
     #[inline(always)]
-    fn backwards<const N: usize>(&self, values: &mut [[f64; N]]) {
+    pub(super) fn backwards<const N: usize>(&self, fronts: impl Iterator<Item = u32>, values: &mut [[f64; N]]) {
         let mut known = Vec::new();
-        for (number, front) in self.structure.fronts.iter().enumerate().rev() {
+        for number in fronts {
+            let front = &self.structure.fronts[number as usize];
             known.clear();
-            known.extend(self.structure.below.of(number as u32).iter().map(|&place| values[place as usize]));
+            known.extend(self.structure.below.of(number).iter().map(|&place| values[place as usize]));
             let own = &mut values[front.own.clone()];
             let (columns, width) = (self.factor[front.panel.clone()].chunks_exact(front.height), own.len());
             // Memory is read much faster forwards, and only the triangle needs the other way.

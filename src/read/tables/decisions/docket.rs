@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 
-use engine::model::{Dimension, Network, Observable, Observation, Role, Ruled, Ruling, Text};
+use engine::model::{Dimension, Network, Observable, Observation, Point, Role, Ruled, Ruling, Text};
 use foldhash::HashMap;
 
 use super::{Decision, Outcome};
@@ -30,6 +30,7 @@ pub struct Docket<'a> {
     on_readings: HashMap<&'a str, Vec<(&'a Decision, Cell<u32>)>>,
     renames: HashMap<&'a str, Vec<&'a Decision>>,
     on_control: Vec<&'a Decision>,
+    on_published: HashMap<&'a str, Vec<&'a Decision>>,
     is_counting: Cell<bool>,
 }
 
@@ -71,12 +72,14 @@ impl<'a> Docket<'a> {
             on_readings: HashMap::default(),
             renames: HashMap::default(),
             on_control: Vec::new(),
+            on_published: HashMap::default(),
             is_counting: true.into(),
         };
         for decision in decisions {
             match decision.ruling() {
                 Some(Ruling::Rename) => docket.renames.entry(&decision.point).or_default().push(decision),
                 Some(Ruling::Release | Ruling::Hold) => docket.on_control.push(decision),
+                Some(Ruling::Republish) => docket.on_published.entry(&decision.point).or_default().push(decision),
                 Some(Ruling::Accept) | None => {}
                 Some(_) => docket.on_readings.entry(&decision.station).or_default().push((decision, 0.into())),
             }
@@ -133,8 +136,25 @@ impl<'a> Docket<'a> {
         unanimous(found.filter(|(_, count)| count.get() == 1).map(|(decision, _)| *decision))
     }
 
-    /// Releases and holds control, once the network has all its points.
+    fn republish(&self, point: &mut Point) {
+        for decision in self.on_published.get(point.name.as_str()).into_iter().flatten() {
+            let signature = Decision::signature(&decision.date, &decision.by, &decision.reason);
+            let followed = point.entry.as_ref().and_then(|entry| entry.republished.as_deref()).unwrap_or_default();
+            let is_due = !followed.split_whitespace().any(|own| own == signature);
+            for (way, _) in ["height", "plan"]
+                .into_iter()
+                .enumerate()
+                .filter(|&(way, other)| point.is_published[way] && decision.value != other)
+            {
+                decision.note_found(1);
+                point.rulings[way] = point.rulings[way].or(is_due.then_some(Ruling::Republish));
+            }
+        }
+    }
+
+    /// Releases and holds control, and republishes marks, once the network has all its points.
     pub fn rule_on_control(&self, network: &mut Network) {
+        network.points.iter_mut().take_while(|_| !self.on_published.is_empty()).for_each(|point| self.republish(point));
         let mut by_point = HashMap::<&str, Vec<&Decision>>::default();
         self.on_control.iter().for_each(|decision| by_point.entry(&decision.point).or_default().push(decision));
         for point in network.points.iter_mut().take_while(|_| !by_point.is_empty()) {
@@ -168,7 +188,7 @@ impl<'a> Docket<'a> {
         let mut numbers: HashMap<Text, u32> = names.iter().cloned().zip(0..).collect();
         let mut number = |name: &str| {
             *numbers.entry(name.into()).or_insert_with(|| {
-                network.points.push(engine::model::Point::named(name));
+                network.points.push(Point::named(name));
                 network.points.len() as u32 - 1
             })
         };

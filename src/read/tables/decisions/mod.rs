@@ -87,6 +87,12 @@ impl Decision {
         Ruling::from_word(&self.word)
     }
 
+    /// What a register notes of a `republish` that it has carried out, so that the decision does not move the mark again.
+    pub fn signature(date: &str, by: &str, reason: &str) -> String {
+        let hash = blake3::hash(format!("{by}\n{reason}").as_bytes()).to_hex();
+        format!("{}#{}", date.replace(char::is_whitespace, "_"), &hash[..6])
+    }
+
     /// What it lacks to find its subject, or to do anything with it.
     fn lack(&self) -> Option<String> {
         let Some(ruling) = self.ruling() else { return Some(format!("expected a decision: {}", Ruling::choices())) };
@@ -96,10 +102,12 @@ impl Decision {
             Ruling::Correct | Ruling::Retarget => vec![network, station, kind, value],
             Ruling::Exclude | Ruling::Keep => vec![network, station, kind],
             Ruling::Rename => vec![network, point, value],
-            Ruling::Release | Ruling::Hold if !["", "plan", "height"].contains(&self.value.as_str()) => {
+            Ruling::Release | Ruling::Hold | Ruling::Republish
+                if !["", "plan", "height"].contains(&self.value.as_str()) =>
+            {
                 return Some("expected plan or height as the value, or none for both".into());
             }
-            Ruling::Release | Ruling::Hold => vec![
+            Ruling::Release | Ruling::Hold | Ruling::Republish => vec![
                 ("network or district", if self.district.is_empty() { &self.network } else { &self.district }),
                 point,
             ],
@@ -125,6 +133,7 @@ impl Decision {
             Some(Ruling::Rename) if !self.set.is_empty() => "no reading of this network names that point in that set",
             Some(Ruling::Rename) => "no reading of this network names that point",
             Some(Ruling::Release | Ruling::Hold) => "there is no such control in this network or district",
+            Some(Ruling::Republish) => "there is no such published mark in this network or district",
             Some(Ruling::Accept) => "there is no such network",
             _ => "no reading of this network has that station, target, kind and text",
         };
