@@ -1,12 +1,13 @@
 //! Times whole processes side by side: readjust, the floor, and GNU Gama where `GAMA_LOCAL` or the PATH has it.
 //!
 //! Names after `--` choose among the works: nightly, country, report, mesh, large, town, typing, trouble, formats,
-//! baselines, release.
+//! baselines, verdicts, office, release.
 //! The last needs `READJUST_RELEASED` to name the program of an earlier release.
 
 mod baselines;
 mod floor;
 mod formats;
+mod office;
 mod timing;
 
 use std::path::{Path, PathBuf};
@@ -350,6 +351,8 @@ fn main() -> Result<()> {
         ("trouble", Bench::trouble),
         ("formats", Bench::formats),
         ("baselines", Bench::baselines),
+        ("verdicts", Bench::verdicts),
+        ("office", Bench::office),
         ("release", Bench::release),
     ];
     ensure!(

@@ -64,7 +64,8 @@ pub fn main(Arguments { input, count, out, map, only, sigma_gnss, sigma_distance
     if let Some(path) = &map {
         write_map(&schedule, path, force).with_context(|| format!("cannot write {}", path.display()))?;
     }
-    say(format!("Of {}, {} are within the tolerance.", counted(schedule.marks, "mark"), schedule.within));
+    let verb = if schedule.within == 1 { "is" } else { "are" };
+    say(format!("Of {}, {} {verb} within the tolerance.", counted(schedule.marks, "mark"), schedule.within));
     let distances = schedule.steps.iter().filter(|step| step.1.marks.len() > 1).count();
     match schedule.steps.last() {
         Some((_, last)) => say(format!(

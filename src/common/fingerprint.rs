@@ -32,7 +32,10 @@ impl Fingerprint {
             let numbers = [given.plan.map(|plan| plan.x), given.plan.map(|plan| plan.y), given.height];
             // What an instrument worked out follows from the readings.
             let is_computed = given.entry.as_ref().is_some_and(|entry| entry.scope == Scope::Computed);
-            let numbers = if is_computed { [None; 3] } else { numbers };
+            // To publish a mark where it was accepted changes nothing.
+            let is_held = solved.published.as_ref().is_some_and(|own| !own.is_contradicted);
+            let counts = |axis: usize| !(is_computed || is_held && given.is_published[axis / 2]);
+            let numbers: [_; 3] = std::array::from_fn(|axis| numbers[axis].filter(|_| counts(axis)));
             format!("{:?} {:x?} {}", given.name.as_str(), numbers.map(|number| number.map(f64::to_bits)), solved.status)
         };
         let readings = network.observations.iter().zip(&solution.observations).map(reading);
@@ -41,9 +44,10 @@ impl Fingerprint {
         lines.push(format!("{} {}", solution.status, network.unread));
         let new = || solution.points.iter().filter(|point| point.checked.is_some());
         let turned = |point: &engine::solve::SolvedPoint| {
-            let ([x, y], angle) =
-                (point.plan.unwrap_or_default(), f64::from(digest(point.name.as_bytes()) % 6283) / 1000.0);
-            Vec2::new(x, y).turned(Vec2::along(angle)) + Vec2::along(2.0 * angle) * point.height.unwrap_or(0.0)
+            let published = point.published.as_deref();
+            let (plan, height) = published.map_or((point.plan, point.height), |own| (own.computed, own.computed_h));
+            let ([x, y], angle) = (plan.unwrap_or_default(), f64::from(digest(point.name.as_bytes()) % 6283) / 1000.0);
+            Vec2::new(x, y).turned(Vec2::along(angle)) + Vec2::along(2.0 * angle) * height.unwrap_or(0.0)
         };
         let sum: Vec2 = new().map(turned).sum();
         Self {

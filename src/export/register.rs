@@ -24,7 +24,7 @@ pub struct Tally {
     /// Of those that are kept.
     pub contradicted: Vec<Text>,
     /// New marks that are `within`, but whose name stands for several marks.
-    pub namesakes: Vec<Text>,
+    pub namesakes: std::collections::BTreeSet<Text>,
 }
 
 #[derive(Default)]
@@ -99,7 +99,7 @@ impl Register<'_> {
                     self.entries.insert(key, entry);
                 }
             } else if is_ready(point) && namesakes[point.point.as_str()] > 1 {
-                self.tally.namesakes.push(point.point.clone());
+                self.tally.namesakes.insert(point.point.clone());
             } else if is_ready(point) {
                 let key = if of_network {
                     [Text::default(), book.network.clone(), point.point.clone()]

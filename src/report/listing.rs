@@ -183,7 +183,7 @@ pub fn remark(row: &ObservationRow, units: Units) -> String {
         ("ok", _) => String::new(),
         (flag, "") => flag.into(),
         (flag, suggested) => {
-            format!("{flag}, {} {suggested}", if row.diagnosis == "wrong_target" { "sighted" } else { "read" })
+            format!("{flag}, {} {suggested}", if row.diagnosis == "wrong_target" { "sighted" } else { "should read" })
         }
     }
 }

@@ -7,7 +7,8 @@ use crate::support::{Scratch, assert_has};
 fn the_worklist_and_a_listing() {
     let results = Scratch::sample();
     let worklist = results.succeed(&["show", "out"]);
-    let order = ["resection-42", "arc-section-41", "levelling", "resection-19", "resection-17"]
+    // What has failed; then errors of 393 m, 381 m and 0.3 m; then one of no known size.
+    let order = ["resection-42", "arc-section-41", "resection-17", "resection-19", "levelling"]
         .map(|name| worklist.find(name).unwrap());
     assert!(order.is_sorted() && !worklist.contains("free-station-18"));
     let listing = results.succeed(&["show", "out", "resection-17"]);

@@ -99,3 +99,28 @@ fn a_large_network_gets_exact_shifts_with_a_tolerance_and_bounds_without() {
         }
     }
 }
+
+/// The exact shifts take one solution for each coordinate, and share no code with those that are solved branch by branch.
+#[test]
+fn the_verdicts_of_a_large_town_are_those_of_the_exact_shifts() {
+    let scratch = Scratch::new();
+    scratch.succeed(&["simulate", ".", "--town", "3000", "--irregular"]);
+    for (tolerance, table) in [("tolerance=100mm", "points"), ("tolerance=60mm+100ppm", "relative")] {
+        for (out, exact) in [("quick", "exact_shifts=false"), ("exact", "exact_shifts=true")] {
+            scratch.succeed(&["run", "archive", "--out", out, "--set", tolerance, "--set", exact]);
+        }
+        assert_eq!(scratch.table_in("quick", "networks").0[0].text("exact_shifts"), "false");
+        for table in [table, "observations"] {
+            let [quick, exact] = ["quick", "exact"].map(|out| scratch.table_in(out, table).0);
+            for (quick, exact) in quick.iter().zip(&exact).filter(|(_, exact)| !exact.text("mdb_shift").is_empty()) {
+                assert!(quick.number("mdb_shift") > exact.number("mdb_shift") * (1.0 - 1e-6));
+                assert!(table == "observations" || quick.text("verdict") == exact.text("verdict"));
+            }
+        }
+        assert!(
+            ["within", "unproved"]
+                .iter()
+                .all(|word| scratch.table_in("quick", table).with("verdict", word).0.len() > 100)
+        );
+    }
+}

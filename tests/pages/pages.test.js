@@ -18,8 +18,8 @@ function report(archive, name) {
 }
 
 /** Runs `use` on a page, and fails on any console error or any request that leaves the disk. */
-async function visit(file, hash, use) {
-  const page = await browser.newPage();
+async function visit(file, hash, use, options = {}) {
+  const page = await browser.newPage(options);
   const faults = [];
   page.on("console", (message) => ["error", "warning"].includes(message.type()) && faults.push(message.text()));
   page.on("pageerror", (error) => faults.push(error.message));
@@ -31,7 +31,27 @@ async function visit(file, hash, use) {
   assert.deepEqual(faults, []);
 }
 
-const listed = (page) => page.locator(".worklist tbody a").allTextContents();
+const listed = (page) => page.locator(".worklist tbody td:first-child a").allTextContents();
+
+/** With real keys, in place of what the field holds. */
+async function type(field, text) {
+  await field.click();
+  await field.press("ControlOrMeta+a");
+  await field.pressSequentially(text);
+}
+
+function copyOfSample(name) {
+  cpSync(fileURLToPath(new URL("../../data/sample", import.meta.url)), join(scratch, name), { recursive: true });
+  return join(scratch, name);
+}
+
+/** Signs what is ticked, and puts the file into this archive under the name that the page gave it. */
+async function save(page, by, archive) {
+  await type(page.getByRole("textbox", { name: "By" }), by);
+  const [download] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name: "Save decisions" }).click()]);
+  await download.saveAs(join(archive, download.suggestedFilename()));
+  return readFileSync(join(archive, download.suggestedFilename()), "utf8").trim().split("\n").slice(1);
+}
 
 before(async () => {
   report(fileURLToPath(new URL("../../data/sample", import.meta.url)), "sample");
@@ -45,8 +65,8 @@ after(async () => {
 
 test("the worklist is searched and filtered, and leads to a network", () =>
   visit("sample/report/index.html", "", async (page) => {
-    assert.deepEqual((await listed(page)).slice(0, 2), ["resection-42", "arc-section-41"]);
-    await page.getByRole("searchbox").fill("RESECTION");
+    assert.deepEqual((await listed(page)).slice(0, 2), ["resection-42", "traverse-51"]);
+    await type(page.getByRole("searchbox"), "RESECTION");
     await page.getByRole("button", { name: "cleaned" }).click();
     assert.deepEqual(await listed(page), ["resection-17"]);
     await page.getByRole("link", { name: "resection-17" }).click();
@@ -95,10 +115,10 @@ test("a district leads to its books, and a book to those that it rests on", () =
 test("the map finds a mark, and leads to its book and line", () =>
   visit("sample/report/index.html", "#district=old-town", async (page) => {
     assert.match(await page.locator(".legend").textContent(), /within.*control/);
-    await page.getByRole("searchbox", { name: "Find on the map" }).fill("13/2");
+    await type(page.getByRole("searchbox", { name: "Find on the map" }), "13/2");
     await page.keyboard.press("Enter");
     assert.match(await page.locator(".about").textContent(), /Parcel 13\/2.*from the register: outside/);
-    await page.getByRole("searchbox", { name: "Find on the map" }).fill("108");
+    await type(page.getByRole("searchbox", { name: "Find on the map" }), "108");
     await page.getByRole("button", { name: "mark 108" }).click();
     // The search has put it in the middle, where a click finds it again.
     await page.locator(".about").evaluate((about) => about.replaceChildren());
@@ -123,27 +143,126 @@ test("a map of 200,000 marks is drawn, in each of its colourings", async () => {
     await hasInMiddle("224,154,27");
     await page.getByRole("combobox").selectOption("shift");
     await hasInMiddle("195,203,210");
-    await page.getByRole("searchbox", { name: "Find on the map" }).fill("m199999");
+    await type(page.getByRole("searchbox", { name: "Find on the map" }), "m199999");
     await page.keyboard.press("Enter");
     assert.match(await page.locator(".about").textContent(), /unchecked; x 390\.000, y 320\.000.*b3124, line 200001/);
   });
 });
 
-test("ticked findings are saved as decisions that the next night applies", async () => {
-  cpSync(fileURLToPath(new URL("../../data/sample", import.meta.url)), join(scratch, "ticked"), { recursive: true });
+test("two people sign on one day, and the next night applies both", async () => {
+  const archive = copyOfSample("ticked");
   await visit("sample/report/index.html", "#network=resection-17", async (page) => {
-    await page.getByRole("checkbox", { name: "correct" }).check();
+    await page.getByRole("checkbox", { name: "Change it to 261.1717" }).check();
+    await type(page.getByRole("textbox", { name: "Reason" }), "seen on paper");
+    assert.match((await save(page, 'records, "section"', archive)).join(), /^"records, ""section""",.*,correct,resection-17,.*seen on paper$/);
+    assert.match(await page.locator(".saved").textContent(), /Move it into the archive.*run readjust again/);
+    assert.ok(await page.getByRole("checkbox", { name: "(saved)" }).isDisabled());
     await page.getByRole("link", { name: "Overview" }).click();
-    await page.getByRole("link", { name: "resection-19" }).click();
-    await page.getByRole("checkbox", { name: "accept as it is" }).check();
-    await page.getByRole("textbox", { name: "By" }).fill('records, "section"');
-    const [download] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name: "Save decisions" }).click()]);
-    await download.saveAs(join(scratch, "ticked/decisions.csv"));
+    await page.getByRole("link", { name: "resection-19" }).first().click();
+    await page.getByRole("checkbox", { name: "Accept the network as it is" }).check();
+    const second = await save(page, "survey section", archive);
+    assert.equal(second.length, 1);
+    assert.match(second[0], /^survey section,.*,accept,resection-19,.*There is an error/);
   });
   report("ticked", "ticked-results");
   await visit("ticked-results/report/index.html", "", async (page) => {
     assert.match(await page.locator(".due").textContent(), /^8 need a look/);
-    assert.equal(await page.locator("tr", { hasText: /^applied.*records, "section"/ }).count(), 2);
+    assert.equal(await page.locator("tr", { hasText: /^applied.* (section|"section")/ }).count(), 2);
+  });
+});
+
+test("ticks outlast a reload, exclude each other, and can be saved in a narrow window", () =>
+  visit("sample/report/index.html", "#network=resection-17", async (page) => {
+    const [change, accept] = ["Change it to", "Accept the network"].map((name) => page.getByRole("checkbox", { name }));
+    await accept.check();
+    await change.focus();
+    await page.keyboard.press("Space");
+    await page.reload();
+    assert.deepEqual([await change.isChecked(), await accept.isChecked()], [true, false]);
+    const { x, y, width, height } = await page.getByRole("button", { name: "Save decisions" }).boundingBox();
+    assert.ok(x >= 0 && x + width <= 375 && y + height <= 667);
+    assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= 375));
+  }, { viewport: { width: 375, height: 667 } }));
+
+test("what the paper book says is entered for any row, an unreadable one too", async () => {
+  const archive = join(scratch, "paper");
+  mkdirSync(archive);
+  writeFileSync(join(archive, "points.csv"), "point,x,y\nA,0,0\n");
+  writeFileSync(join(archive, "book.csv"), "station,target,vector_x,vector_y,ref\nA,p,3O.5,40,p. 7\nA,q,12.5,60,p. 8\n");
+  report("paper", "paper-results");
+  await visit("paper-results/report/index.html", "#network=book", async (page) => {
+    assert.match(await page.locator(".station").textContent(), /book\.csv.*p\. 8/);
+    for (const [name, value] of [["Enter the paper's value", "30.5"], ["12.5", "21.5"]]) {
+      await page.getByRole("button", { name, exact: true }).click();
+      await page.keyboard.type(value);
+      await page.keyboard.press("Enter");
+    }
+    await save(page, "records section", archive);
+  });
+  readjust("run", "paper", "--out", "paper-results", "--strict");
+  assert.match(readjust("show", "paper-results", "book").toString(), /p +adjusted +30\.500 +40\.000[^]*q +adjusted +21\.500/);
+});
+
+test("the worklist puts the largest error first, sorts, and finds districts and parcels", () =>
+  visit("sample/report/index.html", "", async (page) => {
+    const cells = await page.locator(".worklist tbody td:nth-child(5)").allTextContents();
+    const metres = cells.filter(Boolean).map((cell) => parseFloat(cell) / (cell.endsWith("mm") ? 1000 : 1));
+    assert.ok(metres.length > 5 && cells.includes("540 mm"));
+    assert.deepEqual(metres, [...metres].sort((a, b) => b - a));
+    await page.getByRole("button", { name: "Network", exact: true }).press("Enter");
+    assert.deepEqual(await listed(page), (await listed(page)).sort());
+    await type(page.getByRole("searchbox"), "old-t");
+    await page.getByRole("link", { name: "District old-town" }).waitFor();
+    await type(page.getByRole("searchbox"), "13/2");
+    await page.getByRole("link", { name: "Parcel 13/2 in old-town" }).click();
+    assert.match(await page.locator(".about").textContent(), /Parcel 13\/2/);
+  }));
+
+test("the map tells marks of one name apart, lets the keys go on, and keeps its view", () =>
+  visit("sample/report/index.html", "#district=old-town", async (page) => {
+    await type(page.getByRole("searchbox", { name: "Find on the map" }), "105");
+    assert.deepEqual(await page.locator(".hits button").allTextContents(), ["mark 105 of 1912-west-lots", "mark 105 of 1978-high-street"]);
+    await page.keyboard.press("Enter");
+    await page.keyboard.press("Tab");
+    assert.equal(await page.evaluate(() => document.activeElement.tagName), "SELECT");
+    const { y, height } = await page.locator(".about").boundingBox();
+    assert.ok(y + height <= 500);
+    const drawn = () => page.evaluate(() => new Promise((resolve) => setTimeout(() => globalThis.requestAnimationFrame(() => resolve(document.querySelector(".map").toDataURL())), 200)));
+    const view = await drawn();
+    await page.locator(".about a").first().click();
+    await page.locator(".sought").first().waitFor();
+    await page.goBack();
+    await page.locator(".map").waitFor();
+    assert.ok((await drawn()) === view);
+  }, { viewport: { width: 900, height: 500 } }));
+
+test("a page prints whole, with its run, its tolerance and the planned steps", async () => {
+  readjust("simulate", "printed", "--town", "400");
+  writeFileSync(join(scratch, "printed/archive/readjust.toml"), "tolerance = '100mm'\n");
+  readjust("run", "printed/archive", "--out", "printed/out");
+  readjust("plan", "printed/archive", "--count", "3", "--out", "printed/plan.csv");
+  readjust("report", "printed/out", "--plan", "printed/plan.csv");
+  const { run } = JSON.parse(readFileSync(join(scratch, "printed/out/run.json"), "utf8"));
+  await visit("printed/out/report/index.html", "#district=town-1", async (page) => {
+    const facts = await page.locator(".facts").textContent();
+    assert.match(facts, new RegExp(`Tolerance100 mm.*Run${run.slice(0, 8)}`));
+    assert.match(await page.locator(".legend").textContent(), /planned step/);
+    assert.equal(await page.locator(".plan .step").count(), 3);
+    await page.pdf();
+    assert.equal(await page.locator("section", { hasText: /^Coordinates/ }).locator("tbody tr").count(), Number(facts.match(/Points(\d+)/)[1]));
+  });
+});
+
+test("a report that is open notices a later run", async () => {
+  const archive = copyOfSample("rerun");
+  report("rerun", "rerun-results");
+  await visit("rerun-results/report/index.html", "", async (page) => {
+    writeFileSync(join(archive, "more.csv"), "station,target,distance\nA,B,5\n");
+    report("rerun", "rerun-results");
+    await page.getByRole("link", { name: "resection-17" }).first().click();
+    assert.match(await page.getByRole("alert").textContent(), /A later run has replaced this report/);
+    await page.getByRole("button", { name: "Reload" }).click();
+    await page.getByRole("heading", { level: 1, name: "resection-17" }).waitFor();
   });
 });
 
@@ -185,7 +304,7 @@ test("names from the archive stay text", async () => {
   report("marked", "joined");
   await visit("joined/report/index.html", "#district=town", async (page) => {
     for (const sought of ["<i>lot", "<img src"]) {
-      await page.getByRole("searchbox", { name: "Find on the map" }).fill(sought);
+      await type(page.getByRole("searchbox", { name: "Find on the map" }), sought);
       await page.keyboard.press("Enter");
       assert.ok((await page.locator(".about").textContent()).includes(sought));
     }
@@ -203,9 +322,9 @@ test("names from the archive stay text", async () => {
 test("thousands of networks take few files, and the last one is found", async () => {
   readjust("simulate", "many", "--networks", "3000");
   report("many/archive", "many-results");
-  assert.ok(readdirSync(join(scratch, "many-results/report")).length < 20);
+  assert.ok(readdirSync(join(scratch, "many-results/report")).filter((name) => name.startsWith("data-")).length < 9);
   await visit("many-results/report/index.html", "", async (page) => {
-    await page.getByRole("searchbox").fill("sim-003000");
+    await type(page.getByRole("searchbox"), "sim-003000");
     await page.getByRole("link", { name: "sim-003000" }).click();
     await page.locator(".plan").waitFor();
     assert.match(await page.title(), /sim-003000/);

@@ -119,14 +119,18 @@ fn names(pages: &mut Pages, view: &View, marks: &[(&PointRow, [f32; 2])]) {
 
 fn legend(pages: &mut Pages, view: &View, classes: &BTreeSet<usize>, has_doubts: bool) {
     let [left, top, right, bottom] = view.frame;
-    let metres = 10f64.powf((100.0 / PAPER * view.scale).log10().floor());
+    let metres = round_up(60.0 / PAPER * view.scale);
     let (bar, base) = ((metres * PAPER / view.scale) as f32, bottom + 15.0);
     let frame = vec![[left, top], [right, top], [right, bottom], [left, bottom], [left, top]];
     let scale = vec![[left, base - 4.0], [left, base], [left + bar, base], [left + bar, base - 4.0]];
     pages.put(Item::Lines { lines: vec![frame, scale], width: 0.5, colour: INK });
     let mut x = left + bar + 4.0;
-    x += label(pages, [x, base], SMALL, &format!("{metres} m.  Scale 1 : {:.0} on A4.  North is up.", view.scale))
-        + 20.0;
+    x += label(
+        pages,
+        [x, base],
+        SMALL,
+        &format!("{} m.  Scale 1 : {:.0} on A4.  North is up.", (metres * 1e3).round() / 1e3, view.scale),
+    ) + 20.0;
     for &(words, colour, corners) in classes.iter().map(|&class| &SYMBOLS[class]) {
         pages.put(Item::Areas { rings: vec![symbol([x, base - 2.5], corners, 2.2)], colour });
         x += label(pages, [x + 6.0, base], SMALL, words) + 22.0;

@@ -10,7 +10,7 @@ pub const BOTTOM: f32 = SHEET[1] - 50.0;
 
 /// Sizes of type, and the distance between lines in those sizes.
 pub const TEXT: f32 = 9.0;
-pub const SMALL: f32 = 7.0;
+pub const SMALL: f32 = 7.5;
 const LEADING: f32 = 1.4;
 /// Between columns.
 const GAP: f32 = 8.0;

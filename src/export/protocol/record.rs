@@ -58,11 +58,11 @@ impl Record {
             before.rev().take(4).map(|own| own.0.as_str()).find(|file| name.starts_with(file))
         };
         let names = BTreeSet::from_iter(books.iter().flat_map(cited).chain(further).map(Text::as_str));
-        let mut files =
-            BTreeSet::from_iter(names.into_iter().filter_map(file).chain(self.general.iter().map(String::as_str)));
+        let mut files = BTreeSet::from_iter(names.into_iter().filter_map(file));
         let folders: BTreeSet<&Path> = files.iter().flat_map(|file| Path::new(*file).ancestors()).collect();
         let configs = self.settings["files"].as_object().into_iter().flatten().map(|own| own.0.as_str());
         files.extend(configs.filter(|name| Path::new(name).parent().is_some_and(|folder| folders.contains(folder))));
+        files.extend(self.general.iter().map(String::as_str));
         files
     }
 

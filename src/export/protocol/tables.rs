@@ -143,6 +143,12 @@ pub fn tolerances(books: &[Detail]) -> HashMap<(Option<usize>, String), Vec<Stri
     all
 }
 
+/// So that P9 comes before P10.
+fn in_natural_order(name: &str) -> (&str, usize, &str) {
+    let (letters, rest) = name.split_at(name.find(|letter: char| letter.is_ascii_digit()).unwrap_or(name.len()));
+    (letters, rest.bytes().take_while(u8::is_ascii_digit).count(), rest)
+}
+
 fn mark_of(point: &PointRow) -> (Option<usize>, String) {
     (point.mark, point.mark.map_or_else(|| point.point.to_string(), |_| String::new()))
 }
@@ -167,8 +173,9 @@ pub fn marks(joined: &Detail, tolerances: &HashMap<(Option<usize>, String), Vec<
         ("Verdict", 'l', &|point| point.verdict.to_string()),
         ("Why", 'l', &|point| point.verdict_reason.to_string()),
     ];
-    let marks = joined.points.iter().filter(|point| point.status != "fixed");
-    Table::new(String::new(), marks, &columns, |point| {
+    let mut marks: Vec<&PointRow> = joined.points.iter().filter(|point| point.status != "fixed").collect();
+    marks.sort_by_key(|point| in_natural_order(&point.point));
+    Table::new(String::new(), marks.into_iter(), &columns, |point| {
         point.verdict == "outside" || !matches!(point.status.as_str(), "adjusted")
     })
 }

@@ -9,7 +9,7 @@ use crate::solve::case::Case;
 use crate::solve::solution::{PointStatus, SolvedPoint};
 
 /// A distance goes to one of so many nearest marks, of which none is nearer than so many metres.
-const NEIGHBOURS: usize = 4;
+const NEIGHBOURS: usize = 8;
 const SHORTEST: f64 = 1.0;
 
 pub struct Candidate {

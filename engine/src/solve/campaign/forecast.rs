@@ -11,7 +11,7 @@ use crate::geometry::{Symmetric2, Vec2};
 const FOLLOWED: usize = 10;
 
 /// A mark that misses its limits by a factor is worth this over the square of that, so that a step may prepare for another.
-const NEAR_MISS: f64 = 0.7;
+const NEAR_MISS: f64 = 0.4;
 
 /// A measurement that moves some mark notably.
 struct Cause {
@@ -113,14 +113,19 @@ impl Forecast<'_> {
     pub fn gains(&self, steps: &[&Candidate]) -> Vec<f64> {
         let (system, rows) = (&self.standing.fit.system, Vec::from_iter(steps.iter().map(|step| self.rows(step))));
         let size = system.layout.count;
-        let mut solved = vec![0.0; 2 * steps.len() * size];
-        for (side, row) in solved.chunks_exact_mut(size).zip(rows.iter().flatten()) {
+        let filled = || rows.iter().flatten().filter(|row| !row.is_empty());
+        let (mut solved, nothing) = (vec![0.0; filled().count() * size], vec![0.0; size]);
+        for (side, row) in solved.chunks_exact_mut(size).zip(filled()) {
             row.iter().for_each(|&(column, value)| side[column] += value);
         }
         system.normals.solve(&mut solved);
         solved.chunks_exact_mut(size).for_each(|change| system.datum.carry(change));
-        let each = solved.chunks_exact(2 * size).zip(&rows).zip(steps);
-        each.map(|((solved, rows), step)| self.gain(solved.split_at(size).into(), rows, step.sigma)).collect()
+        let mut solved = solved.chunks_exact(size);
+        let mut of_row = |row: &Vec<_>| (!row.is_empty()).then(|| solved.next()).flatten().unwrap_or(&nothing);
+        rows.iter()
+            .zip(steps)
+            .map(|(rows, step)| self.gain(rows.each_ref().map(&mut of_row), rows, step.sigma))
+            .collect()
     }
 
     /// `solved` is `QAᵀ`.

@@ -11,6 +11,7 @@ use rayon::prelude::*;
 
 use super::case::Case;
 use super::solution::SolvedPoint;
+use crate::adjust::SIDES_AT_ONCE;
 use crate::model::{Request, Text};
 use candidates::Candidate;
 pub(super) use standing::Limits;
@@ -71,7 +72,7 @@ impl Case<'_> {
         while campaign.steps.len() < request.count && standing.within < marks - doubted {
             let forecast = standing.forecast();
             let of_some = |some: &[usize]| forecast.gains(&Vec::from_iter(some.iter().map(|&number| &all[number])));
-            let found: Vec<f64> = due.par_chunks(4).flat_map_iter(of_some).collect();
+            let found: Vec<f64> = due.par_chunks(SIDES_AT_ONCE).flat_map_iter(of_some).collect();
             due.iter().zip(found).for_each(|(&number, gain)| gains[number] = gain);
             let best = due.iter().copied().rev().max_by(|&a, &b| gains[a].total_cmp(&gains[b]));
             let Some(best) = best.filter(|&best| gains[best] > LEAST_GAIN).map(|best| &all[best]) else { break };

@@ -11,6 +11,8 @@ use crate::solve::case::Case;
 pub const LEAST_REDUNDANCY: f64 = 1e-4;
 /// Moves of this share of what is allowed are kept in view.
 const NOTABLE: f64 = 0.8;
+/// No move of under so many sigmas is notable for a mark that is precise enough.
+const FLOOR: f64 = 1.5;
 
 /// What a mark must meet, in metres.
 #[derive(Clone, Copy, Debug)]
@@ -74,7 +76,8 @@ impl<'a> Standing<'a> {
         };
         let errors: Vec<f64> = model.measurements.iter().enumerate().map(error).collect();
         let notable: Vec<f64> = marks.iter().map(|mark| NOTABLE * mark.limits.shift).collect();
-        let (effects, unchecked) = (fit.effects(&targets, &errors, case.floor(), &notable), fit.unchecked(&model));
+        let (effects, unchecked) =
+            (fit.effects(&targets, &errors, FLOOR * case.floor(), &notable), fit.unchecked(&model));
         for (mark, shift) in marks.iter_mut().zip(effects.exposures) {
             let in_plan = fit.plan_covariance(mark.point).filter(|_| !model.marks[mark.point as usize].tethered);
             let sigma = in_plan.map(|own| own.ellipse().major).or(fit.height_variance(mark.point).map(f64::sqrt));
