@@ -161,7 +161,7 @@ pub fn transform(from: &List, to: &List, model: Model, sigma: Option<f64>, sprea
     };
     let vertices = from.places.iter().enumerate().filter_map(vertex).collect();
     let tin = Tin::new(vertices, |place| fitted.apply(convert(place).unwrap_or(place)), scale.unwrap_or(0.0))?;
-    let carry = |(((key, &old), &place), flag): (((&(Text, Text), &Vec2), &Vec2), &'static str)| {
+    let carry = |(((key, &old), &place), flag): (((&(Text, Text), &Vec2), _), _)| {
         let (given, spread) = (to.places.get(key).copied(), spreads.then(|| spread(&fitted, &kept, place)));
         Carried {
             key: key.clone(),

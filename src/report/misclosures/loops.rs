@@ -10,8 +10,10 @@ use crate::report::table::{Column, Table};
 use crate::report::units::{fixed, signed};
 use crate::tables::{Detail, PointRow};
 
+type Held = fn(&PointRow) -> Option<f64>;
+
 /// Each kind, with the coordinate of control that it can be closed on.
-const KINDS: [(&str, fn(&PointRow) -> Option<f64>); 7] = [
+const KINDS: [(&str, Held); 7] = [
     ("height_difference", held_height),
     ("vector_x", |point| point.x.filter(|_| point.sigma_x.is_none())),
     ("vector_y", |point| point.y.filter(|_| point.sigma_y.is_none())),
