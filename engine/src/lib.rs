@@ -2,7 +2,7 @@
 //!
 //! A network passes through the modules in this order, and each one uses only those before it:
 //!
-//! [`model`] → [`reduce`] → [`adjust`] → [`start`] → [`diagnose`] → [`weigh`] → [`solve`] → [`pooled`]
+//! [`model`] → [`reduce`] → [`adjust`] → [`start`] → [`diagnose`] → [`weigh`] → [`link`] → [`solve`] → [`pooled`]
 //!
 //! [`notation`] reads and prints numbers as books write them, [`geometry`] has the plane, [`geodesy`] the earth, and
 //! [`classic`] the closed forms of the papers. Formulas cite their source by author and year; `docs/method.md` has the bibliography.
@@ -16,6 +16,7 @@ pub mod common;
 pub mod diagnose;
 pub mod geodesy;
 pub mod geometry;
+pub mod link;
 pub mod model;
 pub mod notation;
 pub mod pooled;

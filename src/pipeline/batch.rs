@@ -115,6 +115,7 @@ impl<'a> Output<'a> {
                 if slice.is_first() { standing(self.decisions, network, solution) } else { Default::default() };
             self.tables.push(network, solution, &standing, self.files, slice);
             if slice.is_first() {
+                solution.linkage.iter().for_each(|linkage| self.decisions.note_unmet(&linkage.unmet));
                 self.totals.add(network, solution, standing.is_accepted);
             }
         }

@@ -9,6 +9,7 @@ mod districts;
 mod files;
 mod findings;
 mod folder;
+mod links;
 pub mod networks;
 pub mod office;
 mod pages;
@@ -22,6 +23,7 @@ pub use files::{RECORD, guard, result_files};
 pub use findings::FindingRow;
 
 pub use folder::{Folder, Previous, previous};
+pub use links::{LinkRow, VertexRow};
 pub use networks::{CorrelationRow, NetworkRow, NetworkTables, ObservationRow, PointRow};
 pub use office::{DecisionRow, ParcelRow};
 pub use parquet::{FORMAT_VERSION, ParquetFile, RowGroup};

@@ -16,6 +16,7 @@ use super::districts::{
     DistrictRow, Districts, MarkRow, Marks, UnknownRow, Unknowns, WeightRow, Weights, publication, status_of,
 };
 use super::findings::{FindingRow, Findings};
+use super::links::{LinkRow, Links, VertexRow, Vertices};
 
 /// Of the used residuals of angles, or of lengths.
 #[derive(Clone, Copy, Default)]
@@ -337,6 +338,8 @@ pub struct NetworkTables {
     unknowns: Unknowns,
     weights: Weights,
     findings: Findings,
+    links: Links,
+    vertices: Vertices,
 }
 
 impl NetworkTables {
@@ -352,6 +355,8 @@ impl NetworkTables {
         UnknownRow::FILE,
         WeightRow::FILE,
         FindingRow::FILE,
+        LinkRow::FILE,
+        VertexRow::FILE,
     ];
 
     /// With room for about so many input rows.
@@ -367,6 +372,8 @@ impl NetworkTables {
             unknowns: Unknowns::with_capacity(0),
             weights: Weights::with_capacity(0),
             findings: Findings::with_capacity(0),
+            links: Links::with_capacity(0),
+            vertices: Vertices::with_capacity(0),
         }
     }
 
@@ -390,6 +397,10 @@ impl NetworkTables {
             solution.unknowns.iter().for_each(|unknown| self.unknowns.push(network, unknown));
             solution.weights.iter().for_each(|weight| self.weights.push(network, weight));
             solution.findings.iter().for_each(|finding| self.findings.push(network, solution, finding, files));
+            if let Some(linkage) = &solution.linkage {
+                linkage.links.iter().for_each(|link| self.links.push(network, link));
+                linkage.vertices.iter().for_each(|vertex| self.vertices.push(network, vertex, files));
+            }
             network.correlations.iter().for_each(|correlation| self.correlations.push(of, correlation));
         }
     }
@@ -399,24 +410,20 @@ impl NetworkTables {
     }
 
     pub fn finish(self) -> Vec<(&'static str, Columns)> {
-        let Self {
-            networks,
-            points,
-            observations,
-            relatives,
-            correlations,
-            districts,
-            marks,
-            unknowns,
-            weights,
-            findings,
-        } = self;
-        let of_books =
-            [networks.finish(), points.finish(), observations.finish(), relatives.finish(), correlations.finish()];
-        of_books
-            .into_iter()
-            .chain([districts.finish(), marks.finish(), unknowns.finish(), weights.finish(), findings.finish()])
-            .collect()
+        vec![
+            self.networks.finish(),
+            self.points.finish(),
+            self.observations.finish(),
+            self.relatives.finish(),
+            self.correlations.finish(),
+            self.districts.finish(),
+            self.marks.finish(),
+            self.unknowns.finish(),
+            self.weights.finish(),
+            self.findings.finish(),
+            self.links.finish(),
+            self.vertices.finish(),
+        ]
     }
 }
 

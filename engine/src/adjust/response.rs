@@ -83,22 +83,32 @@ impl Fit {
 
     /// By how much the sum of squares would grow if two points were one. `None` where they have no dimension in common.
     pub fn square_sum_of_joining(&self, a: u32, b: u32) -> Option<f64> {
-        let (system, places) = (&self.system, self.estimates());
+        let places = self.estimates();
         places.between(a, b)?;
-        let variance = |dimension, axes: &[usize]| {
-            let columns = [(a, 1.0), (b, -1.0)]
-                .into_iter()
-                .filter_map(|(point, sign)| Some((system.layout.column(point, dimension)?, sign)));
-            let terms = columns.flat_map(|(first, sign)| axes.iter().map(move |axis| (first + axis, sign)));
-            system.normals.inverse_square(&terms.collect::<Vec<_>>())
-        };
         let in_plan = places.step(a, b).map_or(0.0, |step| {
-            let [xx, yy, both] = [&[0][..], &[1], &[0, 1]].map(|axes| variance(Dimension::Plan, axes));
-            let weights = Symmetric2 { xx, xy: (both - xx - yy) / 2.0, yy }.inverse();
-            weights.map_or(f64::INFINITY, |weights| step.dot(weights.times(step)))
+            self.covariance_between(a, b).inverse().map_or(f64::INFINITY, |weights| step.dot(weights.times(step)))
         });
         let heights = places.height[a as usize].zip(places.height[b as usize]);
-        Some(in_plan + heights.map_or(0.0, |(a, b)| (a - b).powi(2) / variance(Dimension::Height, &[0])))
+        Some(
+            in_plan
+                + heights.map_or(0.0, |(one, other)| {
+                    (one - other).powi(2) / self.variance_between([a, b], Dimension::Height, &[0])
+                }),
+        )
+    }
+
+    /// Of the difference between two points, summed over these axes.
+    fn variance_between(&self, [a, b]: [u32; 2], dimension: Dimension, axes: &[usize]) -> f64 {
+        let column = |(point, sign)| Some((self.system.layout.column(point, dimension)?, sign));
+        let columns = [(a, 1.0), (b, -1.0)].into_iter().filter_map(column);
+        let terms = columns.flat_map(|(first, sign)| axes.iter().map(move |axis| (first + axis, sign)));
+        self.system.normals.inverse_square(&terms.collect::<Vec<_>>())
+    }
+
+    /// A priori, of the step between any two points, whether or not a measurement joins them.
+    pub fn covariance_between(&self, a: u32, b: u32) -> Symmetric2 {
+        let [xx, yy, both] = [&[0][..], &[1], &[0, 1]].map(|axes| self.variance_between([a, b], Dimension::Plan, axes));
+        Symmetric2 { xx, xy: (both - xx - yy) / 2.0, yy }
     }
 
     /// The most by which such an error can lower the sum of squares. For a few measurements of a large network, this takes

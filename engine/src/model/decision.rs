@@ -1,6 +1,6 @@
 //! What an office has ruled, as far as solving needs to know.
 
-use super::Text;
+use super::{Source, Text};
 use crate::common::words::words;
 
 words! {
@@ -15,6 +15,8 @@ words! {
         Hold = "hold",
         Accept = "accept",
         Republish = "republish",
+        Link = "link",
+        Unlink = "unlink",
     }
 }
 
@@ -24,4 +26,14 @@ pub struct Ruled {
     pub ruling: Ruling,
     /// The value as the book has it.
     pub written: Text,
+}
+
+/// A ruling that one of a book's own points is, or is not, a certain mark.
+#[derive(Clone, Debug)]
+pub struct LinkRuling {
+    pub point: u32,
+    /// A shared name, or `BOOK:POINT`. Empty means any mark.
+    pub value: Text,
+    pub is_link: bool,
+    pub source: Source,
 }

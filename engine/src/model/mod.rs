@@ -23,7 +23,7 @@ mod weighting;
 pub use builder::{BuildError, NetworkBuilder};
 pub use condition::{Condition, Observable};
 pub use date::Date;
-pub use decision::{Ruled, Ruling};
+pub use decision::{LinkRuling, Ruled, Ruling};
 pub use effect::{Effect, Undeclared, Unknown, UnknownsBy};
 pub use frame::{Axes, Compass, Frame, Rotation};
 pub use geodetic::Geodetic;
@@ -32,7 +32,7 @@ pub use kind::Kind;
 pub use network::*;
 pub use observation::{Assumption, Correlation, Eccentricity, Fault, Observation, SharedCause, Source};
 pub use parcel::{Corner, Curve, Parcel};
-pub use settings::{BlankHt, Blunders, Reduce, SettingError, Settings, SigmaScale, Weights};
+pub use settings::{BlankHt, Blunders, Linking, Reduce, SettingError, Settings, SigmaScale, Weights};
 pub use weighting::{Class, PooledVariances, Reweighing, VarianceEstimate};
 
 /// Short text without an allocation: names and readings.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Text;
 use super::observation::{Correlation, Observation, Source};
 use super::settings::Settings;
-use super::{Parcel, PooledVariances, Reduce, Reweighing, Ruling, Undeclared};
+use super::{LinkRuling, Parcel, PooledVariances, Reduce, Reweighing, Ruling, Undeclared};
 use crate::common::words::{listed, words};
 use crate::geodesy::Crs;
 use crate::geometry::Vec2;
@@ -68,9 +68,24 @@ pub struct Network {
     /// Where its solution is to propose further measurements.
     #[doc(hidden)]
     pub request: Option<Request>,
+    #[doc(hidden)]
+    pub link_rulings: Vec<LinkRuling>,
+    /// The digitised map of a district goes with its first book.
+    #[doc(hidden)]
+    pub vertices: Vec<Vertex>,
     /// Empty unless it was joined from the books of a district.
     #[doc(hidden)]
     pub books: Vec<Book>,
+}
+
+/// A vertex of a digitised map, in metres and the working frame.
+#[derive(Clone, Debug)]
+pub struct Vertex {
+    pub name: Text,
+    pub source: Source,
+    pub place: Vec2,
+    /// Of each coordinate.
+    pub sigma: f64,
 }
 
 /// The further measurements that may be proposed.
@@ -212,6 +227,8 @@ pub struct Point {
     pub provisional: [Option<Provisional>; 2],
     /// Whether it only carries a line of levels, under a number that each line counts anew.
     pub is_turning_point: bool,
+    /// Whether its place depends on a link that is not certain enough to count as a check.
+    pub depends_on_a_link: bool,
 }
 
 /// Why given coordinates may be no control, though they are written as such.

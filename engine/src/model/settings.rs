@@ -9,6 +9,7 @@ use super::{
 };
 use crate::common::words::{nearest, words};
 use crate::geodesy::{Crs, DatumShift, Geoid};
+use crate::geometry::Vec2;
 use crate::notation::{
     ARCSECOND, AngleUnit, AreaTolerance, DecimalMark, LengthUnit, MILLIMETRE, Meridian, Notation, Sigma, SigmaSpec,
     Tolerance, parse_number,
@@ -52,6 +53,15 @@ words! {
     pub enum Weights {
         Stated = "stated",
         Estimated = "estimated",
+    }
+}
+
+words! {
+    /// What becomes of the links that geometry finds for a book's own points.
+    pub enum Linking {
+        None = "none",
+        Propose = "propose",
+        Apply = "apply",
     }
 }
 
@@ -141,6 +151,10 @@ pub struct Settings {
     pub district: Text,
     /// Patterns, apart by blanks.
     pub own_points: Text,
+    pub link: Linking,
+    /// A rough x and y of the book as they were written, and the metres within which they hold.
+    pub near: [Option<f64>; 2],
+    pub near_radius: f64,
     pub date: Option<Date>,
     pub order: u32,
     /// One for each [`Effect`].
@@ -185,6 +199,9 @@ impl Default for Settings {
             exact_lines: false,
             district: Text::default(),
             own_points: Text::default(),
+            link: Linking::None,
+            near: [None; 2],
+            near_radius: 100.0,
             date: None,
             order: 1,
             unknowns: [Unknown::None; 4],
@@ -224,6 +241,10 @@ const PLAIN_KEYS: &[&str] = &[
     "exact_lines",
     "district",
     "own_points",
+    "link",
+    "near_x",
+    "near_y",
+    "near_radius",
     "date",
     "order",
     "unknowns_by",
@@ -327,6 +348,12 @@ impl Settings {
             "weights" => self.weights = one_of!(Weights),
             "district" => self.district = value.into(),
             "own_points" => self.own_points = value.into(),
+            "link" => self.link = one_of!(Linking),
+            "near_x" | "near_y" => {
+                self.near[usize::from(key == "near_y")] =
+                    if unset { None } else { Some(number_within(value, -1e9, 1e9)?) }
+            }
+            "near_radius" => self.near_radius = number_within(value.trim_end_matches('m').trim_end(), 0.1, 1e6)?,
             "date" => {
                 self.date = Some(Date::parse(value).ok_or("expected a year or a date, such as 1912 or 1912-05-03")?)
             }
@@ -351,6 +378,12 @@ impl Settings {
     pub fn is_own_point(&self) -> impl Fn(&super::Point) -> bool + use<> {
         let patterns: Vec<WildMatch> = self.own_points.split_whitespace().map(WildMatch::new).collect();
         move |point| point.is_own || patterns.iter().any(|own| own.matches(&point.name))
+    }
+
+    /// The rough place of the book in the working frame, and the metres within which it holds.
+    pub fn near(&self) -> Option<(Vec2, f64)> {
+        let written = Vec2::new(self.near[0]?, self.near[1]?);
+        Some((self.frame().working(written * self.length_unit.metres()), self.near_radius))
     }
 
     pub fn count_azimuths(&mut self, from: Compass, sense: Rotation) {

@@ -1,4 +1,4 @@
-//! Giving some books of a district a second point for one name, and taking that back.
+//! Giving some books of a district a second point for one name, taking that back, and making one point of several.
 
 use std::collections::BTreeMap;
 
@@ -31,6 +31,16 @@ impl Network {
         }
         let split = Split { from: first.split.map_or(split.from, |earlier| earlier.from), ..split };
         self.points.push(Point { split: Some(split), ..Point::named(&first.name) });
+    }
+
+    /// Gives the sights of each point to the one that `marks` has for it. It keeps its number, and no book names it any longer.
+    pub(crate) fn unite(&mut self, marks: &[u32]) {
+        for book in &mut self.books {
+            renumber(book, &mut self.observations, |point| marks[point as usize]);
+        }
+        for (_, point) in self.points.iter_mut().enumerate().filter(|(number, _)| marks[*number] as usize != *number) {
+            *point = Point::default();
+        }
     }
 
     /// Gives the sights of a second point to a namesake. It keeps its number, and no book names it any longer.

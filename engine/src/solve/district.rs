@@ -5,10 +5,11 @@ use std::borrow::Cow;
 use rayon::prelude::*;
 
 use super::conclusion::Conclusion;
+use super::linking::{carry_map, solve_linking};
 use super::observations::unused;
 use super::pooled_evidence::ControlEvidence;
 use super::solution::{Relative, Solution, SolvedObservation, Statistics, Status, Verdict};
-use super::{Stage, prepare, solve_in_rounds, test_provisional_control};
+use super::{Stage, prepare, test_provisional_control};
 use crate::common::partition::{Lists, distinct_pairs};
 use crate::common::words::{counted, listed};
 use crate::model::{
@@ -55,10 +56,9 @@ pub fn solve_district_telling(books: &[Network], tell: &(dyn Fn(Stage) + Sync)) 
             let within = members.iter().position(|&member| member == number).map(|within| within as u32);
             joined.parcels.extend(book.parcels.iter().map(|(_, parcel)| (within, parcel.clone())));
         }
-        let (joined, mut conclusion) = solve_in_rounds(Cow::Owned(joined), tell);
+        let (joined, mut conclusion, linkages) = solve_linking(joined, &chosen(&members), tell);
         // Its rows make room for the outcomes of the books.
-
-        let joined = std::mem::take(&mut joined.into_owned().books);
+        let joined = std::mem::take(&mut { joined }.books);
         let mut parcels = std::mem::take(&mut conclusion.whole.parcels).into_iter();
         district.statistics = conclusion.whole.statistics;
         let (findings, trace) =
@@ -68,6 +68,10 @@ pub fn solve_district_telling(books: &[Network], tell: &(dyn Fn(Stage) + Sync)) 
             .iter()
             .zip(hand_out(&joined, &chosen(&members), conclusion))
             .for_each(|(&book, solution)| district.books[book] = solution);
+        members
+            .iter()
+            .zip(linkages)
+            .for_each(|(&book, linkage)| district.books[book].take_linkage(&books[book], linkage));
         findings
             .into_iter()
             .for_each(|finding| district.books[members[finding.book.unwrap_or(0) as usize]].findings.push(finding));
@@ -77,6 +81,10 @@ pub fn solve_district_telling(books: &[Network], tell: &(dyn Fn(Stage) + Sync)) 
         }
     }
     district.choose_principal_rows(books);
+    for (number, book) in books.iter().enumerate().filter(|(_, book)| !book.vertices.is_empty()) {
+        let vertices = carry_map(&book.vertices, books, &district.books, &book.settings.frame());
+        district.books[number].linkage.get_or_insert_default().vertices = vertices;
+    }
     district.status = district.books.iter().map(|book| book.status).min().unwrap_or_default();
     let mut worst: Vec<&str> = books
         .iter()
@@ -187,10 +195,12 @@ impl DistrictSolution {
                 }
                 point.mark = Some(mark);
                 principal.resize(principal.len().max(mark as usize + 1), None);
-                let is_only_named = point.is_only_named;
+                let standing = (point.is_only_named, point.is_linked);
                 let (first, row) = principal[mark as usize].get_or_insert((book, own));
-                // A row that may mean another place does not speak for the mark, if any other does.
-                if self.books[*first].points[*row].is_only_named && !is_only_named {
+                // A row that may mean another place does not speak for the mark, if any other does. Nor does one
+                // that has a book's own number for it.
+                let speaker = &self.books[*first].points[*row];
+                if standing < (speaker.is_only_named, speaker.is_linked) {
                     self.books[book].points[own].books = std::mem::take(&mut self.books[*first].points[*row].books);
                     (*first, *row) = (book, own);
                 }

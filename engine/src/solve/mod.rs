@@ -12,6 +12,7 @@ mod evidence;
 mod findings;
 mod geodesy;
 mod identity;
+mod linking;
 mod observations;
 mod parcels;
 mod points;
@@ -31,6 +32,7 @@ mod worth;
 pub use campaign::{Campaign, PlannedStep};
 pub use district::{DistrictSolution, estimate_variances, solve_district, solve_district_telling};
 pub use findings::{Finding, FindingKind};
+pub use linking::{LinkOutcome, Linkage, SolvedLink, SolvedVertex};
 pub use pooled_evidence::{Component, Components, ControlEvidence};
 pub use provisional::test_provisional_control;
 pub use solution::{ErrorEllipse, Flag, PointStatus, Solution, SolvedObservation, SolvedPoint, Statistics, Status};
@@ -41,6 +43,7 @@ use std::borrow::Cow;
 use crate::common::words::words;
 use crate::diagnose::prices::HYPOTHESIS_ROUNDS;
 use crate::diagnose::{Examination, Memory, Outcome, Proposal, Resumption, Rows, TestCriteria, Trace, examine};
+use crate::link::State;
 use crate::model::{Blunders, Network};
 use crate::reduce::{Model, Omissions, Origin, Reduced, reduce, withhold_adopted_copies};
 use crate::start::{Settled, start_briefly};
@@ -49,7 +52,7 @@ use conclusion::{Conclusion, conclude};
 
 /// Starts, adjusts and tests a network. It needs no approximate coordinates, and does not fail: see [`Solution::status`].
 pub fn solve(network: &Network) -> Solution {
-    solve_in_rounds(Cow::Borrowed(network), &|_| {}).1.whole
+    solve_whole(Cow::Borrowed(network), &|_| {}).1.whole
 }
 
 words! {
@@ -58,12 +61,22 @@ words! {
         Weighing = "finding the weights",
         Examining = "starting and testing",
         Reexamining = "solving anew with what was found",
+        Linking = "looking for links",
         Concluding = "working out the results",
     }
 }
 
 /// Returns the network with all that was found to be meant by its rows.
-fn solve_in_rounds<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Sync)) -> (Cow<'a, Network>, Conclusion) {
+fn solve_whole<'a>(network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Sync)) -> (Cow<'a, Network>, Conclusion) {
+    solve_in_rounds(network, tell, &mut |_| false).expect("nothing stops it")
+}
+
+/// The same; or `None` where `stops` says so of the final adjustment, before the results are worked out from it.
+fn solve_in_rounds<'a>(
+    mut network: Cow<'a, Network>,
+    tell: &(dyn Fn(Stage) + Sync),
+    stops: &mut dyn FnMut(State) -> bool,
+) -> Option<(Cow<'a, Network>, Conclusion)> {
     let mut remarks = test_provisional_control(&mut network);
     if network.observations.iter().any(|row| row.is_adopted) {
         withhold_adopted_copies(network.to_mut());
@@ -84,7 +97,7 @@ fn solve_in_rounds<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Sy
                 let mut refused = Solution::refused(&network, message, network.is_misdeclared);
                 (refused.findings, refused.trace) =
                     (findings::of_hypotheses(&network, &accepted), trace.steps.unwrap_or_default());
-                return (network, refused.into());
+                return Some((network, refused.into()));
             }
         };
         remarks.extend(reduced.remarks.iter().filter(|_| round == 0).cloned());
@@ -112,12 +125,14 @@ fn solve_in_rounds<'a>(mut network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Sy
             earlier = Resumption::after(model, fit, &network, &[]).map(|kept| kept.reopening(second_places, chosen));
         } else if let Some(rest) = without_disputed_faces(&network, model, &examination) {
             network = Cow::Owned(rest);
+        } else if fit.as_ref().is_some_and(|fit| stops(State { network: &network, model, fit, second_places })) {
+            return None;
         } else {
             tell(Stage::Concluding);
             let mut conclusion = finish(&mut network, weighting.as_ref(), &reduced, examination, &criteria, &accepted);
             conclusion.whole.remarks.splice(..0, remarks);
             conclusion.whole.trace = trace.steps.unwrap_or_default();
-            return (network, conclusion);
+            return Some((network, conclusion));
         }
     }
     unreachable!("each further round withholds rows or revises the weights, which is done only so often")

@@ -165,6 +165,9 @@ pub struct SolvedPoint {
     /// Whether its book may mean another mark by its name.
     #[doc(hidden)]
     pub is_only_named: bool,
+    /// Whether it is a book's own point that a link has made another mark.
+    #[doc(hidden)]
+    pub is_linked: bool,
 }
 
 /// One observation. Values are in metres or degrees; residuals, sigmas and MDBs in mm or arcseconds.
@@ -388,6 +391,8 @@ pub struct Solution {
     /// The same holds for this.
     #[doc(hidden)]
     pub campaign: Option<Box<super::Campaign>>,
+    #[doc(hidden)]
+    pub linkage: Option<Box<super::Linkage>>,
 }
 
 impl Solution {

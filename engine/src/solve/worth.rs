@@ -88,8 +88,14 @@ impl Case<'_> {
         of_point
     }
 
-    /// A point is checked only by what was measured, and not by values that were adopted.
+    /// Readings that reach a point only through an uncertain link are no check on it.
     pub(super) fn unchecked(&self) -> Vec<bool> {
+        let by_readings = self.unchecked_by_readings().into_iter().zip(&self.network.points);
+        by_readings.map(|(is_unchecked, point)| is_unchecked || point.depends_on_a_link).collect()
+    }
+
+    /// A point is checked only by what was measured, and not by values that were adopted.
+    fn unchecked_by_readings(&self) -> Vec<bool> {
         let (model, all) = (self.model, || vec![true; self.model.marks.len()]);
         let of = |fit: &Fit| if fit.dof == 0 { all() } else { fit.unchecked(model) };
         let is_adopted = |m: &Measurement| m.row().is_some_and(|row| self.network.observations[row].is_adopted);
@@ -186,6 +192,10 @@ impl Case<'_> {
             point.verdict =
                 absolute.map(|own| verdict(own.metres / MILLIMETRE, extent, shift)).chain(point.verdict).min();
             point.verdict_reason = self.reason(point, extent, doubts[number], moves.get(&(number as u32)));
+            if self.network.points[number].depends_on_a_link && point.verdict == Some(Verdict::Unproved) {
+                point.verdict_reason =
+                    Some("It depends on a link that could be an accident. The decision link confirms one.".into());
+            }
         }
     }
 

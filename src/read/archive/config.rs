@@ -43,6 +43,20 @@ impl Config {
         settings
     }
 
+    /// Gives `own` the unit, the axes and the system of points that this folder states. `folder` has their values.
+    pub fn lay_over_points(&self, folder: &Settings, own: &mut Settings) {
+        own.own_units.clone_from(&self.settings.own_units);
+        if self.states("length_unit") {
+            own.length_unit = folder.length_unit;
+        }
+        if self.states("points_crs") {
+            own.points_crs.clone_from(&folder.points_crs);
+        }
+        if self.states("axes") {
+            own.axes = folder.axes;
+        }
+    }
+
     /// This configuration with a file's entries on top.
     pub fn with_file(&self, path: &Path, bytes: Vec<u8>) -> Result<Self, Error> {
         let wrong = |line: usize, cause: String| Error::Config { path: path.to_owned(), line, cause };

@@ -47,13 +47,9 @@ impl Control<'_> {
         {
             // A table in a folder that states its unit or axes is in those.
             let (config, mut own) = (&self.files[rows.sheet.source.file as usize].config, settings.clone());
-            own.own_units.clone_from(&config.settings.own_units);
-            if ["length_unit", "axes", "points_crs"].iter().any(|key| config.states(key)) {
-                let folder = config.settings_with(stated, overrides);
-                own.length_unit = if config.states("length_unit") { folder.length_unit } else { own.length_unit };
-                own.points_crs = if config.states("points_crs") { folder.points_crs } else { own.points_crs };
-                own.axes = if config.states("axes") { folder.axes } else { own.axes };
-            }
+            let is_stated = ["length_unit", "axes", "points_crs"].iter().any(|key| config.states(key));
+            let folder = is_stated.then(|| config.settings_with(stated, overrides));
+            config.lay_over_points(folder.as_ref().unwrap_or(&config.settings), &mut own);
             for row in rows.iter() {
                 let (mut name, mut read) = (
                     row.get(Field::Point),

@@ -19,7 +19,7 @@ use super::files::File;
 use crate::read::frame::header::Content;
 use crate::read::frame::row::Rows;
 use crate::read::frame::sheet::Sheet;
-use crate::read::frame::vocabulary::Field;
+use crate::read::frame::vocabulary::{self, Field};
 use crate::read::problem::Problem;
 
 /// About so many runs of rows are grouped at a time, which then fit into the processor's cache.
@@ -55,11 +55,12 @@ pub struct Entry {
     pub selections: SmallVec<[Selection; 3]>,
 }
 
-/// The networks by name, and the rows of points that name none.
+/// The networks by name, the rows of points that name none, and those of a digitised map.
 #[derive(Default)]
 pub struct Index {
     pub entries: IndexMap<Text, Entry, foldhash::fast::RandomState>,
     pub register: Vec<Selection>,
+    pub mapped: Vec<Selection>,
 }
 
 /// A sheet's rows by the network that they name. Without that column, a book goes by its file.
@@ -104,7 +105,18 @@ impl Index {
         let grouped: Vec<(&Sheet, u32, _)> = sheets.collect::<Vec<_>>().into_par_iter().map(group).collect();
         let mut index = Self::default();
         for (sheet, number, groups) in grouped {
-            for (name, rows) in groups {
+            let roles = sheet.header.position(Field::Role).and_then(|position| sheet.column(position));
+            let is_mapped =
+                |row: &IdxSize| roles.and_then(|roles| roles.get(*row as usize)).is_some_and(vocabulary::is_mapped);
+            for (name, mut rows) in groups {
+                if roles.is_some() && sheet.header.content == Content::Points && rows.iter().any(is_mapped) {
+                    let (mapped, others): (Vec<_>, Vec<_>) = rows.iter().copied().partition(is_mapped);
+                    index.mapped.push(Selection { file: sheet.source.file, sheet: number, rows: mapped.into() });
+                    rows = others.into();
+                    if rows.is_empty() {
+                        continue;
+                    }
+                }
                 let selection = Selection { file: sheet.source.file, sheet: number, rows };
                 match (name.as_str(), sheet.header.content) {
                     ("", Content::Points) => index.register.push(selection),

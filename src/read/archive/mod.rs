@@ -12,6 +12,7 @@ pub mod districts;
 pub mod files;
 pub mod index;
 mod load;
+mod map;
 mod names;
 mod parcels;
 mod register;
@@ -39,6 +40,7 @@ use districts::district_of;
 use files::File;
 pub use files::NO_BOOKS;
 use index::{Entry, Index, Parts, gather};
+use map::Map;
 use parcels::Parcels;
 use register::Register;
 
@@ -53,6 +55,7 @@ pub struct Archive {
     pub register: Arc<Register>,
     pub decisions: Decisions,
     pub parcels: Parcels,
+    map: Map,
     pub overrides: Vec<(String, String)>,
     /// What its districts have shown of their instruments, once that is known.
     pub pooled_variances: Option<Arc<PooledVariances>>,
@@ -87,6 +90,7 @@ impl Archive {
             Decisions::new(files.iter().flat_map(|file| &file.sheets), &mut problems),
             Parcels::new(&files, &entries, overrides, &mut problems),
         );
+        let map = Map::new(&files, &index.mapped, &entries, overrides, &mut problems);
         yielding::soften(&files, &mut problems);
         let overrides = overrides.to_vec();
         let mut archive = Self {
@@ -95,6 +99,7 @@ impl Archive {
             register,
             decisions,
             parcels,
+            map,
             overrides,
             pooled_variances: None,
             is_traced: false,
@@ -118,6 +123,8 @@ impl Archive {
         let mut network = self.assembler().network(entry, parts, docket.as_ref(), problems);
         docket.iter().for_each(|docket| docket.rule_on_control(&mut network));
         network.settings.district.clone_from(&entry.district);
+        docket.iter().for_each(|docket| docket.rule_on_links(&mut network));
+        self.map.attach(&mut network, &self.files, problems);
         network.pooled_variances.clone_from(&self.pooled_variances);
         network.is_traced = self.is_traced;
         self.parcels.attach(&mut network, &self.register, &self.files);

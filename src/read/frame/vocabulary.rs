@@ -265,6 +265,14 @@ pub fn is_published(cell: &str) -> bool {
     matches!(normalised(cell).as_str(), PUBLISHED | "veroeffentlicht" | "publie")
 }
 
+/// The role of a vertex of a digitised map, which is no point of any network.
+pub const MAPPED: &str = "mapped";
+
+pub fn is_mapped(cell: &str) -> bool {
+    cell.starts_with(['m', 'M', 'd', 'D', 'n', 'N'])
+        && matches!(normalised(cell).as_str(), MAPPED | "digitalisiert" | "numerise")
+}
+
 pub fn truth(cell: &str) -> Option<bool> {
     match normalised(cell).as_str() {
         "yes" | "y" | "true" | "1" | "x" | "ja" | "wahr" | "oui" | "vrai" => Some(true),

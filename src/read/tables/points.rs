@@ -4,10 +4,10 @@ pub use super::places::system_name;
 use super::places::{Delivered, Placed};
 use crate::read::frame::origin::{Origin, Standing};
 use crate::read::frame::row::Row;
-use crate::read::frame::vocabulary::{self, Field, PUBLISHED};
+use crate::read::frame::vocabulary::{self, Field, MAPPED, PUBLISHED};
 use crate::read::problem::{Problem, Refusal};
 use engine::geometry::{Symmetric2, Vec2};
-use engine::model::{Dimension, Frame, HELD, Point, PointEntry, Provisional, Role, Settings};
+use engine::model::{Dimension, Frame, HELD, Point, PointEntry, Provisional, Role, Settings, Vertex};
 use engine::notation::{ARCSECOND, parse_number};
 
 fn role_in(row: &Row, field: Field) -> Result<Option<Role>, Refusal> {
@@ -15,8 +15,9 @@ fn role_in(row: &Row, field: Field) -> Result<Option<Role>, Refusal> {
         let cell = row.at(position);
         match vocabulary::role(cell) {
             Some(role) => Ok(role),
+            None if field == Field::Role && vocabulary::is_mapped(cell) => Ok(Role::New),
             None if !vocabulary::is_published(cell) => {
-                Err(row.refuse_at(position, format!("expected a role: {PUBLISHED}, {}", Role::choices())))
+                Err(row.refuse_at(position, format!("expected a role: {PUBLISHED}, {MAPPED}, {}", Role::choices())))
             }
             None if matches!(field, Field::Role | Field::RoleH) => Ok(Role::New),
             None => Err(row.refuse_at(position, "expected both plan coordinates to be published, or neither")),
@@ -176,6 +177,14 @@ fn read(row: &Row, settings: &Settings, frame: Frame, converts: bool) -> Result<
         ],
     };
     Ok(Point { provisional, ..point })
+}
+
+/// A row with the role `mapped`.
+pub fn vertex(row: &Row, settings: &Settings, frame: Frame) -> Result<Vertex, Refusal> {
+    let Point { name, plan, .. } = point(row, settings, frame)?;
+    let place = plan.ok_or_else(|| row.refuse(Field::Role, "expected both plan coordinates for a vertex of a map"))?;
+    let lacking = || row.refuse(Field::Sigma, "expected a sigma for a vertex of a map, such as 800 or 0.8m");
+    Ok(Vertex { name, source: row.source(), place, sigma: sigma_in(row, Field::Sigma)?.ok_or_else(lacking)? })
 }
 
 pub fn has_zero_height(point: &Point) -> bool {

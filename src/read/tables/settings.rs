@@ -42,7 +42,7 @@ pub fn stated<'a>(
             // Archives have long had such columns for their own ends, and a network can do without them.
             let is_spare = matches!(
                 (column.word.as_str(), is_in_a_district),
-                ("date" | "order", false) | ("tolerance" | "weights", _)
+                ("date" | "order", false) | ("tolerance" | "weights" | "link", _)
             );
             if let (Err(cause), true) = (&outcome, is_spare) {
                 let warning = Problem::warning(row.source(), format!("{cause}; it is not used"));

@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 
-use engine::model::{Dimension, Network, Observable, Observation, Point, Role, Ruled, Ruling, Text};
+use engine::model::{Dimension, LinkRuling, Network, Observable, Observation, Point, Role, Ruled, Ruling, Text};
 use foldhash::HashMap;
 
 use super::{Decision, Outcome};
@@ -30,6 +30,7 @@ pub struct Docket<'a> {
     on_readings: HashMap<&'a str, Vec<(&'a Decision, Cell<u32>)>>,
     renames: HashMap<&'a str, Vec<&'a Decision>>,
     on_control: Vec<&'a Decision>,
+    on_links: Vec<&'a Decision>,
     on_published: HashMap<&'a str, Vec<&'a Decision>>,
     is_counting: Cell<bool>,
 }
@@ -72,6 +73,7 @@ impl<'a> Docket<'a> {
             on_readings: HashMap::default(),
             renames: HashMap::default(),
             on_control: Vec::new(),
+            on_links: Vec::new(),
             on_published: HashMap::default(),
             is_counting: true.into(),
         };
@@ -80,6 +82,7 @@ impl<'a> Docket<'a> {
                 Some(Ruling::Rename) => docket.renames.entry(&decision.point).or_default().push(decision),
                 Some(Ruling::Release | Ruling::Hold) => docket.on_control.push(decision),
                 Some(Ruling::Republish) => docket.on_published.entry(&decision.point).or_default().push(decision),
+                Some(Ruling::Link | Ruling::Unlink) => docket.on_links.push(decision),
                 Some(Ruling::Accept) | None => {}
                 Some(_) => docket.on_readings.entry(&decision.station).or_default().push((decision, 0.into())),
             }
@@ -172,6 +175,19 @@ impl<'a> Docket<'a> {
                     all().for_each(|decision| decision.refuse(Outcome::Ambiguous, CONTRADICTED));
                 }
             }
+        }
+    }
+
+    /// Hands the decisions on links to the network, for its district to follow.
+    pub fn rule_on_links(&self, network: &mut Network) {
+        for decision in &self.on_links {
+            let Some(point) = network.points.iter().position(|point| point.name == decision.point) else { continue };
+            decision.note_found(1);
+            if network.settings.district.is_empty() {
+                decision.refuse(Outcome::Stale, "only the books of a district can be linked; give this one a district");
+            }
+            let (value, is_link) = (decision.value.clone(), decision.ruling() == Some(Ruling::Link));
+            network.link_rulings.push(LinkRuling { point: point as u32, value, is_link, source: decision.source });
         }
     }
 

@@ -101,7 +101,8 @@ impl Decision {
         let needed = match ruling {
             Ruling::Correct | Ruling::Retarget => vec![network, station, kind, value],
             Ruling::Exclude | Ruling::Keep => vec![network, station, kind],
-            Ruling::Rename => vec![network, point, value],
+            Ruling::Unlink => vec![network, point],
+            Ruling::Rename | Ruling::Link => vec![network, point, value],
             Ruling::Release | Ruling::Hold | Ruling::Republish
                 if !["", "plan", "height"].contains(&self.value.as_str()) =>
             {
@@ -131,7 +132,7 @@ impl Decision {
     pub fn outcome(&self) -> (Outcome, Option<String>) {
         let subject = match self.ruling() {
             Some(Ruling::Rename) if !self.set.is_empty() => "no reading of this network names that point in that set",
-            Some(Ruling::Rename) => "no reading of this network names that point",
+            Some(Ruling::Rename | Ruling::Link | Ruling::Unlink) => "no reading of this network names that point",
             Some(Ruling::Release | Ruling::Hold) => "there is no such control in this network or district",
             Some(Ruling::Republish) => "there is no such published mark in this network or district",
             Some(Ruling::Accept) => "there is no such network",
@@ -219,6 +220,14 @@ impl Decisions {
             holds
         };
         self.acceptances(network).filter(holds).count() > 0
+    }
+
+    /// Takes note of the decisions on links that solving could not follow, each with the cause.
+    pub fn note_unmet(&self, unmet: &[(Source, &str)]) {
+        for &(source, cause) in unmet {
+            let found = self.all.binary_search_by_key(&source, |decision| decision.source);
+            found.into_iter().for_each(|number| self.all[number].refuse(Outcome::Stale, cause));
+        }
     }
 
     /// Those that are stale or ambiguous. To be asked once all networks are solved.

@@ -1,0 +1,242 @@
+//! Placing books by their shapes, wave by wave: the marks of those that are placed serve to place the next.
+
+use foldhash::HashMap;
+use rayon::prelude::*;
+
+use super::figure::{self, Figure};
+use super::pose::{Matcher, Pose};
+use super::sites::{Site, Sites};
+use super::{Basis, Link, Linker, MOST_CHANCE_OF_A_PLACE, Obstacle, PROVING_LINK, PROVING_PLACE, Placing, State};
+use crate::geometry::Vec2;
+
+/// Another place is a rival unless it is so many times as likely an accident.
+const LEAD: f64 = 100.0;
+/// So many places are listed where several fit, and so many are kept from one wave to the next.
+const LISTED: usize = 3;
+const KEPT: usize = 12;
+
+struct Waiting {
+    figure: Figure,
+    triples: Vec<[usize; 3]>,
+    /// The best first.
+    poses: Vec<Pose>,
+    obstacle: Option<Obstacle>,
+}
+
+/// The marks that a figure may be put on, in one frame.
+struct Front<'a> {
+    sites: &'a mut Sites,
+    /// By the points that stand for their classes.
+    site_of: HashMap<u32, usize>,
+    /// Whether the frame is the district's, and not that of a figure without a place.
+    is_on_the_grid: bool,
+}
+
+fn judge(matcher: &Matcher, poses: &mut Vec<Pose>) -> Option<Obstacle> {
+    poses.sort_by(|a, b| a.ln_chance.total_cmp(&b.ln_chance).then_with(|| a.pairs.cmp(&b.pairs)));
+    let Some(best) = poses.first().cloned() else {
+        return Some(if matcher.has_enough_points() { Obstacle::NoFit } else { Obstacle::NoFigure });
+    };
+    poses.retain(|pose| {
+        matcher.is_same_place(&best, pose) && pose.pairs == best.pairs
+            || !matcher.is_same_place(&best, pose) && matcher.lead(&best, pose) < LEAD.ln()
+    });
+    let count = poses.len();
+    poses.truncate(KEPT);
+    match best.ln_chance.exp() {
+        chance if count > 1 && (chance < 1.0 || best.pairs.len() > 3) => Some(Obstacle::Rivals(count)),
+        chance if chance > MOST_CHANCE_OF_A_PLACE => Some(Obstacle::Chance(best.pairs.len(), chance.min(1.0))),
+        _ => None,
+    }
+}
+
+impl Linker<'_> {
+    fn matcher<'m>(&'m self, figure: &'m Figure, front: &'m Front) -> Matcher<'m> {
+        let near = self.base.settings_of(figure.book).near().filter(|_| front.is_on_the_grid);
+        Matcher::new(figure, front.sites, &self.classes, near, |point| {
+            front.site_of.get(&self.classes.root(point)).copied()
+        })
+    }
+
+    /// The figures that have own points without a place, or with two.
+    fn waiting(&mut self, state: State) -> Vec<Waiting> {
+        let twofold: foldhash::HashSet<u32> = state.second_places.iter().map(|second| second.point).collect();
+        let reached = state.model.reached();
+        let is_sought = |point: u32| {
+            let root = self.classes.root(point);
+            self.classes.is_open(point)
+                && reached[root as usize].plan
+                && (state.place(root).is_none() || twofold.contains(&root))
+        };
+        let books =
+            self.base.books.iter().zip(0..).filter(|(book, _)| book.points.iter().any(|&point| is_sought(point)));
+        let books: Vec<u32> = books.map(|own| own.1).collect();
+        let of_book = |&book: &u32| {
+            (book, figure::of_book(self.books[book as usize], book, &self.base.books[book as usize].points))
+        };
+        let solved: Vec<_> = books.par_iter().filter(|book| !self.figures.contains_key(book)).map(of_book).collect();
+        self.figures.extend(solved);
+        self.obstacles
+            .extend(books.iter().filter(|book| self.figures[book].is_empty()).map(|&book| (book, Obstacle::NoFigure)));
+        let figures = books
+            .iter()
+            .flat_map(|book| &self.figures[book])
+            .filter(|own| own.corners.iter().any(|corner| is_sought(corner.point)));
+        figures
+            .map(|figure| Waiting { figure: figure.clone(), triples: Vec::new(), poses: Vec::new(), obstacle: None })
+            .collect()
+    }
+
+    /// The links of a pose, the surest first, and the figure as it lies there.
+    fn links_of(&self, figure: &Figure, pose: &Pose, front: &Front, is_rival: bool) -> (Vec<Link>, Placing, f64) {
+        let (matcher, sites) = (self.matcher(figure, front), &front.sites.all);
+        let inherited = pose.pairs.iter().map(|pair| sites[pair.1].chance).fold(0.0, f64::max);
+        let of_place = (pose.ln_chance.exp() + inherited).min(1.0);
+        let link = |&pair: &(usize, usize)| {
+            let (corner, site, chance) = (&figure.corners[pair.0], &sites[pair.1], matcher.chance_of(pose, pair));
+            (!self.classes.are_one(corner.point, site.point)).then(|| Link {
+                own: corner.point,
+                other: site.point,
+                basis: Basis::Shape,
+                chance: (of_place + chance).min(1.0),
+                place: front.is_on_the_grid.then_some(site.place),
+                gap: Some(pose.apply(corner).distance(site.place)),
+                is_proof: site.is_checked || of_place <= PROVING_PLACE && chance <= PROVING_LINK,
+                placing: Some(self.placings.len()),
+                is_rival,
+            })
+        };
+        let mut links: Vec<Link> = pose.pairs.iter().filter_map(link).collect();
+        links.sort_by(|a, b| a.chance.total_cmp(&b.chance));
+        // Three hold the book. The less certain of the others wait until the adjustment gives their true covariance.
+        let sure = links.iter().filter(|link| is_rival || link.chance <= of_place + PROVING_LINK).count();
+        links.truncate(sure.max(3));
+        let sights = figure
+            .sights
+            .iter()
+            .filter(|_| front.is_on_the_grid)
+            .map(|ends| ends.map(|end| pose.apply(&figure.corners[end])));
+        let alone = figure.corners.iter().map(|own| own.point).filter(|&point| self.base.points[point as usize].is_own);
+        let alone = alone.filter(|&point| {
+            of_place > PROVING_PLACE && pose.pairs.iter().all(|pair| figure.corners[pair.0].point != point)
+        });
+        (links, Placing { sights: sights.collect(), unproved: alone.collect() }, of_place)
+    }
+
+    fn add_sites(&self, figure: &Figure, place: impl Fn(&figure::Corner) -> Vec2, chance: f64, front: &mut Front) {
+        for corner in figure.corners.iter().filter(|own| self.classes.is_mark(own.point)) {
+            let (number, sigma) = (front.sites.all.len(), corner.sigma.hypot(front.sites.sigma));
+            if *front.site_of.entry(self.classes.root(corner.point)).or_insert(number) == number {
+                front.sites.add(Site {
+                    point: corner.point,
+                    adjusted: None,
+                    place: place(corner),
+                    sigma,
+                    is_checked: false,
+                    chance,
+                });
+            }
+        }
+    }
+
+    fn place(&mut self, figure: &Figure, pose: &Pose, front: &mut Front) {
+        let (links, placing, chance) = self.links_of(figure, pose, front, false);
+        for link in links {
+            let site = front.site_of.get(&self.classes.root(link.other)).copied();
+            if self.classes.unite(link.own, link.other) {
+                front.site_of.extend(site.map(|site| (self.classes.root(link.own), site)));
+                self.links.push(link);
+            }
+        }
+        self.placings.push(placing);
+        // A point that meets a mark and is not yet linked would only be its twin.
+        let is_new = |rank: &usize| pose.pairs.iter().all(|pair| pair.0 != *rank);
+        let rest = Figure {
+            corners: (0..figure.corners.len()).filter(is_new).map(|rank| figure.corners[rank]).collect(),
+            ..figure.clone()
+        };
+        self.add_sites(&rest, |corner| pose.apply(corner), chance, front);
+    }
+
+    /// Takes out of `waiting` all that it places.
+    fn grow(&mut self, waiting: &mut Vec<Waiting>, front: &mut Front) {
+        let (mut known, mut has_stalled) = (0, false);
+        waiting.iter_mut().for_each(|own| own.poses.clear());
+        while !waiting.is_empty() {
+            let triangles = front.sites.triangles(known..front.sites.all.len());
+            known = front.sites.all.len();
+            waiting.par_iter_mut().for_each(|own| {
+                let matcher = self.matcher(&own.figure, front);
+                let mut poses = matcher.regrown(&own.poses);
+                if own.triples.is_empty() {
+                    own.triples = matcher.triples();
+                }
+                if matcher.has_enough_points() && has_stalled {
+                    matcher.by_pairs(&mut poses);
+                } else if matcher.has_enough_points() {
+                    matcher.by_triangles(&own.triples, &triangles, &mut poses);
+                }
+                own.obstacle = judge(&matcher, &mut poses);
+                own.poses = poses;
+            });
+            let placed: Vec<Waiting> = waiting.extract_if(.., |own| own.obstacle.is_none()).collect();
+            placed.iter().for_each(|own| self.place(&own.figure, &own.poses[0], front));
+            match (front.sites.all.len() > known, has_stalled) {
+                (false, true) => break,
+                (has_grown, _) => has_stalled = !has_grown,
+            }
+        }
+    }
+
+    /// Figures that each reach too little control are put together in the frame of one that reaches some.
+    fn grow_apart(&mut self, waiting: &mut Vec<Waiting>, on_the_grid: &Front) {
+        let is_tied = |linker: &Self, own: &Waiting| {
+            own.figure.corners.iter().any(|corner| {
+                linker.classes.is_named(corner.point)
+                    && on_the_grid.site_of.contains_key(&linker.classes.root(corner.point))
+            })
+        };
+        let (mut others, mut tried) = (Vec::new(), foldhash::HashSet::default());
+        others.extend(waiting.iter().map(|own| Waiting {
+            figure: own.figure.clone(),
+            triples: own.triples.clone(),
+            poses: Vec::new(),
+            obstacle: None,
+        }));
+        while let Some(first) =
+            others.iter().position(|own| is_tied(self, own) && tried.insert(own.figure.corners[0].point))
+        {
+            let (seed, mut sites) = (others.remove(first), Sites::new(Vec::new()));
+            let mut front = Front { sites: &mut sites, site_of: HashMap::default(), is_on_the_grid: false };
+            self.add_sites(&seed.figure, |corner| corner.place, 0.0, &mut front);
+            let before = others.len();
+            self.grow(&mut others, &mut front);
+            if others.len() == before {
+                others.insert(first, seed);
+            }
+        }
+    }
+
+    pub(super) fn place_books(&mut self, state: State, sites: &mut Sites) {
+        let mut waiting = self.waiting(state);
+        let twofold: foldhash::HashSet<u32> = state.second_places.iter().map(|second| second.point).collect();
+        let is_firm = |site: &Site| {
+            site.adjusted.is_some_and(|point| !twofold.contains(&point) || !self.classes.is_open(site.point))
+        };
+        let firm = sites.all.iter().enumerate().rev().filter(|(_, site)| !waiting.is_empty() && is_firm(site));
+        let site_of = firm.map(|(number, site)| (self.classes.root(site.point), number)).collect();
+        let (mut front, before) = (Front { sites, site_of, is_on_the_grid: true }, self.links.len());
+        self.grow(&mut waiting, &mut front);
+        if self.links.len() == before {
+            self.grow_apart(&mut waiting, &front);
+        }
+        for Waiting { figure, poses, obstacle, .. } in waiting {
+            self.obstacles.extend(obstacle.map(|obstacle| (figure.book, obstacle)));
+            for pose in poses.iter().take(if matches!(obstacle, Some(Obstacle::Rivals(_))) { LISTED } else { 0 }) {
+                let (links, placing, _) = self.links_of(&figure, pose, &front, true);
+                self.links.extend(links);
+                self.placings.push(placing);
+            }
+        }
+    }
+}
