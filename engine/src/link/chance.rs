@@ -40,7 +40,7 @@ pub struct Search {
 }
 
 /// That a point meets some mark within this radius, where the `earlier` ones have.
-fn of_one_more(earlier: &[Vec2], place: Vec2, radius: f64, Crowding { density, spacing }: Crowding) -> f64 {
+pub fn of_one_more(earlier: &[Vec2], place: Vec2, radius: f64, Crowding { density, spacing }: Crowding) -> f64 {
     let (in_the_open, in_line) = (density * PI * radius * radius, 2.0 * radius / spacing);
     let pairs = || earlier.iter().enumerate().flat_map(|(rank, &a)| earlier[..rank].iter().map(move |&b| (a, b)));
     let is_in_line = |(a, b): (Vec2, Vec2)| {

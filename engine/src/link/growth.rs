@@ -9,8 +9,6 @@ use super::sites::{Site, Sites};
 use super::{Basis, Link, Linker, MOST_CHANCE_OF_A_PLACE, Obstacle, PROVING_LINK, PROVING_PLACE, Placing, State};
 use crate::geometry::Vec2;
 
-/// Another place is a rival unless it is so many times as likely an accident.
-const LEAD: f64 = 100.0;
 /// So many places are listed where several fit, and so many are kept from one wave to the next.
 const LISTED: usize = 3;
 const KEPT: usize = 12;
@@ -32,21 +30,26 @@ struct Front<'a> {
     is_on_the_grid: bool,
 }
 
+/// Keeps the best pose and its rivals, and returns what stands in the way of the best.
 fn judge(matcher: &Matcher, poses: &mut Vec<Pose>) -> Option<Obstacle> {
     poses.sort_by(|a, b| a.ln_chance.total_cmp(&b.ln_chance).then_with(|| a.pairs.cmp(&b.pairs)));
-    let Some(best) = poses.first().cloned() else {
+    let Some(first) = poses.first() else {
         return Some(if matcher.has_enough_points() { Obstacle::NoFit } else { Obstacle::NoFigure });
     };
-    poses.retain(|pose| {
-        matcher.is_same_place(&best, pose) && pose.pairs == best.pairs
-            || !matcher.is_same_place(&best, pose) && matcher.lead(&best, pose) < LEAD.ln()
-    });
-    let count = poses.len();
-    poses.truncate(KEPT);
-    match best.ln_chance.exp() {
-        chance if count > 1 && (chance < 1.0 || best.pairs.len() > 3) => Some(Obstacle::Rivals(count)),
-        chance if chance > MOST_CHANCE_OF_A_PLACE => Some(Obstacle::Chance(best.pairs.len(), chance.min(1.0))),
-        _ => None,
+    let best = poses.iter().fold(first, |best, pose| if matcher.lead(best, pose) < 0.0 { pose } else { best }).clone();
+    let others = poses.drain(..).filter(|pose| !matcher.is_same_place(&best, pose));
+    let mut rivals = Vec::from_iter(others.map(|pose| ((-matcher.lead(&best, &pose)).exp(), pose)));
+    rivals.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let odds: f64 = rivals.iter().map(|rival| rival.0).sum();
+    let count = 1 + rivals.iter().filter(|rival| rival.0 >= (rivals[0].0 / 10.0).min(MOST_CHANCE_OF_A_PLACE)).count();
+    let (points, chance) = (best.pairs.len(), best.ln_chance.exp());
+    poses.push(best.against(odds / (1.0 + odds)));
+    let rival = |(own, pose): (f64, Pose)| pose.against(1.0 - own / (1.0 + odds));
+    poses.extend(rivals.into_iter().take(KEPT).map(rival));
+    match chance + odds > MOST_CHANCE_OF_A_PLACE {
+        true if odds > MOST_CHANCE_OF_A_PLACE && (chance < 1.0 || points > 3) => Some(Obstacle::Rivals(count)),
+        true => Some(Obstacle::Chance(points, (chance + odds).min(1.0))),
+        false => None,
     }
 }
 
@@ -91,7 +94,7 @@ impl Linker<'_> {
     fn links_of(&self, figure: &Figure, pose: &Pose, front: &Front, is_rival: bool) -> (Vec<Link>, Placing, f64) {
         let (matcher, sites) = (self.matcher(figure, front), &front.sites.all);
         let inherited = pose.pairs.iter().map(|pair| sites[pair.1].chance).fold(0.0, f64::max);
-        let of_place = (pose.ln_chance.exp() + inherited).min(1.0);
+        let of_place = (pose.ln_chance.exp() + pose.of_rivals + inherited).min(1.0);
         let link = |&pair: &(usize, usize)| {
             let (corner, site, chance) = (&figure.corners[pair.0], &sites[pair.1], matcher.chance_of(pose, pair));
             (!self.classes.are_one(corner.point, site.point)).then(|| Link {
@@ -232,7 +235,9 @@ impl Linker<'_> {
         }
         for Waiting { figure, poses, obstacle, .. } in waiting {
             self.obstacles.extend(obstacle.map(|obstacle| (figure.book, obstacle)));
-            for pose in poses.iter().take(if matches!(obstacle, Some(Obstacle::Rivals(_))) { LISTED } else { 0 }) {
+            for pose in
+                poses.iter().take(if let Some(Obstacle::Rivals(count)) = obstacle { LISTED.min(count) } else { 0 })
+            {
                 let (links, placing, _) = self.links_of(&figure, pose, &front, true);
                 self.links.extend(links);
                 self.placings.push(placing);

@@ -33,9 +33,15 @@ pub struct Pose {
     /// The radius within which its most telling pairs meet, and the logarithm of the chance of that.
     pub radius: f64,
     pub ln_chance: f64,
+    /// The chance that one of the other poses is the right one, once they have been compared.
+    pub of_rivals: f64,
 }
 
 impl Pose {
+    pub fn against(self, of_rivals: f64) -> Self {
+        Self { of_rivals, ..self }
+    }
+
     pub fn apply(&self, corner: &Corner) -> Vec2 {
         self.fit.apply(if self.is_mirrored { corner.place.mirrored() } else { corner.place })
     }
@@ -157,7 +163,8 @@ impl<'a> Matcher<'a> {
         let around: Vec<Crowding> = meetings.iter().take(4).map(|own| self.sites.crowding(own.place)).collect();
         let mean = |part: fn(&Crowding) -> f64| around.iter().map(part).sum::<f64>() / around.len() as f64;
         let crowding = Crowding { density: mean(|own| own.density), spacing: mean(|own| own.spacing) };
-        let mut pose = Pose { fit, is_mirrored, pairs, meetings, crowding, radius: 0.0, ln_chance: f64::INFINITY };
+        let mut pose =
+            Pose { fit, is_mirrored, pairs, meetings, crowding, radius: 0.0, ln_chance: f64::INFINITY, of_rivals: 0.0 };
         let is_near = |(centre, radius): (Vec2, f64)| {
             self.figure.corners.iter().any(|own| pose.apply(own).distance(centre) <= radius)
         };
@@ -178,16 +185,25 @@ impl<'a> Matcher<'a> {
         self.open.iter().map(|&rank| &self.figure.corners[rank]).all(|own| a.apply(own).distance(b.apply(own)) < SAME)
     }
 
-    /// By how much the logarithm of a rival's chance exceeds that of the best, where both are judged by one radius. Mere
-    /// luck in the size of the gaps then decides nothing.
+    /// The logarithm of how much more likely the best pose is than a rival. A point that meets a mark in only one of them
+    /// speaks for that. Of the gaps of the others half the weight counts, so that mere luck in their sizes decides nothing.
     pub fn lead(&self, best: &Pose, rival: &Pose) -> f64 {
-        let (radius, search) = (best.radius.max(rival.radius), self.search(best.crowding));
-        let judged = |pose: &Pose| {
-            let close =
-                Vec::from_iter(pose.meetings.iter().copied().filter(|own| own.is_named || own.gap <= 1.5 * radius));
-            chance::ln_of_figure(&close, radius, search)
+        let radius = best.radius.max(rival.radius);
+        let rank_in = |pose: &Pose, corner: usize| pose.pairs.iter().position(|pair| pair.0 == corner);
+        let cost = |pose: &Pose, other: &Pose| {
+            let (common, alone): (Vec<usize>, Vec<usize>) =
+                (0..pose.pairs.len()).partition(|&rank| rank_in(other, pose.pairs[rank].0).is_some());
+            let misfit = |&rank: &usize| {
+                (pose.meetings[rank].gap / self.sigma(pose.pairs[rank])).min(SIGMAS - 1.0).powi(2) / 4.0
+            };
+            let places = Vec::from_iter(common.iter().chain(&alone).map(|&rank| pose.meetings[rank].place));
+            let by_chance = |(number, &rank): (usize, &usize)| {
+                let (earlier, meeting) = (&places[..common.len() + number], pose.meetings[rank]);
+                chance::of_one_more(earlier, meeting.place, radius.max(meeting.gap), best.crowding).ln()
+            };
+            common.iter().map(misfit).sum::<f64>() + alone.iter().enumerate().map(by_chance).sum::<f64>()
         };
-        judged(rival) - judged(best)
+        cost(rival, best) - cost(best, rival)
     }
 
     /// Adds the pose of these pairs, unless one that is known has them all.
