@@ -65,6 +65,8 @@ pub struct Sights {
     pub ranges_at: Lists<Range>,
     /// `None` where there are none, as in most networks.
     guides: Option<Lists<Guide>>,
+    /// For each point, those whose guides hang on it.
+    guided: Option<Lists<u32>>,
 }
 
 /// One reading of a fan: of a set, an angle, or a station's azimuths.
@@ -219,8 +221,12 @@ impl Sights {
             gathered.step(fan as u32, m, NORTH, step);
         }
         gathered.rough_ranges(&unreduced, &companions, heights);
+        let on_supports =
+            guides.iter().flat_map(|(point, guide)| guide.supports().map(move |support| (support, *point)));
+        let guided =
+            (!guides.is_empty()).then(|| Lists::new(model.marks.len(), Vec::from_iter(on_supports).into_iter()));
         let guides = (!guides.is_empty()).then(|| Lists::new(model.marks.len(), guides.iter().copied()));
-        Self { guides, ..Self::bundled(model.marks.len(), &gathered) }
+        Self { guides, guided, ..Self::bundled(model.marks.len(), &gathered) }
     }
 
     fn bundled(points: usize, gathered: &Gathered) -> Self {
@@ -292,9 +298,9 @@ impl Sights {
         self.guides.as_ref().map_or(&[], |guides| guides.of(point))
     }
 
-    /// The points that share a condition with this one, each once.
+    /// The points whose guides hang on this one, each once.
     pub fn guided_by(&self, point: u32) -> Vec<u32> {
-        let mut others: Vec<u32> = self.guides_to(point).iter().flat_map(Guide::supports).collect();
+        let mut others = self.guided.as_ref().map_or(Vec::new(), |guided| guided.of(point).to_vec());
         others.sort_unstable();
         others.dedup();
         others
@@ -303,7 +309,8 @@ impl Sights {
     /// The points that a ray, a range or a guide joins to this one, some of them more than once.
     pub fn neighbours(&self, point: u32) -> impl Iterator<Item = u32> {
         let sighted = self.rays_from(point).map(|ray| ray.target).chain(self.rays_at(point).map(|ray| ray.station));
-        let guided = self.guides_to(point).iter().flat_map(Guide::supports);
+        let guided = self.guided.iter().flat_map(move |guided| guided.of(point)).copied();
+        let guided = self.guides_to(point).iter().flat_map(Guide::supports).chain(guided);
         sighted.chain(self.ranges_at.of(point).iter().map(|range| range.other)).chain(guided)
     }
 }

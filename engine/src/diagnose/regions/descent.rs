@@ -1,6 +1,8 @@
 //! The search within one region. Each step starts some of its points anew, with the others held and with one reading
 //! left out, and keeps the result if that is cheaper. The steps that come out about as cheap are the rivals.
 
+use std::collections::BTreeSet;
+
 use foldhash::HashSet;
 
 use super::cut::{Change, Cut, Whole};
@@ -205,6 +207,21 @@ impl Descent<'_> {
             match steps.last_mut() {
                 Some((points, left_out)) if *points == link.points => left_out.push(vec![link.index]),
                 _ => steps.push((link.points, vec![vec![link.index]])),
+            }
+        }
+        // Of two neighbours with a slip each, either may hold the other in a wrong place. One of the two
+        // rejections is then a sound reading.
+        let ends = |index: u32| {
+            let m = &self.search.model.measurements[index as usize];
+            [m.from.min(m.to), m.from.max(m.to)]
+        };
+        let pairs = BTreeSet::from_iter(contested.iter().flat_map(|&point| whole.used_at(point)).map(ends));
+        for pair in pairs.into_iter().filter(|[a, b]| a != b && contested.contains(a) && contested.contains(b)) {
+            let used = BTreeSet::from_iter(pair.iter().flat_map(|&point| whole.used_at(point)));
+            let rejected = BTreeSet::from_iter(pair.iter().flat_map(|&point| whole.rejected_at(point)));
+            if used.len() < 2 * FEW - 1 && rejected.len() == 2 {
+                let left_out = used.iter().flat_map(|&own| rejected.iter().map(move |&kept| vec![own, kept]));
+                steps.push((pair.into(), left_out.collect()));
             }
         }
         for point in contested {
