@@ -47,6 +47,8 @@ pub fn main(Arguments { old, new, tolerance, all }: Arguments) -> Result<()> {
         ("Blunders found", changes.blunders_found),
         ("Blunders gone", changes.blunders_gone),
         ("Verdicts that changed", changes.verdicts),
+        ("Links that came", changes.links_came),
+        ("Links that went", changes.links_gone),
         ("Decisions that came", changes.decisions_came),
         ("Decisions that went, or no longer apply", changes.decisions_gone),
     ];

@@ -32,6 +32,8 @@ enum Format {
     Register,
     /// A folder with a computation protocol in PDF/A for each district, and for each network that stands alone
     Protocol,
+    /// A copy of the GeoPackage that --map names, with the vertices in their new places
+    Map,
 }
 
 #[derive(clap::Args)]
@@ -42,6 +44,7 @@ Examples:
   readjust export results --format gpkg --out utm.gpkg --to-crs EPSG:25833 --datum-shift shift.gsb
   readjust export results --format protocol --out protocols
   readjust export results --format register --out archive/register.csv --decimals 2
+  readjust export results --format map --map archive/old-map.gpkg --out new-map.gpkg
   readjust export results --format gama --out audit
   readjust export results --format decisions --out archive/decisions-2026-03.csv")]
 pub struct Arguments {
@@ -74,6 +77,9 @@ pub struct Arguments {
     /// Write only the protocol of this network or district
     #[arg(long)]
     network: Option<String>,
+    /// The digitised map that the run has read
+    #[arg(long, value_name = "FILE", required_if_eq("format", "map"))]
+    map: Option<PathBuf>,
     #[command(flatten)]
     force: Force,
 }
@@ -108,10 +114,12 @@ pub fn main(arguments: Arguments) -> Result<()> {
         decimal_comma,
         decimals,
         network,
+        map,
         force,
     } = arguments;
     ensure!(decimals.is_none() || matches!(format, Format::Register), "--decimals goes with the format register");
     ensure!(network.is_none() || matches!(format, Format::Protocol), "--network goes with the format protocol");
+    ensure!(map.is_none() || matches!(format, Format::Map), "--map goes with the format map");
     let has_places = matches!(format, Format::Csv | Format::Gpkg | Format::Xlsx);
     ensure!(to_crs.is_none() || has_places, "--to-crs goes with the formats gpkg, csv and xlsx");
     let target = to_crs.map(|name| Target::new(&name, datum_shift.as_deref())).transpose()?;
@@ -127,6 +135,12 @@ pub fn main(arguments: Arguments) -> Result<()> {
         Format::Register => {
             let tally = register::export(&results, &out, decimals.unwrap_or(3).into(), decimal_comma, force);
             tell_of_register(tally.with_context(cannot)?, &out);
+            return Ok(());
+        }
+        Format::Map => {
+            let count =
+                crate::export::map::export(&results, &map.unwrap_or_default(), &out, force).with_context(cannot)?;
+            say(format!("Wrote {} to {}", counted(count, "feature"), out.display()));
             return Ok(());
         }
         Format::Protocol => {

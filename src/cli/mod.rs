@@ -13,7 +13,7 @@ mod show;
 mod simulate;
 mod terminal;
 mod transform;
-mod values;
+pub mod values;
 
 use std::path::PathBuf;
 use std::process::ExitCode;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Context;
 
 use super::terminal::say;
-use crate::simulate::{Faults, Order, simulate};
+use crate::simulate::{Anonymity, Faults, Order, simulate};
 use engine::common::words::counted;
 
 #[derive(clap::Args)]
@@ -15,6 +15,7 @@ Examples:
   readjust simulate large --mesh 10000 --slips 50
   readjust simulate town --town 20000 --slips 0.1
   readjust simulate untidy --town 5000 --irregular --typos 0.02 --moved 0.03
+  readjust simulate unnamed --town 5000 --unnamed 1 --near 60 --map 0.8
   readjust run trial/archive --out trial/results")]
 pub struct Arguments {
     /// Gets the folders archive and truth
@@ -46,6 +47,8 @@ pub struct Arguments {
     slips: f64,
     #[command(flatten)]
     faults: Faults,
+    #[command(flatten)]
+    anonymity: Anonymity,
     /// The same seed gives the same archive
     #[arg(long, default_value_t = 1)]
     seed: u64,
@@ -69,6 +72,7 @@ pub fn main(arguments: Arguments) -> anyhow::Result<()> {
         wrong_control,
         slips,
         faults,
+        anonymity,
         seed,
         shuffle,
         gama,
@@ -85,6 +89,7 @@ pub fn main(arguments: Arguments) -> anyhow::Result<()> {
         wrong_control,
         slips,
         faults,
+        anonymity,
         seed,
         shuffle,
         gama,

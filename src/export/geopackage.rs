@@ -176,7 +176,7 @@ fn is_ours(path: &Path, holds: Holding) -> bool {
 
 /// A database that is open, as in QGIS, keeps pages in files beside it, and those would be applied to whatever file takes
 /// its name. So it is filled anew through SQLite, in one transaction.
-fn replace(spare: tempfile::NamedTempFile, path: &Path) -> Result<()> {
+pub(super) fn replace(spare: tempfile::NamedTempFile, path: &Path) -> Result<()> {
     let beside = |suffix| Path::new(&[path.as_os_str(), suffix].join("".as_ref() as &std::ffi::OsStr)).exists();
     if !["-wal", "-shm", "-journal"].into_iter().any(|suffix| beside(suffix.as_ref())) {
         return Ok(put_in_place(spare, path)?);

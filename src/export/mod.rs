@@ -6,6 +6,7 @@ pub mod gama;
 pub mod geojson;
 pub mod geopackage;
 mod layers;
+pub mod map;
 pub mod protocol;
 pub mod register;
 pub mod schedule;

@@ -20,6 +20,7 @@ pub use archive::attachments;
 pub use archive::districts::by_district;
 pub use archive::files::File;
 pub use archive::index::{Entry, Parts, point_names};
+pub use formats::geopackage;
 pub use frame::header::Meaning;
 pub use frame::origin::Origin;
 pub use frame::vocabulary::PUBLISHED;

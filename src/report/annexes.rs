@@ -9,7 +9,7 @@ use foldhash::HashMap;
 use super::planned::{self, Planned};
 use super::table::{Column, Table};
 use super::units::{fixed, signed};
-use crate::tables::{DecisionRow, FindingRow, ParcelRow, ProblemRow, Results, UnknownRow, WeightRow};
+use crate::tables::{DecisionRow, FindingRow, LinkRow, ParcelRow, ProblemRow, Results, UnknownRow, WeightRow};
 
 /// The rows of one table.
 pub struct Sorted<T> {
@@ -40,6 +40,7 @@ pub struct Annexes {
     pub parcels: Sorted<ParcelRow>,
     pub decisions: Sorted<DecisionRow>,
     pub findings: Sorted<FindingRow>,
+    pub links: Sorted<LinkRow>,
     pub planned: Sorted<Planned>,
     /// The name of the run, and its day.
     pub run: String,
@@ -54,6 +55,7 @@ impl Annexes {
             parcels: Sorted::new(results.later_table()?, |row: &ParcelRow| [&row.network, &row.district]),
             decisions: Sorted::new(results.later_table()?, |row: &DecisionRow| [&row.network, &row.district]),
             findings: Sorted::new(results.later_table()?, |row: &FindingRow| [&row.network, &row.district]),
+            links: Sorted::new(results.later_table()?, |row: &LinkRow| [&row.network, &row.district]),
             planned: Sorted::new(Vec::new(), |row: &Planned| [&row.network, &row.district]),
             run: Vec::from_iter(
                 [
@@ -77,6 +79,7 @@ impl Annexes {
         let tables = [
             problems(self.problems.of(name, is_district)),
             decisions(self.decisions.of(name, is_district)),
+            super::links::table(self.links.of(name, false).filter(|_| !is_district)),
             planned::table(self.planned.of(name, is_district)),
             parcels(self.parcels.of(name, is_district)),
             further_unknowns(self.unknowns.of(name, is_district), is_district),

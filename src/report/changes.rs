@@ -3,6 +3,7 @@
 use anyhow::Result;
 
 use super::findings::sight;
+use super::links;
 use super::units::fixed;
 use crate::tables::{DecisionRow, Detail, NetworkRow, ObservationRow, PointRow, Results};
 use foldhash::{HashMap, HashSet};
@@ -24,6 +25,8 @@ pub struct Changes {
     pub blunders_gone: Vec<[String; 2]>,
     pub decisions_came: Vec<[String; 2]>,
     pub decisions_gone: Vec<[String; 2]>,
+    pub links_came: Vec<[String; 2]>,
+    pub links_gone: Vec<[String; 2]>,
     pub verdicts: Vec<[String; 2]>,
 }
 
@@ -58,6 +61,9 @@ impl Changes {
         let [before, after] = [old.later_table()?, new.later_table()?];
         (changes.decisions_came, changes.decisions_gone) =
             (applied_only_in(&after, &before), applied_only_in(&before, &after));
+        let [before, after] = [old.later_table()?, new.later_table()?];
+        (changes.links_came, changes.links_gone) =
+            (links::applied_only_in(&after, &before), links::applied_only_in(&before, &after));
         Ok(changes)
     }
 

@@ -5,7 +5,9 @@ use foldhash::HashMap;
 use geo::{ConvexHull, MultiPoint};
 use serde::Serialize;
 
+use super::links::{self, Offer};
 use super::planned::{self, Planned};
+use super::proposals::Proposal;
 use super::units::{fixed, signed};
 use crate::tables::{Detail, ParcelRow, PointRow};
 
@@ -33,6 +35,18 @@ pub struct Map {
     published: Vec<(usize, String, [i64; 2], [i64; 2])>,
     /// The number of a planned step, and its one or two marks.
     steps: Vec<(usize, Vec<usize>)>,
+    offers: Vec<OfferOnMap>,
+}
+
+/// Links that wait for a signature.
+#[derive(Serialize)]
+struct OfferOnMap {
+    book: String,
+    is_rival: bool,
+    /// The sights of the book as it would lie, and the marks that its points would be.
+    sights: Vec<Vec<i64>>,
+    marks: Vec<i64>,
+    proposals: Vec<Proposal>,
 }
 
 fn letter(point: &PointRow) -> char {
@@ -59,11 +73,12 @@ impl Map {
         books: &[Detail],
         parcels: impl Iterator<Item = &'a ParcelRow>,
         steps: impl Iterator<Item = &'a Planned>,
+        offers: &[Offer],
     ) -> Self {
         let placed = || {
             books.iter().flat_map(|book| book.points.iter().filter_map(move |point| Some((book, point, point.plan()?))))
         };
-        let Some((first, _, origin)) = placed().find(|(book, ..)| book.network.dof.is_some()) else {
+        let Some((first, _, origin)) = placed().min_by_key(|(book, ..)| book.network.dof.is_none()) else {
             return Self::default();
         };
         let origin = Vec2::new(origin.x.round(), origin.y.round());
@@ -116,6 +131,14 @@ impl Map {
             (parcel.parcel.to_string(), parcel.needs_a_look(), sentence(parcel), rings)
         };
         map.parcels = parcels.map(parcel).collect();
+        let on_map = |offer: &Offer| OfferOnMap {
+            book: offer.links[0].network.to_string(),
+            is_rival: offer.is_rival(),
+            sights: offer.sights().map(|line| line.into_iter().flat_map(in_mm).collect()).collect(),
+            marks: offer.links.iter().filter_map(|link| Some(Vec2::new(link.x?, link.y?))).flat_map(in_mm).collect(),
+            proposals: offer.links.iter().map(|link| links::proposal(link)).collect(),
+        };
+        map.offers = offers.iter().map(on_map).collect();
         map.steps = planned::placed(steps, map.names.iter().map(String::as_str));
         map
     }

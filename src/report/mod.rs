@@ -4,6 +4,7 @@ pub mod annexes;
 mod changes;
 pub mod findings;
 mod history;
+pub mod links;
 pub mod listing;
 mod map;
 pub mod misclosures;

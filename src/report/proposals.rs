@@ -29,7 +29,7 @@ pub const COLUMNS: [&str; 14] = [
 pub struct Proposal(pub [String; COLUMNS.len()]);
 
 impl Proposal {
-    fn with(cells: &[(&str, &str)]) -> Self {
+    pub(super) fn with(cells: &[(&str, &str)]) -> Self {
         Self(COLUMNS.map(|column| cells.iter().find(|cell| cell.0 == column).map_or("", |cell| cell.1).into()))
     }
 

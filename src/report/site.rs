@@ -28,7 +28,8 @@ const MOST_PLANNED: usize = 500;
 const MOST_LISTED: usize = 5000;
 /// Observations in one data file.
 const SHARD: usize = 16_000;
-const PAGE: [(&str, &str); 13] = [
+const PAGE: [(&str, &str); 14] = [
+    ("offers.js", include_str!("page/offers.js")),
     ("ticks.js", include_str!("page/ticks.js")),
     ("worklist.js", include_str!("page/worklist.js")),
     ("decisions.js", include_str!("page/decisions.js")),
@@ -93,7 +94,14 @@ fn write_district(
     let (name, books) = (district.row.district.as_str(), results.details(district.books.clone())?);
     let (neighbours, map) = rayon::join(
         || super::neighbours(&books),
-        || Map::of(&books, annexes.parcels.of(name, true), annexes.planned.of(name, true)),
+        || {
+            Map::of(
+                &books,
+                annexes.parcels.of(name, true),
+                annexes.planned.of(name, true),
+                &super::links::offers(annexes.links.of(name, true)),
+            )
+        },
     );
     let mut joined = Detail::joined(&district.whole, books);
     let plan = (joined.points.len() <= MOST_PLANNED)

@@ -50,6 +50,8 @@ impl Table {
 pub struct Books {
     /// Networks, points and observations; then the true points, the slips and the other faults.
     tables: [Table; 6],
+    /// The vertices of a map, as drawn and as they truly lie.
+    map: Option<[Table; 2]>,
     gama: Option<PathBuf>,
     order: Order,
     /// Of networks and observations.
@@ -72,8 +74,9 @@ impl Books {
             }
             (true, true) => ("district,date,own_points,weights", ",group,backsight"),
         };
+        let of_links = if order.anonymity.needs_links() { ",link,unknown_rotation,near_x,near_y" } else { "" };
         let headers = [
-            format!("network,angle_unit,{settings}"),
+            format!("network,angle_unit,{settings}{of_links}"),
             format!(
                 "{},point,x,y{}",
                 if is_town { "district" } else { "network" },
@@ -89,7 +92,14 @@ impl Books {
             table("truth/slips.csv", "network,station,target,kind,text,diagnosis,meant")?,
             table("truth/faults.csv", "network,fault,subject")?,
         ];
-        Ok(Self { tables, gama, order: *order, counts: [0, 0] })
+        let map = match order.anonymity.map {
+            Some(_) => Some([
+                table("archive/map.csv", "district,point,role,x,y,sigma")?,
+                table("truth/map.csv", "district,point,x,y")?,
+            ]),
+            None => None,
+        };
+        Ok(Self { tables, map, gama, order: *order, counts: [0, 0] })
     }
 
     pub fn add_town(&mut self, town: &Town) -> io::Result<()> {
@@ -97,18 +107,30 @@ impl Books {
             self.tables[1]
                 .row(format_args!("{},{},{:.3},{:.3}", town.name, spire.name, spire.place.x, spire.place.y))?;
         }
+        if let Some(([map, truth], metres)) = self.map.as_mut().zip(self.order.anonymity.map) {
+            for ([drawn, place], number) in town.map.iter().zip(1..) {
+                map.row(format_args!("{},m{number},mapped,{:.2},{:.2},{metres}m", town.name, drawn.x, drawn.y))?;
+                truth.row(format_args!("{},m{number},{:.3},{:.3}", town.name, place.x, place.y))?;
+            }
+        }
         town.books.iter().try_for_each(|book| self.add(book, Some(&town.name)))
     }
 
     pub fn add(&mut self, survey: &Survey, district: Option<&str>) -> io::Result<()> {
         let ([networks, control, book, truth, slips, faults], name) = (&mut self.tables, &survey.name);
         let Craft { date, direction, distance } = survey.craft;
+        let (own, of_links) = if self.order.anonymity.needs_links() {
+            let near = survey.near.map_or(",".into(), |near| format!("{:.0},{:.0}", near.x, near.y));
+            ("S* n*", format!(",apply,{},{near}", if self.order.anonymity.plans { "free" } else { "none" }))
+        } else {
+            ("S*", String::new())
+        };
         let settings = match district {
             None => format!("{direction},{distance}"),
-            Some(district) if self.order.unweighted => format!("{district},{date},S*,estimated"),
-            Some(district) => format!("{direction},{distance},{district},{date},S*,{SIGMA_CHAINAGE},{SIGMA_OFFSET}"),
+            Some(district) if self.order.unweighted => format!("{district},{date},{own},estimated"),
+            Some(district) => format!("{direction},{distance},{district},{date},{own},{SIGMA_CHAINAGE},{SIGMA_OFFSET}"),
         };
-        networks.row(format_args!("{name},{},{settings}", survey.unit))?;
+        networks.row(format_args!("{name},{},{settings}{of_links}", survey.unit))?;
         let group = if self.order.unweighted { format!(",of {date}") } else { String::new() };
         for (point, (place, is_control)) in survey.points.iter().enumerate() {
             let (point, x, y) = (survey.point_name(point), place.x, place.y);
@@ -138,7 +160,11 @@ impl Books {
     }
 
     pub fn finish(self) -> io::Result<[usize; 2]> {
-        self.tables.into_iter().try_for_each(|table| table.finish(self.order.seed)).map(|()| self.counts)
+        self.tables
+            .into_iter()
+            .chain(self.map.into_iter().flatten())
+            .try_for_each(|table| table.finish(self.order.seed))
+            .map(|()| self.counts)
     }
 }
 

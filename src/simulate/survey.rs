@@ -27,6 +27,7 @@ pub struct Order {
     /// The mean number of slips in a network.
     pub slips: f64,
     pub faults: Faults,
+    pub anonymity: Anonymity,
     pub seed: u64,
     pub shuffle: bool,
     pub gama: bool,
@@ -47,6 +48,32 @@ pub struct Faults {
     /// Books of another town among its own, as a share of those
     #[arg(long, value_name = "SHARE", default_value_t = 0.0, requires = "town", value_parser = share)]
     pub misfiled: f64,
+}
+
+/// How much of a town must be linked by geometry.
+#[derive(Clone, Copy, Debug, Default, clap::Args)]
+pub struct Anonymity {
+    /// The share of a town's later surveys that number their stones for themselves
+    #[arg(long, value_name = "SHARE", default_value_t = 0.0, requires = "town", value_parser = share)]
+    pub unnamed: f64,
+    /// Give each such book a rough place, which is off by up to so many metres
+    #[arg(long, value_name = "METRES", requires = "town", value_parser = crate::cli::values::positive)]
+    pub near: Option<f64>,
+    /// Set a town's boundary marks evenly, so that a figure fits in several places
+    #[arg(long, requires = "town")]
+    pub even: bool,
+    /// Make the town of plans that share boundary lines, each with its own numbers and its own meridian
+    #[arg(long, requires = "town", conflicts_with_all = ["unnamed", "even", "unweighted"])]
+    pub plans: bool,
+    /// Add a digitised map, whose vertices are off by about so many metres
+    #[arg(long, value_name = "METRES", requires = "town", value_parser = crate::cli::values::positive)]
+    pub map: Option<f64>,
+}
+
+impl Anonymity {
+    pub fn needs_links(&self) -> bool {
+        self.unnamed > 0.0 || self.plans
+    }
 }
 
 fn share(text: &str) -> Result<f64, &'static str> {
@@ -91,6 +118,8 @@ pub struct Survey {
     pub readings: Vec<Reading>,
     /// The faults in it that are in no one row, each with the name of its point or of the other book.
     pub faults: Vec<(&'static str, String)>,
+    /// The rough place that the book is given.
+    pub near: Option<Vec2>,
     pub random: Pcg64Mcg,
 }
 
@@ -108,6 +137,7 @@ impl Survey {
             points: Vec::new(),
             readings: Vec::new(),
             faults: Vec::new(),
+            near: None,
             random,
         }
     }
@@ -134,7 +164,9 @@ impl Survey {
 
     pub fn sigma(&self, kind: Kind) -> f64 {
         match kind {
-            Kind::Direction => self.craft.direction * if self.unit == AngleUnit::Gon { CC } else { ARCSECOND },
+            Kind::Direction | Kind::Azimuth => {
+                self.craft.direction * if self.unit == AngleUnit::Gon { CC } else { ARCSECOND }
+            }
             Kind::Chainage => SIGMA_CHAINAGE * MILLIMETRE,
             Kind::Offset => SIGMA_OFFSET * MILLIMETRE,
             _ => self.craft.distance * MILLIMETRE,

@@ -39,14 +39,17 @@ pub struct Town {
     /// By row and column.
     corners: Vec<Vec<Mark>>,
     marks: usize,
-    random: Pcg64Mcg,
+    pub(super) random: Pcg64Mcg,
     is_irregular: bool,
+    is_even: bool,
+    /// The vertices of its digitised map, as drawn and as they truly lie.
+    pub map: Vec<[Vec2; 2]>,
     /// The share of the boundary marks that have moved, with a stream of its own, so that the town stays the same.
     moving: (f64, Pcg64Mcg),
 }
 
 impl Survey {
-    fn number(&mut self, mark: &Mark) -> usize {
+    pub(super) fn number(&mut self, mark: &Mark) -> usize {
         self.names.iter().position(|name| *name == mark.name).unwrap_or_else(|| {
             self.names.push(mark.name.clone());
             self.point(mark.place, mark.is_control)
@@ -75,7 +78,7 @@ impl Survey {
         marks.windows(2).for_each(|pair| self.tape(&pair[0], &pair[1]));
     }
 
-    fn tape(&mut self, from: &Mark, to: &Mark) {
+    pub(super) fn tape(&mut self, from: &Mark, to: &Mark) {
         let [from, to] = [from, to].map(|mark| self.number(mark));
         self.observe(Kind::Distance, from, to, 0.0);
     }
@@ -96,8 +99,15 @@ impl Town {
             marks: 0,
             random,
             is_irregular: order.irregular,
+            is_even: order.anonymity.even,
+            map: Vec::new(),
             moving,
         };
+        if order.anonymity.plans {
+            town.deposit_plans(marks);
+            town.books.iter_mut().for_each(|book| book.plant_slips(order.slips));
+            return town;
+        }
         town.lay_out(rows, columns);
         town.traverse_streets(rows, columns);
         for column in 0..columns {
@@ -114,17 +124,17 @@ impl Town {
         town
     }
 
-    fn scatter(&mut self, metres: f64) -> Vec2 {
+    pub(super) fn scatter(&mut self, metres: f64) -> Vec2 {
         Vec2::along(self.random.random_range(0.0..TAU)) * self.random.random_range(0.0..metres)
     }
 
-    fn mark(&mut self, prefix: &str, place: Vec2) -> Mark {
+    pub(super) fn mark(&mut self, prefix: &str, place: Vec2) -> Mark {
         self.marks += 1;
         let place = Vec2::new((place.x * 1e3).round(), (place.y * 1e3).round()) / 1e3;
         Mark { name: format!("{prefix}{}", self.marks), place, is_control: prefix == "T" }
     }
 
-    fn book(&mut self, sort: &str, craft: Craft) -> Survey {
+    pub(super) fn book(&mut self, sort: &str, craft: Craft) -> Survey {
         let (name, random) =
             (format!("{}-{sort}-{}", self.name, self.books.len() + 1), Pcg64Mcg::from_rng(&mut self.random));
         Survey::blank(name, AngleUnit::Gon, craft, random)
@@ -207,8 +217,9 @@ impl Town {
             let count =
                 if self.is_irregular { self.random.random_range(FRONTAGE - 3..=FRONTAGE + 3) } else { FRONTAGE };
             let mark = |rank: usize| {
-                let along = (rank as f64 + self.random.random_range(0.3..0.7)) / count as f64;
-                let across = line.unit().perpendicular() * self.random.random_range(offsets.clone());
+                let drawn = [0.3..0.7, offsets.clone()].map(|range| self.random.random_range(range));
+                let [within, offset] = if self.is_even { [0.5, (offsets.start + offsets.end) / 2.0] } else { drawn };
+                let (along, across) = ((rank as f64 + within) / count as f64, line.unit().perpendicular() * offset);
                 self.mark("", from.place + line * along + across)
             };
             let marks: Vec<Mark> = (0..count).map(mark).collect();

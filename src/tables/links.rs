@@ -44,3 +44,10 @@ table! {
         line: Tally = vertex.source.line as usize,
     }
 }
+
+impl LinkRow {
+    /// The lines of its `figure`, in the district's own axes.
+    pub fn sights(&self) -> Vec<Vec<Vec2>> {
+        super::office::lines_in(&self.figure)
+    }
+}

@@ -98,13 +98,16 @@ impl ParcelRow {
 
     /// The rings of each part, the outer one first.
     pub fn parts(&self) -> impl Iterator<Item = Vec<Vec<Vec2>>> {
-        let corner = |text: &str| {
-            let (x, y) = text.trim().split_once(' ')?;
-            Some(Vec2::new(x.parse().ok()?, y.parse().ok()?))
-        };
-        self.polygon.split(")), ((").map(move |part| {
-            let rings = part.split(['(', ')']).map(|ring| ring.split(',').filter_map(corner).collect::<Vec<_>>());
-            rings.filter(|ring| !ring.is_empty()).collect()
-        })
+        self.polygon.split(")), ((").map(lines_in)
     }
+}
+
+/// The places of each line or ring in well-known text.
+pub(super) fn lines_in(text: &str) -> Vec<Vec<Vec2>> {
+    let corner = |text: &str| {
+        let (x, y) = text.trim().split_once(' ')?;
+        Some(Vec2::new(x.parse().ok()?, y.parse().ok()?))
+    };
+    let lines = text.split(['(', ')']).map(|line| line.split(',').filter_map(corner).collect::<Vec<_>>());
+    lines.filter(|line| !line.is_empty()).collect()
 }

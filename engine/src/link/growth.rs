@@ -53,6 +53,25 @@ fn judge(matcher: &Matcher, poses: &mut Vec<Pose>) -> Option<Obstacle> {
     }
 }
 
+/// Takes out the figures that are to be placed now. Until the front `has_stalled`, only those that are beyond doubt.
+///
+/// Where many figures wait and few fit, most have no true place among the marks, and some of those fit by accident. So each
+/// chance is multiplied by the number that wait over the number that fit as well (Benjamini and Hochberg 1995).
+fn surest(waiting: &mut Vec<Waiting>, has_stalled: bool) -> Vec<Waiting> {
+    let count = waiting.len() as f64;
+    let mut fitting = Vec::from_iter(waiting.iter_mut().filter(|own| own.obstacle.is_none()));
+    fitting.sort_by(|a, b| a.poses[0].ln_chance.total_cmp(&b.poses[0].ln_chance));
+    let (limit, mut least) = (if has_stalled { MOST_CHANCE_OF_A_PLACE } else { PROVING_PLACE / 10.0 }, f64::INFINITY);
+    for (rank, own) in fitting.into_iter().enumerate().rev() {
+        let pose = &mut own.poses[0];
+        least = least.min(pose.ln_chance + (count / (rank + 1) as f64).ln());
+        pose.ln_chance = least;
+        let chance = least.exp() + pose.of_rivals;
+        own.obstacle = (chance > limit).then_some(Obstacle::Chance(pose.pairs.len(), chance.min(1.0)));
+    }
+    waiting.extract_if(.., |own| own.obstacle.is_none()).collect()
+}
+
 impl Linker<'_> {
     fn matcher<'m>(&'m self, figure: &'m Figure, front: &'m Front) -> Matcher<'m> {
         let near = self.base.settings_of(figure.book).near().filter(|_| front.is_on_the_grid);
@@ -114,11 +133,9 @@ impl Linker<'_> {
         // Three hold the book. The less certain of the others wait until the adjustment gives their true covariance.
         let sure = links.iter().filter(|link| is_rival || link.chance <= of_place + PROVING_LINK).count();
         links.truncate(sure.max(3));
-        let sights = figure
-            .sights
-            .iter()
-            .filter(|_| front.is_on_the_grid)
-            .map(|ends| ends.map(|end| pose.apply(&figure.corners[end])));
+        let end =
+            |rank: usize| (figure.corners[rank].point, front.is_on_the_grid.then(|| pose.apply(&figure.corners[rank])));
+        let sights = figure.sights.iter().map(|ends| ends.map(end));
         let alone = figure.corners.iter().map(|own| own.point).filter(|&point| self.base.points[point as usize].is_own);
         let alone = alone.filter(|&point| {
             of_place > PROVING_PLACE && pose.pairs.iter().all(|pair| figure.corners[pair.0].point != point)
@@ -182,8 +199,9 @@ impl Linker<'_> {
                 own.obstacle = judge(&matcher, &mut poses);
                 own.poses = poses;
             });
-            let placed: Vec<Waiting> = waiting.extract_if(.., |own| own.obstacle.is_none()).collect();
+            let placed = surest(waiting, has_stalled);
             placed.iter().for_each(|own| self.place(&own.figure, &own.poses[0], front));
+            // Another search is worth while where there are new marks, or where weaker places have been held back.
             match (front.sites.all.len() > known, has_stalled) {
                 (false, true) => break,
                 (has_grown, _) => has_stalled = !has_grown,

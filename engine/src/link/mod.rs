@@ -68,8 +68,8 @@ pub struct Link {
 /// A book's figure where its shape has put it.
 #[derive(Clone, Debug)]
 pub struct Placing {
-    /// The ends of each sight, in the working frame.
-    pub sights: Vec<[Vec2; 2]>,
+    /// The ends of each sight, with their places in the working frame once those are known.
+    pub sights: Vec<[(u32, Option<Vec2>); 2]>,
     /// Its own points, unless its chance is so small that they need not be doubted.
     unproved: Vec<u32>,
 }
@@ -222,6 +222,15 @@ impl<'a> Linker<'a> {
         self.links.retain(|link| !link.is_rival);
         let (before, unchecked) = (self.links.len(), state.fit.unchecked(state.model));
         self.obstacles.clear();
+        // Figures that were put together away from the grid have a place only now.
+        let ends = self
+            .placings
+            .iter_mut()
+            .flat_map(|own| own.sights.iter_mut().flatten())
+            .map(|(point, place)| (*point, place));
+        for (point, place) in ends.chain(self.links.iter_mut().map(|link| (link.other, &mut link.place))) {
+            *place = place.or_else(|| state.place(self.classes.root(point)));
+        }
         let mut sites = sites::Sites::of(state, &self.classes, &unchecked);
         self.link_by_position(state, &sites);
         self.place_books(state, &mut sites);

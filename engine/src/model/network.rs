@@ -105,6 +105,8 @@ pub struct Book {
     pub rows: std::ops::Range<usize>,
     /// The number in the whole of each of its points.
     pub points: Vec<u32>,
+    /// Its own names for the marks that links have joined its points to.
+    pub linked: Vec<(Text, u32)>,
     pub unread: usize,
     /// The factor on its variances that keeps it from bending its neighbours.
     pub discount: Option<f64>,

@@ -35,6 +35,12 @@ impl Network {
 
     /// Gives the sights of each point to the one that `marks` has for it. It keeps its number, and no book names it any longer.
     pub(crate) fn unite(&mut self, marks: &[u32]) {
+        let gone = self.points.iter().zip(marks).zip(0..).filter(|((_, mark), number)| **mark != *number);
+        let names: BTreeMap<u32, _> =
+            gone.map(|((point, &mark), number)| (number, (point.name.clone(), mark))).collect();
+        for book in &mut self.books {
+            book.linked = book.points.iter().filter_map(|point| names.get(point).cloned()).collect();
+        }
         for book in &mut self.books {
             renumber(book, &mut self.observations, |point| marks[point as usize]);
         }

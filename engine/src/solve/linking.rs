@@ -95,7 +95,7 @@ fn linkages(linker: &Linker, solved: &Network, frame: &Frame) -> Vec<Linkage> {
             .filter(|_| !is_applied)
             .iter()
             .flat_map(|&placing| &linker.placings[placing].sights)
-            .map(|ends| ends.map(|end| frame.own(end)))
+            .filter_map(|[a, b]| Some([a.1?, b.1?].map(|end| frame.own(end))))
             .collect();
         all[book as usize].links.push(SolvedLink {
             point,

@@ -80,7 +80,10 @@ impl Surveyed<'_> {
         let is_shared = |&&point: &&u32| !corner.is_own && !network.points[point as usize].is_own;
         let point = match book.and_then(|book| network.books.get(book as usize)) {
             Some(book) => {
-                namesakes.iter().find(|point| book.points.contains(point)).or(namesakes.iter().find(is_shared))
+                let linked = book.linked.iter().find(|own| own.0 == corner.name).map(|own| &own.1);
+                linked
+                    .or(namesakes.iter().find(|point| book.points.contains(point)))
+                    .or(namesakes.iter().find(is_shared))
             }
             None if namesakes.len() > 1 => return Err(ParcelStatus::Ambiguous),
             None => namesakes.first(),

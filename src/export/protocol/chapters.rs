@@ -159,6 +159,14 @@ impl Subject<'_> {
         }
         chapter_of(&mut pages, "Findings", &findings, "No error was found.");
         chapter_of(&mut pages, "Decisions", &[untitled(annexes::decisions(decisions))], "No decision bears on it.");
+        if annexes.links.of(name, is_district).next().is_some() {
+            chapter_of(
+                &mut pages,
+                "Links",
+                &[untitled(crate::report::links::table(annexes.links.of(name, is_district)))],
+                "",
+            );
+        }
         let marks = [tables::marks(&joined, &tolerances, units), listing::published(&joined, units)];
         chapter_of(&mut pages, "Marks", &marks, "There are no new marks.");
         chapter_of(&mut pages, "Parcels", &[untitled(annexes::parcels(parcels))], "No parcels are listed.");

@@ -1,6 +1,6 @@
 //! `readjust.toml`: settings and column names for a folder and all below it.
 
-use std::path::Path;
+use std::path::{Component, Path, PathBuf};
 
 use encoding_rs::Encoding;
 
@@ -9,7 +9,7 @@ use crate::common::error::Error;
 use crate::read::frame::header::{ColumnMap, Meaning, meaning};
 use crate::read::frame::vocabulary::normalised;
 use engine::model::{Settings, Text};
-use engine::notation::LengthUnit;
+use engine::notation::{LengthUnit, SigmaSpec};
 
 pub const CONFIG: &str = "readjust.toml";
 pub const TO_MIX: &str = "set mix_formats = true in readjust.toml to use both";
@@ -22,6 +22,8 @@ pub struct Config {
     pub columns: ColumnMap,
     /// The files that it, and those above it, name.
     pub attachments: Vec<Attachment>,
+    /// The GeoPackages that hold a digitised map.
+    pub maps: Vec<PathBuf>,
     /// Of files that are not Unicode.
     pub encoding: Option<&'static Encoding>,
     /// Whether workbooks, instruments' files and plans count beside text tables without [yielding](crate::read::archive::yielding).
@@ -102,6 +104,14 @@ impl Config {
                 Some(Encoding::for_label(value.as_bytes()).ok_or("expected an encoding such as \"windows-1250\"")?);
         } else if key == "mix_formats" {
             self.mix_formats = value.parse().map_err(|_| "expected true or false for mix_formats")?;
+        } else if key == "map_sigma" {
+            SigmaSpec::parse(&value, false).map_err(|misread| format!("map_sigma cannot be {value:?}: {misread}"))?;
+        } else if key == "map" {
+            let is_here = folder.join(&value).is_file()
+                && Path::new(&value).components().all(|part| matches!(part, Component::Normal(_)));
+            is_here
+                .then(|| self.maps.push(folder.join(&value)))
+                .ok_or("expected map to name a GeoPackage in this folder or below it")?;
         } else if !matches!(key, "station_codes" | "pass_over")
             && !attachments::set(&mut self.settings, key, value.trim(), folder, &mut self.attachments)?
         {

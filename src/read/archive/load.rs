@@ -14,7 +14,7 @@ use crate::common::isolation::isolated;
 use crate::read::formats::decode::{Decoded, MOST_BYTES, decode, unpacked};
 use crate::read::formats::landxml::names::{TypedNames, typed_names};
 use crate::read::formats::workbook::{Opened, Worksheet};
-use crate::read::formats::{self, Contents, Format, Input, foreign};
+use crate::read::formats::{self, Contents, Format, Input, foreign, geopackage};
 use crate::read::frame::header::Content;
 use crate::read::frame::row::Rows;
 use crate::read::frame::vocabulary::Field;
@@ -45,6 +45,7 @@ pub fn read_all(files: &mut Vec<File>, overrides: &[(String, String)]) -> Vec<Pr
         let (whole, mut problems) = (Source { file: number as u32, line: 0 }, Vec::new());
         let work = || match pending {
             Pending::Unopened if file.is_attachment => Ok(()),
+            Pending::Unopened if file.config.maps.contains(&file.path) => file.read_map(whole),
             Pending::Unopened => {
                 file.read(whole, Run { overrides, typed_names: &TypedNames::default() }, &mut problems)
             }
@@ -159,6 +160,22 @@ impl File {
                 format!("this file is not read; expected one of the extensions {known}")
             })
         })
+    }
+
+    fn read_map(&mut self, whole: Source) -> Result<(), Refusal> {
+        (self.digest, self.encoding) = (Some(digest(&self.load(whole)?)), Some("GeoPackage"));
+        let sigma = self.config.stated.iter().rfind(|stated| stated.0 == "map_sigma");
+        let lacking =
+            || Problem::error(whole, "expected readjust.toml to say how good this map is, as in map_sigma = \"0.8m\"");
+        let sheet = geopackage::read(
+            &self.path,
+            whole.file,
+            &sigma.ok_or_else(lacking)?.1,
+            self.config.settings.crs.as_deref(),
+        );
+        self.sheets =
+            vec![sheet.map_err(|cause| Problem::error(whole, format!("this map cannot be used: {cause:#}")))?];
+        Ok(())
     }
 
     fn read(&mut self, whole: Source, run: Run, problems: &mut Vec<Problem>) -> Result<(), Refusal> {

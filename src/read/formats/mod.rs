@@ -8,6 +8,7 @@ mod backsights;
 pub mod decode;
 pub mod foreign;
 mod gama;
+pub mod geopackage;
 mod gsi;
 mod job;
 pub mod landxml;

@@ -5,13 +5,13 @@
 
 /** @typedef {[west: number, south: number, east: number, north: number]} Bounds */
 /** @typedef {{name: string, colour: string, due: boolean, rings: Float64Array[], bounds: Bounds}} Outline */
-/** @typedef {{data: MapData, places: Float64Array, books: Outline[], parcels: Outline[]}} Scene East and north in metres. */
-/** @typedef {{colours: string[], classes: Uint8Array, byBooks: boolean, chosen: Bounds | null}} Look A colour for each class of marks; later ones lie on top. */
+/** @typedef {{data: MapData, places: Float64Array, books: Outline[], parcels: Outline[], offers: (Outline & {marks: Float64Array})[]}} Scene East and north in metres. */
+/** @typedef {{colours: string[], classes: Uint8Array, byBooks: boolean, chosen: Bounds | null, offer: number}} Look A colour for each class of marks; later ones lie on top. */
 
 /** @type {Record<string, string>} */
 const COLOURS = {
   failed: "#8f1d1d", ambiguous: "#7337a0", partial: "#a8520a", suspect: "#c2271d", cleaned: "#14688f", unchecked: "#68717a", ok: "#26753f",
-  ink: "#1d2329", parcel: "#8894a0", planned: "#b0189c",
+  ink: "#1d2329", parcel: "#8894a0", planned: "#b0189c", offered: "#0a6cff",
 };
 /** Up to so many marks in sight are drawn as symbols, and up to so many named. */
 const MOST_SYMBOLS = 4000;
@@ -41,6 +41,7 @@ function sceneOf(data) {
     data,
     places: onMap(data.places),
     books: data.books.map(([name, status, due, hull]) => outline(name, COLOURS[status], due, [hull])),
+    offers: data.offers.map(({ book, sights, marks }) => ({ ...outline(book, COLOURS.offered, true, [...sights, marks]), rings: sights.map(onMap), marks: onMap(marks) })),
     parcels: data.parcels.map(([name, due, , rings]) => outline(name, due ? COLOURS.suspect : COLOURS.parcel, due, rings)),
   };
 }
@@ -132,6 +133,16 @@ function paint(pen, scene, { centre, scale }, look) {
     }
     pen.fillStyle = colour;
     pen.fill();
+  });
+
+  scene.offers.forEach(({ rings, marks }, offer) => {
+    pen.beginPath();
+    for (const line of rings) for (let at = 0; at < line.length; at += 2) pen[at ? "lineTo" : "moveTo"](right(line[at]), down(line[at + 1]));
+    for (let at = 0; at < marks.length && (offer === look.offer || !rings.length); at += 2) {
+      pen.moveTo(right(marks[at]) + 8 * dot, down(marks[at + 1]));
+      pen.arc(right(marks[at]), down(marks[at + 1]), 8 * dot, 0, 2 * Math.PI);
+    }
+    Object.assign(pen, { strokeStyle: COLOURS.offered, lineWidth: dot * (offer === look.offer ? 2 : 0.75) }).stroke();
   });
 
   const steps = scene.data.steps.map(([step, marks]) => ({ step, ends: marks.map((mark) => [right(places[2 * mark]), down(places[2 * mark + 1])]) }));

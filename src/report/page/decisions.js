@@ -1,6 +1,6 @@
 // Ticking findings, entering what a paper book says, and saving both as decisions. Nothing leaves the browser but that file.
 /* global element, number */
-/* exported tickOf, trayOf, paperButtonOf */
+/* exported tickOf, trayOf, paperButtonOf, refreshers */
 "use strict";
 
 /** Each tick on the page, with what brings it up to date. @type {WeakMap<Element, () => void>} */
@@ -22,6 +22,7 @@ function wordsOf({ cell }, proposal) {
     exclude: "Leave it out",
     release: "Determine it anew",
     republish: "Publish its computed place",
+    link: `Link it to ${value}`,
     accept: "Accept the network as it is",
   };
   return words[cell(proposal, "decision")];

@@ -1,12 +1,12 @@
 // The map of a district: moving about it, colouring it, searching it, and following a mark to its books.
-/* global element, badge, linkTo, number, sceneOf, paint, boundsOf, quantile, COLOURS */
+/* global element, badge, linkTo, number, sceneOf, paint, boundsOf, quantile, offersOf, COLOURS */
 /* exported mapOf */
 "use strict";
 
 /**
  * @typedef {{origin: Pair, axes: [Pair, Pair], names: string[], places: number[], verdicts: string, shifts: number[], errors: number[], unseen: number[],
  *   mentions: number[], books: [string, string, boolean, number[]][], parcels: [string, boolean, string, number[][]][],
- *   published: [mark: number, standing: string, published: Pair, computed: Pair][], steps: [number, number[]][]}} MapData
+ *   published: [mark: number, standing: string, published: Pair, computed: Pair][], steps: [number, number[]][], offers: Offer[]}} MapData
  */
 /** @typedef {{legend: [words: string, colour: string][], classOf: (mark: number) => number}} Colouring */
 
@@ -72,15 +72,15 @@ function nameApart({ names, mentions, books }, mark) {
   return at < 0 ? names[mark] : `${names[mark]} of ${books[mentions[at + 1]][0]}`;
 }
 
-/** @param {MapData} data @param {string | null} parcel The one to show at first. @returns {HTMLElement} */
-function mapOf(data, parcel) {
+/** @param {Ticks} ticks @param {MapData} data @param {string | null} parcel The one to show at first. @returns {HTMLElement} */
+function mapOf(ticks, data, parcel) {
   if (data.names.length < 2) return element("div");
   const [scene, colourings] = [sceneOf(data), colouringsOf(data)];
   const canvas = element("canvas", { class: "map", role: "img", "aria-label": "Map of the district" });
   const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d", { willReadFrequently: true }));
   const [legend, about, hits] = [element("span", { class: "legend" }), element("div", { class: "about", role: "status" }), element("span", { class: "hits" })];
   /** @type {Look} */
-  const look = { colours: [], classes: new Uint8Array(), byBooks: false, chosen: null };
+  const look = { colours: [], classes: new Uint8Array(), byBooks: false, chosen: null, offer: -1 };
   /** @type {View} */
   let view = { centre: [0, 0], scale: 0 };
   let pending = 0;
@@ -113,7 +113,7 @@ function mapOf(data, parcel) {
     const statuses = [...new Set(data.books.map(([, status]) => status))].map((status) => [status, COLOURS[status]]);
     const parcels = data.parcels.some(([, due]) => due) ? [["parcel that needs a look", "#f0c4c1"]] : [];
     const used = look.byBooks ? statuses : [...all.filter((_, rank) => look.classes.includes(rank)), ...parcels];
-    legend.replaceChildren(...[...used, ...(data.steps.length ? [["planned step", COLOURS.planned]] : [])].map(([words, colour]) => element("span", {}, [element("i", { style: `background: ${colour}` }), words])));
+    legend.replaceChildren(...[...used, ...(data.steps.length ? [["planned step", COLOURS.planned]] : []), ...(data.offers.length ? [["book with links to sign", COLOURS.offered]] : [])].map(([words, colour]) => element("span", {}, [element("i", { style: `background: ${colour}` }), words])));
     show(view);
   };
   colouring.dispatchEvent(new Event("change"));
@@ -187,5 +187,12 @@ function mapOf(data, parcel) {
   about.append("Click a mark for its books, or a parcel for its area.");
   const sought = data.parcels.findIndex(([name]) => name === parcel);
   if (sought >= 0) choose("parcel", sought);
-  return element("figure", {}, [element("div", { class: "tools" }, [search, colouring]), hits, canvas, about, element("figcaption", {}, [legend, zoom])]);
+  const figure = element("figure", {}, [element("div", { class: "tools" }, [search, colouring]), hits, canvas, about, element("figcaption", {}, [legend, zoom])]);
+  const offers = offersOf(ticks, data.offers, (offer) => {
+    Object.assign(look, { offer, chosen: null });
+    about.replaceChildren(linkTo(data.offers[offer].book), " is drawn as it would lie, and the marks that its points would be are ringed.");
+    show(around(scene.offers[offer].bounds, 60));
+    canvas.scrollIntoView({ block: "nearest" });
+  });
+  return element("div", {}, [figure, offers]);
 }

@@ -83,7 +83,7 @@ function networkOf(index, ticks, sort, place, [name, listing, plan, map], query)
     element("h1", {}, [name, badge(status)]),
     element("p", { class: "soft" }, [message, listing.acceptance ? tickOf(ticks, listing.acceptance) : ""]),
     element("dl", { class: "facts" }, listing.facts.map(([term, value]) => element("div", {}, [element("dt", {}, [term]), element("dd", {}, [value])]))),
-    map ? mapOf(map, query.get("parcel")) : "",
+    map ? mapOf(ticks, map, query.get("parcel")) : "",
     ...(listing.findings.length ? [findings, moreFindings] : []),
     ...listing.neighbours.filter(([, books]) => books.length).map(neighboursOf),
     plan ? planOf(plan) : "",
