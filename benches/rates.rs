@@ -1,11 +1,14 @@
-//! How often planted slips are found and named, and how often an alarm is false. The archives are seeded,
+//! How often planted slips are found and named, how often an alarm is false, and how many links are right.
+//! The archives are seeded,
 //! and it fails where a rate is worse than its limit.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::fs::File;
 use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Result, ensure};
+use polars_io::prelude::{ParquetReader, SerReader};
 
 type Row = HashMap<String, String>;
 
@@ -142,7 +145,59 @@ fn far_off(folder: &Path) -> Result<usize> {
     Ok(far)
 }
 
+/// Returns the number of links that were applied, and of those that join two stones.
+fn links(title: &str, options: &str, least_found: f64) -> Result<[usize; 2]> {
+    let folder = trial(&Vec::from_iter(options.split(' ')))?;
+    let truth = rows(&folder.path().join("truth/points.csv"))?;
+    let stones: HashMap<_, _> =
+        truth.iter().map(|row| (key(row, &["network", "point"]), key(row, &["x", "y"]))).collect();
+    let points = ParquetReader::new(File::open(folder.path().join("out/points.parquet"))?).finish()?;
+    let [districts, networks, names] =
+        ["district", "network", "point"].map(|name| points.column(name).and_then(|own| own.str()));
+    let named = networks?
+        .iter()
+        .zip(names?.iter())
+        .map(|(network, name)| [network, name].into_iter().flatten().map(String::from).collect::<Vec<_>>());
+    // For each mark, how many books name each stone by it, and how many of those have their own number for it.
+    let mut marks = HashMap::<_, HashMap<&Vec<String>, [usize; 2]>>::new();
+    for (own, mark) in named.zip(districts?.iter().zip(points.column("mark")?.i64()?.iter())) {
+        if let Some(stone) = stones.get(&own) {
+            let [all, unnamed] = marks.entry(mark).or_default().entry(stone).or_default();
+            (*all, *unnamed) = (*all + 1, *unnamed + usize::from(own[1].starts_with('n')));
+        }
+    }
+    let needed = |[all, unnamed]: [usize; 2]| unnamed.min(all - 1);
+    let mut of_stone = HashMap::<_, [usize; 2]>::new();
+    for (stone, counts) in marks.values().flatten() {
+        of_stone.entry(stone).or_default().iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
+    }
+    let possible: usize = of_stone.into_values().map(needed).sum();
+    let found: usize = marks.values().flat_map(HashMap::values).map(|counts| needed(*counts)).sum();
+    let wrong: usize = marks.values().map(|stones| stones.len() - 1).sum();
+    println!("{title}: of {possible} links, {} are found, and {wrong} wrong ones are made", percent(found, possible));
+    ensure!(found as f64 >= least_found * possible as f64, "{title}: too few links are found");
+    Ok([found + wrong, wrong])
+}
+
+fn all_links() -> Result<()> {
+    let counts = [
+        links("Unnamed surveys, anywhere", "--networks 8 --town 20000 --irregular --unnamed 1", 0.99)?,
+        links(
+            "With rough places, and typos in 1 % of rows",
+            "--networks 10 --town 5000 --irregular --unnamed 1 --near 60 --typos 0.01",
+            0.9,
+        )?,
+        links("Even lots", "--networks 4 --town 5000 --irregular --even --unnamed 1 --near 60", 0.0)?,
+        links("Plans", "--networks 6 --town 2000 --plans --typos 0.005", 0.98)?,
+    ];
+    let [made, wrong] = [0, 1].map(|which| counts.iter().map(|own| own[which]).sum::<usize>());
+    println!("Of {made} links, {wrong} are wrong.\n");
+    ensure!(made >= 100_000 && 10_000 * wrong < made, "too many links are wrong");
+    Ok(())
+}
+
 fn main() -> Result<()> {
+    all_links()?;
     false_alarms("nightly mix", &["--networks", "20000"])?;
     false_alarms("meshes of 100 points", &["--networks", "1000", "--mesh", "100"])?;
     false_alarms("5 towns of 20,000 marks", &["--networks", "5", "--town", "20000"])?;

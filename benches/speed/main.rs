@@ -1,12 +1,13 @@
 //! Times whole processes side by side: readjust, the floor, and GNU Gama where `GAMA_LOCAL` or the PATH has it.
 //!
 //! Names after `--` choose among the works: nightly, country, report, mesh, large, town, typing, trouble, formats,
-//! baselines, verdicts, office, release.
+//! baselines, verdicts, office, links, release.
 //! The last needs `READJUST_RELEASED` to name the program of an earlier release.
 
 mod baselines;
 mod floor;
 mod formats;
+mod links;
 mod office;
 mod timing;
 
@@ -353,6 +354,7 @@ fn main() -> Result<()> {
         ("baselines", Bench::baselines),
         ("verdicts", Bench::verdicts),
         ("office", Bench::office),
+        ("links", Bench::links),
         ("release", Bench::release),
     ];
     ensure!(

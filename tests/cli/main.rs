@@ -22,6 +22,7 @@ mod landxml;
 mod landxml_raw;
 mod levelling;
 mod library;
+mod links;
 mod m5;
 mod morning;
 mod night;

@@ -330,3 +330,18 @@ test("thousands of networks take few files, and the last one is found", async ()
     assert.match(await page.title(), /sim-003000/);
   });
 });
+
+test("the links of a book are shown on the map and signed together", async () => {
+  const archive = join(copyOfSample("unnamed"), "back-lane");
+  readjust("run", archive, "--out", "proposed", "--set", "link=propose");
+  readjust("report", "proposed");
+  await visit("proposed/report/index.html", "#district=back-lane", async (page) => {
+    const picture = () => page.locator("canvas").screenshot();
+    const whole = await picture();
+    await page.getByRole("button", { name: "Show on the map" }).click();
+    assert.notDeepEqual(await picture(), whole);
+    await page.getByRole("checkbox", { name: "Link these 6 points" }).check();
+    assert.equal((await save(page, "checker", archive)).length, 6);
+  });
+  assert.match(readjust("run", archive, "--out", "proposed", "--set", "link=propose").toString(), /worklist is empty/);
+});

@@ -45,7 +45,7 @@ class Readers(unittest.TestCase):
 
     def test_all_readers_see_the_same_tables(self):
         paths = sorted(self.out.glob("*.parquet"))
-        self.assertEqual(len(paths), 15)
+        self.assertEqual(len(paths), 17)
         run = json.loads((self.out / "run.json").read_text())["run"]
         for path in paths:
             table = pyarrow.parquet.read_table(path)

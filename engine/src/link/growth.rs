@@ -6,7 +6,10 @@ use rayon::prelude::*;
 use super::figure::{self, Figure};
 use super::pose::{Matcher, Pose};
 use super::sites::{Site, Sites};
-use super::{Basis, Link, Linker, MOST_CHANCE_OF_A_PLACE, Obstacle, PROVING_LINK, PROVING_PLACE, Placing, State};
+use super::{
+    Basis, Link, Linker, MOST_CHANCE_OF_A_LINK, MOST_CHANCE_OF_A_PLACE, Obstacle, PROVING_LINK, PROVING_PLACE, Placing,
+    State,
+};
 use crate::geometry::Vec2;
 
 /// So many places are listed where several fit, and so many are kept from one wave to the next.
@@ -131,7 +134,7 @@ impl Linker<'_> {
         let mut links: Vec<Link> = pose.pairs.iter().filter_map(link).collect();
         links.sort_by(|a, b| a.chance.total_cmp(&b.chance));
         // Three hold the book. The less certain of the others wait until the adjustment gives their true covariance.
-        let sure = links.iter().filter(|link| is_rival || link.chance <= of_place + PROVING_LINK).count();
+        let sure = links.iter().filter(|link| is_rival || link.chance <= of_place + MOST_CHANCE_OF_A_LINK).count();
         links.truncate(sure.max(3));
         let end =
             |rank: usize| (figure.corners[rank].point, front.is_on_the_grid.then(|| pose.apply(&figure.corners[rank])));

@@ -4,7 +4,7 @@ use super::chance::{self, Meeting, Search};
 use super::classes::Classes;
 use super::figure::{Corner, Figure};
 use super::sites::{Crowding, Places, Sites, Triangles, triples};
-use crate::geometry::{Similarity, Vec2, median};
+use crate::geometry::{Similarity, Symmetric2, Vec2, median};
 
 /// A point meets a mark within so many sigmas, and never beyond so many metres.
 const SIGMAS: f64 = 3.7;
@@ -318,12 +318,11 @@ impl<'a> Matcher<'a> {
     pub fn chance_of(&self, pose: &Pose, pair: (usize, usize)) -> f64 {
         // The sigmas of the marks hold what they share with their neighbours, which a fit takes up. The gaps show the rest.
         let usual = median(&mut Vec::from_iter(pose.meetings.iter().map(|own| own.gap))).unwrap_or(0.0);
-        let sigma = self.sigma(pair).min(usual.max(self.figure.corners[pair.0].sigma));
+        let widest = self.sigma(pair);
         let step = pose.apply(&self.figure.corners[pair.0]) - self.sites.all[pair.1].place;
-        chance::of_pair(
-            step,
-            crate::geometry::Symmetric2 { xx: sigma * sigma, xy: 0.0, yy: sigma * sigma },
-            pose.crowding,
-        )
+        let with = |sigma: f64| {
+            chance::of_pair(step, Symmetric2 { xx: sigma * sigma, xy: 0.0, yy: sigma * sigma }, pose.crowding)
+        };
+        with(widest.min(usual.max(self.figure.corners[pair.0].sigma))).min(with(widest))
     }
 }

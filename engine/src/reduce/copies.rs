@@ -58,18 +58,22 @@ fn originals(network: &Network) -> Vec<Option<u32>> {
     let (rows, is_own): (_, Vec<bool>) =
         (&network.observations, network.points.iter().map(|point| point.is_own).collect());
     let mark = |point: u32| Some(point).filter(|&point| !is_own[point as usize]);
-    let wording = |row: &Observation| {
-        (mark(row.station), row.backsight.map(mark), mark(row.target), row.kind, row.value.to_bits())
+    let wording = |number: usize| {
+        let row = &rows[number];
+        // Among thousands of books, most values between own points come twice by chance. Two in a row do not.
+        let is_anonymous = row.points().all(|point| mark(point).is_none());
+        let above = rows[..number].last().filter(|above| is_anonymous && above.book == row.book);
+        let values = (row.value.to_bits(), above.map(|above| above.value.to_bits()));
+        (mark(row.station), row.backsight.map(mark), mark(row.target), row.kind, values)
     };
     // Sorted by a digest, equal rows stand together with the first in front.
-    let digest = |(number, row)| (FixedState::default().hash_one(wording(row)), number);
-    let mut digests: Vec<(u64, usize)> = rows.par_iter().with_min_len(PARALLEL).enumerate().map(digest).collect();
+    let digest = |number| (FixedState::default().hash_one(wording(number)), number);
+    let mut digests: Vec<(u64, usize)> = (0..rows.len()).into_par_iter().with_min_len(PARALLEL).map(digest).collect();
     digests.par_sort_unstable();
     let mut originals = vec![None; rows.len()];
     for alike in digests.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike.len() > 1) {
         for &(_, number) in alike.iter().filter(|(_, number)| !rows[*number].withheld) {
-            let first =
-                alike.iter().map(|&(_, other)| &rows[other]).find(|other| wording(other) == wording(&rows[number]));
+            let first = alike.iter().find(|other| wording(other.1) == wording(number)).map(|other| &rows[other.1]);
             originals[number] = first.map(|first| first.book).filter(|&book| book != rows[number].book);
         }
     }

@@ -2,6 +2,7 @@
 
 mod books;
 mod figure;
+mod links;
 mod marks;
 mod networks;
 mod readings;

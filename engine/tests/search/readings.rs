@@ -96,3 +96,26 @@ fn a_mark_with_a_chainage_and_two_frontages_is_started() {
     assert_eq!(statuses(&solved), "ok ok");
     ground.assert_true(&solved.books[0], "23");
 }
+
+/// The wrong offsets of 13 and 14 happen to keep their frontage, so that a sound tie looks like the second slip.
+#[test]
+fn two_slips_on_neighbouring_marks_are_not_taken_for_one_and_a_wrong_tie() {
+    let ground = Ground::new()
+        .with("12", 80.63, -4.04)
+        .with("13", 99.03, 6.11)
+        .with("14", 114.09, -1.65)
+        .with("15", 100.0, 25.0);
+    let book = ground.book("sketch", 1910).line("A B", "11 12 13 14").line("A C", "15").distances("15", "14 12 11");
+    let book = book.spoil(Offset, "13", |row| row.value = -6.11).spoil(Offset, "14", |row| row.value = -6.65);
+    let solved = district([book, ground.survey("later", 1970, "11 12 15")]);
+    ground.assert_true(&solved.books[0], "13 14");
+}
+
+#[test]
+fn a_chainage_without_an_offset_and_two_ties_place_a_mark() {
+    let ground = Ground::new();
+    let mut book = ground.book("sketch", 1910).line("A B", "13").distances("C", "13");
+    book.rows.retain(|row| row.kind != Offset);
+    assert_eq!(point(&book.alone(), "13").status, readjust_engine::solve::PointStatus::Ambiguous);
+    ground.assert_true(&book.distances("A", "13").alone(), "13");
+}

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use engine::geodesy::{Crs, CrsError};
-use engine::model::{Network, Reduce, Settings, Source};
+use engine::model::{Linking, Network, Reduce, Settings, Source};
 use engine::reduce::habits;
 
 use super::config::Config;
@@ -98,6 +98,7 @@ impl Assembler<'_> {
         control.other_points(own, &mut draft);
         backsights::add_azimuths(&backsights, &settings, docket, &mut draft);
         check_crs(&settings, first.sheet.source, &mut draft);
+        check_linking(&settings, first.sheet.source, &mut draft);
         draft.network.settings = settings;
         for remark in habits::recognise(&mut draft.network) {
             draft.refuse(Problem::of_remark(&draft.network, &remark));
@@ -129,6 +130,16 @@ impl Assembler<'_> {
         }
         turning_points.mark(draft);
     }
+}
+
+fn check_linking(settings: &Settings, source: Source, draft: &mut Draft) {
+    let message = match settings.near {
+        _ if settings.link == Linking::None => return,
+        _ if settings.district.is_empty() => "only the books of a district can be linked; give this one a district",
+        [Some(_), None] | [None, Some(_)] => "a rough place needs both near_x and near_y, so this book has none",
+        _ => return,
+    };
+    draft.refuse(Problem::warning(source, message));
 }
 
 /// A code that is not known does no harm where nothing is projected.
