@@ -1,6 +1,7 @@
 //! Least-squares readjustment of archived field books, with no approximate coordinates, and with blunders named.
 //!
-//! [`run`] does what `readjust run` does: an archive of field books in, Parquet tables out. For a single network,
+//! [`run`] does what `readjust run` does: an archive of field books in, Parquet tables out.
+//! [`solve_frames`] does the same with polars frames, and [`Tables::read`] gives those of a folder of results. For a single network,
 //! make it with a [`NetworkBuilder`] and [`solve`] it. [`solve_district`] takes several that rest on each other.
 //!
 //! ```
@@ -41,4 +42,6 @@ pub use engine::solve::{
     DistrictSolution, ErrorEllipse, Flag, PointStatus, Published, Solution, SolvedObservation, SolvedPoint,
     SolvedUnknown, SolvedWeight, Statistics, Status, Verdict, solve, solve_district,
 };
-pub use pipeline::{Attention, Job, Summary, run};
+pub use pipeline::{Attention, Job, Summary, Tables, run, solve_frames};
+/// The release of polars whose frames [`solve_frames`] takes and [`Tables`] holds.
+pub use polars_core as polars;

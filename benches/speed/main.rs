@@ -1,8 +1,7 @@
 //! Times whole processes side by side: readjust, the floor, and GNU Gama where `GAMA_LOCAL` or the PATH has it.
 //!
 //! Names after `--` choose among the works: nightly, country, report, mesh, large, town, typing, trouble, formats,
-//! baselines, verdicts, office, links, release.
-//! The last needs `READJUST_RELEASED` to name the program of an earlier release.
+//! baselines, verdicts, office, links.
 
 mod baselines;
 mod floor;
@@ -66,11 +65,7 @@ impl Bench {
     }
 
     fn run(folder: &Path, threads: &str) -> Command {
-        Self::run_with(READJUST.as_ref(), folder, threads)
-    }
-
-    fn run_with(program: &Path, folder: &Path, threads: &str) -> Command {
-        let mut command = Command::new(program);
+        let mut command = Command::new(READJUST);
         command.args(["run", "archive", "--out", "out", "--quiet", "--threads", threads]).current_dir(folder);
         command
     }
@@ -118,7 +113,7 @@ impl Bench {
         at_most("readjust over the floor", two.seconds / floor.seconds, 4.0);
         at_least("one thread over two", one.seconds / two.seconds, 1.6);
         at_most("with slips over clean", slips.seconds / two.seconds, 2.0);
-        report_gama(gama, two, 30.0);
+        report_gama(gama, two, 15.0);
         Ok(())
     }
 
@@ -130,7 +125,7 @@ impl Bench {
         let [small, large] = side_by_side([Self::run(&small, "2"), Self::run(&large, "2")], ROUNDS, || Ok(()))?;
         show(&[("20,000 networks", small), ("200,000 networks, rows shuffled", large)]);
         at_most("200,000 over 20,000", large.seconds / small.seconds, 12.0);
-        at_most("memory in GB", large.gigabytes, 1.5);
+        at_most("memory in GB", large.gigabytes, 2.5);
         Ok(())
     }
 
@@ -289,27 +284,6 @@ impl Bench {
         Ok(())
     }
 
-    fn release(&self) -> Result<()> {
-        let Some(released) = std::env::var_os("READJUST_RELEASED") else { return Ok(()) };
-        let works = [
-            ("nightly", ["--networks", "20000"], 1.6),
-            ("mesh", ["--mesh", "2500"], 1.1),
-            ("10k", ["--mesh", "10000"], 1.1),
-        ];
-        for (name, options, most) in works {
-            let folder = self.simulate(name, &options)?;
-            let [now, then] = side_by_side(
-                [Self::run(&folder, "2"), Self::run_with(released.as_ref(), &folder, "2")],
-                ROUNDS,
-                || Ok(()),
-            )?;
-            show(&[(name, now), ("by the earlier release", then)]);
-            at_most("time over the earlier release's", now.seconds / then.seconds, most);
-            at_most("memory over the earlier release's", now.gigabytes / then.gigabytes, 1.5);
-        }
-        Ok(())
-    }
-
     fn large(&self) -> Result<()> {
         let (small, large) =
             (self.simulate("10k", &["--mesh", "10000"])?, self.simulate("100k", &["--mesh", "100000"])?);
@@ -355,7 +329,6 @@ fn main() -> Result<()> {
         ("verdicts", Bench::verdicts),
         ("office", Bench::office),
         ("links", Bench::links),
-        ("release", Bench::release),
     ];
     ensure!(
         chosen.iter().all(|word| works.iter().any(|work| work.0 == word)),

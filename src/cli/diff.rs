@@ -19,7 +19,7 @@ pub struct Arguments {
     /// The later results
     new: Option<PathBuf>,
     /// A point counts as moved beyond so many metres
-    #[arg(long, value_name = "METRES", default_value_t = 0.001, value_parser = super::values::not_negative)]
+    #[arg(long, value_name = "METRES", default_value_t = TOLERANCE, value_parser = super::values::not_negative)]
     tolerance: f64,
     /// Do not cut the lists short
     #[arg(long)]
@@ -27,6 +27,13 @@ pub struct Arguments {
 }
 
 const SHOWN: usize = 20;
+const TOLERANCE: f64 = 0.001;
+
+impl Arguments {
+    pub fn since_the_last_run(folder: PathBuf) -> Self {
+        Self { old: folder, new: None, tolerance: TOLERANCE, all: false }
+    }
+}
 
 pub fn main(Arguments { old, new, tolerance, all }: Arguments) -> Result<()> {
     let later = Results::open(new.as_ref().unwrap_or(&old))?;

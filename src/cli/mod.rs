@@ -8,6 +8,7 @@ mod export;
 mod init;
 mod plan;
 mod recover;
+mod reprocess;
 mod run;
 mod show;
 mod simulate;
@@ -37,6 +38,8 @@ To begin:
 enum Command {
     /// Adjust all networks of an archive, and write Parquet tables
     Run(run::Arguments),
+    /// The nightly job: adjust an archive, write the report, and list what changed since the last run
+    Reprocess(reprocess::Arguments),
     /// Say how each file is understood and what is wrong in it, without solving
     Check(check::Arguments),
     /// Write a small commented archive to start from
@@ -77,6 +80,7 @@ enum Command {
 fn dispatch(command: Command) -> anyhow::Result<ExitCode> {
     match command {
         Command::Run(arguments) => return run::main(arguments),
+        Command::Reprocess(arguments) => return reprocess::main(arguments),
         Command::Check(arguments) => return check::main(arguments),
         Command::Init(arguments) => init::main(arguments)?,
         Command::Show(arguments) => show::main(arguments)?,

@@ -19,10 +19,19 @@ Exit codes: 0 the tables are written; 1 nothing usable was read, or they could n
 2 wrong usage or an unknown setting; 3 with --strict, written but something needs a look.")]
 pub struct Arguments {
     #[command(flatten)]
+    job: Options,
+    /// Keep the tables that are replaced, so that `readjust diff DIR` can compare with them
+    #[arg(long)]
+    keep_previous: bool,
+}
+
+#[derive(clap::Args)]
+pub struct Options {
+    #[command(flatten)]
     input: Input,
     /// The folder for the results
     #[arg(long, value_name = "DIR")]
-    out: PathBuf,
+    pub out: PathBuf,
     /// Worker threads [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZero<u16>>,
@@ -31,10 +40,7 @@ pub struct Arguments {
     strict: bool,
     /// Print nothing unless the run fails
     #[arg(long, short)]
-    quiet: bool,
-    /// Keep the tables that are replaced, so that `readjust diff DIR` can compare with them
-    #[arg(long)]
-    keep_previous: bool,
+    pub quiet: bool,
     /// Write what the search for errors has tried, and at what cost, to this CSV file
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
@@ -43,7 +49,7 @@ pub struct Arguments {
 /// An archive, as `run` and `check` take it.
 #[derive(clap::Args)]
 pub struct Input {
-    /// Books (CSV, workbooks, GSI, SDR, M5, RW5, LandXML, Gama), or folders to search for them
+    /// Books (CSV, Parquet, workbooks, GSI, SDR, M5, RW5, LandXML, Gama), or folders to search for them
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
     /// A setting for all networks, over the archive's own
@@ -52,7 +58,11 @@ pub struct Input {
 }
 
 pub fn main(arguments: Arguments) -> anyhow::Result<ExitCode> {
-    let Arguments { input: Input { paths, settings }, out, threads, strict, quiet, keep_previous, trace } = arguments;
+    execute(arguments.job, arguments.keep_previous)
+}
+
+pub fn execute(options: Options, keep_previous: bool) -> anyhow::Result<ExitCode> {
+    let Options { input: Input { paths, settings }, out, threads, strict, quiet, trace } = options;
     let begun = Instant::now();
     let job = Job {
         paths,

@@ -93,15 +93,58 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// A hidden file beside `path`, which goes again unless it is put in its place.
+/// A hidden file beside `path`, which goes again unless it is put in its place. It has the same name each time, so that it
+/// replaces one that a killed export has left.
 pub fn spare_for(path: &Path) -> io::Result<NamedTempFile> {
     fs::create_dir_all(folder_of(path))?;
-    tempfile::Builder::new().make_in(folder_of(path), |spare| File::create_new(spare))
+    let hash = blake3::hash(path.file_name().unwrap_or_default().as_encoded_bytes()).to_hex();
+    let create = |spare: &Path| {
+        drop(fs::remove_file(spare));
+        File::create_new(spare)
+    };
+    tempfile::Builder::new()
+        .prefix(&format!(".readjust-{}.part", &hash[..16]))
+        .rand_bytes(0)
+        .make_in(folder_of(path), create)
 }
 
-pub fn put_in_place(spare: NamedTempFile, path: &Path) -> io::Result<()> {
+/// Renames a file. On Windows and on shared drives that fails while another program has it or its target open, which a
+/// virus scanner does for a moment and a viewer for as long as it likes.
+pub fn rename_patiently(from: &Path, to: &Path) -> io::Result<()> {
+    /// Each is twice as long as the one before, and all together take about three seconds.
+    const PAUSES: u32 = 8;
+    /// Windows' codes for a sharing violation and for a lock.
+    const IN_USE: [i32; 2] = [32, 33];
+    let is_in_use = |error: &io::Error| {
+        matches!(error.kind(), io::ErrorKind::PermissionDenied | io::ErrorKind::ResourceBusy)
+            || cfg!(windows) && error.raw_os_error().is_some_and(|code| IN_USE.contains(&code))
+    };
+    for pause in 0..PAUSES {
+        match fs::rename(from, to) {
+            Err(error) if is_in_use(&error) => std::thread::sleep(Duration::from_millis(12 << pause)),
+            outcome => return outcome,
+        }
+    }
+    fs::rename(from, to).map_err(|error| {
+        let name = to.file_name().unwrap_or_default().display();
+        io::Error::new(
+            error.kind(),
+            format!("{name} cannot be replaced ({error}); close any program that has it open, and try again"),
+        )
+    })
+}
+
+pub fn put_in_place(mut spare: NamedTempFile, path: &Path) -> io::Result<()> {
     spare.as_file().sync_all()?;
-    spare.persist(path)?;
+    if same_file::Handle::from_path(spare.path()).ok()
+        != Some(same_file::Handle::from_file(spare.as_file().try_clone()?)?)
+    {
+        spare.disable_cleanup(true);
+        return Err(io::Error::other("another export is writing to it"));
+    }
+    let mut spare = spare.into_temp_path();
+    rename_patiently(&spare, path)?;
+    spare.disable_cleanup(true);
     sync_folder(folder_of(path));
     Ok(())
 }

@@ -10,8 +10,9 @@ use super::office::standing;
 use super::summary::Summary;
 use crate::common::isolation::isolated;
 use crate::read::{Archive, Decisions, Entry, Problem, by_district};
+use crate::tables::NetworkTables;
+use crate::tables::declare::Table;
 use crate::tables::networks::Slice;
-use crate::tables::{NetworkTables, RowGroup};
 
 /// Input rows in a batch, which becomes one row group of each table. It does not depend on the number of threads.
 const ROWS: usize = 16_000;
@@ -22,6 +23,9 @@ const BOOKS: usize = 256;
 
 /// Solves the books of a district, or one network that stands alone.
 pub type Solver<'a> = &'a (dyn Fn(&[Network]) -> DistrictSolution + Sync);
+
+/// What a worker does with the rows that it has made.
+pub type Encoder<T> = fn(Table) -> T;
 
 pub fn size(entries: &[Entry]) -> usize {
     entries.iter().map(|entry| entry.size).sum()
@@ -121,8 +125,8 @@ impl<'a> Output<'a> {
         }
     }
 
-    fn encode(self) -> (Vec<RowGroup>, Totals) {
-        (self.tables.finish().into_iter().map(RowGroup::encode).collect(), self.totals)
+    fn encode<T>(self, encode: Encoder<T>) -> (Vec<T>, Totals) {
+        (self.tables.finish().into_iter().map(encode).collect(), self.totals)
     }
 }
 
@@ -139,8 +143,14 @@ pub fn read(archive: &Archive, entry: &Entry, rows: &crate::read::Parts, problem
     isolated(|| archive.network(entry, rows, problems), unread)
 }
 
-/// `files` has the names of the archive's files. Returns row groups for all tables, one or more times over.
-pub fn process(archive: &Archive, files: &[&str], batch: &[Entry], solve: Solver) -> (Vec<RowGroup>, Totals) {
+/// `files` has the names of the archive's files. Returns rows for all tables, one or more times over.
+pub fn process<T: Send>(
+    archive: &Archive,
+    files: &[&str],
+    batch: &[Entry],
+    solve: Solver,
+    encode: Encoder<T>,
+) -> (Vec<T>, Totals) {
     let work = if is_large(batch) { shared } else { in_steps };
     // A fault in encoding leaves half a row in the tables. The batch is then begun again, and each outcome is first
     // tried on tables of its own.
@@ -149,10 +159,16 @@ pub fn process(archive: &Archive, files: &[&str], batch: &[Entry], solve: Solver
         Output::new(0, archive, files).add(books, &district, 0..books.len(), Slice::WHOLE);
         district
     };
-    isolated(|| work(archive, files, batch, solve), |_| work(archive, files, batch, &rehearsed))
+    isolated(|| work(archive, files, batch, solve, encode), |_| work(archive, files, batch, &rehearsed, encode))
 }
 
-fn in_steps(archive: &Archive, files: &[&str], batch: &[Entry], solve: Solver) -> (Vec<RowGroup>, Totals) {
+fn in_steps<T: Send>(
+    archive: &Archive,
+    files: &[&str],
+    batch: &[Entry],
+    solve: Solver,
+    encode: Encoder<T>,
+) -> (Vec<T>, Totals) {
     let (mut output, mut gathered) = (Output::new(size(batch), archive, files), archive.gather(batch).into_iter());
     let (mut networks, mut districts, mut rows) = (Vec::new(), Vec::new(), 0);
     for district in by_district(batch) {
@@ -170,10 +186,16 @@ fn in_steps(archive: &Archive, files: &[&str], batch: &[Entry], solve: Solver) -
         networks.clear();
         rows = 0;
     }
-    output.encode()
+    output.encode(encode)
 }
 
-fn shared(archive: &Archive, files: &[&str], district: &[Entry], solve: Solver) -> (Vec<RowGroup>, Totals) {
+fn shared<T: Send>(
+    archive: &Archive,
+    files: &[&str],
+    district: &[Entry],
+    solve: Solver,
+    encode: Encoder<T>,
+) -> (Vec<T>, Totals) {
     let read_some = |entries: &[Entry]| {
         let (mut problems, own) = (Vec::new(), entries.iter().zip(archive.gather(entries)));
         (own.map(|(entry, own)| read(archive, entry, &own, &mut problems)).collect::<Vec<_>>(), problems)
@@ -186,14 +208,14 @@ fn shared(archive: &Archive, files: &[&str], district: &[Entry], solve: Solver) 
         let part = number * BOOKS..number * BOOKS + entries.len();
         (0..count).map(move |number| (part.clone(), Slice { number, count }))
     };
-    let encode = |(part, slice): (std::ops::Range<usize>, Slice)| {
+    let of_share = |(part, slice): (std::ops::Range<usize>, Slice)| {
         let mut output = Output::new(size(&district[part.clone()]) / slice.count, archive, files);
         output.add(&books, &solution, part, slice);
-        output.encode()
+        output.encode(encode)
     };
     let shares: Vec<_> = district.chunks(BOOKS).enumerate().flat_map(slices).collect();
     let (mut groups, mut totals) = (Vec::new(), Totals { problems: problems.concat(), ..Totals::default() });
-    for (more, sums) in shares.into_par_iter().with_max_len(1).map(encode).collect::<Vec<_>>() {
+    for (more, sums) in shares.into_par_iter().with_max_len(1).map(of_share).collect::<Vec<_>>() {
         groups.extend(more);
         totals.merge(sums);
     }
@@ -204,7 +226,8 @@ fn shared(archive: &Archive, files: &[&str], district: &[Entry], solve: Solver) 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Flag, Kind, NetworkBuilder, Status, solve};
+    use engine::model::{Kind, NetworkBuilder};
+    use engine::solve::{Flag, Status, solve};
 
     #[test]
     fn a_panic_fails_the_network_and_keeps_its_rows() {
@@ -225,11 +248,12 @@ mod tests {
         std::fs::write(folder.path().join("control.csv"), "point,x,y\nA,0,0").unwrap();
         let archive = Archive::read(&[folder.path().into()], None, &[]).unwrap();
         let solver = |books: &[Network]| faulty(&books[0]).into();
-        let (groups, Totals { summary, .. }) = process(&archive, &archive.file_names(), &archive.entries, &solver);
+        let (groups, Totals { summary, .. }) =
+            process(&archive, &archive.file_names(), &archive.entries, &solver, |table| table.1.height());
         assert_eq!([Status::Unchecked, Status::Failed].map(|status| summary.count(status)), [2, 1]);
         assert_eq!(summary.attention[0].network, "b");
         assert!(summary.attention[0].message.contains(cause), "{}", summary.attention[0].message);
-        assert!(groups.iter().map(|group| group.rows).take(3).eq([3, 9, 12]));
+        assert_eq!(groups[..3], [3, 9, 12]);
     }
 
     #[test]

@@ -1,6 +1,7 @@
 //! The nightly job: an archive in, a folder of tables out.
 
 mod batch;
+mod frames;
 pub mod joining;
 mod lending;
 mod office;
@@ -16,16 +17,17 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use engine::model::Network;
-use engine::solve::{Stage, solve, solve_district_telling};
+use engine::solve::{DistrictSolution, Stage, solve, solve_district_telling};
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 
+pub use frames::{Tables, solve_frames};
 pub use summary::{Attention, Summary};
 
 use crate::common::error::Error;
 use crate::common::files::syncing_meanwhile;
 use crate::read::Archive;
-use crate::tables::declare::Record;
+use crate::tables::declare::{Record, Table};
 use crate::tables::networks::{ObservationRow, PointRow, RelativeRow};
 use crate::tables::{self, Folder, NetworkTables, ParquetFile, Previous, RowGroup};
 use batch::Totals;
@@ -77,10 +79,33 @@ fn run_here(job: &Job) -> Result<Summary, Error> {
     let progress = progress_bar(job, &archive);
     archive.pooled_variances = lending::lent(&archive).map(std::sync::Arc::new);
     archive.is_traced = job.trace.is_some();
-    let (files, mut totals) = solve_all(&archive, &folder, &progress).map_err(|error| folder.failed(error))?;
+    let run = record::run_name(&archive);
+    let (files, mut totals) = solve_all(&archive, &folder, &run, &progress).map_err(|error| folder.failed(error))?;
     if let Some(path) = &job.trace {
         trace::write(path, &totals.trace).map_err(|source| Error::Output { path: path.clone(), source })?;
     }
+    sum_up(&mut archive, &mut totals)?;
+    let finish = || {
+        let (of_networks, of_archive) = rayon::join(
+            || files.into_par_iter().with_max_len(1).try_for_each(ParquetFile::finish),
+            || {
+                archive_tables(&archive, &totals)
+                    .try_for_each(|table| ParquetFile::write_whole(&folder.staged(table.0), &table, &run))
+            },
+        );
+        of_networks.and(of_archive)?;
+        let record = record::record(&archive, &totals.summary, &run, [read, begun.elapsed()]);
+        std::fs::write(folder.staged(tables::RECORD), format!("{record:#}\n"))
+    };
+    finish().map_err(|error| folder.failed(error))?;
+    // Publishing mostly waits for the disk.
+    rayon::join(|| folder.publish(if job.keep_previous { Previous::Keep } else { Previous::Drop }), || drop(archive))
+        .0?;
+    Ok(totals.summary)
+}
+
+/// Adds what is known only once all networks are solved.
+fn sum_up(archive: &mut Archive, totals: &mut Totals) -> Result<(), Error> {
     totals.problems.append(&mut archive.problems);
     totals.problems.extend(archive.decisions.problems());
     totals.summary.list_shared_causes();
@@ -95,22 +120,8 @@ fn run_here(job: &Job) -> Result<Summary, Error> {
     }
     (totals.summary.errors, totals.summary.warnings, totals.summary.first_errors) =
         (errors.len(), warnings.len(), first(&errors));
-    totals.summary.advice = joining::advice(&archive, &totals.stranded);
-    let run = record::run_name(&archive);
-    let finish = || {
-        let (of_networks, of_archive) = rayon::join(
-            || files.into_par_iter().with_max_len(1).try_for_each(|file| file.finish(&run)),
-            || write_archive_tables(&archive, &totals, &folder, &run),
-        );
-        of_networks.and(of_archive)?;
-        let record = record::record(&archive, &totals.summary, &run, [read, begun.elapsed()]);
-        std::fs::write(folder.staged(tables::RECORD), format!("{record:#}\n"))
-    };
-    finish().map_err(|error| folder.failed(error))?;
-    // Publishing mostly waits for the disk.
-    rayon::join(|| folder.publish(if job.keep_previous { Previous::Keep } else { Previous::Drop }), || drop(archive))
-        .0?;
-    Ok(totals.summary)
+    totals.summary.advice = joining::advice(archive, &totals.stranded);
+    Ok(())
 }
 
 fn progress_bar(job: &Job, archive: &Archive) -> ProgressBar {
@@ -131,9 +142,8 @@ impl Sink {
     fn take(&mut self, number: usize, batch: (Vec<RowGroup>, Totals)) -> io::Result<()> {
         self.waiting.insert(number, batch);
         while let Some((groups, totals)) = self.waiting.remove(&self.next) {
-            for groups in groups.chunks(self.files.len()) {
-                self.files.iter_mut().zip(groups).try_for_each(|(file, group)| file.append(group))?;
-            }
+            let mut files = (0..self.files.len()).cycle().zip(groups);
+            files.try_for_each(|(file, group)| self.files[file].append(group))?;
             self.totals.merge(totals);
             self.next += 1;
         }
@@ -141,7 +151,7 @@ impl Sink {
     }
 }
 
-fn solve_showing(books: &[Network], progress: Option<&ProgressBar>) -> crate::DistrictSolution {
+fn solve_showing(books: &[Network], progress: Option<&ProgressBar>) -> DistrictSolution {
     let district = &books[0].settings.district;
     let show = |stage: Stage| {
         if let Some(progress) = progress.filter(|progress| !progress.is_hidden()) {
@@ -158,9 +168,14 @@ fn solve_showing(books: &[Network], progress: Option<&ProgressBar>) -> crate::Di
     }
 }
 
-fn solve_all(archive: &Archive, folder: &Folder, progress: &ProgressBar) -> io::Result<(Vec<ParquetFile>, Totals)> {
-    let create = |like: RowGroup| ParquetFile::create(&folder.staged(like.file), &like);
-    let empty = NetworkTables::with_capacity(0).finish().into_iter().map(RowGroup::encode);
+fn solve_all(
+    archive: &Archive,
+    folder: &Folder,
+    run: &str,
+    progress: &ProgressBar,
+) -> io::Result<(Vec<ParquetFile>, Totals)> {
+    let create = |(file, like): Table| ParquetFile::create(&folder.staged(file), &like, run);
+    let empty = NetworkTables::with_capacity(0).finish().into_iter();
     let (files, names) = (empty.map(create).collect::<io::Result<_>>()?, &archive.file_names());
     let sink = Mutex::new(Ok(Sink { files, totals: Totals::default(), next: 0, waiting: BTreeMap::new() }));
     let mut batches: Vec<_> = batch::batches(&archive.entries).into_iter().enumerate().collect();
@@ -175,8 +190,13 @@ fn solve_all(archive: &Archive, folder: &Folder, progress: &ProgressBar) -> io::
     let work = || {
         while let Some((number, entries)) = next() {
             let is_long = batch::is_large(entries);
-            let batch =
-                batch::process(archive, names, entries, &|books| solve_showing(books, is_long.then_some(progress)));
+            let batch = batch::process(
+                archive,
+                names,
+                entries,
+                &|books| solve_showing(books, is_long.then_some(progress)),
+                RowGroup::encode,
+            );
             let mut sink = sink.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
             match sink.as_mut().map(|sink| sink.take(number, batch)) {
                 Ok(Ok(())) => progress.inc(entries.len() as u64),
@@ -193,7 +213,7 @@ fn solve_all(archive: &Archive, folder: &Folder, progress: &ProgressBar) -> io::
     sink.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner).map(|sink| (sink.files, sink.totals))
 }
 
-fn write_archive_tables(archive: &Archive, totals: &Totals, folder: &Folder, run: &str) -> io::Result<()> {
+fn archive_tables(archive: &Archive, totals: &Totals) -> impl Iterator<Item = Table> + use<> {
     let control = archive.register.points.iter().zip(0..).filter_map(|(point, number)| {
         let (district, unit) =
             (archive.register.district(number as usize), archive.register.stated_unit(number as usize));
@@ -205,6 +225,5 @@ fn write_archive_tables(archive: &Archive, totals: &Totals, folder: &Folder, run
         tables::archive::groups(&totals.groups.estimates()),
         tables::archive::control(control, &files),
     ];
-    let mut all = all.into_iter().chain(office::tables(archive, &totals.parcels, &files)).map(RowGroup::encode);
-    all.try_for_each(|group| ParquetFile::write_whole(&folder.staged(group.file), &group, run))
+    all.into_iter().chain(office::tables(archive, &totals.parcels, &files))
 }

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 
 use crate::common::fingerprint::Fingerprint;
 use crate::read::{Archive, Decisions};
-use crate::tables::declare::Columns;
+use crate::tables::declare::Table;
 use crate::tables::networks::Standing;
 use crate::tables::office::{DecisionTable, ParcelTable};
 use crate::tables::{DecisionRow, Results};
@@ -34,7 +34,7 @@ pub fn standing(decisions: &Decisions, network: &Network, solution: &Solution) -
     Standing { is_accepted: decisions.accepts(&network.name, &fingerprint), fingerprint: fingerprint.to_string() }
 }
 
-pub fn tables(archive: &Archive, solved: &[(usize, SolvedParcel)], files: &[&str]) -> [(&'static str, Columns); 2] {
+pub fn tables(archive: &Archive, solved: &[(usize, SolvedParcel)], files: &[&str]) -> [Table; 2] {
     let (mut decisions, mut parcels) = (DecisionTable::with_capacity(0), ParcelTable::with_capacity(solved.len()));
     let districts = archive.districts();
     let district = |network: &str, own| districts.get(network).copied().unwrap_or(own);

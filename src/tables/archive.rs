@@ -1,6 +1,6 @@
 //! The columns of the tables that speak of the archive as a whole.
 
-use super::declare::{Columns, table};
+use super::declare::{Table, table};
 use crate::read::Problem;
 use engine::model::Point;
 use engine::notation::{ARCSECOND, LengthUnit, MILLIMETRE};
@@ -71,13 +71,13 @@ fn as_written(point: &Point, axis: usize) -> Option<f64> {
     Some(entry.notation.length(&entry.texts[axis]).ok()? / entry.notation.length_unit.metres())
 }
 
-pub fn problems(problems: &[Problem], files: &[&str], districts: &Districts) -> (&'static str, Columns) {
+pub fn problems(problems: &[Problem], files: &[&str], districts: &Districts) -> Table {
     let mut table = Problems::with_capacity(0);
     problems.iter().for_each(|problem| table.push(problem, files, districts));
     table.finish()
 }
 
-pub fn groups(groups: &[GroupEstimate]) -> (&'static str, Columns) {
+pub fn groups(groups: &[GroupEstimate]) -> Table {
     let mut table = Groups::with_capacity(0);
     groups
         .iter()
@@ -88,7 +88,7 @@ pub fn groups(groups: &[GroupEstimate]) -> (&'static str, Columns) {
 pub fn control<'a>(
     points: impl Iterator<Item = (&'a Point, &'a str, Option<LengthUnit>, ControlVerdict)>,
     files: &[&str],
-) -> (&'static str, Columns) {
+) -> Table {
     let mut table = Control::with_capacity(0);
     points.for_each(|(point, district, unit, verdict)| table.push(point, district, unit, &verdict, files));
     table.finish()

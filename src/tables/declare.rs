@@ -1,15 +1,13 @@
 //! Declaring a table once, for filling it row by row and for reading it back.
 
-use std::ops::Range;
-
 use engine::model::Text;
-use polars_arrow::bitmap::{Bitmap, BitmapBuilder};
-use polars_core::prelude::{Column, DataFrame};
+use polars_arrow::array::{MutableBinaryViewArray, MutableBooleanArray, MutablePrimitiveArray};
+use polars_core::prelude::{
+    BooleanChunked, Column, DataFrame, Float64Chunked, Int64Chunked, IntoColumn, StringChunked,
+};
 
-use super::pages::{Cells, Dictionary, Texts, Values};
-
-/// Named columns of one length.
-pub type Columns = Vec<(&'static str, Cells)>;
+/// Some rows of a table, with the name of its file.
+pub type Table = (&'static str, DataFrame);
 
 /// A sort of column, while it is filled.
 pub trait Sort {
@@ -17,31 +15,28 @@ pub trait Sort {
     type Read: Default;
 
     fn with_capacity(rows: usize) -> Self;
-    fn finish(self, rows: usize) -> Cells;
+    fn finish(self, name: &str) -> Column;
     fn read(column: &Column) -> Option<impl Iterator<Item = Self::Read>>;
 }
 
 macro_rules! sort {
-    ($(#[$meta:meta])* $name:ident($variant:ident: $values:ty): $read:ty, |$column:ident| $cells:expr) => {
+    ($(#[$meta:meta])* $name:ident($cells:ty => $chunked:ty): $read:ty, |$column:ident| $values:expr) => {
         $(#[$meta])*
-        pub struct $name {
-            filled: Filled,
-            values: $values,
-        }
+        pub struct $name($cells);
 
         impl Sort for $name {
             type Read = $read;
 
             fn with_capacity(rows: usize) -> Self {
-                Self { filled: Filled::default(), values: <$values>::with_capacity(rows) }
+                Self(<$cells>::with_capacity(rows))
             }
 
-            fn finish(self, rows: usize) -> Cells {
-                Cells { filled: self.filled.bitmap(rows), values: Values::$variant(self.values) }
+            fn finish(self, name: &str) -> Column {
+                <$chunked>::with_chunk(name.into(), self.0.freeze()).into_column()
             }
 
             fn read($column: &Column) -> Option<impl Iterator<Item = $read>> {
-                Some($cells)
+                Some($values)
             }
         }
     };
@@ -49,97 +44,53 @@ macro_rules! sort {
 
 sort! {
     /// What is not finite is null.
-    Real(Reals: Vec<f64>): Option<f64>, |column| column.f64().ok()?.iter()
+    Real(MutablePrimitiveArray<f64> => Float64Chunked): Option<f64>, |column| column.f64().ok()?.iter()
 }
 sort! {
     /// A whole number that may be unknown.
-    Count(Counts: Vec<i64>): Option<usize>, |column| column.i64().ok()?.iter().map(|value| value?.try_into().ok())
+    Count(MutablePrimitiveArray<i64> => Int64Chunked): Option<usize>,
+    |column| column.i64().ok()?.iter().map(|value| value?.try_into().ok())
 }
 sort! {
     /// One that is always known.
-    Tally(Counts: Vec<i64>): usize, |column| Count::read(column)?.map(Option::unwrap_or_default)
+    Tally(MutablePrimitiveArray<i64> => Int64Chunked): usize, |column| Count::read(column)?.map(Option::unwrap_or_default)
 }
 sort! {
-    Truth(Truths: Vec<bool>): Option<bool>, |column| column.bool().ok()?.iter()
+    Truth(MutableBooleanArray => BooleanChunked): Option<bool>, |column| column.bool().ok()?.iter()
 }
 sort! {
     /// Empty text is null.
-    Words(Words: Dictionary): Text, |column| column.str().ok()?.iter().map(|text| text.unwrap_or_default().into())
-}
-
-sort! {
-    /// The same, where few cells are alike.
-    Readings(Texts: Texts): Text, |column| Words::read(column)?
-}
-
-/// The rows of a column that are not null. Most columns are nearly full or nearly empty, so it keeps the gaps.
-#[derive(Default)]
-struct Filled {
-    gaps: Vec<Range<usize>>,
-    end: usize,
-}
-
-impl Filled {
-    #[inline(always)]
-    fn put<T>(&mut self, row: usize, value: Option<T>, keep: impl FnOnce(T)) {
-        if let Some(value) = value {
-            if row != self.end {
-                self.gaps.push(self.end..row);
-            }
-            self.end = row + 1;
-            keep(value);
-        }
-    }
-
-    fn bitmap(self, rows: usize) -> Bitmap {
-        let mut bits = BitmapBuilder::with_capacity(rows);
-        for gap in self.gaps.into_iter().chain(Some(self.end..rows)) {
-            bits.extend_constant(gap.start - bits.len(), true);
-            bits.extend_constant(gap.len(), false);
-        }
-        bits.freeze()
-    }
+    Words(MutableBinaryViewArray<str> => StringChunked): Text,
+    |column| column.str().ok()?.iter().map(|text| text.unwrap_or_default().into())
 }
 
 impl Real {
-    #[inline(always)]
-    pub fn put(&mut self, row: usize, value: impl Into<Option<f64>>) {
-        self.filled.put(row, value.into().filter(|value| value.is_finite()), |value| self.values.push(value));
+    pub fn put(&mut self, value: impl Into<Option<f64>>) {
+        self.0.push(value.into().filter(|value| value.is_finite()));
     }
 }
 
 impl Count {
-    #[inline(always)]
-    pub fn put(&mut self, row: usize, value: impl Into<Option<usize>>) {
-        self.filled.put(row, value.into(), |value| self.values.push(value as i64));
+    pub fn put(&mut self, value: impl Into<Option<usize>>) {
+        self.0.push(value.into().map(|value| value as i64));
     }
 }
 
 impl Tally {
-    #[inline(always)]
-    pub fn put(&mut self, row: usize, value: usize) {
-        self.filled.put(row, Some(value), |value| self.values.push(value as i64));
+    pub fn put(&mut self, value: usize) {
+        self.0.push(Some(value as i64));
     }
 }
 
 impl Truth {
-    #[inline(always)]
-    pub fn put(&mut self, row: usize, value: impl Into<Option<bool>>) {
-        self.filled.put(row, value.into(), |value| self.values.push(value));
+    pub fn put(&mut self, value: impl Into<Option<bool>>) {
+        self.0.push(value.into());
     }
 }
 
 impl Words {
-    #[inline(always)]
-    pub fn put<'a>(&mut self, row: usize, text: impl Into<Option<&'a str>>) {
-        self.filled.put(row, text.into().filter(|text| !text.is_empty()), |text| self.values.push(text));
-    }
-}
-
-impl Readings {
-    #[inline(always)]
-    pub fn put(&mut self, row: usize, text: &str) {
-        self.filled.put(row, Some(text).filter(|text| !text.is_empty()), |text| self.values.push(text));
+    pub fn put<'a>(&mut self, text: impl Into<Option<&'a str>>) {
+        self.0.push(text.into().filter(|text| !text.is_empty()));
     }
 }
 
@@ -162,7 +113,7 @@ macro_rules! table {
         pub struct $row { $(pub $column: <$crate::tables::declare::$sort as $crate::tables::declare::Sort>::Read,)* }
 
         const _: () = {
-            use $crate::tables::declare::{self, Columns, Record, Sort};
+            use $crate::tables::declare::{self, Record, Sort, Table};
 
             impl $table {
                 pub fn with_capacity(rows: usize) -> Self {
@@ -170,14 +121,13 @@ macro_rules! table {
                 }
 
                 pub fn push(&mut self, $($argument: $type),*) {
-                    let row = self.rows;
-                    $(self.$column.put(row, $value);)*
+                    $(self.$column.put($value);)*
                     self.rows += 1;
                 }
 
-                /// The name of its file, and its columns.
-                pub fn finish(self) -> (&'static str, Columns) {
-                    ($file, vec![$((stringify!($column).trim_start_matches("r#"), self.$column.finish(self.rows))),*])
+                pub fn finish(self) -> Table {
+                    let columns = vec![$(self.$column.finish(stringify!($column).trim_start_matches("r#"))),*];
+                    ($file, polars_core::prelude::DataFrame::new(self.rows, columns).expect("each row has all its cells"))
                 }
             }
 

@@ -84,7 +84,7 @@ table! {
         rival_of: Count = finding.rival_of,
         marks_affected: Tally = finding.marks_affected,
         max_effect: Real = finding.max_effect,
-        message: Readings = &sentence(book, solution, finding),
+        message: Words = sentence(book, solution, finding).as_str(),
         number: Tally = finding.number,
     }
 }

@@ -5,9 +5,10 @@
 //! - **By a swap**, where it has symbolic links and can exchange two names. Each file is exchanged for a link through
 //!   `.readjust/current`, which points to `old` and then, by one rename, to `new`. The files then take the places of
 //!   their links. The names show one whole run at every moment, to any reader.
-//! - **By renames alone**, as on SMB, exFAT and Windows. `new` becomes `ready`, and from then on it is the run: its
-//!   files move out one by one, and readjust's own commands look there first. Other readers can tell a mix by the run
-//!   that each table names.
+//! - **By renames alone**, as on SMB, exFAT and Windows. `new` becomes `ready`, and from then on it is the run, as
+//!   readjust's own commands look there first. All earlier files move aside, and then the new ones move out, so that other
+//!   readers may miss a table but never see a mix. Where a file is open in another program and cannot move, the earlier
+//!   run is put back.
 //!
 //! Whoever opens the folder next finishes what a killed run left, also one of format 1, which used the same links.
 
@@ -19,7 +20,7 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use crate::common::error::Error;
-use crate::common::files::{create_shared_folder, share_like_its_folder, sync_file, sync_folder};
+use crate::common::files::{create_shared_folder, rename_patiently, share_like_its_folder, sync_file, sync_folder};
 
 const WORKSHOP: &str = ".readjust";
 
@@ -123,22 +124,32 @@ impl Folder {
         Ok(())
     }
 
-    /// Moves the files of a run that is ready to their places, and those that they replace to `old` if they are `kept`.
-    fn move_out(&self, kept: bool) -> io::Result<()> {
-        let ready = self.inner("ready");
-        for name in if ready.exists() { names_in(&ready)? } else { Vec::new() } {
-            if kept {
-                unless_absent(fs::rename(self.path.join(&name), self.inner("old").join(&name)))?;
-            }
-            fs::rename(ready.join(&name), self.path.join(name))?;
-        }
-        Ok(())
+    /// Moves the files that a run which is ready will replace to `old`.
+    fn make_room(&self) -> io::Result<()> {
+        create_shared_folder(&self.inner("old"))?;
+        let aside =
+            |name: &OsString| unless_absent(rename_patiently(&self.path.join(name), &self.inner("old").join(name)));
+        names_in(&self.inner("ready"))?.iter().try_for_each(aside)
+    }
+
+    /// Undoes that, and makes the earlier run the one that counts again.
+    fn withdraw(&self) -> io::Result<()> {
+        self.move_out("old")?;
+        sync_folder(&self.path);
+        fs::rename(self.inner("ready"), self.inner("new"))
+    }
+
+    fn move_out(&self, inner: &str) -> io::Result<()> {
+        let inner = self.inner(inner);
+        names_in(&inner)?.iter().try_for_each(|name| rename_patiently(&inner.join(name), &self.path.join(name)))
     }
 
     /// Leaves plain files of one run, and an empty workshop.
     fn tidy(&self) -> io::Result<()> {
         self.resolve_links()?;
-        self.move_out(false)?;
+        if self.inner("ready").exists() {
+            self.move_out("ready")?;
+        }
         sync_folder(&self.path);
         ["current", "spare"].into_iter().try_for_each(|name| unless_absent(fs::remove_file(self.inner(name))))?;
         // Freeing a large file takes a while, so threads share that. What fails here is tried again below.
@@ -150,7 +161,7 @@ impl Folder {
     /// Shows the staged files in place of the earlier ones.
     pub fn publish(mut self, earlier: Previous) -> Result<(), Error> {
         let names = names_in(&self.inner("new")).map_err(|error| self.failed(error))?;
-        self.change_over(&names, earlier).map_err(|error| self.failed(error))?;
+        self.change_over(&names).map_err(|error| self.failed(error))?;
         self.made.clear();
         // The new run is published; what is left to do is tidying, which the next run can finish.
         if earlier != Previous::Leave {
@@ -162,7 +173,7 @@ impl Folder {
         Ok(())
     }
 
-    fn change_over(&self, names: &[OsString], earlier: Previous) -> io::Result<()> {
+    fn change_over(&self, names: &[OsString]) -> io::Result<()> {
         names.par_iter().try_for_each(|name| sync_file(&self.inner("new").join(name)))?;
         if let Some(name) = names.iter().find(|name| self.path.join(name).is_dir()) {
             return Err(io::Error::other(format!("{} is a folder", name.display())));
@@ -175,7 +186,10 @@ impl Folder {
             return Ok(());
         }
         self.declare_ready()?;
-        self.move_out(earlier == Previous::Keep)
+        match self.make_room() {
+            Ok(()) => self.move_out("ready"),
+            Err(error) => self.withdraw().and(Err(error)),
+        }
     }
 
     fn declare_ready(&self) -> io::Result<()> {
@@ -264,6 +278,14 @@ mod tests {
                 "2",
             );
         }
+    }
+
+    #[test]
+    fn a_run_that_is_withdrawn_leaves_the_earlier_one() {
+        let steps = |folder: &Folder, _: &Path| {
+            folder.declare_ready().and_then(|()| folder.make_room()).and_then(|()| folder.withdraw()).unwrap()
+        };
+        assert_survives(steps, "1");
     }
 
     #[test]

@@ -18,7 +18,7 @@ table! {
         network: Words = book.name.as_str(),
         point: Words = book.point_name(link.point),
         mark: Tally = link.mark as usize + 1,
-        linked_to: Readings = &link.linked_to,
+        linked_to: Words = link.linked_to.as_str(),
         basis: Words = link.basis.word(),
         chance: Real = link.chance,
         outcome: Words = link.outcome.word(),
@@ -26,14 +26,14 @@ table! {
         gap: Real = link.gap,
         x: Real = link.place.map(|place| place.x),
         y: Real = link.place.map(|place| place.y),
-        figure: Readings = &figure(&link.sights),
+        figure: Words = figure(&link.sights).as_str(),
     }
 }
 
 table! {
     "map.parquet", Vertices, VertexRow, |book: &Network, vertex: &SolvedVertex, files: &[&str]| {
         district: Words = book.settings.district.as_str(),
-        point: Readings = &vertex.name,
+        point: Words = vertex.name.as_str(),
         mark: Count = vertex.mark.map(|mark| mark as usize + 1),
         x: Real = vertex.place.x,
         y: Real = vertex.place.y,

@@ -1,6 +1,6 @@
 //! The result tables: each declared once, written as Parquet, published whole, and read back. It solves nothing.
 //!
-//! [`networks`], [`districts`], [`office`] and [`archive`] list the columns, with the macro in [`declare`]. `docs/output.md` describes them.
+//! [`networks`], [`districts`], [`office`] and [`archive`] list the columns, with the macro in [`declare`]. `docs/columns.md` describes them.
 
 pub mod archive;
 pub mod declare;
@@ -12,7 +12,6 @@ mod folder;
 mod links;
 pub mod networks;
 pub mod office;
-mod pages;
 mod parquet;
 mod results;
 

@@ -1,4 +1,4 @@
-//! The columns of the tables that have rows for each network. `docs/output.md` describes them.
+//! The columns of the tables that have rows for each network. `docs/columns.md` describes them.
 
 use engine::diagnose::Diagnosis;
 use engine::geometry::Vec2;
@@ -11,7 +11,7 @@ use engine::solve::{
     DistrictSolution, Flag, Published, Relative, Solution, SolvedObservation, SolvedPoint, Status, Verdict,
 };
 
-use super::declare::{Columns, Record, table};
+use super::declare::{Record, Table, table};
 use super::districts::{
     DistrictRow, Districts, MarkRow, Marks, UnknownRow, Unknowns, WeightRow, Weights, publication, status_of,
 };
@@ -169,7 +169,7 @@ table! {
         weights: Words = network.settings.weights.word(),
         exact_shifts: Truth = solution.statistics.map(|statistics| statistics.has_exact_shifts),
         accepted: Truth = standing.is_accepted,
-        fingerprint: Readings = &standing.fingerprint,
+        fingerprint: Words = standing.fingerprint.as_str(),
         shared_cause: Truth = solution.has_only_a_shared_cause,
         unit_metres: Real = network.settings.length_unit.metres(),
         tolerance: Real = network.settings.tolerance.map(|own| own.metres / MILLIMETRE),
@@ -250,7 +250,7 @@ table! {
         backsight: Words = row.backsight.map(|point| of.point(point)),
         target: Words = of.point(row.target),
         kind: Words = row.observable().word(),
-        text: Readings = row.written(),
+        text: Words = row.written(),
         observed: Real = solved.observed,
         reduction: Real = solved.reduction,
         adjusted: Real = solved.adjusted,
@@ -409,7 +409,7 @@ impl NetworkTables {
         self.districts.push(name, solved);
     }
 
-    pub fn finish(self) -> Vec<(&'static str, Columns)> {
+    pub fn finish(self) -> Vec<Table> {
         vec![
             self.networks.finish(),
             self.points.finish(),

@@ -1,19 +1,15 @@
-//! Parquet files whose row groups are encoded by the workers, and only appended by the writer.
+//! Parquet files, written by polars. The workers encode the row groups, and one writer appends them.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use polars_arrow::datatypes::{ArrowSchema, Field};
-use polars_core::prelude::{PolarsError, PolarsResult};
-use polars_parquet::write::{
-    CompressedPage, CompressionOptions, Descriptor, DynIter, DynStreamingIterator, FileWriter, KeyValue,
-    StatisticsOptions, Version, WriteOptions, compress, fallible_streaming_iterator, to_parquet_leaves,
-    to_parquet_type,
-};
+use polars_core::prelude::{DataFrame, PolarsError, PolarsResult};
+use polars_io::parquet::write::BatchedWriter;
+use polars_io::prelude::{KeyValueMetadata, ParquetCompression, ParquetWriter, StatisticsOptions};
+use polars_parquet::write::RowGroupIterColumns;
 
-use super::declare::Columns;
-use super::pages::Cells;
+use super::declare::Table;
 
 /// The version of the output format. Adding a column or a table does not change it.
 pub const FORMAT_VERSION: u32 = 1;
@@ -21,13 +17,9 @@ pub const FORMAT_VERSION: u32 = 1;
 const FORMAT_KEY: &str = "readjust.format_version";
 const RUN_KEY: &str = "readjust.run";
 
-fn options() -> WriteOptions {
-    WriteOptions {
-        statistics: StatisticsOptions::default(),
-        version: Version::V1,
-        compression: CompressionOptions::Snappy,
-        data_page_size: None,
-    }
+fn writer<W: Write>(target: W) -> ParquetWriter<W> {
+    let writer = ParquetWriter::new(target).with_compression(ParquetCompression::Snappy);
+    writer.with_statistics(StatisticsOptions::default()).set_parallel(false)
 }
 
 fn to_io(error: PolarsError) -> io::Error {
@@ -42,61 +34,44 @@ fn to_io(error: PolarsError) -> io::Error {
 }
 
 /// Some rows of a table, ready for the disk.
-pub struct RowGroup {
-    pub file: &'static str,
-    pub rows: usize,
-    schema: ArrowSchema,
-    pages: Vec<Vec<CompressedPage>>,
-}
+pub struct RowGroup(Vec<RowGroupIterColumns<'static, PolarsError>>);
 
 impl RowGroup {
-    pub fn encode((file, columns): (&'static str, Columns)) -> Self {
-        let field = |(name, cells): &(&str, Cells)| Field::new((*name).into(), cells.values.dtype(), true);
-        let (rows, schema) = (columns[0].1.filled.len(), columns.iter().map(field).collect());
-        let encode = |column: (&str, Cells)| -> PolarsResult<Vec<CompressedPage>> {
-            let primitive_type = to_parquet_leaves(to_parquet_type(&field(&column))?).remove(0);
-            let pages = column.1.pages(Descriptor { primitive_type, max_def_level: 1, max_rep_level: 0 })?;
-            let compression =
-                if column.1.values.repeat() { options().compression } else { CompressionOptions::Uncompressed };
-            pages.map(|page| Ok(compress(page, Vec::new(), compression)?)).collect()
+    pub fn encode((_, frame): Table) -> Self {
+        let encode = |frame: &DataFrame| -> PolarsResult<_> {
+            writer(io::sink()).batched(frame.schema())?.encode_and_compress(frame).collect()
         };
-        let pages =
-            columns.into_iter().map(encode).collect::<Result<_, _>>().expect("every sort of column can be encoded");
-        Self { file, rows, schema, pages }
+        Self(if frame.height() == 0 {
+            Vec::new()
+        } else {
+            encode(&frame).expect("every sort of column can be encoded")
+        })
     }
 }
 
-pub struct ParquetFile(FileWriter<BufWriter<File>>);
+pub struct ParquetFile(BatchedWriter<BufWriter<File>>);
 
 impl ParquetFile {
-    /// With the columns of `like`.
-    pub fn create(path: &Path, like: &RowGroup) -> io::Result<Self> {
+    /// With the columns of `like`. `run` is the same in all files that belong together.
+    pub fn create(path: &Path, like: &DataFrame, run: &str) -> io::Result<Self> {
         let file = BufWriter::with_capacity(1 << 16, File::create(path)?);
-        FileWriter::try_new(file, like.schema.clone(), options()).map(Self).map_err(to_io)
+        let stamp = vec![(FORMAT_KEY.into(), FORMAT_VERSION.to_string()), (RUN_KEY.into(), run.into())];
+        let writer = writer(file).with_key_value_metadata(Some(KeyValueMetadata::from_static(stamp)));
+        writer.batched(like.schema()).map(Self).map_err(to_io)
     }
 
-    pub fn append(&mut self, group: &RowGroup) -> io::Result<()> {
-        let column = |pages| {
-            let pages = <[CompressedPage]>::iter(pages).map(PolarsResult::Ok);
-            Ok(DynStreamingIterator::new(fallible_streaming_iterator::convert(pages)))
-        };
-        let columns = DynIter::new(group.pages.iter().map(Vec::as_slice).map(column));
-        if group.rows == 0 { Ok(()) } else { self.0.write(group.rows as u64, columns).map_err(to_io) }
+    pub fn append(&mut self, group: RowGroup) -> io::Result<()> {
+        self.0.write_row_groups(group.0).map_err(to_io)
     }
 
-    /// `run` is the same in all files that belong together.
-    pub fn finish(mut self, run: &str) -> io::Result<()> {
-        let stamp = [(FORMAT_KEY, FORMAT_VERSION.to_string()), (RUN_KEY, run.into())];
-        self.0
-            .end(Some(stamp.map(|(key, value)| KeyValue { key: key.into(), value: Some(value) }).into()))
-            .map_err(to_io)?;
-        self.0.into_inner().flush()
+    pub fn finish(self) -> io::Result<()> {
+        self.0.finish().map(drop).map_err(to_io)
     }
 
-    pub fn write_whole(path: &Path, group: &RowGroup, run: &str) -> io::Result<()> {
-        let mut file = Self::create(path, group)?;
-        file.append(group)?;
-        file.finish(run)
+    pub fn write_whole(path: &Path, table: &Table, run: &str) -> io::Result<()> {
+        let mut file = Self::create(path, &table.1, run)?;
+        file.append(RowGroup::encode(table.clone()))?;
+        file.finish()
     }
 }
 

@@ -11,6 +11,7 @@ use anyhow::{Context, Result, bail, ensure};
 use engine::common::words::{listed, nearest};
 
 use foldhash::HashMap;
+use polars_core::prelude::DataFrame;
 use polars_io::prelude::{FileMetadata, FileMetadataRef, ParallelStrategy, ParquetReader, SerReader};
 
 use super::declare::Record;
@@ -204,6 +205,12 @@ impl Results {
             Ok(rows)
         };
         read().with_context(|| format!("cannot read {}", self.folder.join(name).display()))
+    }
+
+    /// All tables that it has, by the names of their files.
+    pub fn frames(&self) -> Result<Vec<(String, DataFrame)>> {
+        let present = result_files().into_iter().filter(|name| name != RECORD && self.files.contains_key(name));
+        present.map(|name| Ok((name.clone(), ParquetReader::new(self.files[&name].try_clone()?).finish()?))).collect()
     }
 
     /// A whole table.

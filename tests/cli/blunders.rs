@@ -182,6 +182,43 @@ fn false_alarms_keep_to_their_rate_whatever_the_size() {
     }
 }
 
+/// The redundancy of each row of a simulated book, from the true places of its new points and of its control. The columns
+/// of the weighted design are made orthonormal, and a row's redundancy is what they leave of it.
+fn redundancies(book: &[Vec<String>], [new, control]: [&[Vec<String>]; 2], settings: &[String]) -> Vec<f64> {
+    let number = |cell: &String| cell.parse::<f64>().unwrap();
+    let place = |name: &String| {
+        new.iter().chain(control).find(|row| row[1] == *name).map(|row| [&row[2], &row[3]].map(number)).unwrap()
+    };
+    let radians = std::f64::consts::PI / if settings[1] == "gon" { 2e6 } else { 648e3 };
+    let mut columns = std::collections::BTreeMap::<(&String, usize), Vec<f64>>::new();
+    for (rank, row) in book.iter().enumerate() {
+        let ([from, to], is_direction) = ([&row[1], &row[3]].map(place), row[4] == "direction");
+        let [x, y] = [to[0] - from[0], to[1] - from[1]];
+        let sigma = if is_direction { number(&settings[2]) * radians } else { number(&settings[3]) / 1e3 };
+        let slopes = if is_direction {
+            [-y, x].map(|part| part / (x * x + y * y))
+        } else {
+            [x, y].map(|part| part / x.hypot(y))
+        };
+        let ends = [(&row[1], -1.0), (&row[3], 1.0)].into_iter().filter(|end| new.iter().any(|own| own[1] == *end.0));
+        let terms = ends.flat_map(|(name, sign)| [0, 1].map(|axis| ((name, axis), sign * slopes[axis])));
+        for (unknown, slope) in terms.chain(is_direction.then_some(((&row[1], 2), 1.0))) {
+            columns.entry(unknown).or_insert_with(|| vec![0.0; book.len()])[rank] = slope / sigma;
+        }
+    }
+    let (dot, mut basis) =
+        (|a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>(), Vec::<Vec<f64>>::new());
+    for mut column in columns.into_values() {
+        for unit in &basis {
+            let along = dot(&column, unit);
+            column.iter_mut().zip(unit).for_each(|(value, unit)| *value -= along * unit);
+        }
+        let length = dot(&column, &column).sqrt();
+        basis.push(column.iter().map(|value| value / length).collect());
+    }
+    (0..book.len()).map(|rank| 1.0 - basis.iter().map(|unit| unit[rank].powi(2)).sum::<f64>()).collect()
+}
+
 #[test]
 fn no_wrong_result_is_reported_as_reliable_where_the_slip_could_show() {
     let scratch = Scratch::new();
@@ -190,17 +227,23 @@ fn no_wrong_result_is_reported_as_reliable_where_the_slip_could_show() {
     let cells = |name: &str| -> Vec<Vec<String>> {
         results.read(name).lines().skip(2).map(|line| line.split(',').map(str::to_owned).collect()).collect()
     };
-    let slips: HashSet<[String; 2]> =
-        cells("truth/slips.csv").into_iter().map(|slip| [slip[0].clone(), slip[4].clone()]).collect();
-    let rows = results
-        .table("observations")
-        .0
-        .into_iter()
-        .filter(|row| slips.contains(&row.texts(["network", "text"]).map(str::to_owned)));
-    let could_show: HashSet<String> = rows
-        .filter(|row| row.text("redundancy").parse().ok().is_none_or(|share: f64| share > 0.05))
-        .map(|row| row.text("network").into())
-        .collect();
+    let places = ["truth/points.csv", "archive/points.csv"].map(cells);
+    let sigmas: HashMap<_, _> = cells("archive/networks.csv").into_iter().map(|row| (row[0].clone(), row)).collect();
+    let slips: HashMap<_, _> = cells("truth/slips.csv").into_iter().map(|slip| (slip[0].clone(), slip)).collect();
+    let by_network = places
+        .each_ref()
+        .map(|rows| HashMap::<_, _>::from_iter(rows.chunk_by(|a, b| a[0] == b[0]).map(|own| (&own[0][0], own))));
+    let could_show = |book: &&[Vec<String>]| {
+        let name = &book[0][0];
+        let Some(slip) = slips.get(name) else { return false };
+        let shares = redundancies(book, by_network.each_ref().map(|all| all[name]), &sigmas[name]);
+        book.iter()
+            .zip(shares)
+            .any(|(row, share)| [&row[1], &row[3], &row[5]] == [&slip[1], &slip[2], &slip[4]] && share > 0.05)
+    };
+    let books = cells("archive/observations.csv");
+    let could_show: HashSet<&String> =
+        books.chunk_by(|a, b| a[0] == b[0]).filter(could_show).map(|book| &book[0][0]).collect();
     let vouched = results.table("networks").0.into_iter().filter(|row| ["ok", "cleaned"].contains(&row.text("status")));
     let vouched: HashSet<String> =
         vouched.map(|row| row.text("network").to_owned()).filter(|name| could_show.contains(name)).collect();

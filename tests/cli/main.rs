@@ -13,6 +13,7 @@ mod extents;
 mod field;
 mod figures;
 mod foreign;
+mod frames;
 mod gama;
 mod geodesy;
 mod gsi;

@@ -16,7 +16,7 @@ pub use lists::List;
 
 use crate::common::files::head;
 use crate::tables::declare::table;
-use crate::tables::{Folder, ParquetFile, Previous, RowGroup, guard};
+use crate::tables::{Folder, ParquetFile, Previous, guard};
 use conversion::Regridding;
 use engine::geometry::Vec2;
 use engine::model::Text;
@@ -227,12 +227,12 @@ impl Outcome {
             (Parameters::with_capacity(0), Transformed::with_capacity(self.points.len()));
         self.parameters.iter().for_each(|parameter| parameters.push(parameter));
         self.points.iter().for_each(|point| points.push(point));
-        let tables = [parameters.finish(), points.finish()].map(RowGroup::encode);
+        let tables = [parameters.finish(), points.finish()];
         let values = self.parameters.iter().flat_map(|parameter| parameter.value);
         let values = values.chain(self.points.iter().flat_map(|point| [point.place.x, point.place.y]));
         let run = blake3::hash(&values.flat_map(f64::to_le_bytes).collect::<Vec<_>>()).to_hex();
         let folder = Folder::open(out)?;
-        guard(out, &tables.each_ref().map(|table| table.file))?;
+        guard(out, &tables.each_ref().map(|table| table.0))?;
         let is_our_grid = head(&out.join(SHIFT_GRID)).contains(&format!("SUB_NAME{}", ntv2::OWN_NAME));
         let files = [
             (TINSHIFT, Some(self.tinshift.as_bytes()), head(&out.join(TINSHIFT)).starts_with(tinshift::OPENING)),
@@ -248,7 +248,9 @@ impl Outcome {
             );
             std::fs::write(folder.staged(name), bytes).map_err(|error| folder.failed(error))?;
         }
-        let write = |table: &RowGroup| ParquetFile::write_whole(&folder.staged(table.file), table, &run[..32]);
+        let write = |table: &crate::tables::declare::Table| {
+            ParquetFile::write_whole(&folder.staged(table.0), table, &run[..32])
+        };
         tables.iter().try_for_each(write).map_err(|error| folder.failed(error))?;
         folder.publish(Previous::Leave)?;
         // That of an earlier transformation would not go with these tables.

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use engine::model::{Network, Text};
+use polars_core::prelude::DataFrame;
 use unicode_normalization::UnicodeNormalization;
 
 use super::config::{CONFIG, Config};
@@ -40,6 +41,8 @@ pub struct File {
     /// Whether a setting names it.
     pub is_attachment: bool,
     pub(super) path: PathBuf,
+    /// What the library was given in place of a file, until it is read.
+    pub(super) frame: Option<DataFrame>,
     /// Named by the user, and so read whatever its extension.
     pub(super) named: bool,
 }
@@ -120,10 +123,20 @@ fn enter_attachments(files: &mut Vec<File>) {
 }
 
 impl File {
+    pub(super) fn of_frame(name: &str, frame: DataFrame) -> Self {
+        Self {
+            name: name.into(),
+            path: format!("{name}.csv").into(),
+            frame: Some(frame),
+            named: true,
+            ..Self::default()
+        }
+    }
+
     /// A sheet of this workbook.
     pub(super) fn of_sheet(&self, sheet: &str) -> Self {
         let (name, config, path) = (format!("{}#{sheet}", self.name), self.config.clone(), self.path.clone());
-        Self { name, config, path, digest: None, sheets: Vec::new(), network: None, plan: None, ..*self }
+        Self { name, config, path, digest: None, sheets: Vec::new(), network: None, plan: None, frame: None, ..*self }
     }
 
     pub(super) fn extension(&self) -> Text {

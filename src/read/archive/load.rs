@@ -14,7 +14,7 @@ use crate::common::isolation::isolated;
 use crate::read::formats::decode::{Decoded, MOST_BYTES, decode, unpacked};
 use crate::read::formats::landxml::names::{TypedNames, typed_names};
 use crate::read::formats::workbook::{Opened, Worksheet};
-use crate::read::formats::{self, Contents, Format, Input, foreign, geopackage};
+use crate::read::formats::{self, Contents, Format, Input, foreign, geopackage, parquet};
 use crate::read::frame::header::Content;
 use crate::read::frame::row::Rows;
 use crate::read::frame::vocabulary::Field;
@@ -45,6 +45,10 @@ pub fn read_all(files: &mut Vec<File>, overrides: &[(String, String)]) -> Vec<Pr
         let (whole, mut problems) = (Source { file: number as u32, line: 0 }, Vec::new());
         let work = || match pending {
             Pending::Unopened if file.is_attachment => Ok(()),
+            Pending::Unopened if file.frame.is_some() => {
+                let text = file.frame.take().map(|frame| parquet::as_text(&frame)).unwrap_or_default();
+                file.parse(&text, whole, Run { overrides, typed_names: &TypedNames::default() }, &mut problems)
+            }
             Pending::Unopened if file.config.maps.contains(&file.path) => file.read_map(whole),
             Pending::Unopened => {
                 file.read(whole, Run { overrides, typed_names: &TypedNames::default() }, &mut problems)
@@ -195,9 +199,15 @@ impl File {
             return Ok(());
         }
         let (extension, config) = (self.extension(), self.config.clone());
-        let bytes = unpacked(bytes).map_err(|cause| Problem::error(whole, cause))?;
+        let mut bytes = unpacked(bytes).map_err(|cause| Problem::error(whole, cause))?;
+        let is_parquet = extension == "parquet";
+        if is_parquet {
+            let frame = parquet::open(&bytes).map_err(|cause| Problem::error(whole, cause))?;
+            let of_results = || Problem::warning(whole, "this table is a result of readjust, and is not read");
+            bytes = parquet::as_text(&frame.ok_or_else(of_results)?).into();
+        }
         let Decoded { text, encoding } =
-            decode_as(&bytes, config.encoding).map_err(|cause| Problem::error(whole, cause))?;
+            decode_as(&bytes, config.encoding.filter(|_| !is_parquet)).map_err(|cause| Problem::error(whole, cause))?;
         let format = formats::by_content(&extension, &text).or(self.format).unwrap_or(formats::by_default());
         self.set_format(format);
         self.encoding = Some(encoding);

@@ -24,6 +24,7 @@ use std::sync::Arc;
 use engine::geodesy::Crs;
 use engine::model::{Frame, Network, Point, PooledVariances, SettingError, Settings, Source, Text};
 use engine::notation::LengthUnit;
+use polars_core::prelude::DataFrame;
 use rayon::prelude::*;
 
 use crate::common::error::Error;
@@ -73,7 +74,14 @@ impl Archive {
         except: Option<(&Path, &[String])>,
         overrides: &[(String, String)],
     ) -> Result<Self, Error> {
-        let mut files = files::find(paths, except)?;
+        Self::of_files(files::find(paths, except)?, overrides)
+    }
+
+    pub fn of_frames(frames: Vec<(&str, DataFrame)>, overrides: &[(String, String)]) -> Result<Self, Error> {
+        Self::of_files(frames.into_iter().map(|(name, frame)| File::of_frame(name, frame)).collect(), overrides)
+    }
+
+    fn of_files(mut files: Vec<File>, overrides: &[(String, String)]) -> Result<Self, Error> {
         let overrides =
             &overrides.iter().map(|(key, value)| for_all_folders(key, value, &files)).collect::<Result<Vec<_>, _>>()?;
         let mut problems = load::read_all(&mut files, overrides);

@@ -14,6 +14,7 @@ mod job;
 pub mod landxml;
 mod m5;
 mod made;
+pub mod parquet;
 mod rw5;
 mod sdr;
 mod text;
@@ -31,8 +32,17 @@ use landxml::names::TypedNames;
 use workbook::Opened;
 
 /// Where several have an extension, the last takes the files that none of them recognises.
-pub const ALL: [&dyn Format; 8] =
-    [&landxml::LandXml, &gama::Gama, &gsi::Gsi, &sdr::Sdr, &m5::M5, &rw5::Rw5, &workbook::Workbooks, &text::Delimited];
+pub const ALL: [&dyn Format; 9] = [
+    &landxml::LandXml,
+    &gama::Gama,
+    &gsi::Gsi,
+    &sdr::Sdr,
+    &m5::M5,
+    &rw5::Rw5,
+    &workbook::Workbooks,
+    &parquet::Parquet,
+    &text::Delimited,
+];
 
 pub trait Format: Sync {
     fn name(&self) -> &'static str;

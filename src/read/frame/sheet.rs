@@ -17,8 +17,10 @@ pub struct Sheet {
     pub origin: Origin,
     pub delimiter: u8,
     pub mark: DecimalMark,
-    /// The line of each row, and then the columns that are used, named by their positions in the header.
+    /// The line of each row, and then the columns that are used, under the names that the header gives them.
     frame: DataFrame,
+    /// For each column of the header, its number in the frame.
+    numbers: Vec<Option<usize>>,
 }
 
 impl Sheet {
@@ -30,7 +32,10 @@ impl Sheet {
         columns: Vec<Option<Utf8ViewArray>>,
         lines: Vec<u32>,
     ) -> Self {
-        Self { source, header, origin, delimiter: b',', mark: DecimalMark::Point, frame: frame_of(columns, lines) }
+        let mut next = 1..;
+        let numbers = columns.iter().map(|column| column.as_ref().and_then(|_| next.next())).collect();
+        let frame = frame_of(&header, columns, lines);
+        Self { source, header, origin, delimiter: b',', mark: DecimalMark::Point, frame, numbers }
     }
 
     pub fn height(&self) -> usize {
@@ -43,13 +48,19 @@ impl Sheet {
 
     /// `None` where it is not used.
     pub fn column(&self, position: usize) -> Option<&StringChunked> {
-        self.frame.column(&position.to_string()).ok()?.str().ok()
+        self.frame.columns()[(*self.numbers.get(position)?)?].str().ok()
     }
 }
 
-fn frame_of(columns: Vec<Option<Utf8ViewArray>>, lines: Vec<u32>) -> DataFrame {
+/// A name that comes again gets an apostrophe.
+fn frame_of(header: &Header, columns: Vec<Option<Utf8ViewArray>>, lines: Vec<u32>) -> DataFrame {
+    let mut taken = foldhash::HashSet::from_iter(["line".to_owned()]);
     let column = |(position, cells): (usize, Option<_>)| {
-        Some(StringChunked::with_chunk(position.to_string().into(), cells?).into_column())
+        let (cells, mut name) = (cells?, header.columns[position].name.to_string());
+        while !taken.insert(name.clone()) {
+            name.push('\'');
+        }
+        Some(StringChunked::with_chunk(name.into(), cells).into_column())
     };
     let (height, lines) = (lines.len(), UInt32Chunked::from_vec("line".into(), lines).into_column());
     let columns = [lines].into_iter().chain(columns.into_iter().enumerate().filter_map(column)).collect();

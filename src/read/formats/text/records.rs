@@ -1,5 +1,4 @@
-//! Splitting text into rows of cells. Quotes are left to the `csv` project's parser; a line without any is cut at its
-//! delimiters.
+//! Splitting text into rows of cells, with the `csv` project's parser.
 //!
 //! Field books differ from RFC 4180 in one thing: a lone `"` is a ditto mark. So a row with quotes is read both ways,
 //! and the header decides. A quote that is left open costs one row, and not all the rows below it.
@@ -61,8 +60,8 @@ pub struct Records<'a> {
     delimiter: u8,
     /// Empty above the header.
     columns: &'a [Holds],
-    /// With room for what it makes of a cell. Most files never need it.
-    parser: Option<(Reader, Vec<u8>)>,
+    /// One that takes quotes as any other character, and one that heeds them. Most files never need the second.
+    parsers: [Option<Reader>; 2],
     pub offset: usize,
     pub line: u32,
     /// Of the latest record, trimmed.
@@ -71,7 +70,7 @@ pub struct Records<'a> {
 
 impl<'a> Records<'a> {
     pub fn new(text: &'a str, delimiter: u8, columns: &'a [Holds], first_line: u32) -> Self {
-        Self { text, delimiter, columns, parser: None, offset: 0, line: first_line, cells: Vec::new() }
+        Self { text, delimiter, columns, parsers: [None, None], offset: 0, line: first_line, cells: Vec::new() }
     }
 
     pub fn is_blank(&self) -> bool {
@@ -109,12 +108,34 @@ impl<'a> Records<'a> {
     }
 
     fn split_plain(&mut self, line: &'a str) {
-        let mut start = 0;
-        for end in memchr::memchr_iter(self.delimiter, line.as_bytes()).take(MOST_COLUMNS + 1) {
-            self.cells.push(trimmed(&line[start..end]).into());
-            start = end + 1;
+        let mut rest = Some(line);
+        while let Some(ahead) = rest.filter(|_| self.cells.len() <= MOST_COLUMNS) {
+            let length = self.cell_length(ahead.as_bytes(), false);
+            self.cells.push(trimmed(&ahead[..length.unwrap_or(ahead.len())]).into());
+            rest = length.map(|length| &ahead[length + 1..]);
         }
-        self.cells.push(trimmed(&line[start..]).into());
+    }
+
+    /// The bytes before the delimiter or the line end that closes the first cell. `None` where none does.
+    fn cell_length(&mut self, ahead: &[u8], heeds_quotes: bool) -> Option<usize> {
+        let build = || {
+            ReaderBuilder::new()
+                .delimiter(self.delimiter)
+                .terminator(Terminator::Any(b'\n'))
+                .quoting(heeds_quotes)
+                .build()
+        };
+        let (parser, mut taken) = (self.parsers[usize::from(heeds_quotes)].get_or_insert_with(build), 0);
+        parser.reset();
+        while taken < ahead.len() {
+            // The cell stays in the text, so the parser's copy of it is not needed.
+            let (outcome, more, _) = parser.read_field(&ahead[taken..], &mut [0; 64]);
+            taken += more;
+            if matches!(outcome, ReadFieldResult::Field { .. }) {
+                return Some(taken - 1);
+            }
+        }
+        None
     }
 
     fn read_quoted(&mut self, offset: usize) -> Option<Reading<'a>> {
@@ -131,7 +152,8 @@ impl<'a> Records<'a> {
         let (text, stops) = (self.text, [char::from(self.delimiter), '\n']);
         let (mut cells, mut could_be_dittos) = (Vec::new(), false);
         loop {
-            let mut end = text[start..].find(stops).map_or(text.len(), |length| start + length);
+            let line = text[start..].split('\n').next().unwrap_or_default();
+            let mut end = start + self.cell_length(line.as_bytes(), false).unwrap_or(line.len());
             let plain = trimmed(&text[start..end]);
             if plain.starts_with('"') && !(plain == "\"" && with_dittos) {
                 let open = start + text[start..end].find('"')?;
@@ -154,15 +176,8 @@ impl<'a> Records<'a> {
     /// Where the cell ends that a quote opens here.
     fn end_of_quoted(&mut self, open: usize) -> Option<usize> {
         let ahead = &self.text.as_bytes()[open..self.text.len().min(open + MOST_BYTES)];
-        let (parser, unquoted) = self.parser.get_or_insert_with(|| {
-            let parser = ReaderBuilder::new().delimiter(self.delimiter).terminator(Terminator::Any(b'\n')).build();
-            (parser, vec![0; self.text.len().min(MOST_BYTES) + 1])
-        });
-        parser.reset();
-        match parser.read_field(ahead, unquoted) {
-            (ReadFieldResult::Field { .. }, taken, _) => Some(open + taken - 1),
-            _ => (open + ahead.len() == self.text.len()).then_some(self.text.len()),
-        }
+        let at_the_end = (open + ahead.len() == self.text.len()).then_some(self.text.len());
+        self.cell_length(ahead, true).map(|length| open + length).or(at_the_end)
     }
 
     /// Whether this can be one cell of free text. A further line that has a number where the rows have one is a row.
