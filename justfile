@@ -6,9 +6,7 @@ default:
 
 # The nightly job: adjust an archive, write the report, and say what changed since the last run
 reprocess archive="data/sample" out="out":
-    @{{ readjust }} run {{ quote(archive) }} --out {{ quote(out) }} --keep-previous
-    @{{ readjust }} report {{ quote(out) }}
-    @{{ readjust }} diff {{ quote(out) }}
+    @{{ readjust }} reprocess {{ quote(archive) }} --out {{ quote(out) }}
 
 # The tests that need only Rust
 test:
@@ -22,6 +20,14 @@ test-pages:
 test-readers:
     tests/readers/run
 
+# Try the archives: on Linux without Rust, and on Windows under Wine, installing MinGW and Wine if need be
+test-dist *systems:
+    tests/dist/run {{ systems }}
+
+# Make the archives for Linux and for Windows in target/dist
+dist *systems:
+    dist/run {{ systems }}
+
 # Check formatting and lints
 lint:
     cargo fmt --check
@@ -31,6 +37,6 @@ lint:
 bench *works:
     cargo bench --bench speed -- {{ works }}
 
-# Measure how often slips are found and named, and how often an alarm is false
+# Measure how often slips are found and named, and how often an alarm is false, and how many links are right
 rates:
     cargo bench --bench rates

@@ -2,7 +2,7 @@
 //!
 //! [`run`] does what `readjust run` does: an archive of field books in, Parquet tables out.
 //! [`solve_frames`] does the same with polars frames, and [`Tables::read`] gives those of a folder of results. For a single network,
-//! make it with a [`NetworkBuilder`] and [`solve`] it. [`solve_district`] takes several that rest on each other.
+//! make it with a [`NetworkBuilder`] and [`solve`] it. [`solve_district`] takes several that depend on each other.
 //!
 //! ```
 //! use readjust::{Kind, NetworkBuilder, Role, Status, solve};

@@ -14,7 +14,7 @@ Examples:
   readjust diff last-year results --tolerance 0.01
   readjust diff results        (against the run that `run --keep-previous` kept)")]
 pub struct Arguments {
-    /// The earlier results; or, alone, the later ones
+    /// The earlier results. A folder that is given alone is compared with the run before it
     old: PathBuf,
     /// The later results
     new: Option<PathBuf>,

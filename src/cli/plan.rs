@@ -30,7 +30,7 @@ pub struct Arguments {
     /// The most steps to propose. A step is the GNSS position of one mark, or the distance between two
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     count: u16,
-    /// The CSV file to write: a book without values, in order of merit
+    /// The CSV file to write: a book without values, with the most useful step first
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
     /// Also write the steps to this GeoPackage
@@ -75,7 +75,10 @@ pub fn main(Arguments { input, count, out, map, only, sigma_gnss, sigma_distance
             last.within,
             out.display()
         )),
-        None => say(format!("No step was found that would add to them, so {} has no rows.", out.display())),
+        None => say(format!(
+            "No measurement was found that would bring more marks within the tolerance, so {} has no rows.",
+            out.display()
+        )),
     }
     if schedule.doubted > 0 {
         say(format!("For {}, an error on the worklist must be settled first.", counted(schedule.doubted, "mark")));

@@ -52,7 +52,7 @@ pub struct Input {
     /// Books (CSV, Parquet, workbooks, GSI, SDR, M5, RW5, LandXML, Gama), or folders to search for them
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
-    /// A setting for all networks, over the archive's own
+    /// A setting for all networks. It overrides those of the archive
     #[arg(long = "set", value_name = "KEY=VALUE", value_parser = super::values::key_and_value)]
     pub settings: Vec<(String, String)>,
 }

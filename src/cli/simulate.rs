@@ -18,7 +18,7 @@ Examples:
   readjust simulate unnamed --town 5000 --unnamed 1 --near 60 --map 0.8
   readjust run trial/archive --out trial/results")]
 pub struct Arguments {
-    /// Gets the folders archive and truth
+    /// Where to write the folders archive and truth
     #[arg(value_name = "DIR")]
     folder: PathBuf,
     /// How many networks or towns [default: 1000, or 1 with --mesh or --town]
@@ -30,7 +30,7 @@ pub struct Arguments {
     /// Scatter the points of a mesh, each sighting its five nearest; or give a town crooked streets and uneven lots
     #[arg(long, requires = "layout")]
     irregular: bool,
-    /// Write districts of about so many marks, whose books rest on each other
+    /// Write districts of about so many marks, whose books depend on each other
     #[arg(long, group = "layout", value_name = "MARKS", conflicts_with_all = ["mesh", "gama", "archived", "wrong_control"], value_parser = clap::value_parser!(u32).range(1..=2_000_000))]
     town: Option<u32>,
     /// State no sigmas in a town's books, but give each its group, and have the weights estimated

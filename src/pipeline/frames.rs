@@ -66,7 +66,7 @@ pub fn solve_frames<'a>(
     let frames = Vec::from_iter(frames);
     super::pool(None)?.install(|| {
         let mut archive = Archive::of_frames(frames, &settings)?;
-        archive.pooled_variances = super::lending::lent(&archive).map(std::sync::Arc::new);
+        archive.pooled_variances = super::lending::pooled_variances(&archive).map(std::sync::Arc::new);
         let (names, solve) = (archive.file_names(), |books: &[_]| super::solve_showing(books, None));
         let process = |entries| batch::process(&archive, &names, entries, &solve, |table| table);
         let (mut parts, mut totals) = (Vec::new(), Totals::default());

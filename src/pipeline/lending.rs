@@ -36,7 +36,7 @@ fn shown(archive: &Archive, batches: &[&[Entry]], is_chosen: impl Fn(&Network) -
 }
 
 /// `None` where no weights are estimated, or there is nobody to borrow from.
-pub fn lent(archive: &Archive) -> Option<PooledVariances> {
+pub fn pooled_variances(archive: &Archive) -> Option<PooledVariances> {
     (archive.states("weights") && by_district(&archive.entries).nth(1).is_some()).then_some(())?;
     let (batches, named) = (super::batch::batches(&archive.entries), std::sync::Mutex::new(HashSet::<Text>::default()));
     let estimates = |book: &Network| book.settings.weights == Weights::Estimated;

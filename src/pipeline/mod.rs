@@ -77,7 +77,7 @@ fn run_here(job: &Job) -> Result<Summary, Error> {
     let read = begun.elapsed();
     office::remember(&archive.decisions, &job.out);
     let progress = progress_bar(job, &archive);
-    archive.pooled_variances = lending::lent(&archive).map(std::sync::Arc::new);
+    archive.pooled_variances = lending::pooled_variances(&archive).map(std::sync::Arc::new);
     archive.is_traced = job.trace.is_some();
     let run = record::run_name(&archive);
     let (files, mut totals) = solve_all(&archive, &folder, &run, &progress).map_err(|error| folder.failed(error))?;

@@ -82,7 +82,7 @@ pub fn schedule(paths: &[PathBuf], settings: &[(String, String)], request: Reque
     super::pool(None)?.install(|| {
         let mut archive = Archive::read(paths, None, settings)?;
         ensure!(archive.states("tolerance"), "a plan needs the setting tolerance; try --set tolerance=100mm");
-        archive.pooled_variances = super::lending::lent(&archive).map(std::sync::Arc::new);
+        archive.pooled_variances = super::lending::pooled_variances(&archive).map(std::sync::Arc::new);
         let of_batch = |batch: &&[Entry]| -> Result<Vec<Option<Site>>> {
             let mut gathered = archive.gather(batch).into_iter();
             let of_district = |district: &[Entry]| {

@@ -53,8 +53,8 @@ pub fn explanation(row: &ObservationRow, units: Units) -> String {
             });
             let slip = match row.could_be.as_str() {
                 _ if row.text.is_empty() => String::new(),
-                "" => ", and no one slip explains that".into(),
-                readings => format!("; {readings} would fit, but that proves no slip"),
+                "" => ", and no single slip explains that".into(),
+                readings => format!("; {readings} would fit, but that may be a coincidence"),
             };
             return format!("the network contradicts it{}{slip}", size.unwrap_or_default());
         }

@@ -11,7 +11,11 @@ use crate::tables::LinkRow;
 fn chance(link: &LinkRow) -> String {
     match link.chance {
         Some(chance) if chance < 1e-6 => "under 1 in a million".into(),
-        Some(chance) => format!("1 in {:.0}", chance.recip()),
+        Some(chance) => {
+            // Two significant digits say all that such an estimate knows.
+            let step = 10f64.powf((chance.recip().log10().floor() - 1.0).max(0.0));
+            format!("1 in {:.0}", (chance.recip() / step).round() * step)
+        }
         None => String::new(),
     }
 }

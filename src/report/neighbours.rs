@@ -1,6 +1,6 @@
-//! Which books of a district rest on which.
+//! Which books of a district depend on which.
 //!
-//! Of two books that share a mark that is not control, the one of the higher `order` rests on the other. With equal
+//! Of two books that share a mark that is not control, the one of the higher `order` depends on the other. With equal
 //! orders it is the later one, and with equal dates the one that is more books away from control.
 
 use std::cmp::Ordering;
@@ -68,7 +68,7 @@ pub fn neighbours(books: &[Detail]) -> HashMap<Text, Neighbours> {
         let by_date = dates[a].zip(dates[b]).map_or(Ordering::Equal, |(a, b)| a.is_after(b).cmp(&b.is_after(a)));
         books[a].network.order.cmp(&books[b].network.order).then(by_date).then(steps[a].cmp(&steps[b]))
     };
-    // Two books that both took a mark from a third do not rest on each other.
+    // Two books that both took a mark from a third do not depend on each other.
     let ties = at_marks.values().flat_map(|same| {
         let firsts = same.iter().filter(|&&book| same.iter().all(|&other| compare(book, other).is_le()));
         firsts.flat_map(|&first| same.iter().map(move |&other| (first, other)))
@@ -79,8 +79,11 @@ pub fn neighbours(books: &[Detail]) -> HashMap<Text, Neighbours> {
             let others = tied[book].iter().filter(|&&other| compare(other, book) == standing);
             others.map(|&other| books[other].network.network.to_string()).collect()
         };
-        let relations =
-            [("It rests on", Ordering::Less), ("Beside it", Ordering::Equal), ("On it rest", Ordering::Greater)];
+        let relations = [
+            ("It depends on", Ordering::Less),
+            ("It shares marks with", Ordering::Equal),
+            ("Books that depend on it", Ordering::Greater),
+        ];
         (books[book].network.network.clone(), relations.map(|(words, standing)| (words, those(standing))).to_vec())
     };
     (0..books.len()).map(of_book).collect()

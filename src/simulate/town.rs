@@ -1,4 +1,4 @@
-//! A town whose books rest on each other: resections on spires, traverses on resections, a tape sketch for each block on
+//! A town whose books depend on each other: resections on spires, traverses on resections, a tape sketch for each block on
 //! the traverses, and later surveys of some streets on the old boundary marks.
 
 use std::f64::consts::TAU;

@@ -1,4 +1,4 @@
-//! Books that rest on each other.
+//! Books that depend on each other.
 
 use crate::street::Street;
 use crate::support::{Row, Scratch, assert_has, assert_near};
@@ -97,7 +97,7 @@ fn islands_and_parts_on_one_mark_are_named() {
     street.survey("wing", [230.0, 490.0], "h o p");
     let results = street.run();
     assert_has(results.point("m").text("note"), "island of island");
-    assert_has(results.point("o").text("note"), "hangs on h alone");
+    assert_has(results.point("o").text("note"), "is tied only to h,");
     assert_eq!([results.point("m").text("x"), results.point("o").text("x")], ["", ""]);
     assert_eq!(results.table("networks").with("status", "ok").column("network"), ["first", "second", "third"]);
 }
@@ -150,7 +150,7 @@ fn all_that_follows_a_run_knows_the_district() {
     let changes = results.succeed(&["diff", "out"]);
     assert_has(&changes, "alone → town");
     assert_eq!(changes.matches("point d gained its position").count(), 1);
-    assert_has(&results.succeed(&["show", "out", "second"]), "It rests on: first\nOn it rest: third");
+    assert_has(&results.succeed(&["show", "out", "second"]), "It depends on: first\nBooks that depend on it: third");
     assert_has(&results.succeed(&["show", "out", "town"]), "S1 (third)");
     assert_has(&results.succeed(&["recover", "out", "third", "g", "--sight", "a", "d", "h"]), "a → d");
     results.succeed(&["export", "out", "--format", "csv", "--out", "tables"]);

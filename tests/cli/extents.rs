@@ -169,7 +169,9 @@ fn among_thousands_of_choices_none_is_made_in_silence() {
     }
     let points = field.run().table("points");
     assert_eq!(points.with("status", "ambiguous").0.len(), 2 * PAIRS);
-    assert!(points.with("status", "ambiguous").0.iter().any(|point| point.text("note").contains("hangs on")));
+    assert!(
+        points.with("status", "ambiguous").0.iter().any(|point| point.text("note").contains("It depends on a point"))
+    );
     archive_positions(&mut field);
     let results = field.run();
     assert_eq!(results.network().text("status"), "unchecked");

@@ -25,6 +25,7 @@ mod levelling;
 mod library;
 mod links;
 mod m5;
+mod manual;
 mod morning;
 mod night;
 mod parcels;

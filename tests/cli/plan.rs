@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use rand::SeedableRng;
 use rand_distr::{Distribution, Normal};
 
-use crate::support::{SAMPLE, Scratch, assert_has};
+use crate::support::{Scratch, assert_has};
 
 const TOLERANCE: [&str; 2] = ["--set", "tolerance=100mm"];
 
@@ -89,27 +89,4 @@ fn a_plan_checks_side_shots_and_never_replaces_one_that_is_filled_in() {
     scratch.succeed(&plan);
     scratch.write("plan.csv", scratch.read("plan.csv").replacen("observed_x,,", "observed_x,10.01,", 1));
     assert_has(&scratch.expect(1, &plan), "--force");
-}
-
-/// Runs each command of the walk in `docs/office.md` in turn, and expects the lines that it shows.
-#[test]
-fn the_manual_leads_from_a_first_import_to_a_plan() {
-    let scratch = Scratch::new();
-    for entry in std::fs::read_dir(format!("{SAMPLE}/old-town")).unwrap().flatten() {
-        scratch.write(&format!("archive/{}", entry.file_name().display()), std::fs::read(entry.path()).unwrap());
-    }
-    let (page, mut commands) = (include_str!("../../docs/office.md"), 0);
-    let walk = page.split("\n## ").find(|part| part.starts_with("From a first import")).unwrap();
-    for block in walk.split("```").skip(1).step_by(2) {
-        let (head, body) = block.split_once('\n').unwrap();
-        if let Some(name) = head.strip_prefix("csv ") {
-            scratch.write(name, body);
-        }
-        for command in body.split("$ readjust ").skip(1) {
-            let printed = scratch.succeed(&Vec::from_iter(command.lines().next().unwrap().split(' ')));
-            command.lines().skip(1).for_each(|line| assert_has(&printed, line.trim()));
-            commands += 1;
-        }
-    }
-    assert!(commands >= 8);
 }

@@ -1,4 +1,4 @@
-//! A street of books that rest on each other, computed without error from known places.
+//! A street of books that depend on each other, computed without error from known places.
 
 use std::collections::HashMap;
 use std::f64::consts::PI;
@@ -13,7 +13,7 @@ pub struct Street {
 }
 
 impl Street {
-    /// Only `first` reaches the control A, B and C. `second` rests on it, and `third` on `second`.
+    /// Only `first` reaches the control A, B and C. `second` depends on it, and `third` on `second`.
     pub fn new() -> Self {
         let places = [
             ("A", [0.0, 0.0]),

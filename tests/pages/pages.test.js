@@ -102,14 +102,14 @@ test("every network of the sample opens", () =>
     }
   }));
 
-test("a district leads to its books, and a book to those that it rests on", () =>
+test("a district leads to its books, and a book to those that it depends on", () =>
   visit("sample/report/index.html", "", async (page) => {
     await page.locator(".districts").getByRole("link", { name: "old-town" }).click();
     assert.match(await page.locator(".findings").textContent(), /105.*It was moved/);
     await page.getByRole("link", { name: "1912-west-lots" }).click();
-    await page.locator(".neighbours", { hasText: "It rests on" }).getByRole("link", { name: "1910-high-street" }).click();
+    await page.locator(".neighbours", { hasText: "It depends on" }).getByRole("link", { name: "1910-high-street" }).click();
     await page.getByRole("heading", { level: 1, name: "1910-high-street" }).waitFor();
-    assert.match(await page.locator(".neighbours", { hasText: "On it rest" }).textContent(), /1912-east-lots, 1912-west-lots/);
+    assert.match(await page.locator(".neighbours", { hasText: "Books that depend on it" }).textContent(), /1912-east-lots, 1912-west-lots/);
   }));
 
 test("the map finds a mark, and leads to its book and line", () =>

@@ -39,7 +39,7 @@ impl Resumption {
         if hypotheses.iter().any(changes_a_book) {
             return None;
         }
-        // The sights to released control go out in its place, so that its case is heard again with all its rivals.
+        // The sights to released control go out in its place, so that it is tested again with all its rivals.
         let released: HashSet<u32> = fit.omissions.released.iter().map(|control| control.0).collect();
         let is_out = |(index, m): &(usize, &Measurement)| {
             fit.omissions.rejects(*index) || m.points().any(|end| released.contains(&end))

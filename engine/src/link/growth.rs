@@ -172,7 +172,7 @@ impl Linker<'_> {
             }
         }
         self.placings.push(placing);
-        // A point that meets a mark and is not yet linked would only be its twin.
+        // A point that meets a mark and is not yet linked would only be a second copy of that mark.
         let is_new = |rank: &usize| pose.pairs.iter().all(|pair| pair.0 != *rank);
         let rest = Figure {
             corners: (0..figure.corners.len()).filter(is_new).map(|rank| figure.corners[rank]).collect(),

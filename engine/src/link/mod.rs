@@ -35,7 +35,7 @@ const PROVING_PLACE: f64 = 1e-5;
 const PROVING_LINK: f64 = 1e-3;
 
 words! {
-    /// What a link rests on.
+    /// What a link depends on.
     pub enum Basis {
         /// The figure of its whole book fits the marks.
         Shape = "shape",

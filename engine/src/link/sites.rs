@@ -16,7 +16,7 @@ const NEIGHBOURS: usize = 8;
 /// Triangles are in order of their shortest side, in steps of so many metres, and within those of their middle one.
 const STEP: f64 = 0.25;
 /// Marks that lie nearer than so many metres may be one, and count as one for the density.
-const TWINS: f64 = 0.5;
+const SAME_STONE: f64 = 0.5;
 
 /// Places by their numbers.
 pub struct Places(RTree<GeomWithData<[f64; 2], u32>>);
@@ -143,7 +143,7 @@ impl Sites {
     }
 
     fn neighbours(&self, place: Vec2) -> impl Iterator<Item = (usize, f64)> {
-        self.places.nearest(place).filter(|near| near.1 > TWINS).take(NEIGHBOURS)
+        self.places.nearest(place).filter(|near| near.1 > SAME_STONE).take(NEIGHBOURS)
     }
 
     pub fn crowding(&self, place: Vec2) -> Crowding {

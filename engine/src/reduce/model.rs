@@ -42,7 +42,7 @@ impl Model {
         instrument.copied().unwrap_or_default()
     }
 
-    /// Whether it is so large, or of so many books, that trouble in one place must not hold up the rest.
+    /// Whether it is so large, or of so many books, that a misfit in one place must not hold up the rest.
     pub fn is_extensive(&self) -> bool {
         self.books > 1 || self.measurements.len() > 3000
     }

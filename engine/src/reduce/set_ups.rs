@@ -59,8 +59,7 @@ fn mark_faces(rows: &mut [Observation], members: &[usize], remarks: &mut Vec<Rem
         rows[members[repeat.earlier]].face = Some(1);
         rows[members[repeat.position]].face = Some(1 + u8::from(repeat.difference.abs() > PI / 2.0));
     }
-    let message =
-        "these directions repeat their targets a half circle on, and are taken as face 2; a column face would say so";
+    let message = "these directions repeat their targets a half circle further, and are taken as face 2; a column face would say so";
     remarks.push(Remark::warning(members[turned[0].position] as u32, message));
     // Before the first turn of the telescope, all is in face 1. After it, a single reading could be in either.
     for &member in &members[turned[0].position..] {
@@ -109,7 +108,7 @@ fn last_set_up<'a>(rows: &mut [Observation], mut members: &'a [usize], remarks: 
         }
         members = &members[position..];
         members.iter().for_each(|&row| rows[row].set_up += 1);
-        let message = "targets come again from here on, so a new set is taken to begin; a name of its own in the column set would say so";
+        let message = "the same targets are sighted again from here on, so a new set is taken to begin; give it a name of its own in the column set to confirm that";
         remarks.push(Remark::warning(members[0] as u32, message));
     }
 }
@@ -126,7 +125,7 @@ pub fn find_set_ups(network: &mut Network) -> Vec<Remark> {
         let members = if has_repeat { last_set_up(rows, members, &mut remarks) } else { members };
         let begins_file = |pair: &&[usize]| rows[pair[0]].source.file != rows[pair[1]].source.file;
         if let Some(pair) = members.windows(2).find(begins_file) {
-            let message = "this is taken to go on with its station's set in another file; if the instrument was set up \
+            let message = "these directions are taken to continue their station's set from another file; if the instrument was set up \
                            anew, give it another name in the column set";
             remarks.push(Remark::warning(pair[1] as u32, message));
         }

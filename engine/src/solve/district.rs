@@ -1,4 +1,4 @@
-//! Books that rest on each other: they are joined, solved as one network, and each is handed its part of the outcome.
+//! Books that depend on each other: they are joined, solved as one network, and each is handed its part of the outcome.
 
 use std::borrow::Cow;
 
@@ -268,8 +268,9 @@ fn withdraw_unreached(book: &Network, outcome: &mut Solution) {
     {
         (point.checked, point.mdb_shift, point.is_only_named) = (Some(false), None, true);
         point.verdict = point.verdict.map(|verdict| verdict.min(Verdict::Unproved));
-        point.verdict_reason =
-            point.verdict.map(|_| "No sound reading of this book shows that it means this mark by the name.".into());
+        point.verdict_reason = point
+            .verdict
+            .map(|_| "None of the readings that this book has left confirms that its point is this mark.".into());
     }
 }
 

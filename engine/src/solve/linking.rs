@@ -67,7 +67,7 @@ fn sentence(obstacle: Obstacle) -> String {
     const SIGN: &str = "Sign the decision link for three of its points";
     match obstacle {
         Obstacle::NoFigure => format!(
-            "Its shape cannot place it, as that takes three marks and a length. {SIGN}, or for two if it has no more."
+            "It cannot be placed by its shape, because that takes three marks and a length. {SIGN}, or for two if it has no more."
         ),
         Obstacle::NoFit => format!(
             "Its shape fits no marks of the district. {SIGN}, or give it a rough place with near_x and near_y, or check the one that it has."

@@ -14,7 +14,7 @@ use crate::notation::MILLIMETRE;
 use crate::reduce::{Origin, Reached};
 use crate::start::{Cause, causes};
 
-const HANGING: &str = "It hangs on a point with two places, and there were too many such choices to work out its own \
+const HANGING: &str = "It depends on a point with two places, and there were too many such choices to work out its own \
     second place. Rough positions with the role new, or more observations, would choose.";
 
 fn own(frame: &Frame, working: Vec2) -> [f64; 2] {

@@ -248,8 +248,7 @@ pub fn test_provisional_control(network: &mut Cow<Network>) -> Vec<Remark> {
                  that is meant the role_h fixed"
             ),
             Provisional::KeyedIn { .. } => format!(
-                "the file's own {} of {names} are not borne out by the readings and the tables' control, so they are only \
-                 compared with; list what is control in a table of points",
+                "the file's own {} of {names} are not borne out by the readings and the tables' control, so they are only compared with the results; list what is control in a table of points",
                 if has_plans { "coordinates" } else { "heights" }
             ),
         };

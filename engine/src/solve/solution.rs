@@ -253,7 +253,7 @@ pub struct SolvedWeight {
     pub redundancy: f64,
     /// The redundancy that the rest of the archive has lent.
     pub borrowed: f64,
-    /// What the sigma rests on most: `own` residuals, the `archive`, or the `stated` one.
+    /// What the sigma depends on most: `own` residuals, the `archive`, or the `stated` one.
     pub source: &'static str,
     /// From the residuals of this book alone.
     pub sigma_own: Option<f64>,

@@ -214,7 +214,8 @@ impl Part<'_> {
             (
                 Status::Suspect,
                 self.is_untied.then(|| {
-                    "the other books confirm none of its ties, so that it may mean other marks than they do".into()
+                    "the other books confirm none of its ties, so its point names may mean other marks than theirs"
+                        .into()
                 }),
             ),
             (Status::Cleaned, self.notes(Severity::Mended)),
@@ -367,7 +368,7 @@ impl Part<'_> {
         Some(format!(
             "its own rows fit, but {} may be off by up to {metres:.2} m because of an error in {}",
             listed(own.iter().map(|&point| network.point_name(point))),
-            books.map_or("a book that it rests on".into(), listed)
+            books.map_or("a book that it depends on".into(), listed)
         ))
     }
 
@@ -390,7 +391,11 @@ impl Part<'_> {
                 factor.sqrt()
             ),
             Some(factor) => {
-                format!("{}; they are taken {:.1} times as large, to spare its neighbours", evenly(), factor.sqrt())
+                format!(
+                    "{}; they are taken {:.1} times as large, so that its errors do not spread to other books",
+                    evenly(),
+                    factor.sqrt()
+                )
             }
             None if passes || share.redundancy < 0.5 => return None,
             None if self.is_whole() && is_slight && fit.omissions.rejected.len() >= MANY_REJECTED => format!(
@@ -398,7 +403,7 @@ impl Part<'_> {
                  give those a sigma of their own, or a group and estimated weights"
             ),
             None if self.is_whole() && criteria.understatements(fit)[0] > 1.0 => evenly(),
-            None => format!("the residuals are {times}, and no one observation is to blame"),
+            None => format!("the residuals are {times}, and no single observation explains that"),
         })
     }
 

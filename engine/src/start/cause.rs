@@ -38,7 +38,7 @@ const ALWAYS_STARTED: usize = 12;
 
 const ISLAND: &str = "No observation connects it to control. Tie its part of the network to two known points, or give two \
     of its points coordinates with the role datum.";
-const NO_START: &str = "It is part of a figure that has enough observations, but for which no firm solution was found. \
+const NO_START: &str = "It is part of a figure that has enough observations, but for which no stable solution was found. \
     Look for a gross error, or give its points approximate coordinates with the role new.";
 
 const RAN_OUT: &str = "It has enough observations, but the search for its place ran out before it found one. Give the \
@@ -95,7 +95,7 @@ pub fn causes<'a>(
 
 fn hanging_on(mark: &str) -> String {
     format!(
-        "Its part hangs on {mark} alone, and can turn about it. A second shared mark, or a sight from the part to any determined point, would tie it in."
+        "Its part of the network is tied only to {mark}, and can turn about it. A second shared mark, or a sight from the part to any determined point, would tie it in."
     )
 }
 
@@ -198,7 +198,7 @@ fn explain<'a>(
     match (loci.len(), sketch.candidates(point).0.is_empty()) {
         (2.., false) => (Cause::WeakGeometry, format!("Its observations with {} cut at too fine an angle. A sight from another side would fix it.", names(&known))),
         (2.., true) if known.len() > 1 => (Cause::Contradiction, format!("Its observations with {} do not meet in any place. Check their readings and names.", names(&known))),
-        _ if control == 1 && !unknown.is_empty() => (Cause::TooFewObservations, "Its part of the network hangs on one known point. A second one, or an azimuth and a distance, would fix it.".into()),
+        _ if control == 1 && !unknown.is_empty() => (Cause::TooFewObservations, "Its part of the network is tied to only one known point. A second one, or an azimuth and a distance, would fix it.".into()),
         _ if !unknown.is_empty() => (Cause::TooFewObservations, format!("It and {} can move together. More sights to determined points would fix them.", names(&unknown))),
         _ if known.is_empty() => (Cause::TooFewObservations, "None of its observations gives a ray or a horizontal distance. A slope distance needs a zenith angle, and a chainage an offset.".into()),
         _ => (Cause::TooFewObservations, format!("Its observations with {} leave it free to move. One more, with another point, would fix it.", names(&known))),

@@ -14,9 +14,9 @@ pub enum Strength {
     /// Each point followed from loci that cut well.
     #[default]
     Firm,
-    /// It rests on a choice or on loci that graze, where the errors of its points may have misled.
+    /// It depends on a choice or on loci that graze, where the errors of its points may have misled.
     Delicate,
-    /// It rests on a weak or a guessed point, or some measurement was outvoted.
+    /// It depends on a weak or a guessed point, or some measurement was outvoted.
     Rough,
     /// There were more choices than could all be combined.
     Tangled,

@@ -70,7 +70,7 @@ struct Sample {
     share: f64,
 }
 
-/// The mean of w² without the blunders, from the median on; and the redundancy that it rests on.
+/// The mean of w² without the blunders, from the median on; and the redundancy that it depends on.
 fn trimmed(samples: &[Sample]) -> VarianceEstimate {
     // They keep their own order, in which their equations are read much faster.
     let mut samples = samples.to_vec();

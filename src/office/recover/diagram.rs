@@ -7,7 +7,7 @@ use crate::report::units::signed;
 use engine::classic::resection::gradients;
 use engine::geometry::Vec2;
 
-/// Metres from the mark to the rim. The sheet draws a metre as 50 units.
+/// Metres from the mark to the edge of the diagram. The sheet draws a metre as 50 units.
 const REACH: f64 = 5.0;
 const UNITS: f64 = 50.0;
 

@@ -8,11 +8,24 @@ use super::attachments::{self, Attachment};
 use crate::common::error::Error;
 use crate::read::frame::header::{ColumnMap, Meaning, meaning};
 use crate::read::frame::vocabulary::normalised;
+use engine::common::words::words;
 use engine::model::{Settings, Text};
 use engine::notation::{LengthUnit, SigmaSpec};
 
 pub const CONFIG: &str = "readjust.toml";
 pub const TO_MIX: &str = "set mix_formats = true in readjust.toml to use both";
+
+words! {
+    /// The settings that only this file can make.
+    enum FolderKey {
+        Encoding = "encoding",
+        MixFormats = "mix_formats",
+        Map = "map",
+        MapSigma = "map_sigma",
+        StationCodes = "station_codes",
+        PassOver = "pass_over",
+    }
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct Config {
@@ -26,7 +39,7 @@ pub struct Config {
     pub maps: Vec<PathBuf>,
     /// Of files that are not Unicode.
     pub encoding: Option<&'static Encoding>,
-    /// Whether workbooks, instruments' files and plans count beside text tables without [yielding](crate::read::archive::yielding).
+    /// Whether workbooks, instruments' files and plans count beside text tables without [giving way](super::yielding) to them.
     pub mix_formats: bool,
 }
 
@@ -99,23 +112,29 @@ impl Config {
 
     fn set(&mut self, key: &str, value: &toml::Value, folder: &Path) -> Result<(), String> {
         let value = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
-        if key == "encoding" {
-            self.encoding =
-                Some(Encoding::for_label(value.as_bytes()).ok_or("expected an encoding such as \"windows-1250\"")?);
-        } else if key == "mix_formats" {
-            self.mix_formats = value.parse().map_err(|_| "expected true or false for mix_formats")?;
-        } else if key == "map_sigma" {
-            SigmaSpec::parse(&value, false).map_err(|misread| format!("map_sigma cannot be {value:?}: {misread}"))?;
-        } else if key == "map" {
-            let is_here = folder.join(&value).is_file()
-                && Path::new(&value).components().all(|part| matches!(part, Component::Normal(_)));
-            is_here
-                .then(|| self.maps.push(folder.join(&value)))
-                .ok_or("expected map to name a GeoPackage in this folder or below it")?;
-        } else if !matches!(key, "station_codes" | "pass_over")
-            && !attachments::set(&mut self.settings, key, value.trim(), folder, &mut self.attachments)?
-        {
-            self.settings.set(key, &value).map_err(|error| error.to_string())?;
+        match FolderKey::ALL.iter().find(|own| own.word() == key) {
+            Some(FolderKey::Encoding) => {
+                let encoding = Encoding::for_label(value.as_bytes());
+                self.encoding = Some(encoding.ok_or("expected an encoding such as \"windows-1250\"")?);
+            }
+            Some(FolderKey::MixFormats) => {
+                self.mix_formats = value.parse().map_err(|_| "expected true or false for mix_formats")?;
+            }
+            Some(FolderKey::MapSigma) => {
+                SigmaSpec::parse(&value, false)
+                    .map_err(|misread| format!("map_sigma cannot be {value:?}: {misread}"))?;
+            }
+            Some(FolderKey::Map) => {
+                let is_here = folder.join(&value).is_file()
+                    && Path::new(&value).components().all(|part| matches!(part, Component::Normal(_)));
+                is_here
+                    .then(|| self.maps.push(folder.join(&value)))
+                    .ok_or("expected map to name a GeoPackage in this folder or below it")?;
+            }
+            // The readers of instruments' files take these from what is stated.
+            Some(FolderKey::StationCodes | FolderKey::PassOver) => {}
+            None if attachments::set(&mut self.settings, key, value.trim(), folder, &mut self.attachments)? => {}
+            None => self.settings.set(key, &value).map_err(|error| error.to_string())?,
         }
         self.stated.push((key.into(), value));
         Ok(())
@@ -130,5 +149,41 @@ impl Config {
         })?;
         self.columns.names.insert(normalised(theirs), known);
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+    use crate::read::frame::vocabulary::Field;
+
+    /// The words in backticks in the first two cells of each row of a page's tables.
+    fn rows(page: &str) -> impl Iterator<Item = [Vec<&str>; 2]> {
+        page.lines().filter(|line| line.starts_with("| `")).map(|line| {
+            [1, 2].map(|cell| Vec::from_iter(line.split('|').nth(cell).unwrap().split('`').skip(1).step_by(2)))
+        })
+    }
+
+    #[test]
+    fn the_manual_lists_every_setting_with_its_default() {
+        let (page, keys) = (include_str!("../../../docs/settings.md"), Settings::keys());
+        let of_folders = FolderKey::ALL.iter().map(|key| key.word()).chain(["columns", "units"]);
+        let all = BTreeSet::from_iter(keys.iter().map(String::as_str).chain(of_folders));
+        assert_eq!(BTreeSet::from_iter(rows(page).flat_map(|[keys, _]| keys)), all);
+        let literal = rows(page).filter(|[_, default]| !default.is_empty());
+        for (key, default) in literal.flat_map(|[keys, default]| keys.into_iter().map(move |key| (key, default[0]))) {
+            let mut config = Config::default();
+            config.set(key, &default.into(), Path::new("")).unwrap();
+            assert!(config.settings == Settings::default() && !config.mix_formats, "{key} is not {default}");
+        }
+    }
+
+    #[test]
+    fn the_manual_lists_every_column_that_is_read() {
+        let page = include_str!("../../../docs/columns.md").split("## What readjust writes").next().unwrap();
+        let listed = BTreeSet::from_iter(rows(page).flat_map(|[columns, _]| columns).chain(["note"]));
+        assert_eq!(listed, BTreeSet::from_iter(Field::ALL.iter().map(|field| field.word())));
     }
 }

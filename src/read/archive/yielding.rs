@@ -28,7 +28,7 @@ fn ends<'a>(rows: &'a Rows) -> impl Iterator<Item = [&'a str; 2]> {
     rows.iter().map(|row| [Field::Station, Field::Target].map(|field| row.get(field)))
 }
 
-/// Leaves out, with a warning, what yields to the network's text tables.
+/// Leaves out, with a warning, what gives way to the network's text tables.
 pub fn sift<'a>(
     files: &[File],
     register: &Register,

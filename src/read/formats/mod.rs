@@ -147,7 +147,7 @@ impl<'a> Input<'a> {
         if self.settings.length_unit == LengthUnit::UsFoot { "us_ft" } else { "ft" }
     }
 
-    /// For something in a sight, a set-up or the units that the reader does not apply. The folder may vouch for it.
+    /// For something in a sight, a set-up or the units that the reader does not apply. The folder may declare it harmless.
     fn expect_harmless(&self, what: &str) -> Result<(), String> {
         if self.listed("pass_over").is_some_and(|mut listed| listed.any(|own| own.eq_ignore_ascii_case(what))) {
             return Ok(());

@@ -124,7 +124,7 @@ impl Set<'_> {
             return Some(Hypothesis::NewSet { rows, is_certain: false });
         }
         let clause = format!(
-            "a new set may begin on line {} instead, which would turn the side shots beside it; the column set would decide",
+            "a new set may begin on line {} instead, which would turn the side shots beside it; fill in the column set to decide that",
             row.source.line
         );
         let is_told = self.network.notes.iter().any(|note| note.book == row.book && note.clause == clause);

@@ -253,7 +253,7 @@ impl Generator for OneCause {
         all.sort_by(|a, b| b.merit().total_cmp(&a.merit()));
         let mut taken: Vec<&Candidate> = Vec::new();
         for candidate in all.iter().filter(|candidate| candidate.error.is_likely()) {
-            // What rests on residuals alone may be the echo of a greater error, and waits until that is mended.
+            // What depends on residuals alone may be the echo of a greater error, and waits until that is mended.
             let is_apart = |other: &&Candidate| {
                 !candidate.error.readmitted.is_empty()
                     && !candidate.error.competes_with(&other.error)

@@ -237,7 +237,7 @@ pub fn proposals(model: &Model, ties: &Ties, network: &Network) -> Vec<Proposal>
         .collect();
     let set_aside = foreign.into_iter().map(|(book, (names, other))| {
 let sentence = format!(
-"It shares {names} point names with {}, but they make another figure, and no book of its district agrees with it. It is set aside. Check its district, its point names and own_points.",
+"It shares {names} point names with {}, but its points of those names make a different figure, and no book of its district agrees with it. It is set aside. Check its district, its point names and own_points.",
 network.books[other as usize].name
 );
 Hypothesis::SetAside { book, sentence, is_misdeclared: false }.saving(PRICE * names as f64)

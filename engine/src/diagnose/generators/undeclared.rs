@@ -168,7 +168,7 @@ impl Candidate<'_> {
             other.effect != self.effect && other.subject == self.subject && other.error.gain > self.error.gain - MARGIN
         };
         let effect =
-            all.iter().find(is_close).map(|other| format!("unknown_{} would serve about as well", other.effect));
+            all.iter().find(is_close).map(|other| format!("unknown_{} would explain it about as well", other.effect));
         let control: Vec<&str> = self.error.control().map(|point| network.point_name(point)).collect();
         let is_close = self.error.gain < self.error.price + 2.0 * MARGIN && !control.is_empty();
         effect.or(is_close.then(|| format!("control {} may be wrong instead", listed(control))))
