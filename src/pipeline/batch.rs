@@ -1,5 +1,6 @@
 //! Reading, solving and encoding a batch of networks: small ones on one thread, and a large district on all.
 
+use engine::common::ids::PointId;
 use engine::model::{Network, Settings};
 use engine::pooled::{GroupSums, PooledControl};
 use engine::solve::{DistrictSolution, PointStatus, Solution, SolvedParcel};
@@ -73,9 +74,9 @@ impl Totals {
         self.groups.add(&solution.components);
         self.control.add(network, &solution.control_evidence);
         self.problems.extend(solution.remarks.iter().map(|remark| Problem::of_remark(network, remark)));
-        let unplaced = |&point: &usize| solution.points[point].status == PointStatus::Undetermined;
+        let unplaced = |&point: &PointId| solution.points[point].status == PointStatus::Undetermined;
         if !solution.status.is_sound() && network.refusal.is_none() {
-            self.stranded.extend(Stranded::of(network, (0..solution.points.len()).filter(unplaced)));
+            self.stranded.extend(Stranded::of(network, PointId::all(solution.points.len()).filter(unplaced)));
         }
     }
 
@@ -265,7 +266,9 @@ mod tests {
     fn a_panic_in_encoding_fails_its_own_network_and_loses_no_row() {
         let with_unknown_neighbour = |network: &Network| {
             let mut solution = solve(network);
-            solution.relatives[0].points[1] += if network.name == "b" { 100 } else { 0 };
+            if network.name == "b" {
+                solution.relatives[0].points[1] = PointId::new(100);
+            }
             solution
         };
         assert_fails_alone(with_unknown_neighbour, "index out of bounds");

@@ -1,5 +1,6 @@
 //! Telling the user where the setting `district` would help.
 
+use engine::common::ids::PointId;
 use engine::common::words::{counted, listed};
 use engine::model::{Network, Text};
 use foldhash::HashMap;
@@ -11,7 +12,7 @@ pub struct Stranded(Text, Vec<Text>);
 
 impl Stranded {
     /// It takes two shared marks to tie a book in.
-    pub fn of(network: &Network, unplaced: impl Iterator<Item = usize>) -> Option<Self> {
+    pub fn of(network: &Network, unplaced: impl Iterator<Item = PointId>) -> Option<Self> {
         network.settings.district.is_empty().then_some(())?;
         let names: Vec<Text> = unplaced.map(|point| network.points[point].name.clone()).collect();
         (names.len() > 1).then(|| Self(network.name.clone(), names))

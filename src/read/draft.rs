@@ -2,13 +2,14 @@
 
 use crate::read::problem::Problem;
 
+use engine::common::ids::PointId;
 use engine::model::{Network, Point, Text, beyond_limits};
 use foldhash::HashMap;
 
 pub struct Draft<'a> {
     pub network: Network,
     pub problems: &'a mut Vec<Problem>,
-    numbers: HashMap<Text, u32>,
+    numbers: HashMap<Text, PointId>,
 }
 
 impl<'a> Draft<'a> {
@@ -23,20 +24,20 @@ impl<'a> Draft<'a> {
     }
 
     /// The number of a point, which is new if it has not been named before.
-    pub fn number(&mut self, name: &str) -> u32 {
+    pub fn number(&mut self, name: &str) -> PointId {
         self.find(name).unwrap_or_else(|| {
             self.add(Point::named(name));
-            self.numbers.len() as u32 - 1
+            PointId::new(self.numbers.len() - 1)
         })
     }
 
-    pub fn find(&self, name: &str) -> Option<u32> {
+    pub fn find(&self, name: &str) -> Option<PointId> {
         self.numbers.get(name).copied()
     }
 
     /// Takes a point that has not been named before.
     pub fn add(&mut self, point: Point) {
-        self.numbers.insert(point.name.clone(), self.numbers.len() as u32);
+        self.numbers.insert(point.name.clone(), PointId::new(self.numbers.len()));
         self.network.points.push(point);
     }
 

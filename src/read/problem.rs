@@ -53,7 +53,7 @@ impl Problem {
     }
 
     pub fn of_remark(network: &Network, remark: &Remark) -> Self {
-        let row = &network.observations[remark.row as usize];
+        let row = &network.observations[remark.row];
         let severity = if remark.is_error { Severity::Error } else { Severity::Warning };
         Self { severity, ..Self::error(row.source, &remark.message) }.in_network(&network.name).found(&row.text)
     }

@@ -28,7 +28,8 @@ fn slip(solved: &SolvedObservation) -> String {
 
 fn sentence(network: &Network, solution: &Solution, finding: &Finding) -> String {
     let (point, size) = (finding.point.as_deref().unwrap_or_default(), finding.size.map(|size| size.0));
-    let row = finding.row.and_then(|row| network.observations.get(row).zip(solution.observations.get(row)));
+    let row =
+        finding.row.and_then(|row| network.observations.get(row.index()).zip(solution.observations.get(row.index())));
     let effect = finding.max_effect.map_or(String::new(), |metres| {
         format!(
             " Up to {} may lie as far as {metres:.2} m away.",

@@ -1,5 +1,6 @@
 //! The columns of the tables that have rows for each network. `docs/columns.md` describes them.
 
+use engine::common::ids::PointId;
 use engine::diagnose::Diagnosis;
 use engine::geometry::Vec2;
 use engine::model::{
@@ -92,7 +93,7 @@ pub struct Standing {
 fn largest_error(network: &Network, solution: &Solution) -> Option<f64> {
     let across = |row: &Observation, solved: &SolvedObservation| {
         let error = solved.residual?.abs() / solved.redundancy.filter(|_| solved.used).unwrap_or(1.0).max(0.01);
-        let [from, to] = [row.station, row.target].map(|end| solution.points[end as usize].plan);
+        let [from, to] = [row.station, row.target].map(|end| solution.points[end].plan);
         match row.kind.is_angular() {
             true => Some(2.0 * (error * ARCSECOND / 2.0).sin().abs() * (from?[0] - to?[0]).hypot(from?[1] - to?[1])),
             false => Some(error * MILLIMETRE),
@@ -124,7 +125,7 @@ impl Listed<'_> {
         &self.network.settings.district
     }
 
-    fn point(&self, point: u32) -> &str {
+    fn point(&self, point: PointId) -> &str {
         self.network.point_name(point)
     }
 
@@ -268,7 +269,7 @@ table! {
         coincidence: Real = solved.coincidence,
         orientation_set: Count = solved.set.map(|set| set as usize + 1),
         face: Count = row.face.map(usize::from),
-        paired_row: Count = solved.partner.map(|row| row as usize + 1),
+        paired_row: Count = solved.partner.map(|row| row.index() + 1),
         hi: Real = row.hi,
         ht: Real = row.ht,
         base: Real = row.base,
@@ -300,8 +301,8 @@ table! {
 table! {
     "correlations.parquet", Correlations, CorrelationRow, |of: &Listed, correlation: &Correlation| {
         network: Words = of.network.name.as_str(),
-        first_row: Tally = correlation.first as usize + 1,
-        second_row: Tally = correlation.second as usize + 1,
+        first_row: Tally = correlation.first.index() + 1,
+        second_row: Tally = correlation.second.index() + 1,
         coefficient: Real = correlation.coefficient,
         district: Words = of.district(),
     }

@@ -7,6 +7,7 @@
 use faer::{Mat, Side};
 
 use super::{Equation, Layout, Normals};
+use crate::common::ids::PointId;
 use crate::common::partition::{Lists, Partition};
 use crate::geometry::Vec2;
 use crate::model::{Effect, Role};
@@ -49,7 +50,7 @@ fn unknowns(model: &Model, layout: &Layout, places: &Estimates) -> Vec<Unknown> 
     let centre = placed().sum::<Vec2>() / count;
     let extent = (placed().map(|place| place.distance(centre)).sum::<f64>() / count).max(1.0);
     let level = layout.heights().find_map(|(point, _)| places.height[point]).unwrap_or(0.0);
-    let relative = |point: usize| {
+    let relative = |point: PointId| {
         let plan = places.plan[point].map_or(Vec2::ZERO, |place| (place - centre) / extent);
         (plan.x, plan.y, places.height[point].map_or(0.0, |height| (height - level) / extent))
     };

@@ -10,13 +10,14 @@ use super::influence::Target;
 use super::lanes::vectorised;
 use super::leverage::Pulls;
 use super::sparse::{BATCH, Batch, Sides};
+use crate::common::ids::MeasurementId;
 use crate::geometry::Symmetric2;
 
 /// How one error moves one target, along x, y and h.
 #[derive(Clone, Copy, Debug)]
 pub struct Move {
     pub target: u32,
-    pub measurement: u32,
+    pub measurement: MeasurementId,
     pub step: [f64; 3],
 }
 
@@ -43,7 +44,9 @@ impl Sides for Errors<'_> {
 
     fn terms(&self, side: usize, mut visit: impl FnMut(usize, f64)) {
         let size = self.sizes[side];
-        self.pulls.with_terms(side, |terms| terms.iter().for_each(|&(column, value)| visit(column, value * size)));
+        self.pulls.with_terms(MeasurementId::new(side), |terms| {
+            terms.iter().for_each(|&(column, value)| visit(column, value * size))
+        });
     }
 
     fn square(&self, side: usize) -> f64 {
@@ -107,9 +110,9 @@ impl Record<'_> {
             if let Some(least) = self.listed_from.get(target as usize).filter(|least| most > least.powi(2)) {
                 let steps = [0, 1, 2].map(along);
                 let listed = errors.iter().enumerate().filter(|&(lane, _)| squares[lane] > least.powi(2));
-                moves.extend(listed.map(|(lane, &measurement)| Move {
+                moves.extend(listed.map(|(lane, &side)| Move {
                     target,
-                    measurement,
+                    measurement: MeasurementId::new(side as usize),
                     step: steps.map(|own| own[lane]),
                 }));
             }

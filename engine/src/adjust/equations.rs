@@ -5,6 +5,7 @@
 use std::f64::consts::FRAC_PI_2;
 
 use super::layout::{ABSENT, Layout};
+use crate::common::ids::PointId;
 use crate::geometry::{Vec2, wrap};
 use crate::model::Effect;
 use crate::reduce::{Estimates, Form, Instrument, Measurement, Reduction, baselines};
@@ -198,9 +199,9 @@ pub(super) fn of_geometry(
     reduction: Reduction,
     bending: impl Fn() -> f64,
 ) -> Option<Derivatives> {
-    let plan = |point: u32| places.plan[point as usize];
-    let step = |to: u32| Some(not_too_short(plan(to)? - plan(m.from)?));
-    let rise = || Some(places.height[m.to as usize]? - places.height[m.from as usize]? + m.lift);
+    let plan = |point: PointId| places.plan[point];
+    let step = |to: PointId| Some(not_too_short(plan(to)? - plan(m.from)?));
+    let rise = || Some(places.height[m.to]? - places.height[m.from]? + m.lift);
     let angular = |computed: f64, zero: f64| wrap(computed - (zero + reduction.turn + m.value));
     let none = Derivatives::default();
     Some(match m.form {
@@ -273,7 +274,7 @@ pub(super) fn of_geometry(
         Form::Coordinate(axis) => Derivatives { residual: axis.dot(plan(m.to)?) - m.value, target: axis, ..none },
         Form::Prior { .. } => Derivatives { residual: -m.value, ..none },
         Form::Rise => Derivatives { residual: rise()? - m.value, rise: 1.0, ..none },
-        Form::Height => Derivatives { residual: places.height[m.to as usize]? + m.lift - m.value, rise: 1.0, ..none },
+        Form::Height => Derivatives { residual: places.height[m.to]? + m.lift - m.value, rise: 1.0, ..none },
     })
 }
 
@@ -293,21 +294,21 @@ impl Derivatives {
             let mut target = self.target;
             match m.form.third_point() {
                 Some(third) if third == m.to => target += self.third,
-                Some(third) => equation.push_plan(layout.plan[third as usize], self.third),
+                Some(third) => equation.push_plan(layout.plan[third], self.third),
                 None => {}
             }
-            equation.push_plan(layout.plan[m.to as usize], target);
+            equation.push_plan(layout.plan[m.to], target);
             if let Some(fourth) = m.form.fourth_point() {
-                equation.push_plan(layout.plan[fourth as usize], -self.third);
-                equation.push_plan(layout.plan[m.from as usize], -self.target);
+                equation.push_plan(layout.plan[fourth], -self.third);
+                equation.push_plan(layout.plan[m.from], -self.target);
             } else if between {
-                equation.push_plan(layout.plan[m.from as usize], -self.target - self.third);
+                equation.push_plan(layout.plan[m.from], -self.target - self.third);
             }
         }
         if m.form.reaches_height() {
-            equation.push(layout.height[m.to as usize], self.rise);
+            equation.push(layout.height[m.to], self.rise);
             if between {
-                equation.push(layout.height[m.from as usize], -self.rise);
+                equation.push(layout.height[m.from], -self.rise);
             }
         }
     }
@@ -316,13 +317,14 @@ impl Derivatives {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::common::ids::BookId;
     use crate::reduce::{Mark, Model, Origin, Parameter};
 
     #[test]
     fn derivatives_agree_with_central_differences() {
         let forms = [
             Form::Direction { set: 0 },
-            Form::Angle { back: 2 },
+            Form::Angle { back: PointId::new(2) },
             Form::Azimuth,
             Form::Distance,
             Form::Slope,
@@ -331,10 +333,10 @@ mod tests {
             Form::Subtense { base: 2.0 },
             Form::Rise,
             Form::SpannedZenith { span: 210.0 },
-            Form::Chainage { end: 2 },
-            Form::Chainage { end: 1 },
-            Form::Offset { end: 2 },
-            Form::Parallel { line: [2, 3] },
+            Form::Chainage { end: PointId::new(2) },
+            Form::Chainage { end: PointId::new(1) },
+            Form::Offset { end: PointId::new(2) },
+            Form::Parallel { line: [PointId::new(2), PointId::new(3)] },
             Form::Vector(Vec2::Y),
             Form::Baseline { axis: 0, local: [-0.72, -0.22, 0.65], hi: 1.5 },
             Form::Coordinate(Vec2::X),
@@ -342,14 +344,17 @@ mod tests {
             Form::Prior { parameter: 0 },
         ];
         let measurement = |form| {
-            let from = u32::from(matches!(form, Form::Coordinate(_) | Form::Height));
-            Measurement { lift: 0.3, ..Measurement::plain(form, [from, 1], 1.0, 1.0, Origin::Given) }
+            let from = PointId::new(usize::from(matches!(form, Form::Coordinate(_) | Form::Height)));
+            Measurement { lift: 0.3, ..Measurement::plain(form, [from, PointId::new(1)], 1.0, 1.0, Origin::Given) }
         };
         let model = Model {
             marks: vec![Mark::default(); 4],
             measurements: forms.map(measurement).to_vec(),
             sets: 1,
-            parameters: Effect::ALL.iter().map(|&effect| Parameter { effect, book: 0, group: None }).collect(),
+            parameters: Effect::ALL
+                .iter()
+                .map(|&effect| Parameter { effect, book: BookId::FIRST, group: None })
+                .collect(),
             instruments: [Instrument {
                 bending: 7e-8,
                 half_curvature: 8e-8,

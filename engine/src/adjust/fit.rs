@@ -4,6 +4,7 @@ use super::determinacy::WEAKEST;
 use super::reliability::{Check, USUAL_SQUARE, checks};
 use super::system::Demands;
 use super::{MOST_ITERATIONS, System};
+use crate::common::ids::{Numbered, PointId};
 use crate::geometry::{Symmetric2, median};
 use crate::model::{Dimension, Role};
 use crate::reduce::{Estimates, Model, Omissions};
@@ -28,9 +29,9 @@ pub struct Fit {
     /// One for each measurement.
     pub checks: Vec<Check>,
     /// Points that had a place, but that the measurements do not hold.
-    pub dropped: Vec<(u32, Dimension)>,
+    pub dropped: Vec<(PointId, Dimension)>,
     /// The points, in order, whose heights are on an arbitrary level because all that led to a known one was dropped.
-    pub unlevelled: Vec<u32>,
+    pub unlevelled: Vec<PointId>,
 }
 
 /// One book's part in a fit.
@@ -43,9 +44,9 @@ pub struct Share {
 /// How an iteration over the points that have a place ends.
 enum Attempt {
     /// With the points whose heights are on an arbitrary level.
-    Converged(Vec<u32>),
+    Converged(Vec<PointId>),
     /// The measurements do not hold these points.
-    Loses(Vec<(u32, Dimension)>),
+    Loses(Vec<(PointId, Dimension)>),
     Diverged,
 }
 
@@ -83,11 +84,11 @@ fn adjust_to(
 
 /// The estimates may come from a fit in which control was released and moved.
 fn hold_control(model: &Model, omissions: &Omissions, estimates: &mut Estimates) {
-    for (point, mark) in model.marks.iter().enumerate() {
-        if omissions.role(model, point as u32, Dimension::Plan) == Role::Fixed {
+    for (point, mark) in model.marks.iter().numbered::<PointId>() {
+        if omissions.role(model, point, Dimension::Plan) == Role::Fixed {
             estimates.plan[point] = mark.plan;
         }
-        if omissions.role(model, point as u32, Dimension::Height) == Role::Fixed {
+        if omissions.role(model, point, Dimension::Height) == Role::Fixed {
             estimates.height[point] = mark.height;
         }
     }
@@ -134,9 +135,9 @@ fn attempt(model: &Model, system: &mut System, setbacks: &mut usize) -> Attempt 
 }
 
 impl Fit {
-    fn new(model: &Model, mut system: System, omissions: &Omissions, mut dropped: Vec<(u32, Dimension)>) -> Self {
+    fn new(model: &Model, mut system: System, omissions: &Omissions, mut dropped: Vec<(PointId, Dimension)>) -> Self {
         for (point, dimension) in
-            (0..model.marks.len() as u32).flat_map(|point| [(point, Dimension::Plan), (point, Dimension::Height)])
+            PointId::all(model.marks.len()).flat_map(|point| [(point, Dimension::Plan), (point, Dimension::Height)])
         {
             let is_given = matches!(omissions.role(model, point, dimension), Role::Fixed | Role::Weighted);
             if system.estimates.has(point, dimension) && !is_given && system.layout.column(point, dimension).is_none() {
@@ -151,7 +152,7 @@ impl Fit {
         if model.books > 1 {
             shares = smallvec::smallvec![Share::default(); model.books];
             for ((m, check), equation) in model.measurements.iter().zip(&checks).zip(&system.equations) {
-                let share: &mut Share = &mut shares[m.book as usize];
+                let share: &mut Share = &mut shares[m.book];
                 share.square_sum += check.weighted_residual * equation.residual;
                 share.redundancy += check.redundancy;
             }
@@ -220,13 +221,13 @@ impl Fit {
     }
 
     /// A priori, and in the working frame.
-    pub fn plan_covariance(&self, point: u32) -> Option<Symmetric2> {
+    pub fn plan_covariance(&self, point: PointId) -> Option<Symmetric2> {
         let (x, q) = (self.system.layout.column(point, Dimension::Plan)?, |i, j| self.system.cofactor(i, j));
         Some(Symmetric2 { xx: q(x, x).max(0.0), xy: q(x, x + 1), yy: q(x + 1, x + 1).max(0.0) })
     }
 
     /// `None` where the height is not determined.
-    pub fn height_variance(&self, point: u32) -> Option<f64> {
+    pub fn height_variance(&self, point: PointId) -> Option<f64> {
         let column = self.system.layout.column(point, Dimension::Height)?;
         self.unlevelled.binary_search(&point).is_err().then(|| self.system.cofactor(column, column).max(0.0))
     }
@@ -240,9 +241,12 @@ impl Fit {
 
     /// Of the step between two points that a measurement joins, each with its own covariance. `None` where both are fixed.
     #[inline]
-    pub fn relative_covariance(&self, [(a, first), (b, second)]: [(u32, Option<Symmetric2>); 2]) -> Option<Symmetric2> {
+    pub fn relative_covariance(
+        &self,
+        [(a, first), (b, second)]: [(PointId, Option<Symmetric2>); 2],
+    ) -> Option<Symmetric2> {
         let (Some(first), Some(second)) = (first, second) else { return first.or(second) };
-        let [a, b] = [a, b].map(|point| self.system.layout.plan[point as usize] as usize);
+        let [a, b] = [a, b].map(|point| self.system.layout.plan[point] as usize);
         let between = |i: usize, j: usize| self.system.cofactor(a + i, b + j);
         Some(Symmetric2 {
             xx: first.xx + second.xx - 2.0 * between(0, 0),
@@ -252,9 +256,9 @@ impl Fit {
     }
 
     /// The points whose plan or height differs from that in `other` by more than `sigmas` times their own error.
-    pub fn moved(&self, other: &Estimates, sigmas: f64) -> Vec<u32> {
-        let has_moved = |&point: &u32| {
-            let (here, index) = (self.estimates(), point as usize);
+    pub fn moved(&self, other: &Estimates, sigmas: f64) -> Vec<PointId> {
+        let has_moved = |&point: &PointId| {
+            let (here, index) = (self.estimates(), point);
             let apart = here.plan[index].zip(other.plan[index]).map(|(a, b)| a.distance(b));
             let rise = here.height[index].zip(other.height[index]).map(|(a, b)| (a - b).abs());
             let rise = rise.filter(|_| self.unlevelled.binary_search(&point).is_err());
@@ -264,13 +268,14 @@ impl Fit {
             is_beyond(apart, &|| self.plan_covariance(point).map(Symmetric2::trace))
                 || is_beyond(rise, &|| self.height_variance(point))
         };
-        (0..other.plan.len() as u32).filter(has_moved).collect()
+        PointId::all(other.plan.len()).filter(has_moved).collect()
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::common::ids::MeasurementId;
     use crate::geometry::Vec2;
     use crate::model::{Kind, NetworkBuilder};
     use crate::reduce::reduce;
@@ -285,10 +290,10 @@ mod tests {
         let (model, none) = (reduce(&builder.build()).unwrap().model, Omissions::default());
         let at = |x: f64| Estimates { plan: vec![Some(Vec2::X * x); 5], height: vec![None; 5], ..Estimates::default() };
         let mut fit = adjust(&model, at(1.0), &none, None).unwrap();
-        assert!(!fit.give_way(&model, at(f64::NAN), &none.rejecting([0])));
+        assert!(!fit.give_way(&model, at(f64::NAN), &none.rejecting([MeasurementId::FIRST])));
         assert!(fit.omissions.is_empty() && fit.checks.iter().all(|check| (check.redundancy - 0.5).abs() < 1e-6));
-        assert!((fit.plan_covariance(1).unwrap().xx - 0.5e-4).abs() < 1e-10);
-        assert!(fit.give_way(&model, at(1.0), &none.rejecting([0])));
+        assert!((fit.plan_covariance(PointId::new(1)).unwrap().xx - 0.5e-4).abs() < 1e-10);
+        assert!(fit.give_way(&model, at(1.0), &none.rejecting([MeasurementId::FIRST])));
         assert_eq!(fit.dof, 1);
     }
 }

@@ -3,6 +3,7 @@
 //! An iteration that starts there needs one new factor instead of two.
 
 use super::Fit;
+use crate::common::ids::MeasurementId;
 use crate::reduce::{Estimates, Model, Omissions};
 
 /// Each change is exact by itself. Further rounds allow for what they do to each other.
@@ -18,15 +19,16 @@ impl Fit {
         let system = &self.system;
         (model.is_extensive() && system.datum.defect() == 0 && omissions.released == self.omissions.released)
             .then_some(())?;
-        let leaving = omissions.rejected.iter().filter(|&&index| system.used[index as usize]);
-        let joining =
-            self.omissions.rejected.iter().filter(|&&index| {
-                !omissions.rejects(index as usize) && self.prediction(model, index as usize).is_some()
-            });
-        let change = |(&index, sign): (&u32, f64)| {
-            let equation = &system.equations[index as usize];
-            let weight = sign * model.measurements[index as usize].sigma.powi(-2);
-            let resistance = 1.0 + weight * system.variance_of(index as usize);
+        let leaving = omissions.rejected.iter().filter(|&&index| system.used[index]);
+        let joining = self
+            .omissions
+            .rejected
+            .iter()
+            .filter(|&&index| !omissions.rejects(index) && self.prediction(model, index).is_some());
+        let change = |(&index, sign): (&MeasurementId, f64)| {
+            let equation = &system.equations[index];
+            let weight = sign * model.measurements[index].sigma.powi(-2);
+            let resistance = 1.0 + weight * system.variance_of(index);
             (resistance > LEAST_REDUNDANCY).then_some((equation, weight, resistance))
         };
         let signed = leaving.map(|index| (index, -1.0)).chain(joining.map(|index| (index, 1.0)));

@@ -10,6 +10,7 @@ use super::Fit;
 use super::effects::Effects;
 use super::lanes::LANES;
 use super::leverage::{Columns, Pulls, Shifts};
+use crate::common::ids::{MeasurementId, PointId};
 use crate::reduce::Model;
 
 /// A point less another: its neighbour, or none.
@@ -81,7 +82,7 @@ impl Fit {
         let (pulls, size) = (Pulls::new(&self.system), self.system.layout.count);
         let mut sides = vec![[0.0; SETS]; size];
         for index in among {
-            pulls.with_terms(index, |terms| {
+            pulls.with_terms(MeasurementId::new(index), |terms| {
                 let errors = errors(index);
                 for &(column, value) in terms {
                     sides[column].iter_mut().zip(errors).for_each(|(side, error)| *side += value * error);
@@ -150,23 +151,23 @@ impl Fit {
     }
 
     /// For each point, about how far these errors move it when they act together with random signs and sizes.
-    pub fn shifts_by(&self, model: &Model, errors: &[(u32, f64)]) -> Vec<f64> {
+    pub fn shifts_by(&self, model: &Model, errors: &[(MeasurementId, f64)]) -> Vec<f64> {
         if errors.is_empty() || self.system.layout.count == 0 {
             return vec![0.0; model.marks.len()];
         }
         let (mut random, mut sizes) = (Pcg64Mcg::seed_from_u64(0), errors.iter().map(|error| error.1));
-        let changes = self.changes::<3>(errors.iter().map(|error| error.0 as usize), |_| {
+        let changes = self.changes::<3>(errors.iter().map(|error| error.0.index()), |_| {
             let size = sizes.next().unwrap_or(0.0);
             std::array::from_fn(|_| {
                 let share: f64 = random.random_range(-0.5..0.5);
                 (share + 0.75 * share.signum()) * size
             })
         });
-        let shift = |point: u32| {
+        let shift = |point: PointId| {
             let target = [self.columns(model, point), [None; 3]];
             changes.chunks_exact(self.system.layout.count).map(|change| moved(&target, change)).fold(0.0, f64::max)
         };
-        (0..model.marks.len() as u32).map(shift).collect()
+        PointId::all(model.marks.len()).map(shift).collect()
     }
 
     /// For each point, whether an error in a measurement that nothing checks would move it.
@@ -174,23 +175,23 @@ impl Fit {
         /// A share of the point's mean error, for an error of one or two sigmas. Rounding stays far below it.
         const MOVED: f64 = 3e-3;
         const TRIALS: usize = 2;
-        let is_loose = |&index: &usize| {
+        let is_loose = |&index: &MeasurementId| {
             self.system.used[index]
                 && self.checks[index].weighted_variance == 0.0
                 && model.measurements[index].origin != crate::reduce::Origin::Tether
         };
-        let mut loose = (0..self.checks.len()).filter(is_loose).peekable();
+        let mut loose = MeasurementId::all(self.checks.len()).filter(is_loose).peekable();
         if loose.peek().is_none() || self.system.layout.count == 0 {
             return vec![false; model.marks.len()];
         }
         let mut random = Pcg64Mcg::seed_from_u64(0);
-        let changes = self.changes::<TRIALS>(loose, |index| {
+        let changes = self.changes::<TRIALS>(loose.map(MeasurementId::index), |index| {
             std::array::from_fn(|_| {
                 let size: f64 = random.random_range(-1.0..1.0);
                 (size + size.signum()) * model.measurements[index].sigma
             })
         });
-        let is_moved = |point: u32| {
+        let is_moved = |point: PointId| {
             let [x, y, h] = self.columns(model, point);
             // Plan and height are judged apart, as one may be far weaker than the other.
             [[x, y, None], [None, None, h]].into_iter().any(|columns| {
@@ -199,6 +200,6 @@ impl Fit {
                 each.any(|change| moved(&[columns, [None; 3]], change) > MOVED * variance.max(1e-18).sqrt())
             })
         };
-        (0..model.marks.len() as u32).map(is_moved).collect()
+        PointId::all(model.marks.len()).map(is_moved).collect()
     }
 }

@@ -1,6 +1,7 @@
 //! Gauss–Newton iteration to the least-squares solution, with shorter steps where a full one overshoots.
 
 use super::system::System;
+use crate::common::ids::PointId;
 use crate::model::Dimension;
 use crate::reduce::{Form, Model};
 
@@ -103,13 +104,14 @@ impl System {
 
     /// Whether a step is small beside every sight that it changes.
     fn is_linear(&self, model: &Model, step: &[f64]) -> bool {
-        let moved = |point: u32| {
+        let moved = |point: PointId| {
             let plan = self.layout.column(point, Dimension::Plan).map_or(0.0, |x| step[x].abs() + step[x + 1].abs());
             plan + self.layout.column(point, Dimension::Height).map_or(0.0, |h| step[h].abs())
         };
-        let is_short =
-            |from: u32, to: u32, sight: f64| (moved(from) + moved(to)).powi(2) <= self.demands.linear.powi(2) * sight;
-        let leg = |from: u32, to: u32| {
+        let is_short = |from: PointId, to: PointId, sight: f64| {
+            (moved(from) + moved(to)).powi(2) <= self.demands.linear.powi(2) * sight
+        };
+        let leg = |from: PointId, to: PointId| {
             self.estimates
                 .step(from, to)
                 .filter(|_| from != to)

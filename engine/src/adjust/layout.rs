@@ -1,5 +1,6 @@
 //! Which unknown stands in which column.
 
+use crate::common::ids::PointId;
 use crate::geometry::Vec2;
 use crate::model::Dimension;
 use crate::reduce::{Estimates, Form, Model};
@@ -23,7 +24,7 @@ pub struct Layout {
 
 impl Layout {
     /// Columns for all that is free and that a used measurement depends on.
-    pub fn new(model: &Model, used: &[bool], is_free: impl Fn(u32, Dimension) -> bool) -> Self {
+    pub fn new(model: &Model, used: &[bool], is_free: impl Fn(PointId, Dimension) -> bool) -> Self {
         let absent = vec![ABSENT; model.marks.len()];
         let mut layout = Self {
             orientation: vec![ABSENT; model.sets],
@@ -52,27 +53,27 @@ impl Layout {
             count += if *column == ABSENT { 0 } else { width };
         };
         layout.orientation.iter_mut().chain(&mut layout.parameter).for_each(|column| number(column, 1, &|| true));
-        for point in 0..model.marks.len() {
-            number(&mut layout.plan[point], 2, &|| is_free(point as u32, Dimension::Plan));
-            number(&mut layout.height[point], 1, &|| is_free(point as u32, Dimension::Height));
+        for point in PointId::all(model.marks.len()) {
+            number(&mut layout.plan[point], 2, &|| is_free(point, Dimension::Plan));
+            number(&mut layout.height[point], 1, &|| is_free(point, Dimension::Height));
         }
         layout.coordinates = layout.sets().count() + layout.parameters().count()..count as usize;
         layout.count = count as usize;
         layout
     }
 
-    pub fn column(&self, point: u32, dimension: Dimension) -> Option<usize> {
-        let column = if dimension == Dimension::Plan { &self.plan } else { &self.height }[point as usize];
+    pub fn column(&self, point: PointId, dimension: Dimension) -> Option<usize> {
+        let column = if dimension == Dimension::Plan { &self.plan } else { &self.height }[point];
         (column != ABSENT).then_some(column as usize)
     }
 
     /// Points with the column of their x.
-    pub fn plans(&self) -> impl Iterator<Item = (usize, usize)> + Clone + '_ {
-        present(&self.plan)
+    pub fn plans(&self) -> impl Iterator<Item = (PointId, usize)> + Clone + '_ {
+        present(&self.plan).map(|(point, column)| (PointId::new(point), column))
     }
 
-    pub fn heights(&self) -> impl Iterator<Item = (usize, usize)> + Clone + '_ {
-        present(&self.height)
+    pub fn heights(&self) -> impl Iterator<Item = (PointId, usize)> + Clone + '_ {
+        present(&self.height).map(|(point, column)| (PointId::new(point), column))
     }
 
     pub fn sets(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
@@ -101,13 +102,11 @@ impl Layout {
             let mut enter = |column: u32, open: &mut u32| {
                 if let Some(block @ &mut ABSENT) = blocks.get_mut(column as usize) {
                     *block = std::mem::replace(open, ABSENT).min(sites.len() as u32);
-                    sites.extend(
-                        (*block as usize == sites.len()).then(|| places.plan[m.from as usize].or(Some(Vec2::ZERO))),
-                    );
+                    sites.extend((*block as usize == sites.len()).then(|| places.plan[m.from].or(Some(Vec2::ZERO))));
                 }
             };
             if let Form::Direction { set } = m.form {
-                enter(self.orientation[set as usize], &mut open[m.from as usize]);
+                enter(self.orientation[set as usize], &mut open[m.from]);
             }
             if !model.parameters.is_empty() {
                 model

@@ -9,6 +9,7 @@ use super::lanes::{LANES, Lanes, add_scaled, vectorised};
 use super::normals::Inverse;
 use super::weights::BlockWeights;
 use super::{Fit, Precision, System};
+use crate::common::ids::{MeasurementId, Numbered, PointId};
 use crate::model::Dimension;
 use crate::reduce::Model;
 
@@ -50,8 +51,8 @@ impl<'a> Pulls<'a> {
     }
 
     #[inline(always)]
-    pub fn with_terms<T>(&self, measurement: usize, mut work: impl FnMut(&[(usize, f64)]) -> T) -> T {
-        match self.mixed.get(&measurement) {
+    pub fn with_terms<T>(&self, measurement: MeasurementId, mut work: impl FnMut(&[(usize, f64)]) -> T) -> T {
+        match self.mixed.get(&measurement.index()) {
             Some(terms) => work(terms),
             None => {
                 let equation = &self.system.equations[measurement];
@@ -69,7 +70,7 @@ impl<'a> Pulls<'a> {
             #[inline(always)]
             || {
                 for (index, (reach, &error)) in
-                    reaches.iter_mut().zip(errors).enumerate().filter(|(_, (_, error))| **error > 0.0)
+                    reaches.iter_mut().zip(errors).numbered::<MeasurementId>().filter(|(_, (_, error))| **error > 0.0)
                 {
                     *reach = self.with_terms(
                         index,
@@ -115,7 +116,7 @@ fn furthest<const AXES: usize>(
 /// `points` have their columns, of which only the first `AXES` count.
 fn from_whole_inverse<const AXES: usize>(
     pulls: &Pulls,
-    points: &[(u32, Columns)],
+    points: &[(PointId, Columns)],
     errors: &[f64],
 ) -> (Vec<f64>, Vec<f64>) {
     let System { layout, normals, datum, .. } = pulls.system;
@@ -140,21 +141,21 @@ fn from_whole_inverse<const AXES: usize>(
 
 impl Fit {
     /// The plan of a reference mark is arbitrary, and has none.
-    pub fn columns(&self, model: &Model, point: u32) -> Columns {
-        let x = self.system.layout.column(point, Dimension::Plan).filter(|_| !model.marks[point as usize].tethered);
+    pub fn columns(&self, model: &Model, point: PointId) -> Columns {
+        let x = self.system.layout.column(point, Dimension::Plan).filter(|_| !model.marks[point].tethered);
         [x, x.map(|x| x + 1), self.system.layout.column(point, Dimension::Height)]
     }
 
     /// The terms of `AᵀP` for each of these measurements.
-    pub fn pulls(&self, measurements: impl Iterator<Item = u32>) -> Vec<Vec<(usize, f64)>> {
+    pub fn pulls(&self, measurements: impl Iterator<Item = MeasurementId>) -> Vec<Vec<(usize, f64)>> {
         let pulls = Pulls::new(&self.system);
-        measurements.map(|index| pulls.with_terms(index as usize, <[_]>::to_vec)).collect()
+        measurements.map(|index| pulls.with_terms(index, <[_]>::to_vec)).collect()
     }
 
     /// `errors` has one for each measurement. A small network gets exact values at any `precision`.
     pub fn shifts(&self, model: &Model, errors: &[f64], precision: Precision) -> Shifts {
         let (pulls, mut points) = (Pulls::new(&self.system), Vec::with_capacity(model.marks.len()));
-        let all = (0..model.marks.len() as u32).map(|point| (point, self.columns(model, point)));
+        let all = PointId::all(model.marks.len()).map(|point| (point, self.columns(model, point)));
         points.extend(all.filter(|(_, columns)| *columns != [None; 3]));
         let (by_measurement, exposures, are_exact) = if self.system.layout.count > SMALL {
             let targets: Vec<_> = points.iter().map(|&(_, columns)| [columns, [None; 3]]).collect();
@@ -171,7 +172,7 @@ impl Fit {
             (reaches, exposures, true)
         };
         let mut of_point = vec![0.0; model.marks.len()];
-        points.iter().zip(exposures).for_each(|(&(point, _), shift)| of_point[point as usize] = shift);
+        points.iter().zip(exposures).for_each(|(&(point, _), shift)| of_point[point] = shift);
         Shifts { by_measurement, of_point, are_exact }
     }
 }

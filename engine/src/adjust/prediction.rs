@@ -3,6 +3,7 @@
 use super::fit::Fit;
 use super::reliability::{Check, TESTABLE};
 use super::weights::BlockWeights;
+use crate::common::ids::MeasurementId;
 use crate::reduce::Model;
 
 /// The residual of a measurement that is not used, and the variance that it would have if it were sound.
@@ -21,7 +22,7 @@ impl Prediction {
 
 impl Fit {
     /// `None` where it depends on something that the fit does not determine.
-    pub fn prediction(&self, model: &Model, measurement: usize) -> Option<Prediction> {
+    pub fn prediction(&self, model: &Model, measurement: MeasurementId) -> Option<Prediction> {
         let (m, equation) = (&model.measurements[measurement], &self.system.equations[measurement]);
         let oriented = match m.form {
             crate::reduce::Form::Direction { set } => self.system.layout.orientation[set as usize] != super::ABSENT,
@@ -38,7 +39,7 @@ impl Fit {
         let system = &self.system;
         // What is new in it, once the measurements that it is correlated with are known.
         let (mut shares, mut variance) = (vec![(outsider, 1.0)], model.measurements[outsider].sigma.powi(2));
-        if let Some(block) = model.blocks.iter().find(|block| block.members.contains(&(outsider as u32))) {
+        if let Some(block) = model.blocks.iter().find(|block| block.members.contains(&MeasurementId::new(outsider))) {
             let BlockWeights { members, matrix } =
                 BlockWeights::of(block, |member| system.used[member] || member == outsider);
             let own = members.partition_point(|&member| member < outsider);

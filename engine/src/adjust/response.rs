@@ -1,11 +1,12 @@
 //! How a fit would answer an error that several measurements share, from the factor that it has.
 
 use super::{Equation, Fit};
+use crate::common::ids::{MeasurementId, Numbered, PointId};
 use crate::geometry::Symmetric2;
 use crate::model::Dimension;
 
 /// A pattern c of errors, as measurements with their amounts.
-pub type Pattern = [(u32, f64)];
+pub type Pattern = [(MeasurementId, f64)];
 
 pub struct Response {
     /// `Q·AᵀPc`: the part of the pattern that the unknowns would take up.
@@ -21,18 +22,18 @@ impl Fit {
     /// for nothing.
     fn weigh(&self, pattern: &Pattern, mut visit: impl FnMut(&Equation, f64)) -> f64 {
         let (system, mut weighed) = (&self.system, 0.0);
-        let mut add = |index: usize, weighted_residual: f64, amount: f64| {
+        let mut add = |index: MeasurementId, weighted_residual: f64, amount: f64| {
             visit(&system.equations[index], weighted_residual);
             weighed += weighted_residual * amount;
         };
         if system.weights.blocks.is_empty() {
             for &(index, amount) in pattern {
-                add(index as usize, system.weights.diagonal[index as usize] * amount, amount);
+                add(index, system.weights.diagonal[index] * amount, amount);
             }
         } else {
             let mut amounts = vec![0.0; system.equations.len()];
-            pattern.iter().for_each(|&(index, amount)| amounts[index as usize] = amount);
-            let pulls = system.weights.times(|index| amounts[index]).into_iter().enumerate();
+            pattern.iter().for_each(|&(index, amount)| amounts[index] = amount);
+            let pulls = system.weights.times(|index| amounts[index]).into_iter().numbered::<MeasurementId>();
             pulls
                 .filter(|(_, weighted_residual)| *weighted_residual != 0.0)
                 .for_each(|(index, weighted_residual)| add(index, weighted_residual, amounts[index]));
@@ -50,17 +51,17 @@ impl Fit {
     /// The weighted_residual and the weighted_variance, from `cᵀPc` and the part of it that the unknowns take up.
     fn resistance(&self, pattern: &Pattern, weighed: f64, taken_up: f64) -> (f64, f64) {
         let weighted_residual =
-            pattern.iter().map(|&(index, amount)| amount * self.checks[index as usize].weighted_residual).sum();
+            pattern.iter().map(|&(index, amount)| amount * self.checks[index].weighted_residual).sum();
         // What is left of a pattern that is taken up whole is rounding error.
         if weighed - taken_up > 1e-9 * weighed { (weighted_residual, weighed - taken_up) } else { (0.0, 0.0) }
     }
 
     /// `Q·a` for each of these measurements, used or not, one after the other: how the unknowns give way to a pull on it.
-    pub fn yields(&self, measurements: impl ExactSizeIterator<Item = u32>) -> Vec<f64> {
+    pub fn yields(&self, measurements: impl ExactSizeIterator<Item = MeasurementId>) -> Vec<f64> {
         let size = self.system.layout.count;
         let mut all = vec![0.0; measurements.len() * size];
         for (side, index) in all.chunks_exact_mut(size.max(1)).zip(measurements) {
-            self.system.equations[index as usize].add_to(side, 1.0);
+            self.system.equations[index].add_to(side, 1.0);
         }
         self.system.normals.solve(&mut all);
         all
@@ -82,13 +83,13 @@ impl Fit {
     }
 
     /// By how much the sum of squares would grow if two points were one. `None` where they have no dimension in common.
-    pub fn square_sum_of_joining(&self, a: u32, b: u32) -> Option<f64> {
+    pub fn square_sum_of_joining(&self, a: PointId, b: PointId) -> Option<f64> {
         let places = self.estimates();
         places.between(a, b)?;
         let in_plan = places.step(a, b).map_or(0.0, |step| {
             self.covariance_between(a, b).inverse().map_or(f64::INFINITY, |weights| step.dot(weights.times(step)))
         });
-        let heights = places.height[a as usize].zip(places.height[b as usize]);
+        let heights = places.height[a].zip(places.height[b]);
         Some(
             in_plan
                 + heights.map_or(0.0, |(one, other)| {
@@ -98,7 +99,7 @@ impl Fit {
     }
 
     /// Of the difference between two points, summed over these axes.
-    fn variance_between(&self, [a, b]: [u32; 2], dimension: Dimension, axes: &[usize]) -> f64 {
+    fn variance_between(&self, [a, b]: [PointId; 2], dimension: Dimension, axes: &[usize]) -> f64 {
         let column = |(point, sign)| Some((self.system.layout.column(point, dimension)?, sign));
         let columns = [(a, 1.0), (b, -1.0)].into_iter().filter_map(column);
         let terms = columns.flat_map(|(first, sign)| axes.iter().map(move |axis| (first + axis, sign)));
@@ -106,7 +107,7 @@ impl Fit {
     }
 
     /// A priori, of the step between any two points, whether or not a measurement joins them.
-    pub fn covariance_between(&self, a: u32, b: u32) -> Symmetric2 {
+    pub fn covariance_between(&self, a: PointId, b: PointId) -> Symmetric2 {
         let [xx, yy, both] = [&[0][..], &[1], &[0, 1]].map(|axes| self.variance_between([a, b], Dimension::Plan, axes));
         Symmetric2 { xx, xy: (both - xx - yy) / 2.0, yy }
     }

@@ -7,6 +7,7 @@ use super::equations::{derivatives, of_geometry};
 use super::sparse::Shape;
 use super::weights::Weights;
 use super::{Equation, Layout, Normals};
+use crate::common::ids::{MeasurementId, PointId};
 use crate::common::partition::Lists;
 use crate::common::sharing::PARALLEL;
 use crate::geometry::{median, wrap};
@@ -98,7 +99,7 @@ impl System {
         model: &Model,
         mut places: Estimates,
         mut kept: Vec<bool>,
-        is_free: impl Fn(u32, Dimension) -> bool,
+        is_free: impl Fn(PointId, Dimension) -> bool,
         like: Option<&Self>,
     ) -> Self {
         kept.iter_mut().zip(&model.measurements).for_each(|(kept, m)| *kept &= places.covers(m));
@@ -153,8 +154,8 @@ impl System {
     }
 
     /// That of one measurement, at the current places.
-    pub fn reduction(&self, measurement: usize) -> Reduction {
-        self.reductions.get(measurement).copied().unwrap_or(Reduction::NONE)
+    pub fn reduction(&self, measurement: MeasurementId) -> Reduction {
+        self.reductions.get(measurement.index()).copied().unwrap_or(Reduction::NONE)
     }
 
     pub(super) fn advance(&mut self, model: &Model, step: &[f64], factor: f64) {
@@ -202,8 +203,8 @@ impl System {
 
     /// `aᵀ·Q·a`: the variance of what the unknowns make of a measurement. Needs the inverse.
     #[inline]
-    pub fn variance_of(&self, measurement: usize) -> f64 {
-        self.normals.quadratic(measurement, &self.equations[measurement])
+    pub fn variance_of(&self, measurement: MeasurementId) -> f64 {
+        self.normals.quadratic(measurement.index(), &self.equations[measurement])
     }
 
     /// `vᵀPv`.
@@ -221,7 +222,7 @@ impl System {
 fn shape(model: &Model, layout: &Layout, places: &Estimates, equations: &[Equation]) -> Shape {
     let clique = |block: &crate::reduce::Block| {
         let mut columns: Vec<u32> =
-            block.members.iter().flat_map(|&member| equations[member as usize].columns()).copied().collect();
+            block.members.iter().flat_map(|&member| equations[member].columns()).copied().collect();
         columns.sort_unstable();
         columns.dedup();
         columns

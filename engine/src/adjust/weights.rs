@@ -16,11 +16,11 @@ pub struct BlockWeights {
 impl BlockWeights {
     pub fn of(block: &Block, takes_part: impl Fn(usize) -> bool) -> Self {
         let kept: Vec<usize> =
-            (0..block.members.len()).filter(|&index| takes_part(block.members[index] as usize)).collect();
+            (0..block.members.len()).filter(|&index| takes_part(block.members[index].index())).collect();
         let covariance = Mat::from_fn(kept.len(), kept.len(), |i, j| block.covariance[(kept[i], kept[j])]);
         let matrix =
             covariance.llt(Side::Lower).expect("part of a positive definite matrix is positive definite").inverse();
-        Self { members: kept.iter().map(|&index| block.members[index] as usize).collect(), matrix }
+        Self { members: kept.iter().map(|&index| block.members[index].index()).collect(), matrix }
     }
 
     /// Pairs of different members, once each, with their weight.

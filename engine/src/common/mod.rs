@@ -1,5 +1,6 @@
 //! Small tools that hold no surveying.
 
+pub mod ids;
 pub mod partition;
 pub mod sharing;
 #[cfg(test)]

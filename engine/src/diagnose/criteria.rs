@@ -5,6 +5,7 @@ use statrs::distribution::{ChiSquared, ContinuousCDF, Normal};
 
 use super::prices::{SECOND_HEIGHT, SECOND_PLAN, UNDERSTATEMENT};
 use crate::adjust::{Fit, Share};
+use crate::common::ids::{BookId, MeasurementId, Numbered};
 use crate::model::{Dimension, Network};
 use crate::reduce::Model;
 
@@ -57,14 +58,14 @@ fn scaled(Share { square_sum, redundancy }: Share, omitted: usize) -> (f64, f64)
 
 impl<'a> TestCriteria<'a> {
     pub fn of(network: &Network, model: &'a Model) -> Self {
-        let false_alarm = |book: usize| network.settings_of(book as u32).false_alarm;
+        let false_alarm = |book: BookId| network.settings_of(book).false_alarm;
         let mut counts = SmallVec::<[usize; 1]>::from_elem(0, model.books.max(1));
-        model.measurements.iter().for_each(|m| counts[m.book as usize] += 1);
+        model.measurements.iter().for_each(|m| counts[m.book] += 1);
         Self {
             model,
             books: counts
                 .iter()
-                .enumerate()
+                .numbered::<BookId>()
                 .map(|(book, &count)| BookCriteria::new(false_alarm(book), count))
                 .collect(),
             trusts_sigmas: false,
@@ -76,12 +77,12 @@ impl<'a> TestCriteria<'a> {
         TestCriteria { model, books: self.books.clone(), trusts_sigmas: self.trusts_sigmas }
     }
 
-    pub fn book_of(&self, measurement: u32) -> usize {
-        self.model.measurements[measurement as usize].book as usize
+    pub fn book_of(&self, measurement: MeasurementId) -> BookId {
+        self.model.measurements[measurement].book
     }
 
     /// The largest w² that passes in a measurement, which is also the price of leaving it out.
-    pub fn limit(&self, measurement: u32) -> f64 {
+    pub fn limit(&self, measurement: MeasurementId) -> f64 {
         self.books[self.book_of(measurement)].critical.powi(2)
     }
 
@@ -97,10 +98,10 @@ impl<'a> TestCriteria<'a> {
     }
 
     /// The measurements whose |w| is too large (Baarda's data snooping, 1968).
-    pub fn failing(&self, fit: &Fit) -> impl Iterator<Item = u32> {
+    pub fn failing(&self, fit: &Fit) -> impl Iterator<Item = MeasurementId> {
         fit.checks
             .iter()
-            .zip(0..)
+            .zip(MeasurementId::counting())
             .filter(|(check, index)| check.w_squared() > self.limit(*index))
             .map(|(_, index)| index)
     }
@@ -152,7 +153,7 @@ impl<'a> TestCriteria<'a> {
     /// The misfit, plus a price for all that is left out. Rejecting pays just where |w| is above the critical value.
     pub fn cost(&self, fit: &Fit) -> f64 {
         let kept = fit.omissions.kept(self.model);
-        let stranded = (0..kept.len() as u32).filter(|&index| kept[index as usize] && !fit.system.used[index as usize]);
+        let stranded = MeasurementId::all(kept.len()).filter(|&index| kept[index] && !fit.system.used[index]);
         self.each_scaled(fit).map(|(_, misfit)| misfit).sum::<f64>()
             + stranded.chain(fit.omissions.rejected.iter().copied()).map(|index| self.limit(index)).sum::<f64>()
             + fit.omissions.released.iter().map(|&(_, dimension)| self.price_of_release(dimension)).sum::<f64>()

@@ -14,6 +14,7 @@ use super::search::Search;
 use super::trace::Trace;
 use super::weak::{Usual, miss};
 use crate::adjust::{Fit, adjust};
+use crate::common::ids::{BookId, MeasurementId, PointId};
 use crate::model::{Dimension, Network, Weights};
 use crate::reduce::{Model, Omissions, Ties};
 use crate::start::{SecondPlace, Settled, Start, Strength, settle, start, start_briefly, start_firmly};
@@ -30,9 +31,9 @@ pub struct Examination {
     pub doubts: Vec<Suspects>,
     /// The metres by which a rival would move each of these points, where that is within the tolerance or the rival is
     /// remote or a move of a mark. They put no book in doubt.
-    pub slight_shifts: BTreeMap<u32, f64>,
+    pub slight_shifts: BTreeMap<PointId, f64>,
     /// Points that only a slip in a name has made, each with the point that was meant.
-    pub misnamed: Vec<(u32, u32)>,
+    pub misnamed: Vec<(PointId, PointId)>,
 }
 
 pub enum Outcome {
@@ -65,16 +66,18 @@ impl Examination {
         let ties = &Ties::of(model);
         let names = NameSlips { network, model, ties, fit, usual: Usual::of(model, fit).0 };
         let mut rejected = Vec::new();
-        for point in (0..model.marks.len() as u32).filter(|&point| !fit.estimates().has(point, Dimension::Plan)) {
+        for point in PointId::all(model.marks.len()).filter(|&point| !fit.estimates().has(point, Dimension::Plan)) {
             let rows = ties.at_point.of(point);
-            let is_open = |index: u32| {
-                model.measurements[index as usize].row().is_some_and(|row| !network.observations[row].is_kept())
+            let is_open = |index: MeasurementId| {
+                model.measurements[index].row().is_some_and(|row| !network.observations[row].is_kept())
             };
-            let meant = |&index: &u32| {
+            let meant = |&index: &MeasurementId| {
                 names.fitting(index).filter(|slip| slip.written == point && is_open(index)).map(|slip| slip.meant)
             };
-            if let Some(meant) =
-                (1..=2).contains(&rows.len()).then(|| rows.iter().map(meant).collect::<Option<Vec<u32>>>()).flatten()
+            if let Some(meant) = (1..=2)
+                .contains(&rows.len())
+                .then(|| rows.iter().map(meant).collect::<Option<Vec<PointId>>>())
+                .flatten()
             {
                 rejected.extend(rows);
                 self.misnamed.push((point, meant[0]));
@@ -200,15 +203,15 @@ fn by_regions(
 
 /// In metres: the strictest, if every book has one.
 fn tolerance(network: &Network) -> Option<f64> {
-    (0..network.book_count() as u32)
+    BookId::all(network.book_count())
         .try_fold(f64::INFINITY, |least, book| Some(least.min(network.settings_of(book).tolerance?.metres)))
 }
 
 /// The doubts that reach beyond the tolerance, and the shifts of the points that stay within it.
-fn beyond(tolerance: Option<f64>, model: &Model, fit: &Fit, doubts: &[Suspects]) -> (Suspects, BTreeMap<u32, f64>) {
+fn beyond(tolerance: Option<f64>, model: &Model, fit: &Fit, doubts: &[Suspects]) -> (Suspects, BTreeMap<PointId, f64>) {
     let (mut serious, mut slight, tolerance) = (Suspects::default(), Suspects::default(), tolerance.unwrap_or(0.0));
     for doubt in doubts {
-        let rejected = doubt.measurements.iter().filter(|&&index| fit.omissions.rejects(index as usize));
+        let rejected = doubt.measurements.iter().filter(|&&index| fit.omissions.rejects(index));
         let mut sizes = rejected.map(|&index| miss(model, fit, index)).chain(doubt.unsure.values().copied());
         let is_serious = doubt.is_unresolved || !doubt.control.is_empty() || sizes.any(|metres| metres >= tolerance);
         if is_serious { &mut serious } else { &mut slight }.merge(doubt.clone());
@@ -266,10 +269,10 @@ fn without_blunders(criteria: &TestCriteria, best: Fit) -> Examination {
 }
 
 /// Those that fail although rejecting them did not pay, by more than their book's sigmas are too small.
-fn still_failing(criteria: &TestCriteria, fit: &Fit) -> Vec<u32> {
+fn still_failing(criteria: &TestCriteria, fit: &Fit) -> Vec<MeasurementId> {
     let factors = criteria.understatements(fit);
-    let fails = |&index: &u32| {
-        fit.checks[index as usize].w_squared() > criteria.limit(index) * factors[criteria.book_of(index)]
+    let fails = |&index: &MeasurementId| {
+        fit.checks[index].w_squared() > criteria.limit(index) * factors[criteria.book_of(index)]
     };
     criteria.failing(fit).filter(fails).collect()
 }

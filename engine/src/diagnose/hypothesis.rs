@@ -1,5 +1,6 @@
 //! Hypotheses on what a network's rows mean. Once one is accepted, a working copy of the network says so and is solved anew.
 
+use crate::common::ids::{BookId, PointId, RowId};
 use crate::common::words::listed;
 use crate::model::{Dimension, Network, Point, Role, Severity, SharedCause, Split, Undeclared};
 
@@ -7,29 +8,29 @@ use crate::model::{Dimension, Network, Point, Role, Severity, SharedCause, Split
 pub enum Hypothesis {
     /// These directions were read with another zero than those above them in their set. Unless it `is_certain`, the
     /// first of them could as well be a blunder.
-    NewSet { rows: Vec<usize>, is_certain: bool },
+    NewSet { rows: Vec<RowId>, is_certain: bool },
     /// The sights to this point put it in more than one place, and nothing chooses.
-    Contradicted { point: u32 },
+    Contradicted { point: PointId },
     /// These books mean another place by the name of a point. These of its rows are `rejected` all the same.
-    Split { point: u32, books: Vec<u32>, is_by_shape: bool, rejected: Vec<usize> },
+    Split { point: PointId, books: Vec<BookId>, is_by_shape: bool, rejected: Vec<RowId> },
     /// A second point has come to lie where this namesake does.
-    Rejoined { second: u32, namesake: u32 },
+    Rejoined { second: PointId, namesake: PointId },
     /// A book that was set aside fits its district after all.
-    TakenBack { book: u32 },
+    TakenBack { book: BookId },
     /// The variances of this book are too small by this factor, so that it bends its neighbours.
-    Discounted { book: u32, factor: f64 },
+    Discounted { book: BookId, factor: f64 },
     /// The district contradicts this book as a whole, for the reason in this sentence.
-    SetAside { book: u32, sentence: String, is_misdeclared: bool },
+    SetAside { book: BookId, sentence: String, is_misdeclared: bool },
     /// The control does not fit the readings as a whole, and is off by about so many metres in each coordinate.
     DistortedControl { sigma: f64 },
     /// Some rows share a scale, a rotation, a constant or a refraction.
     Unknown(Undeclared),
     /// The signals of these rows stood higher over their instruments than the book says, by so many metres.
-    Lifted { rows: Vec<usize>, by: f64, severity: Severity, clause: String },
+    Lifted { rows: Vec<RowId>, by: f64, severity: Severity, clause: String },
     /// These rows are wrong for one reason, and are left out together.
-    LeftOut { rows: Vec<usize>, severity: Severity, clause: String },
+    LeftOut { rows: Vec<RowId>, severity: Severity, clause: String },
     /// The rows stay as they are, with this clause on a book.
-    Note { book: u32, severity: Severity, clause: String },
+    Note { book: BookId, severity: Severity, clause: String },
     /// The readings fit with another unit, sense or axes, as this sentence says. As they stand, no result means anything.
     Misdeclared(String),
 }
@@ -46,13 +47,13 @@ impl Hypothesis {
         Proposal { hypothesis: self, saving }
     }
 
-    pub fn split_point(&self) -> Option<u32> {
+    pub fn split_point(&self) -> Option<PointId> {
         if let Self::Split { point, .. } = self { Some(*point) } else { None }
     }
 
     /// The points whose misfit it explains.
-    pub fn reach(&self, network: &Network) -> Vec<u32> {
-        let all = || (0..network.points.len() as u32).collect();
+    pub fn reach(&self, network: &Network) -> Vec<PointId> {
+        let all = || PointId::all(network.points.len()).collect();
         match self {
             Self::Split { point, .. } | Self::Contradicted { point } => vec![*point],
             Self::Rejoined { second, namesake } => vec![*second, *namesake],
@@ -65,12 +66,12 @@ impl Hypothesis {
             Self::Discounted { book, .. }
             | Self::SetAside { book, .. }
             | Self::TakenBack { book }
-            | Self::Note { book, .. } => network.books.get(*book as usize).map_or_else(all, |book| book.points.clone()),
+            | Self::Note { book, .. } => network.books.get(book.index()).map_or_else(all, |book| book.points.clone()),
             Self::Misdeclared(_) | Self::DistortedControl { .. } => all(),
         }
     }
 
-    pub fn contradicted_point(&self) -> Option<u32> {
+    pub fn contradicted_point(&self) -> Option<PointId> {
         if let Self::Contradicted { point } = self { Some(*point) } else { None }
     }
 
@@ -85,11 +86,11 @@ impl Hypothesis {
     }
 
     /// The rows that mean something else once it is applied.
-    pub fn rows(&self, network: &Network) -> Vec<usize> {
+    pub fn rows(&self, network: &Network) -> Vec<RowId> {
         match self {
             Self::NewSet { rows, .. } | Self::Lifted { rows, .. } | Self::LeftOut { rows, .. } => rows.clone(),
             Self::Split { point, books, .. } => {
-                let own = books.iter().flat_map(|&book| network.books[book as usize].rows.clone());
+                let own = books.iter().flat_map(|&book| RowId::within(network.books[book].rows.clone()));
                 own.filter(|&row| network.observations[row].touches(*point)).collect()
             }
             _ => Vec::new(),
@@ -107,14 +108,14 @@ impl Proposal {
             }
             Hypothesis::Rejoined { second, namesake } => network.rejoin(second, namesake),
             Hypothesis::TakenBack { book } => {
-                let book = &mut network.books[book as usize];
+                let book = &mut network.books[book];
                 (book.set_aside, book.is_taken_back) = (None, true);
                 std::mem::take(&mut book.set_aside_rows)
                     .into_iter()
                     .for_each(|row| network.observations[row].withheld = false);
             }
             Hypothesis::Discounted { book, factor } => {
-                let book = &mut network.books[book as usize];
+                let book = &mut network.books[book];
                 book.discount = Some(book.discount.unwrap_or(1.0) * factor);
                 network.observations[book.rows.clone()].iter_mut().for_each(|row| row.sigma *= factor.sqrt());
             }
@@ -122,9 +123,9 @@ impl Proposal {
                 let fixed = network
                     .points
                     .iter_mut()
-                    .zip(0..)
+                    .zip(PointId::counting())
                     .filter(|(point, _)| point.role_in(Dimension::Plan) == Role::Fixed);
-                let weigh = |(point, number): (&mut Point, u32)| {
+                let weigh = |(point, number): (&mut Point, PointId)| {
                     (point.role, point.sigma) = (Role::Weighted, Some(sigma));
                     number
                 };
@@ -147,10 +148,11 @@ impl Proposal {
                 }
             }
             Hypothesis::SetAside { book, sentence, is_misdeclared } => {
-                let book = &mut network.books[book as usize];
+                let book = &mut network.books[book];
                 (book.set_aside, book.is_misdeclared) = (Some(sentence), is_misdeclared);
                 book.set_aside_rows.extend(
-                    book.rows.clone().filter(|&row| !std::mem::replace(&mut network.observations[row].withheld, true)),
+                    RowId::within(book.rows.clone())
+                        .filter(|&row| !std::mem::replace(&mut network.observations[row].withheld, true)),
                 );
             }
             Hypothesis::Note { book, severity, clause } => network.note(severity, book, clause),
@@ -159,7 +161,7 @@ impl Proposal {
     }
 }
 
-fn begin_set(network: &mut Network, rows: &[usize], is_certain: bool) {
+fn begin_set(network: &mut Network, rows: &[RowId], is_certain: bool) {
     let unused = network.observations.iter().map(|row| row.set_up).max().unwrap_or(0).saturating_add(1);
     rows.iter().for_each(|&row| network.observations[row].set_up = unused);
     let first = &mut network.observations[rows[0]];
@@ -176,9 +178,9 @@ fn begin_set(network: &mut Network, rows: &[usize], is_certain: bool) {
     }
 }
 
-fn withhold_sights(network: &mut Network, point: u32) {
+fn withhold_sights(network: &mut Network, point: PointId) {
     let own = network.observations.iter_mut().filter(|row| !row.withheld && row.touches(point));
-    let mut sights: Vec<(u32, Vec<u32>)> = Vec::new();
+    let mut sights: Vec<(PointId, Vec<u32>)> = Vec::new();
     for row in own {
         (row.withheld, row.is_doubted) = (true, true);
         let other = if row.station == point { row.target } else { row.station };
@@ -188,12 +190,12 @@ fn withhold_sights(network: &mut Network, point: u32) {
             None => sights.push((other, vec![row.source.line])),
         }
     }
-    let sight = |(other, lines): &(u32, Vec<u32>)| {
+    let sight = |(other, lines): &(PointId, Vec<u32>)| {
         format!("{} (line{} {})", network.point_name(*other), if lines.len() == 1 { "" } else { "s" }, listed(lines))
     };
     let sentence = format!(
         "Its sights with {} put it in different places, and none is used. If one name was given to two marks, rename one.",
         listed(sights.iter().map(sight))
     );
-    network.points[point as usize].contradiction = Some(sentence.into());
+    network.points[point].contradiction = Some(sentence.into());
 }

@@ -6,6 +6,7 @@ use super::hypothesis::{Hypothesis, Proposal};
 
 use super::rivals::Suspects;
 use crate::adjust::Fit;
+use crate::common::ids::{MeasurementId, Numbered, PointId, RowId};
 use crate::model::{Dimension, Network, Observation};
 use crate::reduce::{Estimates, Measurement, Model, Omissions};
 use crate::start::{SecondPlace, Start};
@@ -13,11 +14,11 @@ use crate::start::{SecondPlace, Start};
 /// By rows, whose numbers stay while those of measurements change.
 pub struct Resumption {
     pub places: Estimates,
-    rejected: HashSet<usize>,
+    rejected: HashSet<RowId>,
     /// The points that have lost sights, and must be placed anew.
-    weakened: Vec<u32>,
+    weakened: Vec<PointId>,
     /// Those that had no place, where the hypotheses cannot give them one.
-    hopeless: Vec<u32>,
+    hopeless: Vec<PointId>,
     /// Whether the shapes of its books have been compared.
     pub is_screened: bool,
 }
@@ -40,21 +41,23 @@ impl Resumption {
             return None;
         }
         // The sights to released control go out in its place, so that it is tested again with all its rivals.
-        let released: HashSet<u32> = fit.omissions.released.iter().map(|control| control.0).collect();
-        let is_out = |(index, m): &(usize, &Measurement)| {
+        let released: HashSet<PointId> = fit.omissions.released.iter().map(|control| control.0).collect();
+        let is_out = |(index, m): &(MeasurementId, &Measurement)| {
             fit.omissions.rejects(*index) || m.points().any(|end| released.contains(&end))
         };
-        let rejected = model.measurements.iter().enumerate().filter(is_out).flat_map(|(_, m)| m.origin.rows());
-        let contradicted: HashSet<u32> =
+        let rejected =
+            model.measurements.iter().numbered::<MeasurementId>().filter(is_out).flat_map(|(_, m)| m.origin.rows());
+        let contradicted: HashSet<PointId> =
             hypotheses.iter().filter_map(|hypothesis| hypothesis.contradicted_point()).collect();
         let is_withheld = |row: &&Observation| row.points().any(|end| contradicted.contains(&end));
-        let ends: Vec<u32> = network.observations.iter().filter(is_withheld).flat_map(Observation::points).collect();
-        let had_a_place = |&&end: &&u32| !contradicted.contains(&end) && fit.estimates().has(end, Dimension::Plan);
+        let ends: Vec<PointId> =
+            network.observations.iter().filter(is_withheld).flat_map(Observation::points).collect();
+        let had_a_place = |&&end: &&PointId| !contradicted.contains(&end) && fit.estimates().has(end, Dimension::Plan);
         let weakened = ends.iter().filter(had_a_place).copied().collect();
         let only_weakens =
             released.is_empty() && hypotheses.iter().all(|hypothesis| hypothesis.rows(network).is_empty());
-        let is_hopeless = |&point: &u32| only_weakens && !fit.estimates().has(point, Dimension::Plan);
-        let hopeless = (0..network.points.len() as u32).filter(is_hopeless).collect();
+        let is_hopeless = |&point: &PointId| only_weakens && !fit.estimates().has(point, Dimension::Plan);
+        let hopeless = PointId::all(network.points.len()).filter(is_hopeless).collect();
         let mut kept = Self {
             places: fit.estimates().clone(),
             rejected: rejected.collect(),
@@ -63,7 +66,7 @@ impl Resumption {
             is_screened: false,
         };
         ends.iter().for_each(|&end| kept.forget(end));
-        let mut rejected_at = foldhash::HashMap::<u32, Vec<usize>>::default();
+        let mut rejected_at = foldhash::HashMap::<PointId, Vec<RowId>>::default();
         kept.rejected.iter().for_each(|&row| {
             network.observations[row].points().for_each(|end| rejected_at.entry(end).or_default().push(row))
         });
@@ -80,14 +83,14 @@ impl Resumption {
                 kept.rejected.extend(rejected);
             }
             let targets = rows.iter().map(|&row| network.observations[row].target);
-            let moved: Vec<u32> = hypothesis.split_point().map_or_else(|| targets.collect(), |point| vec![point]);
+            let moved: Vec<PointId> = hypothesis.split_point().map_or_else(|| targets.collect(), |point| vec![point]);
             moved.iter().for_each(|&point| kept.forget(point));
         }
         Some(kept)
     }
 
     /// After an examination, and without the places of points that have two. The next examination would take them as given, and see no choice.
-    pub fn reopening(mut self, second_places: &[SecondPlace], chosen: &[u32]) -> Self {
+    pub fn reopening(mut self, second_places: &[SecondPlace], chosen: &[PointId]) -> Self {
         second_places
             .iter()
             .map(|second| second.point)
@@ -98,8 +101,9 @@ impl Resumption {
 
     /// Without all that it knows of the points which are left unresolved around a split name. That may have misled the start.
     pub fn restarting(mut self, doubts: &[Suspects], accepted: &[Proposal], network: &Network) -> Self {
-        let split: HashSet<u32> = accepted.iter().filter_map(|proposal| proposal.hypothesis.split_point()).collect();
-        let points: HashSet<u32> = doubts
+        let split: HashSet<PointId> =
+            accepted.iter().filter_map(|proposal| proposal.hypothesis.split_point()).collect();
+        let points: HashSet<PointId> = doubts
             .iter()
             .filter(|doubt| doubt.is_unresolved && doubt.unsure.keys().any(|point| split.contains(point)))
             .flat_map(|doubt| doubt.unsure.keys())
@@ -110,7 +114,7 @@ impl Resumption {
         self
     }
 
-    fn forget(&mut self, point: u32) {
+    fn forget(&mut self, point: PointId) {
         Dimension::BOTH.into_iter().for_each(|way| self.places.forget(point, way));
     }
 
@@ -122,7 +126,7 @@ impl Resumption {
     }
 
     pub fn omissions(&self, model: &Model) -> Omissions {
-        let all = model.measurements.iter().zip(0..);
+        let all = model.measurements.iter().zip(MeasurementId::counting());
         let rejected =
             all.filter(|(m, _)| m.origin.rows().any(|row| self.rejected.contains(&row))).map(|(_, index)| index);
         Omissions { rejected: rejected.collect(), released: Vec::new() }

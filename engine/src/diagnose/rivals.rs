@@ -8,6 +8,7 @@ use foldhash::HashMap;
 use super::criteria::TestCriteria;
 use super::prices::{MARGIN, MOVED};
 use crate::adjust::Fit;
+use crate::common::ids::{MeasurementId, PointId};
 use crate::common::partition::Partition;
 
 use crate::model::Dimension;
@@ -16,10 +17,10 @@ use crate::reduce::{Estimates, Model, Omissions};
 /// Measurements and control, some of which are wrong, and that the data cannot tell apart.
 #[derive(Clone, Debug, Default)]
 pub struct Suspects {
-    pub measurements: BTreeSet<u32>,
-    pub control: BTreeSet<(u32, Dimension)>,
+    pub measurements: BTreeSet<MeasurementId>,
+    pub control: BTreeSet<(PointId, Dimension)>,
     /// The points whose places depend on which is wrong, and by how many metres.
-    pub unsure: BTreeMap<u32, f64>,
+    pub unsure: BTreeMap<PointId, f64>,
     /// Whether the search has found no explanation for them at all, or has spent its budget.
     pub is_unresolved: bool,
 }
@@ -35,15 +36,20 @@ impl Suspects {
     }
 
     /// The same for one of them.
-    pub fn rivals_of(criteria: &TestCriteria, fit: &Fit, rejected: u32) -> Self {
+    pub fn rivals_of(criteria: &TestCriteria, fit: &Fit, rejected: MeasurementId) -> Self {
         Self::rivals_among(criteria, fit, rejected, |_| true)
     }
 
     /// The same, where only some rivals are followed to the points that they would move.
-    pub fn rivals_among(criteria: &TestCriteria, fit: &Fit, rejected: u32, is_followed: impl Fn(u32) -> bool) -> Self {
+    pub fn rivals_among(
+        criteria: &TestCriteria,
+        fit: &Fit,
+        rejected: MeasurementId,
+        is_followed: impl Fn(MeasurementId) -> bool,
+    ) -> Self {
         let (mut suspects, group) = (Self::default(), equals_of(criteria, fit, rejected));
         if group.len() > 1 {
-            let followed: Vec<u32> =
+            let followed: Vec<MeasurementId> =
                 group.iter().copied().filter(|&index| index == rejected || is_followed(index)).collect();
             suspects.add_swings(criteria.model, fit, rejected, &followed);
             suspects.measurements.extend(group);
@@ -56,8 +62,8 @@ impl Suspects {
         let mut suspects = Self::default();
         suspects.add_difference(best, other);
         if suspects.is_empty() {
-            let reaches = |&index: &u32| {
-                model.measurements[index as usize].points().any(|end| suspects.unsure.contains_key(&end))
+            let reaches = |&index: &MeasurementId| {
+                model.measurements[index].points().any(|end| suspects.unsure.contains_key(&end))
             };
             suspects.measurements = best.omissions.rejected.iter().copied().filter(reaches).collect();
         }
@@ -68,8 +74,8 @@ impl Suspects {
     pub fn grouped(all: Vec<Self>) -> Vec<Self> {
         let (mut groups, mut first_with) = (Partition::new(all.len()), HashMap::default());
         for (suspects, number) in all.iter().zip(0..) {
-            let control = suspects.control.iter().map(|control| (true, control.0));
-            for member in suspects.measurements.iter().map(|&index| (false, index)).chain(control) {
+            let control = suspects.control.iter().map(|control| (true, control.0.index()));
+            for member in suspects.measurements.iter().map(|&index| (false, index.index())).chain(control) {
                 groups.join(number, *first_with.entry(member).or_insert(number));
             }
         }
@@ -93,16 +99,16 @@ impl Suspects {
         other.unsure.into_iter().for_each(|(point, metres)| self.note_unsure(point, metres));
     }
 
-    pub fn note_unsure(&mut self, point: u32, metres: f64) {
+    pub fn note_unsure(&mut self, point: PointId, metres: f64) {
         let most = self.unsure.entry(point).or_default();
         *most = most.max(metres);
     }
 
     /// To first order, how the points would move if a rival were wrong in place of the rejected measurement.
-    fn add_swings(&mut self, model: &Model, fit: &Fit, rejected: u32, group: &[u32]) {
+    fn add_swings(&mut self, model: &Model, fit: &Fit, rejected: MeasurementId, group: &[MeasurementId]) {
         /// Neighbouring rivals move nearly the same points.
         const MOST_FOLLOWED: usize = 24;
-        let (system, own) = (&fit.system, &fit.system.equations[rejected as usize]);
+        let (system, own) = (&fit.system, &fit.system.equations[rejected]);
         let rivals = group.iter().filter(|&&rival| rival != rejected);
         let last = rivals.clone().next_back();
         for &rival in rivals.step_by(group.len().div_ceil(MOST_FOLLOWED)).chain(last) {
@@ -110,7 +116,7 @@ impl Suspects {
             system.datum.carry(&mut shift);
             let (mut estimates, size) = (fit.estimates().clone(), -own.residual / own.dot(&shift));
             // Where the two readings hardly bear on each other, the first order asks for an error that none can have.
-            let most = greatest_error(model, fit, rival, rejected) / system.equations[rival as usize].dot(&shift).abs();
+            let most = greatest_error(model, fit, rival, rejected) / system.equations[rival].dot(&shift).abs();
             system.layout.shift(
                 &mut estimates,
                 &shift,
@@ -139,7 +145,7 @@ impl Suspects {
 
     /// Adds all that fail by just as much as the worst suspect. The trials may have come upon only a few of them.
     pub fn add_equals(&mut self, criteria: &TestCriteria, fit: &Fit) {
-        let w_squared = |index: u32| fit.checks[index as usize].w_squared();
+        let w_squared = |index: MeasurementId| fit.checks[index].w_squared();
         let worst = self.measurements.iter().map(|&index| w_squared(index)).fold(0.0, f64::max);
         self.measurements
             .extend(criteria.failing(fit).filter(|&index| (w_squared(index) - worst).abs() < 1e-3 * worst));
@@ -155,13 +161,13 @@ impl Suspects {
 }
 
 /// By how much a rival can be wrong: half a circle, or about as far as the two readings reach.
-fn greatest_error(model: &Model, fit: &Fit, rival: u32, rejected: u32) -> f64 {
-    let reach = |index: u32| {
-        let m = &model.measurements[index as usize];
+fn greatest_error(model: &Model, fit: &Fit, rival: MeasurementId, rejected: MeasurementId) -> f64 {
+    let reach = |index: MeasurementId| {
+        let m = &model.measurements[index];
         let legs = m.points().filter_map(|end| fit.estimates().between(m.from, end));
         legs.fold(if m.form.is_length() { m.value.abs() } else { 0.0 }, f64::max)
     };
-    match model.measurements[rival as usize].form {
+    match model.measurements[rival].form {
         form if form.is_horizontal_angle() => PI,
         form if form.is_length() => 2.0 * reach(rival).max(reach(rejected)),
         _ => f64::INFINITY,
@@ -169,15 +175,15 @@ fn greatest_error(model: &Model, fit: &Fit, rival: u32, rejected: u32) -> f64 {
 }
 
 /// The measurements that would explain as much as a rejected one does, itself among them.
-fn equals_of(criteria: &TestCriteria, fit: &Fit, rejected: u32) -> Vec<u32> {
-    let Some(prediction) = fit.prediction(criteria.model, rejected as usize) else { return Vec::new() };
+fn equals_of(criteria: &TestCriteria, fit: &Fit, rejected: MeasurementId) -> Vec<MeasurementId> {
+    let Some(prediction) = fit.prediction(criteria.model, rejected) else { return Vec::new() };
     let (checks, margin) =
-        (fit.checks_with(criteria.model, rejected as usize), MARGIN * TestCriteria::variance_factor(fit));
-    let own = checks[rejected as usize].w_squared().min(prediction.w_squared() * 1e3);
+        (fit.checks_with(criteria.model, rejected.index()), MARGIN * TestCriteria::variance_factor(fit));
+    let own = checks[rejected].w_squared().min(prediction.w_squared() * 1e3);
     // A rival must be tied to it, and not merely be as large by chance.
-    let is_rival = |&index: &u32| {
-        let (with, without) = (checks[index as usize].w_squared(), fit.checks[index as usize].w_squared());
+    let is_rival = |&index: &MeasurementId| {
+        let (with, without) = (checks[index].w_squared(), fit.checks[index].w_squared());
         with > own * (1.0 - 1e-6) - margin && with > without + own / 4.0
     };
-    (0..checks.len() as u32).filter(is_rival).collect()
+    MeasurementId::all(checks.len()).filter(is_rival).collect()
 }

@@ -6,6 +6,7 @@ use super::criteria::TestCriteria;
 use super::hypothesis::Proposal;
 use super::prices::{MARGIN, NETWORK_BUDGET, REGION_BUDGET, REMOTE, SMALL, TINY};
 use crate::adjust::{ABSENT, Fit};
+use crate::common::ids::MeasurementId;
 use crate::model::Network;
 use crate::reduce::{Estimates, Model, Omissions, Origin, Ties};
 use crate::start::{Start, Strength, settle, start, start_briefly};
@@ -124,9 +125,9 @@ impl<'a> Search<'a> {
 
     pub fn consider(&mut self, fit: Option<Fit>) {
         // To reject the boundary of an excerpt is to say that the cluster reaches beyond it.
-        let is_boundary = |&index: &u32| {
-            let m = &self.model.measurements[index as usize];
-            m.origin == Origin::Given && self.model.marks[m.to as usize].on_boundary
+        let is_boundary = |&index: &MeasurementId| {
+            let m = &self.model.measurements[index];
+            m.origin == Origin::Given && self.model.marks[m.to].on_boundary
         };
         let Some(fit) = fit.filter(|fit| !fit.omissions.rejected.iter().any(is_boundary)) else { return };
         let surcharge = self.surcharge.map_or(0.0, |surcharge| surcharge(&fit));

@@ -6,6 +6,7 @@
 use super::criteria::TestCriteria;
 use super::prices::MARGIN;
 use crate::adjust::{Fit, Pattern, Response};
+use crate::common::ids::{BookId, MeasurementId, PointId};
 use crate::geometry::Vec2;
 use crate::model::Dimension;
 
@@ -15,8 +16,8 @@ const MOST_PROPOSING: usize = 24;
 /// A rejected measurement, or released control.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Outsider {
-    Rejected(u32),
-    Released(u32),
+    Rejected(MeasurementId),
+    Released(PointId),
 }
 
 /// How an outsider misses, in its sigmas and in up to two independent ways, and how that changes with the error.
@@ -50,17 +51,17 @@ pub struct Tester<'a> {
     criteria: &'a TestCriteria<'a>,
     fit: &'a Fit,
     /// Each rejected measurement that the fit predicts, with the sigma of that.
-    rejected: Vec<(u32, f64)>,
+    rejected: Vec<(MeasurementId, f64)>,
 }
 
 impl<'a> Tester<'a> {
     pub fn new(criteria: &'a TestCriteria<'a>, fit: &'a Fit) -> Self {
-        let predicted = |&index: &u32| Some((index, fit.prediction(criteria.model, index as usize)?.variance.sqrt()));
+        let predicted = |&index: &MeasurementId| Some((index, fit.prediction(criteria.model, index)?.variance.sqrt()));
         Self { criteria, fit, rejected: fit.omissions.rejected.iter().filter_map(predicted).collect() }
     }
 
-    fn released(&self, (point, dimension): (u32, Dimension), step: &[f64]) -> Option<Miss> {
-        let (mark, places) = (&self.criteria.model.marks[point as usize], self.fit.estimates());
+    fn released(&self, (point, dimension): (PointId, Dimension), step: &[f64]) -> Option<Miss> {
+        let (mark, places) = (&self.criteria.model.marks[point], self.fit.estimates());
         let column = self.fit.system.layout.column(point, dimension)?;
         let (now, rate) = if dimension == Dimension::Plan {
             let ellipse = self.fit.plan_covariance(point)?.ellipse();
@@ -68,13 +69,10 @@ impl<'a> Tester<'a> {
                 let turned = shift.turned_back(Vec2::along(ellipse.bearing));
                 Vec2::new(turned.x / ellipse.major, turned.y / ellipse.minor)
             };
-            (
-                in_sigmas(places.plan[point as usize]? - mark.plan?),
-                in_sigmas(-Vec2::new(step[column], step[column + 1])),
-            )
+            (in_sigmas(places.plan[point]? - mark.plan?), in_sigmas(-Vec2::new(step[column], step[column + 1])))
         } else {
             let in_sigmas = Vec2::X / self.fit.height_variance(point)?.sqrt();
-            (in_sigmas * (places.height[point as usize]? - mark.height?), in_sigmas * -step[column])
+            (in_sigmas * (places.height[point]? - mark.height?), in_sigmas * -step[column])
         };
         Some(Miss { outsider: Outsider::Released(point), now, rate, price: self.criteria.price_of_release(dimension) })
     }
@@ -84,7 +82,7 @@ impl<'a> Tester<'a> {
         // vast enough error would make fit anything.
         let rounding = 1e-8 * pattern.iter().fold(0.0, |most, member| member.1.abs().max(most));
         let rejected = self.rejected.iter().map(|&(index, sigma)| {
-            let equation = &self.fit.system.equations[index as usize];
+            let equation = &self.fit.system.equations[index];
             let own = pattern.binary_search_by_key(&index, |member| member.0).map_or(0.0, |at| pattern[at].1);
             let rate = Some(own - equation.dot(step)).filter(|rate| rate.abs() > rounding).unwrap_or(0.0);
             Miss {
@@ -100,8 +98,8 @@ impl<'a> Tester<'a> {
 
     /// The most that an error can gain, if of all that is left out it explains only what touches its own points.
     pub fn most_gained(&self, pattern: &Pattern) -> f64 {
-        let points = |index: u32| self.criteria.model.measurements[index as usize].points();
-        let own: foldhash::HashSet<u32> = pattern.iter().flat_map(|member| points(member.0)).collect();
+        let points = |index: MeasurementId| self.criteria.model.measurements[index].points();
+        let own: foldhash::HashSet<PointId> = pattern.iter().flat_map(|member| points(member.0)).collect();
         let rejected = self.rejected.iter().filter(|(index, _)| points(*index).any(|point| own.contains(&point)));
         let released = self.fit.omissions.released.iter().filter(|control| own.contains(&control.0));
         self.fit.most_explained(pattern)
@@ -150,7 +148,7 @@ impl<'a> Tester<'a> {
             .filter(|size| size.is_finite());
         let size = sizes.max_by(|&a, &b| gain(a).total_cmp(&gain(b)))?;
 
-        let mut books: Vec<usize> = pattern.iter().map(|member| self.criteria.book_of(member.0)).collect();
+        let mut books: Vec<BookId> = pattern.iter().map(|member| self.criteria.book_of(member.0)).collect();
         books.dedup();
         let shares = books.iter().map(|&book| self.fit.shares[book]);
         let (sum, redundancy) =
@@ -166,7 +164,7 @@ impl<'a> Tester<'a> {
 
 impl SharedError {
     /// Control that would be held again.
-    pub fn control(&self) -> impl Iterator<Item = u32> {
+    pub fn control(&self) -> impl Iterator<Item = PointId> {
         self.readmitted
             .iter()
             .filter_map(|outsider| if let Outsider::Released(point) = outsider { Some(*point) } else { None })

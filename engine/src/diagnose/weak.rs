@@ -6,6 +6,7 @@
 
 use super::prices::WEAK_LINK;
 use crate::adjust::Fit;
+use crate::common::ids::MeasurementId;
 use crate::geometry::median;
 use crate::reduce::{Estimates, Form, Measurement, Model};
 
@@ -22,12 +23,12 @@ pub fn lever(m: &Measurement, places: &Estimates) -> f64 {
 }
 
 /// Metres by which a rejected measurement misses.
-pub fn miss(model: &Model, fit: &Fit, index: u32) -> f64 {
-    fit.system.equations[index as usize].residual.abs() * lever(&model.measurements[index as usize], fit.estimates())
+pub fn miss(model: &Model, fit: &Fit, index: MeasurementId) -> f64 {
+    fit.system.equations[index].residual.abs() * lever(&model.measurements[index], fit.estimates())
 }
 
 /// The sigma, in metres, of the error that the test of a measurement estimates. `None` where nothing checks it.
-fn coarseness(model: &Model, fit: &Fit, index: usize) -> Option<f64> {
+fn coarseness(model: &Model, fit: &Fit, index: MeasurementId) -> Option<f64> {
     let variance = fit.checks[index].weighted_variance;
     (variance > 0.0).then(|| lever(&model.measurements[index], fit.estimates()) / variance.sqrt())
 }
@@ -42,32 +43,31 @@ impl Usual {
         const SAMPLE: usize = 5000;
         /// For a network in which nothing is tested.
         const TAPE: f64 = 0.03;
-        let sample = (0..fit.checks.len()).step_by((fit.checks.len() / SAMPLE) | 1);
+        let sample = MeasurementId::all(fit.checks.len()).step_by((fit.checks.len() / SAMPLE) | 1);
         let mut sizes: Vec<f64> = sample.filter_map(|index| coarseness(model, fit, index)).collect();
         Self(median(&mut sizes).unwrap_or(TAPE))
     }
 
-    pub fn is_weak_link(self, model: &Model, fit: &Fit, index: u32) -> bool {
-        let index = index as usize;
+    pub fn is_weak_link(self, model: &Model, fit: &Fit, index: MeasurementId) -> bool {
         fit.system.used[index]
             && fit.checks[index].redundancy < WEAK_LINK.1
             && model.measurements[index].row().is_some()
             && coarseness(model, fit, index).is_none_or(|metres| metres > WEAK_LINK.0 * self.0)
     }
 
-    pub fn weak_links(self, model: &Model, fit: &Fit) -> Vec<u32> {
-        (0..fit.checks.len() as u32).filter(|&index| self.is_weak_link(model, fit, index)).collect()
+    pub fn weak_links(self, model: &Model, fit: &Fit) -> Vec<MeasurementId> {
+        MeasurementId::all(fit.checks.len()).filter(|&index| self.is_weak_link(model, fit, index)).collect()
     }
 }
 
 /// For each point, whether a gross error in one of these readings would take it along.
-pub fn hanging_on(model: &Model, fit: &Fit, links: &[u32]) -> Vec<bool> {
+pub fn hanging_on(model: &Model, fit: &Fit, links: &[MeasurementId]) -> Vec<bool> {
     /// The error is a metre, and in an angle at least so many radians, as a long backsight turns short sights.
     const LEAST_TURN: f64 = 0.01;
     /// In metres. What checks a weak link is dragged by less.
     const TAKEN_ALONG: f64 = 0.1;
     let error =
-        |&index: &u32| (index, lever(&model.measurements[index as usize], fit.estimates()).recip().max(LEAST_TURN));
+        |&index: &MeasurementId| (index, lever(&model.measurements[index], fit.estimates()).recip().max(LEAST_TURN));
     let shifts = fit.shifts_by(model, &Vec::from_iter(links.iter().map(error)));
     shifts.into_iter().map(|metres| metres > TAKEN_ALONG).collect()
 }

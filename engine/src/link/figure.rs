@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::common::ids::{BookId, Numbered, PointId};
 use crate::common::partition::Partition;
 use crate::diagnose::{TestCriteria, examine_readings};
 use crate::geometry::Vec2;
@@ -17,7 +18,7 @@ const UNKNOWN_SCALE: f64 = 3e-3;
 #[derive(Clone, Copy, Debug)]
 pub struct Corner {
     /// In the joined network.
-    pub point: u32,
+    pub point: PointId,
     pub place: Vec2,
     pub sigma: f64,
 }
@@ -25,7 +26,7 @@ pub struct Corner {
 /// The points that some of a book's readings hold together.
 #[derive(Clone, Debug)]
 pub struct Figure {
-    pub book: u32,
+    pub book: BookId,
     pub corners: Vec<Corner>,
     /// By their ranks among those.
     pub sights: Vec<[usize; 2]>,
@@ -48,7 +49,7 @@ fn afloat(book: &Network) -> Network {
 }
 
 /// `points` has the number of each of its points in the joined network.
-pub fn of_book(book: &Network, number: u32, points: &[u32]) -> Vec<Figure> {
+pub fn of_book(book: &Network, number: BookId, points: &[PointId]) -> Vec<Figure> {
     let own = afloat(book);
     let Ok(reduced) = reduce(&own) else { return Vec::new() };
     let model = &reduced.model;
@@ -64,12 +65,12 @@ pub fn of_book(book: &Network, number: u32, points: &[u32]) -> Vec<Figure> {
     let mut groups = Partition::new(model.marks.len());
     used().for_each(|m| m.points().for_each(|point| groups.join(m.from, point)));
     let stretch = if book.settings.unknowns[Effect::Scale as usize] == Unknown::None { SCALE } else { UNKNOWN_SCALE };
-    let (mut figures, mut ranks) = (BTreeMap::<u32, Figure>::new(), vec![None; model.marks.len()]);
-    for (point, mark) in model.marks.iter().enumerate().filter(|(_, mark)| mark.adrift) {
+    let (mut figures, mut ranks) = (BTreeMap::<PointId, Figure>::new(), vec![None; model.marks.len()]);
+    for (point, mark) in model.marks.iter().numbered::<PointId>().filter(|(_, mark)| mark.adrift) {
         let Some(place) = fit.estimates().plan[point].filter(|_| !mark.tethered) else { continue };
         let empty = || Figure { book: number, corners: Vec::new(), sights: Vec::new(), may_be_mirrored: true, stretch };
-        let corners = &mut figures.entry(groups.group(point as u32)).or_insert_with(empty).corners;
-        let sigma = fit.plan_covariance(point as u32).map_or(0.0, |own| own.ellipse().major);
+        let corners = &mut figures.entry(groups.group(point)).or_insert_with(empty).corners;
+        let sigma = fit.plan_covariance(point).map_or(0.0, |own| own.ellipse().major);
         ranks[point] = Some(corners.len());
         corners.push(Corner { point: points[point], place, sigma: sigma.hypot(CENTRING) });
     }
@@ -81,13 +82,11 @@ pub fn of_book(book: &Network, number: u32, points: &[u32]) -> Vec<Figure> {
             || matches!(m.form, Form::Offset { .. }) && m.value != 0.0;
         match (m.origin, m.form) {
             // Its size is arbitrary.
-            (Origin::Tether, Form::Distance) if !model.marks[m.to as usize].tethered => _ = figures.remove(&group),
+            (Origin::Tether, Form::Distance) if !model.marks[m.to].tethered => _ = figures.remove(&group),
             (Origin::Tether, _) => {}
             _ => {
                 figure.may_be_mirrored &= !is_handed;
-                figure
-                    .sights
-                    .extend(ranks[m.from as usize].zip(ranks[m.to as usize]).map(|(a, b)| [a.min(b), a.max(b)]));
+                figure.sights.extend(ranks[m.from].zip(ranks[m.to]).map(|(a, b)| [a.min(b), a.max(b)]));
             }
         }
     }

@@ -10,6 +10,7 @@ use super::{
     Basis, Link, Linker, MOST_CHANCE_OF_A_LINK, MOST_CHANCE_OF_A_PLACE, Obstacle, PROVING_LINK, PROVING_PLACE, Placing,
     State,
 };
+use crate::common::ids::{BookId, PointId};
 use crate::geometry::Vec2;
 
 /// So many places are listed where several fit, and so many are kept from one wave to the next.
@@ -28,7 +29,7 @@ struct Waiting {
 struct Front<'a> {
     sites: &'a mut Sites,
     /// By the points that stand for their classes.
-    site_of: HashMap<u32, usize>,
+    site_of: HashMap<PointId, usize>,
     /// Whether the frame is the district's, and not that of a figure without a place.
     is_on_the_grid: bool,
 }
@@ -85,20 +86,22 @@ impl Linker<'_> {
 
     /// The figures that have own points without a place, or with two.
     fn waiting(&mut self, state: State) -> Vec<Waiting> {
-        let twofold: foldhash::HashSet<u32> = state.second_places.iter().map(|second| second.point).collect();
+        let twofold: foldhash::HashSet<PointId> = state.second_places.iter().map(|second| second.point).collect();
         let reached = state.model.reached();
-        let is_sought = |point: u32| {
+        let is_sought = |point: PointId| {
             let root = self.classes.root(point);
             self.classes.is_open(point)
-                && reached[root as usize].plan
+                && reached[root].plan
                 && (state.place(root).is_none() || twofold.contains(&root))
         };
-        let books =
-            self.base.books.iter().zip(0..).filter(|(book, _)| book.points.iter().any(|&point| is_sought(point)));
-        let books: Vec<u32> = books.map(|own| own.1).collect();
-        let of_book = |&book: &u32| {
-            (book, figure::of_book(self.books[book as usize], book, &self.base.books[book as usize].points))
-        };
+        let books = self
+            .base
+            .books
+            .iter()
+            .zip(BookId::counting())
+            .filter(|(book, _)| book.points.iter().any(|&point| is_sought(point)));
+        let books: Vec<BookId> = books.map(|own| own.1).collect();
+        let of_book = |&book: &BookId| (book, figure::of_book(self.books[book], book, &self.base.books[book].points));
         let solved: Vec<_> = books.par_iter().filter(|book| !self.figures.contains_key(book)).map(of_book).collect();
         self.figures.extend(solved);
         self.obstacles
@@ -139,7 +142,7 @@ impl Linker<'_> {
         let end =
             |rank: usize| (figure.corners[rank].point, front.is_on_the_grid.then(|| pose.apply(&figure.corners[rank])));
         let sights = figure.sights.iter().map(|ends| ends.map(end));
-        let alone = figure.corners.iter().map(|own| own.point).filter(|&point| self.base.points[point as usize].is_own);
+        let alone = figure.corners.iter().map(|own| own.point).filter(|&point| self.base.points[point].is_own);
         let alone = alone.filter(|&point| {
             of_place > PROVING_PLACE && pose.pairs.iter().all(|pair| figure.corners[pair.0].point != point)
         });
@@ -213,7 +216,7 @@ impl Linker<'_> {
     }
 
     /// Figures that each reach too little control are put together in the frame of one that reaches some.
-    fn grow_apart(&mut self, waiting: &mut Vec<Waiting>, on_the_grid: &Front) {
+    fn grow_apart(&mut self, waiting: &mut [Waiting], on_the_grid: &Front) {
         let is_tied = |linker: &Self, own: &Waiting| {
             own.figure.corners.iter().any(|corner| {
                 linker.classes.is_named(corner.point)
@@ -243,7 +246,7 @@ impl Linker<'_> {
 
     pub(super) fn place_books(&mut self, state: State, sites: &mut Sites) {
         let mut waiting = self.waiting(state);
-        let twofold: foldhash::HashSet<u32> = state.second_places.iter().map(|second| second.point).collect();
+        let twofold: foldhash::HashSet<PointId> = state.second_places.iter().map(|second| second.point).collect();
         let is_firm = |site: &Site| {
             site.adjusted.is_some_and(|point| !twofold.contains(&point) || !self.classes.is_open(site.point))
         };

@@ -17,6 +17,7 @@ mod sites;
 use std::collections::BTreeMap;
 
 use crate::adjust::Fit;
+use crate::common::ids::{BookId, PointId};
 use crate::common::words::words;
 use crate::geometry::Vec2;
 use crate::model::{Linking, Network, Source};
@@ -49,8 +50,8 @@ words! {
 #[derive(Clone, Debug)]
 pub struct Link {
     /// A book's own point, and the mark that it is.
-    pub own: u32,
-    pub other: u32,
+    pub own: PointId,
+    pub other: PointId,
     pub basis: Basis,
     /// That so good a match is an accident.
     pub chance: f64,
@@ -69,9 +70,9 @@ pub struct Link {
 #[derive(Clone, Debug)]
 pub struct Placing {
     /// The ends of each sight, with their places in the working frame once those are known.
-    pub sights: Vec<[(u32, Option<Vec2>); 2]>,
+    pub sights: Vec<[(PointId, Option<Vec2>); 2]>,
     /// Its own points, unless its chance is so small that they need not be doubted.
-    unproved: Vec<u32>,
+    unproved: Vec<PointId>,
 }
 
 /// Why a book's figure has no place.
@@ -96,19 +97,19 @@ pub struct State<'a> {
 }
 
 impl State<'_> {
-    fn place(&self, point: u32) -> Option<Vec2> {
-        let mark = &self.model.marks[point as usize];
-        self.fit.estimates().plan[point as usize].filter(|_| !mark.adrift && !mark.tethered)
+    fn place(&self, point: PointId) -> Option<Vec2> {
+        let mark = &self.model.marks[point];
+        self.fit.estimates().plan[point].filter(|_| !mark.adrift && !mark.tethered)
     }
 
     /// A priori, along the major axis.
-    fn sigma(&self, point: u32) -> f64 {
+    fn sigma(&self, point: PointId) -> f64 {
         self.fit.plan_covariance(point).map_or(0.0, |own| own.ellipse().major)
     }
 
     /// A point that the search for errors has split off stands for the one that it came from.
-    fn origin(&self, point: u32) -> u32 {
-        self.network.points[point as usize].split.map_or(point, |split| split.from)
+    fn origin(&self, point: PointId) -> PointId {
+        self.network.points[point].split.map_or(point, |split| split.from)
     }
 }
 
@@ -119,11 +120,11 @@ pub struct Linker<'a> {
     books: &'a [&'a Network],
     classes: Classes,
     /// Those of each book that has needed them.
-    figures: BTreeMap<u32, Vec<Figure>>,
+    figures: BTreeMap<BookId, Vec<Figure>>,
     pub links: Vec<Link>,
     pub placings: Vec<Placing>,
     /// As the latest search has left them.
-    pub obstacles: BTreeMap<u32, Obstacle>,
+    pub obstacles: BTreeMap<BookId, Obstacle>,
     /// The decisions that cannot be followed, each with the cause.
     pub unmet: Vec<(Source, &'static str)>,
 }
@@ -158,9 +159,9 @@ impl<'a> Linker<'a> {
         rulings.sort_by_key(|(ruling, _)| ruling.is_link);
         let names = if rulings.is_empty() { Default::default() } else { self.classes.names(self.base) };
         for (ruling, book) in rulings {
-            let (own, other) = (book.points[ruling.point as usize], names.get(ruling.value.as_str()).copied());
+            let (own, other) = (book.points[ruling.point], names.get(ruling.value.as_str()).copied());
             let fault = match other {
-                _ if !self.base.points[own as usize].is_own => Some(
+                _ if !self.base.points[own].is_own => Some(
                     "its point is not one of the book's own_points; the decision rename gives a shared name another",
                 ),
                 None if ruling.value.is_empty() => self.classes.forbid(own, None),
@@ -190,12 +191,12 @@ impl<'a> Linker<'a> {
     }
 
     /// The book that has this own point, and its number there.
-    pub fn owner(&self, point: u32) -> (u32, u32) {
+    pub fn owner(&self, point: PointId) -> (BookId, PointId) {
         self.classes.owner(point)
     }
 
     /// The value by which a decision names this point.
-    pub fn name(&self, point: u32) -> String {
+    pub fn name(&self, point: PointId) -> String {
         self.classes.name(self.base, point)
     }
 
@@ -209,11 +210,11 @@ impl<'a> Linker<'a> {
         let (mut network, mut classes) = (self.base.clone(), Classes::new(self.base));
         let links = || self.links.iter().filter(|link| self.is_applied(link) || with_proposed && !link.is_rival);
         links().for_each(|link| _ = classes.unite(link.own, link.other));
-        let marks: Vec<u32> = (0..network.points.len() as u32).map(|point| classes.root(point)).collect();
+        let marks: Vec<PointId> = PointId::all(network.points.len()).map(|point| classes.root(point)).collect();
         network.unite(&marks);
         let placed = links().filter_map(|link| link.placing).flat_map(|placing| &self.placings[placing].unproved);
         let unproved = links().filter(|link| !link.is_proof).map(|link| link.own).chain(placed.copied());
-        unproved.for_each(|point| network.points[marks[point as usize] as usize].depends_on_a_link = true);
+        unproved.for_each(|point| network.points[marks[point]].depends_on_a_link = true);
         network
     }
 

@@ -4,6 +4,7 @@ use super::chance::{self, Meeting, Search};
 use super::classes::Classes;
 use super::figure::{Corner, Figure};
 use super::sites::{Crowding, Places, Sites, Triangles, triples};
+use crate::common::ids::PointId;
 use crate::geometry::{Similarity, Symmetric2, Vec2, median};
 
 /// A point meets a mark within so many sigmas, and never beyond so many metres.
@@ -66,7 +67,7 @@ impl<'a> Matcher<'a> {
         sites: &'a Sites,
         classes: &'a Classes,
         near: Option<(Vec2, f64)>,
-        site_of: impl Fn(u32) -> Option<usize>,
+        site_of: impl Fn(PointId) -> Option<usize>,
     ) -> Self {
         let (ranks, point) = (0..figure.corners.len(), |rank: usize| figure.corners[rank].point);
         let named: Vec<_> = ranks.clone().filter_map(|rank| Some((rank, site_of(point(rank))?))).collect();

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::sites::{Crowding, Site, Sites};
 use super::{Basis, Link, Linker, MOST_CHANCE_OF_A_LINK, PROVING_LINK, State, chance};
 use crate::adjust::Fit;
+use crate::common::ids::PointId;
 use crate::geometry::Vec2;
 
 /// Marks are looked at within so many sigmas, and never beyond so many metres.
@@ -15,9 +16,8 @@ const LEAD: f64 = 100.0;
 /// Heights that differ by more than so many metres, beyond their own errors, are those of two marks.
 const ONE_HEIGHT: f64 = 0.08;
 
-fn chance_of(fit: &Fit, [a, b]: [u32; 2], step: Vec2, crowding: Crowding) -> f64 {
-    let height =
-        |point: u32| Some((fit.estimates().height[point as usize]?, fit.height_variance(point).unwrap_or(0.0)));
+fn chance_of(fit: &Fit, [a, b]: [PointId; 2], step: Vec2, crowding: Crowding) -> f64 {
+    let height = |point: PointId| Some((fit.estimates().height[point]?, fit.height_variance(point).unwrap_or(0.0)));
     match height(a).zip(height(b)) {
         Some((a, b)) if (a.0 - b.0).abs() > ONE_HEIGHT + SIGMAS * (a.1 + b.1).sqrt() => 1.0,
         _ => chance::of_pair(step, fit.covariance_between(a, b), crowding),
@@ -25,7 +25,7 @@ fn chance_of(fit: &Fit, [a, b]: [u32; 2], step: Vec2, crowding: Crowding) -> f64
 }
 
 /// Whether two points that are this step apart are one mark, by their covariance and the usual density of a town's marks.
-pub fn is_one_mark(fit: &Fit, points: [u32; 2], step: Vec2) -> bool {
+pub fn is_one_mark(fit: &Fit, points: [PointId; 2], step: Vec2) -> bool {
     chance_of(fit, points, step, Crowding { density: 1.0 / 400.0, spacing: 20.0 }) <= MOST_CHANCE_OF_A_LINK
 }
 
@@ -45,7 +45,7 @@ impl Linker<'_> {
             .filter(|other| is_near(other) && may_be(other));
         let judged = |other: Site| {
             let (points, step) = ([point, other.adjusted?], other.place - own.place);
-            let has_heights = |point: &u32| !state.model.marks[*point as usize].floating;
+            let has_heights = |point: &PointId| !state.model.marks[*point].floating;
             let crowding = sites.crowding(own.place);
             Some((
                 if points.iter().all(has_heights) {
@@ -69,14 +69,14 @@ impl Linker<'_> {
             !self.classes.is_open(other.point) || own.point > other.point || other.adjusted != Some(other.point)
         });
         found.sort_by(|a, b| a.0.total_cmp(&b.0).then((a.1.point, a.2.point).cmp(&(b.1.point, b.2.point))));
-        let mut partners = foldhash::HashMap::<u32, Vec<(u32, f64)>>::default();
+        let mut partners = foldhash::HashMap::<PointId, Vec<(PointId, f64)>>::default();
         for (chance, own, other) in &found {
             [(own, other), (other, own)]
                 .iter()
                 .for_each(|(a, b)| partners.entry(a.point).or_default().push((b.point, *chance)));
         }
         for (chance, own, other) in found.into_iter().filter(|found| found.0 <= MOST_CHANCE_OF_A_LINK) {
-            let has_rival = |(a, b): (u32, u32)| {
+            let has_rival = |(a, b): (PointId, PointId)| {
                 partners[&a]
                     .iter()
                     .any(|&(third, of_third)| of_third < LEAD * chance && self.classes.are_apart(third, b))

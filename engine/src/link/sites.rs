@@ -9,6 +9,7 @@ use rstar::primitives::GeomWithData;
 
 use super::State;
 use super::classes::Classes;
+use crate::common::ids::PointId;
 use crate::geometry::{Vec2, median};
 
 /// A mark makes triangles with so many of its nearest neighbours, and they show how densely marks lie there.
@@ -43,9 +44,9 @@ impl Places {
 #[derive(Clone, Copy, Debug)]
 pub struct Site {
     /// Its number before anything was linked.
-    pub point: u32,
+    pub point: PointId,
     /// Its number in the adjustment, if this is the place that that gives it.
-    pub adjusted: Option<u32>,
+    pub adjusted: Option<PointId>,
     pub place: Vec2,
     pub sigma: f64,
     pub is_checked: bool,
@@ -120,16 +121,14 @@ impl Sites {
 
     /// A mark with two solutions has a site at each.
     pub fn of(state: State, classes: &Classes, unchecked: &[bool]) -> Self {
-        let site = |point: u32, place: Option<Vec2>, adjusted: Option<u32>| {
-            let (origin, is_checked) = (
-                state.origin(point),
-                !unchecked[point as usize] && !state.network.points[point as usize].depends_on_a_link,
-            );
+        let site = |point: PointId, place: Option<Vec2>, adjusted: Option<PointId>| {
+            let (origin, is_checked) =
+                (state.origin(point), !unchecked[point] && !state.network.points[point].depends_on_a_link);
             let place = state.place(point).and(place).filter(|_| classes.is_mark(origin))?;
             Some(Site { point: origin, adjusted, place, sigma: state.sigma(point), is_checked, chance: 0.0 })
         };
         let first =
-            (0..state.model.marks.len() as u32).filter_map(|point| site(point, state.place(point), Some(point)));
+            PointId::all(state.model.marks.len()).filter_map(|point| site(point, state.place(point), Some(point)));
         Self::new(
             first
                 .chain(state.second_places.iter().filter_map(|second| site(second.point, second.plan, None)))

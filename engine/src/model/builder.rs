@@ -3,6 +3,7 @@
 use indexmap::IndexSet;
 
 use super::{Condition, Correlation, Geodetic, Kind, Network, Observation, Point, Role, SettingError, Source, Text};
+use crate::common::ids::{PointId, RowId};
 use crate::geometry::Vec2;
 use crate::notation::SigmaSpec;
 
@@ -42,12 +43,12 @@ impl NetworkBuilder {
         Ok(Self { network, names: IndexSet::default() })
     }
 
-    fn number(&mut self, name: &str) -> u32 {
+    fn number(&mut self, name: &str) -> PointId {
         let (number, is_new) = self.names.insert_full(name.into());
         if is_new {
             self.network.points.push(Point::named(name));
         }
-        number as u32
+        PointId::new(number)
     }
 
     fn given(&mut self, name: &str, role: Role, values: &[f64]) -> Result<&mut Point, BuildError> {
@@ -59,7 +60,7 @@ impl NetworkBuilder {
             return faulty("expected observed_x, observed_y or observed_h readings in place of the role weighted");
         }
         let number = self.number(name);
-        Ok(&mut self.network.points[number as usize])
+        Ok(&mut self.network.points[number])
     }
 
     /// Gives a point plan coordinates. A point that is only observed is new.
@@ -74,7 +75,7 @@ impl NetworkBuilder {
     /// Gives a point plan coordinates that the office has issued. It is tested as a new point, and keeps them all the same.
     pub fn published(&mut self, name: &str, x: f64, y: f64) -> Result<&mut Self, BuildError> {
         let number = self.point(name, Role::New, x, y)?.number(name);
-        self.network.points[number as usize].is_published[0] = true;
+        self.network.points[number].is_published[0] = true;
         Ok(self)
     }
 
@@ -129,7 +130,11 @@ impl NetworkBuilder {
         let value = if kind.is_angular() { notation.angle(reading) } else { notation.length(reading) };
         let value = value.map_err(|misread| faulty(misread.0))?;
         let sigma = settings.sigma(kind).at(value);
-        let observation = Observation { text: reading.into(), notation, ..Observation::new(kind, 0, 0, value, sigma) };
+        let observation = Observation {
+            text: reading.into(),
+            notation,
+            ..Observation::new(kind, PointId::FIRST, PointId::FIRST, value, sigma)
+        };
         self.push(observation, ends, [back, None]).map_err(faulty)
     }
 
@@ -147,7 +152,10 @@ impl NetworkBuilder {
         }
         let sigma = self.network.settings.sigma_of_condition(condition).constant;
         for &kind in condition.kinds() {
-            let observation = Observation { condition: Some(condition), ..Observation::new(kind, 0, 0, 0.0, sigma) };
+            let observation = Observation {
+                condition: Some(condition),
+                ..Observation::new(kind, PointId::FIRST, PointId::FIRST, 0.0, sigma)
+            };
             let others = [2, 3].map(|position| points.get(position).copied());
             self.push(observation, [points[0], points[1]], others).map_err(faulty)?;
         }
@@ -194,7 +202,11 @@ impl NetworkBuilder {
             let cause = "expected two different readings and a coefficient between -1 and 1";
             return Err(BuildError::Faulty { what: format!("correlation of {first} and {second}"), cause });
         }
-        self.network.correlations.push(Correlation { first: first as u32, second: second as u32, coefficient });
+        self.network.correlations.push(Correlation {
+            first: RowId::new(first),
+            second: RowId::new(second),
+            coefficient,
+        });
         Ok(self)
     }
 

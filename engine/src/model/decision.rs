@@ -1,6 +1,7 @@
 //! What an office has ruled, as far as solving needs to know.
 
 use super::{Source, Text};
+use crate::common::ids::PointId;
 use crate::common::words::words;
 
 words! {
@@ -31,7 +32,7 @@ pub struct Ruled {
 /// A ruling that one of a book's own points is, or is not, a certain mark.
 #[derive(Clone, Debug)]
 pub struct LinkRuling {
-    pub point: u32,
+    pub point: PointId,
     /// A shared name, or `BOOK:POINT`. Empty means any mark.
     pub value: Text,
     pub is_link: bool,

@@ -1,5 +1,6 @@
 //! What a whole book or instrument may be off by, and what is known of that beforehand.
 
+use crate::common::ids::RowId;
 use crate::common::words::words;
 use crate::notation::{ARCSECOND, AngleUnit, MILLIMETRE, SigmaSpec};
 
@@ -53,7 +54,7 @@ impl Effect {
 #[derive(Clone, Debug)]
 pub struct Undeclared {
     pub effect: Effect,
-    pub rows: Vec<usize>,
+    pub rows: Vec<RowId>,
     /// Where the rows are those of a group. An empty name stands for all books of the district.
     pub group: Option<super::Text>,
     /// What would explain the misfit about as well.

@@ -5,6 +5,7 @@ use foldhash::{HashMap, HashSet};
 use super::network::{Book, Dimension, MOST_OBSERVATIONS, MOST_POINTS, Network, Note, Point, Role, Scope, Severity};
 use super::observation::{Correlation, Observation};
 use super::settings::Settings;
+use crate::common::ids::{BookId, PointId, RowId};
 
 /// Two rows give the same coordinate within so many metres, which allows for another unit.
 const SAME: f64 = 1e-3;
@@ -106,21 +107,21 @@ fn merge(mark: &mut Point, other: &Point) -> Vec<Dimension> {
 #[derive(Default)]
 struct Joiner<'a> {
     whole: Network,
-    shared: HashMap<&'a str, u32>,
-    conflicts: Vec<(u32, Dimension)>,
+    shared: HashMap<&'a str, PointId>,
+    conflicts: Vec<(PointId, Dimension)>,
     /// The names of turning points that no book begins or ends on.
     passed_through: HashSet<&'a str>,
 }
 
 impl<'a> Joiner<'a> {
     /// The number in the whole of each of its points.
-    fn add_points(&mut self, book: &'a Network) -> Vec<u32> {
+    fn add_points(&mut self, book: &'a Network) -> Vec<PointId> {
         let is_own = book.settings.is_own_point();
         let add = |point: &'a Point| {
-            let (next, is_own) = (self.whole.points.len() as u32, is_own(point));
+            let (next, is_own) = (PointId::new(self.whole.points.len()), is_own(point));
             let is_own = is_own || point.is_turning_point && self.passed_through.contains(point.name.as_str());
             let number = if is_own { next } else { *self.shared.entry(&point.name).or_insert(next) };
-            match self.whole.points.get_mut(number as usize) {
+            match self.whole.points.get_mut(number.index()) {
                 Some(mark) => {
                     // A mark is one for all books, and so is what the office has ruled on it.
                     let rulings = [0, 1].map(|dimension| mark.rulings[dimension].or(point.rulings[dimension]));
@@ -137,17 +138,20 @@ impl<'a> Joiner<'a> {
 
     fn add(&mut self, book: &'a Network) {
         let (points, whole) = (self.add_points(book), &mut self.whole);
-        let (number, first) = (whole.books.len() as u32, whole.observations.len() as u32);
+        let (number, first) = (BookId::new(whole.books.len()), whole.observations.len());
         whole.observations.extend(book.observations.iter().map(|row| Observation {
-            station: points[row.station as usize],
-            target: points[row.target as usize],
-            backsight: row.backsight.map(|point| points[point as usize]),
-            parallel_to: row.parallel_to.map(|point| points[point as usize]),
+            station: points[row.station],
+            target: points[row.target],
+            backsight: row.backsight.map(|point| points[point]),
+            parallel_to: row.parallel_to.map(|point| points[point]),
             book: number,
             ..row.clone()
         }));
-        let carried =
-            |pair: &Correlation| Correlation { first: first + pair.first, second: first + pair.second, ..*pair };
+        let carried = |pair: &Correlation| Correlation {
+            first: RowId::new(first + pair.first.index()),
+            second: RowId::new(first + pair.second.index()),
+            ..*pair
+        };
         whole.correlations.extend(book.correlations.iter().map(carried));
         whole.notes.extend(book.notes.iter().map(|note| Note { book: number, ..note.clone() }));
         whole.register = whole.register.take().or_else(|| book.register.clone());
@@ -159,7 +163,7 @@ impl<'a> Joiner<'a> {
         whole.books.push(Book {
             name: book.name.clone(),
             settings: book.settings.clone(),
-            rows: first as usize..whole.observations.len(),
+            rows: first..whole.observations.len(),
             points,
             unread: book.unread,
             ..Book::default()
@@ -168,7 +172,7 @@ impl<'a> Joiner<'a> {
 
     /// Control that the books' own tables disagree on is not held, and the books that give it are doubted.
     fn release_conflicts(&mut self, books: &[&Network]) {
-        let conflicts: HashSet<(u32, Dimension)> = self.conflicts.iter().copied().collect();
+        let conflicts: HashSet<(PointId, Dimension)> = self.conflicts.iter().copied().collect();
         for (number, book) in books.iter().enumerate().filter(|_| !conflicts.is_empty()) {
             for (point, mark) in book.points.iter().zip(self.whole.books[number].points.clone()) {
                 if Dimension::BOTH.into_iter().any(|way| conflicts.contains(&(mark, way)) && is_binding(point, way)) {
@@ -182,12 +186,12 @@ impl<'a> Joiner<'a> {
                             point.name
                         ),
                     };
-                    self.whole.note(Severity::Doubt, number as u32, clause);
+                    self.whole.note(Severity::Doubt, BookId::new(number), clause);
                 }
             }
         }
         for &(mark, dimension) in &self.conflicts {
-            let mark = &mut self.whole.points[mark as usize];
+            let mark = &mut self.whole.points[mark];
             *if dimension == Dimension::Plan { &mut mark.role } else { &mut mark.role_h } = Role::New;
         }
     }

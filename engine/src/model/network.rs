@@ -6,6 +6,7 @@ use super::Text;
 use super::observation::{Correlation, Observation, Source};
 use super::settings::Settings;
 use super::{LinkRuling, Parcel, PooledVariances, Reduce, Reweighing, Ruling, Undeclared};
+use crate::common::ids::{BookId, PointId, RowId};
 use crate::common::words::{listed, words};
 use crate::geodesy::Crs;
 use crate::geometry::Vec2;
@@ -54,14 +55,14 @@ pub struct Network {
     pub undeclared: Vec<Undeclared>,
     /// In a joined network, each with the number of its book, if that has joined.
     #[doc(hidden)]
-    pub parcels: Vec<(Option<u32>, Parcel)>,
+    pub parcels: Vec<(Option<BookId>, Parcel)>,
     #[doc(hidden)]
     pub register: Option<Arc<dyn Landmarks>>,
     #[doc(hidden)]
     pub notes: Vec<Note>,
     /// Fixed control that is weighted while errors are sought, with its sigma in metres.
     #[doc(hidden)]
-    pub distorted_control: Option<(Vec<u32>, f64)>,
+    pub distorted_control: Option<(Vec<PointId>, f64)>,
     /// Whether its solution is to list the steps of the search for errors.
     #[doc(hidden)]
     pub is_traced: bool,
@@ -104,16 +105,16 @@ pub struct Book {
     pub settings: Settings,
     pub rows: std::ops::Range<usize>,
     /// The number in the whole of each of its points.
-    pub points: Vec<u32>,
+    pub points: Vec<PointId>,
     /// Its own names for the marks that links have joined its points to.
-    pub linked: Vec<(Text, u32)>,
+    pub linked: Vec<(Text, PointId)>,
     pub unread: usize,
     /// The factor on its variances that keeps it from bending its neighbours.
     pub discount: Option<f64>,
     /// Why all its rows are withheld, in a sentence.
     pub set_aside: Option<String>,
     /// The rows that are withheld for that reason alone.
-    pub set_aside_rows: Vec<usize>,
+    pub set_aside_rows: Vec<RowId>,
     /// Whether it was set aside once, and has proved to fit.
     pub is_taken_back: bool,
     /// As for a network.
@@ -136,7 +137,7 @@ pub enum Scope {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Split {
     /// The first point of that name.
-    pub from: u32,
+    pub from: PointId,
     /// Whether the figures of whole books show it, and not only the sights to this mark.
     pub is_by_shape: bool,
     /// The cost that it has saved.
@@ -164,7 +165,7 @@ pub enum Severity {
 #[derive(Clone, Debug)]
 pub struct Note {
     pub severity: Severity,
-    pub book: u32,
+    pub book: BookId,
     pub clause: String,
 }
 
@@ -338,8 +339,8 @@ impl Point {
 impl Network {
     /// Those of one of its books, or its own.
     #[doc(hidden)]
-    pub fn settings_of(&self, book: u32) -> &Settings {
-        self.books.get(book as usize).map_or(&self.settings, |book| &book.settings)
+    pub fn settings_of(&self, book: BookId) -> &Settings {
+        self.books.get(book.index()).map_or(&self.settings, |book| &book.settings)
     }
 
     #[doc(hidden)]
@@ -349,30 +350,30 @@ impl Network {
 
     /// The most that any of its books asks for.
     pub(crate) fn reduce(&self) -> Reduce {
-        (0..self.book_count() as u32).map(|book| self.settings_of(book).reduce).max().unwrap_or(Reduce::None)
+        BookId::all(self.book_count()).map(|book| self.settings_of(book).reduce).max().unwrap_or(Reduce::None)
     }
 
     #[doc(hidden)]
-    pub fn note(&mut self, severity: Severity, book: u32, clause: String) {
+    pub fn note(&mut self, severity: Severity, book: BookId, clause: String) {
         self.notes.push(Note { severity, book, clause });
     }
 
     #[doc(hidden)]
     #[inline]
-    pub fn reweighing(&self, row: usize) -> Reweighing {
-        self.reweighings.get(row).copied().unwrap_or(Reweighing::NONE)
+    pub fn reweighing(&self, row: RowId) -> Reweighing {
+        self.reweighings.get(row.index()).copied().unwrap_or(Reweighing::NONE)
     }
 
     /// `line 12`, or `lines 12, 13 and 20`.
     #[doc(hidden)]
-    pub fn lines(&self, rows: impl IntoIterator<Item = usize>) -> String {
+    pub fn lines(&self, rows: impl IntoIterator<Item = RowId>) -> String {
         let mut lines: Vec<u32> = rows.into_iter().map(|row| self.observations[row].source.line).collect();
         lines.dedup();
         format!("line{} {}", if lines.len() == 1 { "" } else { "s" }, listed(lines))
     }
 
     #[doc(hidden)]
-    pub fn point_name(&self, point: u32) -> &str {
-        &self.points[point as usize].name
+    pub fn point_name(&self, point: PointId) -> &str {
+        &self.points[point].name
     }
 }

@@ -3,6 +3,7 @@
 use super::condition::{Condition, Observable};
 use super::kind::Kind;
 use super::{Geodetic, Ruled, Ruling, Text};
+use crate::common::ids::{BookId, PointId, RowId};
 use crate::notation::{Notation, is_quadrant_bearing};
 
 /// Where a row stands: the archive's number for the file, and the line as an editor counts it.
@@ -64,22 +65,22 @@ impl Assumption {
 #[derive(Clone, Debug)]
 pub struct Observation {
     pub kind: Kind,
-    pub station: u32,
+    pub station: PointId,
     /// The station itself for an observed coordinate.
-    pub target: u32,
+    pub target: PointId,
     /// The first leg of an angle, or the far end of a measurement line.
-    pub backsight: Option<u32>,
+    pub backsight: Option<PointId>,
     /// Set where the row is no reading, and its value is zero.
     pub condition: Option<Condition>,
     /// Set where the reading refers to the earth, and `kind` only stands for it.
     pub geodetic: Option<Geodetic>,
     /// The end of the line from the backsight that this row's own is parallel to.
-    pub parallel_to: Option<u32>,
+    pub parallel_to: Option<PointId>,
     pub set: Text,
     /// Counts the set-ups that the book does not tell apart by the name of their set.
     pub set_up: u16,
     /// Its number among the books that are adjusted together.
-    pub book: u32,
+    pub book: BookId,
     pub value: f64,
     pub sigma: f64,
     pub hi: Option<f64>,
@@ -108,7 +109,7 @@ pub struct Observation {
 }
 
 impl Observation {
-    pub fn new(kind: Kind, station: u32, target: u32, value: f64, sigma: f64) -> Self {
+    pub fn new(kind: Kind, station: PointId, target: PointId, value: f64, sigma: f64) -> Self {
         Self {
             kind,
             station,
@@ -139,16 +140,16 @@ impl Observation {
             is_adopted: false,
             assumption: None,
             set_up: 0,
-            book: 0,
+            book: BookId::FIRST,
         }
     }
 
     /// The points that it joins; one of them may come twice.
-    pub fn points(&self) -> impl Iterator<Item = u32> + Clone + use<> {
+    pub fn points(&self) -> impl Iterator<Item = PointId> + Clone + use<> {
         [self.station, self.target].into_iter().chain(self.backsight).chain(self.parallel_to)
     }
 
-    pub(crate) fn touches(&self, point: u32) -> bool {
+    pub(crate) fn touches(&self, point: PointId) -> bool {
         self.points().any(|end| end == point)
     }
 
@@ -261,7 +262,7 @@ impl Fault {
 /// The correlation coefficient of two observations.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Correlation {
-    pub first: u32,
-    pub second: u32,
+    pub first: RowId,
+    pub second: RowId,
     pub coefficient: f64,
 }

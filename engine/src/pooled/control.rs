@@ -41,8 +41,7 @@ impl PooledControl {
         let number = |point: &crate::model::Point| point.entry.as_ref()?.in_register;
         network.points.iter().filter_map(number).for_each(|number| self.0.entry(number).or_default().networks += 1);
         for evidence in control_evidence {
-            let Some(record) =
-                number(&network.points[evidence.point as usize]).and_then(|number| self.0.get_mut(&number))
+            let Some(record) = number(&network.points[evidence.point]).and_then(|number| self.0.get_mut(&number))
             else {
                 continue;
             };

@@ -1,6 +1,7 @@
 //! Arbitrary values for what cannot be determined, so that the measurements that involve it still count.
 
 use super::{Form, Mark, Measurement, Model, Origin};
+use crate::common::ids::{Numbered, PointId};
 use crate::common::partition::Partition;
 use crate::geometry::Vec2;
 use crate::model::{Effect, Role};
@@ -15,16 +16,17 @@ pub fn hold_own_frames(model: &mut Model) {
     let reaching = || model.measurements.iter().filter(|m| m.form.reaches_plan());
     reaching().for_each(|m| m.points().skip(1).for_each(|point| groups.join(m.from, point)));
     let mut anchored = vec![false; model.marks.len()];
-    let control = model.marks.iter().zip(0..).filter(|(mark, _)| mark.role != Role::New).map(|(_, point)| point);
+    let control =
+        model.marks.iter().zip(PointId::counting()).filter(|(mark, _)| mark.role != Role::New).map(|(_, point)| point);
     let observed = reaching().filter(|m| matches!(m.form, Form::Coordinate(_))).map(|m| m.to);
-    control.chain(observed).for_each(|point| anchored[groups.group(point) as usize] = true);
-    let mut adrift: Vec<(u32, Measurement)> = reaching()
+    control.chain(observed).for_each(|point| anchored[groups.group(point)] = true);
+    let mut adrift: Vec<(PointId, Measurement)> = reaching()
         .map(|m| (groups.group(m.from), m))
-        .filter(|(group, _)| !anchored[*group as usize])
+        .filter(|(group, _)| !anchored[*group])
         .map(|(group, m)| (group, *m))
         .collect();
     adrift.sort_by_key(|(group, _)| *group);
-    adrift.iter().flat_map(|(_, m)| m.points()).for_each(|point| ties[point as usize] += 1);
+    adrift.iter().flat_map(|(_, m)| m.points()).for_each(|point| ties[point] += 1);
     for group in adrift.chunk_by(|a, b| a.0 == b.0) {
         let all = || group.iter().map(|(_, m)| m);
         // A length of zero holds at any scale, and in any direction.
@@ -39,13 +41,13 @@ pub fn hold_own_frames(model: &mut Model) {
             all().any(is_turned),
             all().filter(is_scaled).any(|m| model.instrument(m).parameter(Effect::Scale, m.form).is_none()),
         );
-        let Some(&side) = all().max_by_key(|m| (is_scaled(m), ties[m.from as usize].min(ties[m.to as usize]))) else {
+        let Some(&side) = all().max_by_key(|m| (is_scaled(m), ties[m.from].min(ties[m.to]))) else {
             continue;
         };
-        all().flat_map(Measurement::points).for_each(|point| {
-            model.marks[point as usize] = Mark { plan: None, adrift: true, ..model.marks[point as usize] }
-        });
-        let origin = &mut model.marks[side.from as usize];
+        all()
+            .flat_map(Measurement::points)
+            .for_each(|point| model.marks[point] = Mark { plan: None, adrift: true, ..model.marks[point] });
+        let origin = &mut model.marks[side.from];
         (origin.plan, origin.role) = (Some(Vec2::ZERO), Role::Fixed);
         let length = if side.form.is_distance() { side.value } else { TETHER };
         let tethers = [
@@ -65,15 +67,15 @@ pub fn tether_reference_marks(model: &mut Model) {
     #[derive(Clone, Copy, PartialEq)]
     enum Seen {
         Never,
-        Once(u32),
-        Repeatedly(u32),
+        Once(PointId),
+        Repeatedly(PointId),
         Otherwise,
     }
     let mut seen = vec![Seen::Never; model.marks.len()];
     for m in model.measurements.iter().filter(|m| m.form.reaches_plan()) {
-        seen[m.from as usize] = Seen::Otherwise;
+        seen[m.from] = Seen::Otherwise;
         for point in m.points().skip(1) {
-            seen[point as usize] = match seen[point as usize] {
+            seen[point] = match seen[point] {
                 _ if !m.form.is_horizontal_angle() => Seen::Otherwise,
                 Seen::Never => Seen::Once(m.from),
                 Seen::Once(station) | Seen::Repeatedly(station) if station == m.from => Seen::Repeatedly(station),
@@ -81,16 +83,10 @@ pub fn tether_reference_marks(model: &mut Model) {
             };
         }
     }
-    for (point, mark) in model.marks.iter_mut().enumerate() {
+    for (point, mark) in model.marks.iter_mut().numbered::<PointId>() {
         if let (Seen::Repeatedly(station), Role::New) = (seen[point], mark.role) {
             mark.tethered = true;
-            model.measurements.push(Measurement::plain(
-                Form::Distance,
-                [station, point as u32],
-                TETHER,
-                0.01,
-                Origin::Tether,
-            ));
+            model.measurements.push(Measurement::plain(Form::Distance, [station, point], TETHER, 0.01, Origin::Tether));
         }
     }
 }
@@ -105,18 +101,18 @@ pub fn hold_floating_heights(model: &mut Model, level: Option<f64>) {
     reaching().for_each(|m| groups.join(m.from, m.to));
     let (mut anchored, mut holders) = (vec![false; model.marks.len()], vec![None; model.marks.len()]);
     for m in reaching() {
-        let group = groups.group(m.from) as usize;
+        let group = groups.group(m.from);
         anchored[group] |= m.form == Form::Height;
         // A slope distance alone does not tell up from down, so it carries no level.
         if !matches!(m.form, Form::Slope | Form::Stadia) {
             holders[group] = Some(holders[group].unwrap_or(m.from).min(m.from).min(m.to));
         }
     }
-    for (point, _) in model.marks.iter().enumerate().filter(|(_, mark)| mark.role_h != Role::New) {
-        anchored[groups.group(point as u32) as usize] = true;
+    for (point, _) in model.marks.iter().numbered::<PointId>().filter(|(_, mark)| mark.role_h != Role::New) {
+        anchored[groups.group(point)] = true;
     }
-    for (mark, point) in model.marks.iter_mut().zip(0..) {
-        let group = groups.group(point) as usize;
+    for (mark, point) in model.marks.iter_mut().zip(PointId::counting()) {
+        let group = groups.group(point);
         mark.floating = holders[group].is_some() && !anchored[group];
         if mark.floating && holders[group] == Some(point) {
             (mark.height, mark.role_h) = (Some(level.unwrap_or(0.0)), Role::Fixed);

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 use super::earth::Earth;
 use super::{Form, Measurement, Model, Reduction};
+use crate::common::ids::PointId;
 use crate::common::partition::Lists;
 use crate::geodesy::{Foot, Geocentric, Position};
 use crate::geometry::Vec2;
@@ -20,7 +21,7 @@ fn dot(a: Geocentric, b: Geocentric) -> f64 {
 
 /// Each baseline that has all its components, as the last of them and their values.
 fn whole<'a>(measurements: impl Iterator<Item = &'a Measurement>) -> impl Iterator<Item = [&'a Measurement; 3]> {
-    let mut waiting = HashMap::<(u32, u32), [Option<&Measurement>; 3]>::default();
+    let mut waiting = HashMap::<(PointId, PointId), [Option<&Measurement>; 3]>::default();
     measurements.filter_map(move |m| {
         let Form::Baseline { axis, .. } = m.form else { return None };
         let parts = waiting.entry((m.from, m.to)).or_default();
@@ -57,11 +58,11 @@ pub(super) fn orient(model: &mut Model, earth: &Earth) {
         [(from, (to, step)), (to, (from, step.map(|part| -part)))]
     });
     let ways = Lists::new(places.len(), ways.collect::<Vec<_>>().into_iter());
-    let mut queue: VecDeque<u32> = (0..places.len() as u32).filter(|&point| places[point as usize].is_some()).collect();
+    let mut queue: VecDeque<PointId> = PointId::all(places.len()).filter(|&point| places[point].is_some()).collect();
     while let Some(point) = queue.pop_front() {
         for &(next, step) in ways.of(point) {
-            if let (Some(here), None) = (places[point as usize], places[next as usize]) {
-                places[next as usize] = Some(std::array::from_fn(|axis| here[axis] + step[axis]));
+            if let (Some(here), None) = (places[point], places[next]) {
+                places[next] = Some(std::array::from_fn(|axis| here[axis] + step[axis]));
                 queue.push_back(next);
             }
         }
@@ -80,7 +81,7 @@ pub(super) fn orient(model: &mut Model, earth: &Earth) {
     let (locals, usual): (Vec<_>, _) = (places.par_iter().map(of_place).collect(), local_at(earth.middle));
     for m in &mut model.measurements {
         if let Form::Baseline { axis, local, .. } = &mut m.form {
-            let [from, to] = [m.from, m.to].map(|end| locals[end as usize].unwrap_or(usual)[usize::from(*axis)]);
+            let [from, to] = [m.from, m.to].map(|end| locals[end].unwrap_or(usual)[usize::from(*axis)]);
             *local = std::array::from_fn(|way| ((from[way] + to[way]) / 2.0) as f32);
         }
     }

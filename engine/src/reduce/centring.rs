@@ -44,8 +44,8 @@ pub(super) fn centring(m: &Measurement, setup: Setup, places: &Estimates) -> Opt
     if setup.centre.is_none() && setup.signal.is_none() || m.form.is_component() {
         return None;
     }
-    let (station, target) = (places.plan[m.from as usize]?, places.plan[m.to as usize]?);
-    let back = if let Form::Angle { back } = m.form { Some(places.plan[back as usize]?) } else { None };
+    let (station, target) = (places.plan[m.from]?, places.plan[m.to]?);
+    let back = if let Form::Angle { back } = m.form { Some(places.plan[back]?) } else { None };
     let beside = |mark: Vec2, by: Option<Eccentricity>, zero: f64| {
         by.map_or(mark, |by| mark - Vec2::along(zero + by.direction) * by.distance)
     };

@@ -6,6 +6,7 @@ use foldhash::HashMap;
 use foldhash::quality::FixedState;
 use rayon::prelude::*;
 
+use crate::common::ids::{BookId, PointId, RowId};
 use crate::common::sharing::PARALLEL;
 
 use super::remark::Remark;
@@ -13,7 +14,7 @@ use crate::common::words::counted;
 use crate::geometry::wrap;
 use crate::model::{Kind, Network, Observable, Observation, Severity};
 
-fn wording(row: &Observation) -> (u32, Option<u32>, u32, Observable, Option<u8>, u64) {
+fn wording(row: &Observation) -> (PointId, Option<PointId>, PointId, Observable, Option<u8>, u64) {
     (row.station, row.backsight, row.target, row.observable(), row.face, row.value.to_bits())
 }
 
@@ -54,10 +55,10 @@ fn repeats(rows: &[Observation]) -> Vec<(usize, usize)> {
 }
 
 /// For each row of a district, the earlier book that has it first.
-fn originals(network: &Network) -> Vec<Option<u32>> {
+fn originals(network: &Network) -> Vec<Option<BookId>> {
     let (rows, is_own): (_, Vec<bool>) =
         (&network.observations, network.points.iter().map(|point| point.is_own).collect());
-    let mark = |point: u32| Some(point).filter(|&point| !is_own[point as usize]);
+    let mark = |point: PointId| Some(point).filter(|&point| !is_own[point]);
     let wording = |number: usize| {
         let row = &rows[number];
         // Among thousands of books, most values between own points come twice by chance. Two in a row do not.
@@ -85,14 +86,14 @@ pub fn withhold_copies_across_books(network: &mut Network) {
     let originals = originals(network);
     for book in 0..network.books.len() {
         let rows = network.books[book].rows.clone();
-        let repeated: Vec<(usize, u32)> = rows.clone().filter_map(|row| Some((row, originals[row]?))).collect();
+        let repeated: Vec<(usize, BookId)> = rows.clone().filter_map(|row| Some((row, originals[row]?))).collect();
         if repeated.len() > 2 && 2 * repeated.len() > rows.len() {
             repeated.iter().for_each(|&(row, _)| {
                 (network.observations[row].withheld, network.observations[row].is_copy) = (true, true)
             });
-            let (count, other) = (counted(repeated.len(), "reading"), &network.books[repeated[0].1 as usize].name);
+            let (count, other) = (counted(repeated.len(), "reading"), &network.books[repeated[0].1].name);
             let clause = format!("it is a copy: {count} only repeat those of {other}, and count once");
-            network.note(Severity::Mended, book as u32, clause);
+            network.note(Severity::Mended, BookId::new(book), clause);
         }
     }
 }
@@ -111,7 +112,7 @@ pub fn withhold_copies(network: &mut Network) -> Vec<Remark> {
         let message = format!(
             "a copy: from here on, {count} only repeat what the book already has (from its line {line}), and count once"
         );
-        Remark::warning(same[0].0 as u32, message)
+        Remark::warning(RowId::new(same[0].0), message)
     };
     copies.chunk_by(|a, b| rows[a.0].source.file == rows[b.0].source.file).map(warning).collect()
 }

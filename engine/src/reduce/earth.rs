@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Form, Model};
+use crate::common::ids::PointId;
 use crate::geodesy::{Crs, DatumShift, Foot, Geoid, Projection};
 use crate::geometry::{Vec2, median, wrap};
 use crate::model::{Frame, Network, Reduce, Role};
@@ -65,7 +66,8 @@ impl Earth {
         let unusable = |cause: String| format!("The crs {name:?} is unusable: {cause}.");
         let (crs, frame) = (Crs::named(name).map_err(|error| unusable(error.to_string()))?, settings.frame());
         let projection = crs.projection().map_err(unusable)?;
-        let control = model.marks.iter().zip(0..).filter(|(mark, _)| mark.role != Role::New && !mark.adrift);
+        let control =
+            model.marks.iter().zip(PointId::counting()).filter(|(mark, _)| mark.role != Role::New && !mark.adrift);
         for (plan, name) in control.filter_map(|(mark, point)| Some((mark.plan?, network.point_name(point)))) {
             let foot = projection.check_place(frame.map(plan)).map_err(|cause| {
                 format!(

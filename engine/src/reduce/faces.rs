@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 
 use super::{Measurement, Origin, Remark};
+use crate::common::ids::{MeasurementId, Numbered, RowId};
 use crate::geometry::{median, on_circle, wrap};
 use crate::model::{Kind, Network, Observation};
 use crate::notation::{ARCSECOND, MILLIMETRE};
@@ -52,9 +53,9 @@ pub fn pair(network: &Network, measurements: &mut Vec<Measurement>) -> Vec<Remar
     if !network.observations.iter().any(is_face_two) {
         return Vec::new();
     }
-    let mut rounds: IndexMap<_, Vec<usize>> = IndexMap::new();
-    for (index, m) in measurements.iter().enumerate() {
-        let row = &network.observations[row_of(m) as usize];
+    let mut rounds: IndexMap<_, Vec<MeasurementId>> = IndexMap::new();
+    for (index, m) in measurements.iter().numbered::<MeasurementId>() {
+        let row = &network.observations[row_of(m)];
         let set = m.set();
         rounds.entry((m.book, m.from, &row.set, set, row.kind)).or_default().push(index);
     }
@@ -66,8 +67,8 @@ pub fn pair(network: &Network, measurements: &mut Vec<Measurement>) -> Vec<Remar
     remarks
 }
 
-fn row_of(measurement: &Measurement) -> u32 {
-    measurement.origin.rows().next().unwrap_or_default() as u32
+fn row_of(measurement: &Measurement) -> RowId {
+    measurement.origin.rows().next().unwrap_or_default()
 }
 
 /// Works through the readings of one kind in one set.
@@ -79,22 +80,23 @@ struct Round<'a> {
 }
 
 impl Round<'_> {
-    fn row(&self, measurement: usize) -> &Observation {
-        &self.network.observations[row_of(&self.measurements[measurement]) as usize]
+    fn row(&self, measurement: MeasurementId) -> &Observation {
+        &self.network.observations[row_of(&self.measurements[measurement])]
     }
 
-    fn pairs(&self, ones: &[usize], twos: &[usize]) -> Vec<(usize, usize)> {
-        let sight = |index: usize| {
+    fn pairs(&self, ones: &[MeasurementId], twos: &[MeasurementId]) -> Vec<(MeasurementId, MeasurementId)> {
+        let sight = |index: MeasurementId| {
             let m = &self.measurements[index];
             (m.to, m.form.third_point(), if m.form.reaches_height() { m.lift.to_bits() } else { 0 })
         };
-        let mut waiting: HashMap<_, VecDeque<usize>> = HashMap::default();
+        let mut waiting: HashMap<_, VecDeque<MeasurementId>> = HashMap::default();
         ones.iter().for_each(|&one| waiting.entry(sight(one)).or_default().push_back(one));
         twos.iter().filter_map(|&two| Some((waiting.get_mut(&sight(two))?.pop_front()?, two))).collect()
     }
 
-    fn compare(&mut self, members: &[usize]) {
-        let (twos, ones): (Vec<usize>, Vec<usize>) = members.iter().partition(|&&index| is_face_two(self.row(index)));
+    fn compare(&mut self, members: &[MeasurementId]) {
+        let (twos, ones): (Vec<MeasurementId>, Vec<MeasurementId>) =
+            members.iter().partition(|&&index| is_face_two(self.row(index)));
         let pairs = self.pairs(&ones, &twos);
         let Some(&(sample, _)) = pairs.first() else { return };
         let kind = self.row(sample).kind;
@@ -134,8 +136,8 @@ impl Round<'_> {
         }
     }
 
-    fn dispute(&mut self, rows: (u32, u32), gap: f64) {
-        let [first, second] = [rows.0, rows.1].map(|row| &self.network.observations[row as usize]);
+    fn dispute(&mut self, rows: (RowId, RowId), gap: f64) {
+        let [first, second] = [rows.0, rows.1].map(|row| &self.network.observations[row]);
         let gap = if first.kind.is_angular() {
             format!("{:.1}″ beyond the set's collimation", gap / ARCSECOND)
         } else {

@@ -10,6 +10,7 @@ use foldhash::HashMap;
 use super::copies::withhold_copies;
 use super::remark::Remark;
 use super::set_ups::find_set_ups;
+use crate::common::ids::{BookId, RowId};
 use crate::common::words::counted;
 use crate::model::{BlankHt, Kind, Network, Observation, Severity};
 
@@ -33,7 +34,7 @@ fn needs_heights(row: &Observation) -> bool {
 
 /// One warning for the rows that lack a height which their book gives elsewhere.
 fn blanks(rows: &[Observation], height: fn(&Observation) -> Option<f64>, message: &str) -> Option<Remark> {
-    let mut blank = rows.iter().zip(0..).filter(|(row, _)| needs_heights(row) && height(row).is_none());
+    let mut blank = rows.iter().zip(RowId::counting()).filter(|(row, _)| needs_heights(row) && height(row).is_none());
     let (_, first) = blank.next().filter(|_| rows.iter().any(|row| needs_heights(row) && height(row).is_some()))?;
     Some(Remark::warning(first, format!("{message} ({} from here on)", counted(blank.count() + 1, "reading"))))
 }
@@ -72,7 +73,7 @@ fn fill_signal_heights(rows: &mut [Observation], rule: Option<BlankHt>) -> Optio
 fn doubt_heights(network: &mut Network) -> Vec<Remark> {
     /// Metres. The tallest survey towers are under this.
     const TALLEST: f64 = 100.0;
-    let rows = || network.observations.iter().zip(0..);
+    let rows = || network.observations.iter().zip(RowId::counting());
     let is_tall = |row: &Observation| [row.hi, row.ht].into_iter().flatten().any(|height| height.abs() > TALLEST);
     let tall = rows().find(|(row, _)| needs_heights(row) && is_tall(row)).map(|(row, index)| (row.source.line, index));
     let idle = rows()
@@ -83,7 +84,7 @@ fn doubt_heights(network: &mut Network) -> Vec<Remark> {
         Remark::warning(index, message)
     });
     let tall = tall.map(|(line, index)| {
-        network.note(Severity::Doubt, 0, format!("hi or ht on line {line} is over {TALLEST} m"));
+        network.note(Severity::Doubt, BookId::FIRST, format!("hi or ht on line {line} is over {TALLEST} m"));
         Remark::warning(
             index,
             "hi and ht count from the mark and in the book's length unit, but this is too tall for that",
@@ -115,13 +116,13 @@ fn withhold_plumb_sights(rows: &mut [Observation]) -> Vec<Remark> {
             && plumb.contains(&sight(row))
             && !spanned.contains(&sight(row))
     };
-    let withhold = |(row, index): (&mut Observation, u32)| {
+    let withhold = |(row, index): (&mut Observation, RowId)| {
         row.withheld = true;
         let message = "this is a plumb sight, which has no direction; write it as a height_difference from mark to \
                        mark, with a vector_x and a vector_y of 0";
         Remark::error(index, message)
     };
-    rows.iter_mut().zip(0..).filter(|(row, _)| !row.withheld && is_plumb(row)).map(withhold).collect()
+    rows.iter_mut().zip(RowId::counting()).filter(|(row, _)| !row.withheld && is_plumb(row)).map(withhold).collect()
 }
 
 /// Elevation angles under the name `zenith` would put every target almost above its station.
@@ -131,6 +132,6 @@ fn doubt_zeniths_from_the_horizon(network: &mut Network) {
     if zeniths.peek().is_some() && zeniths.all(|row| row.value.cos() > STEEP.cos()) {
         let doubt = "all its zenith angles are within 15° of the zenith, and should be called elevation_angle if they \
                      count from the horizon";
-        network.note(Severity::Doubt, 0, doubt.into());
+        network.note(Severity::Doubt, BookId::FIRST, doubt.into());
     }
 }

@@ -4,6 +4,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::measurement::{Form, Measurement, Origin};
+use crate::common::ids::BookId;
 use crate::model::{Effect, Network, Reduce, Settings, Text, Unknown, UnknownsBy};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -26,7 +27,7 @@ pub struct Instrument {
 pub struct Parameter {
     pub effect: Effect,
     /// The first book that it belongs to.
-    pub book: u32,
+    pub book: BookId,
     /// Where a group shares it.
     pub group: Option<Text>,
 }
@@ -75,7 +76,7 @@ impl Instrument {
 
 /// Gives each measurement its instrument, and adds a measurement for each prior.
 pub fn assign(network: &Network, measurements: &mut Vec<Measurement>) -> (SmallVec<[Instrument; 1]>, Vec<Parameter>) {
-    let books = 0..network.book_count() as u32;
+    let books = BookId::all(network.book_count());
     let mut instruments: SmallVec<[Instrument; 1]> =
         books.clone().map(|book| Instrument::of(network.settings_of(book))).collect();
     let mut parameters: Vec<Parameter> = Vec::new();

@@ -1,5 +1,6 @@
 //! Measurements between numbered marks, and the current estimates of those marks.
 
+use crate::common::ids::{BookId, PointId, RowId};
 use crate::geometry::Vec2;
 use crate::model::{Dimension, Role};
 
@@ -10,7 +11,7 @@ pub enum Form {
         set: u32,
     },
     Angle {
-        back: u32,
+        back: PointId,
     },
     Azimuth,
     Distance,
@@ -27,14 +28,14 @@ pub enum Form {
         span: f64,
     },
     Chainage {
-        end: u32,
+        end: PointId,
     },
     Offset {
-        end: u32,
+        end: PointId,
     },
     /// How far `to` lies beside the line through `from` that is parallel to another.
     Parallel {
-        line: [u32; 2],
+        line: [PointId; 2],
     },
     /// The component of the step from `from` to `to` along a unit step.
     Vector(Vec2),
@@ -100,7 +101,7 @@ impl Form {
         if self.reaches_plan() { Dimension::Plan } else { Dimension::Height }
     }
 
-    pub fn third_point(self) -> Option<u32> {
+    pub fn third_point(self) -> Option<PointId> {
         match self {
             Self::Angle { back: point } | Self::Chainage { end: point } | Self::Offset { end: point } => Some(point),
             Self::Parallel { line } => Some(line[1]),
@@ -109,7 +110,7 @@ impl Form {
     }
 
     /// Where the line to the third point begins, if not at the station.
-    pub fn fourth_point(self) -> Option<u32> {
+    pub fn fourth_point(self) -> Option<PointId> {
         if let Self::Parallel { line } = self { Some(line[0]) } else { None }
     }
 }
@@ -118,11 +119,11 @@ impl Form {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Origin {
     /// One observation.
-    Row(u32),
+    Row(RowId),
     /// The mean of two faces.
-    Faces(u32, u32),
+    Faces(RowId, RowId),
     /// One of two faces that disagree, and the other one.
-    Disputed(u32, u32),
+    Disputed(RowId, RowId),
     /// The given coordinate of a weighted point.
     Given,
     /// An arbitrary value for what is not determined, such as the distance to a reference mark that ties sets together.
@@ -132,44 +133,44 @@ pub enum Origin {
 }
 
 impl Origin {
-    pub fn rows(self) -> impl Iterator<Item = usize> {
+    pub fn rows(self) -> impl Iterator<Item = RowId> {
         let rows = match self {
             Self::Row(row) | Self::Disputed(row, _) => [Some(row), None],
             Self::Faces(first, second) => [Some(first), Some(second)],
             Self::Given | Self::Tether | Self::Prior => [None, None],
         };
-        rows.into_iter().flatten().map(|row| row as usize)
+        rows.into_iter().flatten()
     }
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Measurement {
     pub form: Form,
-    pub from: u32,
-    pub to: u32,
+    pub from: PointId,
+    pub to: PointId,
     /// As if read in face 1; an elevation has become a zenith angle.
     pub value: f64,
     pub sigma: f64,
     /// The height of the signal less that of the instrument.
     pub lift: f64,
     pub origin: Origin,
-    pub book: u32,
+    pub book: BookId,
     pub instrument: u32,
 }
 
 impl Measurement {
-    pub fn plain(form: Form, [from, to]: [u32; 2], value: f64, sigma: f64, origin: Origin) -> Self {
-        Self { form, from, to, value, sigma, lift: 0.0, origin, book: 0, instrument: 0 }
+    pub fn plain(form: Form, [from, to]: [PointId; 2], value: f64, sigma: f64, origin: Origin) -> Self {
+        Self { form, from, to, value, sigma, lift: 0.0, origin, book: BookId::FIRST, instrument: 0 }
     }
 
     /// Its row, or that of its first face.
     #[inline]
-    pub fn row(&self) -> Option<usize> {
+    pub fn row(&self) -> Option<RowId> {
         self.origin.rows().next()
     }
 
     /// The same between other points.
-    pub fn renumbered(mut self, mut number: impl FnMut(u32) -> u32) -> Self {
+    pub fn renumbered(mut self, mut number: impl FnMut(PointId) -> PointId) -> Self {
         (self.from, self.to) = (number(self.from), number(self.to));
         match &mut self.form {
             Form::Angle { back: third } | Form::Chainage { end: third } | Form::Offset { end: third } => {
@@ -182,11 +183,11 @@ impl Measurement {
     }
 
     /// The points that it joins; one of them may come twice.
-    pub fn points(&self) -> impl Iterator<Item = u32> + Clone + use<> {
+    pub fn points(&self) -> impl Iterator<Item = PointId> + Clone + use<> {
         [self.from, self.to].into_iter().chain(self.form.third_point()).chain(self.form.fourth_point())
     }
 
-    pub fn touches(&self, point: u32) -> bool {
+    pub fn touches(&self, point: PointId) -> bool {
         self.points().any(|end| end == point)
     }
 
@@ -197,9 +198,9 @@ impl Measurement {
 
     /// Its points as four, which is quicker where it does no harm that the target may come again.
     #[inline]
-    pub fn corners(&self) -> [usize; 4] {
+    pub fn corners(&self) -> [PointId; 4] {
         let [third, fourth] = [self.form.third_point(), self.form.fourth_point()].map(|point| point.unwrap_or(self.to));
-        [self.from, self.to, third, fourth].map(|point| point as usize)
+        [self.from, self.to, third, fourth]
     }
 }
 
@@ -240,22 +241,19 @@ pub struct Estimates {
 impl Estimates {
     /// From one point to another.
     #[inline]
-    pub fn step(&self, from: u32, to: u32) -> Option<Vec2> {
-        Some(self.plan[to as usize]? - self.plan[from as usize]?)
+    pub fn step(&self, from: PointId, to: PointId) -> Option<Vec2> {
+        Some(self.plan[to]? - self.plan[from]?)
     }
 
     /// How far a point lies from its place in other estimates, in the dimensions that both have.
-    pub fn apart(&self, other: &Self, point: u32) -> f64 {
-        let (plans, heights) = (
-            self.plan[point as usize].zip(other.plan[point as usize]),
-            self.height[point as usize].zip(other.height[point as usize]),
-        );
+    pub fn apart(&self, other: &Self, point: PointId) -> f64 {
+        let (plans, heights) = (self.plan[point].zip(other.plan[point]), self.height[point].zip(other.height[point]));
         plans.map_or(0.0, |(a, b)| a.distance(b)).hypot(heights.map_or(0.0, |(a, b)| a - b))
     }
 
     /// How far two points lie from each other, in the dimensions that both have.
-    pub fn between(&self, a: u32, b: u32) -> Option<f64> {
-        let rise = self.height[a as usize].zip(self.height[b as usize]).map(|(a, b)| (a - b).abs());
+    pub fn between(&self, a: PointId, b: PointId) -> Option<f64> {
+        let rise = self.height[a].zip(self.height[b]).map(|(a, b)| (a - b).abs());
         self.step(a, b).map(|step| step.length().hypot(rise.unwrap_or(0.0))).or(rise)
     }
 
@@ -263,10 +261,10 @@ impl Estimates {
         self.parameters.get(parameter as usize).copied().unwrap_or(0.0)
     }
 
-    pub fn has(&self, point: u32, dimension: Dimension) -> bool {
+    pub fn has(&self, point: PointId, dimension: Dimension) -> bool {
         match dimension {
-            Dimension::Plan => self.plan[point as usize].is_some(),
-            Dimension::Height => self.height[point as usize].is_some(),
+            Dimension::Plan => self.plan[point].is_some(),
+            Dimension::Height => self.height[point].is_some(),
         }
     }
 
@@ -276,10 +274,10 @@ impl Estimates {
             && self.height.iter().map(Option::is_some).eq(other.height.iter().map(Option::is_some))
     }
 
-    pub fn forget(&mut self, point: u32, dimension: Dimension) {
+    pub fn forget(&mut self, point: PointId, dimension: Dimension) {
         match dimension {
-            Dimension::Plan => self.plan[point as usize] = None,
-            Dimension::Height => self.height[point as usize] = None,
+            Dimension::Plan => self.plan[point] = None,
+            Dimension::Height => self.height[point] = None,
         }
     }
 

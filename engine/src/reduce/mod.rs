@@ -35,6 +35,7 @@ pub use reducer::{Reducer, Reduction};
 pub use remark::Remark;
 pub use ties::Ties;
 
+use crate::common::ids::{Numbered, PointId, RowId};
 use crate::model::{Dimension, Frame, Geodetic, Kind, Network, Observation, Role, Ruling, Undeclared};
 
 /// A network's model, with what became of its rows.
@@ -43,7 +44,7 @@ pub struct Reduced {
     /// The set of each direction.
     pub set_of: Vec<Option<u32>>,
     /// Distances that only carry a zenith angle, where there is no plan.
-    pub carriers: Vec<u32>,
+    pub carriers: Vec<RowId>,
     pub remarks: Vec<Remark>,
 }
 
@@ -52,7 +53,7 @@ pub fn reduce(network: &Network) -> Result<Reduced, String> {
     let settings = &network.settings;
     let frame = settings.frame();
     let sets = sets::Sets::of(network)?;
-    let rows = network.observations.iter().enumerate().filter(|(_, row)| !row.withheld);
+    let rows = network.observations.iter().numbered::<RowId>().filter(|(_, row)| !row.withheld);
     let mut measurements = Vec::with_capacity(network.observations.len());
     measurements.extend(rows.map(|(index, row)| measurement(network, &frame, row, index, sets.of_row[index])));
     let marks = network.points.iter().map(|point| Mark {
@@ -89,7 +90,7 @@ pub fn reduce(network: &Network) -> Result<Reduced, String> {
     Ok(Reduced { model, set_of: sets.of_row, carriers, remarks })
 }
 
-fn measurement(network: &Network, frame: &Frame, row: &Observation, index: usize, set: Option<u32>) -> Measurement {
+fn measurement(network: &Network, frame: &Frame, row: &Observation, index: RowId, set: Option<u32>) -> Measurement {
     let third = row.backsight.unwrap_or(row.station);
     let form = match row.kind {
         _ if let Some(axis) = row.geodetic.and_then(Geodetic::axis) => {
@@ -124,12 +125,12 @@ fn measurement(network: &Network, frame: &Frame, row: &Observation, index: usize
         from: row.station,
         to: row.target,
         value: in_face_one(row, row.value),
-        sigma: network.reweighings.get(index).map_or(sigma, |by| sigma * by.factor.sqrt()),
+        sigma: network.reweighings.get(index.index()).map_or(sigma, |by| sigma * by.factor.sqrt()),
         // A levelled difference is between the marks already.
         lift: if row.kind == Kind::HeightDifference { 0.0 } else { row.ht.unwrap_or(0.0) - row.hi.unwrap_or(0.0) },
-        origin: Origin::Row(index as u32),
+        origin: Origin::Row(index),
         book: row.book,
-        instrument: row.book,
+        instrument: row.book.index() as u32,
     }
 }
 
@@ -144,7 +145,7 @@ pub fn horizontal(distance: &Measurement, zenith: f64, bending: f64) -> f64 {
 }
 
 /// Where nothing could give a plan, a zenith angle and a distance on one sight are a height difference.
-fn level_without_plan(model: &mut Model) -> Vec<u32> {
+fn level_without_plan(model: &mut Model) -> Vec<RowId> {
     let levels = |m: &Measurement| m.form.is_distance() || m.form == Form::Zenith || !m.form.reaches_plan();
     if !model.measurements.iter().all(levels) || !model.measurements.iter().any(|m| m.form == Form::Zenith) {
         return Vec::new();
@@ -168,7 +169,7 @@ fn level_without_plan(model: &mut Model) -> Vec<u32> {
             };
             zenith.sigma = (zenith.sigma * leverage).hypot(sin * cos * length.sigma / length.value);
             zenith.form = Form::SpannedZenith { span };
-            carriers.extend(length.origin.rows().map(|row| row as u32));
+            carriers.extend(length.origin.rows());
         }
     }
     model.measurements.retain(|m| !m.form.reaches_plan());
@@ -181,9 +182,9 @@ fn weigh_given_coordinates(network: &Network, frame: &Frame, model: &mut Model) 
         return;
     }
     let reached = model.reached();
-    for (number, point) in network.points.iter().enumerate() {
+    for (number, point) in network.points.iter().numbered::<PointId>() {
         let mut give = |form, value, sigma| {
-            model.measurements.push(Measurement::plain(form, [number as u32; 2], value, sigma, Origin::Given));
+            model.measurements.push(Measurement::plain(form, [number; 2], value, sigma, Origin::Given));
         };
         if let (Some(components), Some(plan)) = (&point.components, point.plan) {
             for &(axis, sigma) in

@@ -5,12 +5,13 @@ use foldhash::HashMap;
 use super::instruments::{Instrument, Parameter};
 use super::measurement::{Estimates, Mark, Measurement, Origin};
 use super::reducer::{Reducer, Reduction};
+use crate::common::ids::{BookId, MeasurementId, PointId};
 use crate::model::{Dimension, Effect, Role};
 
 /// Measurements that are correlated with each other.
 #[derive(Clone, Debug)]
 pub struct Block {
-    pub members: Vec<u32>,
+    pub members: Vec<MeasurementId>,
     pub covariance: faer::Mat<f64>,
 }
 
@@ -50,7 +51,7 @@ impl Model {
     /// Gives each measurement another sigma. Correlations stay.
     pub fn reweigh(&mut self, sigma: impl Fn(&Measurement) -> f64) {
         for block in &mut self.blocks {
-            let members = block.members.iter().map(|&member| &self.measurements[member as usize]);
+            let members = block.members.iter().map(|&member| &self.measurements[member]);
             let (ratios, size): (Vec<f64>, _) = (members.map(|m| sigma(m) / m.sigma).collect(), block.members.len());
             block.covariance = faer::Mat::from_fn(size, size, |i, j| block.covariance[(i, j)] * ratios[i] * ratios[j]);
         }
@@ -69,7 +70,7 @@ impl Model {
                 self.instruments.len() as u32 - 1
             });
         }
-        self.parameters.push(Parameter { effect, book: first_book.unwrap_or(0), group: None });
+        self.parameters.push(Parameter { effect, book: first_book.unwrap_or(BookId::FIRST), group: None });
     }
 
     /// One for each measurement, or none at all where there is nothing to reduce.
@@ -98,9 +99,9 @@ impl Model {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Omissions {
     /// Measurements, in ascending order.
-    pub rejected: Vec<u32>,
+    pub rejected: Vec<MeasurementId>,
     /// Control that counts as new, likewise.
-    pub released: Vec<(u32, Dimension)>,
+    pub released: Vec<(PointId, Dimension)>,
 }
 
 impl Omissions {
@@ -108,11 +109,11 @@ impl Omissions {
         self.rejected.is_empty() && self.released.is_empty()
     }
 
-    pub fn rejects(&self, measurement: usize) -> bool {
-        self.rejected.binary_search(&(measurement as u32)).is_ok()
+    pub fn rejects(&self, measurement: MeasurementId) -> bool {
+        self.rejected.binary_search(&measurement).is_ok()
     }
 
-    pub fn rejecting(&self, more: impl IntoIterator<Item = u32>) -> Self {
+    pub fn rejecting(&self, more: impl IntoIterator<Item = MeasurementId>) -> Self {
         let mut omissions = self.clone();
         omissions.rejected.extend(more);
         omissions.rejected.sort_unstable();
@@ -120,7 +121,7 @@ impl Omissions {
         omissions
     }
 
-    pub fn admitting(&self, back: &[u32]) -> Self {
+    pub fn admitting(&self, back: &[MeasurementId]) -> Self {
         let (mut omissions, mut back) = (self.clone(), back.to_vec());
         back.sort_unstable();
         omissions.rejected.retain(|measurement| back.binary_search(measurement).is_err());
@@ -128,21 +129,21 @@ impl Omissions {
     }
 
     /// The role that a point has once these are left out.
-    pub fn role(&self, model: &Model, point: u32, dimension: Dimension) -> Role {
+    pub fn role(&self, model: &Model, point: PointId, dimension: Dimension) -> Role {
         if self.released.binary_search(&(point, dimension)).is_ok() {
             Role::New
         } else {
-            model.marks[point as usize].role_in(dimension)
+            model.marks[point].role_in(dimension)
         }
     }
 
     /// Whether each measurement is kept. Releasing a weighted point drops its given coordinates.
     pub fn kept(&self, model: &Model) -> Vec<bool> {
         let mut kept = vec![true; model.measurements.len()];
-        self.rejected.iter().for_each(|&measurement| kept[measurement as usize] = false);
+        self.rejected.iter().for_each(|&measurement| kept[measurement] = false);
         for (kept, m) in kept.iter_mut().zip(&model.measurements).filter(|_| !self.released.is_empty()) {
             *kept &= m.origin != Origin::Given
-                || self.role(model, m.to, m.form.dimension()) == model.marks[m.to as usize].role_in(m.form.dimension());
+                || self.role(model, m.to, m.form.dimension()) == model.marks[m.to].role_in(m.form.dimension());
         }
         kept
     }

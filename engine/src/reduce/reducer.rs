@@ -7,6 +7,7 @@ use super::centring::{Setup, centring, setups};
 use super::earth::{Earth, Sight};
 use super::sets::Sets;
 use super::{Estimates, Form, Instrument, Mark, Measurement, Model};
+use crate::common::ids::{MeasurementId, PointId};
 use crate::geodesy::Foot;
 use crate::geometry::Vec2;
 use crate::model::{Frame, Geodetic, Network, Reduce};
@@ -72,11 +73,11 @@ fn references(network: &Network, model: &Model, earth: Option<&Earth>) -> Vec<Re
     }
     let reference = |m: &Measurement| {
         let Some(row) = m.row().map(|row| &network.observations[row]) else { return Reference::default() };
-        let (from, to) = (model.marks[m.from as usize].plan, model.marks[m.to as usize].plan);
+        let (from, to) = (model.marks[m.from].plan, model.marks[m.to].plan);
         let north = row.geodetic.zip(earth).filter(|_| m.form == Form::Azimuth);
         Reference {
             north: north.map(|(kind, earth)| (kind, earth.convergence(from.or(to)))),
-            deflection: network.points[m.from as usize].deflection.as_deref().copied(),
+            deflection: network.points[m.from].deflection.as_deref().copied(),
         }
     };
     model.measurements.iter().map(reference).collect()
@@ -118,29 +119,29 @@ impl Reducer {
     }
 
     /// For some of the measurements, with their sets numbered anew. A centring whose set is not among them is dropped.
-    pub(super) fn excerpt(&self, taken: &[u32], number: impl Fn(u32) -> Option<u32>) -> Self {
-        let setup = |&index: &u32| {
-            let setup = self.setups.get(index as usize)?;
+    pub(super) fn excerpt(&self, taken: &[MeasurementId], number: impl Fn(u32) -> Option<u32>) -> Self {
+        let setup = |&index: &MeasurementId| {
+            let setup = self.setups.get(index.index())?;
             let set = setup.set.and_then(&number);
             Some(Setup { set, centre: setup.centre.filter(|_| set.is_some() == setup.set.is_some()), ..*setup })
         };
         Self {
             setups: taken.iter().filter_map(setup).collect(),
-            references: taken.iter().filter_map(|&index| self.references.get(index as usize).copied()).collect(),
+            references: taken.iter().filter_map(|&index| self.references.get(index.index()).copied()).collect(),
             earth: self.earth.clone(),
             ..*self
         }
     }
 
     /// How far from their marks instrument and signal stood.
-    pub fn slack(&self, measurement: usize) -> f64 {
+    pub fn slack(&self, measurement: MeasurementId) -> f64 {
         let apart = |setup: &Setup| [setup.centre, setup.signal].iter().flatten().map(|beside| beside.distance).sum();
-        self.setups.get(measurement).map_or(0.0, apart)
+        self.setups.get(measurement.index()).map_or(0.0, apart)
     }
 
     /// About what an azimuth lacks of a grid bearing, if it is none.
-    pub fn convergence(&self, measurement: usize) -> Option<f64> {
-        Some(self.references.get(measurement)?.north?.1)
+    pub fn convergence(&self, measurement: MeasurementId) -> Option<f64> {
+        Some(self.references.get(measurement.index())?.north?.1)
     }
 
     fn station(&self, mark: &Mark, plan: Option<Vec2>, height: Option<f64>) -> Station {
@@ -183,10 +184,10 @@ impl Reducer {
                 reduction.extra += for_geoid_slope(m, places, &stations).unwrap_or(0.0);
             }
             if instrument.is_at_height && has_length(m.form) {
-                let height = |point: u32| {
-                    let mark = &marks[point as usize];
-                    let known = if mark.floating { None } else { places.height[point as usize].or(mark.height) };
-                    known.or(self.mean_height).unwrap_or(0.0) + stations[point as usize].undulation
+                let height = |point: PointId| {
+                    let mark = &marks[point];
+                    let known = if mark.floating { None } else { places.height[point].or(mark.height) };
+                    known.or(self.mean_height).unwrap_or(0.0) + stations[point].undulation
                 };
                 reduction.scale *= 1.0 + (height(m.from) + height(m.to)) * instrument.half_curvature;
             }
@@ -195,8 +196,8 @@ impl Reducer {
         .collect()
     }
 
-    fn sight(&self, from: u32, to: u32, places: &Estimates, stations: &[Station]) -> Option<Sight> {
-        self.earth.as_ref()?.sight(stations[from as usize].foot?, stations[to as usize].foot?, places.step(from, to)?)
+    fn sight(&self, from: PointId, to: PointId, places: &Estimates, stations: &[Station]) -> Option<Sight> {
+        self.earth.as_ref()?.sight(stations[from].foot?, stations[to].foot?, places.step(from, to)?)
     }
 
     fn project(
@@ -206,7 +207,7 @@ impl Reducer {
         stations: &[Station],
         reduction: &mut Reduction,
     ) -> Option<()> {
-        let sight = |to: u32| self.sight(m.from, to, places, stations);
+        let sight = |to: PointId| self.sight(m.from, to, places, stations);
         match m.form {
             Form::Direction { .. } => reduction.turn += sight(m.to)?.arc_to_chord,
             Form::Angle { back } => reduction.turn += sight(m.to)?.arc_to_chord - sight(back)?.arc_to_chord,
@@ -219,20 +220,19 @@ impl Reducer {
     /// What brings an angle from true north to the grid, and from the plumb line to the normal of the ellipsoid
     /// (Heiskanen and Moritz 1967, section 5-4).
     fn refer(&self, m: &Measurement, reference: &Reference, places: &Estimates, stations: &[Station]) -> Option<f64> {
-        let (sense, station) = (self.frame.north.cross(self.frame.east), &stations[m.from as usize]);
+        let (sense, station) = (self.frame.north.cross(self.frame.east), &stations[m.from]);
         let to_grid =
             |(_, rough)| self.sight(m.from, m.to, places, stations).map_or(rough, |sight| sight.from_true_north);
         let to_grid = reference.north.map_or(0.0, to_grid);
         let Some(deflection) = reference.deflection else { return Some(to_grid) };
         // The sight's length, the unit step along its true azimuth, and its rise.
-        let leg = |to: u32| {
+        let leg = |to: PointId| {
             let step = self.frame.map(places.step(m.from, to)?);
-            let rise =
-                places.height[to as usize].zip(places.height[m.from as usize]).map_or(0.0, |(to, from)| to - from);
+            let rise = places.height[to].zip(places.height[m.from]).map_or(0.0, |(to, from)| to - from);
             let azimuth = step.bearing() - station.foot.map_or(0.0, Foot::convergence);
             (step.length() > 1e-3).then(|| (step.length(), Vec2::along(azimuth), rise + m.lift))
         };
-        let across = |to: u32| leg(to).map(|(length, way, rise)| -sense * deflection.cross(way) * rise / length);
+        let across = |to: PointId| leg(to).map(|(length, way, rise)| -sense * deflection.cross(way) * rise / length);
         Some(match (m.form, reference.north) {
             (Form::Direction { .. }, _) => across(m.to)?,
             (Form::Angle { back }, _) => across(m.to)? - across(back)?,
@@ -243,7 +243,7 @@ impl Reducer {
             // From the normal, a zenith angle gives a difference of ellipsoidal heights.
             (Form::Zenith, _) => {
                 let (length, way, rise) = leg(m.to)?;
-                let of_geoid = stations[m.to as usize].undulation - station.undulation;
+                let of_geoid = stations[m.to].undulation - station.undulation;
                 deflection.dot(way) + of_geoid * length / (length * length + rise * rise)
             }
             _ => to_grid,
@@ -253,13 +253,13 @@ impl Reducer {
 
 /// A slope distance spans a difference of ellipsoidal heights. This is the horizontal length that has the same effect.
 fn for_geoid_slope(m: &Measurement, places: &Estimates, stations: &[Station]) -> Option<f64> {
-    let of_geoid = stations[m.to as usize].undulation - stations[m.from as usize].undulation;
-    let rise = places.height[m.to as usize]? - places.height[m.from as usize]? + m.lift;
+    let of_geoid = stations[m.to].undulation - stations[m.from].undulation;
+    let rise = places.height[m.to]? - places.height[m.from]? + m.lift;
     Some(rise * of_geoid / places.step(m.from, m.to)?.length().max(1e-3))
 }
 
 fn of_baseline(m: &Measurement, places: &Estimates, stations: &[Station]) -> Option<Reduction> {
-    let ends = [stations[m.from as usize].located.as_ref()?, stations[m.to as usize].located.as_ref()?];
-    let (step, rise) = (places.step(m.from, m.to)?, places.height[m.to as usize]? - places.height[m.from as usize]?);
+    let ends = [stations[m.from].located.as_ref()?, stations[m.to].located.as_ref()?];
+    let (step, rise) = (places.step(m.from, m.to)?, places.height[m.to]? - places.height[m.from]?);
     Some(baselines::reduction(m, ends, [step.x, step.y, rise]))
 }

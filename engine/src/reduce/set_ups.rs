@@ -10,6 +10,7 @@ use foldhash::HashMap;
 
 use super::remark::Remark;
 use super::sets::Sets;
+use crate::common::ids::RowId;
 use crate::common::partition::Lists;
 use crate::geometry::wrap;
 use crate::model::{Network, Observation};
@@ -60,13 +61,13 @@ fn mark_faces(rows: &mut [Observation], members: &[usize], remarks: &mut Vec<Rem
         rows[members[repeat.position]].face = Some(1 + u8::from(repeat.difference.abs() > PI / 2.0));
     }
     let message = "these directions repeat their targets a half circle further, and are taken as face 2; a column face would say so";
-    remarks.push(Remark::warning(members[turned[0].position] as u32, message));
+    remarks.push(Remark::warning(RowId::new(members[turned[0].position]), message));
     // Before the first turn of the telescope, all is in face 1. After it, a single reading could be in either.
     for &member in &members[turned[0].position..] {
         if rows[member].face.is_none() {
             rows[member].withheld = true;
             let message = "its set has both faces, and this direction could be in either; give the book a column face";
-            remarks.push(Remark::error(member as u32, message));
+            remarks.push(Remark::error(RowId::new(member), message));
         }
     }
 }
@@ -109,7 +110,7 @@ fn last_set_up<'a>(rows: &mut [Observation], mut members: &'a [usize], remarks: 
         members = &members[position..];
         members.iter().for_each(|&row| rows[row].set_up += 1);
         let message = "the same targets are sighted again from here on, so a new set is taken to begin; give it a name of its own in the column set to confirm that";
-        remarks.push(Remark::warning(members[0] as u32, message));
+        remarks.push(Remark::warning(RowId::new(members[0]), message));
     }
 }
 
@@ -120,14 +121,13 @@ pub fn find_set_ups(network: &mut Network) -> Vec<Remark> {
     let sets = Lists::new(sets.count, kept.filter_map(|(row, set)| Some(((*set)?, row))));
     let mut last_seen_in = vec![usize::MAX; network.points.len()];
     for (set, members) in sets.iter().enumerate() {
-        let has_repeat =
-            members.iter().any(|&row| std::mem::replace(&mut last_seen_in[rows[row].target as usize], set) == set);
+        let has_repeat = members.iter().any(|&row| std::mem::replace(&mut last_seen_in[rows[row].target], set) == set);
         let members = if has_repeat { last_set_up(rows, members, &mut remarks) } else { members };
         let begins_file = |pair: &&[usize]| rows[pair[0]].source.file != rows[pair[1]].source.file;
         if let Some(pair) = members.windows(2).find(begins_file) {
             let message = "these directions are taken to continue their station's set from another file; if the instrument was set up \
                            anew, give it another name in the column set";
-            remarks.push(Remark::warning(pair[1] as u32, message));
+            remarks.push(Remark::warning(RowId::new(pair[1]), message));
         }
     }
     remarks

@@ -2,6 +2,7 @@
 
 use foldhash::HashMap;
 
+use crate::common::ids::{BookId, PointId};
 use crate::model::{Kind, MOST_DIRECTIONS_IN_A_SET, Network, Observation};
 
 pub struct Sets {
@@ -16,7 +17,7 @@ fn are_together(a: &Observation, b: &Observation) -> bool {
 
 impl Sets {
     pub fn of(network: &Network) -> Result<Self, String> {
-        let mut numbers: HashMap<(u32, &str, u16, u32, u32), u32> = HashMap::default();
+        let mut numbers: HashMap<(PointId, &str, u16, BookId, u32), u32> = HashMap::default();
         let mut sizes: Vec<usize> = Vec::with_capacity(network.points.len());
         let mut of_row = vec![None; network.observations.len()];
         let (mut latest, mut run): (Option<(&Observation, u32)>, _) = (None, 0);

@@ -2,22 +2,23 @@
 
 use super::measurement::{Form, Origin};
 use super::model::Model;
+use crate::common::ids::{BookId, MeasurementId, PointId};
 use crate::common::partition::Lists;
 
 pub struct Ties {
-    pub at_point: Lists<u32>,
-    pub in_set: Lists<u32>,
+    pub at_point: Lists<PointId, MeasurementId>,
+    pub in_set: Lists<u32, MeasurementId>,
     /// Those that come from its rows.
-    pub in_book: Lists<u32>,
+    pub in_book: Lists<BookId, MeasurementId>,
     /// For each parameter, the measurement of its prior.
-    pub priors: Vec<Option<u32>>,
+    pub priors: Vec<Option<MeasurementId>>,
 }
 
 impl Ties {
     pub fn of(model: &Model) -> Self {
-        let all = || model.measurements.iter().zip(0..);
+        let all = || model.measurements.iter().zip(MeasurementId::counting());
         let ends = all().filter(|(m, _)| m.origin != Origin::Prior).flat_map(|(m, index)| {
-            let [from, to, third, fourth] = m.corners().map(|point| point as u32);
+            let [from, to, third, fourth] = m.corners();
             [Some(from), (to != from).then_some(to), (third != to).then_some(third), (fourth != to).then_some(fourth)]
                 .into_iter()
                 .flatten()

@@ -2,6 +2,7 @@
 
 use super::splits::{Identity, identities};
 use crate::adjust::Fit;
+use crate::common::ids::PointId;
 use crate::diagnose::{Examination, TestCriteria};
 use crate::model::{Dimension, Network, SigmaScale};
 use crate::reduce::{Model, Origin, Reduced};
@@ -18,7 +19,7 @@ pub struct Case<'a> {
     /// Scales a-priori covariances to those that are reported.
     pub variance_factor: f64,
     /// Fixed points that were released, and weighted ones whose given values were rejected.
-    pub contradicted: Vec<(u32, Dimension)>,
+    pub contradicted: Vec<(PointId, Dimension)>,
     pub identities: Vec<Identity>,
     /// Not so with `blunders=flag`.
     leaves_blunders_out: bool,
@@ -33,7 +34,7 @@ impl<'a> Case<'a> {
         fit: &'a Fit,
     ) -> Self {
         let (model, omissions) = (&reduced.model, &examination.omissions);
-        let rejected = omissions.rejected.iter().map(|&index| &model.measurements[index as usize]);
+        let rejected = omissions.rejected.iter().map(|&index| &model.measurements[index]);
         let weighted = rejected.filter(|m| m.origin == Origin::Given).map(|m| (m.to, m.form.dimension()));
         let mut contradicted: Vec<_> = omissions.released.iter().copied().chain(weighted).collect();
         contradicted.sort_unstable();
@@ -62,7 +63,6 @@ impl<'a> Case<'a> {
     pub fn leaves_a_suspect_out(&self) -> bool {
         let (left_out, certain) = (&self.fit.omissions, &self.examination.omissions);
         self.leaves_blunders_out()
-            && (left_out.released != certain.released
-                || left_out.rejected.iter().any(|&index| !certain.rejects(index as usize)))
+            && (left_out.released != certain.released || left_out.rejected.iter().any(|&index| !certain.rejects(index)))
     }
 }

@@ -9,6 +9,7 @@ use super::untied::is_untied;
 use super::verdict::Part;
 use super::{observations, points, verdict};
 use crate::adjust::{Fit, Prediction, Share};
+use crate::common::ids::{BookId, MeasurementId, PointId};
 use crate::common::sharing::both;
 use crate::diagnose::{BookCriteria, Examination, TestCriteria};
 use crate::geometry::wrap;
@@ -59,16 +60,13 @@ pub fn conclude(
 fn beyond_flag_limit(network: &Network, model: &Model, cleaned: &Fit) -> Omissions {
     /// Gama, whose `tol-abs` this limit stands for, lets an angle miss by some times as much across its sight.
     const ANGLE_ALLOWANCE: f64 = 4.0;
-    let is_gross = |&index: &u32| {
-        let (m, places) = (&model.measurements[index as usize], cleaned.estimates());
+    let is_gross = |&index: &MeasurementId| {
+        let (m, places) = (&model.measurements[index], cleaned.estimates());
         let is_angular = m.origin.rows().any(|row| network.observations[row].kind.is_angular());
-        let legs = m
-            .points()
-            .skip(1)
-            .filter_map(|end| Some(places.plan[m.from as usize]?.distance(places.plan[end as usize]?)));
+        let legs = m.points().skip(1).filter_map(|end| Some(places.plan[m.from]?.distance(places.plan[end]?)));
         let sight = legs.reduce(f64::min).filter(|_| is_angular).map_or(1.0, |leg| leg / ANGLE_ALLOWANCE);
         let miss = cleaned
-            .prediction(model, index as usize)
+            .prediction(model, index)
             .map(|Prediction { residual, variance }| residual.abs() * m.sigma * m.sigma / variance * sight);
         miss.zip(network.settings_of(m.book).flag_limit).is_some_and(|(miss, limit)| miss > limit)
     };
@@ -110,15 +108,12 @@ impl Case<'_> {
             let doubts = self.doubts(if is_district { &doubted } else { std::slice::from_ref(&alone) });
             self.judge(&mut whole.points, &mut whole.relatives, &errors, &doubts, &moves);
             let mut in_doubt: Vec<bool> = doubts.iter().map(Option::is_some).collect();
-            moves
-                .iter()
-                .filter(|(_, possible)| possible.row.is_some())
-                .for_each(|(&point, _)| in_doubt[point as usize] = true);
-            issued.iter().for_each(|own| in_doubt[own.point as usize] |= own.excess.is_some());
+            moves.iter().filter(|(_, possible)| possible.row.is_some()).for_each(|(&point, _)| in_doubt[point] = true);
+            issued.iter().for_each(|own| in_doubt[own.point] |= own.excess.is_some());
             whole.parcels = self.parcels(&whole.points, &in_doubt);
             if let Some(request) = &self.network.request {
                 let mut limits = self.limits(&whole.points, &doubts, &moves);
-                issued.iter().filter(|own| own.excess.is_some()).for_each(|own| limits[own.point as usize] = None);
+                issued.iter().filter(|own| own.excess.is_some()).for_each(|own| limits[own.point] = None);
                 whole.campaign = Some(self.campaign(request, &whole.points, &limits).into());
             }
         }
@@ -139,11 +134,11 @@ impl Case<'_> {
 
     /// Gives a network that stands alone its status. Returns how far the doubt on it reaches.
     fn judge_alone(&self, whole: &mut Solution) -> Reach {
-        let (points, rows) = (&Vec::from_iter(0..whole.points.len() as u32), 0..whole.observations.len());
+        let (points, rows) = (&Vec::from_iter(PointId::all(whole.points.len())), 0..whole.observations.len());
         let part = Part {
             is_untied: false,
             case: self,
-            book: 0,
+            book: BookId::FIRST,
             rows,
             points,
             solved_points: &whole.points,
@@ -160,7 +155,7 @@ impl Case<'_> {
             return Vec::new();
         }
         let ties = Ties::of(self.model);
-        let outcome = |(own, book): (&Book, u32)| {
+        let outcome = |(own, book): (&Book, BookId)| {
             let part = Part {
                 is_untied: false,
                 case: self,
@@ -171,19 +166,17 @@ impl Case<'_> {
                 solved_rows: &whole.observations,
             };
             let measurements = ties.in_book.of(book);
-            let is_unnamed = |index: u32| {
-                self.model.measurements[index as usize]
+            let is_unnamed = |index: MeasurementId| {
+                self.model.measurements[index]
                     .row()
                     .is_some_and(|row| whole.observations[row].coincidence.is_none_or(|chance| chance > NAMED))
             };
             let rejected = measurements
                 .iter()
                 .copied()
-                .filter(|&index| !self.fit.system.used[index as usize] && self.fit.omissions.rejects(index as usize));
-            let has_other_numbers = own
-                .points
-                .iter()
-                .any(|&point| self.network.points[point as usize].split.is_some_and(|split| split.is_by_shape));
+                .filter(|&index| !self.fit.system.used[index] && self.fit.omissions.rejects(index));
+            let has_other_numbers =
+                own.points.iter().any(|&point| self.network.points[point].split.is_some_and(|split| split.is_by_shape));
             let is_untied = is_untied(
                 self.model,
                 self.fit,
@@ -200,12 +193,17 @@ impl Case<'_> {
                 has_only_a_shared_cause: status == Status::Suspect && part.has_only_a_shared_cause(),
                 statistics: Some(part.statistics()),
                 figure: Some(figure(&Excerpt::cut(self.model, [], measurements.to_vec()).model)),
-                components: self.components(measurements.iter().map(|&index| index as usize)),
+                components: self.components(measurements.iter().map(|&index| index.index())),
                 ..Solution::default()
             };
             (solution, is_doubted)
         };
-        self.network.books.par_iter().zip(0..self.network.books.len() as u32).map(outcome).collect()
+        self.network
+            .books
+            .par_iter()
+            .zip((0..self.network.books.len()).into_par_iter().map(BookId::new))
+            .map(outcome)
+            .collect()
     }
 
     fn statistics_of_all(&self) -> Statistics {
@@ -229,7 +227,7 @@ impl Case<'_> {
             let found =
                 self.fit.parameter(number).map(|(value, variance)| (value, (variance * self.variance_factor).sqrt()));
             let supposed = if effect == Effect::Refraction {
-                1.0 - self.model.instruments[parameter.book as usize].bending * 2.0 * settings.earth_radius
+                1.0 - self.model.instruments[parameter.book].bending * 2.0 * settings.earth_radius
             } else {
                 0.0
             };

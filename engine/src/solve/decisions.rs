@@ -3,6 +3,7 @@
 //! Errors are sought as if there were no such rulings, or sound readings would be rejected in their place until the
 //! tests pass. What they protect then comes back, and its book is `suspect`.
 
+use crate::common::ids::{BookId, MeasurementId, PointId};
 use crate::diagnose::{Examination, MOVED};
 use crate::model::{Dimension, Network, Ruling, Severity};
 use crate::reduce::{Model, Omissions, Origin};
@@ -10,10 +11,9 @@ use crate::reduce::{Model, Omissions, Origin};
 /// What the fit leaves out against a ruling.
 pub fn overruled(network: &Network, model: &Model, examination: &Examination) -> Omissions {
     let omissions = examination.settled.fit.as_ref().map_or(&examination.omissions, |fit| &fit.omissions);
-    let is_held =
-        |point: u32, way: Dimension| network.points[point as usize].rulings[way as usize] == Some(Ruling::Hold);
-    let is_kept = |&index: &u32| {
-        let m = &model.measurements[index as usize];
+    let is_held = |point: PointId, way: Dimension| network.points[point].rulings[way as usize] == Some(Ruling::Hold);
+    let is_kept = |&index: &MeasurementId| {
+        let m = &model.measurements[index];
         m.origin.rows().any(|row| network.observations[row].is_kept())
             || m.origin == Origin::Given && is_held(m.to, m.form.dimension())
     };
@@ -30,8 +30,8 @@ pub fn bring_back(network: &mut Network, model: &Model, examination: &mut Examin
         rest.released.retain(|control| !overruled.released.contains(control));
         rest
     };
-    let mut held: Vec<u32> = overruled.released.iter().map(|control| control.0).collect();
-    for m in overruled.rejected.iter().map(|&index| &model.measurements[index as usize]) {
+    let mut held: Vec<PointId> = overruled.released.iter().map(|control| control.0).collect();
+    for m in overruled.rejected.iter().map(|&index| &model.measurements[index]) {
         if m.origin == Origin::Given {
             held.push(m.to);
             continue;
@@ -43,7 +43,7 @@ pub fn bring_back(network: &mut Network, model: &Model, examination: &mut Examin
     held.dedup();
     for point in held {
         let sights = model.measurements.iter().filter(|m| m.row().is_some() && m.touches(point));
-        let mut books: Vec<u32> = sights.map(|m| m.book).collect();
+        let mut books: Vec<BookId> = sights.map(|m| m.book).collect();
         books.dedup();
         let clause =
             format!("the network contradicts control {}, which is held by decision", network.point_name(point));

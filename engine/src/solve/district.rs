@@ -10,6 +10,7 @@ use super::observations::unused;
 use super::pooled_evidence::ControlEvidence;
 use super::solution::{Relative, Solution, SolvedObservation, Statistics, Status, Verdict};
 use super::{Stage, prepare, test_provisional_control};
+use crate::common::ids::{BookId, PointId, RowId};
 use crate::common::partition::{Lists, distinct_pairs};
 use crate::common::words::{counted, listed};
 use crate::model::{
@@ -53,7 +54,7 @@ pub fn solve_district_telling(books: &[Network], tell: &(dyn Fn(Stage) + Sync)) 
         withhold_copies_across_books(&mut joined);
         // A book that is refused may still carry the parcels of its district.
         for (number, book) in books.iter().enumerate().filter(|(_, book)| !book.parcels.is_empty()) {
-            let within = members.iter().position(|&member| member == number).map(|within| within as u32);
+            let within = members.iter().position(|&member| member == number).map(BookId::new);
             joined.parcels.extend(book.parcels.iter().map(|(_, parcel)| (within, parcel.clone())));
         }
         let (joined, mut conclusion, linkages) = solve_linking(joined, &chosen(&members), tell);
@@ -74,7 +75,7 @@ pub fn solve_district_telling(books: &[Network], tell: &(dyn Fn(Stage) + Sync)) 
             .for_each(|(&book, linkage)| district.books[book].take_linkage(&books[book], linkage));
         findings
             .into_iter()
-            .for_each(|finding| district.books[members[finding.book.unwrap_or(0) as usize]].findings.push(finding));
+            .for_each(|finding| district.books[members[finding.book.unwrap_or(BookId::FIRST)]].findings.push(finding));
         (district.books[members[0]].trace, district.books[members[0]].campaign) = (trace, campaign);
         for (book, solution) in books.iter().zip(&mut district.books) {
             solution.parcels = parcels.by_ref().take(book.parcels.len()).collect();
@@ -221,24 +222,25 @@ fn hand_out(joined: &[Book], books: &[&Network], Conclusion { whole, books: outc
         Lists::new(books.len(), whole.unknowns.iter().zip(0..).map(|(unknown, number)| (unknown.book, number)));
     let weights = Lists::new(books.len(), whole.weights.iter().zip(0..).map(|(weight, number)| (weight.book, number)));
     let part = |(number, (mut outcome, (own, book))): (usize, (Solution, (&Book, &&Network)))| {
-        let first = own.rows.start as u32;
-        let remarks = whole.remarks.iter().filter(|remark| own.rows.contains(&(remark.row as usize)));
-        outcome.remarks = remarks.map(|remark| Remark { row: remark.row - first, ..remark.clone() }).collect();
-        outcome.points = own.points.iter().map(|&point| whole.points[point as usize].clone()).collect();
+        let first = own.rows.start;
+        let remarks = whole.remarks.iter().filter(|remark| own.rows.contains(&remark.row.index()));
+        outcome.remarks =
+            remarks.map(|remark| Remark { row: RowId::new(remark.row.index() - first), ..remark.clone() }).collect();
+        outcome.points = own.points.iter().map(|&point| whole.points[point].clone()).collect();
         if let Some(sentence) = &own.set_aside {
             outcome =
                 Solution { remarks: outcome.remarks, ..Solution::refused(book, sentence.clone(), own.is_misdeclared) };
         }
-        outcome.points.iter_mut().zip(&own.points).for_each(|(point, &mark)| point.mark = Some(mark));
+        outcome.points.iter_mut().zip(&own.points).for_each(|(point, &mark)| point.mark = Some(mark.index() as u32));
         if outcome.status == Status::Failed || own.set_aside.is_some() {
             outcome = Solution { observations: unused(book), statistics: None, ..outcome };
             withdraw_unreached(book, &mut outcome);
             return outcome;
         }
         outcome.unknowns =
-            unknowns.of(number as u32).iter().map(|&unknown: &usize| whole.unknowns[unknown].clone()).collect();
+            unknowns.of(BookId::new(number)).iter().map(|&unknown: &usize| whole.unknowns[unknown].clone()).collect();
         outcome.weights =
-            weights.of(number as u32).iter().map(|&weight: &usize| whole.weights[weight].clone()).collect();
+            weights.of(BookId::new(number)).iter().map(|&weight: &usize| whole.weights[weight].clone()).collect();
         outcome.observations = own_rows(
             &whole.observations[own.rows.clone()],
             first,
@@ -246,11 +248,11 @@ fn hand_out(joined: &[Book], books: &[&Network], Conclusion { whole, books: outc
         );
         withdraw_unreached(book, &mut outcome);
         outcome.relatives = own_relatives(&whole.relatives, own, book, &outcome.observations);
-        let evidence = |(&mark, point): (&u32, u32)| {
+        let evidence = |(&mark, point): (&PointId, PointId)| {
             let found = whole.control_evidence.binary_search_by_key(&mark, |evidence| evidence.point).ok()?;
             Some(ControlEvidence { point, ..whole.control_evidence[found].clone() })
         };
-        outcome.control_evidence = own.points.iter().zip(0..).filter_map(evidence).collect();
+        outcome.control_evidence = own.points.iter().zip(PointId::counting()).filter_map(evidence).collect();
         outcome
     };
     outcomes.into_par_iter().zip(joined.par_iter().zip(books)).enumerate().map(part).collect()
@@ -262,7 +264,7 @@ fn withdraw_unreached(book: &Network, outcome: &mut Solution) {
     let mut is_reached = vec![false; outcome.points.len()];
     let reaching =
         book.observations.iter().zip(&outcome.observations).filter(|(_, solved)| solved.used && !outcome.is_untied);
-    reaching.flat_map(|(row, _)| row.points()).for_each(|point| is_reached[point as usize] = true);
+    reaching.flat_map(|(row, _)| row.points()).for_each(|point| is_reached[point] = true);
     for (point, _) in
         outcome.points.iter_mut().zip(is_reached).filter(|(point, is_reached)| point.checked.is_some() && !is_reached)
     {
@@ -274,11 +276,11 @@ fn withdraw_unreached(book: &Network, outcome: &mut Solution) {
     }
 }
 
-fn own_rows(rows: &[SolvedObservation], first: u32, sigma0: Option<f64>) -> Vec<SolvedObservation> {
+fn own_rows(rows: &[SolvedObservation], first: usize, sigma0: Option<f64>) -> Vec<SolvedObservation> {
     let first_set = rows.iter().filter_map(|row| row.set).min().unwrap_or(0);
     let own = |row: &SolvedObservation| SolvedObservation {
         set: row.set.map(|set| set - first_set),
-        partner: row.partner.map(|partner| partner - first),
+        partner: row.partner.map(|partner| RowId::new(partner.index() - first)),
         tau: row.w.zip(sigma0.filter(|&sigma0| sigma0 > 1e-9)).map(|(w, sigma0)| w / sigma0),
         ..row.clone()
     };
@@ -288,8 +290,8 @@ fn own_rows(rows: &[SolvedObservation], first: u32, sigma0: Option<f64>) -> Vec<
 fn own_relatives(all: &[Relative], own: &Book, book: &Network, rows: &[SolvedObservation]) -> Vec<Relative> {
     let used = book.observations.iter().zip(rows).filter(|(row, solved)| solved.used && row.reaches_plan());
     let sights = used.flat_map(|(row, _)| row.points().skip(1).map(|end| (row.station.min(end), row.station.max(end))));
-    let relative = |(a, b): (u32, u32)| {
-        let marks = [a, b].map(|point| own.points[point as usize]);
+    let relative = |(a, b): (PointId, PointId)| {
+        let marks = [a, b].map(|point| own.points[point]);
         let found = all
             .binary_search_by_key(&[marks[0].min(marks[1]), marks[0].max(marks[1])], |relative| relative.points)
             .ok()?;

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::case::Case;
 use super::solution::SolvedObservation;
 use crate::adjust::derivatives;
+use crate::common::ids::{BookId, MeasurementId, PointId, RowId};
 use crate::diagnose::prices::FURTHEST_UNSEEN_MOVE;
 use crate::model::Role;
 use crate::reduce::{Form, Ties};
@@ -26,13 +27,13 @@ pub enum Reach {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Doubt {
     /// A test fails in this book, and no readings are suspected for it.
-    Book(u32),
+    Book(BookId),
     /// The same, where its residuals are only too large by this factor.
-    Misfit(u32, f64),
+    Misfit(BookId, f64),
     /// This measurement of the mark may be wrong.
-    Suspect(u32),
+    Suspect(MeasurementId),
     /// Another explanation of an error puts the mark so many metres away. The measurement is the one that is left out.
-    Rival(f64, Option<u32>),
+    Rival(f64, Option<MeasurementId>),
 }
 
 /// Metres by which a mark may lie elsewhere, though no test fails.
@@ -40,7 +41,7 @@ pub enum Doubt {
 pub struct PossibleMove {
     /// A rejected reading that would be right if the mark has moved between two books. Without one, it is the effect of
     /// a rival that is slight or remote.
-    pub row: Option<usize>,
+    pub row: Option<RowId>,
     pub metres: f64,
 }
 
@@ -48,12 +49,14 @@ impl Case<'_> {
     /// For each point. `reaches` has one for each book.
     pub(super) fn doubts(&self, reaches: &[Reach]) -> Vec<Option<Doubt>> {
         let (network, suspects, is_alone) = (self.network, &self.examination.suspects, self.network.books.is_empty());
-        let mut doubts =
-            vec![(is_alone && reaches[0] != Reach::Nothing).then_some(Doubt::Book(0)); network.points.len()];
+        let mut doubts = vec![
+            (is_alone && reaches[0] != Reach::Nothing).then_some(Doubt::Book(BookId::FIRST));
+            network.points.len()
+        ];
         let mut named = vec![0u32; doubts.len()];
-        network.books.iter().flat_map(|book| &book.points).for_each(|&point| named[point as usize] += 1);
-        for ((book, &reach), number) in network.books.iter().zip(reaches).zip(0..) {
-            for point in book.points.iter().map(|&point| point as usize) {
+        network.books.iter().flat_map(|book| &book.points).for_each(|&point| named[point] += 1);
+        for ((book, &reach), number) in network.books.iter().zip(reaches).zip(BookId::counting()) {
+            for point in book.points.iter().copied() {
                 doubts[point] = match (reach, doubts[point]) {
                     (Reach::AllMarks, _) => Some(Doubt::Book(number)),
                     (Reach::OwnMarks, _) if named[point] == 1 => Some(Doubt::Book(number)),
@@ -65,26 +68,26 @@ impl Case<'_> {
                 };
             }
         }
-        suspects.unsure.iter().for_each(|(&point, &metres)| doubts[point as usize] = Some(Doubt::Rival(metres, None)));
+        suspects.unsure.iter().for_each(|(&point, &metres)| doubts[point] = Some(Doubt::Rival(metres, None)));
         for doubt in &self.examination.doubts {
-            let left_out = doubt.measurements.iter().copied().find(|&index| self.fit.omissions.rejects(index as usize));
+            let left_out = doubt.measurements.iter().copied().find(|&index| self.fit.omissions.rejects(index));
             let serious = doubt.unsure.keys().filter_map(|point| suspects.unsure.get_key_value(point));
-            serious.for_each(|(&point, &metres)| doubts[point as usize] = Some(Doubt::Rival(metres, left_out)));
+            serious.for_each(|(&point, &metres)| doubts[point] = Some(Doubt::Rival(metres, left_out)));
         }
         // In a large network the error among suspects is left out, so that only a reading which still fails moves its ends.
-        let may_be_in = |&&index: &&u32| {
-            !self.model.is_extensive() || self.fit.checks[index as usize].w_squared() > self.criteria.limit(index)
+        let may_be_in = |&&index: &&MeasurementId| {
+            !self.model.is_extensive() || self.fit.checks[index].w_squared() > self.criteria.limit(index)
         };
         for &index in suspects.measurements.iter().filter(may_be_in) {
-            let ends = self.model.measurements[index as usize].points();
-            ends.for_each(|point| doubts[point as usize] = Some(Doubt::Suspect(index)));
+            let ends = self.model.measurements[index].points();
+            ends.for_each(|point| doubts[point] = Some(Doubt::Suspect(index)));
         }
         doubts
     }
 
     /// The marks of a district whose tie from one book was rejected, with no slip named, and those that the rival
     /// of a small error would move.
-    pub(super) fn possible_moves(&self, rows: &[SolvedObservation]) -> BTreeMap<u32, PossibleMove> {
+    pub(super) fn possible_moves(&self, rows: &[SolvedObservation]) -> BTreeMap<PointId, PossibleMove> {
         let slight =
             self.examination.slight_shifts.iter().map(|(&point, &metres)| (point, PossibleMove { row: None, metres }));
         let (model, fit, mut moves) = (self.model, self.fit, BTreeMap::from_iter(slight));
@@ -93,16 +96,16 @@ impl Case<'_> {
         }
         let ties = Ties::of(model);
         for &index in &fit.omissions.rejected {
-            let m = &model.measurements[index as usize];
+            let m = &model.measurements[index];
             let Some(row) = m.row().filter(|&row| rows[row].coincidence.is_none_or(|chance| chance > NAMED)) else {
                 continue;
             };
-            let found = derivatives(m, fit.estimates(), fit.system.reduction(index as usize), model.instrument(m));
+            let found = derivatives(m, fit.estimates(), fit.system.reduction(index), model.instrument(m));
             let metres = found.map(|found| found.residual.abs() / found.target.length().hypot(found.rise));
             let Some(metres) = metres.filter(|metres| *metres < FURTHEST_UNSEEN_MOVE) else { continue };
-            let is_shared = |point: &u32| {
-                let mut others = ties.at_point.of(*point).iter().map(|&other| &model.measurements[other as usize]);
-                model.marks[*point as usize].role != Role::Fixed
+            let is_shared = |point: &PointId| {
+                let mut others = ties.at_point.of(*point).iter().map(|&other| &model.measurements[other]);
+                model.marks[*point].role != Role::Fixed
                     && others.any(|other| other.row().is_some() && other.book != m.book)
             };
             // The ends of a measurement line would have spoilt all its readings.

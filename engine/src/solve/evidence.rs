@@ -2,6 +2,7 @@
 
 use super::pooled_evidence::{Component, Components, ControlEvidence, Line};
 use crate::adjust::Prediction;
+use crate::common::ids::{MeasurementId, Numbered, PointId};
 
 use super::case::Case;
 use crate::diagnose::TestCriteria;
@@ -17,7 +18,7 @@ impl Case<'_> {
         let mut components = Components::default();
         let (suspects, is_whole) = (&self.examination.suspects, self.model.books <= 1);
         let undecided = !suspects.is_empty()
-            && (is_whole || among.clone().any(|index| suspects.measurements.contains(&(index as u32))));
+            && (is_whole || among.clone().any(|index| suspects.measurements.contains(&MeasurementId::new(index))));
         let Some(fit) = self.examination.settled.fit.as_ref().filter(|fit| fit.dof > 0 && !undecided) else {
             return components;
         };
@@ -95,14 +96,14 @@ impl Case<'_> {
             return Vec::new();
         };
         let (frame, factor) = (self.network.settings.frame(), TestCriteria::variance_factor(fit));
-        let mut all: Vec<ControlEvidence> = (0..self.network.points.len() as u32)
+        let mut all: Vec<ControlEvidence> = PointId::all(self.network.points.len())
             .map(|point| ControlEvidence { point, ..ControlEvidence::default() })
             .collect();
         let mut confirmed = vec![false; all.len()];
-        for (index, m) in self.model.measurements.iter().enumerate() {
+        for (index, m) in self.model.measurements.iter().numbered::<MeasurementId>() {
             let (checked, rejected) = (fit.checks[index].redundancy > 0.01, fit.omissions.rejects(index));
-            m.points().for_each(|point| all[point as usize].checks |= checked || rejected);
-            m.points().for_each(|point| confirmed[point as usize] |= checked);
+            m.points().for_each(|point| all[point].checks |= checked || rejected);
+            m.points().for_each(|point| confirmed[point] |= checked);
             // A rejected sight that no slip explains puts its target on a line, and other networks may agree with it.
             let Some(Prediction { residual, variance }) = (rejected
                 && m.origin.rows().all(|row| rows[row].suggested.is_none()))
@@ -117,25 +118,22 @@ impl Case<'_> {
             };
             if !m.form.reaches_height() && found.target != Vec2::ZERO {
                 let rate = found.target.length();
-                all[m.to as usize].lines.push(Line {
+                all[m.to].lines.push(Line {
                     along: frame.own(found.target / rate),
                     shift: -residual / rate,
                     variance: factor * variance / (rate * rate),
                 });
             }
         }
-        all.iter_mut()
-            .filter(|evidence| confirmed[evidence.point as usize])
-            .for_each(|evidence| evidence.lines.clear());
+        all.iter_mut().filter(|evidence| confirmed[evidence.point]).for_each(|evidence| evidence.lines.clear());
         for (point, dimension) in self.contradicted.iter().copied() {
-            let (given, evidence, places) =
-                (&self.network.points[point as usize], &mut all[point as usize], fit.estimates());
+            let (given, evidence, places) = (&self.network.points[point], &mut all[point], fit.estimates());
             evidence.checks = true;
             if dimension == Dimension::Height {
-                let shift = places.height[point as usize].zip(given.height).map(|(found, given)| found - given);
+                let shift = places.height[point].zip(given.height).map(|(found, given)| found - given);
                 evidence.height = shift.zip(fit.height_variance(point).map(|variance| variance * factor));
             } else if let (Some(found), Some(given), Some(covariance)) =
-                (places.plan[point as usize], given.plan, fit.plan_covariance(point))
+                (places.plan[point], given.plan, fit.plan_covariance(point))
             {
                 let (ellipse, line) = (covariance.scaled(factor).ellipse(), |along: Vec2, sigma: f64| Line {
                     along: frame.own(along),
@@ -148,7 +146,7 @@ impl Case<'_> {
                 ];
             }
         }
-        all.retain(|evidence| is_listed(&self.network.points[evidence.point as usize]));
+        all.retain(|evidence| is_listed(&self.network.points[evidence.point]));
         all
     }
 }

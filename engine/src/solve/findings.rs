@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::case::Case;
 use super::solution::{Flag, SolvedObservation};
 use super::splits::Relation;
+use crate::common::ids::{BookId, MeasurementId, PointId, RowId};
 use crate::common::words::words;
 use crate::diagnose::{Hypothesis, Proposal, Suspects};
 use crate::model::{Dimension, Effect, Network, Source, Text};
@@ -42,9 +43,9 @@ pub struct Finding {
     /// Counts the findings of a district, or of a network that stands alone, from 1.
     pub number: usize,
     /// `None` where it concerns several books of a district.
-    pub book: Option<u32>,
+    pub book: Option<BookId>,
     /// Its row, or the first of them, among those of its book.
-    pub row: Option<usize>,
+    pub row: Option<RowId>,
     pub source: Option<Source>,
     pub point: Option<Text>,
     /// With its unit.
@@ -72,14 +73,20 @@ impl From<Effect> for FindingKind {
 }
 
 impl Finding {
-    pub(super) fn on_row(kind: FindingKind, network: &Network, row: usize) -> Self {
+    pub(super) fn on_row(kind: FindingKind, network: &Network, row: RowId) -> Self {
         let own = &network.observations[row];
-        let first = network.books.get(own.book as usize).map_or(0, |book| book.rows.start);
-        Self { kind, book: Some(own.book), row: Some(row - first), source: Some(own.source), ..Self::default() }
+        let first = network.books.get(own.book.index()).map_or(0, |book| book.rows.start);
+        Self {
+            kind,
+            book: Some(own.book),
+            row: Some(RowId::new(row.index() - first)),
+            source: Some(own.source),
+            ..Self::default()
+        }
     }
 
-    pub(super) fn on_point(kind: FindingKind, network: &Network, point: u32) -> Self {
-        let (own, book) = (&network.points[point as usize], network.books.is_empty().then_some(0));
+    pub(super) fn on_point(kind: FindingKind, network: &Network, point: PointId) -> Self {
+        let (own, book) = (&network.points[point], network.books.is_empty().then_some(BookId::FIRST));
         Self {
             kind,
             book,
@@ -89,7 +96,7 @@ impl Finding {
         }
     }
 
-    fn affecting(self, marks: &BTreeMap<u32, f64>) -> Self {
+    fn affecting(self, marks: &BTreeMap<PointId, f64>) -> Self {
         Self { marks_affected: marks.len(), max_effect: marks.values().copied().reduce(f64::max), ..self }
     }
 }
@@ -101,12 +108,12 @@ pub fn add(all: &mut Vec<Finding>, more: impl IntoIterator<Item = Finding>) {
 
 /// Those of the accepted hypotheses that still hold. Splits and unknowns wait for the adjustment that gives their size.
 pub fn of_hypotheses(network: &Network, accepted: &[Proposal]) -> Vec<Finding> {
-    let on_book = |kind, book: u32| Finding { kind, book: Some(book), ..Finding::default() };
+    let on_book = |kind, book: BookId| Finding { kind, book: Some(book), ..Finding::default() };
     let finding = |proposal: &Proposal| {
         let finding = match &proposal.hypothesis {
             Hypothesis::NewSet { rows, .. } => Finding::on_row(FindingKind::NewSet, network, rows[0]),
             Hypothesis::Contradicted { point } => {
-                let own = network.points.get(*point as usize)?;
+                let own = network.points.get(point.index())?;
                 Finding {
                     clause: Some(own.contradiction.as_deref()?.into()),
                     source: None,
@@ -117,7 +124,7 @@ pub fn of_hypotheses(network: &Network, accepted: &[Proposal]) -> Vec<Finding> {
                 Finding { size: Some((factor.sqrt(), "factor")), ..on_book(FindingKind::PoorBook, *book) }
             }
             Hypothesis::SetAside { book, sentence, is_misdeclared } => {
-                (network.books[*book as usize].set_aside.as_ref() == Some(sentence)).then_some(())?;
+                (network.books[*book].set_aside.as_ref() == Some(sentence)).then_some(())?;
                 let kind = if *is_misdeclared { FindingKind::Notation } else { FindingKind::ForeignBook };
                 Finding { clause: Some(sentence.clone()), ..on_book(kind, *book) }
             }
@@ -133,7 +140,7 @@ pub fn of_hypotheses(network: &Network, accepted: &[Proposal]) -> Vec<Finding> {
                 Finding { clause: Some(clause.clone()), ..on_book(FindingKind::Unresolved, *book) }
             }
             Hypothesis::Misdeclared(sentence) => {
-                let book = network.books.is_empty().then_some(0);
+                let book = network.books.is_empty().then_some(BookId::FIRST);
                 Finding { kind: FindingKind::Notation, book, clause: Some(sentence.clone()), ..Finding::default() }
             }
             Hypothesis::Split { .. }
@@ -150,8 +157,8 @@ pub fn of_hypotheses(network: &Network, accepted: &[Proposal]) -> Vec<Finding> {
 }
 
 impl Case<'_> {
-    fn on_measurement(&self, index: u32, rows: &[SolvedObservation]) -> Option<Finding> {
-        let m = &self.model.measurements[index as usize];
+    fn on_measurement(&self, index: MeasurementId, rows: &[SolvedObservation]) -> Option<Finding> {
+        let m = &self.model.measurements[index];
         let Some(row) = m.row() else {
             return (m.origin == Origin::Given).then(|| self.on_control((m.to, m.form.dimension())));
         };
@@ -171,16 +178,15 @@ impl Case<'_> {
         })
     }
 
-    fn on_control(&self, (point, dimension): (u32, Dimension)) -> Finding {
-        let (given, fit) =
-            (&self.network.points[point as usize], self.examination.settled.fit.as_ref().unwrap_or(self.fit));
+    fn on_control(&self, (point, dimension): (PointId, Dimension)) -> Finding {
+        let (given, fit) = (&self.network.points[point], self.examination.settled.fit.as_ref().unwrap_or(self.fit));
         let (gap, variance) = match dimension {
             Dimension::Plan => (
-                given.plan.zip(fit.estimates().plan[point as usize]).map(|(a, b)| a.distance(b)),
+                given.plan.zip(fit.estimates().plan[point]).map(|(a, b)| a.distance(b)),
                 fit.plan_covariance(point).map(|own| own.trace()),
             ),
             Dimension::Height => (
-                given.height.zip(fit.estimates().height[point as usize]).map(|(a, b)| (a - b).abs()),
+                given.height.zip(fit.estimates().height[point]).map(|(a, b)| (a - b).abs()),
                 fit.height_variance(point),
             ),
         };
@@ -197,8 +203,8 @@ impl Case<'_> {
 
     /// One error with its rivals; or one finding for all of it, where the search has found no explanation.
     fn add_doubt(&self, doubt: &Suspects, rows: &[SolvedObservation], all: &mut Vec<Finding>) {
-        let (left_out, rivals): (Vec<u32>, Vec<u32>) =
-            doubt.measurements.iter().partition(|&&index| self.fit.omissions.rejects(index as usize));
+        let (left_out, rivals): (Vec<MeasurementId>, Vec<MeasurementId>) =
+            doubt.measurements.iter().partition(|&&index| self.fit.omissions.rejects(index));
         let readings = left_out.iter().chain(&rivals).filter_map(|&index| self.on_measurement(index, rows));
         let mut members = readings
             .chain(doubt.control.iter().map(|&control| self.on_control(control)))
@@ -216,12 +222,12 @@ impl Case<'_> {
     /// Those on readings, on control and on the identity of marks.
     pub(super) fn findings(&self, rows: &[SolvedObservation]) -> Vec<Finding> {
         let (mut all, doubts) = (Vec::new(), &self.examination.doubts);
-        let mut doubted: foldhash::HashSet<u32> =
+        let mut doubted: foldhash::HashSet<MeasurementId> =
             doubts.iter().flat_map(|doubt| &doubt.measurements).copied().collect();
         let flagged =
             self.examination.omissions.rejected.iter().chain(&self.examination.suspects.measurements).copied();
-        let is_flagged = |&index: &u32| {
-            self.model.measurements[index as usize]
+        let is_flagged = |&index: &MeasurementId| {
+            self.model.measurements[index]
                 .row()
                 .is_some_and(|row| matches!(rows[row].flag, Flag::Blunder | Flag::Suspect))
         };

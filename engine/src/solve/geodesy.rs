@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::solution::SolvedPoint;
 use crate::adjust::{Fit, TESTABLE};
+use crate::common::ids::{BookId, MeasurementId, Numbered, PointId, RowId};
 use crate::common::words::listed;
 use crate::geometry::{Vec2, wrap};
 use crate::model::{Effect, Geodetic, Kind, Network, Reduce, Role, Severity, Unknown};
@@ -35,7 +36,7 @@ struct Review<'a> {
 #[derive(Default)]
 pub struct Neglected {
     pub remarks: Vec<Remark>,
-    pub notes: Vec<(Severity, u32, String)>,
+    pub notes: Vec<(Severity, BookId, String)>,
 }
 
 pub fn neglected(network: &Network, model: &Model, fit: &Fit) -> Neglected {
@@ -54,13 +55,13 @@ pub fn neglected(network: &Network, model: &Model, fit: &Fit) -> Neglected {
 }
 
 /// The number of a measurement, the measurement, and its row.
-type Reading<'a> = (usize, &'a Measurement, usize);
+type Reading<'a> = (MeasurementId, &'a Measurement, RowId);
 
 impl<'a> Review<'a> {
     /// Those that lie on the grid.
     fn rows(&self) -> impl Iterator<Item = Reading<'a>> + '_ {
-        let is_placed = |m: &Measurement| self.fit.estimates().covers(m) && !self.model.marks[m.from as usize].adrift;
-        let all = self.model.measurements.iter().enumerate();
+        let is_placed = |m: &Measurement| self.fit.estimates().covers(m) && !self.model.marks[m.from].adrift;
+        let all = self.model.measurements.iter().numbered::<MeasurementId>();
         all.filter_map(move |(index, m)| Some((index, m, m.row().filter(|_| is_placed(m))?)))
     }
 
@@ -76,12 +77,12 @@ impl<'a> Review<'a> {
     }
 
     fn sight(&self, m: &Measurement) -> Option<Sight> {
-        let [from, to] = [m.from, m.to].map(|end| self.earth.foot(self.fit.estimates().plan[end as usize]?));
+        let [from, to] = [m.from, m.to].map(|end| self.earth.foot(self.fit.estimates().plan[end]?));
         self.earth.sight(from?, to?, self.fit.estimates().step(m.from, m.to)?)
     }
 
     /// A note where most of a book's azimuths miss the grid by the convergence.
-    fn true_azimuths(&self, azimuths: &[Reading]) -> Option<(Severity, u32, String)> {
+    fn true_azimuths(&self, azimuths: &[Reading]) -> Option<(Severity, BookId, String)> {
         let convergence = |&(_, m, _): &Reading| {
             let miss = wrap(self.fit.estimates().step(m.from, m.to)?.bearing() - m.value);
             let convergence = (miss.abs() > 4.0 * m.sigma).then(|| self.sight(m))??.from_true_north;
@@ -100,9 +101,9 @@ impl<'a> Review<'a> {
     fn unchecked_north(&self, azimuths: &[Reading]) -> Option<Remark> {
         let mut used = azimuths.iter().filter(|(index, ..)| self.fit.system.used[*index]);
         let &(_, m, row) = used.clone().next()?;
-        let is_control = |&point: &u32| {
+        let is_control = |&point: &PointId| {
             self.fit.omissions.role(self.model, point, crate::model::Dimension::Plan) != Role::New
-                && self.model.marks[point as usize].plan.is_some()
+                && self.model.marks[point].plan.is_some()
         };
         let mut control = self.used().flat_map(|(_, m, _)| m.points()).filter(is_control);
         let has_a_base = control.next().is_some_and(|first| control.any(|other| other != first));
@@ -119,7 +120,7 @@ impl<'a> Review<'a> {
                 format_angle(convergence, AngleUnit::Degree, 4),
                 convergence * 1000.0
             );
-            Remark::warning(row as u32, message)
+            Remark::warning(row, message)
         })
     }
 
@@ -151,16 +152,16 @@ impl<'a> Review<'a> {
             "the crs would change this reading by {amount}, which is more than its sigma, and is not applied; set reduce \
              to full for readings as they were measured, or to none if they are reduced to the grid already"
         );
-        Some(Remark::warning(row as u32, message))
+        Some(Remark::warning(row, message))
     }
 
-    fn first_of(&self, is_it: impl Fn(Geodetic, &Measurement) -> bool) -> Option<u32> {
-        let kind = |row: usize| self.network.observations[row].geodetic;
-        self.used().find(|&(_, m, row)| kind(row).is_some_and(|kind| is_it(kind, m))).map(|(.., row)| row as u32)
+    fn first_of(&self, is_it: impl Fn(Geodetic, &Measurement) -> bool) -> Option<RowId> {
+        let kind = |row: RowId| self.network.observations[row].geodetic;
+        self.used().find(|&(_, m, row)| kind(row).is_some_and(|kind| is_it(kind, m))).map(|(.., row)| row)
     }
 
     fn undeflected(&self) -> Option<Remark> {
-        let is_plain = |m: &Measurement| self.network.points[m.from as usize].deflection.is_none();
+        let is_plain = |m: &Measurement| self.network.points[m.from].deflection.is_none();
         let row = self.first_of(|kind, m| kind == Geodetic::AstronomicalAzimuth && is_plain(m))?;
         let message = "its station has no deflection_east, so this azimuth is taken as a true_azimuth, which may be some \
                        arcseconds off";
@@ -176,7 +177,7 @@ impl<'a> Review<'a> {
     }
 
     /// A note on each book that has new points for which the geoid has no value.
-    fn beyond_the_geoid(&self) -> Vec<(Severity, u32, String)> {
+    fn beyond_the_geoid(&self) -> Vec<(Severity, BookId, String)> {
         let is_used = self.network.reduce() == Reduce::Full || self.first_of(|kind, _| kind.axis().is_some()).is_some();
         let geoid =
             self.network.settings.geoid.as_ref().filter(|geoid| matches!(geoid, crate::geodesy::Geoid::Grid(_)));
@@ -188,12 +189,11 @@ impl<'a> Review<'a> {
         };
         let is_beyond: Vec<bool> = self.fit.estimates().plan.par_iter().with_min_len(512).map(is_beyond).collect();
         let ends = self.used().flat_map(|(_, m, _)| [m.from, m.to].map(|point| (m.book, point)));
-        let mut ends: Vec<_> = ends
-            .filter(|&(_, point)| is_beyond[point as usize] && !self.model.marks[point as usize].tethered)
-            .collect();
+        let mut ends: Vec<_> =
+            ends.filter(|&(_, point)| is_beyond[point] && !self.model.marks[point].tethered).collect();
         ends.sort_unstable();
         ends.dedup();
-        let note = |of_book: &[(u32, u32)]| {
+        let note = |of_book: &[(BookId, PointId)]| {
             let names = listed(of_book.iter().map(|&(_, point)| self.network.point_name(point)));
             (Severity::Doubt, of_book[0].0, format!("the geoid {geoid} does not reach {names}; name one that does"))
         };

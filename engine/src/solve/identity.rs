@@ -5,6 +5,7 @@ use foldhash::{HashMap, HashSet};
 use super::case::Case;
 use super::solution::SolvedPoint;
 use super::splits::{Identity, Relation};
+use crate::common::ids::{Numbered, PointId};
 use crate::common::partition::Partition;
 use crate::common::words::listed;
 use crate::geometry::Vec2;
@@ -21,10 +22,10 @@ fn place(point: &SolvedPoint) -> Option<Vec2> {
 }
 
 /// Pairs of points that lie within [`ONE_MARK`] of each other.
-fn near_pairs(points: &[SolvedPoint]) -> Vec<(usize, usize)> {
+fn near_pairs(points: &[SolvedPoint]) -> Vec<(PointId, PointId)> {
     let cell = |place: Vec2| [place.x, place.y].map(|part| part.floor() as i64);
-    let (mut cells, mut pairs) = (HashMap::<[i64; 2], smallvec::SmallVec<[u32; 2]>>::default(), Vec::new());
-    for (number, point) in points.iter().enumerate() {
+    let (mut cells, mut pairs) = (HashMap::<[i64; 2], smallvec::SmallVec<[PointId; 2]>>::default(), Vec::new());
+    for (number, point) in points.iter().numbered::<PointId>() {
         let Some(own) = place(point) else { continue };
         let ([left, low], [right, high]) =
             (cell(own - Vec2::new(ONE_MARK, ONE_MARK)), cell(own + Vec2::new(ONE_MARK, ONE_MARK)));
@@ -33,14 +34,8 @@ fn near_pairs(points: &[SolvedPoint]) -> Vec<(usize, usize)> {
             place(other).is_some_and(|place| place.distance(own) < ONE_MARK)
                 && other.height.zip(point.height).is_none_or(|(a, b)| (a - b).abs() < ONE_MARK)
         };
-        pairs.extend(
-            around
-                .flatten()
-                .map(|&other| other as usize)
-                .find(|&other| is_near(&points[other]))
-                .map(|other| (other, number)),
-        );
-        cells.entry(cell(own)).or_default().push(number as u32);
+        pairs.extend(around.flatten().copied().find(|&other| is_near(&points[other])).map(|other| (other, number)));
+        cells.entry(cell(own)).or_default().push(number);
     }
     pairs
 }
@@ -55,7 +50,7 @@ impl Case<'_> {
     fn note_splits(&self, points: &mut [SolvedPoint]) {
         for &Identity { point, other, relation, apart, .. } in &self.identities {
             let [earlier, later] =
-                points.get_disjoint_mut([other as usize, point as usize]).expect("a point is split from another");
+                points.get_disjoint_mut([other.index(), point.index()]).expect("a point is split from another");
             if let (Relation::Moved | Relation::PutBack, Some(apart)) = (relation, apart) {
                 let shift = place(later).zip(place(earlier)).map(|(a, b)| [a.x - b.x, a.y - b.y]);
                 (later.moved, later.shift, later.shift_h) =
@@ -77,7 +72,7 @@ impl Case<'_> {
 
     /// Own points are left out, as a station may well be set up twice in one place, and so are points that a sight joins.
     fn offer_namesakes(&self, points: &mut [SolvedPoint]) {
-        let is_mark = |point: usize| !self.network.points[point].is_own;
+        let is_mark = |point: PointId| !self.network.points[point].is_own;
         let mut pairs = near_pairs(points);
         pairs.retain(|&(a, b)| {
             is_mark(a)
@@ -85,9 +80,9 @@ impl Case<'_> {
                 && points[a].name != points[b].name
                 && points[a].sigma.or(points[b].sigma).is_some()
         });
-        let mut apart: HashSet<(usize, usize)> = pairs.iter().copied().collect();
+        let mut apart: HashSet<(PointId, PointId)> = pairs.iter().copied().collect();
         for m in self.model.measurements.iter().filter(|_| !pairs.is_empty()) {
-            apart.remove(&(m.from.min(m.to) as usize, m.from.max(m.to) as usize));
+            apart.remove(&(m.from.min(m.to), m.from.max(m.to)));
         }
         for (a, b) in pairs.into_iter().filter(|pair| apart.contains(pair)) {
             let gap = place(&points[a]).zip(place(&points[b])).map_or(0.0, |(a, b)| a.distance(b));
@@ -104,16 +99,15 @@ impl Case<'_> {
 
     /// Says which books make up each group of points that no control connects to.
     fn name_islands(&self, points: &mut [SolvedPoint]) {
-        let is_adrift = |point: u32| self.model.marks[point as usize].adrift;
+        let is_adrift = |point: PointId| self.model.marks[point].adrift;
         let adrift = || self.model.measurements.iter().filter(|m| is_adrift(m.from) && m.form.reaches_plan());
         let (mut groups, mut books) =
-            (Partition::new(points.len()), HashMap::<u32, std::collections::BTreeSet<&str>>::default());
+            (Partition::new(points.len()), HashMap::<PointId, std::collections::BTreeSet<&str>>::default());
         adrift().for_each(|m| m.points().for_each(|point| groups.join(m.from, point)));
-        adrift().for_each(|m| {
-            _ = books.entry(groups.group(m.from)).or_default().insert(&self.network.books[m.book as usize].name)
-        });
-        for point in (0..points.len() as u32).filter(|&point| is_adrift(point)) {
-            points[point as usize].note = Some(format!(
+        adrift()
+            .for_each(|m| _ = books.entry(groups.group(m.from)).or_default().insert(&self.network.books[m.book].name));
+        for point in PointId::all(points.len()).filter(|&point| is_adrift(point)) {
+            points[point].note = Some(format!(
                 "It lies on an island of {}, which shares no mark with the rest of the district. Two shared marks, or two control points, would tie the island in.",
                 listed(books.get(&groups.group(point)).into_iter().flatten())
             ));

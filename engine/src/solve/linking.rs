@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::conclusion::Conclusion;
 use super::solution::{PointStatus, Solution};
 use super::{Stage, solve_in_rounds, solve_whole};
+use crate::common::ids::{BookId, PointId};
 use crate::common::words::{counted, words};
 use crate::geometry::Vec2;
 use crate::link::{Basis, Linker, Obstacle, State, map};
@@ -26,7 +27,7 @@ words! {
 #[derive(Clone, Debug)]
 pub struct SolvedLink {
     /// Its number in its book.
-    pub point: u32,
+    pub point: PointId,
     /// The mark, as a decision names it, and its number in the district.
     pub linked_to: String,
     pub mark: u32,
@@ -84,11 +85,11 @@ fn sentence(obstacle: Obstacle) -> String {
 /// One for each book. `solved` is the district as it was solved in the end.
 fn linkages(linker: &Linker, solved: &Network, frame: &Frame) -> Vec<Linkage> {
     let mut all = vec![Linkage::default(); solved.books.len()];
-    let mark = |(book, point): (u32, u32)| solved.books[book as usize].points[point as usize];
+    let mark = |(book, point): (BookId, PointId)| solved.books[book].points[point];
     let mut latest = vec![(None, 0); all.len()];
     for link in &linker.links {
         let ((book, point), is_applied) = (linker.owner(link.own), linker.is_applied(link));
-        let (last, count) = &mut latest[book as usize];
+        let (last, count) = &mut latest[book];
         let begun = link.placing.filter(|&placing| last.replace(placing) != Some(placing));
         *count += usize::from(begun.is_some());
         let sights = begun
@@ -97,10 +98,10 @@ fn linkages(linker: &Linker, solved: &Network, frame: &Frame) -> Vec<Linkage> {
             .flat_map(|&placing| &linker.placings[placing].sights)
             .filter_map(|[a, b]| Some([a.1?, b.1?].map(|end| frame.own(end))))
             .collect();
-        all[book as usize].links.push(SolvedLink {
+        all[book].links.push(SolvedLink {
             point,
             linked_to: linker.name(link.other),
-            mark: mark(linker.owner(if is_applied { link.own } else { link.other })),
+            mark: mark(linker.owner(if is_applied { link.own } else { link.other })).index() as u32,
             basis: link.basis,
             outcome: if link.is_rival {
                 LinkOutcome::Rival
@@ -116,7 +117,7 @@ fn linkages(linker: &Linker, solved: &Network, frame: &Frame) -> Vec<Linkage> {
             sights,
         });
     }
-    for (own, book) in all.iter_mut().zip(0..) {
+    for (own, book) in all.iter_mut().zip(BookId::counting()) {
         let proposed = own.links.iter().filter(|link| link.outcome == LinkOutcome::Proposed).count();
         let of_proposals = (proposed > 0).then(|| format!("It has {} to sign.", counted(proposed, "proposed link")));
         own.sentence = linker.obstacles.get(&book).copied().map(sentence).or(of_proposals);
@@ -169,7 +170,7 @@ impl Solution {
             solved.name = given.name.clone();
         }
         let applied = linkage.links.iter().filter(|link| link.outcome == LinkOutcome::Applied);
-        applied.for_each(|link| self.points[link.point as usize].is_linked = true);
+        applied.for_each(|link| self.points[link.point].is_linked = true);
         if let Some(sentence) = linkage.sentence.take().filter(|_| {
             !self.status.is_sound() || linkage.links.iter().any(|link| link.outcome == LinkOutcome::Proposed)
         }) {
@@ -189,10 +190,7 @@ pub(super) fn carry_map(
     let (mut marks, mut numbers) = (Vec::new(), Vec::new());
     for (book, solution) in books.iter().zip(solutions) {
         let (is_own, mut is_sighted) = (book.settings.is_own_point(), vec![false; book.points.len()]);
-        book.observations
-            .iter()
-            .flat_map(|row| row.points().skip(1))
-            .for_each(|point| is_sighted[point as usize] = true);
+        book.observations.iter().flat_map(|row| row.points().skip(1)).for_each(|point| is_sighted[point] = true);
         for ((given, point), is_sighted) in book.points.iter().zip(&solution.points).zip(is_sighted) {
             let is_mark = point.books > 0
                 && point.status != PointStatus::Ambiguous

@@ -40,6 +40,7 @@ pub use solution::{ParcelStatus, Published, Relative, SolvedParcel, SolvedUnknow
 
 use std::borrow::Cow;
 
+use crate::common::ids::{MeasurementId, Numbered, PointId, RowId};
 use crate::common::words::words;
 use crate::diagnose::prices::HYPOTHESIS_ROUNDS;
 use crate::diagnose::{Examination, Memory, Outcome, Proposal, Resumption, Rows, TestCriteria, Trace, examine};
@@ -199,16 +200,16 @@ pub fn prepare(network: &Network) -> Result<Reduced, String> {
 }
 
 /// The points that a brief start does not place on the grid.
-pub fn unplaced(model: &Model) -> impl Iterator<Item = usize> {
+pub fn unplaced(model: &Model) -> impl Iterator<Item = PointId> {
     let (places, reached) = (start_briefly(model, &Omissions::default(), None).places, model.reached());
     let lacks =
-        move |&point: &usize| reached[point].plan && (places.plan[point].is_none() || model.marks[point].adrift);
-    (0..model.marks.len()).filter(lacks)
+        move |&point: &PointId| reached[point].plan && (places.plan[point].is_none() || model.marks[point].adrift);
+    PointId::all(model.marks.len()).filter(lacks)
 }
 
 /// Two faces that disagree are never averaged. Unless the network convicts one, both are set aside.
 fn without_disputed_faces(network: &Network, model: &Model, examination: &Examination) -> Option<Network> {
-    let kept = model.measurements.iter().enumerate().filter_map(|(index, m)| match m.origin {
+    let kept = model.measurements.iter().numbered::<MeasurementId>().filter_map(|(index, m)| match m.origin {
         Origin::Disputed(own, other)
             if network.settings.blunders == Blunders::Flag || !examination.omissions.rejects(index) =>
         {
@@ -216,14 +217,14 @@ fn without_disputed_faces(network: &Network, model: &Model, examination: &Examin
         }
         _ => None,
     });
-    let kept: std::collections::BTreeSet<(u32, u32)> = kept.collect();
+    let kept: std::collections::BTreeSet<(RowId, RowId)> = kept.collect();
     let mut undecided = kept.iter().filter(|&&(own, other)| kept.contains(&(other, own))).peekable();
     undecided.peek()?;
     let mut rest = network.clone();
     for &(row, _) in undecided {
-        rest.observations[row as usize].withheld = true;
-        let book = rest.observations[row as usize].book as usize;
-        *rest.books.get_mut(book).map_or(&mut rest.unread, |book| &mut book.unread) += 1;
+        rest.observations[row].withheld = true;
+        let book = rest.observations[row].book;
+        *rest.books.get_mut(book.index()).map_or(&mut rest.unread, |book| &mut book.unread) += 1;
     }
     Some(rest)
 }

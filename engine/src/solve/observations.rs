@@ -3,6 +3,7 @@
 use super::case::Case;
 use super::solution::{Flag, SolvedObservation};
 use crate::adjust::derivatives;
+use crate::common::ids::{MeasurementId, Numbered, RowId};
 
 use crate::diagnose::{Diagnosis, Examination, Namer};
 use crate::geometry::{on_circle, wrap};
@@ -56,22 +57,19 @@ pub fn mark_findings(network: &Network, model: &Model, examination: &Examination
             m.origin.rows().for_each(|row| rows[row].diagnosis = Some(Diagnosis::ControlError));
         }
     }
-    let suspects =
-        examination.suspects.measurements.iter().flat_map(|&index| model.measurements[index as usize].origin.rows());
+    let suspects = examination.suspects.measurements.iter().flat_map(|&index| model.measurements[index].origin.rows());
     suspects
-        .chain((0..network.observations.len()).filter(|&row| network.observations[row].is_doubted))
+        .chain(RowId::all(network.observations.len()).filter(|&row| network.observations[row].is_doubted))
         .for_each(|row| rows[row].flag = Flag::Suspect);
     let namer = examination.settled.fit.as_ref().map(|fit| Namer::new(network, model, fit));
     for &index in &examination.omissions.rejected {
-        for row in model.measurements[index as usize].origin.rows() {
+        for row in model.measurements[index].origin.rows() {
             let (written, row) = (&network.observations[row], &mut rows[row]);
             (row.flag, row.diagnosis) = (Flag::Blunder, Some(Diagnosis::Unknown));
-            if let Some((diagnosis, suggested, chance)) =
-                namer.as_ref().and_then(|namer| namer.name(index as usize, written))
-            {
+            if let Some((diagnosis, suggested, chance)) = namer.as_ref().and_then(|namer| namer.name(index, written)) {
                 (row.diagnosis, row.suggested, row.coincidence) = (Some(diagnosis), Some(suggested), Some(chance));
             } else if let Some(namer) = &namer {
-                let readings = namer.possible_readings(index as usize, written);
+                let readings = namer.possible_readings(index, written);
                 row.could_be = (!readings.is_empty()).then(|| readings.join(" or ").into());
             }
         }
@@ -81,7 +79,7 @@ pub fn mark_findings(network: &Network, model: &Model, examination: &Examination
 impl Case<'_> {
     pub(super) fn observations(&self) -> Vec<SolvedObservation> {
         let mut rows = unused(self.network);
-        for (index, m) in self.model.measurements.iter().enumerate() {
+        for (index, m) in self.model.measurements.iter().numbered::<MeasurementId>() {
             for row in m.origin.rows() {
                 self.fill(index, row, &mut rows[row]);
             }
@@ -91,7 +89,7 @@ impl Case<'_> {
             (row.set, row.tau) = (set, row.w.zip(sigma0).map(|(w, sigma0)| w / sigma0));
         }
         for &row in &self.reduced.carriers {
-            let row = &mut rows[row as usize];
+            let row = &mut rows[row];
             (row.used, row.flag, row.adjusted) = (true, Flag::Uncontrolled, Some(row.observed));
             (row.reduction, row.residual, row.redundancy) = (Some(0.0), Some(0.0), Some(0.0));
         }
@@ -100,7 +98,7 @@ impl Case<'_> {
     }
 
     /// What brings a measurement to the chord between the marks, in flat space and on the grid.
-    fn reduction(&self, index: usize) -> f64 {
+    fn reduction(&self, index: MeasurementId) -> f64 {
         let (m, system) = (&self.model.measurements[index], &self.fit.system);
         let bent = matches!(m.form, Form::Zenith | Form::SpannedZenith { .. } | Form::Stadia);
         // A baseline is listed as it was delivered.
@@ -113,7 +111,7 @@ impl Case<'_> {
         unreduced.map_or(0.0, |amount| if m.form.is_horizontal_angle() { wrap(amount) } else { amount })
     }
 
-    fn fill(&self, index: usize, row: usize, solved: &mut SolvedObservation) {
+    fn fill(&self, index: MeasurementId, row: RowId, solved: &mut SolvedObservation) {
         let (m, check, written) =
             (&self.model.measurements[index], self.fit.checks[index], &self.network.observations[row]);
         let (kind, used) = (written.kind, self.fit.system.used[index]);
@@ -126,7 +124,7 @@ impl Case<'_> {
         };
         let sense = if runs_backwards(written) { -1.0 } else { 1.0 };
         let (partner, share) = match m.origin {
-            Origin::Faces(first, second) => (Some(first + second - row as u32), 0.5),
+            Origin::Faces(first, second) => (Some(if row == first { second } else { first }), 0.5),
             Origin::Disputed(_, other) => (Some(other), 1.0),
             _ => (None, 1.0),
         };
@@ -142,8 +140,7 @@ impl Case<'_> {
 
         if used {
             let controlled = check.weighted_variance * m.sigma * m.sigma >= UNCONTROLLED;
-            let mdb =
-                controlled.then(|| self.criteria.books[m.book as usize].detectable() / check.weighted_variance.sqrt());
+            let mdb = controlled.then(|| self.criteria.books[m.book].detectable() / check.weighted_variance.sqrt());
             solved.mdb = mdb.map(|mdb| small(kind, mdb));
             (solved.used, solved.redundancy) = (true, Some(check.redundancy * share));
             solved.flag = if controlled { Flag::Ok } else { Flag::Uncontrolled };

@@ -7,12 +7,13 @@ use super::case::Case;
 use super::sides::{Arc, Side};
 use super::solution::{ParcelStatus, PointStatus, SolvedParcel, SolvedPoint, Verdict};
 use super::worth::ON_A_LINE;
+use crate::common::ids::{BookId, MeasurementId, Numbered, PointId};
 use crate::common::words::listed;
 use crate::geometry::{Vec2, doubled_area};
 use crate::model::{Corner, Dimension, Parcel};
 
 /// A corner's place in the network's own axes, and its number where it is one of its points.
-type Placed = (Vec2, Option<u32>);
+type Placed = (Vec2, Option<PointId>);
 
 /// The derivatives of an area by the coordinates, and the spread of its near half circles.
 type Sensitivity = (Vec<(usize, f64)>, f64);
@@ -69,16 +70,16 @@ struct Surveyed<'a> {
     points: &'a [SolvedPoint],
     in_doubt: &'a [bool],
     ground_scales: Vec<f64>,
-    by_name: HashMap<&'a str, smallvec::SmallVec<[u32; 1]>>,
+    by_name: HashMap<&'a str, smallvec::SmallVec<[PointId; 1]>>,
 }
 
 impl Surveyed<'_> {
     /// A book's parcel means that book's point, or else a mark that the books share, never another book's own.
-    fn place(&self, corner: &Corner, book: Option<u32>) -> Result<Placed, ParcelStatus> {
+    fn place(&self, corner: &Corner, book: Option<BookId>) -> Result<Placed, ParcelStatus> {
         let (network, namesakes) =
             (self.case.network, self.by_name.get(corner.name.as_str()).map_or(&[][..], |all| all));
-        let is_shared = |&&point: &&u32| !corner.is_own && !network.points[point as usize].is_own;
-        let point = match book.and_then(|book| network.books.get(book as usize)) {
+        let is_shared = |&&point: &&PointId| !corner.is_own && !network.points[point].is_own;
+        let point = match book.and_then(|book| network.books.get(book.index())) {
             Some(book) => {
                 let linked = book.linked.iter().find(|own| own.0 == corner.name).map(|own| &own.1);
                 linked
@@ -92,7 +93,7 @@ impl Surveyed<'_> {
             let listed = corner.listed.map(|place| (network.settings.frame().own(place), None));
             return listed.ok_or(ParcelStatus::Undetermined);
         };
-        match &self.points[point as usize] {
+        match &self.points[point] {
             SolvedPoint { status: PointStatus::Ambiguous, .. } => Err(ParcelStatus::Ambiguous),
             solved => solved.plan.map(|[x, y]| (Vec2::new(x, y), Some(point))).ok_or(ParcelStatus::Undetermined),
         }
@@ -148,7 +149,7 @@ impl Surveyed<'_> {
     }
 
     /// All but its sigma and its verdict, and what those follow from.
-    fn measure(&self, parcel: &Parcel, book: Option<u32>) -> (SolvedParcel, Sensitivity) {
+    fn measure(&self, parcel: &Parcel, book: Option<BookId>) -> (SolvedParcel, Sensitivity) {
         let place = |corner| self.place(corner, book.filter(|_| !parcel.is_of_district));
         let those = |is_one: &dyn Fn(Result<Placed, ParcelStatus>) -> bool| -> Vec<&str> {
             parcel
@@ -196,11 +197,11 @@ impl Surveyed<'_> {
             .map(|(number, ring)| doubled_area(ring).signum() * if number == 0 { 1.0 } else { -1.0 })
             .collect();
         let area: f64 = each().zip(&signs).map(|((ring, sides), sign)| sign * signed_area(ring, sides)).sum();
-        let scale = self.ground_scales[book.unwrap_or(0) as usize];
+        let scale = self.ground_scales[book.unwrap_or(BookId::FIRST)];
         let ground_area = parcel.is_on_the_ground.then_some(area * scale * scale);
         let spread = sides.iter().flatten().map(Side::spread).fold(0.0, f64::hypot);
         let with = |is_one: &dyn Fn(usize) -> bool| {
-            those(&|found| found.is_ok_and(|(_, point)| point.is_some_and(|point| is_one(point as usize))))
+            those(&|found| found.is_ok_and(|(_, point)| point.is_some_and(|point| is_one(point.index()))))
         };
         let doubted = with(&|point| self.in_doubt[point] && self.points[point].checked.is_some());
         let unchecked = with(&|point| self.points[point].checked == Some(false));
@@ -224,9 +225,14 @@ impl Case<'_> {
     /// For each book, the mean ratio of its lengths on the ground to those on the grid.
     fn ground_scales(&self) -> Vec<f64> {
         let mut sums = vec![(0.0, 0.0); self.network.book_count()];
-        let used = self.model.measurements.iter().enumerate().filter(|(index, _)| self.fit.system.used[*index]);
+        let used = self
+            .model
+            .measurements
+            .iter()
+            .numbered::<MeasurementId>()
+            .filter(|(index, _)| self.fit.system.used[*index]);
         for (index, m) in used.filter(|(_, m)| m.form.is_length() && m.row().is_some()) {
-            let (sum, count) = &mut sums[m.book as usize];
+            let (sum, count) = &mut sums[m.book];
             (*sum, *count) = (*sum + self.fit.system.reduction(index).scale, *count + 1.0);
         }
         sums.into_iter().map(|(sum, count)| if count > 0.0 { sum / count } else { 1.0 }).collect()
@@ -239,7 +245,7 @@ impl Case<'_> {
         self.network
             .points
             .iter()
-            .zip(0..)
+            .zip(PointId::counting())
             .for_each(|(point, number)| surveyed.by_name.entry(&point.name).or_default().push(number));
         let parcels = &self.network.parcels;
         let (mut solved, (gradients, spreads)): (Vec<_>, (Vec<_>, Vec<f64>)) =

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::case::Case;
 use super::solution::Relative;
 use super::solution::{ErrorEllipse, PointStatus, SolvedPoint};
+use crate::common::ids::{Numbered, PointId};
 use crate::common::partition::distinct_pairs;
 use crate::common::sharing::PARALLEL;
 use crate::diagnose::{Diagnosis, name_control_slip};
@@ -48,7 +49,7 @@ fn given(network: &Network, frame: &Frame) -> Vec<SolvedPoint> {
 pub fn as_given(network: &Network) -> Vec<SolvedPoint> {
     let mut points = given(network, &network.settings.frame());
     for row in network.observations.iter().filter(|row| row.reaches_plan()) {
-        for end in [row.station, row.target].map(|end| end as usize) {
+        for end in [row.station, row.target] {
             if points[end].plan.is_none() {
                 points[end].status = PointStatus::Undetermined;
             }
@@ -62,16 +63,19 @@ impl Case<'_> {
         let frame = self.network.settings.frame();
         let reached = self.model.reached();
         let mut points = given(self.network, &frame);
-        points.iter_mut().enumerate().for_each(|(index, point)| self.fill_point(&frame, index, reached[index], point));
-        let lacks_plan = |&point: &u32| reached[point as usize].plan && points[point as usize].plan.is_none();
-        let unplaced: Vec<u32> = (0..points.len() as u32).filter(lacks_plan).collect();
+        points
+            .iter_mut()
+            .numbered::<PointId>()
+            .for_each(|(index, point)| self.fill_point(&frame, index, reached[index], point));
+        let lacks_plan = |&point: &PointId| reached[point].plan && points[point].plan.is_none();
+        let unplaced: Vec<PointId> = PointId::all(points.len()).filter(lacks_plan).collect();
         if !unplaced.is_empty() {
             let causes =
                 causes(self.model, self.fit.estimates(), &unplaced, self.examination.settled.ran_out, &|point| {
                     self.network.point_name(point)
                 });
             for (point, (cause, note)) in unplaced.into_iter().zip(causes) {
-                let point = &mut points[point as usize];
+                let point = &mut points[point];
                 (point.status, point.cause, point.note) = (PointStatus::Undetermined, Some(cause), Some(note));
             }
         }
@@ -80,17 +84,17 @@ impl Case<'_> {
                 "Its name is probably a slip for {}, with which its readings fit.",
                 self.network.point_name(meant)
             );
-            (points[point as usize].cause, points[point as usize].note) = (Some(Cause::Misnamed), Some(note));
+            (points[point].cause, points[point].note) = (Some(Cause::Misnamed), Some(note));
         }
         self.note_control(&mut points);
         self.note_doubts(&mut points);
         for &point in &self.examination.settled.chosen {
-            points[point as usize]
+            points[point]
                 .note
                 .get_or_insert("Two places fit the observations; an archived position chose this one.".into());
         }
         for second in &self.examination.settled.second_places {
-            let point = &mut points[second.point as usize];
+            let point = &mut points[second.point];
             if second.is_unknown() && point.status == PointStatus::Adjusted {
                 (point.status, point.note) = (PointStatus::Ambiguous, Some(HANGING.into()));
             }
@@ -110,10 +114,10 @@ impl Case<'_> {
         points
     }
 
-    fn fill_point(&self, frame: &Frame, index: usize, reached: Reached, solved: &mut SolvedPoint) {
+    fn fill_point(&self, frame: &Frame, index: PointId, reached: Reached, solved: &mut SolvedPoint) {
         let (point, mark, places) = (&self.network.points[index], &self.model.marks[index], self.fit.estimates());
         if let (Some(covariance), Some(plan), false) =
-            (self.fit.plan_covariance(index as u32), places.plan[index], mark.tethered || mark.adrift)
+            (self.fit.plan_covariance(index), places.plan[index], mark.tethered || mark.adrift)
         {
             let covariance = covariance.scaled(self.variance_factor);
             let turned = frame.own_covariance(covariance).scaled(MILLIMETRE.powi(-2));
@@ -134,7 +138,7 @@ impl Case<'_> {
             }
         }
         if let (Some(variance), Some(height), false) =
-            (self.fit.height_variance(index as u32), places.height[index], mark.floating)
+            (self.fit.height_variance(index), places.height[index], mark.floating)
         {
             (solved.status, solved.height) = (PointStatus::Adjusted, Some(height));
             solved.sigma_h = Some((variance * self.variance_factor).sqrt() / MILLIMETRE);
@@ -163,7 +167,7 @@ impl Case<'_> {
         // Where the suspects are all left in, the sigmas of the points tell the same.
         for (&point, metres) in self.examination.suspects.unsure.iter().filter(|_| self.leaves_a_suspect_out()) {
             let note = format!("Its place depends on which of the suspects is wrong, by up to about {metres:.2} m.");
-            points[point as usize].note.get_or_insert(note);
+            points[point].note.get_or_insert(note);
         }
     }
 
@@ -171,17 +175,14 @@ impl Case<'_> {
         let Some(cleaned) = &self.examination.settled.fit else { return };
         let released = self.leaves_blunders_out();
         for (point, dimension) in self.contradicted.iter().copied() {
-            let (given, places, solved) =
-                (&self.network.points[point as usize], cleaned.estimates(), &mut points[point as usize]);
+            let (given, places, solved) = (&self.network.points[point], cleaned.estimates(), &mut points[point]);
             let gap = match dimension {
-                Dimension::Plan => given
-                    .plan
-                    .zip(places.plan[point as usize])
-                    .map(|(given, found)| (given.distance(found), "position")),
-                Dimension::Height => given
-                    .height
-                    .zip(places.height[point as usize])
-                    .map(|(given, found)| ((given - found).abs(), "height")),
+                Dimension::Plan => {
+                    given.plan.zip(places.plan[point]).map(|(given, found)| (given.distance(found), "position"))
+                }
+                Dimension::Height => {
+                    given.height.zip(places.height[point]).map(|(given, found)| ((given - found).abs(), "height"))
+                }
             };
             let Some((gap, what)) = gap else { continue };
             let slip = name_control_slip(self.network, cleaned, point, dimension);
@@ -202,10 +203,10 @@ impl Case<'_> {
             .suspects
             .measurements
             .iter()
-            .map(|&index| &self.model.measurements[index as usize])
+            .map(|&index| &self.model.measurements[index])
             .filter(|m| m.origin == Origin::Given);
         for point in self.examination.suspects.control.iter().map(|control| control.0).chain(given.map(|m| m.to)) {
-            points[point as usize].note = Some("Its given coordinates may be wrong, but the data cannot tell.".into());
+            points[point].note = Some("Its given coordinates may be wrong, but the data cannot tell.".into());
         }
     }
 
@@ -219,12 +220,12 @@ impl Case<'_> {
             .filter(|(m, used)| **used && m.form.reaches_plan());
         let sights = used.flat_map(|(m, _)| [(m.from, m.to), (m.from, m.form.third_point().unwrap_or(m.to))]);
         let pairs = distinct_pairs([points.len(); 2], sights.map(|(a, b)| (a.min(b), a.max(b))));
-        let own: Vec<_> = (0..points.len() as u32).map(|point| self.fit.plan_covariance(point)).collect();
+        let own: Vec<_> = PointId::all(points.len()).map(|point| self.fit.plan_covariance(point)).collect();
         let places = points.iter().zip(&self.fit.estimates().plan).map(|(point, &place)| point.plan.and(place));
         let places: Vec<Option<Vec2>> = places.collect();
-        let relative = |&(a, b): &(u32, u32)| {
-            let at = |point: u32| places[point as usize];
-            let covariance = self.fit.relative_covariance([a, b].map(|point| (point, own[point as usize])))?;
+        let relative = |&(a, b): &(PointId, PointId)| {
+            let at = |point: PointId| places[point];
+            let covariance = self.fit.relative_covariance([a, b].map(|point| (point, own[point])))?;
             let (step, covariance) = (at(b)? - at(a)?, covariance.scaled(self.variance_factor));
             let sigma = |way: Vec2| (covariance.times(way).dot(way) / step.length_squared()).max(0.0).sqrt();
             let (sigma_along, sigma_across) = (sigma(step) / MILLIMETRE, sigma(step.perpendicular()) / MILLIMETRE);

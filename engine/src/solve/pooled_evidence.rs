@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use crate::common::ids::PointId;
 use crate::geometry::Vec2;
 use crate::model::{Observable, Text};
 
@@ -36,7 +37,7 @@ pub struct Line {
 /// What a network says of one point of the register.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ControlEvidence {
-    pub point: u32,
+    pub point: PointId,
     /// Whether an error in the point would have shown.
     pub checks: bool,
     /// Empty unless it contradicts the plan position.

@@ -7,6 +7,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use crate::adjust::{Fit, Share, adjust};
+use crate::common::ids::{Numbered, PointId, RowId};
 use crate::common::words::listed;
 use crate::diagnose::{BookCriteria, Resumption, TestCriteria, examine_readings};
 use crate::model::{Dimension, Network, Provisional, Role, Ruling, Severity};
@@ -16,11 +17,11 @@ use crate::start::start_briefly;
 /// One provisional plan or height.
 #[derive(Clone, Copy, PartialEq)]
 struct Claim {
-    point: u32,
+    point: PointId,
     dimension: Dimension,
     source: Provisional,
     /// The first row that reaches it.
-    row: usize,
+    row: RowId,
     /// Whether it was sighted before the instrument stood on it, so that its coordinates may come from that sight.
     follows_a_sight: bool,
 }
@@ -30,27 +31,27 @@ fn claims(network: &Network) -> Vec<Claim> {
         return Vec::new();
     }
     let (mut first, mut is_station) = (vec![[None; 2]; network.points.len()], vec![false; network.points.len()]);
-    for (number, row) in network.observations.iter().enumerate().filter(|(_, row)| !row.withheld) {
-        is_station[row.station as usize] = true;
+    for (number, row) in network.observations.iter().numbered::<RowId>().filter(|(_, row)| !row.withheld) {
+        is_station[row.station] = true;
         for (dimension, reaches) in [row.reaches_plan(), row.reaches_height()].into_iter().enumerate() {
-            row.points().filter(|_| reaches).for_each(|end| _ = first[end as usize][dimension].get_or_insert(number));
+            row.points().filter(|_| reaches).for_each(|end| _ = first[end][dimension].get_or_insert(number));
         }
     }
-    let claim = |point: u32, dimension: Dimension| {
-        let (given, way) = (&network.points[point as usize], dimension as usize);
+    let claim = |point: PointId, dimension: Dimension| {
+        let (given, way) = (&network.points[point], dimension as usize);
         let is_open = given.role_in(dimension) == Role::Fixed && given.rulings[way] != Some(Ruling::Hold);
-        let (source, row) = given.provisional[way].filter(|_| is_open).zip(first[point as usize][way])?;
-        let follows_a_sight = is_station[point as usize] && network.observations[row].station != point;
+        let (source, row) = given.provisional[way].filter(|_| is_open).zip(first[point][way])?;
+        let follows_a_sight = is_station[point] && network.observations[row].station != point;
         Some(Claim { point, dimension, source, row, follows_a_sight })
     };
-    let points = 0..network.points.len() as u32;
+    let points = PointId::all(network.points.len());
     points.flat_map(|point| Dimension::BOTH.into_iter().filter_map(move |way| claim(point, way))).collect()
 }
 
 /// A height goes with the plan from its source. One that is not held must not reduce any length either.
 fn set_free<'a>(network: &mut Network, claims: impl Iterator<Item = &'a Claim>) {
     for claim in claims {
-        let point = &mut network.points[claim.point as usize];
+        let point = &mut network.points[claim.point];
         if claim.dimension == Dimension::Plan {
             point.role = Role::New;
         }
@@ -81,7 +82,7 @@ impl Examined {
 
     /// By how many of its sigmas the claim misses. `None` where other control does not place the point.
     fn miss(&self, network: &Network, claim: &Claim) -> Option<f64> {
-        let (index, places) = (claim.point as usize, self.fit.estimates());
+        let (index, places) = (claim.point, self.fit.estimates());
         let (mark, given) = (&self.model.marks[index], &network.points[index]);
         let square = match claim.dimension {
             Dimension::Plan => {
@@ -160,9 +161,9 @@ impl Test {
             base.map_or((0.0, 0, 1.0), |base| (base.fit.square_sum, base.fit.dof, base.variance_factor()));
         let gain = fit.dof.saturating_sub(dof);
         let rise = Share { square_sum: (fit.square_sum - square_sum) / factor, redundancy: gain.max(1) as f64 };
-        let is_placed = |point: usize| !model.marks[point].adrift && fit.plan_covariance(point as u32).is_some();
+        let is_placed = |point: PointId| !model.marks[point].adrift && fit.plan_covariance(point).is_some();
         let is_of_use = gain > 0
-            || (0..model.marks.len()).any(is_placed)
+            || PointId::all(model.marks.len()).any(is_placed)
             || held.iter().all(|claim| claim.dimension == Dimension::Height);
         (is_of_use && BookCriteria::new(self.network.settings.false_alarm, 1).passes_globally(rise)).then_some(gain)
     }
@@ -206,7 +207,7 @@ impl Test {
 fn by_source<'a>(
     network: &Network,
     claims: impl Iterator<Item = &'a Claim>,
-) -> Vec<(Provisional, usize, bool, String)> {
+) -> Vec<(Provisional, RowId, bool, String)> {
     let mut sources = BTreeMap::<Provisional, Vec<&Claim>>::new();
     claims.for_each(|claim| sources.entry(claim.source).or_default().push(claim));
     let described = |(source, mut own): (Provisional, Vec<&Claim>)| {
@@ -240,8 +241,8 @@ pub fn test_provisional_control(network: &mut Cow<Network>) -> Vec<Remark> {
         network.note(Severity::Doubt, network.observations[row].book, clause);
     }
     let freed = test.holding(&held).points;
-    let is_freed = |claim: &&Claim| freed[claim.point as usize].role_in(claim.dimension) == Role::New;
-    let remark = |(source, row, has_plans, names): (Provisional, usize, bool, String)| {
+    let is_freed = |claim: &&Claim| freed[claim.point].role_in(claim.dimension) == Role::New;
+    let remark = |(source, row, has_plans, names): (Provisional, RowId, bool, String)| {
         let message = match source {
             Provisional::Zero => format!(
                 "the readings contradict the heights of zero that {names} have, so these are taken as unknown; give one \
@@ -252,7 +253,7 @@ pub fn test_provisional_control(network: &mut Cow<Network>) -> Vec<Remark> {
                 if has_plans { "coordinates" } else { "heights" }
             ),
         };
-        Remark::warning(row as u32, message)
+        Remark::warning(row, message)
     };
     let remarks = by_source(network, test.claims.iter().filter(is_freed)).into_iter().map(remark).collect();
     network.points = freed;

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::case::Case;
 use super::findings::{Finding, FindingKind};
 use super::solution::{Published, Solution, SolvedPoint, Status, Verdict};
+use crate::common::ids::{BookId, PointId};
 use crate::common::words::listed;
 use crate::geometry::Vec2;
 use crate::model::{Dimension, Frame, Point, Ruling};
@@ -16,7 +17,7 @@ const ROUNDING: f64 = 0.01;
 
 /// A published mark that the joint adjustment has placed.
 pub struct Issued {
-    pub point: u32,
+    pub point: PointId,
     /// What it keeps, in the working frame. That is nothing where it is republished.
     pub plan: Option<Vec2>,
     pub height: Option<f64>,
@@ -50,7 +51,7 @@ impl Case<'_> {
     pub(super) fn compare_published(&self, points: &mut [SolvedPoint]) -> Vec<Issued> {
         let mut namesakes = BTreeMap::<usize, Vec<usize>>::new();
         for (number, point) in self.network.points.iter().enumerate() {
-            let first = point.split.map_or(number, |split| split.from as usize);
+            let first = point.split.map_or(number, |split| split.from.index());
             if points[first].published.is_some() {
                 namesakes.entry(first).or_default().push(number);
             }
@@ -76,7 +77,7 @@ impl Case<'_> {
                 is_contradicted: excess.is_some(),
                 ..*published
             }));
-            Some(Issued { point: number as u32, plan, height, excess })
+            Some(Issued { point: PointId::new(number), plan, height, excess })
         };
         namesakes.into_iter().filter_map(issued).collect()
     }
@@ -84,9 +85,10 @@ impl Case<'_> {
     /// Puts those that the readings contradict on the worklist, each with the latest book that names it. `books` is empty
     /// for a network that stands alone.
     pub(super) fn report_contradicted(&self, issued: &[Issued], whole: &mut Solution, books: &mut [Solution]) {
-        let mut due: BTreeMap<u32, [f64; 2]> = issued.iter().filter_map(|own| Some((own.point, own.excess?))).collect();
+        let mut due: BTreeMap<PointId, [f64; 2]> =
+            issued.iter().filter_map(|own| Some((own.point, own.excess?))).collect();
         for (&number, &[shift, limit]) in &due {
-            let point = &mut whole.points[number as usize];
+            let point = &mut whole.points[number];
             let sentence = format!(
                 "The readings put it {shift:.3} m from its published place, where {limit:.3} m is allowed. It keeps that \
                  place until the decision republish is signed."
@@ -97,14 +99,14 @@ impl Case<'_> {
         }
         let mut latest_first = Vec::from_iter(0..self.network.book_count() * usize::from(!due.is_empty()));
         latest_first.sort_by_key(|&book| {
-            std::cmp::Reverse(self.network.settings_of(book as u32).date.map(|date| date.to_string()))
+            std::cmp::Reverse(self.network.settings_of(BookId::new(book)).date.map(|date| date.to_string()))
         });
         for book in latest_first {
             let named =
                 self.network.books.get(book).map_or_else(|| due.keys().copied().collect(), |own| own.points.clone());
             let own: Vec<_> = named.into_iter().filter_map(|point| Some((point, due.remove(&point)?[0]))).collect();
-            let finding = |&(point, shift): &(u32, f64)| Finding {
-                book: Some(book as u32),
+            let finding = |&(point, shift): &(PointId, f64)| Finding {
+                book: Some(BookId::new(book)),
                 size: Some((shift, "m")),
                 marks_affected: 1,
                 max_effect: Some(shift),

@@ -1,6 +1,7 @@
 //! The outcome for one network, in the units and axes of the tables.
 
 use super::pooled_evidence::{Components, ControlEvidence};
+use crate::common::ids::{BookId, PointId, RowId};
 use crate::common::words::words;
 use crate::diagnose::Diagnosis;
 use crate::geometry::Vec2;
@@ -211,7 +212,7 @@ pub struct SolvedObservation {
     pub set: Option<u32>,
     /// The row of its other face.
     #[doc(hidden)]
-    pub partner: Option<u32>,
+    pub partner: Option<RowId>,
 }
 
 /// A scale, a rotation, a constant or a coefficient of refraction.
@@ -229,7 +230,7 @@ pub struct SolvedUnknown {
     /// Whether it differs from what the book supposes, at the level of `false_alarm`.
     pub significant: Option<bool>,
     #[doc(hidden)]
-    pub book: u32,
+    pub book: BookId,
 }
 
 /// The sigma that was estimated for one group and kind, as one book has it. Sigmas are in mm or arcseconds, without
@@ -260,13 +261,13 @@ pub struct SolvedWeight {
     /// The redundancy of those.
     pub own_redundancy: f64,
     #[doc(hidden)]
-    pub book: u32,
+    pub book: BookId,
 }
 
 /// The precision of one point against a neighbour.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Relative {
-    pub points: [u32; 2],
+    pub points: [PointId; 2],
     pub distance: f64,
     pub ellipse: ErrorEllipse,
     pub sigma_along: f64,

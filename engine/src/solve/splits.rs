@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 
 use crate::adjust::Fit;
+use crate::common::ids::{BookId, PointId};
 use crate::common::words::listed;
 use crate::diagnose::prices::{CHECKED, FURTHEST_MOVE};
 use crate::model::{Date, Network, Severity};
@@ -25,26 +26,27 @@ pub enum Relation {
 /// How a point stands to a namesake.
 #[derive(Clone, Debug)]
 pub struct Identity {
-    pub point: u32,
-    pub other: u32,
+    pub point: PointId,
+    pub other: PointId,
     pub relation: Relation,
     /// In metres; `None` unless both have a place.
     pub apart: Option<f64>,
     pub is_certain: bool,
     pub saving: f64,
     /// Those that mean this point.
-    pub books: Vec<u32>,
+    pub books: Vec<BookId>,
 }
 
 #[derive(Default)]
 struct Place {
-    books: Vec<u32>,
+    books: Vec<BookId>,
     redundancy: f64,
 }
 
 pub fn identities(network: &Network, model: &Model, fit: &Fit) -> Vec<Identity> {
     let namesakes = network.namesakes();
-    let mut places: HashMap<u32, Place> = namesakes.iter().flatten().map(|&point| (point, Place::default())).collect();
+    let mut places: HashMap<PointId, Place> =
+        namesakes.iter().flatten().map(|&point| (point, Place::default())).collect();
     for (m, check) in model
         .measurements
         .iter()
@@ -58,16 +60,16 @@ pub fn identities(network: &Network, model: &Model, fit: &Fit) -> Vec<Identity> 
             place.books.extend(Some(m.book).filter(|book| place.books.last() != Some(book)));
         }
     }
-    let dates = |point: u32| {
+    let dates = |point: PointId| {
         places[&point].books.iter().map(|&book| network.settings_of(book).date).collect::<Option<Vec<Date>>>()
     };
-    let earlier_place = |point: u32, all: &[u32]| {
+    let earlier_place = |point: PointId, all: &[PointId]| {
         let first = dates(point)?.into_iter().min()?;
-        let is_near = |other: &&u32| {
+        let is_near = |other: &&PointId| {
             **other != point && fit.estimates().between(point, **other).is_some_and(|apart| apart < FURTHEST_MOVE)
         };
         let last_before =
-            |&other: &u32| Some((dates(other)?.into_iter().filter(|&date| first.is_after(date)).max()?, other));
+            |&other: &PointId| Some((dates(other)?.into_iter().filter(|&date| first.is_after(date)).max()?, other));
         let (_, other) = all.iter().filter(is_near).filter_map(last_before).max()?;
         let (own, others) = (dates(point)?, dates(other)?);
         let is_ordered = own.iter().all(|&own| others.iter().all(|&other| own.is_after(other) || other.is_after(own)));
@@ -86,7 +88,7 @@ pub fn identities(network: &Network, model: &Model, fit: &Fit) -> Vec<Identity> 
             else {
                 continue;
             };
-            let Some(split) = network.points[point as usize].split.or(network.points[other as usize].split) else {
+            let Some(split) = network.points[point].split.or(network.points[other].split) else {
                 continue;
             };
             let apart = fit.estimates().between(point, other);
@@ -131,7 +133,7 @@ impl Identity {
 }
 
 pub fn note_on_books(network: &mut Network, identities: &[Identity]) {
-    let mut by_book = BTreeMap::<u32, Vec<&Identity>>::new();
+    let mut by_book = BTreeMap::<BookId, Vec<&Identity>>::new();
     identities
         .iter()
         .for_each(|identity| identity.books.iter().for_each(|&book| by_book.entry(book).or_default().push(identity)));

@@ -8,6 +8,7 @@ use super::case::Case;
 use super::published::Issued;
 use super::solution::SolvedPoint;
 use crate::adjust::adjust;
+use crate::common::ids::{BookId, MeasurementId, Numbered, PointId};
 use crate::geometry::Vec2;
 use crate::model::{Dimension, Role};
 use crate::reduce::{Estimates, Form, Measurement, Origin};
@@ -22,14 +23,15 @@ impl Case<'_> {
 
     /// `None` where the joint adjustment is the final one.
     fn staged(&self, issued: &[Issued]) -> Option<Estimates> {
-        let settings = || (0..self.network.book_count() as u32).map(|book| self.network.settings_of(book));
-        (!issued.is_empty() || settings().any(|own| own.exact_lines || own.order != self.network.settings_of(0).order))
-            .then_some(())?;
+        let settings = || BookId::all(self.network.book_count()).map(|book| self.network.settings_of(book));
+        (!issued.is_empty()
+            || settings().any(|own| own.exact_lines || own.order != self.network.settings_of(BookId::FIRST).order))
+        .then_some(())?;
         let orders = std::collections::BTreeSet::from_iter(settings().map(|own| own.order));
         let (mut model, mut places, mut waiting) =
             (self.model.clone(), self.fit.estimates().clone(), self.fit.system.used.clone());
         for own in issued.iter().filter(|own| own.excess.is_none()) {
-            let (point, mark) = (own.point as usize, &mut model.marks[own.point as usize]);
+            let (point, mark) = (own.point, &mut model.marks[own.point]);
             if own.plan.is_some() {
                 (places.plan[point], mark.plan, mark.role) = (own.plan, own.plan, Role::Fixed);
             }
@@ -43,46 +45,45 @@ impl Case<'_> {
             for (m, own) in
                 model.measurements.iter_mut().zip(&self.model.measurements).filter(|(m, _)| self.is_exact_line(m))
             {
-                m.sigma = if model.marks[m.to as usize].role == Role::Fixed { own.sigma } else { ON_THE_LINE };
+                m.sigma = if model.marks[m.to].role == Role::Fixed { own.sigma } else { ON_THE_LINE };
             }
-            let is_due = |index: usize| {
+            let is_due = |index: MeasurementId| {
                 waiting[index] && self.network.settings_of(model.measurements[index].book).order <= order
             };
             let mut reached = vec![false; model.marks.len()];
             for (_, m) in model
                 .measurements
                 .iter()
-                .enumerate()
+                .numbered::<MeasurementId>()
                 .filter(|(index, m)| m.origin.rows().next().is_some() && is_due(*index))
             {
-                m.points().for_each(|point| reached[point as usize] = true);
+                m.points().for_each(|point| reached[point] = true);
             }
-            let takes_part = |index: usize| match model.measurements[index] {
+            let takes_part = |index: MeasurementId| match model.measurements[index] {
                 m if matches!(m.origin, Origin::Given | Origin::Tether) => {
-                    waiting[index] && m.points().all(|point| reached[point as usize])
+                    waiting[index] && m.points().all(|point| reached[point])
                 }
                 m if matches!(m.form, Form::Prior { .. }) => self.fit.system.used[index],
                 _ => is_due(index),
             };
-            let omissions =
-                left_out.rejecting((0..waiting.len()).filter(|&index| !takes_part(index)).map(|index| index as u32));
+            let omissions = left_out.rejecting(MeasurementId::all(waiting.len()).filter(|&index| !takes_part(index)));
             let Some(fit) = adjust(&model, places.clone(), &omissions, None) else { continue };
             // A set that is used only in part keeps its rows, which orient the others in the next order.
             let mut is_open = vec![false; model.sets];
-            let set_of = |index: usize| model.measurements[index].set().map(|set| set as usize);
-            (0..waiting.len())
+            let set_of = |index: MeasurementId| model.measurements[index].set().map(|set| set as usize);
+            MeasurementId::all(waiting.len())
                 .filter(|&index| waiting[index] && !fit.system.used[index])
                 .filter_map(set_of)
                 .for_each(|set| is_open[set] = true);
-            (0..waiting.len()).for_each(|index| {
+            MeasurementId::all(waiting.len()).for_each(|index| {
                 waiting[index] &= !fit.system.used[index] || set_of(index).is_some_and(|set| is_open[set])
             });
-            for (point, mark) in model.marks.iter_mut().enumerate() {
-                if fit.system.layout.column(point as u32, Dimension::Plan).is_some() && !mark.tethered {
+            for (point, mark) in model.marks.iter_mut().numbered::<PointId>() {
+                if fit.system.layout.column(point, Dimension::Plan).is_some() && !mark.tethered {
                     (places.plan[point], mark.plan, mark.role) =
                         (fit.estimates().plan[point], fit.estimates().plan[point], Role::Fixed);
                 }
-                if fit.system.layout.column(point as u32, Dimension::Height).is_some() {
+                if fit.system.layout.column(point, Dimension::Height).is_some() {
                     (places.height[point], mark.height, mark.role_h) =
                         (fit.estimates().height[point], fit.estimates().height[point], Role::Fixed);
                 }
@@ -103,7 +104,7 @@ impl Case<'_> {
         for (m, _) in lines {
             let Some((end, step)) = m.form.third_point().zip(places.step(m.from, m.to)) else { continue };
             let offset = places.step(m.from, end).map_or(0.0, |line| line.unit().cross(step).abs());
-            let point = &mut points[m.to as usize];
+            let point = &mut points[m.to];
             if offset > ON_THE_LINE && point.order_shift.is_some() {
                 let [from, end] = [m.from, end].map(|end| self.network.point_name(end));
                 point.note.get_or_insert(format!(
@@ -116,8 +117,7 @@ impl Case<'_> {
     pub(super) fn stage(&self, issued: &[Issued], points: &mut [SolvedPoint]) {
         let (joint, frame) = (self.fit.estimates(), self.network.settings.frame());
         let Some(staged) = self.staged(issued) else { return };
-        let shifts: Vec<_> =
-            issued.iter().map(|own| &points[own.point as usize]).map(|own| (own.shift, own.shift_h)).collect();
+        let shifts: Vec<_> = issued.iter().map(|own| &points[own.point]).map(|own| (own.shift, own.shift_h)).collect();
         for (number, point) in
             points.iter_mut().enumerate().filter(|(_, point)| point.sigma.is_some() || point.sigma_h.is_some())
         {
@@ -133,7 +133,7 @@ impl Case<'_> {
         }
         // The shift of a published mark stays that of the joint adjustment.
         for (own, (shift, shift_h)) in issued.iter().zip(shifts) {
-            let point = &mut points[own.point as usize];
+            let point = &mut points[own.point];
             if let Some(Vec2 { x, y }) = own.plan.map(|plan| frame.own(plan)) {
                 (point.plan, point.shift, point.order_shift) = (Some([x, y]), shift, None);
             }

@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 
 use super::findings::{Finding, FindingKind};
 use crate::adjust::adjust;
+use crate::common::ids::{BookId, MeasurementId};
 use crate::diagnose::{Examination, Hypothesis, MOVED, Proposal, rate};
 use crate::geometry::wrap;
 use crate::model::{Effect, Network, Reweighing, Role, Severity, Undeclared};
@@ -56,13 +57,13 @@ fn allow_for(network: &mut Network, found: &Undeclared, size: f64, model: &Model
 fn hold_control_again(network: &mut Network, accepted: &[Proposal], findings: &mut Vec<Finding>) -> bool {
     let Some((control, sigma)) = network.distorted_control.take() else { return false };
     for &point in &control {
-        (network.points[point as usize].role, network.points[point as usize].sigma) = (Role::Fixed, None);
+        (network.points[point].role, network.points[point].sigma) = (Role::Fixed, None);
     }
     let clause = format!(
         "the control of its district is distorted by about {sigma:.2} m, and is held all the same; give the control the role weighted and a sigma of {:.0} (mm)",
         sigma / MILLIMETRE
     );
-    (0..network.book_count() as u32).for_each(|book| network.note(Severity::SharedCause, book, clause.clone()));
+    BookId::all(network.book_count()).for_each(|book| network.note(Severity::SharedCause, book, clause.clone()));
     let evidence = accepted
         .iter()
         .find(|proposal| matches!(proposal.hypothesis, Hypothesis::DistortedControl { .. }))
@@ -99,7 +100,7 @@ pub fn take_out(
             continue;
         }
         let clause = clause(network, found, (value, variance));
-        let mut books: Vec<u32> = found.rows.iter().map(|&row| network.observations[row].book).collect();
+        let mut books: Vec<BookId> = found.rows.iter().map(|&row| network.observations[row].book).collect();
         books.dedup();
         let severity = if books.len() > 1 { Severity::SharedCause } else { Severity::Cause };
         books.iter().for_each(|&book| network.note(severity, book, clause.clone()));
@@ -124,15 +125,15 @@ pub fn take_out(
     // The given coordinates of the control are no measurements any longer. They came after all that stay.
     let staying = model.measurements.iter().position(|m| m.origin == Origin::Given).filter(|_| was_distorted);
     let without_given = |omissions: &Omissions| {
-        let (rejected, given): (Vec<u32>, Vec<u32>) =
-            omissions.rejected.iter().partition(|&&index| staying.is_none_or(|staying| (index as usize) < staying));
-        let wrong = given.iter().map(|&index| &model.measurements[index as usize]).map(|m| (m.to, m.form.dimension()));
+        let (rejected, given): (Vec<MeasurementId>, Vec<MeasurementId>) =
+            omissions.rejected.iter().partition(|&&index| staying.is_none_or(|staying| index.index() < staying));
+        let wrong = given.iter().map(|&index| &model.measurements[index]).map(|m| (m.to, m.form.dimension()));
         let released: BTreeSet<_> = omissions.released.iter().copied().chain(wrong).collect();
         Omissions { rejected, released: released.into_iter().collect() }
     };
     examination.omissions = without_given(&examination.omissions);
     for doubt in examination.doubts.iter_mut().chain([&mut examination.suspects]) {
-        doubt.measurements.retain(|&index| staying.is_none_or(|staying| (index as usize) < staying));
+        doubt.measurements.retain(|&index| staying.is_none_or(|staying| index.index() < staying));
     }
     let Some(mended) = examination.settled.fit.take() else { return Ok((reduced, examination)) };
     let parameters = mended.estimates().parameters[..declared].to_vec();

@@ -2,6 +2,7 @@
 //! marks at all.
 
 use crate::adjust::{Fit, System};
+use crate::common::ids::MeasurementId;
 use crate::diagnose::prices::LEAST_NAMED;
 use crate::reduce::{Excerpt, Model};
 
@@ -11,7 +12,7 @@ const CONFIRMED: f64 = 0.1;
 const MOST_REDUNDANCY: f64 = 8.0;
 
 /// That of some measurements by themselves, with all their points free.
-fn redundancy_alone(model: &Model, fit: &Fit, taken: Vec<u32>) -> Option<usize> {
+fn redundancy_alone(model: &Model, fit: &Fit, taken: Vec<MeasurementId>) -> Option<usize> {
     let (count, excerpt) = (taken.len(), Excerpt::cut(model, [], taken));
     let mut system =
         System::new(&excerpt.model, excerpt.estimates(fit.estimates()), vec![true; count], |_, _| true, None);
@@ -24,26 +25,25 @@ fn redundancy_alone(model: &Model, fit: &Fit, taken: Vec<u32>) -> Option<usize> 
 pub fn is_untied(
     model: &Model,
     fit: &Fit,
-    own: &[u32],
+    own: &[MeasurementId],
     has_other_numbers: bool,
-    mut unnamed: impl Iterator<Item = u32>,
+    mut unnamed: impl Iterator<Item = MeasurementId>,
 ) -> bool {
-    let Some(redundancy) =
-        own.first().map(|&first| fit.shares[model.measurements[first as usize].book as usize].redundancy)
-    else {
+    let Some(redundancy) = own.first().map(|&first| fit.shares[model.measurements[first].book].redundancy) else {
         return false;
     };
-    let alone = |with: Option<u32>| {
+    let alone = |with: Option<MeasurementId>| {
         redundancy_alone(
             model,
             fit,
-            own.iter().copied().filter(|&index| fit.system.used[index as usize] || Some(index) == with).collect(),
+            own.iter().copied().filter(|&index| fit.system.used[index] || Some(index) == with).collect(),
         )
     };
     let unconfirmed = || alone(None).filter(|&own| redundancy < own as f64 + CONFIRMED);
-    let is_gross =
-        |index: u32| fit.prediction(model, index as usize).is_some_and(|found| found.w_squared() > LEAST_NAMED.powi(2));
+    let is_gross = |index: MeasurementId| {
+        fit.prediction(model, index).is_some_and(|found| found.w_squared() > LEAST_NAMED.powi(2))
+    };
     let is_its_only_tie =
-        |index: u32| is_gross(index) && unconfirmed().is_some_and(|own| alone(Some(index)) == Some(own));
+        |index: MeasurementId| is_gross(index) && unconfirmed().is_some_and(|own| alone(Some(index)) == Some(own));
     has_other_numbers && unconfirmed().is_some() || redundancy < MOST_REDUNDANCY && unnamed.any(is_its_only_tie)
 }

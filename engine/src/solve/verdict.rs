@@ -6,6 +6,7 @@ use super::case::Case;
 use super::doubt::Reach;
 use super::solution::{Flag, PointStatus, SolvedObservation, SolvedPoint, Statistics, Status};
 use crate::adjust::{Share, derivatives};
+use crate::common::ids::{BookId, MeasurementId, PointId, RowId};
 use crate::common::words::{counted, listed};
 use crate::diagnose::{Diagnosis, Examination, TestCriteria};
 use crate::model::{Assumption, Dimension, Network, Observation, Role, Severity, Weights};
@@ -13,8 +14,8 @@ use crate::reduce::{Form, Measurement, Model, Origin};
 use crate::start::Cause;
 
 /// `line 12, or control A`, where the data cannot tell which is wrong.
-fn either(network: &Network, measurements: &[&Measurement], control: impl Iterator<Item = u32>) -> Option<String> {
-    let rows: Vec<usize> = measurements.iter().flat_map(|m| m.origin.rows()).collect();
+fn either(network: &Network, measurements: &[&Measurement], control: impl Iterator<Item = PointId>) -> Option<String> {
+    let rows: Vec<RowId> = measurements.iter().flat_map(|m| m.origin.rows()).collect();
     let given = measurements.iter().filter(|m| m.origin == Origin::Given).map(|m| m.to);
     let mut control: Vec<&str> = control.chain(given).map(|point| network.point_name(point)).collect();
     control.dedup();
@@ -28,7 +29,7 @@ fn either(network: &Network, measurements: &[&Measurement], control: impl Iterat
 
 pub fn divergence(network: &Network, model: &Model, examination: &Examination) -> String {
     let measurements: Vec<_> =
-        examination.suspects.measurements.iter().map(|&index| &model.measurements[index as usize]).collect();
+        examination.suspects.measurements.iter().map(|&index| &model.measurements[index]).collect();
     if let Some(note) =
         network.notes.iter().find(|note| matches!(note.severity, Severity::Cause | Severity::SharedCause))
     {
@@ -53,10 +54,10 @@ pub fn sentence(clauses: Vec<String>) -> Option<String> {
 /// One book of a case, or all of a network that stands alone.
 pub struct Part<'a> {
     pub case: &'a Case<'a>,
-    pub book: u32,
+    pub book: BookId,
     pub rows: Range<usize>,
     /// The numbers of its points.
-    pub points: &'a [u32],
+    pub points: &'a [PointId],
     /// Those of the whole case.
     pub solved_points: &'a [SolvedPoint],
     pub solved_rows: &'a [SolvedObservation],
@@ -66,7 +67,7 @@ pub struct Part<'a> {
 
 impl Part<'_> {
     fn own_points(&self) -> impl Iterator<Item = &SolvedPoint> + Clone {
-        self.points.iter().map(|&point| &self.solved_points[point as usize])
+        self.points.iter().map(|&point| &self.solved_points[point])
     }
 
     fn own_rows(&self) -> impl Iterator<Item = (&Observation, &SolvedObservation)> + Clone {
@@ -77,28 +78,28 @@ impl Part<'_> {
         self.case.model.books <= 1
     }
 
-    fn names(&self, point: u32) -> bool {
+    fn names(&self, point: PointId) -> bool {
         self.is_whole() || self.points.contains(&point)
     }
 
     /// Given coordinates belong to each book that names their point.
-    fn own_among(&self, indices: impl Iterator<Item = u32>) -> Vec<&Measurement> {
-        let all = indices.map(|index| &self.case.model.measurements[index as usize]);
+    fn own_among(&self, indices: impl Iterator<Item = MeasurementId>) -> Vec<&Measurement> {
+        let all = indices.map(|index| &self.case.model.measurements[index]);
         all.filter(|m| if m.origin == Origin::Given { self.names(m.to) } else { m.book == self.book }).collect()
     }
 
     fn discount(&self) -> Option<f64> {
-        self.case.network.books.get(self.book as usize)?.discount
+        self.case.network.books.get(self.book.index())?.discount
     }
 
     /// Against the sigmas that the book states.
     fn share(&self, fit: &crate::adjust::Fit) -> Share {
-        let share = fit.shares[self.book as usize];
+        let share = fit.shares[self.book];
         Share { square_sum: share.square_sum * self.discount().unwrap_or(1.0), ..share }
     }
 
     pub fn statistics(&self) -> Statistics {
-        let (fit, level) = (self.case.fit, self.case.criteria.books[self.book as usize]);
+        let (fit, level) = (self.case.fit, self.case.criteria.books[self.book]);
         let share = self.share(fit);
         let dof = share.redundancy.round() as usize;
         let used = || self.own_rows().filter(|(_, solved)| solved.used).count();
@@ -139,7 +140,7 @@ impl Part<'_> {
             let is_levelled = !row.reaches_plan()
                 || solved.used && !self.case.model.measurements.iter().any(|m| m.form.reaches_plan());
             let dimension = if is_levelled { Dimension::Height } else { Dimension::Plan };
-            row.points().any(|point| self.case.network.points[point as usize].role_in(dimension) != Role::Fixed)
+            row.points().any(|point| self.case.network.points[point].role_in(dimension) != Role::Fixed)
         })
     }
 
@@ -176,7 +177,7 @@ impl Part<'_> {
         {
             return (Status::Failed, self.failure(), Reach::Nothing);
         }
-        let unread = network.books.get(self.book as usize).map_or(network.unread, |book| book.unread);
+        let unread = network.books.get(self.book.index()).map_or(network.unread, |book| book.unread);
         let left_out = self.case.leaves_blunders_out();
         let undetermined = self.named(PointStatus::Undetermined, "is undetermined", "are undetermined");
         let is_unchecked = self.share(self.case.fit).redundancy < 0.5;
@@ -254,7 +255,7 @@ impl Part<'_> {
     fn own_frame(&self) -> Option<String> {
         let model = self.case.model;
         let is_adrift = |row: &Observation| {
-            let mark = &model.marks[row.station as usize];
+            let mark = &model.marks[row.station];
             if row.reaches_plan() { mark.adrift } else { mark.floating }
         };
         let mut used = self.own_rows().filter(|(_, solved)| solved.used);
@@ -263,7 +264,7 @@ impl Part<'_> {
         used.clone()
             .any(|(row, solved)| is_adrift(row) && (solved.flag != Flag::Uncontrolled || seeks_unknowns))
             .then_some(())?;
-        let lacks_plan = self.points.iter().any(|&point| model.marks[point as usize].adrift);
+        let lacks_plan = self.points.iter().any(|&point| model.marks[point].adrift);
         let only_levels = || {
             self.own_rows().all(|(row, _)| !row.reaches_plan())
                 || model.measurements.iter().all(|m| !m.form.reaches_plan())
@@ -280,14 +281,14 @@ impl Part<'_> {
     /// Readings that could mean something else, where no other reading shows that they do not.
     fn unconfirmed(&self) -> Option<String> {
         let network = self.case.network;
-        let assumption = |row: usize| {
+        let assumption = |row: RowId| {
             let is_open = !matches!(self.solved_rows[row].flag, Flag::Ok | Flag::Unused);
             network.observations[row].assumption.filter(|_| is_open)
         };
-        let mut all: Vec<(Assumption, usize)> =
-            self.rows.clone().filter_map(|row| Some((assumption(row)?, row))).collect();
+        let mut all: Vec<(Assumption, RowId)> =
+            RowId::within(self.rows.clone()).filter_map(|row| Some((assumption(row)?, row))).collect();
         all.sort_unstable();
-        let clause = |same: &[(Assumption, usize)]| same[0].0.clause(&network.lines(same.iter().map(|found| found.1)));
+        let clause = |same: &[(Assumption, RowId)]| same[0].0.clause(&network.lines(same.iter().map(|found| found.1)));
         (!all.is_empty()).then(|| Vec::from_iter(all.chunk_by(|a, b| a.0 == b.0).map(clause)).join("; "))
     }
 
@@ -311,7 +312,7 @@ impl Part<'_> {
                     "the only sight that orients a set-up on {} has a length that does not fit ({}), so that the instrument \
                      may have stood on another point",
                     network.point_name(length.station),
-                    network.lines([number])
+                    network.lines([RowId::new(number)])
                 )
             })
         })
@@ -319,13 +320,10 @@ impl Part<'_> {
 
     fn contradictions(&self) -> Option<String> {
         let network = self.case.network;
-        let points = self
-            .points
-            .iter()
-            .map(|&point| &network.points[point as usize])
-            .filter(|point| point.contradiction.is_some());
-        let rows =
-            self.rows.clone().filter(|&row| network.observations[row].withheld && network.observations[row].is_doubted);
+        let points =
+            self.points.iter().map(|&point| &network.points[point]).filter(|point| point.contradiction.is_some());
+        let rows = RowId::within(self.rows.clone())
+            .filter(|&row| network.observations[row].withheld && network.observations[row].is_doubted);
         let lines = points.clone().next().and(rows.clone().next()).map(|_| network.lines(rows))?;
         Some(format!(
             "the sights to {} contradict each other ({lines}), as if one name stood for two marks",
@@ -334,11 +332,11 @@ impl Part<'_> {
     }
 
     /// The other books that have suspects at these points.
-    fn books_with_suspects(&self, is_near: impl Fn(u32) -> bool) -> Vec<&str> {
+    fn books_with_suspects(&self, is_near: impl Fn(PointId) -> bool) -> Vec<&str> {
         let Case { network, model, examination, .. } = self.case;
-        let all = examination.suspects.measurements.iter().map(|&index| &model.measurements[index as usize]);
+        let all = examination.suspects.measurements.iter().map(|&index| &model.measurements[index]);
         let near = all.filter(|m| m.book != self.book && m.origin != Origin::Given && m.points().any(&is_near));
-        let mut books: Vec<&str> = near.map(|m| network.books[m.book as usize].name.as_str()).collect();
+        let mut books: Vec<&str> = near.map(|m| network.books[m.book].name.as_str()).collect();
         books.dedup();
         books
     }
@@ -361,7 +359,7 @@ impl Part<'_> {
     /// Points of a sound book whose places depend on an error in another.
     fn unsure_points(&self) -> Option<String> {
         let (unsure, network) = (&self.case.examination.suspects.unsure, self.case.network);
-        let own: Vec<u32> =
+        let own: Vec<PointId> =
             self.points.iter().copied().filter(|point| !self.is_whole() && unsure.contains_key(point)).collect();
         let metres = own.iter().map(|point| unsure[point]).reduce(f64::max)?;
         let books = Some(self.books_with_suspects(|point| own.contains(&point))).filter(|books| !books.is_empty());
@@ -378,8 +376,8 @@ impl Part<'_> {
         let Case { criteria, examination, .. } = self.case;
         let fit = examination.settled.fit.as_ref().filter(|_| !left_out).unwrap_or(self.case.fit);
         let share = self.share(fit);
-        let passes = criteria.books[self.book as usize].passes_globally(share)
-            && (!self.is_whole() || criteria.passes_singly(fit));
+        let passes =
+            criteria.books[self.book].passes_globally(share) && (!self.is_whole() || criteria.passes_singly(fit));
         let sigma0 = (share.square_sum / share.redundancy).sqrt();
         let is_slight = sigma0 < 1.25;
         let times = format!("{sigma0:.*} times what the sigmas allow", if is_slight { 2 } else { 1 });
@@ -427,8 +425,8 @@ impl Part<'_> {
             return None;
         }
         let is_own_finding =
-            |&row: &usize| self.solved_rows[row].flag == Flag::Blunder && !network.observations[row].withheld;
-        let flagged: Vec<usize> = self.rows.clone().filter(is_own_finding).collect();
+            |&row: &RowId| self.solved_rows[row].flag == Flag::Blunder && !network.observations[row].withheld;
+        let flagged: Vec<RowId> = RowId::within(self.rows.clone()).filter(is_own_finding).collect();
         let mut control: Vec<&str> = self
             .case
             .contradicted
@@ -452,14 +450,13 @@ impl Part<'_> {
     }
 
     /// For a rejected vertical angle that no slip explains, the height of its signal with which it would fit.
-    fn fitting_height(&self, row: usize) -> Option<String> {
+    fn fitting_height(&self, row: RowId) -> Option<String> {
         /// Metres. A pole is not out by more.
         const LIKELY: f64 = 3.0;
         let Case { network, model, examination, .. } = self.case;
         let (written, fit) = (&network.observations[row], examination.settled.fit.as_ref()?);
         let ht = written.ht.filter(|_| self.solved_rows[row].suggested.is_none())?;
-        let mut rejected =
-            examination.omissions.rejected.iter().map(|&index| (index as usize, &model.measurements[index as usize]));
+        let mut rejected = examination.omissions.rejected.iter().map(|&index| (index, &model.measurements[index]));
         let (index, m) = rejected.find(|(_, m)| m.row() == Some(row) && !m.form.is_distance())?;
         let found = derivatives(m, fit.estimates(), fit.system.reduction(index), model.instrument(m))?;
         let fitting = Some(ht - found.residual / found.rise)

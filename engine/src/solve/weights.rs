@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 
 use super::solution::SolvedWeight;
 use crate::adjust::Fit;
+use crate::common::ids::BookId;
 use crate::model::{Network, Severity};
 use crate::notation::{ARCSECOND, MILLIMETRE};
 use crate::reduce::Model;
@@ -22,18 +23,18 @@ struct Sums {
 
 /// One for each book and component.
 pub fn solved(network: &Network, weighting: &Weighting, model: &Model, fit: &Fit) -> Vec<SolvedWeight> {
-    let mut all = IndexMap::<(u32, u32), Sums, foldhash::fast::RandomState>::default();
+    let mut all = IndexMap::<(BookId, u32), Sums, foldhash::fast::RandomState>::default();
     for ((m, check), equation) in model.measurements.iter().zip(&fit.checks).zip(&fit.system.equations) {
         let Some((row, number)) = m.row().and_then(|row| Some((row, weighting.component_of[row]?))) else { continue };
         let (sums, variance) = (all.entry((m.book, number)).or_default(), network.observations[row].sigma.powi(2));
         sums.count += m.origin.rows().count();
-        let discount = network.books.get(m.book as usize).and_then(|book| book.discount).unwrap_or(1.0);
+        let discount = network.books.get(m.book.index()).and_then(|book| book.discount).unwrap_or(1.0);
         sums.stated += variance / discount * m.origin.rows().count() as f64;
         sums.used += variance * network.reweighing(row).factor * m.origin.rows().count() as f64;
         sums.square_sum += check.weighted_residual * equation.residual;
         sums.redundancy += check.redundancy;
     }
-    let solved = |((book, number), sums): ((u32, u32), Sums)| {
+    let solved = |((book, number), sums): ((BookId, u32), Sums)| {
         let part = &weighting.components[number as usize];
         let unit = if part.class.kind.kind().is_angular() { ARCSECOND } else { MILLIMETRE };
         let [stated, used] = [sums.stated, sums.used].map(|sum| (sum / sums.count as f64).sqrt() / unit);
@@ -65,7 +66,7 @@ pub fn note_much_worse(network: &mut Network, weighting: &Weighting) {
             let clause = format!(
                 "it is much worse than the other books of group {group}: its sigma of a {kind} is {ratio:.1} times theirs"
             );
-            network.note(Severity::Cause, 0, clause);
+            network.note(Severity::Cause, BookId::FIRST, clause);
         }
     }
 }

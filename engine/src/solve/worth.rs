@@ -9,6 +9,7 @@ use super::case::Case;
 use super::doubt::{Doubt, PossibleMove};
 use super::solution::{PointStatus, Relative, SolvedObservation, SolvedPoint, Verdict};
 use crate::adjust::{Fit, Precision, Shifts};
+use crate::common::ids::{BookId, MeasurementId, Numbered, PointId};
 use crate::model::SigmaScale;
 use crate::notation::{MILLIMETRE, Tolerance};
 use crate::reduce::Measurement;
@@ -36,8 +37,9 @@ fn verdict(tolerance: f64, extent: f64, shift: Option<f64>) -> Verdict {
 }
 
 impl Case<'_> {
-    fn tolerances(&self) -> impl Iterator<Item = (usize, Tolerance)> {
-        (0..self.network.book_count()).filter_map(|book| Some((book, self.network.settings_of(book as u32).tolerance?)))
+    fn tolerances(&self) -> impl Iterator<Item = (BookId, Tolerance)> {
+        BookId::all(self.network.book_count())
+            .filter_map(|book| Some((book, self.network.settings_of(book).tolerance?)))
     }
 
     /// Along a line, and in the plane.
@@ -48,9 +50,8 @@ impl Case<'_> {
     /// For each measurement, the least error that is found four times in five; zero where none would be.
     pub(super) fn detectable_errors(&self) -> Vec<f64> {
         let all = self.model.measurements.iter().zip(&self.fit.checks);
-        let error = |book: u32, weighted_variance: f64| {
-            self.criteria.books[book as usize].detectable() / weighted_variance.sqrt()
-        };
+        let error =
+            |book: BookId, weighted_variance: f64| self.criteria.books[book].detectable() / weighted_variance.sqrt();
         all.map(|(m, check)| if check.weighted_variance > 0.0 { error(m.book, check.weighted_variance) } else { 0.0 })
             .collect()
     }
@@ -68,7 +69,7 @@ impl Case<'_> {
     }
 
     fn precision(&self, is_judged: bool) -> Precision {
-        match (0..self.network.book_count() as u32).any(|book| self.network.settings_of(book).exact_shifts) {
+        match BookId::all(self.network.book_count()).any(|book| self.network.settings_of(book).exact_shifts) {
             true => Precision::Exact,
             false if is_judged => Precision::Above(self.floor()),
             false => Precision::Bound,
@@ -78,10 +79,10 @@ impl Case<'_> {
     /// For each point, those of the books that name it.
     pub(super) fn tolerances_of_points(&self) -> Vec<Vec<Tolerance>> {
         let count = self.network.points.len();
-        let (mut of_point, all) = (vec![Vec::new(); count], Vec::from_iter(0..count as u32));
+        let (mut of_point, all) = (vec![Vec::new(); count], Vec::from_iter(PointId::all(count)));
         for (book, tolerance) in self.tolerances() {
-            for &point in self.network.books.get(book).map_or(&all, |book| &book.points) {
-                let own = &mut of_point[point as usize];
+            for &point in self.network.books.get(book.index()).map_or(&all, |book| &book.points) {
+                let own = &mut of_point[point];
                 own.extend(Some(tolerance).filter(|tolerance| !own.contains(tolerance)));
             }
         }
@@ -99,14 +100,19 @@ impl Case<'_> {
         let (model, all) = (self.model, || vec![true; self.model.marks.len()]);
         let of = |fit: &Fit| if fit.dof == 0 { all() } else { fit.unchecked(model) };
         let is_adopted = |m: &Measurement| m.row().is_some_and(|row| self.network.observations[row].is_adopted);
-        let mut adopted =
-            model.measurements.iter().zip(0..).filter(|(m, _)| is_adopted(m)).map(|(_, index)| index).peekable();
+        let mut adopted = model
+            .measurements
+            .iter()
+            .zip(MeasurementId::counting())
+            .filter(|(m, _)| is_adopted(m))
+            .map(|(_, index)| index)
+            .peekable();
         if adopted.peek().is_none() {
             return of(self.fit);
         }
         let Some(measured) = self.fit.refit(model, &self.fit.omissions.rejecting(adopted)) else { return all() };
         let mut unchecked = of(&measured);
-        measured.dropped.iter().for_each(|&(point, _)| unchecked[point as usize] = true);
+        measured.dropped.iter().for_each(|&(point, _)| unchecked[point] = true);
         unchecked
     }
 
@@ -114,7 +120,7 @@ impl Case<'_> {
         &self,
         shifts: &Shifts,
         unchecked: &[bool],
-        moves: &BTreeMap<u32, PossibleMove>,
+        moves: &BTreeMap<PointId, PossibleMove>,
         points: &mut [SolvedPoint],
         rows: &mut [SolvedObservation],
     ) {
@@ -124,7 +130,7 @@ impl Case<'_> {
             }
         }
         for (&point, possible) in moves {
-            points[point as usize].mdb_shift.iter_mut().for_each(|shift| *shift += possible.metres / MILLIMETRE);
+            points[point].mdb_shift.iter_mut().for_each(|shift| *shift += possible.metres / MILLIMETRE);
         }
         for (m, shift) in self.model.measurements.iter().zip(&shifts.by_measurement) {
             m.origin.rows().for_each(|row| rows[row].mdb_shift = rows[row].mdb.map(|_| shift / MILLIMETRE));
@@ -142,7 +148,7 @@ impl Case<'_> {
         relatives: &mut [Relative],
         errors: &[f64],
         doubts: &[Option<Doubt>],
-        moves: &BTreeMap<u32, PossibleMove>,
+        moves: &BTreeMap<PointId, PossibleMove>,
     ) {
         let [on_a_line, in_the_plane] = self.confidence_factors();
         let of_point = self.tolerances_of_points();
@@ -154,7 +160,7 @@ impl Case<'_> {
             })
         };
         let proved: Vec<bool> = points.iter().enumerate().map(|(number, point)| is_proved(point, number)).collect();
-        let widened = |point: usize| if let Some(Doubt::Misfit(_, factor)) = doubts[point] { factor } else { 1.0 };
+        let widened = |point: PointId| if let Some(Doubt::Misfit(_, factor)) = doubts[point] { factor } else { 1.0 };
         let mut has_neighbours = vec![false; points.len()];
         if self.tolerances().any(|(_, tolerance)| tolerance.relative.is_some()) {
             let pairs: Vec<_> =
@@ -162,7 +168,7 @@ impl Case<'_> {
             for (pair, shift) in
                 relatives.iter_mut().zip(self.fit.exposures(&pairs, errors, self.precision(true)).of_point)
             {
-                let ends = pair.points.map(|end| end as usize);
+                let ends = pair.points;
                 pair.mdb_shift =
                     ends.iter().all(|&end| points[end].checked != Some(false)).then_some(shift / MILLIMETRE);
                 let allowed = |own: &Tolerance| Some((own.metres + own.relative? * pair.distance) / MILLIMETRE);
@@ -184,14 +190,14 @@ impl Case<'_> {
                 }
             }
         }
-        for (number, point) in points.iter_mut().enumerate().filter(|(_, point)| point.checked.is_some()) {
+        for (number, point) in points.iter_mut().numbered::<PointId>().filter(|(_, point)| point.checked.is_some()) {
             let extent =
                 point.ellipse.map_or(on_a_line * point.sigma_h.unwrap_or(0.0), |ellipse| in_the_plane * ellipse.a);
             let absolute = of_point[number].iter().filter(|own| own.relative.is_none() || !has_neighbours[number]);
             let shift = point.mdb_shift.filter(|_| proved[number]).map(|shift| shift * widened(number));
             point.verdict =
                 absolute.map(|own| verdict(own.metres / MILLIMETRE, extent, shift)).chain(point.verdict).min();
-            point.verdict_reason = self.reason(point, extent, doubts[number], moves.get(&(number as u32)));
+            point.verdict_reason = self.reason(point, extent, doubts[number], moves.get(&number));
             if self.network.points[number].depends_on_a_link && point.verdict == Some(Verdict::Unproved) {
                 point.verdict_reason =
                     Some("It depends on a link that could be an accident. The decision link confirms one.".into());
@@ -205,23 +211,23 @@ impl Case<'_> {
         &self,
         points: &[SolvedPoint],
         doubts: &[Option<Doubt>],
-        moves: &BTreeMap<u32, PossibleMove>,
+        moves: &BTreeMap<PointId, PossibleMove>,
     ) -> Vec<Option<Limits>> {
         let (factors, unchecked) = (self.confidence_factors(), self.fit.unchecked(self.model));
-        let limits = |(number, tolerances): (usize, Vec<Tolerance>)| {
+        let limits = |(number, tolerances): (PointId, Vec<Tolerance>)| {
             let (point, tolerance) = (&points[number], tolerances.iter().map(|own| own.metres).reduce(f64::min)?);
             let widened = match doubts[number] {
                 None => 1.0,
                 Some(Doubt::Misfit(_, factor)) => factor,
                 Some(_) => return None,
             };
-            let shift = tolerance / widened - moves.get(&(number as u32)).map_or(0.0, |possible| possible.metres);
+            let shift = tolerance / widened - moves.get(&number).map_or(0.0, |possible| possible.metres);
             let sigma = tolerance / factors[usize::from(point.ellipse.is_some())] / self.variance_factor.sqrt();
             let rests_on_adopted = !point.checked? && !unchecked[number];
             (shift > 0.0 && point.status != PointStatus::Ambiguous && !rests_on_adopted)
                 .then_some(Limits { sigma, shift })
         };
-        self.tolerances_of_points().into_iter().enumerate().map(limits).collect()
+        self.tolerances_of_points().into_iter().numbered::<PointId>().map(limits).collect()
     }
 
     /// Why a mark is not `within`. `extent` is that of its 95 % region.
@@ -234,18 +240,18 @@ impl Case<'_> {
     ) -> Option<String> {
         let (network, verdict) = (self.network, point.verdict.filter(|verdict| *verdict != Verdict::Within)?);
         let moved = moved.map(|moved| (moved.row, moved.metres));
-        let name = |book: u32| network.books.get(book as usize).map_or(&network.name, |book| &book.name);
+        let name = |book: BookId| network.books.get(book.index()).map_or(&network.name, |book| &book.name);
         Some(match (doubt, point.mdb_shift, moved) {
             _ if verdict == Verdict::Outside => {
                 format!("Its readings are not precise enough: its 95 % region reaches {extent:.0} mm.")
             }
             _ if point.status == PointStatus::Ambiguous => "It has two solutions.".into(),
-            (Some(Doubt::Suspect(index)), ..) => match self.model.measurements[index as usize].row() {
+            (Some(Doubt::Suspect(index)), ..) => match self.model.measurements[index].row() {
                 Some(row) => format!("The reading on {} may be wrong.", network.lines([row])),
                 None => "Its given coordinates may be wrong.".into(),
             },
             (Some(Doubt::Rival(metres, left_out)), ..) => {
-                match left_out.and_then(|index| self.model.measurements[index as usize].row()) {
+                match left_out.and_then(|index| self.model.measurements[index].row()) {
                     Some(row) => format!(
                         "The reading on {} of {} is left out. If another one is wrong instead, the mark lies up to {metres:.2} m away.",
                         network.lines([row]),

@@ -11,6 +11,7 @@ use super::pieces::{Piece, cover};
 use super::seat::{SCATTER, Seat};
 use super::sketch::Sketch;
 use super::vote::Candidate;
+use crate::common::ids::PointId;
 use crate::common::partition::Lists;
 
 /// Beyond so many common points, one more would not change how a piece lies.
@@ -24,7 +25,7 @@ struct Agenda<'a> {
     /// Pieces that fit only loosely.
     loose: VecDeque<&'a Piece>,
     /// Points with no locus to spare.
-    unchecked: VecDeque<u32>,
+    unchecked: VecDeque<PointId>,
     /// Pieces that are broken or have tails, for all that cannot be placed point by point.
     trailing: VecDeque<&'a Piece>,
 }
@@ -52,7 +53,7 @@ impl<'a> Agenda<'a> {
         }
     }
 
-    fn place_if_checked(&mut self, point: u32, candidate: &Candidate, sketch: &mut Sketch) {
+    fn place_if_checked(&mut self, point: PointId, candidate: &Candidate, sketch: &mut Sketch) {
         if candidate.votes < 2.5 {
             return self.unchecked.push_back(point);
         }
@@ -61,7 +62,7 @@ impl<'a> Agenda<'a> {
     }
 }
 
-fn place_if_clear(point: u32, sketch: &mut Sketch) {
+fn place_if_clear(point: PointId, sketch: &mut Sketch) {
     if sketch.at(point).is_none()
         && let (candidates, false) = sketch.candidates(point)
         && let [candidate] = candidates[..]
@@ -84,7 +85,7 @@ fn seat_the_rest(piece: &Piece, sketch: &mut Sketch) {
 fn grow_with(sketch: &mut Sketch, pieces: &[Piece], takes_grazing: bool) {
     let numbered = pieces.iter().zip(0..);
     let members = numbered.flat_map(|(piece, number)| piece.members.iter().map(move |member| (member.point, number)));
-    let pieces_at: Lists<u32> = Lists::new(sketch.sights.points, members);
+    let pieces_at: Lists<PointId, u32> = Lists::new(sketch.sights.points, members);
     let (mut agenda, mut is_touched, mut announced) = (Agenda::default(), vec![false; pieces.len()], 0);
     loop {
         for &piece in sketch.order[announced..].iter().flat_map(|&point| pieces_at.of(point)) {

@@ -8,6 +8,7 @@ use super::sights::Sights;
 use super::sketch::{Placement, Rules, Sketch};
 use super::spatial::Space;
 use super::{hanging, heights, pieces};
+use crate::common::ids::PointId;
 use crate::geometry::Vec2;
 use crate::model::{Dimension, Role};
 use crate::reduce::{Estimates, Form, Model, Omissions, Origin, Ties};
@@ -40,7 +41,7 @@ pub fn start_firmly(model: &Model, ties: &Ties, omissions: &Omissions, earlier: 
         // A frame of its own may be chosen anew.
         let (mark, plan) = (&model.marks[point], plan.filter(|_| places.plan[point].is_none()));
         seeds.extend(plan.filter(|_| !mark.adrift).map(|place| Placement {
-            point: point as u32,
+            point: PointId::new(point),
             place,
             error: BOUNDARY_ERROR,
         }));
@@ -48,7 +49,7 @@ pub fn start_firmly(model: &Model, ties: &Ties, omissions: &Omissions, earlier: 
     }
     heights::spread(model, &kept, &mut places);
     let mut placed = vec![false; model.marks.len()];
-    seeds.iter().for_each(|seed| placed[seed.point as usize] = true);
+    seeds.iter().for_each(|seed| placed[seed.point] = true);
     let (sights, pieces) = crate::common::sharing::both(
         kept.len(),
         || Sights::new(model, &kept, &places.height),
@@ -77,15 +78,14 @@ pub fn start_within(model: &Model, omissions: &Omissions, preferred: Option<&Est
     let (mut given, seeds) = given(model, omissions, &kept);
     heights::spread(model, &kept, &mut given);
     let sights = Sights::new(model, &kept, &given.height);
-    let near =
-        |point: u32| preferred.and_then(|places| places.plan[point as usize]).or(model.marks[point as usize].plan);
+    let near = |point: PointId| preferred.and_then(|places| places.plan[point]).or(model.marks[point].plan);
     let ran_out = std::cell::Cell::new(false);
     let assembled = (sights.points > MOST_EXPLORED_AT_ONCE).then(|| {
         let mut sketch = Sketch::new(&sights, Rules::ALL, &seeds);
         assemble(&mut sketch, &[], true);
         sketch
     });
-    let explore = |preferred: &dyn Fn(u32) -> Option<Vec2>| {
+    let explore = |preferred: &dyn Fn(PointId) -> Option<Vec2>| {
         let explorer = Explorer { preferred, budget: Budget::of(budget) };
         let leaves =
             explorer.leaves(assembled.clone().unwrap_or_else(|| Sketch::new(&sights, Rules::ALL, &seeds)), false);
@@ -151,28 +151,27 @@ fn given(model: &Model, omissions: &Omissions, kept: &[bool]) -> (Estimates, Vec
     let count = model.marks.len();
     let mut places = Estimates { plan: vec![None; count], height: vec![None; count], ..Estimates::default() };
     let mut seeds = Vec::with_capacity(count);
-    let mut seed = |places: &mut Estimates, point: u32, place: Vec2, error: f64| {
-        if places.plan[point as usize].is_none() {
-            places.plan[point as usize] = Some(place);
+    let mut seed = |places: &mut Estimates, point: PointId, place: Vec2, error: f64| {
+        if places.plan[point].is_none() {
+            places.plan[point] = Some(place);
             seeds.push(Placement { point, place, error });
         }
     };
-    for (mark, point) in model.marks.iter().zip(0..) {
+    for (mark, point) in model.marks.iter().zip(PointId::counting()) {
         match (omissions.role(model, point, Dimension::Plan), mark.plan) {
             (Role::Fixed, Some(place)) => seed(&mut places, point, place, 0.0),
             (Role::Weighted, Some(place)) if mark.on_boundary => seed(&mut places, point, place, BOUNDARY_ERROR),
             (Role::Weighted | Role::Datum, Some(place)) => seed(&mut places, point, place, DATUM_ERROR),
             _ => {}
         }
-        places.height[point as usize] =
-            mark.height.filter(|_| omissions.role(model, point, Dimension::Height) != Role::New);
+        places.height[point] = mark.height.filter(|_| omissions.role(model, point, Dimension::Height) != Role::New);
     }
     let mut halves = foldhash::HashMap::default();
     for (m, _) in model.measurements.iter().zip(kept).filter(|(_, kept)| **kept) {
         match m.form {
-            Form::Height => drop(places.height[m.to as usize].get_or_insert(m.value - m.lift)),
+            Form::Height => drop(places.height[m.to].get_or_insert(m.value - m.lift)),
             // One coordinate is held, and the other is roughly given.
-            Form::Coordinate(_) if let (Origin::Given, Some(place)) = (m.origin, model.marks[m.to as usize].plan) => {
+            Form::Coordinate(_) if let (Origin::Given, Some(place)) = (m.origin, model.marks[m.to].plan) => {
                 seed(&mut places, m.to, place, DATUM_ERROR)
             }
             Form::Coordinate(axis) => match *halves.entry(m.to).or_insert((axis, m.value)) {

@@ -4,6 +4,7 @@ use super::locus::{Locus, Shape};
 use super::search::rigid;
 use super::sights::{Ray, Sights};
 use super::sketch::{Placement, Rules, Sketch};
+use crate::common::ids::PointId;
 use crate::common::partition::Partition;
 use crate::common::words::{listed, words};
 use crate::geometry::Vec2;
@@ -48,16 +49,16 @@ const RAN_OUT: &str = "It has enough observations, but the search for its place 
 pub fn causes<'a>(
     model: &Model,
     places: &Estimates,
-    points: &[u32],
+    points: &[PointId],
     ran_out: bool,
-    name: &dyn Fn(u32) -> &'a str,
+    name: &dyn Fn(PointId) -> &'a str,
 ) -> Vec<(Cause, String)> {
     let sights = Sights::new(model, &vec![true; model.measurements.len()], &places.height);
-    let is_placed = |point: u32| !model.marks[point as usize].tethered && !model.marks[point as usize].adrift;
+    let is_placed = |point: PointId| !model.marks[point].tethered && !model.marks[point].adrift;
     let placed = places
         .plan
         .iter()
-        .zip(0..)
+        .zip(PointId::counting())
         .filter_map(|(place, point)| Some(Placement { point, place: (*place)?, error: 0.0 }));
     let sketch =
         Sketch::new(&sights, Rules::ALL, &placed.filter(|placement| is_placed(placement.point)).collect::<Vec<_>>());
@@ -71,24 +72,24 @@ pub fn causes<'a>(
     for (_, point) in model
         .marks
         .iter()
-        .zip(0..)
+        .zip(PointId::counting())
         .filter(|&(mark, point)| mark.role != Role::New && !mark.adrift || sketch.at(point).is_some())
     {
-        control[groups.group(point) as usize] += 1;
+        control[groups.group(point)] += 1;
     }
     let hopeful = sketch.hopeful();
-    let open: Vec<u32> = points.iter().copied().filter(|&point| hopeful[point as usize]).collect();
+    let open: Vec<PointId> = points.iter().copied().filter(|&point| hopeful[point]).collect();
     let mut unstarted = if open.len() > ALWAYS_STARTED || ran_out { rigid(&sketch, &open) } else { Vec::new() };
     unstarted.sort_unstable();
     let hinges = hinges(model, &sketch);
-    let cause = |&point: &u32| match control[groups.group(point) as usize] {
+    let cause = |&point: &PointId| match control[groups.group(point)] {
         0 => (Cause::Island, ISLAND.into()),
-        _ if let Some(hinge) = hinges[point as usize] => (Cause::SingleMark, hanging_on(name(hinge))),
+        _ if let Some(hinge) = hinges[point] => (Cause::SingleMark, hanging_on(name(hinge))),
         _ if ran_out && unstarted.binary_search(&point).is_ok() => (Cause::SearchRanOut, RAN_OUT.into()),
         _ if unstarted.len() > ALWAYS_STARTED && unstarted.binary_search(&point).is_ok() => {
             (Cause::NoStart, NO_START.into())
         }
-        count => explain(&sketch, point, count, model.marks[point as usize].tethered, name),
+        count => explain(&sketch, point, count, model.marks[point].tethered, name),
     };
     points.iter().map(cause).collect()
 }
@@ -100,9 +101,9 @@ fn hanging_on(mark: &str) -> String {
 }
 
 /// For each point of a group that only one placed point connects to and that nothing orients, that point.
-fn hinges(model: &Model, sketch: &Sketch) -> Vec<Option<u32>> {
+fn hinges(model: &Model, sketch: &Sketch) -> Vec<Option<PointId>> {
     let (sights, mut groups) = (sketch.sights, Partition::new(model.marks.len()));
-    let open = || (0..sights.points as u32).filter(|&point| sketch.at(point).is_none());
+    let open = || PointId::all(sights.points).filter(|&point| sketch.at(point).is_none());
     for point in open() {
         sights
             .neighbours(point)
@@ -111,7 +112,7 @@ fn hinges(model: &Model, sketch: &Sketch) -> Vec<Option<u32>> {
     }
     let (mut holds, mut sizes) = (vec![Ok(None); sights.points], vec![0; sights.points]);
     for point in open() {
-        let group = groups.group(point) as usize;
+        let group = groups.group(point);
         sizes[group] += 1;
         if sights.rays_at(point).any(|ray| sketch.zero[ray.bundle as usize].is_some()) {
             holds[group] = Err(());
@@ -121,26 +122,27 @@ fn hinges(model: &Model, sketch: &Sketch) -> Vec<Option<u32>> {
                 .and_then(|held| if held.is_none_or(|held| held == other) { Ok(Some(other)) } else { Err(()) });
         }
     }
-    let hinge = |point: u32| {
-        let group = groups.group(point) as usize;
+    let hinge = |point: PointId| {
+        let group = groups.group(point);
         holds[group].ok().flatten().filter(|_| sizes[group] > 1)
     };
-    (0..sights.points as u32).map(hinge).collect()
+    PointId::all(sights.points).map(hinge).collect()
 }
 
 fn explain<'a>(
     sketch: &Sketch,
-    point: u32,
+    point: PointId,
     control: usize,
     tethered: bool,
-    name: &dyn Fn(u32) -> &'a str,
+    name: &dyn Fn(PointId) -> &'a str,
 ) -> (Cause, String) {
     let (sights, loci) = (sketch.sights, sketch.loci(point, false));
-    let mut neighbours: Vec<u32> = sights.neighbours(point).collect();
+    let mut neighbours: Vec<PointId> = sights.neighbours(point).collect();
     neighbours.sort_unstable();
     neighbours.dedup();
-    let (known, unknown): (Vec<u32>, Vec<u32>) = neighbours.iter().partition(|&&other| sketch.at(other).is_some());
-    let names = |points: &[u32]| listed(points.iter().map(|&point| name(point)));
+    let (known, unknown): (Vec<PointId>, Vec<PointId>) =
+        neighbours.iter().partition(|&&other| sketch.at(other).is_some());
+    let names = |points: &[PointId]| listed(points.iter().map(|&point| name(point)));
     let only_sighted = sights.bundles_at.of(point).is_empty() && sights.ranges_at.of(point).is_empty();
     if let (&[station], true) = (&neighbours[..], tethered || only_sighted) {
         let station = name(station);
@@ -205,7 +207,7 @@ fn explain<'a>(
     }
 }
 
-fn coincident(sketch: &Sketch, known: &[u32]) -> Option<(u32, u32)> {
+fn coincident(sketch: &Sketch, known: &[PointId]) -> Option<(PointId, PointId)> {
     let known = &known[..known.len().min(32)];
     let mut pairs = known.iter().enumerate().flat_map(|(i, &b)| known[..i].iter().map(move |&a| (a, b)));
     pairs.find(|&(a, b)| sketch.at(a).zip(sketch.at(b)).is_some_and(|(a, b)| a.distance(b) < 0.01))

@@ -7,6 +7,7 @@
 use super::sights::Ray;
 use super::sketch::{Placement, Sketch};
 use crate::adjust::{Equation, Normals, Shape};
+use crate::common::ids::PointId;
 use crate::geometry::{Symmetric2, Vec2};
 
 /// A ray that misses the solution by more than this shows a gross error, which other methods bear better.
@@ -20,8 +21,8 @@ type Cluster<'a> = Vec<(&'a Ray, Vec2)>;
 
 /// The points of one cluster after another, in the order in which its rays name them.
 struct Members {
-    new: Vec<u32>,
-    anchors: Vec<u32>,
+    new: Vec<PointId>,
+    anchors: Vec<PointId>,
     /// For each point of the sketch, its number in either list.
     numbers: Vec<Option<u32>>,
 }
@@ -32,9 +33,9 @@ impl Members {
     }
 
     fn enrol(&mut self, sketch: &Sketch, cluster: &Cluster) {
-        self.new.drain(..).chain(self.anchors.drain(..)).for_each(|point| self.numbers[point as usize] = None);
+        self.new.drain(..).chain(self.anchors.drain(..)).for_each(|point| self.numbers[point] = None);
         for end in cluster.iter().flat_map(|(ray, _)| [ray.station, ray.target]) {
-            self.numbers[end as usize].get_or_insert_with(|| {
+            self.numbers[end].get_or_insert_with(|| {
                 let list = if sketch.at(end).is_some() { &mut self.anchors } else { &mut self.new };
                 list.push(end);
                 list.len() as u32 - 1
@@ -42,8 +43,8 @@ impl Members {
         }
     }
 
-    fn number(&self, member: u32) -> usize {
-        self.numbers[member as usize].unwrap_or_default() as usize
+    fn number(&self, member: PointId) -> usize {
+        self.numbers[member].unwrap_or_default() as usize
     }
 }
 
@@ -162,7 +163,7 @@ fn place(sketch: &Sketch, cluster: &Cluster, members: &Members, is_oriented: boo
     let eliminated = eliminate(sketch, cluster, members, origin)?;
     let w = if is_oriented { Vec2::X } else { eliminated.turn(extent)? };
     let steps = eliminated.steps(w);
-    let at = |point: u32| sketch.at(point).or_else(|| Some(origin + steps[members.number(point)]?));
+    let at = |point: PointId| sketch.at(point).or_else(|| Some(origin + steps[members.number(point)]?));
     let along_ray =
         |(ray, bearing): &(&Ray, Vec2)| Some((at(ray.target)? - at(ray.station)?).turned(w).turned_back(*bearing));
     rays_agree(cluster.iter().filter_map(along_ray), is_oriented, extent).then_some(())?;

@@ -4,22 +4,23 @@ use std::borrow::Cow;
 
 use foldhash::HashMap;
 
+use crate::common::ids::PointId;
 use crate::geometry::Vec2;
 use crate::reduce::{Form, Measurement};
 
 /// A station, the far end of its line, and a target.
-type OnLine = (u32, u32, u32);
+type OnLine = (PointId, PointId, PointId);
 
 #[derive(Default)]
 pub struct Companions {
-    zeniths: HashMap<(u32, u32), f64>,
+    zeniths: HashMap<(PointId, PointId), f64>,
     pub offsets: HashMap<OnLine, f64>,
 
     chained: foldhash::HashSet<OnLine>,
     /// The part of a vector along the working y axis.
-    pub across: HashMap<(u32, u32), Vec2>,
+    pub across: HashMap<(PointId, PointId), Vec2>,
     /// For a name that means the same mark as another, that other.
-    first_names: HashMap<u32, u32>,
+    first_names: HashMap<PointId, PointId>,
 }
 
 impl Companions {
@@ -53,7 +54,7 @@ impl Companions {
         }
     }
 
-    fn first_name(&self, mut point: u32) -> u32 {
+    fn first_name(&self, mut point: PointId) -> PointId {
         while let Some(&other) = self.first_names.get(&point) {
             point = other;
         }
@@ -77,12 +78,12 @@ impl Companions {
     }
 
     /// Each zenith angle with both of its points.
-    pub fn zeniths_at_ends(&self) -> impl Iterator<Item = (u32, f64)> {
+    pub fn zeniths_at_ends(&self) -> impl Iterator<Item = (PointId, f64)> {
         self.zeniths.iter().flat_map(|(&(from, to), &zenith)| [(from, zenith), (to, zenith)])
     }
 
     /// In either sense: only its sine is of use.
-    pub fn zenith(&self, from: u32, to: u32) -> Option<f64> {
+    pub fn zenith(&self, from: PointId, to: PointId) -> Option<f64> {
         self.zeniths.get(&(from, to)).or_else(|| self.zeniths.get(&(to, from))).copied()
     }
 }

@@ -6,6 +6,7 @@ use super::fork::{Branch, Budget, Fork};
 use super::outcome::Strength;
 use super::sketch::{Placement, Rules, Sketch};
 use super::{cluster, local, search};
+use crate::common::ids::PointId;
 use crate::geometry::Vec2;
 
 /// So many further forks are looked through before one is left undecided.
@@ -30,7 +31,7 @@ pub struct Leaves<'a> {
 
 pub struct Explorer<'p> {
     /// Where it has the choice, the first sketch keeps near these places.
-    pub preferred: &'p dyn Fn(u32) -> Option<Vec2>,
+    pub preferred: &'p dyn Fn(PointId) -> Option<Vec2>,
     pub budget: Budget,
 }
 
@@ -55,9 +56,9 @@ fn take(sketch: &mut Sketch, branch: &Branch) {
 }
 
 /// How far a place is from the placed points that are two sights away from its point.
-fn room(sketch: &Sketch, point: u32, place: Vec2) -> f64 {
+fn room(sketch: &Sketch, point: PointId, place: Vec2) -> f64 {
     const MOST: usize = 12;
-    let near = |point: u32| sketch.sights.neighbours(point).filter(|&other| sketch.at(other).is_some()).take(MOST);
+    let near = |point: PointId| sketch.sights.neighbours(point).filter(|&other| sketch.at(other).is_some()).take(MOST);
     near(point).flat_map(near).filter_map(|other| Some(sketch.at(other)?.distance(place))).sum()
 }
 
@@ -65,7 +66,7 @@ fn room(sketch: &Sketch, point: u32, place: Vec2) -> f64 {
 ///
 /// A chain of distances can fold at each joint, and only its far end tells. Chains are seldom laid out over
 /// themselves, so that of places that fit alike, the one with the most room comes first.
-fn fork_at(sketch: &Sketch, point: u32, weak: bool) -> Option<Fork> {
+fn fork_at(sketch: &Sketch, point: PointId, weak: bool) -> Option<Fork> {
     let (mut candidates, is_weak) = sketch.candidates(point);
     let least = candidates.first().filter(|_| is_weak == weak)?.misfit;
     let alike = candidates.partition_point(|candidate| candidate.misfit < least + DECISIVE);
@@ -80,13 +81,13 @@ fn fork_at(sketch: &Sketch, point: u32, weak: bool) -> Option<Fork> {
 
 /// How many points have loci that do not meet. Each speaks against a sketch as much as a measurement that is outvoted.
 fn stuck_points(sketch: &Sketch) -> usize {
-    let is_stuck = |&point: &u32| {
+    let is_stuck = |&point: &PointId| {
         sketch.at(point).is_none()
-            && sketch.links[point as usize] > 1
+            && sketch.links[point] > 1
             && sketch.loci(point, false).len() > 1
             && sketch.candidates(point).0.is_empty()
     };
-    (0..sketch.sights.points as u32).filter(is_stuck).count()
+    PointId::all(sketch.sights.points).filter(is_stuck).count()
 }
 
 impl Explorer<'_> {
@@ -101,10 +102,10 @@ impl Explorer<'_> {
         if depth == 0 || sketch.misfit > bound || recent.len() > GLIMPSE {
             return sketch.misfit;
         }
-        let touches = |sketch: &Sketch, point: u32| {
+        let touches = |sketch: &Sketch, point: PointId| {
             sketch.sights.neighbours(point).any(|other| sketch.order[since..].contains(&other))
         };
-        let near: Vec<u32> =
+        let near: Vec<PointId> =
             sketch.still_waiting().into_iter().take(32).filter(|&point| touches(&sketch, point)).collect();
         // The one that has waited longest closes a ring soonest.
         let Some(fork) = near.iter().rev().find_map(|&point| fork_at(&sketch, point, false)) else {
@@ -237,15 +238,14 @@ impl Explorer<'_> {
                 break;
             }
             if !is_affordable {
-                let differs = |&&point: &&u32| {
+                let differs = |&&point: &&PointId| {
                     leaves.sketches[0]
                         .at(point)
                         .zip(sketch.at(point))
-                        .is_some_and(|(a, b)| a.distance(b) > 1.0 + sketch.error[point as usize])
+                        .is_some_and(|(a, b)| a.distance(b) > 1.0 + sketch.error[point])
                 };
-                let second = |&point: &u32| {
-                    Some(Placement { point, place: sketch.at(point)?, error: sketch.error[point as usize] })
-                };
+                let second =
+                    |&point: &PointId| Some(Placement { point, place: sketch.at(point)?, error: sketch.error[point] });
                 leaves.unfollowed.extend(sketch.order.iter().filter(differs).filter_map(second));
                 continue;
             }

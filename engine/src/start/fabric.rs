@@ -9,6 +9,7 @@ use foldhash::HashMap;
 use super::pieces::Piece;
 use super::sketch::Sketch;
 use crate::adjust::{Equation, Normals, Shape};
+use crate::common::ids::PointId;
 use crate::geometry::{Similarity, Vec2, median};
 
 const ROUNDS: usize = 8;
@@ -33,7 +34,7 @@ impl Part {
 
 /// Two equations for each mark of a piece that is placed or shared, with their right sides in `residual`.
 fn joints(parts: &[Part], pieces: &[Piece], sketch: &Sketch, origin: Vec2) -> (Vec<Equation>, usize) {
-    let mut uses = HashMap::<u32, usize>::default();
+    let mut uses = HashMap::<PointId, usize>::default();
     parts
         .iter()
         .flat_map(|part| &pieces[part.piece].members)

@@ -1,5 +1,6 @@
 //! Recognising the classical figures.
 
+use crate::common::ids::PointId;
 use crate::common::partition::distinct_pairs;
 use crate::model::Role;
 use crate::reduce::{Form, Model, Origin};
@@ -19,7 +20,7 @@ fn gives_length(form: Form) -> bool {
     form.is_distance() || matches!(form, Form::Subtense { .. })
 }
 
-fn ties(model: &Model, is_new: impl Fn(u32) -> bool) -> Vec<Ties> {
+fn ties(model: &Model, is_new: impl Fn(PointId) -> bool) -> Vec<Ties> {
     const SIGHTS: u32 = 0;
     const SIGHTED: u32 = 1;
     const LENGTH: u32 = 2;
@@ -30,25 +31,29 @@ fn ties(model: &Model, is_new: impl Fn(u32) -> bool) -> Vec<Ties> {
     let links = tying.flat_map(|m| {
         let (out, back) = if m.form.is_horizontal_angle() { (SIGHTS, SIGHTED) } else { (LENGTH, LENGTH) };
         let third = m.form.third_point().unwrap_or(m.to);
-        [(3 * m.from + out, m.to), (3 * m.to + back, m.from), (3 * m.from + out, third), (3 * third + back, m.from)]
+        [(m.from, out, m.to), (m.to, back, m.from), (m.from, out, third), (third, back, m.from)]
+            .map(|(point, tie, other)| (3 * point.index() as u32 + tie, other))
     });
     let links = distinct_pairs([3 * model.marks.len(), model.marks.len()], links);
-    let of_point = links.chunk_by(|a, b| a.0 / 3 == b.0 / 3).filter(|links| is_new(links[0].0 / 3)).map(|links| {
-        let mut ties = Ties::default();
-        for &(sort, other) in links {
-            let (sort, is_new) = (sort % 3, is_new(other));
-            ties.sights_known += usize::from(sort == SIGHTS && !is_new);
-            ties.sighted_by_known += usize::from(sort == SIGHTED && !is_new);
-            ties.sights_new += usize::from(sort == SIGHTS && is_new);
-            ties.lengths += usize::from(sort == LENGTH);
-        }
-        ties
-    });
+    let of_point = links
+        .chunk_by(|a, b| a.0 / 3 == b.0 / 3)
+        .filter(|links| is_new(PointId::new(links[0].0 as usize / 3)))
+        .map(|links| {
+            let mut ties = Ties::default();
+            for &(sort, other) in links {
+                let (sort, is_new) = (sort % 3, is_new(other));
+                ties.sights_known += usize::from(sort == SIGHTS && !is_new);
+                ties.sighted_by_known += usize::from(sort == SIGHTED && !is_new);
+                ties.sights_new += usize::from(sort == SIGHTS && is_new);
+                ties.lengths += usize::from(sort == LENGTH);
+            }
+            ties
+        });
     of_point.collect()
 }
 
 /// A quick sign of a mesh, which is no named figure: a new point with lengths to another new point and two more.
-fn is_braced(model: &Model, is_new: impl Fn(u32) -> bool) -> bool {
+fn is_braced(model: &Model, is_new: impl Fn(PointId) -> bool) -> bool {
     let lengths = || model.measurements.iter().filter(|m| m.origin != Origin::Tether && gives_length(m.form));
     let Some(first) = lengths().find(|m| is_new(m.from) && is_new(m.to)) else { return false };
     let own = lengths().filter(|m| m.from == first.from || m.to == first.from);
@@ -65,9 +70,8 @@ pub fn figure(model: &Model) -> &'static str {
     };
     let angles = has(&Form::is_horizontal_angle);
     let lengths = has(&gives_length);
-    let is_new = |point: u32| {
-        !matches!(model.marks[point as usize].role, Role::Fixed | Role::Weighted)
-            && !model.marks[point as usize].tethered
+    let is_new = |point: PointId| {
+        !matches!(model.marks[point].role, Role::Fixed | Role::Weighted) && !model.marks[point].tethered
     };
     let general = match (angles, lengths) {
         _ if has(&|form| matches!(form, Form::Chainage { .. })) && !angles => return "measurement lines",
@@ -110,11 +114,11 @@ pub fn figure(model: &Model) -> &'static str {
 }
 
 fn two_point_figure(model: &Model, known: [usize; 2]) -> &'static str {
-    let mut control: Vec<u32> = model
+    let mut control: Vec<PointId> = model
         .measurements
         .iter()
         .flat_map(|m| m.points())
-        .filter(|&point| model.marks[point as usize].role != Role::New)
+        .filter(|&point| model.marks[point].role != Role::New)
         .collect();
     control.sort_unstable();
     control.dedup();

@@ -3,14 +3,15 @@
 use super::rays_around::{rays_around, system_at};
 use super::sketch::Sketch;
 use super::vote::Candidate;
+use crate::common::ids::PointId;
 
 impl Sketch<'_> {
     /// The best tied point that has one clear place. Those that have several are left waiting.
-    pub fn next_clear(&mut self) -> Option<(u32, Candidate)> {
+    pub fn next_clear(&mut self) -> Option<(PointId, Candidate)> {
         while self.order.len() < self.sights.points
             && let Some((links, _, point)) = self.queue.pop()
         {
-            if self.at(point).is_some() || links != self.links[point as usize] {
+            if self.at(point).is_some() || links != self.links[point] {
                 continue;
             }
             match self.candidates(point) {
@@ -23,7 +24,7 @@ impl Sketch<'_> {
     }
 
     /// Places all that has one clear place, for as long as `go_on` says so.
-    pub fn grow_while(&mut self, mut go_on: impl FnMut(u32) -> bool) {
+    pub fn grow_while(&mut self, mut go_on: impl FnMut(PointId) -> bool) {
         while let Some((point, candidate)) = self.next_clear() {
             self.accept(point, &candidate);
             if !go_on(point) {
@@ -56,7 +57,7 @@ impl Sketch<'_> {
         let mut system = system_at(&excerpt, |point| self.at(point));
         system.fit_robustly(&excerpt.model, 3);
         for (&point, place) in free.iter().zip(system.estimates.plan) {
-            self.place[point as usize] = place;
+            self.place[point] = place;
         }
         self.reorient(&free);
     }

@@ -3,6 +3,7 @@
 
 use super::locus::{Locus, Shape};
 use super::sketch::Rules;
+use crate::common::ids::PointId;
 use crate::geometry::Vec2;
 use crate::reduce::{Form, Measurement};
 
@@ -10,9 +11,9 @@ use crate::reduce::{Form, Measurement};
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Guide {
     /// The point lies on a line through this one.
-    through: u32,
+    through: PointId,
     /// The line's direction is given by these.
-    along: [u32; 2],
+    along: [PointId; 2],
     course: Course,
     /// By how much the line is shifted from there: in metres along `along`, and across it.
     shift: Vec2,
@@ -31,7 +32,7 @@ enum Course {
 
 impl Guide {
     /// One for each point of a parallel, or of an offset or a chainage of zero. Another value guides only its target.
-    pub fn all(m: &Measurement) -> Vec<(u32, Self)> {
+    pub fn all(m: &Measurement) -> Vec<(PointId, Self)> {
         use Course::{Around, Parallel, Square};
         let Measurement { from, to, sigma, .. } = *m;
         let guide = |point, through, along, course| (point, Self { through, along, course, shift: Vec2::ZERO, sigma });
@@ -62,15 +63,15 @@ impl Guide {
     }
 
     /// The points that it hangs on, each once.
-    pub fn supports(&self) -> impl Iterator<Item = u32> + use<> {
+    pub fn supports(&self) -> impl Iterator<Item = PointId> + use<> {
         self.along.into_iter().chain(Some(self.through).filter(|through| !self.along.contains(through)))
     }
 
     /// From the places of all points and their errors, in a frame in which these rules hold.
     pub fn locus(&self, places: &[Option<Vec2>], errors: &[f64], rules: Rules) -> Option<Locus> {
         ((rules.lengths || self.shift == Vec2::ZERO) && (rules.angles || self.shift.y == 0.0)).then_some(())?;
-        let ([near, far], through) = (self.along, places[self.through as usize]?);
-        let (line, error) = (places[far as usize]? - places[near as usize]?, |point: u32| errors[point as usize]);
+        let ([near, far], through) = (self.along, places[self.through]?);
+        let (line, error) = (places[far]? - places[near]?, |point: PointId| errors[point]);
         let through = through + self.shift.turned(line.unit());
         let (shape, anchor) = match self.course {
             Course::Parallel => (Shape::Line(line.unit()), through),

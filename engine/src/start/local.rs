@@ -3,6 +3,7 @@
 use super::fork::{Branch, Budget, Fork};
 use super::outcome::Strength;
 use super::sketch::{Placement, Rules, Sketch};
+use crate::common::ids::PointId;
 use crate::geometry::{Similarity, Vec2};
 
 /// The share of a figure's extent by which it may miss a common point.
@@ -21,9 +22,9 @@ pub fn attach<'a>(
 ) -> Option<Fork> {
     let sights = sketch.sights;
     let mut tried = vec![false; sights.points];
-    for point in (0..sights.points as u32).filter(|&point| hopeful[point as usize]) {
+    for point in PointId::all(sights.points).filter(|&point| hopeful[point]) {
         for seed in seeds(sketch, point, rules) {
-            if seed.iter().all(|placement| tried[placement.point as usize]) {
+            if seed.iter().all(|placement| tried[placement.point]) {
                 continue;
             }
             budget.spend(sights.points)?;
@@ -35,7 +36,7 @@ pub fn attach<'a>(
                 sketch.order.len() < 200 || common < 4 * MOST_PROPOSING
             });
             let figures = if rules.angles { vec![local] } else { complete(local) };
-            figures.iter().take(1).flat_map(|figure| &figure.order).for_each(|&point| tried[point as usize] = true);
+            figures.iter().take(1).flat_map(|figure| &figure.order).for_each(|&point| tried[point] = true);
             let mirrors: &[bool] = if rules.angles { &[false] } else { &[false, true] };
             let fitted =
                 figures.iter().flat_map(|figure| mirrors.iter().filter_map(|&mirror| fit(sketch, figure, mirror)));
@@ -61,11 +62,11 @@ fn believable(points: usize) -> f64 {
 }
 
 /// First points for a frame: a sight, or for lengths alone a triangle.
-pub fn seeds(sketch: &Sketch, point: u32, rules: Rules) -> Vec<Vec<Placement>> {
+pub fn seeds(sketch: &Sketch, point: PointId, rules: Rules) -> Vec<Vec<Placement>> {
     const MOST: usize = 8;
     let (sights, ranges) = (sketch.sights, sketch.sights.ranges_at.of(point));
     let at = |point, x, y| Placement { point, place: Vec2::new(x, y), error: 0.0 };
-    let sighted = |other: u32| {
+    let sighted = |other: PointId| {
         sights.rays_from(point).any(|ray| ray.target == other) || sights.rays_at(point).any(|ray| ray.station == other)
     };
     let side = |other, length| vec![at(point, 0.0, 0.0), at(other, length, 0.0)];
@@ -86,7 +87,7 @@ pub fn seeds(sketch: &Sketch, point: u32, rules: Rules) -> Vec<Vec<Placement>> {
             .collect();
     }
     let triangles = ranges.iter().take(MOST).filter_map(|base| {
-        let closing = |other: u32| sights.ranges_at.of(base.other).iter().find(|range| range.other == other);
+        let closing = |other: PointId| sights.ranges_at.of(base.other).iter().find(|range| range.other == other);
         let apexes = ranges.iter().take(4 * MOST).filter_map(|leg| {
             let x =
                 (base.length.powi(2) + leg.length.powi(2) - closing(leg.other)?.length.powi(2)) / (2.0 * base.length);
@@ -99,7 +100,7 @@ pub fn seeds(sketch: &Sketch, point: u32, rules: Rules) -> Vec<Vec<Placement>> {
 }
 
 fn fit(sketch: &Sketch, figure: &Sketch, mirror: bool) -> Option<Branch> {
-    let local = |point: u32| figure.at(point).map(|place| if mirror { place.mirrored() } else { place });
+    let local = |point: PointId| figure.at(point).map(|place| if mirror { place.mirrored() } else { place });
     let pairs: Vec<(Vec2, Vec2)> =
         figure.order.iter().filter_map(|&point| local(point).zip(sketch.at(point))).collect();
     let (similarity, misfit) = match pairs[..] {
@@ -111,8 +112,8 @@ fn fit(sketch: &Sketch, figure: &Sketch, mirror: bool) -> Option<Branch> {
         _ => consensus(&pairs, figure.rules.lengths)?,
     };
     let extent = pairs.iter().map(|pair| pair.1.distance(similarity.onto)).fold(0.0, f64::max);
-    let placement = |&point: &u32| {
-        let error = figure.error[point as usize] * similarity.turn.length() + 2e-5 * extent;
+    let placement = |&point: &PointId| {
+        let error = figure.error[point] * similarity.turn.length() + 2e-5 * extent;
         Some(Placement { point, place: similarity.apply(local(point)?), error })
     };
     let placements: Vec<Placement> =

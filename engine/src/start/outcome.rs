@@ -1,5 +1,6 @@
 //! What a start comes to.
 
+use crate::common::ids::PointId;
 use crate::geometry::Vec2;
 use crate::reduce::Estimates;
 
@@ -42,7 +43,7 @@ pub struct Start {
 /// Where a point lies in another solution. With neither a plan nor a height, that was not worked out.
 #[derive(Clone, Copy, Debug)]
 pub struct SecondPlace {
-    pub point: u32,
+    pub point: PointId,
     pub plan: Option<Vec2>,
     pub height: Option<f64>,
 }

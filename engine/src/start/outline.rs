@@ -14,6 +14,7 @@ use super::outcome::Strength;
 use super::rays_around::{plane_system, rays_around, system_at};
 use super::sketch::{Placement, Sketch};
 use super::unique::unique_points;
+use crate::common::ids::PointId;
 use crate::common::partition::Lists;
 use crate::geometry::{Symmetric2, Vec2};
 use crate::reduce::{Excerpt, Form, Measurement, Model, Origin};
@@ -23,12 +24,12 @@ const PIVOTS: usize = 24;
 const SIZES: std::ops::Range<usize> = PIVOTS + 1..5000;
 
 /// Those points of a group that its outline leads to, and that can lie nowhere else. The others are left to their loci.
-pub fn by_outline(budget: &Budget, sketch: &Sketch, group: &[u32]) -> Option<Branch> {
+pub fn by_outline(budget: &Budget, sketch: &Sketch, group: &[PointId]) -> Option<Branch> {
     SIZES.contains(&group.len()).then(|| budget.spend(30 * group.len()))??;
     let excerpt = rays_around(sketch, group);
     let boundary = excerpt.points.iter().enumerate().filter_map(|(own, &point)| Some((own, sketch.at(point)?)));
     let near = relaxed(&excerpt, outline(&excerpt.model, &boundary.collect::<Vec<_>>())?)?;
-    let mut system = system_at(&excerpt, |point| Some(near[excerpt.number(point)? as usize]));
+    let mut system = system_at(&excerpt, |point| Some(near[excerpt.number(point)?]));
     system.fit_robustly(&excerpt.model, 30);
     let places: Vec<Vec2> = system.estimates.plan.iter().copied().collect::<Option<_>>()?;
     let error = 1e-4 * places.iter().map(|place| place.distance(places[0])).fold(1.0, f64::max);
@@ -37,14 +38,14 @@ pub fn by_outline(budget: &Budget, sketch: &Sketch, group: &[u32]) -> Option<Bra
     // Distances from points in one line leave two places, however many they are.
     let mut trial = sketch.clone();
     trial.put(&placements);
-    let has_one_place = |&point: &u32| sketch.at(point).is_some() || trial.candidates(point).0.len() < 2;
+    let has_one_place = |&point: &PointId| sketch.at(point).is_some() || trial.candidates(point).0.len() < 2;
     let unique = unique_points(&excerpt, &places, excerpt.points.iter().map(has_one_place).collect())?;
-    placements.retain(|placement| excerpt.number(placement.point).is_some_and(|own| unique[own as usize]));
+    placements.retain(|placement| excerpt.number(placement.point).is_some_and(|own| unique[own]));
     (2 * placements.len() > group.len()).then_some(Branch { placements, misfit: 0.0, strength: Strength::Rough })
 }
 
 /// For each point its neighbours, with the length of the side. A side that is not measured counts as the mean one.
-fn sides(model: &Model) -> Lists<(u32, f64)> {
+fn sides(model: &Model) -> Lists<PointId, (PointId, f64)> {
     let measured = || model.measurements.iter().filter(|m| m.form == Form::Distance).map(|m| m.value);
     let mean = if measured().next().is_some() { measured().sum::<f64>() / measured().count() as f64 } else { 1.0 };
     let both_ways = model.measurements.iter().flat_map(|m| {
@@ -54,13 +55,13 @@ fn sides(model: &Model) -> Lists<(u32, f64)> {
     Lists::new(model.marks.len(), both_ways)
 }
 
-fn shortest_paths(sides: &Lists<(u32, f64)>, points: usize, from: u32) -> Vec<f64> {
+fn shortest_paths(sides: &Lists<PointId, (PointId, f64)>, points: usize, from: PointId) -> Vec<f64> {
     // Positive numbers are in the order of their bits.
     let (mut paths, mut open) = (vec![f64::INFINITY; points], BinaryHeap::from([Reverse((0u64, from))]));
     while let Some(Reverse((bits, point))) = open.pop() {
-        if paths[point as usize].is_infinite() {
+        if paths[point].is_infinite() {
             let path = f64::from_bits(bits);
-            paths[point as usize] = path;
+            paths[point] = path;
             open.extend(sides.of(point).iter().map(|&(other, side)| Reverse(((path + side).to_bits(), other))));
         }
     }
@@ -73,7 +74,7 @@ fn scaled_paths(model: &Model) -> Option<Vec<Vec2>> {
     let (mut nearest, mut paths) = (vec![f64::INFINITY; points], Vec::new());
     for _ in 0..PIVOTS {
         let farthest = (0..points).max_by(|&a, &b| nearest[a].total_cmp(&nearest[b]))?;
-        let own = shortest_paths(&sides, points, farthest as u32);
+        let own = shortest_paths(&sides, points, PointId::new(farthest));
         own.iter().all(|path| path.is_finite()).then_some(())?;
         nearest.iter_mut().zip(&own).for_each(|(least, path)| *least = least.min(*path));
         let mean = own.iter().map(|path| path * path).sum::<f64>() / points as f64;
@@ -118,7 +119,7 @@ fn relaxed(excerpt: &Excerpt, mut places: Vec<Vec2>) -> Option<Vec<Vec2>> {
     const GROSS: f64 = 5.0;
     let own = &excerpt.model.measurements;
     let rays = || own.iter().filter(|m| m.form != Form::Distance);
-    let length = |places: &[Vec2], m: &Measurement| places[m.from as usize].distance(places[m.to as usize]);
+    let length = |places: &[Vec2], m: &Measurement| places[m.from].distance(places[m.to]);
     let mean = rays().map(|m| length(&places, m)).sum::<f64>() / rays().count().max(1) as f64;
     let mut kept = vec![true; own.len() + rays().count()];
     for stage in 0..STAGES {

@@ -6,6 +6,7 @@ use super::local::seeds;
 use super::outcome::Strength;
 use super::sights::Sights;
 use super::sketch::{Placement, Rules, Sketch};
+use crate::common::ids::{BookId, PointId};
 use crate::common::partition::Lists;
 use crate::geometry::{Similarity, Vec2};
 use crate::reduce::{Excerpt, Model, Ties};
@@ -15,7 +16,7 @@ const OWN_FRAME: Rules = Rules { angles: true, lengths: true, azimuths: false };
 pub struct Piece {
     pub members: Vec<Placement>,
     /// For each member, the ranks of those that a measurement joins it to.
-    neighbours: Lists<u32>,
+    neighbours: Lists<u32, u32>,
     /// About the number of its measurements that disagree with it.
     pub misfit: f64,
     pub strength: Strength,
@@ -24,17 +25,16 @@ pub struct Piece {
 impl Piece {
     /// All that `local` has placed. `ranks` is room for one number for each point.
     fn new(local: &Sketch, ranks: &mut [u32]) -> Self {
-        local.order.iter().zip(0..).for_each(|(&point, rank)| ranks[point as usize] = rank);
+        local.order.iter().zip(0..).for_each(|(&point, rank)| ranks[point] = rank);
         let (mut neighbours, mut own) = (Lists::default(), Vec::new());
         for &point in &local.order {
             let within = local.sights.neighbours(point).filter(|&other| local.at(other).is_some());
-            own.extend(within.map(|other| ranks[other as usize]));
+            own.extend(within.map(|other| ranks[other]));
             own.sort_unstable();
             own.dedup();
             neighbours.push(own.drain(..));
         }
-        let member =
-            |&point: &u32| Some(Placement { point, place: local.at(point)?, error: local.error[point as usize] });
+        let member = |&point: &PointId| Some(Placement { point, place: local.at(point)?, error: local.error[point] });
         let members = local.order.iter().filter_map(member).collect();
         Self { members, neighbours, misfit: local.misfit, strength: local.strength }
     }
@@ -84,15 +84,15 @@ impl Piece {
 }
 
 /// Pieces that cover all points that are not `placed`, as far as any piece does.
-pub fn cover(sights: &Sights, placed: impl Fn(u32) -> bool) -> Vec<Piece> {
+pub fn cover(sights: &Sights, placed: impl Fn(PointId) -> bool) -> Vec<Piece> {
     /// Beside a large placed part there is no need to rebuild all of it. Scattered control is no such part.
     const ENOUGH_COMMON: usize = 64;
     const SCATTERED: usize = 20;
     let (mut local, mut covered, mut pieces) =
         (Sketch::new(sights, OWN_FRAME, &[]), vec![false; sights.points], Vec::new());
     let mut ranks = vec![0; sights.points];
-    for point in (0..sights.points as u32).filter(|&point| !placed(point)) {
-        for seed in if covered[point as usize] { Vec::new() } else { seeds(&local, point, OWN_FRAME) } {
+    for point in PointId::all(sights.points).filter(|&point| !placed(point)) {
+        for seed in if covered[point] { Vec::new() } else { seeds(&local, point, OWN_FRAME) } {
             local.restart(&seed);
             let (mut common, mut count) = (0, 0);
             local.grow_while(|point| {
@@ -100,7 +100,7 @@ pub fn cover(sights: &Sights, placed: impl Fn(u32) -> bool) -> Vec<Piece> {
                 common < ENOUGH_COMMON.max(count / SCATTERED)
             });
             if local.order.len() > 2 {
-                local.order.iter().for_each(|&point| covered[point as usize] = true);
+                local.order.iter().for_each(|&point| covered[point] = true);
                 pieces.push(Piece::new(&local, &mut ranks));
                 break;
             }
@@ -112,19 +112,19 @@ pub fn cover(sights: &Sights, placed: impl Fn(u32) -> bool) -> Vec<Piece> {
 /// Those of each book by itself, so that an error in one book bends no piece of another. A book whose points are all
 /// `placed` needs none.
 pub fn of_books(model: &Model, ties: &Ties, heights: &[Option<f64>], placed: &[bool]) -> Vec<Piece> {
-    let is_open = |&book: &u32| {
-        let mut points = ties.in_book.of(book).iter().flat_map(|&index| model.measurements[index as usize].points());
-        points.any(|point| !placed[point as usize])
+    let is_open = |&book: &BookId| {
+        let mut points = ties.in_book.of(book).iter().flat_map(|&index| model.measurements[index].points());
+        points.any(|point| !placed[point])
     };
-    let of_book = |book: u32| {
+    let of_book = |book: BookId| {
         let excerpt = Excerpt::cut(model, [], ties.in_book.of(book).to_vec());
-        let heights: Vec<_> = excerpt.points.iter().map(|&point| heights[point as usize]).collect();
+        let heights: Vec<_> = excerpt.points.iter().map(|&point| heights[point]).collect();
         let mut pieces = cover(&Sights::new(&excerpt.model, &vec![true; excerpt.taken.len()], &heights), |_| false);
         pieces
             .iter_mut()
             .flat_map(|piece| &mut piece.members)
-            .for_each(|member| member.point = excerpt.points[member.point as usize]);
+            .for_each(|member| member.point = excerpt.points[member.point]);
         pieces
     };
-    (0..model.books as u32).into_par_iter().filter(is_open).flat_map_iter(of_book).collect()
+    (0..model.books).into_par_iter().map(BookId::new).filter(is_open).flat_map_iter(of_book).collect()
 }

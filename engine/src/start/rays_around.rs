@@ -4,6 +4,7 @@ use indexmap::IndexSet;
 
 use super::sketch::Sketch;
 use crate::adjust::System;
+use crate::common::ids::PointId;
 use crate::geometry::Vec2;
 use crate::reduce::{Estimates, Excerpt, Form, Measurement, Model, Origin};
 
@@ -12,15 +13,15 @@ const ROUGH: f64 = 5e-5;
 /// So many rays between points that stay put are enough to orient a bundle.
 const ORIENTING: usize = 8;
 
-pub fn rays_around(sketch: &Sketch, free: &[u32]) -> Excerpt {
+pub fn rays_around(sketch: &Sketch, free: &[PointId]) -> Excerpt {
     let (sights, mut excerpt) = (sketch.sights, Excerpt::around(free.iter().copied()));
-    let add = |excerpt: &mut Excerpt, form, ends: [u32; 2], value, sigma| {
+    let add = |excerpt: &mut Excerpt, form, ends: [PointId; 2], value, sigma| {
         if ends.iter().all(|&end| excerpt.is_free(end) || sketch.at(end).is_some()) {
             excerpt.add(Measurement::plain(form, ends, value, sigma, Origin::Given));
         }
     };
     let mut bundles = IndexSet::<u32, foldhash::fast::RandomState>::default();
-    for (&point, number) in free.iter().zip(0..) {
+    for (&point, number) in free.iter().zip(PointId::counting()) {
         if sketch.rules.angles {
             bundles
                 .extend(sights.bundles_at.of(point).iter().copied().chain(sights.rays_at(point).map(|ray| ray.bundle)));
@@ -60,7 +61,7 @@ pub fn rays_around(sketch: &Sketch, free: &[u32]) -> Excerpt {
 }
 
 /// Linearised at the places that `place` gives for the sketch's points.
-pub fn system_at(excerpt: &Excerpt, place: impl FnMut(u32) -> Option<Vec2>) -> System {
+pub fn system_at(excerpt: &Excerpt, place: impl FnMut(PointId) -> Option<Vec2>) -> System {
     let plan = excerpt.points.iter().copied().map(place);
     plane_system(&excerpt.model, excerpt.free, plan, vec![true; excerpt.model.measurements.len()])
 }
@@ -68,5 +69,5 @@ pub fn system_at(excerpt: &Excerpt, place: impl FnMut(u32) -> Option<Vec2>) -> S
 /// Of the measurements that are `kept`, where only the first `free` marks can move.
 pub fn plane_system(model: &Model, free: usize, plan: impl Iterator<Item = Option<Vec2>>, kept: Vec<bool>) -> System {
     let estimates = Estimates { plan: plan.collect(), height: vec![None; model.marks.len()], ..Estimates::default() };
-    System::new(model, estimates, kept, |point, _| (point as usize) < free, None)
+    System::new(model, estimates, kept, |point, _| point.index() < free, None)
 }

@@ -7,6 +7,7 @@
 use super::begin::start_within;
 use super::outcome::Start;
 use crate::adjust::{Fit, derivatives};
+use crate::common::ids::{Numbered, PointId};
 use crate::model::{Dimension, Role};
 use crate::reduce::{Mark, Measurement, Model, Reduction};
 
@@ -21,15 +22,14 @@ pub fn retrace(model: &Model, fit: &Fit, budget: usize) -> Start {
         None => *m,
     };
     // Datum and weighted points are where the adjustment has put them.
-    let held = |(point, mark): (usize, &Mark)| match (
-        fit.omissions.role(model, point as u32, Dimension::Plan),
-        places.plan[point],
-    ) {
-        (Role::New, _) | (_, None) => *mark,
-        (_, plan) => Mark { plan, role: Role::Fixed, ..*mark },
-    };
+    let held =
+        |(point, mark): (PointId, &Mark)| match (fit.omissions.role(model, point, Dimension::Plan), places.plan[point])
+        {
+            (Role::New, _) | (_, None) => *mark,
+            (_, plan) => Mark { plan, role: Role::Fixed, ..*mark },
+        };
     let exact = Model {
-        marks: model.marks.iter().enumerate().map(held).collect(),
+        marks: model.marks.iter().numbered::<PointId>().map(held).collect(),
         measurements: model.measurements.iter().map(computed).collect(),
         sets: model.sets,
         instruments: model.instruments.clone(),

@@ -6,6 +6,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use crate::adjust::Fit;
+use crate::common::ids::PointId;
 use crate::geometry::Vec2;
 use crate::reduce::Estimates;
 
@@ -17,7 +18,7 @@ const MOST_THROWS: usize = 400;
 
 /// Places to start from; none for a single point, whose loci tell all.
 pub fn scatter(fit: &Fit) -> impl Iterator<Item = Estimates> {
-    let free: Vec<usize> = fit.system.layout.plans().map(|(point, _)| point).collect();
+    let free: Vec<PointId> = fit.system.layout.plans().map(|(point, _)| point).collect();
     let placed = || fit.estimates().plan.iter().flatten().copied();
     let centre = placed().sum::<Vec2>() / placed().count().max(1) as f64;
     let extent = placed().map(|place| place.distance(centre)).fold(0.0, f64::max);

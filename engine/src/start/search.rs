@@ -9,6 +9,7 @@ use super::outline::by_outline;
 use super::rays_around::{rays_around, system_at};
 use super::sketch::{Placement, Sketch};
 use crate::adjust::System;
+use crate::common::ids::PointId;
 use crate::common::partition::{Lists, Partition};
 use crate::geometry::Vec2;
 use crate::reduce::Excerpt;
@@ -19,26 +20,25 @@ const MOST_POINTS: usize = 200;
 const AS_GOOD: f64 = 30.0;
 
 /// Where points are thought to lie.
-type Likely<'a> = &'a dyn Fn(u32) -> Option<Vec2>;
+type Likely<'a> = &'a dyn Fn(PointId) -> Option<Vec2>;
 
 /// All places found for one point of the first rigid group.
 pub fn search(budget: &Budget, preferred: Likely, sketch: &Sketch, hopeful: &[bool]) -> Option<Fork> {
     let sights = sketch.sights;
-    let open = || (0..sights.points as u32).filter(|&point| hopeful[point as usize]);
+    let open = || PointId::all(sights.points).filter(|&point| hopeful[point]);
     let mut groups = Partition::new(sights.points);
     for point in open() {
         // Targets of a bundle that is not oriented depend on each other.
         let unoriented = sights.rays_at(point).filter(|ray| sketch.zero[ray.bundle as usize].is_none());
-        let fellows = unoriented.filter_map(|ray| {
-            sights.rays_of(ray.bundle).iter().map(|ray| ray.target).find(|&other| hopeful[other as usize])
-        });
+        let fellows = unoriented
+            .filter_map(|ray| sights.rays_of(ray.bundle).iter().map(|ray| ray.target).find(|&other| hopeful[other]));
         sights
             .neighbours(point)
             .chain(fellows)
-            .filter(|&other| hopeful[other as usize])
+            .filter(|&other| hopeful[other])
             .for_each(|other| groups.join(point, other));
     }
-    let members: Vec<(u32, u32)> = open().map(|point| (groups.group(point), point)).collect();
+    let members: Vec<(PointId, PointId)> = open().map(|point| (groups.group(point), point)).collect();
     let groups = Lists::new(sights.points, members.into_iter());
     groups.iter().filter(|group| group.len() > 1).find_map(|group| {
         let outlined = || Some(vec![by_outline(budget, sketch, group)?]);
@@ -46,7 +46,7 @@ pub fn search(budget: &Budget, preferred: Likely, sketch: &Sketch, hopeful: &[bo
             if group.len() <= MOST_POINTS {
                 return Search::new(sketch, group, &|_| None)?.run(budget, preferred);
             }
-            let archived: Vec<u32> = group.iter().copied().filter(|&point| preferred(point).is_some()).collect();
+            let archived: Vec<PointId> = group.iter().copied().filter(|&point| preferred(point).is_some()).collect();
             (archived.len() > 1).then(|| budget.spend(10 * archived.len()))??;
             Search::new(sketch, &archived, preferred)?.run(budget, preferred)
         };
@@ -56,7 +56,7 @@ pub fn search(budget: &Budget, preferred: Likely, sketch: &Sketch, hopeful: &[bo
 }
 
 /// Those of a sketch's unplaced points that their measurements would hold, unless they lie in a critical position.
-pub fn rigid(sketch: &Sketch, points: &[u32]) -> Vec<u32> {
+pub fn rigid(sketch: &Sketch, points: &[PointId]) -> Vec<PointId> {
     /// At random places, more points than this take too long to factor. Their measurements are only counted.
     const MOST_FACTORED: usize = 2000;
     if points.len() > MOST_FACTORED {
@@ -69,7 +69,7 @@ pub fn rigid(sketch: &Sketch, points: &[u32]) -> Vec<u32> {
 struct Search<'s, 'a> {
     sketch: &'s Sketch<'a>,
     /// The best linked first.
-    points: Vec<u32>,
+    points: Vec<PointId>,
     excerpt: Excerpt,
     centre: Vec2,
     extent: f64,
@@ -78,7 +78,7 @@ struct Search<'s, 'a> {
 
 impl<'s, 'a> Search<'s, 'a> {
     /// Keeps the points that are rigid at `likely` or else at random places, as they then are at almost all.
-    fn new(sketch: &'s Sketch<'a>, group: &[u32], likely: &dyn Fn(u32) -> Option<Vec2>) -> Option<Self> {
+    fn new(sketch: &'s Sketch<'a>, group: &[PointId], likely: &dyn Fn(PointId) -> Option<Vec2>) -> Option<Self> {
         let excerpt = rays_around(sketch, group);
         let anchors: Vec<Vec2> = excerpt.points.iter().filter_map(|&point| sketch.at(point)).collect();
         let centre = anchors.iter().copied().sum::<Vec2>() / anchors.len().max(1) as f64;
@@ -97,7 +97,7 @@ impl<'s, 'a> Search<'s, 'a> {
             system.factor(&search.excerpt.model)?;
             let mut rigid: Vec<bool> =
                 (0..search.points.len()).map(|number| system.layout.plan[number] != crate::adjust::ABSENT).collect();
-            system.loose_points().iter().for_each(|&(number, _)| rigid[number as usize] = false);
+            system.loose_points().iter().for_each(|&(number, _)| rigid[number] = false);
             if !rigid.contains(&false) {
                 return (search.points.len() > 1).then_some(search);
             }
@@ -150,8 +150,7 @@ impl<'s, 'a> Search<'s, 'a> {
         (system.converge(model, 30) && system.normals.held.is_empty()).then_some(())?;
         let places: Vec<Vec2> = system.estimates.plan.iter().copied().collect::<Option<_>>()?;
         let is_proper = |length: f64| (1e-4..1e3).contains(&(length / self.extent));
-        let proper =
-            model.measurements.iter().all(|m| is_proper(places[m.from as usize].distance(places[m.to as usize])));
+        let proper = model.measurements.iter().all(|m| is_proper(places[m.from].distance(places[m.to])));
         proper.then(|| (system.square_sum(), places))
     }
 
@@ -195,7 +194,7 @@ impl<'s, 'a> Search<'s, 'a> {
         // A point with fewer than three loci in the whole figure may have an alternative that the guesses missed, so
         // it is left to its loci.
         let sights = self.sketch.sights;
-        let is_firm = |point: u32| sights.neighbours(point).count() > 2 + sights.bundles_at.of(point).len();
+        let is_firm = |point: PointId| sights.neighbours(point).count() > 2 + sights.bundles_at.of(point).len();
         let any_firm = self.points.iter().any(|&point| is_firm(point));
         let branch = |places: &Vec<Vec2>| {
             let all = self.points.iter().zip(places).map(|(&point, &place)| Placement {

@@ -5,6 +5,7 @@ use super::outcome::{NEAR, SecondPlace, Start, Strength};
 use super::retrace::retrace;
 use super::scatter::scatter;
 use crate::adjust::{Fit, MOST_ITERATIONS, System, adjust};
+use crate::common::ids::PointId;
 
 use crate::model::{Dimension, Role};
 use crate::reduce::{Estimates, Model, Omissions};
@@ -25,7 +26,7 @@ pub struct Settled {
     pub fit: Option<Fit>,
     pub second_places: Vec<SecondPlace>,
     /// Points for which an archived position chose.
-    pub chosen: Vec<u32>,
+    pub chosen: Vec<PointId>,
     /// As in [`Start::ran_out`].
     pub ran_out: bool,
 }
@@ -81,16 +82,15 @@ fn alternative(
             places: fit.system.estimates,
         });
     };
-    let differs = |point: usize| {
+    let differs = |point: PointId| {
         places.plan[point].zip(first.plan[point]).is_some_and(|(a, b)| a.distance(b) > 0.1)
             || places.height[point].zip(first.height[point]).is_some_and(|(a, b)| (a - b).abs() > 0.1)
     };
-    let moved: Vec<bool> = (0..model.marks.len()).map(differs).collect();
+    let moved: Vec<bool> = PointId::all(model.marks.len()).map(differs).collect();
     for (point, _) in moved.iter().enumerate().filter(|(_, moved)| !**moved) {
         (places.plan[point], places.height[point]) = (fit.estimates().plan[point], fit.estimates().height[point]);
     }
-    let is_free =
-        |point: u32, dimension| moved[point as usize] && omissions.role(model, point, dimension) != Role::Fixed;
+    let is_free = |point: PointId, dimension| moved[point] && omissions.role(model, point, dimension) != Role::Fixed;
     let mut system = System::new(model, places, omissions.kept(model), is_free, None);
     system.converge(model, MOST_ITERATIONS).then_some(())?;
     Some(Alternative { square_sum: system.square_sum(), determined: fit.determined(), places: system.estimates })
@@ -156,12 +156,12 @@ impl Settled {
                 (false, true) if !keep => return Some(alternative.places),
                 _ => self.second_places.extend(moved.into_iter().map(|point| SecondPlace {
                     point,
-                    plan: alternative.places.plan[point as usize],
-                    height: alternative.places.height[point as usize],
+                    plan: alternative.places.plan[point],
+                    height: alternative.places.height[point],
                 })),
             }
         }
-        self.second_places.retain(|second| !model.marks[second.point as usize].tethered);
+        self.second_places.retain(|second| !model.marks[second.point].tethered);
         self.second_places.sort_by_key(|second| (second.point, second.is_unknown()));
         self.second_places.dedup_by_key(|second| second.point);
         None
@@ -169,8 +169,8 @@ impl Settled {
 }
 
 /// Whether what the archive gives of a point is far nearer to one solution than the other solution is.
-fn archive_chooses(model: &Model, omissions: &Omissions, point: u32, near: &Estimates, far: &Estimates) -> bool {
-    let (mark, index) = (&model.marks[point as usize], point as usize);
+fn archive_chooses(model: &Model, omissions: &Omissions, point: PointId, near: &Estimates, far: &Estimates) -> bool {
+    let (mark, index) = (&model.marks[point], point);
     let counts = |dimension| omissions.role(model, point, dimension) == mark.role_in(dimension);
     let plans = mark.plan.filter(|_| counts(Dimension::Plan)).zip(near.plan[index]).zip(far.plan[index]);
     let heights = mark.height.filter(|_| counts(Dimension::Height)).zip(near.height[index]).zip(far.height[index]);

@@ -8,13 +8,14 @@ use foldhash::HashMap;
 use super::companions::Companions;
 use super::guide::Guide;
 use super::locus::tolerance;
+use crate::common::ids::{MeasurementId, Numbered, PointId};
 use crate::common::partition::Lists;
 use crate::geometry::{Vec2, median, wrap};
 use crate::model::Effect;
 use crate::reduce::{Form, Measurement, Model, baselines, horizontal};
 
 /// Stands for grid north among the targets of a fan.
-const NORTH: u32 = u32::MAX;
+const NORTH: PointId = PointId::new(u32::MAX as usize);
 /// So many values of one sight are compared with each other.
 const MOST_COMPARED: usize = 16;
 /// What a scale and a constant that are free are expected to be, and the sigma up to which a rotation's prior orients.
@@ -27,8 +28,8 @@ const ROUGH_CONVERGENCE: f64 = 1e-3;
 #[derive(Clone, Copy, Debug)]
 pub struct Ray {
     pub bundle: u32,
-    pub station: u32,
-    pub target: u32,
+    pub station: PointId,
+    pub target: PointId,
     /// The reading, as a rotation from the bundle's zero.
     pub reading: Vec2,
     pub sigma: f64,
@@ -41,7 +42,7 @@ pub struct Ray {
 /// Rays from one station whose angles to each other are known.
 #[derive(Clone, Debug)]
 pub struct Bundle {
-    pub station: u32,
+    pub station: PointId,
     pub rays: Span<usize>,
     /// The bearing of its zero, where azimuths give it.
     pub zero: Option<Vec2>,
@@ -50,7 +51,7 @@ pub struct Bundle {
 /// A horizontal distance, as seen from one of its ends.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Range {
-    pub other: u32,
+    pub other: PointId,
     pub length: f64,
     pub sigma: f64,
 }
@@ -60,20 +61,20 @@ pub struct Sights {
     pub points: usize,
     pub rays: Vec<Ray>,
     pub bundles: Vec<Bundle>,
-    pub bundles_at: Lists<u32>,
-    pub rays_to: Lists<u32>,
-    pub ranges_at: Lists<Range>,
+    pub bundles_at: Lists<PointId, u32>,
+    pub rays_to: Lists<PointId, u32>,
+    pub ranges_at: Lists<PointId, Range>,
     /// `None` where there are none, as in most networks.
-    guides: Option<Lists<Guide>>,
+    guides: Option<Lists<PointId, Guide>>,
     /// For each point, those whose guides hang on it.
-    guided: Option<Lists<u32>>,
+    guided: Option<Lists<PointId, PointId>>,
 }
 
 /// One reading of a fan: of a set, an angle, or a station's azimuths.
 #[derive(Clone, Copy, Debug, Default)]
 struct Reading {
     fan: u32,
-    target: u32,
+    target: PointId,
     value: f64,
     sigma: f64,
     slack: f64,
@@ -81,12 +82,12 @@ struct Reading {
 
 /// Collects readings by station and ranges by either end.
 struct Gathered {
-    readings: Vec<(u32, Reading)>,
-    ranges: Vec<(u32, Range)>,
+    readings: Vec<(PointId, Reading)>,
+    ranges: Vec<(PointId, Range)>,
 }
 
 impl Gathered {
-    fn range(&mut self, a: u32, b: u32, length: f64, sigma: f64) {
+    fn range(&mut self, a: PointId, b: PointId, length: f64, sigma: f64) {
         if length > 0.0 {
             self.ranges.extend([(a, Range { other: b, length, sigma }), (b, Range { other: a, length, sigma })]);
         }
@@ -101,13 +102,13 @@ impl Gathered {
             return;
         }
         let (mut ranges, mut losses) = (vec![0; heights.len()], vec![None::<f64>; heights.len()]);
-        self.ranges.iter().for_each(|(point, _)| ranges[*point as usize] += 1);
+        self.ranges.iter().for_each(|(point, _)| ranges[*point] += 1);
         for (point, zenith) in companions.zeniths_at_ends() {
-            let loss = losses[point as usize].get_or_insert(LEAST_LOSS);
+            let loss = losses[point].get_or_insert(LEAST_LOSS);
             *loss = loss.max(1.0 - zenith.sin());
         }
         for m in slopes {
-            let ends = || [m.from, m.to].into_iter().map(|end| end as usize).filter(|&end| heights[end].is_none());
+            let ends = || [m.from, m.to].into_iter().filter(|&end| heights[end].is_none());
             let loss = ends().try_fold(0.0, |most: f64, end| Some(most.max(losses[end]?)));
             if let Some(loss) = loss.filter(|_| ends().any(|end| ranges[end] < 2)) {
                 self.range(m.from, m.to, m.value, m.sigma + loss * m.value);
@@ -116,13 +117,13 @@ impl Gathered {
     }
 
     /// A fan of two readings: zero to `first`, and `value` to the measurement's target.
-    fn angle(&mut self, fan: u32, m: &Measurement, first: u32, value: f64, sigma: f64, slack: f64) {
+    fn angle(&mut self, fan: u32, m: &Measurement, first: PointId, value: f64, sigma: f64, slack: f64) {
         let readings = [(first, 0.0), (m.to, value)];
         self.readings.extend(readings.map(|(target, value)| (m.from, Reading { fan, target, value, sigma, slack })));
     }
 
     /// A step known by two components, of which the first lies along the line to `first`.
-    fn step(&mut self, fan: u32, m: &Measurement, first: u32, step: Vec2) {
+    fn step(&mut self, fan: u32, m: &Measurement, first: PointId, step: Vec2) {
         /// Metres. A step of zero has no direction, so that one mark is started just beside the other.
         const BESIDE: f64 = 1e-3;
         let (step, sigma) = if step == Vec2::ZERO { (Vec2::X * BESIDE, BESIDE * BESIDE) } else { (step, m.sigma) };
@@ -133,7 +134,7 @@ impl Gathered {
 
 impl Sights {
     pub fn new(model: &Model, kept: &[bool], heights: &[Option<f64>]) -> Self {
-        let all = || model.measurements.iter().enumerate().filter(|(index, _)| kept[*index]);
+        let all = || model.measurements.iter().numbered::<MeasurementId>().filter(|(index, _)| kept[*index]);
         let companions = Companions::new(all().map(|(_, m)| m));
         let mut priors = vec![None; model.parameters.len()];
         for (_, m) in all().filter(|_| !model.parameters.is_empty()) {
@@ -148,7 +149,7 @@ impl Sights {
             let Some(m) = companions.on_first_names(m) else { continue };
             let m = &*m;
             let slack = model.reducer.as_ref().map_or(0.0, |reducer| reducer.slack(index));
-            let (fan, Measurement { from, to, value, mut sigma, .. }) = ((model.sets + index) as u32, *m);
+            let (fan, Measurement { from, to, value, mut sigma, .. }) = ((model.sets + index.index()) as u32, *m);
             let prior = |effect| Some(priors[model.instrument(m).parameter(effect, m.form)? as usize]);
             if !priors.is_empty() {
                 sigma +=
@@ -185,7 +186,7 @@ impl Sights {
                     gathered.range(from, to, length, length * sigma / value + slack);
                 }
                 Form::Slope | Form::Stadia => {
-                    let rise = heights[to as usize].zip(heights[from as usize]).map(|(to, from)| to - from + m.lift);
+                    let rise = heights[to].zip(heights[from]).map(|(to, from)| to - from + m.lift);
                     let from_rise = |rise: f64| match m.form {
                         Form::Slope => (rise / value).acos(),
                         _ => std::f64::consts::FRAC_PI_2 - (2.0 * rise / value).asin() / 2.0,
@@ -232,13 +233,13 @@ impl Sights {
     fn bundled(points: usize, gathered: &Gathered) -> Self {
         let (rays, bundles) = (Vec::with_capacity(gathered.readings.len()), Vec::with_capacity(points));
         let mut sights = Self { points, rays, bundles, ..Self::default() };
-        for (station, readings) in Lists::new(points, gathered.readings.iter().copied()).iter().enumerate() {
+        for (station, readings) in Lists::new(points, gathered.readings.iter().copied()).iter().numbered::<PointId>() {
             match readings {
                 [] => {}
                 [first, rest @ ..] if rest.iter().all(|reading| reading.fan == first.fan) => {
-                    sights.add_bundle(station as u32, readings)
+                    sights.add_bundle(station, readings)
                 }
-                _ => merge_fans(readings).iter().for_each(|bundle| sights.add_bundle(station as u32, bundle)),
+                _ => merge_fans(readings).iter().for_each(|bundle| sights.add_bundle(station, bundle)),
             }
         }
         sights.bundles_at =
@@ -248,7 +249,7 @@ impl Sights {
         if !sights.ranges_at.iter().all(|own| is_plain(own, |range| range.other)) {
             let apart = |a: &Range, b: &Range| (b.length - a.length) / a.length / tolerance(a.sigma / a.length, 0.0);
             let mut distinct = Vec::with_capacity(gathered.ranges.len());
-            for (own, point) in sights.ranges_at.iter().zip(0..) {
+            for (own, point) in sights.ranges_at.iter().zip(PointId::counting()) {
                 distinct.extend(condensed(own, |range| range.other, apart).iter().map(|&range| (point, range)));
             }
             sights.ranges_at = Lists::new(points, distinct.iter().copied());
@@ -263,7 +264,7 @@ impl Sights {
         sights
     }
 
-    fn add_bundle(&mut self, station: u32, readings: &[Reading]) {
+    fn add_bundle(&mut self, station: PointId, readings: &[Reading]) {
         let (bundle, start) = (self.bundles.len() as u32, self.rays.len());
         let readings =
             condensed(readings, |reading| reading.target, |a, b| wrap(b.value - a.value) / tolerance(a.sigma, 0.0));
@@ -286,20 +287,20 @@ impl Sights {
         &self.rays[self.bundles[bundle as usize].rays.clone()]
     }
 
-    pub fn rays_from(&self, station: u32) -> impl Iterator<Item = &Ray> {
+    pub fn rays_from(&self, station: PointId) -> impl Iterator<Item = &Ray> {
         self.bundles_at.of(station).iter().flat_map(|&bundle| self.rays_of(bundle))
     }
 
-    pub fn rays_at(&self, target: u32) -> impl Iterator<Item = &Ray> {
+    pub fn rays_at(&self, target: PointId) -> impl Iterator<Item = &Ray> {
         self.rays_to.of(target).iter().map(|&ray| &self.rays[ray as usize])
     }
 
-    pub fn guides_to(&self, point: u32) -> &[Guide] {
+    pub fn guides_to(&self, point: PointId) -> &[Guide] {
         self.guides.as_ref().map_or(&[], |guides| guides.of(point))
     }
 
     /// The points whose guides hang on this one, each once.
-    pub fn guided_by(&self, point: u32) -> Vec<u32> {
+    pub fn guided_by(&self, point: PointId) -> Vec<PointId> {
         let mut others = self.guided.as_ref().map_or(Vec::new(), |guided| guided.of(point).to_vec());
         others.sort_unstable();
         others.dedup();
@@ -307,7 +308,7 @@ impl Sights {
     }
 
     /// The points that a ray, a range or a guide joins to this one, some of them more than once.
-    pub fn neighbours(&self, point: u32) -> impl Iterator<Item = u32> {
+    pub fn neighbours(&self, point: PointId) -> impl Iterator<Item = PointId> {
         let sighted = self.rays_from(point).map(|ray| ray.target).chain(self.rays_at(point).map(|ray| ray.station));
         let guided = self.guided.iter().flat_map(move |guided| guided.of(point)).copied();
         let guided = self.guides_to(point).iter().flat_map(Guide::supports).chain(guided);
@@ -317,7 +318,7 @@ impl Sights {
 
 /// Keeps one of the values that repeat a sight, where most of them agree with it. Their loci would cut each other at
 /// random, and crowd out the others. `apart` is the difference of two as a share of the tolerance.
-fn condensed<T: Copy>(items: &[T], target: impl Fn(&T) -> u32, apart: impl Fn(&T, &T) -> f64) -> Cow<'_, [T]> {
+fn condensed<T: Copy>(items: &[T], target: impl Fn(&T) -> PointId, apart: impl Fn(&T, &T) -> f64) -> Cow<'_, [T]> {
     if is_plain(items, &target) {
         return items.into();
     }
@@ -333,7 +334,7 @@ fn condensed<T: Copy>(items: &[T], target: impl Fn(&T) -> u32, apart: impl Fn(&T
 }
 
 /// Whether there are few, and each has a target of its own.
-fn is_plain<T>(items: &[T], target: impl Fn(&T) -> u32) -> bool {
+fn is_plain<T>(items: &[T], target: impl Fn(&T) -> PointId) -> bool {
     items.len() <= MOST_COMPARED
         && (1..items.len()).all(|i| items[..i].iter().all(|other| target(other) != target(&items[i])))
 }
@@ -346,7 +347,7 @@ fn merge_fans(readings: &[Reading]) -> Vec<Vec<Reading>> {
     let mut bundles = Vec::new();
     while !fans.is_empty() {
         let mut bundle = fans.remove(0).to_vec();
-        let mut known: HashMap<u32, f64> = bundle.iter().map(|reading| (reading.target, reading.value)).collect();
+        let mut known: HashMap<PointId, f64> = bundle.iter().map(|reading| (reading.target, reading.value)).collect();
         let mut waiting = usize::MAX;
         while fans.len() < waiting {
             waiting = fans.len();

@@ -9,6 +9,7 @@ use super::locus::{Locus, Shape, tolerance};
 use super::outcome::Strength;
 use super::sights::{Ray, Sights};
 use super::vote::{Candidate, Candidates, vote};
+use crate::common::ids::PointId;
 use crate::geometry::Vec2;
 
 /// So many placed targets of one bundle are looked at.
@@ -43,7 +44,7 @@ pub struct Zero {
 /// A place for a point, and its mean error.
 #[derive(Clone, Copy, Debug)]
 pub struct Placement {
-    pub point: u32,
+    pub point: PointId,
     pub place: Vec2,
     pub error: f64,
 }
@@ -56,16 +57,16 @@ pub struct Sketch<'a> {
     pub error: Vec<f64>,
     pub zero: Vec<Option<Zero>>,
     /// Points in the order in which they were placed.
-    pub order: Vec<u32>,
+    pub order: Vec<PointId>,
     /// About the number of measurements that disagree with it.
     pub misfit: f64,
     pub strength: Strength,
     /// Points with several places or only a weak one, the latest last. Some may since have been placed.
-    pub waiting: Vec<u32>,
+    pub waiting: Vec<PointId>,
     /// How many measurements tie each point to what is placed.
     pub links: Vec<u32>,
     /// The best linked first, and of those the one that has waited longest.
-    pub(super) queue: BinaryHeap<(u32, std::cmp::Reverse<u32>, u32)>,
+    pub(super) queue: BinaryHeap<(u32, std::cmp::Reverse<u32>, PointId)>,
     /// So many points at the head of `order` are given.
     pub given: usize,
     /// The running mean of the strain of new points, and how many were placed when it was last relieved.
@@ -101,8 +102,8 @@ impl<'a> Sketch<'a> {
     /// Begins a sketch in a frame of its own again, at a cost that grows only with what was placed.
     pub fn restart(&mut self, given: &[Placement]) {
         for point in std::mem::take(&mut self.order) {
-            (self.place[point as usize], self.links[point as usize]) = (None, 0);
-            self.sights.neighbours(point).for_each(|other| self.links[other as usize] = 0);
+            (self.place[point], self.links[point]) = (None, 0);
+            self.sights.neighbours(point).for_each(|other| self.links[other] = 0);
             self.sights.bundles_at.of(point).iter().for_each(|&bundle| self.zero[bundle as usize] = None);
         }
         self.queue.clear();
@@ -112,14 +113,14 @@ impl<'a> Sketch<'a> {
         self.put(given);
     }
 
-    pub fn at(&self, point: u32) -> Option<Vec2> {
-        self.place[point as usize]
+    pub fn at(&self, point: PointId) -> Option<Vec2> {
+        self.place[point]
     }
 
     /// Places points, all before any bundle is oriented by them.
     pub fn put(&mut self, placements: &[Placement]) {
         for &Placement { point, place, error } in placements {
-            (self.place[point as usize], self.error[point as usize]) = (Some(place), error);
+            (self.place[point], self.error[point]) = (Some(place), error);
             self.order.push(point);
         }
         // A complete sketch needs its orientations only if it has yet to be turned into the network's frame.
@@ -128,16 +129,16 @@ impl<'a> Sketch<'a> {
         }
     }
 
-    fn link(&mut self, point: u32) {
+    fn link(&mut self, point: PointId) {
         if self.at(point).is_none() {
-            self.links[point as usize] += 1;
-            if self.links[point as usize] > 1 {
-                self.queue.push((self.links[point as usize], std::cmp::Reverse(self.order.len() as u32), point));
+            self.links[point] += 1;
+            if self.links[point] > 1 {
+                self.queue.push((self.links[point], std::cmp::Reverse(self.order.len() as u32), point));
             }
         }
     }
 
-    fn announce(&mut self, point: u32) {
+    fn announce(&mut self, point: PointId) {
         let sights = self.sights;
         if self.rules.lengths {
             sights.ranges_at.of(point).iter().for_each(|range| self.link(range.other));
@@ -170,7 +171,7 @@ impl<'a> Sketch<'a> {
     fn zero_by(&self, ray: &Ray, station: Vec2) -> Option<(Vec2, f64, f64)> {
         let step = self.at(ray.target)? - station;
         let length = step.length();
-        let inherited = (self.error[ray.station as usize] + self.error[ray.target as usize] + ray.slack) / length;
+        let inherited = (self.error[ray.station] + self.error[ray.target] + ray.slack) / length;
         let (turn, allowed) =
             ((step / length).turned_back(ray.reading), tolerance(ray.sigma + ray.slack / length, inherited));
         // A reciprocal sight hands an orientation on without the errors of the places.
@@ -228,7 +229,7 @@ impl<'a> Sketch<'a> {
     }
 
     /// Orients bundles afresh after their points have moved.
-    pub fn reorient(&mut self, points: &[u32]) {
+    pub fn reorient(&mut self, points: &[PointId]) {
         let sights = self.sights;
         let bundles = || points.iter().flat_map(|&point| sights.bundles_at.of(point)).copied();
         let own = |sketch: &Self, bundle: u32| sketch.zero[bundle as usize].is_none_or(|zero| zero.votes != usize::MAX);
@@ -241,19 +242,12 @@ impl<'a> Sketch<'a> {
     }
 
     /// The loci of a point. A bundle gives arcs between neighbouring targets, or if `thorough` between all.
-    pub fn loci(&self, point: u32, thorough: bool) -> Vec<Locus> {
+    pub fn loci(&self, point: PointId, thorough: bool) -> Vec<Locus> {
         let mut loci = Vec::with_capacity(MOST_TARGETS);
-        let locus = |shape, anchor: u32, sigma, slack| {
-            Some(Locus {
-                shape,
-                anchor: self.at(anchor)?,
-                sigma,
-                inherited: self.error[anchor as usize],
-                slack,
-                votes: 1.0,
-            })
+        let locus = |shape, anchor: PointId, sigma, slack| {
+            Some(Locus { shape, anchor: self.at(anchor)?, sigma, inherited: self.error[anchor], slack, votes: 1.0 })
         };
-        let along = |ray: &Ray, anchor: u32, sense: f64| {
+        let along = |ray: &Ray, anchor: PointId, sense: f64| {
             let zero = self.zero[ray.bundle as usize]?;
             locus(Shape::Ray(ray.reading.turned(zero.turn) * sense), anchor, ray.sigma + zero.sigma, ray.slack)
         };
@@ -284,11 +278,7 @@ impl<'a> Sketch<'a> {
                     let apart = self.at(b.target).filter(|&other| Some(other) != self.at(a.target));
                     let arc = apart.map(|other| Shape::Arc { other, angle: b.reading.turned_back(a.reading) });
                     let arc = arc.and_then(|arc| locus(arc, a.target, a.sigma + b.sigma, a.slack + b.slack));
-                    loci.extend(arc.map(|arc| Locus {
-                        inherited: arc.inherited + self.error[b.target as usize],
-                        votes,
-                        ..arc
-                    }));
+                    loci.extend(arc.map(|arc| Locus { inherited: arc.inherited + self.error[b.target], votes, ..arc }));
                 }
             }
         }
@@ -296,7 +286,7 @@ impl<'a> Sketch<'a> {
     }
 
     /// The best places for a point, and whether the first is too weak to build on.
-    pub fn candidates(&self, point: u32) -> (Candidates, bool) {
+    pub fn candidates(&self, point: PointId) -> (Candidates, bool) {
         let mut loci = self.loci(point, false);
         let mut candidates = vote(&loci);
         let arcs = loci.iter().filter(|locus| matches!(locus.shape, Shape::Arc { .. })).count();
@@ -315,7 +305,7 @@ impl<'a> Sketch<'a> {
 
     /// The error that the points have in common on which these rays and circles hang. A point moves with them, and
     /// counting their error in each locus would multiply it from leg to leg of a traverse or a chain.
-    fn shared_error(&self, point: u32, loci: &[Locus]) -> f64 {
+    fn shared_error(&self, point: PointId, loci: &[Locus]) -> f64 {
         /// After so many new points, neighbours owe most of their errors to the same ones.
         const DEEP: usize = 12;
         const MOST_LOCI: usize = 3;
@@ -329,7 +319,7 @@ impl<'a> Sketch<'a> {
         loci.iter().filter(|_| is_shared).map(|locus| locus.inherited).reduce(f64::min).unwrap_or(0.0)
     }
 
-    pub fn accept(&mut self, point: u32, candidate: &Candidate) {
+    pub fn accept(&mut self, point: PointId, candidate: &Candidate) {
         self.misfit += candidate.misfit;
         if candidate.grazes {
             self.strength = self.strength.max(Strength::Delicate);
@@ -338,9 +328,9 @@ impl<'a> Sketch<'a> {
     }
 
     /// The points that wait, each once, the latest first.
-    pub fn still_waiting(&mut self) -> Vec<u32> {
+    pub fn still_waiting(&mut self) -> Vec<PointId> {
         let mut seen = foldhash::HashSet::default();
-        let latest_first: Vec<u32> = self
+        let latest_first: Vec<PointId> = self
             .waiting
             .iter()
             .rev()
@@ -354,7 +344,7 @@ impl<'a> Sketch<'a> {
     /// Whether each point is unplaced and yet has enough measurements for a place to be possible.
     pub fn hopeful(&self) -> Vec<bool> {
         let sights = self.sights;
-        let enough = |point: u32| {
+        let enough = |point: PointId| {
             let arcs = sights.bundles_at.of(point).iter().map(|&bundle| {
                 (sights.rays_of(bundle).len() + usize::from(sights.bundles[bundle as usize].zero.is_some()))
                     .saturating_sub(1)
@@ -363,6 +353,6 @@ impl<'a> Sketch<'a> {
                 [sights.rays_to.of(point).len(), sights.ranges_at.of(point).len(), sights.guides_to(point).len()];
             arcs.chain(others).sum::<usize>() >= 2
         };
-        (0..sights.points as u32).map(|point| self.at(point).is_none() && enough(point)).collect()
+        PointId::all(sights.points).map(|point| self.at(point).is_none() && enough(point)).collect()
     }
 }

@@ -4,6 +4,7 @@ use super::heights;
 use super::outcome::{DATUM_ERROR, SecondPlace};
 use super::sights::Sights;
 use super::sketch::{Placement, Rules, Sketch};
+use crate::common::ids::{Numbered, PointId};
 use crate::common::partition::Lists;
 use crate::geometry::Vec2;
 use crate::reduce::{Estimates, Form, Model};
@@ -52,7 +53,13 @@ fn roots(plan: Option<Vec2>, spheres: &[(Vec3, f64)]) -> Option<[Vec3; 2]> {
 }
 
 /// The root that the spheres or an archived position single out.
-fn choose(model: &Model, places: &Estimates, point: usize, spheres: &[(Vec3, f64)], roots: [Vec3; 2]) -> Option<Vec3> {
+fn choose(
+    model: &Model,
+    places: &Estimates,
+    point: PointId,
+    spheres: &[(Vec3, f64)],
+    roots: [Vec3; 2],
+) -> Option<Vec3> {
     let mark = &model.marks[point];
     let apart = distance(roots[0], roots[1]);
     let miss = |root: Vec3| {
@@ -69,11 +76,11 @@ fn choose(model: &Model, places: &Estimates, point: usize, spheres: &[(Vec3, f64
     measured.or_else(|| [0, 1].into_iter().find(|&k| is_near(roots[k]))).map(|k| roots[k])
 }
 
-fn whole(places: &Estimates, point: usize) -> Option<Vec3> {
+fn whole(places: &Estimates, point: PointId) -> Option<Vec3> {
     places.plan[point].zip(places.height[point]).map(|(plan, h)| [plan.x, plan.y, h])
 }
 
-fn put(places: &mut Estimates, point: usize, [x, y, h]: Vec3) {
+fn put(places: &mut Estimates, point: PointId, [x, y, h]: Vec3) {
     places.plan[point].get_or_insert(Vec2::new(x, y));
     places.height[point].get_or_insert(h);
 }
@@ -81,7 +88,7 @@ fn put(places: &mut Estimates, point: usize, [x, y, h]: Vec3) {
 enum Step {
     Placed,
     /// Nothing could be placed, but this point has two places.
-    Fork(usize, [Vec3; 2]),
+    Fork(PointId, [Vec3; 2]),
 }
 
 pub struct Space<'a> {
@@ -109,11 +116,7 @@ impl Space<'_> {
                         all.push(alternative);
                     } else if next == 0 {
                         let [x, y, h] = second;
-                        self.unfollowed.push(SecondPlace {
-                            point: point as u32,
-                            plan: Some(Vec2::new(x, y)),
-                            height: Some(h),
-                        });
+                        self.unfollowed.push(SecondPlace { point, plan: Some(Vec2::new(x, y)), height: Some(h) });
                     }
                     put(&mut places, point, first);
                 }
@@ -131,7 +134,7 @@ impl Space<'_> {
         let placed = places
             .plan
             .iter()
-            .zip(0..)
+            .zip(PointId::counting())
             .filter_map(|(place, point)| Some(Placement { point, place: (*place)?, error: DATUM_ERROR }));
         let mut sketch = Sketch::new(self.sights, Rules::ALL, &placed.collect::<Vec<_>>());
         sketch.grow();
@@ -150,9 +153,9 @@ impl Space<'_> {
             slopes.flat_map(|(m, _)| [(m.to, (m.from, -m.lift, m.value)), (m.from, (m.to, m.lift, m.value))]).collect();
         (!ends.is_empty()).then_some(())?;
         let (slopes, mut any, mut forks) = (Lists::new(model.marks.len(), ends.into_iter()), false, Vec::new());
-        for (point, slopes) in slopes.iter().enumerate() {
-            let sphere = |&(other, lift, radius): &(u32, f64, f64)| {
-                Some((combine(whole(places, other as usize)?, lift, [0.0, 0.0, 1.0]), radius))
+        for (point, slopes) in slopes.iter().numbered::<PointId>() {
+            let sphere = |&(other, lift, radius): &(PointId, f64, f64)| {
+                Some((combine(whole(places, other)?, lift, [0.0, 0.0, 1.0]), radius))
             };
             let spheres: Vec<_> = slopes.iter().filter_map(sphere).collect();
             let Some(roots) = roots(places.plan[point], &spheres).filter(|_| whole(places, point).is_none()) else {
@@ -169,7 +172,8 @@ impl Space<'_> {
             return Some(Step::Placed);
         }
         // No clear cut is left. Archived positions are then the only hint at which of many foldings is meant.
-        for (point, mark) in model.marks.iter().enumerate().filter(|(point, _)| slopes.of(*point as u32).len() >= 3) {
+        for (point, mark) in model.marks.iter().numbered::<PointId>().filter(|(point, _)| slopes.of(*point).len() >= 3)
+        {
             if let (None, Some(plan), Some(h), false) = (
                 whole(places, point),
                 mark.plan,

@@ -6,6 +6,7 @@ use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 
 use crate::adjust::{Fit, adjust};
+use crate::common::ids::PointId;
 use crate::geometry::Vec2;
 use crate::model::{Kind, Network, Observation, Point, Role};
 use crate::reduce::{Estimates, Omissions, reduce};
@@ -48,14 +49,14 @@ fn random_network(seed: u64) -> Option<(Network, Fit)> {
         };
         let observation = Observation::new(
             kind,
-            station as u32,
-            target as u32,
+            PointId::new(station),
+            PointId::new(target),
             value + sigma * random.sample::<f64, _>(StandardNormal),
             sigma,
         );
         network.observations.push(Observation {
             set: "1".into(),
-            backsight: (kind == Kind::Angle).then_some(back as u32),
+            backsight: (kind == Kind::Angle).then_some(PointId::new(back)),
             ..observation
         });
         let model = reduce(&network).unwrap().model;
@@ -65,8 +66,9 @@ fn random_network(seed: u64) -> Option<(Network, Fit)> {
             ..Estimates::default()
         };
         let is_firm = |fit: &Fit| {
-            (control..truth.len())
-                .all(|point| fit.plan_covariance(point as u32).is_some_and(|covariance| covariance.trace() < 0.25))
+            (control..truth.len()).all(|point| {
+                fit.plan_covariance(PointId::new(point)).is_some_and(|covariance| covariance.trace() < 0.25)
+            })
         };
         let fit = adjust(&model, places, &Omissions::default(), None)
             .filter(|fit| is_firm(fit) && model.marks.iter().all(|mark| !mark.tethered));
@@ -124,7 +126,9 @@ fn outcome(seed: u64, guesses: usize) -> Option<Outcome> {
         })
     };
     let own_error = |point: &SolvedPoint| {
-        from_truth.plan_covariance(point.name.parse().unwrap()).map_or(1e-4, |covariance| covariance.trace().sqrt())
+        from_truth
+            .plan_covariance(PointId::new(point.name.parse().unwrap()))
+            .map_or(1e-4, |covariance| covariance.trace().sqrt())
     };
     Some(match solution.status {
         // Which of two solutions comes first bears a little on all points.

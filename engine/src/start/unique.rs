@@ -5,6 +5,7 @@
 
 use super::rays_around::plane_system;
 use crate::adjust::{ABSENT, TESTABLE};
+use crate::common::ids::{MeasurementId, Numbered};
 use crate::common::partition::Lists;
 use crate::geometry::Vec2;
 use crate::reduce::{Excerpt, Measurement};
@@ -18,15 +19,15 @@ pub fn unique_points(excerpt: &Excerpt, places: &[Vec2], mut firm: Vec<bool>) ->
     let model = &excerpt.model;
     let mut kept = vec![true; model.measurements.len()];
     loop {
-        let joins_firm = |m: &Measurement| m.points().all(|end| firm[end as usize]);
+        let joins_firm = |m: &Measurement| m.points().all(|end| firm[end]);
         kept.iter_mut().zip(&model.measurements).for_each(|(kept, m)| *kept &= joins_firm(m));
         let mut system = plane_system(model, excerpt.free, places.iter().copied().map(Some), kept.clone());
         system.factor(model)?;
         let before = (firm.clone(), kept.clone());
-        system.loose_points().iter().for_each(|&(point, _)| firm[point as usize] = false);
+        system.loose_points().iter().for_each(|&(point, _)| firm[point] = false);
         (0..excerpt.free).for_each(|point| firm[point] &= system.layout.plan[point] != ABSENT);
         system.normals.invert();
-        for (index, (kept, m)) in kept.iter_mut().zip(&model.measurements).enumerate() {
+        for (index, (kept, m)) in kept.iter_mut().zip(&model.measurements).numbered::<MeasurementId>() {
             *kept = *kept
                 && system.equations[index].residual.abs() < FITS * m.sigma
                 && system.variance_of(index) < (1.0 - TESTABLE) * m.sigma * m.sigma;
@@ -43,7 +44,7 @@ fn has_a_hinge(excerpt: &Excerpt, kept: &[bool], counted: &[bool]) -> bool {
     let along_boundary =
         (0..boundary).flat_map(|at| [1, 2].map(|on| [at, (at + on) % boundary].map(|end| excerpt.free + end)));
     let measured = excerpt.model.measurements.iter().zip(kept).filter(|(_, kept)| **kept);
-    let ties = measured.map(|(m, _)| [m.from as usize, m.to as usize]).chain(along_boundary);
+    let ties = measured.map(|(m, _)| [m.from.index(), m.to.index()]).chain(along_boundary);
     let ties = Lists::new(counted.len(), ties.flat_map(|[a, b]| [(a as u32, b), (b as u32, a)]));
     let marks = || (0..counted.len()).filter(|&mark| counted[mark]);
     marks().any(|removed| {
@@ -53,7 +54,7 @@ fn has_a_hinge(excerpt: &Excerpt, kept: &[bool], counted: &[bool]) -> bool {
 
 /// Whether the marks still hang together without `removed` and any one other: a depth-first search in which no mark's
 /// descendants depend on it alone.
-fn holds_without(ties: &Lists<usize>, counted: &[bool], removed: usize, root: usize) -> bool {
+fn holds_without(ties: &Lists<u32, usize>, counted: &[bool], removed: usize, root: usize) -> bool {
     let (mut depth, mut reach) = (vec![0; counted.len()], vec![usize::MAX; counted.len()]);
     let (mut path, mut branches) = (vec![(root, ties.of(root as u32).iter())], 0);
     depth[root] = 1;

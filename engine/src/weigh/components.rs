@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use super::Weighting;
 use super::borrowing::{Blend, blend, is_much_worse};
 use crate::adjust::{Fit, Pattern, SIDES_AT_ONCE, USUAL_SQUARE};
+use crate::common::ids::MeasurementId;
 use crate::common::sharing::PARALLEL;
 use crate::model::{Class, Network, VarianceEstimate};
 use crate::reduce::{Measurement, Model};
@@ -63,7 +64,7 @@ impl Component {
 /// What one measurement shows of its component.
 #[derive(Clone)]
 struct Sample {
-    index: u32,
+    index: MeasurementId,
     w_squared: f64,
     /// Its redundancy, or what that would be if it were used, times the component's share of its variance.
     weight: f64,
@@ -101,21 +102,19 @@ impl Weighting {
     /// its readings are lost. A book that is weighed down for being worse than its group does not.
     fn samples(&self, network: &Network, model: &Model, fit: &Fit) -> Vec<Vec<Sample>> {
         let mut samples: Vec<Vec<Sample>> = self.components.iter().map(|_| Vec::new()).collect();
-        let sample = |m: &Measurement, index: u32| {
-            let (row, variance, check) = (m.row()?, m.sigma * m.sigma, fit.checks[index as usize]);
+        let sample = |m: &Measurement, index: MeasurementId| {
+            let (row, variance, check) = (m.row()?, m.sigma * m.sigma, fit.checks[index]);
             let number = self.component_of[row]?;
-            network.books.get(m.book as usize).is_none_or(|book| book.discount.is_none()).then_some(())?;
-            let (w_squared, redundancy) = match fit.system.used[index as usize] {
+            network.books.get(m.book.index()).is_none_or(|book| book.discount.is_none()).then_some(())?;
+            let (w_squared, redundancy) = match fit.system.used[index] {
                 true => (check.w_squared(), check.weighted_variance.min(variance.recip()) * variance),
-                false => {
-                    fit.prediction(model, index as usize).map(|found| (found.w_squared(), variance / found.variance))?
-                }
+                false => fit.prediction(model, index).map(|found| (found.w_squared(), variance / found.variance))?,
             };
             let share = 1.0 - network.reweighing(row).added / variance;
             (redundancy * share > 0.0)
                 .then_some((number, Sample { index, w_squared, weight: redundancy * share, share }))
         };
-        let all = model.measurements.iter().zip(0..).filter_map(|(m, index)| sample(m, index));
+        let all = model.measurements.iter().zip(MeasurementId::counting()).filter_map(|(m, index)| sample(m, index));
         all.for_each(|(number, sample)| samples[number as usize].push(sample));
         samples
     }
@@ -125,17 +124,15 @@ impl Weighting {
         /// So much of each component is taken to stand alone, as a few residuals can overstate how they are coupled.
         const APART: f64 = 0.05;
         let (system, parts) = (&fit.system, &self.components);
-        let pattern = |samples: &Vec<Sample>| -> Vec<(u32, f64)> {
-            let used = samples.iter().filter(|sample| system.used[sample.index as usize]);
-            used.map(|sample| (sample.index, sample.share * system.equations[sample.index as usize].residual)).collect()
+        let pattern = |samples: &Vec<Sample>| -> Vec<(MeasurementId, f64)> {
+            let used = samples.iter().filter(|sample| system.used[sample.index]);
+            used.map(|sample| (sample.index, sample.share * system.equations[sample.index].residual)).collect()
         };
         let patterns: Vec<_> = samples.iter().map(pattern).collect();
         // The redundancy for each unit of the sum of squares, with which its residuals count as just as large as expected.
         let scale = |number: usize| {
-            let sum: f64 = patterns[number]
-                .iter()
-                .map(|&(index, amount)| amount * fit.checks[index as usize].weighted_residual)
-                .sum();
+            let sum: f64 =
+                patterns[number].iter().map(|&(index, amount)| amount * fit.checks[index].weighted_residual).sum();
             if sum > 1e-12 { (parts[number].own.redundancy / sum).sqrt() } else { 0.0 }
         };
         let scales: Vec<f64> = (0..parts.len()).map(scale).collect();
@@ -143,8 +140,8 @@ impl Weighting {
         let responses: Vec<_> = all.par_chunks(SIDES_AT_ONCE).flat_map_iter(|some| fit.responses(some)).collect();
         let row = |own: usize| -> Vec<f64> {
             let response = &responses[own];
-            let taken = |&(index, amount): &(u32, f64)| {
-                amount * system.weights.diagonal[index as usize] * system.equations[index as usize].dot(&response.step)
+            let taken = |&(index, amount): &(MeasurementId, f64)| {
+                amount * system.weights.diagonal[index] * system.equations[index].dot(&response.step)
             };
             let entry = |other: usize| match other == own {
                 true => response.weighted_variance,

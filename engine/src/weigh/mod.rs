@@ -14,6 +14,7 @@ pub use borrowing::{ENOUGH, pool};
 pub use components::Component;
 
 use crate::adjust::Fit;
+use crate::common::ids::{BookId, MeasurementId, RowId};
 use crate::diagnose::{Resumption, TestCriteria, examine_readings, sift};
 use crate::model::{Class, Network, Reweighing, Text, VarianceEstimate, Weights};
 use crate::notation::AngleUnit;
@@ -41,19 +42,19 @@ pub fn lender(network: &Network) -> &Text {
 impl Weighting {
     /// `None` where the stated sigmas are all there is to it.
     pub fn of(network: &Network) -> Option<Self> {
-        let settings = |book: usize| network.settings_of(book as u32);
-        let is_estimated = |book: usize| settings(book).weights == Weights::Estimated;
-        let is_needed = (0..network.book_count()).any(|book| is_estimated(book) || settings(book).sigma_centring > 0.0);
+        let settings = |book: BookId| network.settings_of(book);
+        let is_estimated = |book: BookId| settings(book).weights == Weights::Estimated;
+        let is_needed =
+            BookId::all(network.book_count()).any(|book| is_estimated(book) || settings(book).sigma_centring > 0.0);
         is_needed.then(|| Self::estimating(network, is_estimated))
     }
 
     /// For the rows of the chosen books.
-    pub fn estimating(network: &Network, is_chosen: impl Fn(usize) -> bool) -> Self {
+    pub fn estimating(network: &Network, is_chosen: impl Fn(BookId) -> bool) -> Self {
         let mut sigmas = IndexMap::<_, (f64, bool), foldhash::fast::RandomState>::default();
         let component_of = network.observations.iter().map(|row| {
             let is_in_gon = row.kind.is_angular() && row.notation.angle_unit == Some(AngleUnit::Gon);
-            let entry =
-                is_chosen(row.book as usize).then(|| sigmas.entry((&row.group, row.observable(), is_in_gon)))?;
+            let entry = is_chosen(row.book).then(|| sigmas.entry((&row.group, row.observable(), is_in_gon)))?;
             let (number, (first, is_uniform)) = (entry.index(), entry.or_insert((row.sigma, true)));
             *is_uniform &= *first == row.sigma;
             Some(number as u32)
@@ -79,11 +80,11 @@ impl Weighting {
 
     /// Writes the factors, and the centring at these places, into the network and its model.
     fn apply(&self, network: &mut Network, model: &mut Model, places: &Estimates) {
-        let reweighing = |row: usize| Reweighing {
+        let reweighing = |row: RowId| Reweighing {
             factor: self.component_of[row].map_or(1.0, |number| self.components[number as usize].factor),
             added: centring::variance(network, row, places).unwrap_or(network.reweighing(row).added),
         };
-        let next: Vec<Reweighing> = (0..network.observations.len()).map(reweighing).collect();
+        let next: Vec<Reweighing> = RowId::all(network.observations.len()).map(reweighing).collect();
         model.reweigh(|m| {
             let Some((old, new)) = m.row().map(|row| (network.reweighing(row), next[row])) else { return m.sigma };
             let own = (m.sigma * m.sigma - old.added).max(1e-12 * old.added);
@@ -96,8 +97,8 @@ impl Weighting {
     fn iterate(&mut self, network: &mut Network, model: &mut Model, mut fit: Fit) -> Fit {
         for _ in 0..MOST_ROUNDS {
             let Some(ratios) = self.estimate(network, model, &fit) else { break };
-            let ratio = |index: u32| {
-                let number = model.measurements[index as usize].row().and_then(|row| self.component_of[row]);
+            let ratio = |index: MeasurementId| {
+                let number = model.measurements[index].row().and_then(|row| self.component_of[row]);
                 number.map_or(1.0, |number| ratios[number as usize].max(1.0))
             };
             let [back, out] = sift::round_by(&TestCriteria::of(network, model), &fit, |_| true, ratio);

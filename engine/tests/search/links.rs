@@ -16,8 +16,7 @@ fn unnamed(ground: &Ground, stones: &str) -> Book {
 /// Each as `n11=11`.
 fn links(book: &Solution, outcome: LinkOutcome) -> Vec<String> {
     let own = book.linkage.iter().flat_map(|linkage| &linkage.links).filter(|link| link.outcome == outcome);
-    let mut all =
-        Vec::from_iter(own.map(|link| format!("{}={}", book.points[link.point as usize].name, link.linked_to)));
+    let mut all = Vec::from_iter(own.map(|link| format!("{}={}", book.points[link.point].name, link.linked_to)));
     all.sort();
     all
 }

@@ -3,6 +3,7 @@
 //! The circle's reading is a direction, if the backsight has a place. The azimuth is mostly worked out from the control,
 //! and would then check it against itself, so it counts only where nothing else orients the survey.
 
+use engine::common::ids::PointId;
 use engine::common::partition::Partition;
 use engine::model::{Assumption, Dimension, Kind, Role, Scope, Settings};
 
@@ -51,12 +52,12 @@ pub fn add_azimuths(rows: &[Row], settings: &Settings, docket: Option<&Docket>, 
     let control = network.points.iter().zip(0..).filter(|(point, _)| point.role_in(Dimension::Plan) != Role::New);
     let has_own_frame =
         control.clone().all(|(point, _)| point.entry.as_ref().is_some_and(|entry| entry.scope == Scope::Enclosed));
-    control.for_each(|(_, point)| holds[parts.group(point) as usize] += 1);
-    readings().filter(|row| row.kind == Kind::Azimuth).for_each(|row| holds[parts.group(row.station) as usize] += 2);
+    control.for_each(|(_, point)| holds[parts.group(PointId::new(point))] += 1);
+    readings().filter(|row| row.kind == Kind::Azimuth).for_each(|row| holds[parts.group(row.station)] += 2);
     // In a district, other books may orient it.
     for row in rows.iter().filter(|row| is_an_azimuth(row) && settings.district.is_empty()) {
-        let part = draft.find(meant(row, Field::Station, docket)).filter(|&station| (station as usize) < holds.len());
-        let Some(part) = part.map(|station| parts.group(station) as usize).filter(|&part| holds[part] == 1) else {
+        let part = draft.find(meant(row, Field::Station, docket)).filter(|&station| station.index() < holds.len());
+        let Some(part) = part.map(|station| parts.group(station).index()).filter(|&part| holds[part] == 1) else {
             continue;
         };
         let before = draft.network.observations.len();

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use engine::common::ids::{BookId, PointId};
 use engine::common::words::listed;
 use engine::geodesy::{Crs, DatumShift};
 use engine::model::{Dimension, Network, Point, PointEntry, Reduce, Role, Scope, Settings, Severity, Text};
@@ -41,7 +42,7 @@ impl Control<'_> {
         draft: &mut Draft,
     ) -> Vec<Problem> {
         let Self { parts, plan, settings, .. } = *self;
-        let (mut further, mut problems): (Vec<(u32, Result<Point, Refusal>)>, _) = (Vec::new(), Vec::new());
+        let (mut further, mut problems): (Vec<(PointId, Result<Point, Refusal>)>, _) = (Vec::new(), Vec::new());
         for rows in
             parts.iter().filter(|rows| rows.sheet.header.content == Content::Points && !rows.sheet.origin.is_enclosed())
         {
@@ -69,7 +70,7 @@ impl Control<'_> {
         further.sort_by_key(|row| row.0);
         let mut further = further.into_iter().peekable();
         while let Some(&(number, _)) = further.peek() {
-            let point = &mut draft.network.points[number as usize];
+            let point = &mut draft.network.points[number];
             let unlisted = Point::named(&point.name);
             let first = Some(std::mem::replace(point, unlisted)).filter(|first| first.entry.is_some());
             let same = std::iter::from_fn(|| further.next_if(|row| row.0 == number)).map(|row| row.1);
@@ -141,7 +142,7 @@ impl Control<'_> {
                  set length_unit to {own}, or name that unit in the header of the points",
                 point.name
             );
-            network.note(Severity::Doubt, 0, clause);
+            network.note(Severity::Doubt, BookId::FIRST, clause);
         }
     }
 
@@ -220,8 +221,8 @@ impl Control<'_> {
     /// Warns of a name that no table lists, and that is written nearly like another.
     fn compare_names(&self, district: &str, draft: &mut Draft) {
         let (points, mut pairs) = (&draft.network.points, Vec::new());
-        for (point, number) in points.iter().zip(0..) {
-            match loose(&point.name).and_then(|form| draft.find(&form)).map(|other| (other, &points[other as usize])) {
+        for (point, number) in points.iter().zip(PointId::counting()) {
+            match loose(&point.name).and_then(|form| draft.find(&form)).map(|other| (other, &points[other])) {
                 Some((_, other)) if point.entry.is_none() => pairs.push((number, other.name.clone())),
                 Some((other, unlisted)) if unlisted.entry.is_none() => pairs.push((other, point.name.clone())),
                 _ if point.entry.is_some() || self.register.is_empty() => {}
@@ -237,7 +238,7 @@ impl Control<'_> {
             let Some(problem) = first.map(|row| Problem::warning(row.source, &message).found(&name(network))) else {
                 continue;
             };
-            network.note(Severity::Hint, 0, message);
+            network.note(Severity::Hint, BookId::FIRST, message);
             draft.refuse(problem);
         }
     }
@@ -251,7 +252,7 @@ fn enclosed_points(parts: &[Rows], settings: &Settings, draft: &mut Draft) {
             if rows.sheet.origin == Origin::Enclosed(Standing::Computed) { Scope::Computed } else { Scope::Enclosed };
         let rows: Vec<Row> = rows.iter().collect();
         for same in rows.chunk_by(|a, b| a.get(Field::Point) == b.get(Field::Point)) {
-            let own = draft.find(same[0].get(Field::Point)).map(|number| &mut draft.network.points[number as usize]);
+            let own = draft.find(same[0].get(Field::Point)).map(|number| &mut draft.network.points[number]);
             let Some(own) = own.filter(|own| own.entry.is_none()) else { continue };
             if let Some(given) = merged(same.iter().map(|row| point(row, settings, settings.frame())), &mut problems) {
                 *own = Point { is_own: own.is_own, ..given };

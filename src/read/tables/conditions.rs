@@ -1,5 +1,6 @@
 //! Rows that have no value: what a sketch shows to be straight, square, identical or parallel.
 
+use engine::common::ids::PointId;
 use engine::model::{Condition, Fault, Observable, Observation, Ruling, Settings};
 
 use super::decisions::{Docket, Subject};
@@ -50,7 +51,7 @@ pub fn read(
     }
     let stated = row.filled(Field::Sigma).map(|position| row.sigma(position, false)).transpose()?;
     let sigma = stated.map_or_else(|| settings.sigma_of_condition(condition), |spec| spec.resolve(None)).constant;
-    let between = |points: &[u32], kind| Observation {
+    let between = |points: &[PointId], kind| Observation {
         condition: Some(condition),
         backsight: points.get(2).copied(),
         parallel_to: points.get(3).copied(),
@@ -60,7 +61,7 @@ pub fn read(
         ..Observation::new(kind, points[0], points[1], 0.0, sigma)
     };
     // Until the row is known to be sound, its points are numbered among themselves.
-    let first = |name: &&str| names.iter().position(|other| other == name).unwrap_or_default() as u32;
+    let first = |name: &&str| PointId::new(names.iter().position(|other| other == name).unwrap_or_default());
     if let Some(fault) = between(&Vec::from_iter(names.iter().map(first)), condition.kinds()[0]).fault() {
         let field = match fault {
             Fault::Value(_) => Field::Sigma,
@@ -69,7 +70,7 @@ pub fn read(
         };
         return Err(row.refuse(field, fault.cause()));
     }
-    let points: Vec<u32> = names.iter().map(|name| draft.number(name)).collect();
+    let points: Vec<PointId> = names.iter().map(|name| draft.number(name)).collect();
     for mut observation in condition.kinds().iter().map(|&kind| between(&points, kind)) {
         decision.iter().for_each(|decision| decision.mark(&mut observation, ""));
         draft.network.observations.push(observation);

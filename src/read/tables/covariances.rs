@@ -1,5 +1,6 @@
 //! The covariance of a baseline that stands in one row.
 
+use engine::common::ids::RowId;
 use engine::model::{Correlation, Geodetic, Observation};
 use engine::notation::{DecimalMark, parse_number};
 
@@ -66,7 +67,7 @@ impl Covariance {
             place.iter().for_each(|&place| rows[place].sigma = sigma);
         }
         let pair = |((_, axes), coefficient): ((Field, [usize; 2]), f64)| {
-            let [a, b] = axes.map(|axis| places[axis].map(|place| (first + place) as u32));
+            let [a, b] = axes.map(|axis| places[axis].map(|place| RowId::new(first + place)));
             Some(Correlation { first: a?.min(b?), second: a?.max(b?), coefficient })
         };
         COVARIANCES.into_iter().zip(self.coefficients).filter_map(pair).collect()

@@ -15,6 +15,7 @@ use crate::read::frame::row::Row;
 use crate::read::frame::vocabulary::{self, Field};
 use crate::read::problem::{Problem, Refusal, Unread};
 
+use engine::common::ids::{PointId, RowId};
 use engine::model::{
     Assumption, Correlation, Eccentricity, Fault, Geodetic, Kind, Observable, Observation, Ruling, Settings, Text,
 };
@@ -399,11 +400,12 @@ impl<'d, 'a> BookReader<'d, 'a> {
             face: reading.face,
             geodetic: reading.geodetic,
             assumption: reading.assumption,
-            backsight: backsight.map(|name| [station, target].iter().position(|end| *end == name).unwrap_or(2) as u32),
+            backsight: backsight
+                .map(|name| PointId::new([station, target].iter().position(|end| *end == name).unwrap_or(2))),
             text: text.clone(),
             notation,
             source: row.source(),
-            ..Observation::new(kind, 0, (station != target).into(), value, sigma.at(value))
+            ..Observation::new(kind, PointId::FIRST, PointId::new((station != target).into()), value, sigma.at(value))
         };
         if row.sheet.header.has_particulars {
             add_particulars(row, in_row, &mut observation)?;
@@ -450,8 +452,8 @@ impl<'d, 'a> BookReader<'d, 'a> {
             row.refuse_at(position, "expected one readable observation on a line just above for each coefficient")
         })?;
         let pairs = coefficients.into_iter().zip(first..).map(|(coefficient, other)| Correlation {
-            first: other as u32,
-            second: own as u32,
+            first: RowId::new(other),
+            second: RowId::new(own),
             coefficient,
         });
         network.correlations.extend(pairs);

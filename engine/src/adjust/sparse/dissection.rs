@@ -19,7 +19,7 @@ const SHARED: usize = 200;
 const COMPARED: usize = 330;
 
 struct Dissector<'a> {
-    neighbours: Lists<u32>,
+    neighbours: Lists<u32, u32>,
     sites: &'a [Vec2],
     /// The latest half that each block was put in. Halves that are cut side by side have no neighbours in common.
     halves: Vec<AtomicU32>,

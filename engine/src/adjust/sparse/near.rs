@@ -127,7 +127,7 @@ impl Sparse {
         let highest: Vec<_> =
             (0..sides.count()).into_par_iter().map(|side| self.highest_front(sides, side, floor)).collect();
         let ending = highest.iter().zip(0..).filter_map(|(own, side)| Some((own.0?, side)));
-        let ending: Lists<u32> = Lists::new(order.len(), ending);
+        let ending: Lists<u32, u32> = Lists::new(order.len(), ending);
         let rank = |(columns, target): (C, u32)| {
             let first = columns.map(|column| structure.places[column]).min()?;
             Some((spans[structure.front_at(first as usize) as usize].start as u32, target))

@@ -47,9 +47,9 @@ impl Shape {
 
 /// Blocks go by their rank in the order of elimination.
 pub struct Ordering {
-    pub columns: Lists<u32>,
+    pub columns: Lists<u32, u32>,
     /// For each block, the later ones that an equation ties it to, in order.
-    pub ties: Lists<u32>,
+    pub ties: Lists<u32, u32>,
     symbolic: SymbolicCholesky<usize>,
 }
 

@@ -33,15 +33,15 @@ pub struct Structure {
     /// Each comes before its parent.
     pub fronts: Vec<Front>,
     /// For each front: the places below its own, the rows that they have in its parent, and its children.
-    pub below: Lists<u32>,
-    pub in_parent: Lists<u32>,
-    pub children: Lists<u32>,
+    pub below: Lists<u32, u32>,
+    pub in_parent: Lists<u32, u32>,
+    pub children: Lists<u32, u32>,
     /// The matrix: for each place, those from itself on that it has an entry with. An entry's *slot* is its number here.
-    rows: Lists<u32>,
+    rows: Lists<u32, u32>,
     /// For each entry, where it lies in its panel.
     pub in_panel: Vec<u32>,
     /// For each equation, the slots of its products, in batches of [`PARALLEL`] equations.
-    slots: Vec<Lists<u32>>,
+    slots: Vec<Lists<u32, u32>>,
 }
 
 impl Structure {
@@ -70,7 +70,7 @@ impl Structure {
         structure
     }
 
-    fn lay_out_fronts(&mut self, ordering: &Ordering, rows: &Lists<u32>) {
+    fn lay_out_fronts(&mut self, ordering: &Ordering, rows: &Lists<u32, u32>) {
         let fronts = ordering.fronts();
         for number in 0..fronts.n_supernodes() {
             let (first, filled) = (self.fronts.last().map_or(0, |front| front.own.end), self.factor_entries());
@@ -88,7 +88,7 @@ impl Structure {
         }
     }
 
-    fn link_fronts(&mut self, rows: &Lists<u32>) {
+    fn link_fronts(&mut self, rows: &Lists<u32, u32>) {
         let children = self.fronts.iter().zip(0..).filter_map(|(front, number)| Some((front.parent?, number)));
         (self.children, self.in_parent) = (Lists::new(self.fronts.len(), children), self.below.clone());
         let mut row_of = vec![0; self.order.len()];
@@ -149,7 +149,7 @@ struct Column {
 }
 
 /// The columns of one block all end with the same rows. So one search serves all products between two blocks.
-fn slots_of(equations: &[Equation], columns: &[Column], rows: &[u32]) -> Lists<u32> {
+fn slots_of(equations: &[Equation], columns: &[Column], rows: &[u32]) -> Lists<u32, u32> {
     let products = |equation: &Equation| equation.columns().len() * (equation.columns().len() + 1) / 2;
     let mut slots = Lists::with_lengths(equations.iter().map(products));
     let (mut searched, mut from_end) = ([u32::MAX; 2], 0);

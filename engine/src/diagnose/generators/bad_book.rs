@@ -5,6 +5,7 @@
 use foldhash::{HashMap, HashSet};
 
 use crate::adjust::{Fit, Share};
+use crate::common::ids::{BookId, MeasurementId, Numbered, PointId};
 use crate::diagnose::criteria::TestCriteria;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::naming::Trial;
@@ -31,30 +32,34 @@ pub struct Outvoted;
 
 /// A book's rejected measurements, and its part in the fit without them.
 struct Record<'a> {
-    book: u32,
-    rejected: &'a [u32],
+    book: BookId,
+    rejected: &'a [MeasurementId],
     share: Share,
 }
 
 fn judge_each(search: &Search, judge: impl Fn(&TestCriteria, &Fit, &Record) -> Option<Proposal>) -> Vec<Proposal> {
     let Some(fit) = search.best().filter(|_| search.model.books > 1) else { return Vec::new() };
-    let mut rejected = HashMap::<usize, Vec<u32>>::default();
+    let mut rejected = HashMap::<BookId, Vec<MeasurementId>>::default();
     fit.omissions
         .rejected
         .iter()
         .for_each(|&index| rejected.entry(search.criteria.book_of(index)).or_default().push(index));
-    let record =
-        |(book, &share)| Record { book: book as u32, rejected: rejected.get(&book).map_or(&[], Vec::as_slice), share };
-    fit.shares.iter().enumerate().map(record).filter_map(|record| judge(search.criteria, fit, &record)).collect()
+    let record = |(book, &share)| Record { book, rejected: rejected.get(&book).map_or(&[], Vec::as_slice), share };
+    fit.shares
+        .iter()
+        .numbered::<BookId>()
+        .map(record)
+        .filter_map(|record| judge(search.criteria, fit, &record))
+        .collect()
 }
 
 /// Observed over computed with what it saves, if three or more rejected lengths, and most of them, agree on it.
-fn common_ratio(criteria: &TestCriteria, fit: &Fit, rejected: &[u32]) -> Option<(f64, f64)> {
-    let ratio = |&index: &u32| {
+fn common_ratio(criteria: &TestCriteria, fit: &Fit, rejected: &[MeasurementId]) -> Option<(f64, f64)> {
+    let ratio = |&index: &MeasurementId| {
         // An offset of zero is the same at any scale.
-        let m = Some(&criteria.model.measurements[index as usize])
+        let m = Some(&criteria.model.measurements[index])
             .filter(|m| m.form.is_length() && m.value.abs() > 3.0 * m.sigma)?;
-        Some(m.value / (m.value + fit.prediction(criteria.model, index as usize)?.residual))
+        Some(m.value / (m.value + fit.prediction(criteria.model, index)?.residual))
     };
     let mut ratios: Vec<f64> = rejected.iter().filter_map(ratio).collect();
     let middle = median(&mut ratios).filter(|middle| (middle - 1.0).abs() > LEAST_RATIO)?;
@@ -66,7 +71,7 @@ fn common_ratio(criteria: &TestCriteria, fit: &Fit, rejected: &[u32]) -> Option<
 
 /// The factor on its variances with what it saves, if that explains its misfit more cheaply than its rejections do.
 fn understatement(criteria: &TestCriteria, fit: &Fit, Record { rejected, share, .. }: &Record) -> Option<(f64, f64)> {
-    let left_out = rejected.iter().filter_map(|&index| fit.prediction(criteria.model, index as usize));
+    let left_out = rejected.iter().filter_map(|&index| fit.prediction(criteria.model, index));
     let redundancy = share.redundancy + rejected.len() as f64;
     let factor = (share.square_sum + left_out.map(|found| found.w_squared()).sum::<f64>()) / redundancy;
     let as_it_is = share.square_sum + rejected.iter().map(|&index| criteria.limit(index)).sum::<f64>();
@@ -103,31 +108,30 @@ impl Generator for Outvoted {
     fn propose(&self, search: &Search, network: &Network) -> Vec<Proposal> {
         let Some((fit, ties)) = search.best().zip(search.ties) else { return Vec::new() };
         let slips = Whole::new(search.criteria, ties, fit).slips(network, Usual::of(search.model, fit));
-        let judge = |&index: &u32| slips.judge(Trial { model: search.model, fit, excerpt: None }, index);
-        let is_reused: HashSet<u32> = network
+        let judge = |&index: &MeasurementId| slips.judge(Trial { model: search.model, fit, excerpt: None }, index);
+        let is_reused: HashSet<PointId> = network
             .namesakes()
             .into_iter()
-            .filter(|all| network.points[all[1] as usize].split.is_some_and(|split| split.is_by_shape))
+            .filter(|all| network.points[all[1]].split.is_some_and(|split| split.is_by_shape))
             .flatten()
             .collect();
         // A book whose numbers are those of other marks is held only by its readings between the marks that remain.
-        let is_tie = |index: &u32| {
-            let m = &search.model.measurements[*index as usize];
+        let is_tie = |index: &MeasurementId| {
+            let m = &search.model.measurements[*index];
             m.points().all(|end| {
                 !is_reused.contains(&end)
-                    && ties.at_point.of(end).iter().any(|&other| search.criteria.book_of(other) != m.book as usize)
+                    && ties.at_point.of(end).iter().any(|&other| search.criteria.book_of(other) != m.book)
             })
         };
-        let fails_its_ties = |book: u32, rejected: &[u32]| {
-            let passed =
-                ties.in_book.of(book).iter().filter(|index| fit.system.used[**index as usize] && is_tie(index)).count();
+        let fails_its_ties = |book: BookId, rejected: &[MeasurementId]| {
+            let passed = ties.in_book.of(book).iter().filter(|index| fit.system.used[**index] && is_tie(index)).count();
             let failed = rejected.iter().filter(|index| is_tie(index) && !judge(index).is_slip).count();
             failed > passed.max(1)
         };
         judge_each(search, |criteria, _, &Record { book, rejected, share }| {
             let count = rejected.len();
             let has_other_numbers = count > 1
-                && network.books[book as usize].points.iter().any(|point| is_reused.contains(point))
+                && network.books[book].points.iter().any(|point| is_reused.contains(point))
                 && fails_its_ties(book, rejected);
             (has_other_numbers || count > 1 && count as f64 > share.redundancy).then_some(())?;
             let judged: Vec<_> = rejected.iter().map(judge).collect();

@@ -3,6 +3,7 @@
 //! It is tried by giving all control one sigma, which is estimated from how far the readings then move it.
 
 use crate::adjust::{Fit, Share, adjust};
+use crate::common::ids::PointId;
 use crate::diagnose::criteria::TestCriteria;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::prices::{DISTORTION, LEAST_NAMED};
@@ -21,23 +22,23 @@ const SIGMAS: (f64, f64) = (0.3, 3.0);
 
 pub struct DistortedControl;
 
-fn control(model: &Model) -> impl Iterator<Item = u32> {
+fn control(model: &Model) -> impl Iterator<Item = PointId> {
     let reached = model.reached();
-    (0..model.marks.len() as u32).filter(move |&point| {
-        let mark = &model.marks[point as usize];
-        mark.role == Role::Fixed && !mark.adrift && reached[point as usize].plan
+    PointId::all(model.marks.len()).filter(move |&point| {
+        let mark = &model.marks[point];
+        mark.role == Role::Fixed && !mark.adrift && reached[point].plan
     })
 }
 
 /// Whether the books that sight control have residuals that are too large, or have lost readings that are not gross.
 fn is_strained(criteria: &TestCriteria, fit: &Fit) -> bool {
     let (model, mut sights_control) = (criteria.model, vec![false; criteria.books.len()]);
-    for m in model.measurements.iter().filter(|m| m.points().any(|end| model.marks[end as usize].role == Role::Fixed)) {
-        sights_control[m.book as usize] = true;
+    for m in model.measurements.iter().filter(|m| m.points().any(|end| model.marks[end].role == Role::Fixed)) {
+        sights_control[m.book] = true;
     }
     let lost = fit.omissions.rejected.iter().filter(|&&index| sights_control[criteria.book_of(index)]);
     let mild = lost
-        .filter_map(|&index| fit.prediction(model, index as usize))
+        .filter_map(|&index| fit.prediction(model, index))
         .map(|found| found.w_squared())
         .filter(|square| *square < LEAST_NAMED.powi(2));
     let own = fit.shares.iter().zip(&sights_control).filter(|(_, sights)| **sights).map(|(share, _)| *share);
@@ -54,8 +55,8 @@ fn is_strained(criteria: &TestCriteria, fit: &Fit) -> bool {
 fn tried(criteria: &TestCriteria, fit: &Fit, sigma: f64) -> Option<(f64, f64)> {
     let (mut model, first) = (criteria.model.clone(), criteria.model.measurements.len());
     for point in control(criteria.model) {
-        let plan = model.marks[point as usize].plan?;
-        model.marks[point as usize].role = Role::Weighted;
+        let plan = model.marks[point].plan?;
+        model.marks[point].role = Role::Weighted;
         let given =
             |axis: Vec2| Measurement::plain(Form::Coordinate(axis), [point; 2], axis.dot(plan), sigma, Origin::Given);
         model.measurements.extend([Vec2::X, Vec2::Y].map(given));

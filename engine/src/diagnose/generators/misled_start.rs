@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 
 use crate::adjust::Fit;
+use crate::common::ids::MeasurementId;
 use crate::diagnose::prices::{SMALL, TINY};
 use crate::diagnose::search::{Effort, Generator, Search};
 use crate::geometry::wrap;
@@ -12,18 +13,18 @@ use crate::start::start;
 pub struct MisledStart;
 
 /// Readings that disagree with the same sight in another round. Comparing them needs no coordinates.
-fn disagreeing_repeats(model: &Model) -> Vec<u32> {
+fn disagreeing_repeats(model: &Model) -> Vec<MeasurementId> {
     /// In sigmas of one reading.
     const GROSS: f64 = 30.0;
-    let mut sights: HashMap<_, Vec<u32>> = HashMap::default();
-    for (m, index) in model.measurements.iter().zip(0..).filter(|(m, _)| m.form.reaches_plan()) {
+    let mut sights: HashMap<_, Vec<MeasurementId>> = HashMap::default();
+    for (m, index) in model.measurements.iter().zip(MeasurementId::counting()).filter(|(m, _)| m.form.reaches_plan()) {
         let ends = if m.form == Form::Distance { [m.from.min(m.to), m.from.max(m.to)] } else { [m.from, m.to] };
         sights.entry((ends, m.form.third_point(), std::mem::discriminant(&m.form))).or_default().push(index);
     }
     // Two sets differ by the same turn on all the targets that they share.
-    let mut pairs = HashMap::<_, Vec<([u32; 2], f64)>>::default();
+    let mut pairs = HashMap::<_, Vec<([MeasurementId; 2], f64)>>::default();
     for pair in sights.values().flat_map(|same| same.windows(2)) {
-        let [a, b] = [pair[0], pair[1]].map(|index| &model.measurements[index as usize]);
+        let [a, b] = [pair[0], pair[1]].map(|index| &model.measurements[index]);
         let sets = if let (Form::Direction { set: a }, Form::Direction { set: b }) = (a.form, b.form) {
             Some((a, b))
         } else {
@@ -36,7 +37,7 @@ fn disagreeing_repeats(model: &Model) -> Vec<u32> {
     let mut found = Vec::new();
     for (sets, differences) in &pairs {
         for &(pair, difference) in differences {
-            let m = &model.measurements[pair[0] as usize];
+            let m = &model.measurements[pair[0]];
             let agrees = |other: f64| {
                 if m.form.is_horizontal_angle() { wrap(difference - other) } else { difference - other }.abs()
                     < GROSS * m.sigma
@@ -72,12 +73,12 @@ impl MisledStart {
     }
 
     /// Those that are likeliest to blame come first: what the best fit rejects, and what it could not reach.
-    fn candidates(search: &Search) -> Vec<u32> {
-        let mut all: Vec<u32> = (0..search.size() as u32).collect();
+    fn candidates(search: &Search) -> Vec<MeasurementId> {
+        let mut all: Vec<MeasurementId> = MeasurementId::all(search.size()).collect();
         if search.size() > TINY
             && let Some(best) = search.best()
         {
-            all.sort_by_key(|&index| best.system.used[index as usize]);
+            all.sort_by_key(|&index| best.system.used[index]);
         }
         all
     }

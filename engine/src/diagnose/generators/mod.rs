@@ -21,6 +21,7 @@ use rayon::prelude::*;
 use super::hypothesis::{Hypothesis, Proposal};
 use super::search::{Effort, Generator, Search};
 use super::trace::{Step, Trace};
+use crate::common::ids::BookId;
 use crate::common::sharing::PARALLEL;
 use crate::common::words::listed;
 use crate::model::Network;
@@ -80,7 +81,7 @@ pub fn try_all(search: &mut Search, trace: &mut Trace) {
 fn best_independent(network: &Network, mut all: Vec<(&'static str, Proposal)>, trace: &mut Trace) -> Vec<Proposal> {
     all.retain(|(_, proposal)| !proposal.hypothesis.withholds_what_is_kept(network));
     // The splits of one book's names compete together against what is supposed of that book as a whole.
-    let mut by_splits = HashMap::<u32, f64>::default();
+    let mut by_splits = HashMap::<BookId, f64>::default();
     for (_, Proposal { hypothesis, saving }) in &all {
         if let Hypothesis::Split { books, is_by_shape: false, .. } = hypothesis {
             books.iter().for_each(|&book| *by_splits.entry(book).or_default() += saving);

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use crate::common::ids::PointId;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::search::{Generator, Search};
 use crate::model::{Dimension, Network};
@@ -22,17 +23,17 @@ impl Generator for NeedlessSplit {
         let variance = |point| {
             fit.plan_covariance(point).map_or(0.0, |own| own.trace()) + fit.height_variance(point).unwrap_or(0.0)
         };
-        let joined = |(second, namesake): (u32, u32)| {
+        let joined = |(second, namesake): (PointId, PointId)| {
             let apart = fit.estimates().between(second, namesake)?;
             let is_near = apart * apart < 2.0 * BY_CHANCE * (variance(second) + variance(namesake));
-            (is_near && network.points[namesake as usize].contradiction.is_none()).then_some(())?;
+            (is_near && network.points[namesake].contradiction.is_none()).then_some(())?;
             let square_sum = fit.square_sum_of_joining(namesake, second).filter(|sum| *sum < BY_CHANCE)?;
             Some(
                 Hypothesis::Rejoined { second, namesake }
                     .saving(search.criteria.price_of_release(Dimension::Plan) - square_sum),
             )
         };
-        let first_pair = |points: Vec<u32>| {
+        let first_pair = |points: Vec<PointId>| {
             (1..points.len())
                 .flat_map(|second| (0..second).map(move |first| (second, first)))
                 .find_map(|(a, b)| joined((points[a], points[b])))

@@ -5,6 +5,7 @@
 //! and then neither is reported as reliable.
 
 use crate::adjust::Fit;
+use crate::common::ids::{MeasurementId, Numbered, RowId};
 use crate::common::partition::Lists;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::naming::Namer;
@@ -44,7 +45,7 @@ struct Set<'a> {
     fit: &'a Fit,
     namer: &'a Namer<'a>,
     /// Its measurements, in the order of the book.
-    members: &'a [usize],
+    members: &'a [MeasurementId],
 }
 
 impl Set<'_> {
@@ -52,7 +53,7 @@ impl Set<'_> {
         &self.model.measurements[self.members[position]]
     }
 
-    fn first_row(&self, position: usize) -> usize {
+    fn first_row(&self, position: usize) -> RowId {
         self.at(position).origin.rows().next().unwrap_or_default()
     }
 
@@ -69,7 +70,7 @@ impl Set<'_> {
                 return Some(Witness { position, turn: found.residual, variance: found.variance });
             }
             let is_sighted_twice = (0..self.members.len()).any(|other| other != position && self.at(other).to == m.to);
-            let is_known = self.model.marks[m.to as usize].role != Role::New || is_sighted_twice;
+            let is_known = self.model.marks[m.to].role != Role::New || is_sighted_twice;
             let orients = self.fit.system.used[index] && (is_known || self.fit.checks[index].weighted_variance > 0.0);
             orients.then_some(Witness { position, turn: 0.0, variance: m.sigma * m.sigma })
         };
@@ -90,7 +91,7 @@ impl Set<'_> {
     /// Whether one direction would be enough to orient a set-up here.
     fn stands_on_a_known_point(&self) -> bool {
         let station = self.at(0).from;
-        self.model.marks[station as usize].role != Role::New || self.model.measurements.iter().any(|m| m.to == station)
+        self.model.marks[station].role != Role::New || self.model.measurements.iter().any(|m| m.to == station)
     }
 
     /// `before` and `after` each agree among themselves, and `end` is where the latter's directions stop.
@@ -146,15 +147,15 @@ impl Generator for NewSet {
 
     fn propose(&self, search: &Search, network: &Network) -> Vec<Proposal> {
         let (model, Some(fit)) = (search.model, search.best()) else { return Vec::new() };
-        let set_of = |(index, m): (usize, &Measurement)| m.set().map(|set| (set, index));
-        let sets = Lists::new(model.sets, model.measurements.iter().enumerate().filter_map(set_of));
+        let set_of = |(index, m): (MeasurementId, &Measurement)| m.set().map(|set| (set, index));
+        let sets = Lists::new(model.sets, model.measurements.iter().numbered::<MeasurementId>().filter_map(set_of));
         let misfitting = sets.iter().filter(|members| members.iter().any(|&index| fit.omissions.rejects(index)));
         let namer = &Namer::new(network, model, fit);
         let proposal = |members| {
             let hypothesis = Set { model, network, fit, namer, members }.first_change()?;
             // The further zero costs what one rejection does.
             let rejected = members.iter().filter(|&&index| fit.omissions.rejects(index)).count();
-            Some(hypothesis.saving((rejected - 1) as f64 * search.criteria.limit(members[0] as u32) + 1.0))
+            Some(hypothesis.saving((rejected - 1) as f64 * search.criteria.limit(members[0]) + 1.0))
         };
         misfitting.filter_map(proposal).collect()
     }

@@ -4,6 +4,7 @@
 use indexmap::IndexMap;
 
 use crate::adjust::{Fit, derivatives};
+use crate::common::ids::{BookId, MeasurementId, PointId, RowId};
 use crate::common::words::listed;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::prices::MARGIN;
@@ -30,23 +31,23 @@ pub struct OneCause;
 enum Cause<'a> {
     /// The `hi` of one set-up, and of all sets that the book reads with it.
     Instrument {
-        station: u32,
+        station: PointId,
         hi: Option<u64>,
     },
     /// The `ht` of one signal, and the same on the sights from one station only.
     Signal {
-        target: u32,
+        target: PointId,
         ht: Option<u64>,
     },
     SignalFrom {
-        station: u32,
-        target: u32,
+        station: PointId,
+        target: PointId,
         ht: Option<u64>,
     },
     Sight {
-        station: u32,
-        backsight: Option<u32>,
-        target: u32,
+        station: PointId,
+        backsight: Option<PointId>,
+        target: PointId,
         kind: Kind,
         group: &'a Text,
     },
@@ -54,8 +55,8 @@ enum Cause<'a> {
 
 struct Candidate<'a> {
     cause: Cause<'a>,
-    members: Vec<u32>,
-    rows: Vec<usize>,
+    members: Vec<MeasurementId>,
+    rows: Vec<RowId>,
     error: SharedError,
 }
 
@@ -63,7 +64,7 @@ fn causes<'a>(
     m: &Measurement,
     row: &'a Observation,
     has_heights: bool,
-) -> impl Iterator<Item = (u32, Cause<'a>)> + use<'a> {
+) -> impl Iterator<Item = (BookId, Cause<'a>)> + use<'a> {
     let Observation { station, target, backsight, kind, book, .. } = *row;
     let (hi, ht) = (row.hi.map(f64::to_bits), row.ht.map(f64::to_bits));
     let heights =
@@ -74,34 +75,33 @@ fn causes<'a>(
 }
 
 /// The measurements of each cause that reaches a point at which something fails.
-fn members<'a>(search: &Search, fit: &Fit, network: &'a Network) -> Vec<(Cause<'a>, Vec<u32>)> {
+fn members<'a>(search: &Search, fit: &Fit, network: &'a Network) -> Vec<(Cause<'a>, Vec<MeasurementId>)> {
     let (all, mut is_misfitting) = (&search.model.measurements, vec![false; search.model.marks.len()]);
     let doubted = fit.omissions.rejected.iter().copied().chain(search.criteria.failing(fit));
-    let ends = doubted
-        .flat_map(|index| all[index as usize].points())
-        .chain(fit.omissions.released.iter().map(|control| control.0));
-    ends.for_each(|point| is_misfitting[point as usize] = true);
+    let ends =
+        doubted.flat_map(|index| all[index].points()).chain(fit.omissions.released.iter().map(|control| control.0));
+    ends.for_each(|point| is_misfitting[point] = true);
     let mut has_heights = vec![false; network.book_count()];
-    network.observations.iter().for_each(|row| has_heights[row.book as usize] |= row.hi.is_some() || row.ht.is_some());
+    network.observations.iter().for_each(|row| has_heights[row.book] |= row.hi.is_some() || row.ht.is_some());
     let of = |m: &Measurement| {
         let row = m.row().map(|row| &network.observations[row]).filter(|row| row.shared_cause.is_none());
-        row.map(|row| causes(m, row, has_heights[row.book as usize])).into_iter().flatten()
+        row.map(|row| causes(m, row, has_heights[row.book])).into_iter().flatten()
     };
-    let near = all.iter().filter(|m| is_misfitting[m.from as usize] || is_misfitting[m.to as usize]);
-    let mut found: IndexMap<_, Vec<u32>, foldhash::fast::RandomState> =
+    let near = all.iter().filter(|m| is_misfitting[m.from] || is_misfitting[m.to]);
+    let mut found: IndexMap<_, Vec<MeasurementId>, foldhash::fast::RandomState> =
         near.flat_map(of).map(|cause| (cause, Vec::new())).collect();
-    for (m, index) in all.iter().zip(0..) {
-        if has_heights[m.book as usize] || is_misfitting[m.from as usize] || is_misfitting[m.to as usize] {
+    for (m, index) in all.iter().zip(MeasurementId::counting()) {
+        if has_heights[m.book] || is_misfitting[m.from] || is_misfitting[m.to] {
             of(m).for_each(|cause| found.get_mut(&cause).into_iter().for_each(|members| members.push(index)));
         }
     }
-    let is_enough = |(cause, members): &(Cause, Vec<u32>)| match cause {
+    let is_enough = |(cause, members): &(Cause, Vec<MeasurementId>)| match cause {
         Cause::Sight { .. } => members.len() >= ROUNDS,
-        Cause::Signal { .. } => members.iter().any(|&index| all[index as usize].from != all[members[0] as usize].from),
+        Cause::Signal { .. } => members.iter().any(|&index| all[index].from != all[members[0]].from),
         _ => members.len() > 1,
     };
     let mut found: Vec<_> = found.into_iter().map(|((_, cause), members)| (cause, members)).filter(is_enough).collect();
-    let lost = |members: &[u32]| members.iter().filter(|&&index| fit.omissions.rejects(index as usize)).count();
+    let lost = |members: &[MeasurementId]| members.iter().filter(|&&index| fit.omissions.rejects(index)).count();
     found.sort_by_cached_key(|(_, members)| std::cmp::Reverse(lost(members)));
     found.truncate(MOST_TESTED);
     found
@@ -203,15 +203,14 @@ impl Candidate<'_> {
 
 fn candidates<'a>(search: &Search, fit: &Fit, network: &'a Network) -> Vec<Candidate<'a>> {
     let (model, tester) = (search.model, Tester::new(search.criteria, fit));
-    let candidate = |(cause, members): (Cause<'a>, Vec<u32>)| {
-        let rate = |&index: &u32| {
-            let m = &model.measurements[index as usize];
-            let found = derivatives(m, fit.estimates(), fit.system.reduction(index as usize), model.instrument(m));
+    let candidate = |(cause, members): (Cause<'a>, Vec<MeasurementId>)| {
+        let rate = |&index: &MeasurementId| {
+            let m = &model.measurements[index];
+            let found = derivatives(m, fit.estimates(), fit.system.reduction(index), model.instrument(m));
             (index, if matches!(cause, Cause::Sight { .. }) { 1.0 } else { found.map_or(0.0, |found| found.rise) })
         };
         let error = tester.test(&Vec::from_iter(members.iter().map(rate)))?;
-        let mut rows: Vec<usize> =
-            members.iter().flat_map(|&index| model.measurements[index as usize].origin.rows()).collect();
+        let mut rows: Vec<RowId> = members.iter().flat_map(|&index| model.measurements[index].origin.rows()).collect();
         rows.sort_unstable();
         Some(Candidate { cause, members, rows, error }).filter(Candidate::is_plausible)
     };
@@ -220,21 +219,21 @@ fn candidates<'a>(search: &Search, fit: &Fit, network: &'a Network) -> Vec<Candi
 
 /// Two marks that differ along one axis are not identical along the other.
 fn unlike_marks(search: &Search, fit: &Fit, network: &Network) -> Vec<Hypothesis> {
-    let is_identity = |row: &usize| network.observations[*row].condition == Some(Condition::Identical);
-    let first_row = |&index: &u32| {
-        let row = search.model.measurements[index as usize].row().filter(is_identity)?;
+    let is_identity = |row: &RowId| network.observations[*row].condition == Some(Condition::Identical);
+    let first_row = |&index: &MeasurementId| {
+        let row = search.model.measurements[index].row().filter(is_identity)?;
         let is_certain = search.model.is_extensive() || Suspects::rivals_of(search.criteria, fit, index).is_empty();
-        is_certain.then_some(row - usize::from(network.observations[row].kind == Kind::VectorY))
+        is_certain.then_some(RowId::new(row.index() - usize::from(network.observations[row].kind == Kind::VectorY)))
     };
-    let mut firsts: Vec<usize> = fit.omissions.rejected.iter().filter_map(first_row).collect();
+    let mut firsts: Vec<RowId> = fit.omissions.rejected.iter().filter_map(first_row).collect();
     firsts.dedup();
-    let left_out = |row: usize| {
+    let left_out = |row: RowId| {
         let Observation { station, target, .. } = network.observations[row];
         let apart = fit.estimates().step(station, target).map_or(0.0, |step| step.length());
         let ([station, target], line) =
             ([station, target].map(|point| network.point_name(point)), network.lines([row]));
         let clause = format!("{station} and {target} are {apart:.2} m apart, so that identical ({line}) is left out");
-        Hypothesis::LeftOut { rows: vec![row, row + 1], severity: Severity::Mended, clause }
+        Hypothesis::LeftOut { rows: vec![row, RowId::new(row.index() + 1)], severity: Severity::Mended, clause }
     };
     firsts.into_iter().map(left_out).collect()
 }

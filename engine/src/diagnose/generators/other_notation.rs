@@ -7,6 +7,7 @@
 use rayon::prelude::*;
 
 use crate::adjust::Fit;
+use crate::common::ids::{BookId, MeasurementId, PointId, RowId};
 use crate::diagnose::criteria::TestCriteria;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::prices::MARGIN;
@@ -146,7 +147,8 @@ impl Reading {
 }
 
 fn own_meridian(book: &Network) -> Undeclared {
-    let rows = (0..book.observations.len()).filter(|&row| book.observations[row].kind == Kind::Azimuth).collect();
+    let rows =
+        RowId::all(book.observations.len()).filter(|&row| book.observations[row].kind == Kind::Azimuth).collect();
     Undeclared { effect: Effect::Rotation, rows, group: None, rival: None }
 }
 
@@ -160,7 +162,7 @@ fn tried(book: &Network, reading: Reading) -> Option<(f64, f64, Fit)> {
     (reading == Reading::AsItStands || 2 * placed > model.measurements.len()).then_some(())?;
     let most_rejected = if reading == Reading::AsItStands { usize::MAX } else { 2 + model.measurements.len() / 6 };
     let fit = criteria.snoop_if_near(begun.places, &none, most_rejected)?;
-    Some((criteria.cost(&fit), criteria.limit(0), fit))
+    Some((criteria.cost(&fit), criteria.limit(MeasurementId::FIRST), fit))
 }
 
 /// The cost of a book as it stands, with its lengths as good for their size as they would be in another unit.
@@ -205,18 +207,18 @@ fn fitting(book: &Network, cost: f64, is_whole: bool) -> Option<(Reading, Fit, f
 }
 
 /// One book of a district as a network. `others` says of each mark how many used measurements of other books reach it.
-fn alone(network: &Network, number: usize, fit: &Fit, others: impl Fn(u32) -> usize) -> Network {
+fn alone(network: &Network, number: BookId, fit: &Fit, others: impl Fn(PointId) -> usize) -> Network {
     let book = &network.books[number];
-    let own = |mark: u32| book.points.iter().position(|&point| point == mark).unwrap_or_default() as u32;
-    let point = |&mark: &u32| {
-        let (mut point, places) = (network.points[mark as usize].clone(), fit.estimates());
+    let own = |mark: PointId| PointId::new(book.points.iter().position(|&point| point == mark).unwrap_or_default());
+    let point = |&mark: &PointId| {
+        let (mut point, places) = (network.points[mark].clone(), fit.estimates());
         if point.role != Role::Fixed || point.plan.is_none() {
-            let plan = places.plan[mark as usize].filter(|_| others(mark) > 1);
+            let plan = places.plan[mark].filter(|_| others(mark) > 1);
             point = Point { plan, role: Role::Weighted, sigma: Some(BOUNDARY), ..point };
         }
         point
     };
-    let row = |number: usize| {
+    let row = |number: RowId| {
         let row = &network.observations[number];
         Observation {
             withheld: row.withheld && !book.set_aside_rows.contains(&number),
@@ -224,14 +226,14 @@ fn alone(network: &Network, number: usize, fit: &Fit, others: impl Fn(u32) -> us
             target: own(row.target),
             backsight: row.backsight.map(own),
             parallel_to: row.parallel_to.map(own),
-            book: 0,
+            book: BookId::FIRST,
             ..row.clone()
         }
     };
     Network {
         settings: Settings { crs: network.settings.crs.clone(), ..book.settings.clone() },
         points: book.points.iter().map(point).collect(),
-        observations: book.rows.clone().map(row).collect(),
+        observations: RowId::within(book.rows.clone()).map(row).collect(),
         reweighings: network.reweighings.get(book.rows.clone()).unwrap_or_default().to_vec(),
         ..Network::default()
     }
@@ -240,16 +242,17 @@ fn alone(network: &Network, number: usize, fit: &Fit, others: impl Fn(u32) -> us
 fn in_books(search: &Search, fit: &Fit, network: &Network) -> Vec<Proposal> {
     let (model, mut lost) = (search.model, vec![0; network.books.len()]);
     let all = || model.measurements.iter().zip(&fit.system.used);
-    all().filter(|(m, used)| !**used && m.row().is_some()).for_each(|(m, _)| lost[m.book as usize] += 1);
-    let is_wild = |book: usize| fit.shares[book].square_sum > 100.0 * fit.shares[book].redundancy.max(1.0);
+    all().filter(|(m, used)| !**used && m.row().is_some()).for_each(|(m, _)| lost[m.book] += 1);
+    let is_wild = |book: BookId| fit.shares[book].square_sum > 100.0 * fit.shares[book].redundancy.max(1.0);
     // A few slips are no reason to read a whole book otherwise.
-    let has_lost_much = |book: usize| lost[book] >= LOST && 3.0 * lost[book] as f64 > fit.shares[book].redundancy;
-    let is_set_aside = |book: usize| network.books[book].set_aside.is_some() && !network.books[book].is_misdeclared;
-    let doubted: Vec<usize> =
-        (0..lost.len()).filter(|&book| has_lost_much(book) || is_wild(book) || is_set_aside(book)).collect();
+    let has_lost_much = |book: BookId| lost[book] >= LOST && 3.0 * lost[book] as f64 > fit.shares[book].redundancy;
+    let is_set_aside = |book: BookId| network.books[book].set_aside.is_some() && !network.books[book].is_misdeclared;
+    let doubted: Vec<BookId> =
+        BookId::all(lost.len()).filter(|&book| has_lost_much(book) || is_wild(book) || is_set_aside(book)).collect();
 
-    let hypothesis = |&number: &usize| {
-        let is_foreign = |index: &&u32| fit.system.used[**index as usize] && search.criteria.book_of(**index) != number;
+    let hypothesis = |&number: &BookId| {
+        let is_foreign =
+            |index: &&MeasurementId| fit.system.used[**index] && search.criteria.book_of(**index) != number;
         let book = alone(network, number, fit, |mark| {
             search.ties.iter().flat_map(|ties| ties.at_point.of(mark)).filter(is_foreign).count()
         });
@@ -258,11 +261,11 @@ fn in_books(search: &Search, fit: &Fit, network: &Network) -> Vec<Proposal> {
             |fit: &Fit| 8 * fit.omissions.rejected.len() <= fit.dof && fit.sigma0().is_some_and(|sigma0| sigma0 < 3.0);
         if let Some((_, price, fit)) = as_it_stands.as_ref().filter(|(.., fit)| is_sound(fit)) {
             let is_confirmed = is_set_aside(number) && !network.books[number].is_taken_back && fit.dof > 2 * LOST;
-            return is_confirmed.then(|| Hypothesis::TakenBack { book: number as u32 }.saving(*price));
+            return is_confirmed.then(|| Hypothesis::TakenBack { book: number }.saving(*price));
         }
         let (reading, fit, saving) = fitting(&book, as_it_stands.map_or(f64::INFINITY, |(cost, ..)| cost), false)?;
         let sentence = format!("{} Until then it is set aside.", reading.sentence(&book, &fit));
-        Some(Hypothesis::SetAside { book: number as u32, sentence, is_misdeclared: true }.saving(saving))
+        Some(Hypothesis::SetAside { book: number, sentence, is_misdeclared: true }.saving(saving))
     };
     doubted.par_iter().filter_map(hypothesis).collect()
 }

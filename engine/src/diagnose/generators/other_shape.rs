@@ -9,6 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use foldhash::HashMap;
 use rayon::prelude::*;
 
+use crate::common::ids::{BookId, PointId};
 use crate::common::partition::Partition;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::geometry::median;
@@ -39,9 +40,9 @@ const PRICE: f64 = 12.0;
 #[derive(Default)]
 struct Comparison {
     /// The ends of each that agrees.
-    agreeing: Vec<[u32; 2]>,
+    agreeing: Vec<[PointId; 2]>,
     /// The ends of each that differs grossly, and the ratio of its lengths.
-    differing: Vec<([u32; 2], f64)>,
+    differing: Vec<([PointId; 2], f64)>,
     count: usize,
 }
 
@@ -69,34 +70,31 @@ impl Comparison {
 
 struct Shapes {
     /// For each point, the books that name it.
-    books_at: Vec<smallvec::SmallVec<[u32; 4]>>,
+    books_at: Vec<smallvec::SmallVec<[BookId; 4]>>,
     /// By the two books, the lesser first.
-    comparisons: HashMap<[u32; 2], Comparison>,
+    comparisons: HashMap<[BookId; 2], Comparison>,
     is_confirmed: Vec<bool>,
 }
 
 impl Shapes {
     fn of(model: &Model, ties: &Ties) -> Self {
-        let books_of = |point: u32| {
-            let rows = ties
-                .at_point
-                .of(point)
-                .iter()
-                .map(|&index| &model.measurements[index as usize])
-                .filter(|m| m.row().is_some());
-            let mut books: smallvec::SmallVec<[u32; 4]> = rows.map(|m| m.book).collect();
+        let books_of = |point: PointId| {
+            let rows =
+                ties.at_point.of(point).iter().map(|&index| &model.measurements[index]).filter(|m| m.row().is_some());
+            let mut books: smallvec::SmallVec<[BookId; 4]> = rows.map(|m| m.book).collect();
             books.dedup();
             books
         };
-        let books_at: Vec<_> = (0..model.marks.len() as u32).into_par_iter().map(books_of).collect();
-        let of_book = |book: u32| {
-            spans(model, ties.in_book.of(book), |point| books_at[point as usize].len() > 1)
+        let books_at: Vec<_> = (0..model.marks.len()).into_par_iter().map(PointId::new).map(books_of).collect();
+        let of_book = |book: BookId| {
+            spans(model, ties.in_book.of(book), |point| books_at[point].len() > 1)
                 .into_iter()
                 .map(move |span| (book, span))
         };
-        let mut all: Vec<(u32, Span)> = (0..model.books as u32).into_par_iter().flat_map_iter(of_book).collect();
+        let mut all: Vec<(BookId, Span)> =
+            (0..model.books).into_par_iter().map(BookId::new).flat_map_iter(of_book).collect();
         all.par_sort_unstable_by_key(|(book, span)| (span.ends, *book));
-        let mut comparisons = HashMap::<[u32; 2], Comparison>::default();
+        let mut comparisons = HashMap::<[BookId; 2], Comparison>::default();
         for same in all.chunk_by(|a, b| a.1.ends == b.1.ends) {
             for (rank, a) in same.iter().enumerate() {
                 same[rank + 1..]
@@ -110,36 +108,35 @@ impl Shapes {
         let mut tallies = vec![(0, 0); model.books];
         for (books, comparison) in &comparisons {
             let agreeing = if comparison.agrees() { comparison.agreeing.len() } else { 0 };
-            for tally in tallies.get_disjoint_mut(books.map(|book| book as usize)).into_iter().flatten() {
+            for tally in tallies.get_disjoint_mut(books.map(|book| book.index())).into_iter().flatten() {
                 *tally = (tally.0 + agreeing, tally.1.max(comparison.conflicting()));
             }
         }
-        let is_by_chance =
-            |book: u32| tallies[book as usize].0 < BY_CHANCE && tallies[book as usize].1 >= FEWEST_FOREIGN;
+        let is_by_chance = |book: BookId| tallies[book].0 < BY_CHANCE && tallies[book].1 >= FEWEST_FOREIGN;
         for (&[a, b], _) in comparisons
             .iter()
             .filter(|(books, comparison)| comparison.agrees() && !books.iter().any(|&book| is_by_chance(book)))
         {
             groups.join(a, b);
         }
-        (0..model.books as u32).for_each(|book| sizes[groups.group(book) as usize] += 1);
+        BookId::all(model.books).for_each(|book| sizes[groups.group(book)] += 1);
         let enough = sizes.iter().max().map_or(0, |largest| CONFIRMING.min(*largest)).max(2);
-        let is_confirmed = (0..model.books as u32).map(|book| sizes[groups.group(book) as usize] >= enough).collect();
+        let is_confirmed = BookId::all(model.books).map(|book| sizes[groups.group(book)] >= enough).collect();
         Self { books_at, comparisons, is_confirmed }
     }
 
-    fn between(&self, a: u32, b: u32) -> Option<&Comparison> {
+    fn between(&self, a: BookId, b: BookId) -> Option<&Comparison> {
         self.comparisons.get(&[a.min(b), a.max(b)])
     }
 
-    fn are_rivals(&self, network: &Network, a: u32, b: u32) -> bool {
+    fn are_rivals(&self, network: &Network, a: BookId, b: BookId) -> bool {
         let names = self.between(a, b).map_or(0, Comparison::conflicting);
         names >= FEWEST && names + shared(self, network, [a, b]).count() >= FEWEST_REUSED
     }
 
     /// How many distances a book shares with a group of books: at this point, and in all. The first count is for a book
     /// that reaches both figures, and is zero where so few agree that they may do so by chance.
-    fn agreement(&self, point: u32, book: u32, group: &[u32]) -> (usize, usize) {
+    fn agreement(&self, point: PointId, book: BookId, group: &[BookId]) -> (usize, usize) {
         let all = group
             .iter()
             .filter_map(|&other| self.between(book, other))
@@ -150,23 +147,23 @@ impl Shapes {
     }
 
     /// The books at a point, in groups that mean one mark. `rivals` are those that conflict, the largest first.
-    fn groups_at(&self, network: &Network, point: u32, rivals: &[u32]) -> Vec<Vec<u32>> {
-        let mut groups: Vec<Vec<u32>> = Vec::new();
+    fn groups_at(&self, network: &Network, point: PointId, rivals: &[BookId]) -> Vec<Vec<BookId>> {
+        let mut groups: Vec<Vec<BookId>> = Vec::new();
 
         for &book in rivals {
             if groups.iter().all(|group| self.are_rivals(network, book, group[0])) {
                 groups.push(vec![book]);
             }
         }
-        let mut waiting = self.books_at[point as usize].to_vec();
+        let mut waiting = self.books_at[point].to_vec();
         waiting.retain(|book| groups.iter().all(|group| group[0] != *book));
         // A book that agrees with both rivals here, as a traverse does at a corner of two blocks, shows that it is one mark.
-        let agrees_here = |book: u32, rival: u32| {
+        let agrees_here = |book: BookId, rival: BookId| {
             self.between(book, rival).is_some_and(|found| {
                 found.differing.is_empty() && found.agreeing.iter().any(|ends| ends.contains(&point))
             })
         };
-        let differs_here = |group: &Vec<u32>| {
+        let differs_here = |group: &Vec<BookId>| {
             self.between(groups[0][0], group[0])
                 .is_some_and(|found| found.differing.iter().any(|pair| pair.0.contains(&point)))
         };
@@ -191,54 +188,56 @@ impl Shapes {
 }
 
 /// The names that two books share.
-fn shared<'a>(shapes: &'a Shapes, network: &'a Network, [a, b]: [u32; 2]) -> impl Iterator<Item = u32> + Clone + 'a {
-    network.books[a as usize].points.iter().copied().filter(move |&point| shapes.books_at[point as usize].contains(&b))
+fn shared<'a>(
+    shapes: &'a Shapes,
+    network: &'a Network,
+    [a, b]: [BookId; 2],
+) -> impl Iterator<Item = PointId> + Clone + 'a {
+    network.books[a].points.iter().copied().filter(move |&point| shapes.books_at[point].contains(&b))
 }
 
 pub fn proposals(model: &Model, ties: &Ties, network: &Network) -> Vec<Proposal> {
     let shapes = Shapes::of(model, ties);
-    let is_confirmed = |book: u32| shapes.is_confirmed[book as usize];
+    let is_confirmed = |book: BookId| shapes.is_confirmed[book];
     let conflicts = shapes.comparisons.iter().map(|(&books, comparison)| (books, comparison.conflicting()));
-    let conflicts: BTreeMap<[u32; 2], usize> =
+    let conflicts: BTreeMap<[BookId; 2], usize> =
         conflicts.filter(|&(books, names)| names >= FEWEST && books.into_iter().any(is_confirmed)).collect();
     // Marks that it shares with yet other books can show where a book belongs, even where no distance does.
-    let can_be_tested = |book: u32, other: u32| {
-        let is_a_tie = |&&point: &&u32| {
-            shapes.books_at[point as usize].len() > 1 && !shapes.books_at[point as usize].contains(&other)
-        };
+    let can_be_tested = |book: BookId, other: BookId| {
+        let is_a_tie =
+            |&&point: &&PointId| shapes.books_at[point].len() > 1 && !shapes.books_at[point].contains(&other);
         let conflicts_again = conflicts.keys().any(|books| {
             books.contains(&book)
                 && !books.contains(&other)
                 && books.iter().all(|&third| third == book || shapes.between(third, other).is_none())
         });
-        is_confirmed(book)
-            || !conflicts_again && network.books[book as usize].points.iter().filter(is_a_tie).count() >= FEWEST
+        is_confirmed(book) || !conflicts_again && network.books[book].points.iter().filter(is_a_tie).count() >= FEWEST
     };
-    let mut reused = BTreeMap::<u32, (BTreeSet<u32>, usize)>::new();
+    let mut reused = BTreeMap::<PointId, (BTreeSet<BookId>, usize)>::new();
     for (&[a, b], &names) in conflicts
         .iter()
         .filter(|&(&[a, b], _)| shapes.are_rivals(network, a, b) && can_be_tested(a, b) && can_be_tested(b, a))
     {
-        for point in shared(&shapes, network, [a, b]).filter(|&point| model.marks[point as usize].role == Role::New) {
+        for point in shared(&shapes, network, [a, b]).filter(|&point| model.marks[point].role == Role::New) {
             let (rivals, most) = reused.entry(point).or_default();
             rivals.extend([a, b]);
             *most = names.max(*most);
         }
     }
     // To conflict with a book whose numbers are used twice says nothing against another.
-    let rivals: BTreeSet<u32> = reused.values().flat_map(|(rivals, _)| rivals).copied().collect();
-    let is_foreign = |book: u32| !is_confirmed(book) && !network.books[book as usize].is_taken_back;
+    let rivals: BTreeSet<BookId> = reused.values().flat_map(|(rivals, _)| rivals).copied().collect();
+    let is_foreign = |book: BookId| !is_confirmed(book) && !network.books[book].is_taken_back;
     let strangers = conflicts
         .iter()
         .filter(|(books, names)| **names >= FEWEST_FOREIGN && !books.iter().any(|book| rivals.contains(book)));
-    let foreign: BTreeMap<u32, (usize, u32)> = strangers
+    let foreign: BTreeMap<BookId, (usize, BookId)> = strangers
         .flat_map(|(&[a, b], &names)| [(a, (names, b)), (b, (names, a))])
         .filter(|(book, _)| is_foreign(*book))
         .collect();
     let set_aside = foreign.into_iter().map(|(book, (names, other))| {
 let sentence = format!(
 "It shares {names} point names with {}, but its points of those names make a different figure, and no book of its district agrees with it. It is set aside. Check its district, its point names and own_points.",
-network.books[other as usize].name
+network.books[other].name
 );
 Hypothesis::SetAside { book, sentence, is_misdeclared: false }.saving(PRICE * names as f64)
 });

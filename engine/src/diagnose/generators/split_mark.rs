@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rayon::prelude::*;
 
 use crate::adjust::Fit;
+use crate::common::ids::{BookId, MeasurementId, Numbered, PointId};
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::naming::{Slips, Trial};
 use crate::diagnose::prices::{
@@ -28,32 +29,31 @@ pub struct SplitMark;
 struct SplitTest<'a> {
     cut: &'a Cut<'a>,
     /// Its number in the excerpt.
-    mark: u32,
+    mark: PointId,
     network: &'a Network,
     slips: &'a Slips<'a>,
     /// Those that sight it, in order.
-    books: Vec<u32>,
+    books: Vec<BookId>,
 }
 
 impl SplitTest<'_> {
     /// That of a measurement of the excerpt which comes from a row and touches the mark.
-    fn book(&self, own: usize) -> Option<u32> {
-        let m = self.cut.whole.measurement(*self.cut.excerpt.taken.get(own)?);
-        (m.row().is_some() && m.touches(self.cut.excerpt.points[self.mark as usize])).then_some(m.book)
+    fn book(&self, own: MeasurementId) -> Option<BookId> {
+        let m = self.cut.whole.measurement(*self.cut.excerpt.taken.get(own.index())?);
+        (m.row().is_some() && m.touches(self.cut.excerpt.points[self.mark])).then_some(m.book)
     }
 
-    fn is_after(&self, a: u32, b: u32) -> bool {
-        let date = |book: u32| self.network.settings_of(book).date;
+    fn is_after(&self, a: BookId, b: BookId) -> bool {
+        let date = |book: BookId| self.network.settings_of(book).date;
         date(a).zip(date(b)).is_some_and(|(a, b)| a.is_after(b))
     }
 
     /// Groups of books that may mean another place: the later ones, the outvoted ones, and each of those alone.
-    fn divisions(&self, standing: &Fit) -> Vec<Vec<u32>> {
+    fn divisions(&self, standing: &Fit) -> Vec<Vec<BookId>> {
         let (all, is_control) =
             (&self.books, standing.omissions.role(&self.cut.excerpt.model, self.mark, Dimension::Plan) != Role::New);
-        let rejected: Vec<u32> =
-            standing.omissions.rejected.iter().filter_map(|&own| self.book(own as usize)).collect();
-        let among = |is_in: &dyn Fn(u32) -> bool| Vec::from_iter(all.iter().copied().filter(|&book| is_in(book)));
+        let rejected: Vec<BookId> = standing.omissions.rejected.iter().filter_map(|&own| self.book(own)).collect();
+        let among = |is_in: &dyn Fn(BookId) -> bool| Vec::from_iter(all.iter().copied().filter(|&book| is_in(book)));
         let later = all.iter().map(|&earlier| among(&|book| self.is_after(book, earlier)));
         // The register may have the new place of control that was moved.
         let earlier = all.iter().filter(|_| is_control).map(|&later| among(&|book| self.is_after(later, book)));
@@ -62,7 +62,7 @@ impl SplitTest<'_> {
             .chain(later)
             .chain(earlier)
             .chain(rejected.iter().map(|&book| vec![book]));
-        let mut divisions: Vec<Vec<u32>> = Vec::new();
+        let mut divisions: Vec<Vec<BookId>> = Vec::new();
         for books in candidates.filter(|books| (1..all.len()).contains(&books.len())) {
             // Two of the rejections must lie on one side, or a split would cost more than they do.
             let inside = rejected.iter().filter(|book| books.contains(book)).count();
@@ -78,7 +78,7 @@ impl SplitTest<'_> {
     }
 
     /// What it costs beyond a place of its own, by its distance and by the dates.
-    fn surcharge(&self, books: &[u32], apart: f64) -> f64 {
+    fn surcharge(&self, books: &[BookId], apart: f64) -> f64 {
         let others = || self.books.iter().filter(|book| !books.contains(book));
         let is_dated =
             books.iter().all(|&book| others().all(|&other| self.is_after(book, other) || self.is_after(other, book)));
@@ -98,26 +98,26 @@ impl SplitTest<'_> {
     }
 
     /// The cost and the fit with a second point for these books. Unless it is made `afresh`, all others start where they are.
-    fn cost_of(&self, standing: &Fit, books: &[u32], afresh: bool) -> Option<(f64, Fit)> {
+    fn cost_of(&self, standing: &Fit, books: &[BookId], afresh: bool) -> Option<(f64, Fit)> {
         let (mut model, mut omissions) = (self.cut.excerpt.model.clone(), standing.omissions.clone());
-        let second = model.marks.len() as u32;
-        omissions.rejected.retain(|&own| !afresh && self.book(own as usize).is_none());
+        let second = PointId::new(model.marks.len());
+        omissions.rejected.retain(|&own| !afresh && self.book(own).is_none());
         model.marks.push(Mark::default());
         for (_, m) in model
             .measurements
             .iter_mut()
-            .enumerate()
+            .numbered::<MeasurementId>()
             .filter(|(own, _)| self.book(*own).is_some_and(|book| books.contains(&book)))
         {
             *m = m.renumbered(|end| if end == self.mark { second } else { end });
         }
-        let lost = standing.omissions.rejected.iter().filter(|&&own| self.book(own as usize).is_some());
+        let lost = standing.omissions.rejected.iter().filter(|&&own| self.book(own).is_some());
         let is_near =
             !afresh && lost.into_iter().all(|&own| miss(&self.cut.excerpt.model, standing, own) < FURTHEST_UNSEEN_MOVE);
         let mut places = standing.estimates().clone();
         if is_near {
             places.plan.push(None);
-            places.height.push(places.height[self.mark as usize]);
+            places.height.push(places.height[self.mark]);
         } else if afresh {
             places = start_briefly(&model, &Omissions::default(), None).places;
         } else {
@@ -125,8 +125,8 @@ impl SplitTest<'_> {
             places = start_firmly(&model, &Ties::of(&model), &omissions, Some(&places)).places;
         }
         // Where its sights alone do not choose a place, it begins at the old one.
-        for own in [self.mark as usize, second as usize] {
-            places.plan[own] = places.plan[own].or(standing.estimates().plan[self.mark as usize]);
+        for own in [self.mark, second] {
+            places.plan[own] = places.plan[own].or(standing.estimates().plan[self.mark]);
         }
         let criteria = self.cut.criteria();
         let criteria = criteria.on(&model);
@@ -135,10 +135,10 @@ impl SplitTest<'_> {
             false => criteria.snoop_if_near(places, &omissions, standing.omissions.rejected.len()),
         };
         let fit = fit.filter(|fit| fit.determined() > standing.determined())?;
-        fit.omissions.rejected.iter().all(|&own| (own as usize) < self.cut.excerpt.taken.len()).then_some(())?;
+        fit.omissions.rejected.iter().all(|&own| own.index() < self.cut.excerpt.taken.len()).then_some(())?;
         // Any two sights meet somewhere. From different books they show a second place only if the dates agree.
         let apart = fit.estimates().between(self.mark, second)?;
-        let is_checked = |point: u32| {
+        let is_checked = |point: PointId| {
             model
                 .measurements
                 .iter()
@@ -159,8 +159,8 @@ impl SplitTest<'_> {
         let (model, criteria) = (&self.cut.excerpt.model, self.cut.criteria());
         let standing = criteria.snoop(self.cut.fit_as_it_stands()?);
         // One precise reading that is kept may be wrong in place of all that are rejected here.
-        let lost: Vec<u32> =
-            standing.omissions.rejected.iter().copied().filter(|&own| self.book(own as usize).is_some()).collect();
+        let lost: Vec<MeasurementId> =
+            standing.omissions.rejected.iter().copied().filter(|&own| self.book(own).is_some()).collect();
         let exchanged = standing
             .rival(model, standing.estimates().clone(), &standing.omissions.admitting(&lost))
             .map(|fit| criteria.snoop(fit));
@@ -173,47 +173,46 @@ impl SplitTest<'_> {
             .reduce(|best, other| if other.0 > best.0 + 1e-6 { other } else { best })
             .filter(|best| best.0 > 0.0)?;
         // Control may have been released for the sake of most books, while these find it where the register has it.
-        let (point, second) = (self.cut.excerpt.points[self.mark as usize], model.marks.len() as u32);
-        let given = self.cut.whole.model().marks[point as usize]
+        let (point, second) = (self.cut.excerpt.points[self.mark], PointId::new(model.marks.len()));
+        let given = self.cut.whole.model().marks[point]
             .plan
             .filter(|_| self.cut.whole.fit.omissions.released.contains(&(point, Dimension::Plan)));
-        let found = fit.estimates().plan[second as usize].zip(fit.plan_covariance(second));
+        let found = fit.estimates().plan[second].zip(fit.plan_covariance(second));
         let is_in_place =
             given.zip(found).is_some_and(|(given, (found, own))| given.distance(found) < MOVED * own.trace().sqrt());
         let books =
             if is_in_place { self.books.iter().copied().filter(|book| !books.contains(book)).collect() } else { books };
-        let at_the_mark = fit.omissions.rejected.iter().filter(|&&own| self.book(own as usize).is_some());
-        let rejected =
-            at_the_mark.flat_map(|&own| self.cut.excerpt.model.measurements[own as usize].origin.rows()).collect();
+        let at_the_mark = fit.omissions.rejected.iter().filter(|&&own| self.book(own).is_some());
+        let rejected = at_the_mark.flat_map(|&own| self.cut.excerpt.model.measurements[own].origin.rows()).collect();
         Some(Hypothesis::Split { point, books, is_by_shape: false, rejected }.saving(saving))
     }
 }
 
-fn books_at(whole: Whole, point: u32) -> Vec<u32> {
+fn books_at(whole: Whole, point: PointId) -> Vec<BookId> {
     let rows =
         whole.ties.at_point.of(point).iter().map(|&index| whole.measurement(index)).filter(|m| m.row().is_some());
-    let mut books: Vec<u32> = rows.map(|m| m.book).collect();
+    let mut books: Vec<BookId> = rows.map(|m| m.book).collect();
     books.dedup();
     books
 }
 
 /// A free station follows the marks that it sights. Where one of them has moved a little, the sight to another may be
 /// rejected instead. This gives the metres by which points would lie elsewhere under the moves that fit about as well.
-pub fn possible_moves(whole: Whole, network: &Network) -> Vec<(u32, f64)> {
+pub fn possible_moves(whole: Whole, network: &Network) -> Vec<(PointId, f64)> {
     let (model, fit) = (whole.model(), whole.fit);
     /// A station whose book has so much redundancy does not follow one mark.
     const FIRM: f64 = 10.0;
-    let is_small = |&&index: &&u32| {
-        fit.prediction(model, index as usize).is_some() && miss(model, fit, index) < FURTHEST_UNSEEN_MOVE
+    let is_small = |&&index: &&MeasurementId| {
+        fit.prediction(model, index).is_some() && miss(model, fit, index) < FURTHEST_UNSEEN_MOVE
     };
     let small = fit.omissions.rejected.iter().filter(is_small).map(|&index| whole.measurement(index));
-    let is_free_station = |point: u32| {
+    let is_free_station = |point: PointId| {
         let mut sets =
             whole.used_at(point).map(|index| whole.measurement(index)).filter(|m| m.from == point && m.set().is_some());
-        sets.next().is_some_and(|m| fit.shares[m.book as usize].redundancy < FIRM) && books_at(whole, point).len() == 1
+        sets.next().is_some_and(|m| fit.shares[m.book].redundancy < FIRM) && books_at(whole, point).len() == 1
     };
     // For each station, the marks to try: those at which another book has lost a reading, or all.
-    let mut stations = BTreeMap::<u32, BTreeSet<u32>>::new();
+    let mut stations = BTreeMap::<PointId, BTreeSet<PointId>>::new();
     for (m, end) in small
         .flat_map(|m| [(m, m.from), (m, m.to)])
         .filter(|&(_, end)| !whole.is_well_held(end) || is_free_station(end))
@@ -226,15 +225,20 @@ pub fn possible_moves(whole: Whole, network: &Network) -> Vec<(u32, f64)> {
         }
     }
     let slips = &whole.slips(network, Usual::of(model, fit));
-    let of_station = |(station, marks): (u32, BTreeSet<u32>)| {
+    let of_station = |(station, marks): (PointId, BTreeSet<PointId>)| {
         let (cut, book) = (&whole.cut(&whole.around([station], 0)), books_at(whole, station)[0]);
         let standing = cut.fit_as_it_stands()?;
         let mut shifts = Vec::new();
-        for (&point, mark) in
-            cut.excerpt.points.iter().zip(0..).take(cut.excerpt.free).filter(|(point, _)| marks.contains(point))
+        for (&point, mark) in cut
+            .excerpt
+            .points
+            .iter()
+            .zip(PointId::counting())
+            .take(cut.excerpt.free)
+            .filter(|(point, _)| marks.contains(point))
         {
             let test = SplitTest { cut, mark, network, slips, books: books_at(whole, point) };
-            let later: Vec<u32> =
+            let later: Vec<BookId> =
                 test.books.iter().copied().filter(|&other| other == book || test.is_after(other, book)).collect();
             let moved = if later.len() < test.books.len() { later } else { vec![book] };
             let Some((cost, trial)) = (test.books.len() > 1).then(|| test.cost_of(&standing, &moved, false)).flatten()
@@ -244,10 +248,10 @@ pub fn possible_moves(whole: Whole, network: &Network) -> Vec<(u32, f64)> {
             let has_gained = trial.omissions.rejected.len() < standing.omissions.rejected.len();
             if has_gained && cost < test.cost(&cut.excerpt.model, &standing) + 2.0 * MARGIN {
                 shifts.extend(
-                    trial.estimates().between(mark, cut.excerpt.points.len() as u32).map(|apart| (point, apart)),
+                    trial.estimates().between(mark, PointId::new(cut.excerpt.points.len())).map(|apart| (point, apart)),
                 );
-                let others = (0..cut.excerpt.free as u32)
-                    .map(|own| (cut.excerpt.points[own as usize], standing.estimates().apart(trial.estimates(), own)));
+                let others = PointId::all(cut.excerpt.free)
+                    .map(|own| (cut.excerpt.points[own], standing.estimates().apart(trial.estimates(), own)));
                 shifts.extend(others.filter(|shift| shift.1 > slips.names.usual));
             }
         }
@@ -267,20 +271,20 @@ impl Generator for SplitMark {
         };
         let whole = Whole::new(search.criteria, ties, fit);
         let slips = &whole.slips(network, Usual::of(search.model, fit));
-        let test = |point: u32| {
+        let test = |point: PointId| {
             let rows =
                 || ties.at_point.of(point).iter().map(|&index| whole.measurement(index)).filter(|m| m.row().is_some());
             let books = books_at(whole, point);
-            let rejected: Vec<u32> = whole.rejected_at(point).collect();
+            let rejected: Vec<MeasurementId> = whole.rejected_at(point).collect();
             (books.len() > 1 && rejected.len() > 1).then_some(())?;
             let judged =
                 || rejected.iter().map(|&index| slips.judge(Trial { model: search.model, fit, excerpt: None }, index));
             // The end of many lines meets rejections by chance. A book that means another place loses most of its sights.
-            let is_outvoted = |&book: &u32| {
+            let is_outvoted = |&book: &BookId| {
                 let lost = rejected.iter().filter(|&&index| whole.measurement(index).book == book).count();
                 3 * lost >= rows().filter(|m| m.book == book).count()
             };
-            let outvoted: Vec<u32> = books.iter().copied().filter(is_outvoted).collect();
+            let outvoted: Vec<BookId> = books.iter().copied().filter(is_outvoted).collect();
             let lost = || {
                 rejected
                     .iter()
@@ -296,7 +300,7 @@ impl Generator for SplitMark {
             let within = |most: usize, afresh: bool| {
                 SplitTest {
                     cut: &whole.cut(&whole.around([point], most)),
-                    mark: 0,
+                    mark: PointId::FIRST,
                     network,
                     slips,
                     books: books.clone(),
@@ -310,7 +314,7 @@ impl Generator for SplitMark {
                 within(0, false).or_else(|| is_tangled().then(|| within(NEIGHBOURHOODS[1], true))?)?,
             ))
         };
-        let mut all: Vec<(Vec<u32>, Proposal)> =
+        let mut all: Vec<(Vec<MeasurementId>, Proposal)> =
             whole.ends_of_rejections().into_par_iter().with_max_len(1).filter_map(test).collect();
         all.sort_by(|a, b| b.1.saving.total_cmp(&a.1.saving));
         // A rejection between two marks is explained once. The other mark needs two more to be split in the same round.

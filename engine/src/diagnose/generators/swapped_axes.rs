@@ -1,6 +1,7 @@
 //! The control is written with x and y swapped, so that the readings fit its mirror image.
 
 use crate::adjust::Fit;
+use crate::common::ids::BookId;
 use crate::diagnose::prices::MARGIN;
 
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
@@ -32,7 +33,7 @@ fn fits_swapped(search: &Search, network: &Network) -> Option<(usize, f64)> {
     let fit =
         criteria.snoop_if_near(start_briefly(&mirror, &none, None).places, &none, 2 + model.measurements.len() / 6)?;
     // A district is rigid in itself, and would fit any control once the few sights to that are rejected.
-    let is_tie = |m: &Measurement| m.points().any(|end| model.marks[end as usize].role != Role::New);
+    let is_tie = |m: &Measurement| m.points().any(|end| model.marks[end].role != Role::New);
     let ties = model.measurements.iter().zip(&fit.system.used).filter(|(m, _)| is_tie(m));
     let is_tied = 4 * ties.clone().filter(|(_, used)| **used).count() >= 3 * ties.count();
     let is_good =
@@ -91,7 +92,7 @@ impl Generator for SwappedAxes {
                     &clause[1..],
                     network.settings.rotation.other()
                 )),
-                false => Hypothesis::Note { book: 0, severity: Severity::Doubt, clause },
+                false => Hypothesis::Note { book: BookId::FIRST, severity: Severity::Doubt, clause },
             }
             .saving(saving),
         ]

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use crate::adjust::{Fit, SIDES_AT_ONCE};
+use crate::common::ids::{BookId, MeasurementId, PointId, RowId};
 use crate::common::words::listed;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::prices::MARGIN;
@@ -24,18 +25,18 @@ pub struct UndeclaredEffect;
 /// Whose readings may share the effect.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 enum Subject<'a> {
-    Book(u32),
+    Book(BookId),
     Group(&'a Text),
     District,
 }
 
 /// An effect that is to be tested, with its pattern.
-type Supposition<'a> = (Subject<'a>, Effect, Vec<(u32, f64)>);
+type Supposition<'a> = (Subject<'a>, Effect, Vec<(MeasurementId, f64)>);
 
 struct Candidate<'a> {
     subject: Subject<'a>,
     effect: Effect,
-    members: Vec<u32>,
+    members: Vec<MeasurementId>,
     error: SharedError,
 }
 
@@ -67,7 +68,7 @@ fn misfitting(search: &Search, fit: &Fit) -> Vec<bool> {
     fit.omissions.rejected.iter().for_each(|&index| lost[criteria.book_of(index)] += 1);
     for m in model.measurements.iter().take_while(|_| !fit.omissions.released.is_empty()) {
         if m.points().any(|end| fit.omissions.released.iter().any(|control| control.0 == end)) {
-            lost[m.book as usize] = 2;
+            lost[m.book] = 2;
         }
     }
     let books = criteria.books.iter().zip(&fit.shares).zip(lost);
@@ -75,25 +76,25 @@ fn misfitting(search: &Search, fit: &Fit) -> Vec<bool> {
 }
 
 /// The measurements of each subject that is worth a test.
-fn subjects<'a>(search: &Search, fit: &Fit, network: &'a Network) -> BTreeMap<Subject<'a>, Vec<u32>> {
-    let (misfitting, mut subjects) = (misfitting(search, fit), BTreeMap::<Subject, Vec<u32>>::new());
+fn subjects<'a>(search: &Search, fit: &Fit, network: &'a Network) -> BTreeMap<Subject<'a>, Vec<MeasurementId>> {
+    let (misfitting, mut subjects) = (misfitting(search, fit), BTreeMap::<Subject, Vec<MeasurementId>>::new());
     // An estimated sigma would hide what its whole group shares.
-    let hides = |book: usize| network.settings_of(book as u32).weights == Weights::Estimated;
+    let hides = |book: BookId| network.settings_of(book).weights == Weights::Estimated;
     let is_alone = misfitting.len() == 1;
-    let of_interest = |book: usize| misfitting[book] || hides(book);
-    if !(0..misfitting.len()).any(of_interest) {
+    let of_interest = |book: BookId| misfitting[book] || hides(book);
+    if !BookId::all(misfitting.len()).any(of_interest) {
         return subjects;
     }
-    let (mut groups, mut all) = (foldhash::HashMap::<&Text, (bool, Vec<u32>)>::default(), Vec::new());
-    for (m, index) in search.model.measurements.iter().zip(0..) {
+    let (mut groups, mut all) = (foldhash::HashMap::<&Text, (bool, Vec<MeasurementId>)>::default(), Vec::new());
+    for (m, index) in search.model.measurements.iter().zip(MeasurementId::counting()) {
         let is_open = Effect::ALL.iter().any(|&effect| m.form.depends_on(effect)) && m.value != 0.0;
         let Some(row) = m.row().filter(|_| is_open).map(|row| &network.observations[row]) else { continue };
-        if misfitting[m.book as usize] || is_alone {
+        if misfitting[m.book] || is_alone {
             subjects.entry(Subject::Book(m.book)).or_default().push(index);
         }
         if !row.group.is_empty() {
             let group = groups.entry(&row.group).or_default();
-            group.0 |= of_interest(m.book as usize);
+            group.0 |= of_interest(m.book);
             group.1.push(index);
         }
         all.push(index);
@@ -111,7 +112,7 @@ fn candidates<'a>(search: &Search, fit: &Fit, network: &'a Network) -> Vec<Candi
         for &effect in Effect::ALL {
             let lacks =
                 |m: &Measurement| m.form.depends_on(effect) && model.instrument(m).parameter(effect, m.form).is_none();
-            let all = members.iter().map(|&index| (index, &model.measurements[index as usize]));
+            let all = members.iter().map(|&index| (index, &model.measurements[index]));
             let pattern: Vec<_> =
                 all.filter(|(_, m)| lacks(m)).map(|(index, m)| (index, rate(model, fit, m, effect))).collect();
             // A group that is all of one book, or of the district, is tested once.
@@ -149,16 +150,16 @@ impl Candidate<'_> {
     /// What leaves most of its own rejected readings unexplained has met a few by chance.
     fn convinces(&self, fit: &Fit) -> bool {
         let among = if matches!(self.subject, Subject::Book(_)) { among_books(fit) } else { 0.0 };
-        let lost = self.members.iter().filter(|&&index| fit.omissions.rejects(index as usize));
-        let is_back = |index: &&u32| self.error.readmitted.contains(&Outsider::Rejected(**index));
+        let lost = self.members.iter().filter(|&&index| fit.omissions.rejects(index));
+        let is_back = |index: &&MeasurementId| self.error.readmitted.contains(&Outsider::Rejected(**index));
         let is_mended =
             !matches!(self.subject, Subject::Book(_)) || lost.clone().count() <= 2 * lost.filter(is_back).count() + 2;
         SharedError { gain: self.error.gain - among, ..self.error.clone() }.is_likely() && is_mended
     }
 
     fn overlaps(&self, other: &Self, model: &Model) -> bool {
-        let ends = |members: &[u32]| -> foldhash::HashSet<u32> {
-            members.iter().flat_map(|&index| model.measurements[index as usize].points()).collect()
+        let ends = |members: &[MeasurementId]| -> foldhash::HashSet<PointId> {
+            members.iter().flat_map(|&index| model.measurements[index].points()).collect()
         };
         self.error.competes_with(&other.error) || !ends(&self.members).is_disjoint(&ends(&other.members))
     }
@@ -191,8 +192,8 @@ impl Generator for UndeclaredEffect {
             }
         }
         let hypothesis = |candidate: &Candidate| {
-            let members = candidate.members.iter().map(|&index| &search.model.measurements[index as usize]);
-            let mut rows: Vec<usize> = members.flat_map(|m| m.origin.rows()).collect();
+            let members = candidate.members.iter().map(|&index| &search.model.measurements[index]);
+            let mut rows: Vec<RowId> = members.flat_map(|m| m.origin.rows()).collect();
             rows.sort_unstable();
             let group = match candidate.subject {
                 Subject::Book(_) => None,

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::adjust::Fit;
+use crate::common::ids::{MeasurementId, PointId};
 use crate::diagnose::criteria::TestCriteria;
 use crate::diagnose::prices::SMALL;
 use crate::diagnose::search::{Effort, Generator, Search};
@@ -13,21 +14,21 @@ use crate::reduce::{Model, Omissions};
 const MOST_TRIED: usize = 12;
 const MOST_RELEASED: usize = 20;
 
-type Control = (u32, Dimension);
+type Control = (PointId, Dimension);
 
 pub struct WrongControl;
 
 /// For each control point, about how many of its measurements fail.
 pub fn blame(criteria: &TestCriteria, fit: Option<&Fit>) -> BTreeMap<Control, f64> {
     let (model, factor, mut blame) = (criteria.model, fit.map_or(1.0, TestCriteria::variance_factor), BTreeMap::new());
-    for (m, index) in model.measurements.iter().zip(0..) {
-        let failure = fit.map_or(0.0, |fit| match fit.omissions.rejects(index as usize) {
+    for (m, index) in model.measurements.iter().zip(MeasurementId::counting()) {
+        let failure = fit.map_or(0.0, |fit| match fit.omissions.rejects(index) {
             true => 1.0,
-            false => (fit.checks[index as usize].w_squared() / (factor * criteria.limit(index))).powi(2).min(1.0),
+            false => (fit.checks[index].w_squared() / (factor * criteria.limit(index))).powi(2).min(1.0),
         });
         for dimension in Dimension::BOTH.into_iter().filter(|&dimension| m.form.reaches(dimension)) {
-            let is_control = |&point: &u32| {
-                let mark = &model.marks[point as usize];
+            let is_control = |&point: &PointId| {
+                let mark = &model.marks[point];
                 let is_arbitrary = if dimension == Dimension::Plan { mark.adrift } else { mark.floating };
                 matches!(mark.role_in(dimension), Role::Fixed | Role::Weighted) && !is_arbitrary && !mark.on_boundary
             };
@@ -57,7 +58,7 @@ fn held_again(model: &Model, fit: &Fit, among: &[Control]) -> Option<Fit> {
     /// In its mean errors.
     const IN_PLACE: f64 = 4.0;
     let is_in_place = |&(point, dimension): &Control| {
-        let places = model.marks[point as usize].plan.zip(fit.estimates().plan[point as usize]);
+        let places = model.marks[point].plan.zip(fit.estimates().plan[point]);
         let covariance = fit.plan_covariance(point).filter(|_| dimension == Dimension::Plan);
         places
             .zip(covariance)
@@ -132,9 +133,12 @@ mod tests {
         let network = builder.build();
         let model = reduce(&network).unwrap().model;
         let plan = model.marks.iter().map(|mark| mark.plan).collect();
-        let both = Omissions { released: vec![(0, Dimension::Plan), (3, Dimension::Plan)], ..Omissions::default() };
+        let both = Omissions {
+            released: vec![(PointId::FIRST, Dimension::Plan), (PointId::new(3), Dimension::Plan)],
+            ..Omissions::default()
+        };
         let fit = adjust(&model, Estimates { plan, height: vec![None; 6], ..Estimates::default() }, &both, None);
         let held = with_sound_control_held(&TestCriteria::of(&network, &model), fit.unwrap());
-        assert_eq!(held.omissions.released, [(0, Dimension::Plan)]);
+        assert_eq!(held.omissions.released, [(PointId::FIRST, Dimension::Plan)]);
     }
 }

@@ -1,6 +1,7 @@
 //! Some readings are wrong: data snooping, from the plain fit or from a robust one.
 
 use crate::adjust::{Fit, adjust};
+use crate::common::ids::MeasurementId;
 use crate::diagnose::prices::SMALL;
 use crate::diagnose::search::{Effort, Generator, Search, strands_redundancy};
 use crate::reduce::Omissions;
@@ -14,7 +15,7 @@ pub struct WrongReadings;
 /// start with everything it does converge without any one link, and the others are then found as its rivals.
 fn without_some_reading(search: &mut Search) {
     const TRIED: usize = 12;
-    for index in (0..search.size() as u32).rev().step_by(search.size().div_ceil(TRIED).max(1)) {
+    for index in MeasurementId::all(search.size()).rev().step_by(search.size().div_ceil(TRIED).max(1)) {
         if search.size() > 10 * SMALL || search.best().is_some_and(|best| !strands_redundancy(best)) {
             return;
         }

@@ -2,6 +2,7 @@
 
 use super::misreading::{Diagnosis, Emendation, digit_slips, single_out};
 use crate::adjust::Fit;
+use crate::common::ids::PointId;
 use crate::diagnose::criteria::TestCriteria;
 use crate::geometry::Vec2;
 use crate::model::{Dimension, Network};
@@ -10,10 +11,10 @@ use crate::model::{Dimension, Network};
 pub fn name_control_slip(
     network: &Network,
     fit: &Fit,
-    point: u32,
+    point: PointId,
     dimension: Dimension,
 ) -> Option<(String, &'static str)> {
-    let given = &network.points[point as usize];
+    let given = &network.points[point];
     let (entry, factor) = (given.entry.as_ref()?, TestCriteria::variance_factor(fit));
     let labels = if entry.geographic { ["northing", "easting", "h"] } else { ["x", "y", "h"] };
     let value = |text: &str| entry.notation.length(text).ok();
@@ -26,10 +27,10 @@ pub fn name_control_slip(
         digit_slips(text).into_iter().chain([(Diagnosis::ReversedAngle, opposite)]).filter_map(explain).collect()
     };
     let (emendations, error) = if dimension == Dimension::Height {
-        let (height, sigma) = (fit.estimates().height[point as usize]?, (fit.height_variance(point)? * factor).sqrt());
+        let (height, sigma) = (fit.estimates().height[point]?, (fit.height_variance(point)? * factor).sqrt());
         (slips(2, &|meant| (meant - height) / sigma), (given.height? - height).abs() / sigma)
     } else {
-        let (frame, place) = (network.settings.frame(), fit.estimates().plan[point as usize]?);
+        let (frame, place) = (network.settings.frame(), fit.estimates().plan[point]?);
         let weight = fit.plan_covariance(point)?.scaled(factor).inverse()?;
         let miss = |x: f64, y: f64| {
             let gap =

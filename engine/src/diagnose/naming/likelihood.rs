@@ -8,6 +8,7 @@ use super::misreading::Diagnosis;
 use super::names::NameSlips;
 use super::slip::misread;
 use crate::adjust::{Fit, Prediction};
+use crate::common::ids::{MeasurementId, RowId};
 use crate::diagnose::prices::{COMMON_SLIP, EXCHANGED, FITS, LEAST_NAMED, STRANGE_NAME, UNNAMED};
 use crate::geometry::wrap;
 use crate::model::{Network, Observation};
@@ -28,13 +29,16 @@ pub struct Likelihood {
 }
 
 /// The rows near this one whose values it could have been given, with the sigmas by which each would then miss.
-fn neighbouring_values(network: &Network, row: usize, residual: f64, sigma: f64) -> impl Iterator<Item = (usize, f64)> {
+fn neighbouring_values(network: &Network, row: RowId, residual: f64, sigma: f64) -> impl Iterator<Item = (RowId, f64)> {
     let own = &network.observations[row];
     let is_alike = move |other: &Observation| {
         other.book == own.book && other.kind.is_angular() == own.kind.is_angular() && other.condition.is_none()
     };
-    let near = row.saturating_sub(NEARBY_ROWS)..network.observations.len().min(row + NEARBY_ROWS + 1);
-    let is_next = move |other: usize| other.abs_diff(row) == 1 || network.observations[other].kind == own.kind;
+    let near = RowId::within(
+        row.index().saturating_sub(NEARBY_ROWS)..network.observations.len().min(row.index() + NEARBY_ROWS + 1),
+    );
+    let is_next =
+        move |other: RowId| other.index().abs_diff(row.index()) == 1 || network.observations[other].kind == own.kind;
     near.filter(move |&other| other != row && is_alike(&network.observations[other]) && is_next(other)).map(
         move |other| {
             let miss = own.value + residual - network.observations[other].value;
@@ -50,7 +54,7 @@ type ValueSlips = Arc<[(f64, bool)]>;
 pub struct Slips<'a> {
     pub names: NameSlips<'a>,
     /// Those of the rows that were judged.
-    of_values: RwLock<HashMap<usize, ValueSlips>>,
+    of_values: RwLock<HashMap<RowId, ValueSlips>>,
 }
 
 impl<'a> Slips<'a> {
@@ -58,7 +62,7 @@ impl<'a> Slips<'a> {
         Self { names, of_values: RwLock::default() }
     }
 
-    fn of_value(&self, row: usize) -> ValueSlips {
+    fn of_value(&self, row: RowId) -> ValueSlips {
         let known = self.of_values.read().ok().and_then(|all| all.get(&row).cloned());
         known.unwrap_or_else(|| {
             let slips: ValueSlips = misread(&self.names.network.observations[row], 0.0, 1.0)
@@ -81,27 +85,32 @@ pub struct Trial<'a> {
 
 impl Slips<'_> {
     /// The neighbouring row whose value a rejected one would fit with, where that is rejected too and would fit with this one's.
-    pub fn exchanged_with(&self, trial: Trial, index: u32) -> Option<usize> {
-        let (row, found) =
-            trial.model.measurements[index as usize].row().zip(trial.fit.prediction(trial.model, index as usize))?;
+    pub fn exchanged_with(&self, trial: Trial, index: MeasurementId) -> Option<RowId> {
+        let (row, found) = trial.model.measurements[index].row().zip(trial.fit.prediction(trial.model, index))?;
         let mut neighbours = neighbouring_values(self.names.network, row, found.residual, found.variance.sqrt());
         neighbours
             .find(|&(neighbour, miss)| miss.abs() < FITS && self.is_exchanged(trial, index, row, neighbour))
             .map(|found| found.0)
     }
 
-    fn is_exchanged(&self, Trial { model, fit, .. }: Trial, index: u32, row: usize, neighbour: usize) -> bool {
-        let near = fit.omissions.rejected.iter().filter(|other| other.abs_diff(index) as usize <= NEARBY_ROWS);
-        let mut rejected = near.filter(|&&other| model.measurements[other as usize].row() == Some(neighbour));
-        rejected.next().and_then(|&other| fit.prediction(model, other as usize)).is_some_and(|found| {
+    fn is_exchanged(
+        &self,
+        Trial { model, fit, .. }: Trial,
+        index: MeasurementId,
+        row: RowId,
+        neighbour: RowId,
+    ) -> bool {
+        let near = fit.omissions.rejected.iter().filter(|other| other.index().abs_diff(index.index()) <= NEARBY_ROWS);
+        let mut rejected = near.filter(|&&other| model.measurements[other].row() == Some(neighbour));
+        rejected.next().and_then(|&other| fit.prediction(model, other)).is_some_and(|found| {
             neighbouring_values(self.names.network, neighbour, found.residual, found.variance.sqrt())
                 .any(|(other, miss)| other == row && miss.abs() < FITS)
         })
     }
 
-    pub fn judge(&self, trial: Trial, index: u32) -> Likelihood {
-        let (network, m) = (self.names.network, &trial.model.measurements[index as usize]);
-        let found = m.row().zip(trial.fit.prediction(trial.model, index as usize));
+    pub fn judge(&self, trial: Trial, index: MeasurementId) -> Likelihood {
+        let (network, m) = (self.names.network, &trial.model.measurements[index]);
+        let found = m.row().zip(trial.fit.prediction(trial.model, index));
         let Some((row, Prediction { residual, variance })) = found else {
             return Likelihood { surcharge: 0.0, is_unexplained: false, is_slip: false };
         };
@@ -113,7 +122,7 @@ impl Slips<'_> {
             return Likelihood { surcharge: -EXCHANGED, is_unexplained: false, is_slip: true };
         }
         // Its partner in an exchange may lie outside the trial, or have no check.
-        let is_another_sight = |&(other, _): &(usize, f64)| {
+        let is_another_sight = |&(other, _): &(RowId, f64)| {
             network.observations[other].target != written.target || network.observations[other].kind != written.kind
         };
         let taken_over = neighbouring_values(network, row, residual, sigma).filter(is_another_sight);

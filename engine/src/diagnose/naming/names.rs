@@ -5,6 +5,7 @@
 use super::likelihood::Trial;
 use super::misreading::Diagnosis;
 use crate::adjust::{Fit, derivatives};
+use crate::common::ids::{MeasurementId, PointId};
 use crate::diagnose::prices::FITS;
 use crate::geometry::Vec2;
 use crate::model::Network;
@@ -15,8 +16,8 @@ use crate::reduce::{Estimates, Form, Measurement, Model, Reduction, Ties};
 pub struct NameSlip {
     /// Which of its names is wrong.
     pub diagnosis: Diagnosis,
-    pub written: u32,
-    pub meant: u32,
+    pub written: PointId,
+    pub meant: PointId,
     /// In sigmas. `None` where the row cannot be tested with that point, and its book has the written name nowhere else.
     pub miss: Option<f64>,
 }
@@ -50,8 +51,8 @@ impl NameSlips<'_> {
                 && other.to != m.to
                 && (!is_own_set || other.form == m.form)
         };
-        let used = self.ties.at_point.of(m.from).iter().filter(|&&index| self.fit.system.used[index as usize]);
-        let fellows = used.map(|&index| &self.model.measurements[index as usize]).filter(is_fellow);
+        let used = self.ties.at_point.of(m.from).iter().filter(|&&index| self.fit.system.used[index]);
+        let fellows = used.map(|&index| &self.model.measurements[index]).filter(is_fellow);
         let sight = |other: &Measurement| self.fit.estimates().between(other.from, other.to).unwrap_or(0.0);
         let back = fellows.max_by(|a, b| sight(a).total_cmp(&sight(b)))?;
         Some(Measurement {
@@ -63,29 +64,29 @@ impl NameSlips<'_> {
     }
 
     /// By how many sigmas a measurement between points of the whole misses these places.
-    fn miss(&self, m: Measurement, place: &impl Fn(u32) -> Option<Vec2>) -> Option<f64> {
-        let ends: Vec<u32> = m.points().collect();
+    fn miss(&self, m: Measurement, place: &impl Fn(PointId) -> Option<Vec2>) -> Option<f64> {
+        let ends: Vec<PointId> = m.points().collect();
         let places = Estimates {
             plan: ends.iter().map(|&end| place(end)).collect(),
-            height: ends.iter().map(|&end| self.fit.estimates().height[end as usize]).collect(),
+            height: ends.iter().map(|&end| self.fit.estimates().height[end]).collect(),
             ..Estimates::default()
         };
-        let own = m.renumbered(|end| ends.iter().position(|&other| other == end).unwrap_or_default() as u32);
+        let own = m.renumbered(|end| PointId::new(ends.iter().position(|&other| other == end).unwrap_or_default()));
         let found = derivatives(&own, &places, Reduction::NONE, self.model.instrument(&m).known())?;
         let rate = found.target.length_squared() + found.third.length_squared();
         Some(found.residual / (m.sigma.powi(2) + 2.0 * rate * self.usual.powi(2)).sqrt())
     }
 
     /// `m` joins points of the whole.
-    fn with_places(&self, m: Measurement, place: impl Fn(u32) -> Option<Vec2>) -> Vec<NameSlip> {
+    fn with_places(&self, m: Measurement, place: impl Fn(PointId) -> Option<Vec2>) -> Vec<NameSlip> {
         /// In a larger network that stands alone, the names are too many to try.
         const MOST_NAMES: usize = 3000;
-        let all: Vec<u32>;
-        let points = match self.network.books.get(m.book as usize) {
+        let all: Vec<PointId>;
+        let points = match self.network.books.get(m.book.index()) {
             _ if !m.form.reaches_plan() || m.from == m.to => return Vec::new(),
             Some(book) => &book.points,
             None => {
-                all = (0..self.network.points.len() as u32)
+                all = PointId::all(self.network.points.len())
                     .take_while(|_| self.network.points.len() <= MOST_NAMES)
                     .collect();
                 &all
@@ -100,8 +101,7 @@ impl NameSlips<'_> {
         let mut slips = Vec::new();
         for (diagnosis, written) in roles.into_iter().filter_map(|(role, point)| Some((role, point?))) {
             let (name, own) = (self.network.point_name(written), self.ties.at_point.of(written));
-            let is_strange =
-                || own.iter().filter(|&&index| self.model.measurements[index as usize].book == m.book).count() == 1;
+            let is_strange = || own.iter().filter(|&&index| self.model.measurements[index].book == m.book).count() == 1;
             for &meant in points.iter().filter(|&&other| is_one_slip_apart(name, self.network.point_name(other))) {
                 let mended = match (diagnosis, m.form) {
                     (Diagnosis::WrongTarget, _) => Measurement { to: meant, ..m },
@@ -125,24 +125,24 @@ impl NameSlips<'_> {
     }
 
     /// For a measurement of the whole network.
-    pub fn of(&self, index: u32) -> Vec<NameSlip> {
-        self.with_places(self.model.measurements[index as usize], |point| self.fit.estimates().plan[point as usize])
+    pub fn of(&self, index: MeasurementId) -> Vec<NameSlip> {
+        self.with_places(self.model.measurements[index], |point| self.fit.estimates().plan[point])
     }
 
     /// The one slip with which it fits, if there is just one.
-    pub fn fitting(&self, index: u32) -> Option<NameSlip> {
+    pub fn fitting(&self, index: MeasurementId) -> Option<NameSlip> {
         let mut fitting = self.of(index).into_iter().filter(|slip| slip.miss.is_some_and(|miss| miss.abs() < FITS));
         fitting.next().filter(|_| fitting.next().is_none())
     }
 
     /// For one of a trial, whose places count where it has them.
-    pub fn in_trial(&self, Trial { fit, excerpt, .. }: Trial, index: u32) -> Vec<NameSlip> {
+    pub fn in_trial(&self, Trial { fit, excerpt, .. }: Trial, index: MeasurementId) -> Vec<NameSlip> {
         let Some(excerpt) = excerpt else { return self.of(index) };
-        let place = |point: u32| match excerpt.number(point) {
-            Some(own) => fit.estimates().plan[own as usize],
-            None => self.fit.estimates().plan[point as usize],
+        let place = |point: PointId| match excerpt.number(point) {
+            Some(own) => fit.estimates().plan[own],
+            None => self.fit.estimates().plan[point],
         };
-        self.with_places(self.model.measurements[excerpt.taken[index as usize] as usize], place)
+        self.with_places(self.model.measurements[excerpt.taken[index]], place)
     }
 }
 

@@ -8,6 +8,7 @@ use super::likelihood::{Slips, Trial};
 use super::misreading::{Diagnosis, Emendation, few_that_fit, misreadings, single_out};
 use super::names::NameSlips;
 use crate::adjust::{Fit, Prediction, derivatives};
+use crate::common::ids::{MeasurementId, PointId};
 use crate::diagnose::criteria::TestCriteria;
 use crate::diagnose::prices::LEAST_NAMED;
 use crate::diagnose::weak::Usual;
@@ -32,7 +33,7 @@ struct Surroundings<'a> {
     /// For each point.
     longest_sight: Vec<f64>,
     /// The points that have a plan, in order of their x.
-    by_x: Vec<(f64, u32)>,
+    by_x: Vec<(f64, PointId)>,
     names: HashSet<&'a str>,
     ties: Ties,
     usual: Usual,
@@ -56,12 +57,14 @@ impl<'a> Namer<'a> {
             let (places, mut longest_sight) = (self.fit.estimates(), vec![0.0f64; self.model.marks.len()]);
             for m in &self.model.measurements {
                 let length = places.step(m.from, m.to).map_or(0.0, Vec2::length);
-                [m.from, m.to]
-                    .into_iter()
-                    .for_each(|end| longest_sight[end as usize] = longest_sight[end as usize].max(length));
+                [m.from, m.to].into_iter().for_each(|end| longest_sight[end] = longest_sight[end].max(length));
             }
-            let mut by_x: Vec<(f64, u32)> =
-                places.plan.iter().zip(0..).filter_map(|(plan, point)| Some(((*plan)?.x, point))).collect();
+            let mut by_x: Vec<(f64, PointId)> = places
+                .plan
+                .iter()
+                .zip(PointId::counting())
+                .filter_map(|(plan, point)| Some(((*plan)?.x, point)))
+                .collect();
             by_x.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
             Surroundings {
                 longest_sight,
@@ -73,7 +76,7 @@ impl<'a> Namer<'a> {
         })
     }
     /// The diagnosis for a row of a rejected measurement, what the book should have said, and the chance of a coincidence.
-    pub fn name(&self, measurement: usize, row: &Observation) -> Option<(Diagnosis, String, f64)> {
+    pub fn name(&self, measurement: MeasurementId, row: &Observation) -> Option<(Diagnosis, String, f64)> {
         /// Two values fit each other's rows, or a mended name fits, by chance about so often.
         const EXCHANGE_BY_CHANCE: f64 = 1e-4;
         const NAME_BY_CHANCE: f64 = 0.01;
@@ -83,12 +86,12 @@ impl<'a> Namer<'a> {
         let may_be_named = is_gross && row.condition.is_none();
         let exchanged = || {
             let other =
-                &network.observations[slips.exchanged_with(Trial { model, fit, excerpt: None }, measurement as u32)?];
+                &network.observations[slips.exchanged_with(Trial { model, fit, excerpt: None }, measurement)?];
             Some((Diagnosis::SwappedValues, other.text.to_string(), EXCHANGE_BY_CHANCE))
                 .filter(|_| may_be_named && !other.text.is_empty())
         };
         let misnamed = || {
-            let slip = slips.names.fitting(measurement as u32).filter(|_| may_be_named)?;
+            let slip = slips.names.fitting(measurement).filter(|_| may_be_named)?;
             Some((slip.diagnosis, network.point_name(slip.meant).to_owned(), NAME_BY_CHANCE))
         };
         let of_its_value = self.name_value_or_target(measurement, row);
@@ -98,7 +101,7 @@ impl<'a> Namer<'a> {
         }
     }
 
-    fn name_value_or_target(&self, measurement: usize, row: &Observation) -> Option<(Diagnosis, String, f64)> {
+    fn name_value_or_target(&self, measurement: MeasurementId, row: &Observation) -> Option<(Diagnosis, String, f64)> {
         let named = self.fit.prediction(self.model, measurement).filter(|_| row.condition.is_none()).and_then(
             |Prediction { residual, variance }| {
                 let factor = TestCriteria::variance_factor(self.fit);
@@ -112,7 +115,7 @@ impl<'a> Namer<'a> {
     }
 
     /// For a row that [`Self::name`] has nothing to suggest for, the few readings that would fit.
-    pub fn possible_readings(&self, measurement: usize, row: &Observation) -> Vec<String> {
+    pub fn possible_readings(&self, measurement: MeasurementId, row: &Observation) -> Vec<String> {
         let found = self.fit.prediction(self.model, measurement).filter(|_| row.condition.is_none());
         let sigma = |found: Prediction| (found.variance * TestCriteria::variance_factor(self.fit)).sqrt();
         found.map_or(Vec::new(), |found| few_that_fit(misread(row, found.residual, sigma(found))))
@@ -120,28 +123,29 @@ impl<'a> Namer<'a> {
 
     fn targets(&self, m: &Measurement) -> Vec<Target> {
         let places = self.fit.estimates();
-        let station = places.plan[m.from as usize].filter(|_| m.form.reaches_plan());
+        let station = places.plan[m.from].filter(|_| m.form.reaches_plan());
         let Surroundings { longest_sight, by_x, names, .. } = self.surroundings();
-        let radius = REACH * longest_sight[m.from as usize];
+        let radius = REACH * longest_sight[m.from];
         let is_near =
             |plan: Option<Vec2>| station.is_none_or(|station| plan.is_some_and(|plan| plan.distance(station) < radius));
-        let candidates: Vec<u32> = match (station, self.network.books.get(m.book as usize)) {
+        let candidates: Vec<PointId> = match (station, self.network.books.get(m.book.index())) {
             // In a district so many marks lie near that some would fit by chance. Those of its own book are tried.
             (_, Some(book)) => book.points.clone(),
             (Some(station), _) => {
                 let strip = &by_x[by_x.partition_point(|other| other.0 < station.x - radius)..];
                 strip.iter().take_while(|other| other.0 < station.x + radius).map(|other| other.1).collect()
             }
-            (None, None) => (0..places.plan.len() as u32).collect(),
+            (None, None) => PointId::all(places.plan.len()).collect(),
         };
         let others = candidates.into_iter().filter(|&point| !m.touches(point));
-        let own = others
-            .filter(|&point| is_near(places.plan[point as usize]) && !self.model.marks[point as usize].tethered)
-            .map(|point| Target {
-                name: self.network.point_name(point).into(),
-                plan: places.plan[point as usize],
-                height: places.height[point as usize],
-                covariance: self.fit.plan_covariance(point).unwrap_or_default(),
+        let own =
+            others.filter(|&point| is_near(places.plan[point]) && !self.model.marks[point].tethered).map(|point| {
+                Target {
+                    name: self.network.point_name(point).into(),
+                    plan: places.plan[point],
+                    height: places.height[point],
+                    covariance: self.fit.plan_covariance(point).unwrap_or_default(),
+                }
             });
         let mut targets: Vec<Target> = own.collect();
         if let (Some(register), Some(station)) = (&self.network.register, station) {
@@ -157,13 +161,13 @@ impl<'a> Namer<'a> {
         targets
     }
 
-    fn mistaken_targets(&self, measurement: usize, variance: f64, factor: f64) -> Vec<Emendation> {
+    fn mistaken_targets(&self, measurement: MeasurementId, variance: f64, factor: f64) -> Vec<Emendation> {
         let (m, places) = (&self.model.measurements[measurement], self.fit.estimates());
         if m.from == m.to {
             return Vec::new();
         }
         // The same measurement among three points of its own.
-        let ends = [m.from, m.to, m.form.third_point().unwrap_or(m.from)].map(|point| point as usize);
+        let ends = [m.from, m.to, m.form.third_point().unwrap_or(m.from)].map(|point| point.index());
         let mut alone = Estimates {
             plan: ends.map(|end| places.plan[end]).to_vec(),
             height: ends.map(|end| places.height[end]).to_vec(),
@@ -175,12 +179,12 @@ impl<'a> Namer<'a> {
                 alone.orientation.push(places.orientation[set as usize]);
                 Form::Direction { set: 0 }
             }
-            Form::Angle { .. } => Form::Angle { back: 2 },
-            Form::Chainage { .. } => Form::Chainage { end: 2 },
-            Form::Offset { .. } => Form::Offset { end: 2 },
+            Form::Angle { .. } => Form::Angle { back: PointId::new(2) },
+            Form::Chainage { .. } => Form::Chainage { end: PointId::new(2) },
+            Form::Offset { .. } => Form::Offset { end: PointId::new(2) },
             form => form,
         };
-        let moved = Measurement { form, from: 0, to: 1, ..*m };
+        let moved = Measurement { form, from: PointId::FIRST, to: PointId::new(1), ..*m };
         let reduction = self.fit.system.reduction(measurement);
         let explain = |target: Target| {
             (alone.plan[1], alone.height[1]) = (target.plan, target.height);

@@ -6,6 +6,7 @@
 use foldhash::HashMap;
 
 use super::cut::Whole;
+use crate::common::ids::{MeasurementId, PointId};
 use crate::common::partition::{Lists, Partition};
 use crate::diagnose::weak::{Usual, hanging_on};
 use crate::model::{Dimension, Role};
@@ -15,34 +16,34 @@ const STRAINED: f64 = 4.0;
 
 #[derive(Clone, Debug)]
 pub struct Cluster {
-    pub rejected: Vec<u32>,
+    pub rejected: Vec<MeasurementId>,
     /// The ends of those, in order.
-    pub core: Vec<u32>,
+    pub core: Vec<PointId>,
 }
 
 impl Whole<'_> {
     /// Whether another choice among its readings could keep as many of them. Any two meet somewhere, and three do where
     /// they come from points that lie in a line.
-    pub fn is_contested(&self, point: u32) -> bool {
-        let count = |all: &mut dyn Iterator<Item = u32>| {
+    pub fn is_contested(&self, point: PointId) -> bool {
+        let count = |all: &mut dyn Iterator<Item = MeasurementId>| {
             all.filter(|&index| self.measurement(index).form.reaches_plan()).count()
         };
         let rejected = count(&mut self.rejected_at(point));
         rejected > 0
             && !self.is_fixed(point)
-            && !self.model().marks[point as usize].on_boundary
+            && !self.model().marks[point].on_boundary
             && (count(&mut self.used_at(point)) <= rejected + 3 || rejected > 1 && self.is_blamed(point))
     }
 
     /// Whether so many of its readings are rejected that they have not met there by chance, as they do at a spire.
-    pub fn is_blamed(&self, point: u32) -> bool {
+    pub fn is_blamed(&self, point: PointId) -> bool {
         let rejected = self.rejected_at(point).count();
         rejected > 1 && 3 * rejected >= self.used_at(point).count()
     }
 
     /// The ends of the rejected measurements, each once.
-    pub fn ends_of_rejections(&self) -> Vec<u32> {
-        let mut ends: Vec<u32> =
+    pub fn ends_of_rejections(&self) -> Vec<PointId> {
+        let mut ends: Vec<PointId> =
             self.fit.omissions.rejected.iter().flat_map(|&index| self.measurement(index).points()).collect();
         ends.sort_unstable();
         ends.dedup();
@@ -50,11 +51,11 @@ impl Whole<'_> {
     }
 
     /// Groups of two or more of these rejections that share points, or whose ends a kept reading joins.
-    pub fn clusters(&self, rejected: &[u32]) -> Vec<Cluster> {
+    pub fn clusters(&self, rejected: &[MeasurementId]) -> Vec<Cluster> {
         /// At a point with more readings, rejections meet by chance.
         const BUSY: usize = 16;
         let links =
-            |&point: &u32| self.is_blamed(point) || !self.is_fixed(point) && self.used_at(point).count() <= BUSY;
+            |&point: &PointId| self.is_blamed(point) || !self.is_fixed(point) && self.used_at(point).count() <= BUSY;
         let (mut groups, mut first_at) = (Partition::new(rejected.len()), HashMap::default());
         let ends = || {
             rejected
@@ -67,12 +68,12 @@ impl Whole<'_> {
             let neighbours = self.used_at(end).flat_map(|index| self.measurement(index).points());
             neighbours.filter_map(|other| first_at.get(&other)).for_each(|&other| groups.join(rank, other));
         }
-        let members: Vec<(u32, u32)> =
+        let members: Vec<(u32, MeasurementId)> =
             rejected.iter().zip(0..).map(|(&index, rank)| (groups.group(rank), index)).collect();
-        let cluster = |rejected: &[u32]| {
-            let mut core: Vec<u32> =
+        let cluster = |rejected: &[MeasurementId]| {
+            let mut core: Vec<PointId> =
                 rejected.iter().flat_map(|&index| self.measurement(index).points()).filter(links).collect();
-            core.retain(|&point| !self.is_fixed(point) && !self.model().marks[point as usize].on_boundary);
+            core.retain(|&point| !self.is_fixed(point) && !self.model().marks[point].on_boundary);
             core.sort_unstable();
             core.dedup();
             Cluster { rejected: rejected.to_vec(), core }
@@ -81,9 +82,9 @@ impl Whole<'_> {
     }
 
     /// The points without a plan that have readings enough for one. A name that was mistyped once has not.
-    pub fn unplaced(&self) -> Vec<u32> {
+    pub fn unplaced(&self) -> Vec<PointId> {
         let places = self.fit.estimates();
-        let has_a_chance = |&point: &u32| {
+        let has_a_chance = |&point: &PointId| {
             let plans =
                 || self.ties.at_point.of(point).iter().filter(|&&index| self.measurement(index).form.reaches_plan());
             let lacks_height = || {
@@ -92,14 +93,14 @@ impl Whole<'_> {
             };
             (!places.has(point, Dimension::Plan) || lacks_height())
                 && plans().nth(1).is_some()
-                && !self.model().marks[point as usize].on_boundary
+                && !self.model().marks[point].on_boundary
         };
-        (0..self.model().marks.len() as u32).filter(has_a_chance).collect()
+        PointId::all(self.model().marks.len()).filter(has_a_chance).collect()
     }
 
     /// These points in groups that a measurement or a set joins.
-    pub fn components(&self, points: &[u32]) -> Vec<Vec<u32>> {
-        let ranks: HashMap<u32, u32> = points.iter().copied().zip(0..).collect();
+    pub fn components(&self, points: &[PointId]) -> Vec<Vec<PointId>> {
+        let ranks: HashMap<PointId, u32> = points.iter().copied().zip(0..).collect();
         let (mut groups, mut first_in_set) = (Partition::new(points.len()), HashMap::default());
         for (&point, rank) in points.iter().zip(0..) {
             for m in self.ties.at_point.of(point).iter().map(|&index| self.measurement(index)) {
@@ -107,27 +108,26 @@ impl Whole<'_> {
                 m.set().into_iter().for_each(|set| groups.join(rank, *first_in_set.entry(set).or_insert(rank)));
             }
         }
-        let members: Vec<(u32, u32)> =
+        let members: Vec<(u32, PointId)> =
             points.iter().zip(0..).map(|(&point, rank)| (groups.group(rank), point)).collect();
         Lists::new(points.len(), members.into_iter())
             .iter()
             .filter(|group| !group.is_empty())
-            .map(<[u32]>::to_vec)
+            .map(<[PointId]>::to_vec)
             .collect()
     }
 
     /// Control at which rejections meet.
-    pub fn blamed_control(&self) -> Vec<u32> {
-        let is_control = |point: u32| {
+    pub fn blamed_control(&self) -> Vec<PointId> {
+        let is_control = |point: PointId| {
             let mut roles = Dimension::BOTH.into_iter().map(|way| self.fit.omissions.role(self.model(), point, way));
-            roles.any(|role| matches!(role, Role::Fixed | Role::Weighted))
-                && !self.model().marks[point as usize].on_boundary
+            roles.any(|role| matches!(role, Role::Fixed | Role::Weighted)) && !self.model().marks[point].on_boundary
         };
         self.ends_of_rejections().into_iter().filter(|&point| is_control(point) && self.is_blamed(point)).collect()
     }
 
     /// The points of each region, in order. `neighbourhoods` are those of the misfit clusters.
-    pub fn regions(&self, usual: Usual, neighbourhoods: &[u32]) -> Vec<Vec<u32>> {
+    pub fn regions(&self, usual: Usual, neighbourhoods: &[PointId]) -> Vec<Vec<PointId>> {
         let (model, ends, unplaced) = (self.model(), self.ends_of_rejections(), self.unplaced());
         if ends.is_empty() {
             return self.components(&unplaced);
@@ -135,16 +135,17 @@ impl Whole<'_> {
         let mut is_open = hanging_on(model, self.fit, &usual.weak_links(model, self.fit));
         // Where the readings that are kept fit poorly too, the point may have dragged its neighbours along.
         let is_strained =
-            |point: u32| self.used_at(point).any(|index| self.fit.checks[index as usize].w_squared() > STRAINED);
-        let with_neighbours = |point: u32| if is_strained(point) { self.around([point], 0) } else { vec![point] };
+            |point: PointId| self.used_at(point).any(|index| self.fit.checks[index].w_squared() > STRAINED);
+        let with_neighbours = |point: PointId| if is_strained(point) { self.around([point], 0) } else { vec![point] };
         let contested = ends.iter().copied().filter(|&point| self.is_contested(point)).flat_map(with_neighbours);
         let around_control = self.blamed_control().into_iter().flat_map(|point| self.around([point], 0));
         contested
             .chain(around_control)
             .chain(neighbourhoods.iter().chain(&unplaced).copied())
-            .for_each(|point| is_open[point as usize] = true);
-        let open: Vec<u32> = (0..is_open.len() as u32).filter(|&point| is_open[point as usize]).collect();
-        let needs_a_search = |point: &u32| ends.binary_search(point).is_ok() || unplaced.binary_search(point).is_ok();
+            .for_each(|point| is_open[point] = true);
+        let open: Vec<PointId> = PointId::all(is_open.len()).filter(|&point| is_open[point]).collect();
+        let needs_a_search =
+            |point: &PointId| ends.binary_search(point).is_ok() || unplaced.binary_search(point).is_ok();
         self.components(&open).into_iter().filter(|region| region.iter().any(needs_a_search)).collect()
     }
 }

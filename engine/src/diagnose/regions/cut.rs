@@ -4,6 +4,7 @@ use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
 use crate::adjust::{Fit, adjust};
+use crate::common::ids::{MeasurementId, PointId};
 use crate::diagnose::criteria::TestCriteria;
 use crate::diagnose::rivals::Suspects;
 use crate::geometry::Vec2;
@@ -36,45 +37,45 @@ impl<'a> Whole<'a> {
         self.criteria.model
     }
 
-    pub fn measurement(&self, index: u32) -> &'a Measurement {
-        &self.model().measurements[index as usize]
+    pub fn measurement(&self, index: MeasurementId) -> &'a Measurement {
+        &self.model().measurements[index]
     }
 
     /// The rejected measurements at a point that have all their ends placed.
-    pub fn rejected_at(&self, point: u32) -> impl Iterator<Item = u32> + Clone {
-        let is_rejected = |&index: &u32| {
-            !self.fit.system.used[index as usize]
-                && self.fit.omissions.rejects(index as usize)
+    pub fn rejected_at(&self, point: PointId) -> impl Iterator<Item = MeasurementId> + Clone {
+        let is_rejected = |&index: &MeasurementId| {
+            !self.fit.system.used[index]
+                && self.fit.omissions.rejects(index)
                 && self.fit.estimates().covers(self.measurement(index))
         };
         self.ties.at_point.of(point).iter().copied().filter(is_rejected)
     }
 
-    pub fn used_at(&self, point: u32) -> impl Iterator<Item = u32> + Clone {
-        self.ties.at_point.of(point).iter().copied().filter(|&index| self.fit.system.used[index as usize])
+    pub fn used_at(&self, point: PointId) -> impl Iterator<Item = MeasurementId> + Clone {
+        self.ties.at_point.of(point).iter().copied().filter(|&index| self.fit.system.used[index])
     }
 
-    pub fn is_fixed(&self, point: u32) -> bool {
+    pub fn is_fixed(&self, point: PointId) -> bool {
         self.fit.omissions.role(self.model(), point, Dimension::Plan) == Role::Fixed
     }
 
     /// Whether it has so many readings that no few of them misplace it.
-    pub fn is_well_held(&self, point: u32) -> bool {
+    pub fn is_well_held(&self, point: PointId) -> bool {
         const MANY: usize = 30;
         self.used_at(point).count() >= MANY
     }
 
     /// These points and ring after ring around them, up to so many. Control and well-held points end a ring.
-    pub fn around(&self, core: impl IntoIterator<Item = u32>, most: usize) -> Vec<u32> {
-        let (mut points, mut next) = (IndexSet::<u32, RandomState>::from_iter(core), 0);
+    pub fn around(&self, core: impl IntoIterator<Item = PointId>, most: usize) -> Vec<PointId> {
+        let (mut points, mut next) = (IndexSet::<PointId, RandomState>::from_iter(core), 0);
         let first_ring = points.len();
         while let Some(&point) = points.get_index(next).filter(|_| next < first_ring || points.len() < most) {
             let ties = self.ties.at_point.of(point).iter().map(|&index| (index, self.measurement(index)));
             // A rejected row may have a wrong name in it, and lead far away.
-            let followed = ties.filter(|&(index, _)| next < first_ring || self.fit.system.used[index as usize]);
-            let is_open = |&end: &u32| {
+            let followed = ties.filter(|&(index, _)| next < first_ring || self.fit.system.used[index]);
+            let is_open = |&end: &PointId| {
                 !self.is_fixed(end)
-                    && !self.model().marks[end as usize].on_boundary
+                    && !self.model().marks[end].on_boundary
                     && !self.is_well_held(end)
                     && Dimension::BOTH.into_iter().any(|way| self.fit.estimates().has(end, way))
             };
@@ -85,17 +86,17 @@ impl<'a> Whole<'a> {
     }
 
     /// All that touch these points and no other point without a place, and enough of each set to orient it.
-    fn measurements_at(&self, free: &IndexSet<u32, RandomState>) -> Vec<u32> {
-        let is_known = |&index: &u32| {
+    fn measurements_at(&self, free: &IndexSet<PointId, RandomState>) -> Vec<MeasurementId> {
+        let is_known = |&index: &MeasurementId| {
             let m = self.measurement(index);
             m.points().all(|end| free.contains(&end) || self.fit.estimates().has(end, m.form.dimension()))
         };
-        let mut taken: Vec<u32> =
+        let mut taken: Vec<MeasurementId> =
             free.iter().flat_map(|&point| self.ties.at_point.of(point)).copied().filter(is_known).collect();
         let sets: IndexSet<u32, RandomState> =
             taken.iter().filter_map(|&index| self.measurement(index).set()).collect();
-        let orients = |index: &&u32| {
-            self.fit.system.used[**index as usize] && self.measurement(**index).points().all(|end| !free.contains(&end))
+        let orients = |index: &&MeasurementId| {
+            self.fit.system.used[**index] && self.measurement(**index).points().all(|end| !free.contains(&end))
         };
         taken.extend(sets.iter().flat_map(|&set| self.ties.in_set.of(set).iter().filter(orients).take(ENOUGH)));
         taken.sort_unstable();
@@ -105,14 +106,15 @@ impl<'a> Whole<'a> {
 
     /// Of each coordinate of a boundary point. Neighbours share most of their errors, and only the rest would strain
     /// the excerpt. So this is the variance against the points that it is measured from, where that is the less.
-    fn boundary_variance(&self, point: u32, excerpt: &Excerpt) -> Option<f64> {
+    fn boundary_variance(&self, point: PointId, excerpt: &Excerpt) -> Option<f64> {
         let own = self.fit.plan_covariance(point)?;
         let plans = self.used_at(point).map(|index| self.measurement(index)).filter(|m| m.form.reaches_plan());
         let others = plans
             .map(|m| if m.from == point { m.to } else { m.from })
             .filter(|&other| other != point && !excerpt.is_free(other));
-        let against =
-            |other: u32| self.fit.relative_covariance([(point, Some(own)), (other, self.fit.plan_covariance(other))]);
+        let against = |other: PointId| {
+            self.fit.relative_covariance([(point, Some(own)), (other, self.fit.plan_covariance(other))])
+        };
         let (sum, count) = others
             .take(ENOUGH)
             .filter_map(against)
@@ -120,11 +122,11 @@ impl<'a> Whole<'a> {
         Some(own.trace().min(sum / count) / 2.0)
     }
 
-    pub fn cut(&self, free: &[u32]) -> Cut<'a> {
-        let free = IndexSet::<u32, RandomState>::from_iter(free.iter().copied());
+    pub fn cut(&self, free: &[PointId]) -> Cut<'a> {
+        let free = IndexSet::<PointId, RandomState>::from_iter(free.iter().copied());
         let taken = self.measurements_at(&free);
         let mut cut = Cut { whole: *self, excerpt: Excerpt::cut(self.model(), free, taken) };
-        (0..cut.excerpt.points.len()).for_each(|point| cut.set_role(point));
+        PointId::all(cut.excerpt.points.len()).for_each(|point| cut.set_role(point));
         (0..cut.excerpt.parameters.len()).for_each(|parameter| cut.add_prior(parameter));
         if self.scatter > 1.0 {
             cut.excerpt.model.reweigh(|m| m.sigma * self.scatter.sqrt());
@@ -134,9 +136,9 @@ impl<'a> Whole<'a> {
 }
 
 impl Cut<'_> {
-    fn set_role(&mut self, own: usize) {
-        let (whole, point, on_boundary) = (self.whole, self.excerpt.points[own], own >= self.excerpt.free);
-        let (plan, height) = (whole.fit.estimates().plan[point as usize], whole.fit.estimates().height[point as usize]);
+    fn set_role(&mut self, own: PointId) {
+        let (whole, point, on_boundary) = (self.whole, self.excerpt.points[own], own.index() >= self.excerpt.free);
+        let (plan, height) = (whole.fit.estimates().plan[point], whole.fit.estimates().height[point]);
         let [role, role_h] =
             Dimension::BOTH.map(|dimension| match whole.fit.omissions.role(whole.model(), point, dimension) {
                 Role::Fixed => Role::Fixed,
@@ -145,7 +147,7 @@ impl Cut<'_> {
                 _ => Role::New,
             });
         let sigma = |variance: Option<f64>| variance.map_or(ROUGH_SIGMA, |variance| variance.sqrt().max(LEAST_SIGMA));
-        let given = |form, value, sigma| Measurement::plain(form, [own as u32; 2], value, sigma, Origin::Given);
+        let given = |form, value, sigma| Measurement::plain(form, [own; 2], value, sigma, Origin::Given);
         let mut mark = Mark { role, role_h, on_boundary, ..self.excerpt.model.marks[own] };
         if let (true, Role::Weighted, Some(plan)) = (on_boundary, role, plan) {
             let sigma = sigma(whole.boundary_variance(point, &self.excerpt));
@@ -167,9 +169,9 @@ impl Cut<'_> {
         let (Whole { ties, fit, .. }, model, number) =
             (self.whole, self.whole.model(), self.excerpt.parameters[own] as usize);
         let parameter = &model.parameters[number];
-        let is_outside = |index: &&u32| {
-            fit.system.used[**index as usize]
-                && model.measurements[**index as usize].form.depends_on(parameter.effect)
+        let is_outside = |index: &&MeasurementId| {
+            fit.system.used[**index]
+                && model.measurements[**index].form.depends_on(parameter.effect)
                 && self.excerpt.taken.binary_search(index).is_err()
         };
         let is_known_outside = model.books <= 1
@@ -177,7 +179,7 @@ impl Cut<'_> {
             || ties.in_book.of(parameter.book).iter().filter(is_outside).count() > 2;
         let fitted =
             fit.parameter(number).filter(|_| is_known_outside).map(|(value, variance)| (value, variance.sqrt()));
-        let stated = ties.priors[number].map(|index| (0.0, model.measurements[index as usize].sigma));
+        let stated = ties.priors[number].map(|index| (0.0, model.measurements[index].sigma));
         fitted.or(stated).into_iter().for_each(|(value, sigma)| self.excerpt.add_prior(own, value, sigma));
     }
 
@@ -190,26 +192,30 @@ impl Cut<'_> {
     }
 
     /// Its number here for a measurement of the whole.
-    pub fn own(&self, index: u32) -> Option<u32> {
-        self.excerpt.taken.binary_search(&index).ok().map(|own| own as u32)
+    pub fn own(&self, index: MeasurementId) -> Option<MeasurementId> {
+        self.excerpt.taken.binary_search(&index).ok().map(MeasurementId::new)
     }
 
     /// With the numbers of the whole, and without what is only the boundary's.
     pub fn in_the_whole(&self, own: &Suspects) -> Suspects {
         let (taken, points) = (&self.excerpt.taken, &self.excerpt.points);
-        let free = own.unsure.iter().filter(|(own, _)| (**own as usize) < self.excerpt.free);
+        let free = own.unsure.iter().filter(|(own, _)| own.index() < self.excerpt.free);
         Suspects {
-            measurements: own.measurements.iter().filter_map(|&own| taken.get(own as usize)).copied().collect(),
-            control: own.control.iter().map(|&(own, dimension)| (points[own as usize], dimension)).collect(),
-            unsure: free.map(|(&own, &metres)| (points[own as usize], metres)).collect(),
+            measurements: own.measurements.iter().filter_map(|&own| taken.get(own.index())).copied().collect(),
+            control: own.control.iter().map(|&(own, dimension)| (points[own], dimension)).collect(),
+            unsure: free.map(|(&own, &metres)| (points[own], metres)).collect(),
             is_unresolved: own.is_unresolved,
         }
     }
 
     /// The rejections that it has in the whole.
     pub fn standing(&self) -> Omissions {
-        let rejected =
-            self.excerpt.taken.iter().zip(0..).filter(|(index, _)| self.whole.fit.omissions.rejects(**index as usize));
+        let rejected = self
+            .excerpt
+            .taken
+            .iter()
+            .zip(MeasurementId::counting())
+            .filter(|(index, _)| self.whole.fit.omissions.rejects(**index));
         Omissions::default().rejecting(rejected.map(|(_, own)| own))
     }
 
@@ -225,10 +231,10 @@ impl Cut<'_> {
     /// What would have to change in the whole, for it to follow this fit of the excerpt.
     pub fn change(&self, fit: &Fit) -> Change {
         let (excerpt, standing, found) = (&self.excerpt, self.standing(), fit.estimates());
-        let whole = |own: &u32| excerpt.taken.get(*own as usize).copied();
-        let admitted = standing.rejected.iter().filter(|own| !fit.omissions.rejects(**own as usize));
-        let rejected = fit.omissions.rejected.iter().filter(|own| !standing.rejects(**own as usize));
-        let released = fit.omissions.released.iter().map(|&(own, dimension)| (excerpt.points[own as usize], dimension));
+        let whole = |own: &MeasurementId| excerpt.taken.get(own.index()).copied();
+        let admitted = standing.rejected.iter().filter(|own| !fit.omissions.rejects(**own));
+        let rejected = fit.omissions.rejected.iter().filter(|own| !standing.rejects(**own));
+        let released = fit.omissions.released.iter().map(|&(own, dimension)| (excerpt.points[own], dimension));
         Change {
             places: (0..excerpt.free).map(|own| (excerpt.points[own], found.plan[own], found.height[own])).collect(),
             admitted: admitted.filter_map(whole).collect(),
@@ -241,8 +247,8 @@ impl Cut<'_> {
 #[derive(Clone, Debug, Default)]
 pub struct Change {
     /// Each point with its plan and its height.
-    pub places: Vec<(u32, Option<Vec2>, Option<f64>)>,
-    pub admitted: Vec<u32>,
+    pub places: Vec<(PointId, Option<Vec2>, Option<f64>)>,
+    pub admitted: Vec<MeasurementId>,
     pub omitted: Omissions,
 }
 
@@ -259,7 +265,7 @@ impl Change {
         let Estimates { mut plan, mut height, parameters, .. } = fit.estimates().clone();
         for &(point, new_plan, new_height) in &self.places {
             // An excerpt may not reach both dimensions of a point, and only a plan can be misplaced.
-            (plan[point as usize], height[point as usize]) = (new_plan, new_height.or(height[point as usize]));
+            (plan[point], height[point]) = (new_plan, new_height.or(height[point]));
         }
         let mut omissions = fit.omissions.admitting(&self.admitted).rejecting(self.omitted.rejected.iter().copied());
         omissions.released.extend(&self.omitted.released);

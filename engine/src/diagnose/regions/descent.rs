@@ -8,6 +8,7 @@ use foldhash::HashSet;
 use super::cut::{Change, Cut, Whole};
 use super::links::links_bearing_on;
 use crate::adjust::{Fit, adjust};
+use crate::common::ids::{MeasurementId, PointId};
 use crate::diagnose::generators::WrongControl;
 use crate::diagnose::naming::{Slips, Trial};
 use crate::diagnose::prices::{COMMON_SLIP, LINEAR, MARGIN, MOVED, NEIGHBOURHOODS, REMOTE, SMALL, UNNAMED};
@@ -41,10 +42,10 @@ pub struct Update {
     pub is_slight: bool,
     pub doubts: Vec<Suspects>,
     /// The metres by which explanations that are only remote would move these points.
-    pub remote: Vec<(u32, f64)>,
+    pub remote: Vec<(PointId, f64)>,
     /// Of the points that it has given a place.
     pub second_places: Vec<SecondPlace>,
-    pub chosen: Vec<u32>,
+    pub chosen: Vec<PointId>,
     pub ran_out: bool,
     pub work: usize,
     pub cost: f64,
@@ -62,20 +63,20 @@ struct Descent<'a> {
     /// What each rejection costs less, as slips are many.
     rebate: f64,
     /// The rejections and the rough places of the trials that were adjusted in the whole region.
-    seen: HashSet<(Vec<u32>, Vec<[i64; 2]>)>,
+    seen: HashSet<(Vec<MeasurementId>, Vec<[i64; 2]>)>,
     /// Those of the latest sweep that no fit of the whole region stands for.
     doubts: Vec<(Suspects, bool)>,
 }
 
 /// Some points to start anew, and the readings to leave out of that in each trial.
-type Step = (Vec<u32>, Vec<Vec<u32>>);
+type Step = (Vec<PointId>, Vec<Vec<MeasurementId>>);
 
 impl Descent<'_> {
     fn whole<'b>(&'b self, fit: &'b Fit) -> Whole<'b> {
         Whole { criteria: self.search.criteria, ties: &self.ties, fit, scatter: 1.0 }
     }
 
-    fn unexplained(&self, fit: &Fit) -> Vec<u32> {
+    fn unexplained(&self, fit: &Fit) -> Vec<MeasurementId> {
         let trial = Trial { model: self.search.model, fit, excerpt: Some(&self.cut.excerpt) };
         fit.omissions
             .rejected
@@ -92,16 +93,16 @@ impl Descent<'_> {
         let part = self.whole(best).cut(points);
         let (criteria, model, standing, places) =
             (part.criteria(), &part.excerpt.model, part.standing(), part.places());
-        let cost_of = |&index: &u32| match best.system.used[index as usize] {
-            true => best.system.equations[index as usize].residual * best.checks[index as usize].weighted_residual,
-            false => criteria.limit(0),
+        let cost_of = |&index: &MeasurementId| match best.system.used[index] {
+            true => best.system.equations[index].residual * best.checks[index].weighted_residual,
+            false => criteria.limit(MeasurementId::FIRST),
         };
         let allowed = part.excerpt.taken.iter().map(cost_of).sum::<f64>()
             + REMOTE
             + self.rebate
             + UNNAMED * standing.rejected.len().min(2) as f64;
         let is_small =
-            |&own: &u32| miss(self.search.model, best, part.excerpt.taken[own as usize]) < LINEAR * self.usual.0;
+            |&own: &MeasurementId| miss(self.search.model, best, part.excerpt.taken[own]) < LINEAR * self.usual.0;
         let (are_small, mut changes) = (standing.rejected.iter().all(is_small), Vec::new());
         let (is_a_few, mut doubts) =
             (self.search.size() > SMALL && 4 * model.measurements.len() < self.search.size(), Vec::new());
@@ -124,7 +125,8 @@ impl Descent<'_> {
                 // Least squares often finds its way where no rule of the start does.
                 start.plan.iter_mut().zip(&places.plan).for_each(|(start, before)| *start = start.or(*before));
                 start.height.iter_mut().zip(&places.height).for_each(|(start, before)| *start = start.or(*before));
-                let most_out = ((allowed / criteria.limit(0)) as usize + 1).saturating_sub(omissions.rejected.len());
+                let most_out = ((allowed / criteria.limit(MeasurementId::FIRST)) as usize + 1)
+                    .saturating_sub(omissions.rejected.len());
                 fits.extend(criteria.snoop_if_near(start, &omissions, most_out));
             }
             let differs = |fit: &Fit| {
@@ -133,7 +135,7 @@ impl Descent<'_> {
                     || !fit.moved(&places, MOVED).is_empty()
             };
             let holds_the_boundary =
-                |fit: &Fit| fit.omissions.rejected.iter().all(|&own| (own as usize) < part.excerpt.taken.len());
+                |fit: &Fit| fit.omissions.rejected.iter().all(|&own| own.index() < part.excerpt.taken.len());
             fits.retain(|fit| criteria.cost(fit) < allowed && differs(fit) && holds_the_boundary(fit));
             for fit in &fits {
                 match as_it_stands.as_ref().map(|own| (own, criteria.cost(fit) - criteria.cost(own))) {
@@ -157,7 +159,7 @@ impl Descent<'_> {
             let rough = step
                 .0
                 .iter()
-                .filter_map(|&point| places.plan[point as usize])
+                .filter_map(|&point| places.plan[point])
                 .map(|plan| [plan.x, plan.y].map(|part| part.round() as i64));
             if self.seen.insert((omissions.rejected.clone(), rough.collect()))
                 && self.search.spend(self.search.size() / 2)
@@ -171,8 +173,9 @@ impl Descent<'_> {
     /// The groups without a place that have a reading to spare, so that a gross error may be what keeps them from one.
     fn stranded(&self, fit: &Fit) -> Vec<Step> {
         let whole = self.whole(fit);
-        let step = |points: Vec<u32>| {
-            let mut rows: Vec<u32> = points.iter().flat_map(|&point| self.ties.at_point.of(point)).copied().collect();
+        let step = |points: Vec<PointId>| {
+            let mut rows: Vec<MeasurementId> =
+                points.iter().flat_map(|&point| self.ties.at_point.of(point)).copied().collect();
             rows.sort_unstable();
             rows.dedup();
             let spare = rows.len().saturating_sub(2 * points.len());
@@ -201,7 +204,7 @@ impl Descent<'_> {
         links.sort_by_key(|link| {
             std::cmp::Reverse(link.rejected.iter().filter(|index| unexplained.contains(index)).count())
         });
-        let contested: Vec<u32> =
+        let contested: Vec<PointId> =
             whole.ends_of_rejections().into_iter().filter(|&point| whole.is_contested(point)).collect();
         for link in links.into_iter().filter(|link| !matches!(link.points[..], [point] if contested.contains(&point))) {
             match steps.last_mut() {
@@ -211,8 +214,8 @@ impl Descent<'_> {
         }
         // Of two neighbours with a slip each, either may hold the other in a wrong place. One of the two
         // rejections is then a sound reading.
-        let ends = |index: u32| {
-            let m = &self.search.model.measurements[index as usize];
+        let ends = |index: MeasurementId| {
+            let m = &self.search.model.measurements[index];
             [m.from.min(m.to), m.from.max(m.to)]
         };
         let pairs = BTreeSet::from_iter(contested.iter().flat_map(|&point| whole.used_at(point)).map(ends));
@@ -225,7 +228,7 @@ impl Descent<'_> {
             }
         }
         for point in contested {
-            let used: Vec<u32> = whole.used_at(point).collect();
+            let used: Vec<MeasurementId> = whole.used_at(point).collect();
             let singly = used.iter().filter(|_| used.len() <= FEW).map(|&index| vec![index]);
             // Where slips are so many that two rival one, the point is also tried with each one of its readings alone.
             let but_one = used
@@ -255,7 +258,7 @@ impl Descent<'_> {
     }
 
     /// The solutions of some points, with the rejections of the best fit.
-    fn solutions(&self, best: &Fit, points: &[u32], keeps_places: bool) -> Option<(Change, Update)> {
+    fn solutions(&self, best: &Fit, points: &[PointId], keeps_places: bool) -> Option<(Change, Update)> {
         let part = self.whole(best).cut(points);
         // What was rejected at a point without a place has had no test.
         let standing = if keeps_places { part.standing() } else { Omissions::default() };
@@ -271,9 +274,8 @@ impl Descent<'_> {
             return Some((part.change(&fit), Update { ran_out: begun.ran_out, ..Update::default() }));
         }
         let Settled { fit, second_places, chosen, ran_out, .. } = settle(model, &standing, begun);
-        let in_the_whole = |own: u32| {
-            part.excerpt.is_free(part.excerpt.points[own as usize]).then(|| part.excerpt.points[own as usize])
-        };
+        let in_the_whole =
+            |own: PointId| part.excerpt.is_free(part.excerpt.points[own]).then(|| part.excerpt.points[own]);
         let second = |second: &SecondPlace| Some(SecondPlace { point: in_the_whole(second.point)?, ..*second });
         let (second_places, chosen) =
             (second_places.iter().filter_map(second).collect(), chosen.into_iter().filter_map(in_the_whole).collect());
@@ -281,7 +283,7 @@ impl Descent<'_> {
     }
 
     /// Starts each group of these points, or if they `keep` their places seeks their second solutions.
-    fn place(&mut self, points: &[u32], keep: bool) -> Update {
+    fn place(&mut self, points: &[PointId], keep: bool) -> Update {
         let mut all = Update::default();
         for group in self.search.best().map_or(Vec::new(), |best| self.whole(best).components(points)) {
             let Some(best) = self.search.best() else { break };
@@ -304,7 +306,7 @@ impl Descent<'_> {
         /// So many rejections without a slip seldom meet by chance, even in a poor archive.
         const SEAM: usize = 4;
         let (whole, unexplained, mut doubt) = (self.whole(fit), self.unexplained(fit), Suspects::default());
-        let mut note = |rejected: &[u32], points: &[u32]| {
+        let mut note = |rejected: &[MeasurementId], points: &[PointId]| {
             let metres = rejected.iter().map(|&index| miss(self.search.model, fit, index)).fold(0.0, f64::max);
             points.iter().for_each(|&point| doubt.note_unsure(point, metres));
             doubt.measurements.extend(rejected);
@@ -314,10 +316,10 @@ impl Descent<'_> {
             note(&link.rejected, &link.points);
         }
         for cluster in whole.clusters(&unexplained) {
-            let is_open = |&point: &u32| {
+            let is_open = |&point: &PointId| {
                 cluster.rejected.len() >= SEAM || whole.is_contested(point) && whole.rejected_at(point).count() > 1
             };
-            let open: Vec<u32> = cluster.core.iter().copied().filter(is_open).collect();
+            let open: Vec<PointId> = cluster.core.iter().copied().filter(is_open).collect();
             if !open.is_empty() {
                 note(&cluster.rejected, &open);
             }
@@ -352,8 +354,8 @@ pub fn search_region(cut: &Cut, slips: Option<&Slips>, usual: Usual, attempt: us
     let placed = descent.search.least_cost();
     descent.descend();
     let Some(best) = descent.search.best() else { return update };
-    let is_new = |&point: &u32| best.estimates().has(point, Dimension::Plan);
-    let new: Vec<u32> = unplaced.iter().copied().filter(is_new).collect();
+    let is_new = |&point: &PointId| best.estimates().has(point, Dimension::Plan);
+    let new: Vec<PointId> = unplaced.iter().copied().filter(is_new).collect();
     let is_disturbed = new.iter().any(|&point| descent.whole(best).rejected_at(point).next().is_some());
     if is_disturbed || descent.search.least_cost() < placed - GAIN {
         update = descent.place(&new, true);
@@ -363,7 +365,7 @@ pub fn search_region(cut: &Cut, slips: Option<&Slips>, usual: Usual, attempt: us
     let (fits, remote) = descent.search.into_near_and_remote();
     let Some((best, others)) = fits.split_first() else { return update };
     // Where no point moves far, the whole network knows better than an excerpt which readings to reject.
-    let is_far = |&point: &u32| best.estimates().apart(&places, point) > FAR * usual.0;
+    let is_far = |&point: &PointId| best.estimates().apart(&places, point) > FAR * usual.0;
     let has_moved = !best.estimates().places_the_same(&places) || best.moved(&places, MOVED).iter().any(is_far);
     if update.cost < before - GAIN
         && (has_moved

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::cut::Whole;
+use crate::common::ids::{MeasurementId, PointId};
 use crate::diagnose::weak::Usual;
 
 /// A weak link bears on a rejected reading if it makes up this share of the variance of what the fit predicts for that.
@@ -11,34 +12,35 @@ const LEAST_SHARE: f64 = 2e-3;
 const HANGING: f64 = 0.03;
 
 pub struct Link {
-    pub index: u32,
+    pub index: MeasurementId,
     /// The rejections that it bears on.
-    pub rejected: Vec<u32>,
-    pub points: Vec<u32>,
+    pub rejected: Vec<MeasurementId>,
+    pub points: Vec<PointId>,
 }
 
 /// It takes a solution for each rejection and each link, so `whole` should be an excerpt.
-pub fn links_bearing_on(whole: Whole, usual: Usual, rejected: &[u32]) -> Vec<Link> {
+pub fn links_bearing_on(whole: Whole, usual: Usual, rejected: &[MeasurementId]) -> Vec<Link> {
     let (model, fit) = (whole.model(), whole.fit);
     let (system, size) = (&fit.system, fit.system.layout.count.max(1));
     let weak = usual.weak_links(model, fit);
-    let is_traced = |&index: &u32| !weak.is_empty() && fit.prediction(model, index as usize).is_some();
-    let traced: Vec<u32> = rejected.iter().copied().filter(is_traced).collect();
-    let mut borne = BTreeMap::<u32, Vec<u32>>::new();
+    let is_traced = |&index: &MeasurementId| !weak.is_empty() && fit.prediction(model, index).is_some();
+    let traced: Vec<MeasurementId> = rejected.iter().copied().filter(is_traced).collect();
+    let mut borne = BTreeMap::<MeasurementId, Vec<MeasurementId>>::new();
     for (gives, &rejected) in fit.yields(traced.iter().copied()).chunks_exact(size).zip(&traced) {
-        let variance = system.equations[rejected as usize].dot(gives);
-        let share =
-            |index: usize| system.weights.diagonal[index] * system.equations[index].dot(gives).powi(2) / variance;
+        let variance = system.equations[rejected].dot(gives);
+        let share = |index: MeasurementId| {
+            system.weights.diagonal[index] * system.equations[index].dot(gives).powi(2) / variance
+        };
         weak.iter()
-            .filter(|&&index| share(index as usize) > LEAST_SHARE)
+            .filter(|&&index| share(index) > LEAST_SHARE)
             .for_each(|&index| borne.entry(index).or_default().push(rejected));
     }
     let shifts = fit.yields(borne.keys().copied());
-    let link = |((index, rejected), shift): ((u32, Vec<u32>), &[f64])| {
+    let link = |((index, rejected), shift): ((MeasurementId, Vec<MeasurementId>), &[f64])| {
         let free = || system.layout.plans().filter(|(point, _)| !model.marks[*point].on_boundary);
         let moved = |x: usize| shift[x].hypot(shift[x + 1]);
         let furthest = free().map(|(_, x)| moved(x)).fold(0.0, f64::max);
-        let points = free().filter(|&(_, x)| moved(x) > HANGING * furthest).map(|(point, _)| point as u32).collect();
+        let points = free().filter(|&(_, x)| moved(x) > HANGING * furthest).map(|(point, _)| point).collect();
         Link { index, rejected, points }
     };
     borne.into_iter().zip(shifts.chunks_exact(size)).map(link).filter(|link| !link.points.is_empty()).collect()

@@ -6,6 +6,7 @@ use foldhash::HashMap;
 
 use super::cut::Cut;
 use super::descent::Update;
+use crate::common::ids::{PointId, RowId};
 use crate::diagnose::weak::Usual;
 use crate::geometry::Vec2;
 
@@ -17,7 +18,7 @@ const SAME_PLACE: f64 = 5.0;
 pub struct Memory {
     regions: HashMap<u64, (Vec<Option<Vec2>>, Update)>,
     /// For a rejected row, how often it has been part of a misfit cluster.
-    pub attempts: HashMap<usize, usize>,
+    pub attempts: HashMap<RowId, usize>,
 }
 
 /// A digest of a region's rows, of how they join its points, of their sigmas and rejections, and of the attempt at it.
@@ -47,7 +48,7 @@ impl Memory {
     /// A region that comes back as it was before its change is one whose change the whole has undone. It is not made
     /// again, and counts as a remote explanation.
     pub fn note(&mut self, key: u64, places: Vec<Option<Vec2>>, update: &Update) {
-        let shifts = update.change.iter().flat_map(|change| change.places.iter().zip(&places).zip(0..));
+        let shifts = update.change.iter().flat_map(|change| change.places.iter().zip(&places).zip(PointId::counting()));
         let shifts = shifts.filter_map(|((after, before), own)| Some((own, after.1?.distance((*before)?))));
         let remote = update.remote.iter().copied().chain(shifts).collect();
         self.regions.insert(key, (places, Update { change: None, remote, work: 0, ..update.clone() }));

@@ -24,6 +24,7 @@ use super::rivals::Suspects;
 use super::trace::{Step, Trace};
 use super::weak::Usual;
 use crate::adjust::Fit;
+use crate::common::ids::{MeasurementId, PointId};
 use crate::common::words::listed;
 use crate::geometry::Vec2;
 use crate::model::Network;
@@ -35,11 +36,10 @@ use descent::{Update, search_region};
 pub use memory::Memory;
 
 /// Without its rows, nothing is known of slips, and every gross rejection is unexplained.
-fn is_unexplained(slips: Option<&Slips>, trial: Trial, index: u32) -> bool {
-    let is_gross = || {
-        trial.fit.prediction(trial.model, index as usize).is_some_and(|found| found.w_squared() > LEAST_NAMED.powi(2))
-    };
-    trial.model.measurements[index as usize].form.reaches_plan()
+fn is_unexplained(slips: Option<&Slips>, trial: Trial, index: MeasurementId) -> bool {
+    let is_gross =
+        || trial.fit.prediction(trial.model, index).is_some_and(|found| found.w_squared() > LEAST_NAMED.powi(2));
+    trial.model.measurements[index].form.reaches_plan()
         && slips.map_or_else(is_gross, |slips| slips.judge(trial, index).is_unexplained)
 }
 
@@ -57,9 +57,9 @@ impl<'a> Whole<'a> {
 pub struct Regions {
     pub fit: Fit,
     pub doubts: Vec<Suspects>,
-    pub remote: Vec<(u32, f64)>,
+    pub remote: Vec<(PointId, f64)>,
     pub second_places: Vec<SecondPlace>,
-    pub chosen: Vec<u32>,
+    pub chosen: Vec<PointId>,
     pub ran_out: bool,
 
     /// The keys of the regions that were changed. A later examination may have to change them again.
@@ -83,14 +83,14 @@ impl Regions {
         let (whole, usual) = (Whole::new(criteria, ties, fit), Usual::of(model, fit));
         let slips = network.map(|network| whole.slips(network, usual));
         let trial = Trial { model, fit, excerpt: None };
-        let unexplained: Vec<u32> = fit
+        let unexplained: Vec<MeasurementId> = fit
             .omissions
             .rejected
             .par_iter()
             .copied()
             .filter(|&index| is_unexplained(slips.as_ref(), trial, index))
             .collect();
-        let is_slip = |index: &&u32| slips.as_ref().is_some_and(|slips| slips.judge(trial, **index).is_slip);
+        let is_slip = |index: &&MeasurementId| slips.as_ref().is_some_and(|slips| slips.judge(trial, **index).is_slip);
         let share = fit.omissions.rejected.par_iter().filter(is_slip).count() as f64
             / (model.measurements.len() as f64 + 1.0 / USUAL_SLIPS);
         let rebate = (2.0 * (share / USUAL_SLIPS).ln()).max(0.0);
@@ -104,7 +104,7 @@ impl Regions {
             attempt_at.extend(cluster.core.iter().map(|&point| (point, attempt.min(last))));
             neighbourhoods.extend(whole.around(cluster.core, NEIGHBOURHOODS[attempt.min(last)]));
         }
-        let search = |points: Vec<u32>| {
+        let search = |points: Vec<PointId>| {
             let (cut, attempt) = (
                 whole.cut(&points),
                 points.iter().filter_map(|point| attempt_at.get(point)).max().map_or(0, |most| *most),
@@ -129,25 +129,22 @@ impl Regions {
             }
             self.doubts.extend(doubts);
             self.remote
-                .extend(update.remote.iter().filter_map(|&(own, metres)| Some((*points.get(own as usize)?, metres))));
+                .extend(update.remote.iter().filter_map(|&(own, metres)| Some((*points.get(own.index())?, metres))));
             self.ran_out |= update.ran_out;
             if update.change.is_some() || memory.recall(key, &places, usual).is_none() {
                 memory.note(key, places, &update);
                 self.changed.extend(update.change.is_some().then_some(key));
             }
             let Some(change) = update.change else { continue };
-            let has_moved = |&(point, plan, _): &(u32, Option<Vec2>, _)| {
-                plan.zip(fit.estimates().plan[point as usize]).is_none_or(|(a, b)| a.distance(b) > 10.0 * usual.0)
+            let has_moved = |&(point, plan, _): &(PointId, Option<Vec2>, _)| {
+                plan.zip(fit.estimates().plan[point]).is_none_or(|(a, b)| a.distance(b) > 10.0 * usual.0)
             };
             self.second_places
                 .retain(|second| !change.places.iter().any(|place| place.0 == second.point && has_moved(place)));
             self.second_places.extend(
-                update
-                    .second_places
-                    .iter()
-                    .map(|second| SecondPlace { point: points[second.point as usize], ..*second }),
+                update.second_places.iter().map(|second| SecondPlace { point: points[second.point], ..*second }),
             );
-            self.chosen.extend(update.chosen.iter().map(|&own| points[own as usize]));
+            self.chosen.extend(update.chosen.iter().map(|&own| points[own]));
             all.merge(change);
         }
         (all, has_more)
@@ -177,11 +174,10 @@ impl Regions {
             regions.is_sifted = sieve.clone().round(criteria, &regions.fit, |_| true).iter().all(Vec::is_empty);
             let (mut change, has_more) = regions.round(criteria, ties, network, memory, trace);
             let (fit, mut is_touched) = (&mut regions.fit, vec![false; model.marks.len()]);
-            change.places.iter().for_each(|place| is_touched[place.0 as usize] = true);
+            change.places.iter().for_each(|place| is_touched[place.0] = true);
             // Away from all that the regions change, a round of sifting can share their adjustment.
-            let [back, out] = sieve.round(criteria, fit, |index| {
-                model.measurements[index as usize].points().all(|end| !is_touched[end as usize])
-            });
+            let [back, out] =
+                sieve.round(criteria, fit, |index| model.measurements[index].points().all(|end| !is_touched[end]));
             if change.places.is_empty() && regions.is_sifted {
                 if has_more { continue } else { break }
             }
@@ -228,7 +224,7 @@ fn not_followed(fit: &Fit, change: &Change) -> Suspects {
     doubt
 }
 
-fn step(network: &Network, points: &[u32], update: &Update) -> Step {
+fn step(network: &Network, points: &[PointId], update: &Update) -> Step {
     let outcome = match update.change {
         Some(_) => "changed",
         None if update.doubts.iter().any(|doubt| doubt.is_unresolved) => "unresolved",

@@ -4,6 +4,7 @@
 use foldhash::{HashMap, HashSet};
 
 use crate::adjust::{Fit, System, adjust};
+use crate::common::ids::{MeasurementId, PointId};
 use crate::common::partition::Partition;
 use crate::diagnose::criteria::TestCriteria;
 use crate::diagnose::weak::Usual;
@@ -37,15 +38,15 @@ pub fn without_gross_errors(
     let model = criteria.model;
     let mut system = System::omitting(model, begun.clone(), known, plain.as_ref().map(|fit| &fit.system));
     let scale = 1.5 * system.fit_robustly(model, 12);
-    let is_far = |&index: &u32| {
-        let miss = system.equations[index as usize].residual / (scale * model.measurements[index as usize].sigma);
-        system.used[index as usize] && miss * miss > criteria.limit(index)
+    let is_far = |&index: &MeasurementId| {
+        let miss = system.equations[index].residual / (scale * model.measurements[index].sigma);
+        system.used[index] && miss * miss > criteria.limit(index)
     };
-    let (mut far, near): (Vec<u32>, Vec<u32>) = (0..system.used.len() as u32).partition(is_far);
+    let (mut far, near): (Vec<MeasurementId>, Vec<MeasurementId>) =
+        MeasurementId::all(system.used.len()).partition(is_far);
     // Two directions that contradict each other are both far out, but one of them can stay.
-    let set_of = |index: &u32| model.measurements[*index as usize].set();
-    let mut oriented: HashSet<u32> =
-        near.iter().filter(|index| system.used[**index as usize]).filter_map(set_of).collect();
+    let set_of = |index: &MeasurementId| model.measurements[*index].set();
+    let mut oriented: HashSet<u32> = near.iter().filter(|index| system.used[**index]).filter_map(set_of).collect();
     far.retain(|index| set_of(index).is_none_or(|set| !oriented.insert(set)));
     let omissions = known.rejecting(far);
     system.retire();
@@ -58,16 +59,16 @@ pub fn scatter(fit: &Fit) -> f64 {
 }
 
 /// Of each group of these that hang together by points that can move, the first.
-fn one_of_each(criteria: &TestCriteria, fit: &Fit, candidates: &[u32]) -> Vec<u32> {
+fn one_of_each(criteria: &TestCriteria, fit: &Fit, candidates: &[MeasurementId]) -> Vec<MeasurementId> {
     let (mut groups, mut first_at) = (Partition::new(candidates.len()), HashMap::default());
     for (&index, rank) in candidates.iter().zip(0..) {
-        let m = &criteria.model.measurements[index as usize];
+        let m = &criteria.model.measurements[index];
         let moves =
-            |&point: &u32| Dimension::BOTH.into_iter().any(|way| fit.system.layout.column(point, way).is_some());
+            |&point: &PointId| Dimension::BOTH.into_iter().any(|way| fit.system.layout.column(point, way).is_some());
         // The directions of a set, and the readings of a tape, hang together by that unknown too.
         let set = m.set().map(|set| (1, set));
         let parameters = criteria.model.instrument(m).parameters_of(m.form).map(|number| (2, number));
-        for unknown in m.points().filter(moves).map(|point| (0, point)).chain(set).chain(parameters) {
+        for unknown in m.points().filter(moves).map(|point| (0, point.index() as u32)).chain(set).chain(parameters) {
             groups.join(rank, *first_at.entry(unknown).or_insert(rank));
         }
     }
@@ -79,11 +80,11 @@ fn one_of_each(criteria: &TestCriteria, fit: &Fit, candidates: &[u32]) -> Vec<u3
 pub fn round_by(
     criteria: &TestCriteria,
     fit: &Fit,
-    is_open: impl Fn(u32) -> bool,
-    factor: impl Fn(u32) -> f64,
-) -> [Vec<u32>; 2] {
-    let w_squared = |index: u32| fit.checks[index as usize].w_squared();
-    let mut failing: Vec<u32> = criteria
+    is_open: impl Fn(MeasurementId) -> bool,
+    factor: impl Fn(MeasurementId) -> f64,
+) -> [Vec<MeasurementId>; 2] {
+    let w_squared = |index: MeasurementId| fit.checks[index].w_squared();
+    let mut failing: Vec<MeasurementId> = criteria
         .failing(fit)
         .filter(|&index| w_squared(index) > factor(index) * criteria.limit(index) && is_open(index))
         .collect();
@@ -95,10 +96,10 @@ pub fn round_by(
     // Among those that fail alike, rounding must not choose.
     failing.sort_by_cached_key(|&index| (w_squared(index).ln() * -1e4).round() as i64);
     let mut oriented = HashSet::default();
-    let mut agrees = |&index: &u32| match fit.prediction(criteria.model, index as usize) {
+    let mut agrees = |&index: &MeasurementId| match fit.prediction(criteria.model, index) {
         Some(prediction) => prediction.w_squared() < factor(index) * criteria.limit(index),
         // One direction of a set that has none is no burden.
-        None => match &criteria.model.measurements[index as usize] {
+        None => match &criteria.model.measurements[index] {
             m @ Measurement { form: Form::Direction { set }, .. } => fit.estimates().covers(m) && oriented.insert(*set),
             _ => false,
         },
@@ -111,15 +112,20 @@ pub fn round_by(
 /// take turns.
 #[derive(Clone, Default)]
 pub struct Sieve {
-    readmitted: HashSet<u32>,
-    sifted: HashSet<u32>,
+    readmitted: HashSet<MeasurementId>,
+    sifted: HashSet<MeasurementId>,
 }
 
 impl Sieve {
     /// The next round for the measurements that are `open`: those that come back, and those that go.
-    pub fn round(&mut self, criteria: &TestCriteria, fit: &Fit, is_open: impl Fn(u32) -> bool) -> [Vec<u32>; 2] {
+    pub fn round(
+        &mut self,
+        criteria: &TestCriteria,
+        fit: &Fit,
+        is_open: impl Fn(MeasurementId) -> bool,
+    ) -> [Vec<MeasurementId>; 2] {
         let scatter = scatter(fit);
-        let is_out = |index: u32| self.sifted.contains(&index) && fit.omissions.rejects(index as usize);
+        let is_out = |index: MeasurementId| self.sifted.contains(&index) && fit.omissions.rejects(index);
         let [mut back, out] =
             round_by(criteria, fit, is_open, |index| if is_out(index) { CLEARLY * scatter } else { scatter });
         self.sifted.extend(&out);

@@ -2,6 +2,7 @@
 
 use foldhash::HashMap;
 
+use crate::common::ids::PointId;
 use crate::geometry::Vec2;
 use crate::model::Request;
 use crate::reduce::Form;
@@ -14,7 +15,7 @@ const SHORTEST: f64 = 1.0;
 
 pub struct Candidate {
     /// The same mark twice for a GNSS position.
-    pub marks: [u32; 2],
+    pub marks: [PointId; 2],
     /// In metres.
     pub sigma: f64,
     /// That of its first mark.
@@ -22,7 +23,7 @@ pub struct Candidate {
 }
 
 impl Candidate {
-    pub fn ends(&self) -> &[u32] {
+    pub fn ends(&self) -> &[PointId] {
         &self.marks[..if self.marks[0] == self.marks[1] { 1 } else { 2 }]
     }
 
@@ -34,30 +35,26 @@ impl Candidate {
 
 /// A later book can name a mark only if the name means one mark. A book's own points, and the stations that only one book of
 /// a district has stood on and none has sighted, may never have been marked.
-fn findable(case: &Case, points: &[SolvedPoint]) -> Vec<(u32, Vec2)> {
+fn findable(case: &Case, points: &[SolvedPoint]) -> Vec<(PointId, Vec2)> {
     let (network, is_own) = (case.network, case.network.settings.is_own_point());
     let (mut namesakes, mut books) = (HashMap::<&str, usize>::default(), vec![0; points.len()]);
     network.points.iter().for_each(|point| *namesakes.entry(&point.name).or_default() += 1);
-    network.books.iter().flat_map(|book| &book.points).for_each(|&point| books[point as usize] += 1);
+    network.books.iter().flat_map(|book| &book.points).for_each(|&point| books[point] += 1);
     let mut is_sighted = vec![network.books.is_empty(); points.len()];
-    network
-        .observations
-        .iter()
-        .flat_map(|row| row.points().skip(1))
-        .for_each(|point| is_sighted[point as usize] = true);
-    let place = |point: usize| {
+    network.observations.iter().flat_map(|row| row.points().skip(1)).for_each(|point| is_sighted[point] = true);
+    let place = |point: PointId| {
         let (given, solved) = (&network.points[point], &points[point]);
         let is_marked =
             !given.is_own && (!network.books.is_empty() || !is_own(given)) && (is_sighted[point] || books[point] > 1);
         let is_one =
             namesakes[given.name.as_str()] == 1 && solved.status == PointStatus::Adjusted && solved.sigma.is_some();
-        Some((point as u32, case.fit.estimates().plan[point].filter(|_| is_marked && is_one)?))
+        Some((point, case.fit.estimates().plan[point].filter(|_| is_marked && is_one)?))
     };
-    (0..points.len()).filter_map(place).collect()
+    PointId::all(points.len()).filter_map(place).collect()
 }
 
 /// Each pair of near neighbours once. The marks are in order of x.
-fn neighbours(marks: &[(u32, Vec2)]) -> Vec<[usize; 2]> {
+fn neighbours(marks: &[(PointId, Vec2)]) -> Vec<[usize; 2]> {
     let mut pairs = Vec::new();
     for (own, &(_, here)) in marks.iter().enumerate() {
         let mut nearest: Vec<(f64, usize)> = Vec::new();

@@ -5,6 +5,7 @@
 
 use super::candidates::Candidate;
 use super::standing::Standing;
+use crate::common::ids::{MeasurementId, PointId};
 use crate::geometry::{Symmetric2, Vec2};
 
 /// Of each mark, so many of the greatest moves are followed.
@@ -57,7 +58,7 @@ impl Watched {
 impl Standing<'_> {
     pub fn forecast(&self) -> Forecast<'_> {
         let (mut moves, mut numbers) =
-            (&self.moves[..], indexmap::IndexSet::<u32, foldhash::fast::RandomState>::default());
+            (&self.moves[..], indexmap::IndexSet::<MeasurementId, foldhash::fast::RandomState>::default());
         let mut marks = Vec::new();
         for ((mark, [[column, ..], _]), target) in self.marks.iter().zip(&self.targets).zip(0..) {
             let own = moves.split_off(..moves.partition_point(|own| own.target == target));
@@ -65,10 +66,7 @@ impl Standing<'_> {
             let mut own: Vec<_> = own.into_iter().flatten().filter(|_| !mark.is_within).collect();
             own.sort_by(|a, b| square(b.step).total_cmp(&square(a.step)));
             let followed = own.iter().take(FOLLOWED).map(|own| {
-                (
-                    numbers.insert_full(own.measurement).0,
-                    own.step.map(|part| part / self.errors[own.measurement as usize]),
-                )
+                (numbers.insert_full(own.measurement).0, own.step.map(|part| part / self.errors[own.measurement]))
             });
             let mut watched = Watched {
                 column,
@@ -82,8 +80,8 @@ impl Standing<'_> {
             watched.worth = watched.worth(covariance, own.first().map_or(0.0, |own| square(own.step)));
             marks.push(watched);
         }
-        let cause = |(index, terms): (&u32, Vec<(usize, f64)>)| {
-            let (index, sigma) = (*index as usize, self.model.measurements[*index as usize].sigma);
+        let cause = |(index, terms): (&MeasurementId, Vec<(usize, f64)>)| {
+            let (index, sigma) = (*index, self.model.measurements[*index].sigma);
             let own = Some(self.fit.checks[index].weighted_variance).filter(|variance| *variance > 0.0);
             let variance = own.unwrap_or(super::standing::LEAST_REDUNDANCY / (sigma * sigma));
             Cause { terms, sigmas: self.errors[index] * variance.sqrt(), variance }
@@ -97,7 +95,7 @@ impl Forecast<'_> {
     /// The terms of its rows. A distance has one, and an empty one beside it.
     fn rows(&self, step: &Candidate) -> [Vec<(usize, f64)>; 2] {
         let Standing { fit, model, .. } = self.standing;
-        let terms = |point: u32, gradient: Vec2| {
+        let terms = |point: PointId, gradient: Vec2| {
             fit.columns(model, point)[0].into_iter().flat_map(move |x| [(x, gradient.x), (x + 1, gradient.y)])
         };
         match *step.ends() {

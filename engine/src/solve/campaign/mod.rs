@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use super::case::Case;
 use super::solution::SolvedPoint;
 use crate::adjust::SIDES_AT_ONCE;
+use crate::common::ids::PointId;
 use crate::model::{Request, Text};
 use candidates::Candidate;
 pub(super) use standing::Limits;
@@ -64,8 +65,7 @@ impl Case<'_> {
         let mut campaign = Campaign { marks, within: standing.within, doubted, steps: Vec::new() };
         let mut all = candidates::of(self, request, points);
         let blame = standing.blame();
-        let promise =
-            |own: &Candidate| own.ends().iter().map(|&end| blame[end as usize]).sum::<f64>() / own.ends().len() as f64;
+        let promise = |own: &Candidate| own.ends().iter().map(|&end| blame[end]).sum::<f64>() / own.ends().len() as f64;
         all.sort_by(|a, b| promise(b).total_cmp(&promise(a)));
         let (mut gains, mut turn) = (vec![f64::NEG_INFINITY; all.len()], AT_FIRST);
         let mut due = Vec::from_iter(0..all.len().min(AT_FIRST));
@@ -78,7 +78,7 @@ impl Case<'_> {
             let Some(best) = best.filter(|&best| gains[best] > LEAST_GAIN).map(|best| &all[best]) else { break };
             let Some(next) = standing.with(best) else { break };
             standing = next;
-            let mark = |&end: &u32| Some((points[end as usize].name.clone(), points[end as usize].plan?));
+            let mark = |&end: &PointId| Some((points[end].name.clone(), points[end].plan?));
             let marks = best.ends().iter().filter_map(mark).collect();
             campaign.steps.push(PlannedStep { marks, sigma: best.sigma, within: standing.within });
             due = least(BEST, all.len(), |number| -gains[number]);

@@ -2,6 +2,7 @@
 
 use super::candidates::Candidate;
 use crate::adjust::{Fit, Move, Target, adjust};
+use crate::common::ids::PointId;
 use crate::diagnose::BookCriteria;
 use crate::geometry::Vec2;
 use crate::reduce::{Form, Instrument, Measurement, Model, Origin};
@@ -24,7 +25,7 @@ pub struct Limits {
 }
 
 pub struct Mark {
-    pub point: u32,
+    pub point: PointId,
     pub limits: Limits,
     pub is_within: bool,
 }
@@ -50,7 +51,7 @@ impl<'a> Standing<'a> {
         let mut model = case.model.clone();
         model.instruments.push(Instrument::default());
         let detectable = BookCriteria::new(case.network.settings.false_alarm, 2 * steps).detectable();
-        let marks = limits.iter().zip(0..).filter_map(|(limits, point)| Some((point, (*limits)?)));
+        let marks = limits.iter().zip(PointId::counting()).filter_map(|(limits, point)| Some((point, (*limits)?)));
         Self::of(case, model, case.fit.clone(), detectable, marks)
     }
 
@@ -59,13 +60,13 @@ impl<'a> Standing<'a> {
         model: Model,
         fit: Fit,
         detectable: f64,
-        marks: impl Iterator<Item = (u32, Limits)>,
+        marks: impl Iterator<Item = (PointId, Limits)>,
     ) -> Self {
         let mut marks = Vec::from_iter(marks.map(|(point, limits)| Mark { point, limits, is_within: false }));
         let targets: Vec<Target> = marks.iter().map(|mark| [fit.columns(&model, mark.point), [None; 3]]).collect();
         let error = |(index, m): (usize, &Measurement)| {
             let is_planned = index >= case.model.measurements.len();
-            let sigmas = if is_planned { detectable } else { case.criteria.books[m.book as usize].detectable() };
+            let sigmas = if is_planned { detectable } else { case.criteria.books[m.book].detectable() };
             let variance = match fit.checks[index].weighted_variance {
                 _ if !fit.system.used[index] => return 0.0,
                 0.0 if m.origin == Origin::Tether => return 0.0,
@@ -79,10 +80,10 @@ impl<'a> Standing<'a> {
         let (effects, unchecked) =
             (fit.effects(&targets, &errors, FLOOR * case.floor(), &notable), fit.unchecked(&model));
         for (mark, shift) in marks.iter_mut().zip(effects.exposures) {
-            let in_plan = fit.plan_covariance(mark.point).filter(|_| !model.marks[mark.point as usize].tethered);
+            let in_plan = fit.plan_covariance(mark.point).filter(|_| !model.marks[mark.point].tethered);
             let sigma = in_plan.map(|own| own.ellipse().major).or(fit.height_variance(mark.point).map(f64::sqrt));
             let is_precise = sigma.is_some_and(|sigma| sigma <= mark.limits.sigma);
-            mark.is_within = is_precise && shift <= mark.limits.shift && !unchecked[mark.point as usize];
+            mark.is_within = is_precise && shift <= mark.limits.shift && !unchecked[mark.point];
         }
         let within = marks.iter().filter(|mark| mark.is_within).count();
         Self { case, model, fit, detectable, marks, targets, errors, moves: effects.moves, within }
@@ -109,12 +110,12 @@ impl<'a> Standing<'a> {
     /// For each point, about how many marks miss their limits because of the measurements at it, or are that point.
     pub fn blame(&self) -> Vec<f64> {
         let mut blame = vec![0.0; self.model.marks.len()];
-        self.marks.iter().filter(|mark| !mark.is_within).for_each(|mark| blame[mark.point as usize] += 1.0);
+        self.marks.iter().filter(|mark| !mark.is_within).for_each(|mark| blame[mark.point] += 1.0);
         for moves in
             self.moves.chunk_by(|a, b| a.target == b.target).filter(|own| !self.marks[own[0].target as usize].is_within)
         {
-            let ends = moves.iter().flat_map(|own| self.model.measurements[own.measurement as usize].points());
-            ends.for_each(|point| blame[point as usize] += (moves.len() as f64).recip());
+            let ends = moves.iter().flat_map(|own| self.model.measurements[own.measurement].points());
+            ends.for_each(|point| blame[point] += (moves.len() as f64).recip());
         }
         blame
     }

@@ -3,6 +3,7 @@
 use super::GamaReader;
 use crate::read::formats::xml::Element;
 use crate::read::problem::{Problem, Refusal};
+use engine::common::ids::RowId;
 use engine::model::{Correlation, Kind, MOST_CORRELATED, Observation};
 use engine::notation::{ARCSECOND, AngleUnit, CC, DecimalMark, MILLIMETRE, Notation, parse_number};
 
@@ -189,8 +190,8 @@ impl GamaReader<'_> {
                 }
                 (Some(first), Some(second)) if value != 0.0 => {
                     network.correlations.push(Correlation {
-                        first: first as u32,
-                        second: second as u32,
+                        first: RowId::new(first),
+                        second: RowId::new(second),
                         coefficient: value / (sigmas[i] * sigmas[j]),
                     });
                 }

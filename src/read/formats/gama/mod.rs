@@ -6,6 +6,7 @@ use super::xml::{self, Element};
 use super::{Contents, Format, Input};
 use crate::read::draft::Draft;
 use crate::read::problem::{Problem, Refusal};
+use engine::common::ids::PointId;
 use engine::geometry::Vec2;
 use engine::model::{Dimension, Network, PointEntry, Role, Source};
 use engine::notation::{DecimalMark, MILLIMETRE, Notation, parse_number};
@@ -204,7 +205,7 @@ impl GamaReader<'_> {
             };
             roles = [role('x', 'X').or(roles[0]), role('z', 'Z').or(roles[1])];
         }
-        let (source, number) = (self.source(element), self.draft.number(name) as usize);
+        let (source, number) = (self.source(element), self.draft.number(name).index());
         self.takes_part.resize(self.takes_part.len().max(number + 1), [false; 2]);
         self.takes_part[number] =
             [0, 1].map(|dimension| self.takes_part[number][dimension] || roles[dimension].is_some());
@@ -228,16 +229,14 @@ impl GamaReader<'_> {
         self.takes_part.resize(network.points.len(), [false; 2]);
         for row in &mut network.observations {
             let needed = [(Dimension::Plan, row.kind.reaches_plan()), (Dimension::Height, row.kind.reaches_height())];
-            let is_idle = |point: &u32| {
-                needed
-                    .iter()
-                    .any(|&(dimension, needed)| needed && !self.takes_part[*point as usize][dimension as usize])
+            let is_idle = |point: &PointId| {
+                needed.iter().any(|&(dimension, needed)| needed && !self.takes_part[*point][dimension as usize])
             };
             if let Some(point) = [row.station, row.target].into_iter().chain(row.backsight).find(is_idle) {
                 row.withheld = true;
                 let message = format!(
                     "point {} has no fix or adj for what this observation measures, so it is not used",
-                    network.points[point as usize].name
+                    network.points[point].name
                 );
                 self.draft
                     .problems

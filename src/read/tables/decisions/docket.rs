@@ -5,6 +5,7 @@
 
 use std::cell::Cell;
 
+use engine::common::ids::PointId;
 use engine::model::{Dimension, LinkRuling, Network, Observable, Observation, Point, Role, Ruled, Ruling, Text};
 use foldhash::HashMap;
 
@@ -187,7 +188,12 @@ impl<'a> Docket<'a> {
                 decision.refuse(Outcome::Stale, "only the books of a district can be linked; give this one a district");
             }
             let (value, is_link) = (decision.value.clone(), decision.ruling() == Some(Ruling::Link));
-            network.link_rulings.push(LinkRuling { point: point as u32, value, is_link, source: decision.source });
+            network.link_rulings.push(LinkRuling {
+                point: PointId::new(point),
+                value,
+                is_link,
+                source: decision.source,
+            });
         }
     }
 
@@ -195,25 +201,23 @@ impl<'a> Docket<'a> {
     pub fn rule_on_whole(&self, network: &mut Network) {
         let names: Vec<Text> = network.points.iter().map(|point| point.name.clone()).collect();
         let ruled = |row: &Observation| {
-            let [station, target] = [row.station, row.target].map(|point| names[point as usize].as_str());
-            let backsight = row.backsight.map_or("", |point| &names[point as usize]);
+            let [station, target] = [row.station, row.target].map(|point| names[point].as_str());
+            let backsight = row.backsight.map_or("", |point| &names[point]);
             self.on(Subject { station, backsight, target, set: &row.set, kind: row.observable(), text: &row.text })
         };
         network.observations.iter().for_each(|row| _ = ruled(row));
         self.stop_counting();
-        let mut numbers: HashMap<Text, u32> = names.iter().cloned().zip(0..).collect();
+        let mut numbers: HashMap<Text, PointId> = names.iter().cloned().zip(PointId::counting()).collect();
         let mut number = |name: &str| {
             *numbers.entry(name.into()).or_insert_with(|| {
                 network.points.push(Point::named(name));
-                network.points.len() as u32 - 1
+                PointId::new(network.points.len() - 1)
             })
         };
         for row in &mut network.observations {
             let (decision, mut next) = (ruled(row), row.clone());
             let ends = [&mut next.station, &mut next.target].into_iter().chain(&mut next.backsight);
-            ends.for_each(|end| {
-                *end = number(self.meant(&names[*end as usize], &names[row.station as usize], &row.set))
-            });
+            ends.for_each(|end| *end = number(self.meant(&names[*end], &names[row.station], &row.set)));
             if let Some(decision) = decision {
                 match decision.ruling() {
                     Some(Ruling::Retarget) => next.target = number(&decision.value),

@@ -8,6 +8,7 @@ mod rows;
 mod turning;
 
 use compact_str::format_compact;
+use engine::common::ids::RowId;
 use engine::model::{Correlation, MOST_CORRELATED};
 use engine::notation::{Given, Notation};
 
@@ -77,8 +78,8 @@ fn correlate(first: usize, draft: &mut Draft) {
     let shared = sigmas.iter().fold(f64::INFINITY, |least, sigma| sigma.min(least)).powi(2) / 2.0;
     let pairs = (1..sigmas.len()).flat_map(|later| (0..later).map(move |earlier| (earlier, later)));
     network.correlations.extend(pairs.map(|(earlier, later)| Correlation {
-        first: (first + earlier) as u32,
-        second: (first + later) as u32,
+        first: RowId::new(first + earlier),
+        second: RowId::new(first + later),
         coefficient: shared / (sigmas[earlier] * sigmas[later]),
     }));
 }

@@ -112,7 +112,7 @@ impl TurningPoints {
     /// Marks the points that lines only pass through, whose names mean nothing in another book.
     pub fn mark(&self, draft: &mut Draft) {
         for (name, _) in self.are_passed.iter().filter(|(_, is_passed)| **is_passed) {
-            draft.find(name).into_iter().for_each(|point| draft.network.points[point as usize].is_turning_point = true);
+            draft.find(name).into_iter().for_each(|point| draft.network.points[point].is_turning_point = true);
         }
     }
 }
