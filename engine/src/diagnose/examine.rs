@@ -40,6 +40,8 @@ pub enum Outcome {
     Found(Box<Examination>),
     /// The rows mean something else than was supposed, and must be examined anew.
     Accepted(Vec<Proposal>, Option<Box<Resumption>>),
+    /// The caller has seen enough in the first adjustment.
+    Stopped(Option<Box<Resumption>>),
 }
 
 /// The rows behind a model.
@@ -89,21 +91,23 @@ impl Examination {
 
 /// An examination that leaves out readings and control, and supposes nothing else.
 pub fn examine_readings(criteria: &TestCriteria) -> Examination {
-    match examine(criteria, None, None, &mut Memory::default(), &mut Trace::default()) {
+    match examine(criteria, None, None, &mut Memory::default(), &mut Trace::default(), &mut |_| false) {
         Outcome::Found(examination) => *examination,
-        Outcome::Accepted(..) => unreachable!("without rows nothing is proposed"),
+        Outcome::Accepted(..) | Outcome::Stopped(_) => unreachable!("without rows nothing is proposed"),
     }
 }
 
+/// `stops` sees the first adjustment of a district that is free of gross errors, before the small ones are sought.
 pub fn examine(
     criteria: &TestCriteria,
     rows: Option<Rows>,
     earlier: Option<Resumption>,
     memory: &mut Memory,
     trace: &mut Trace,
+    stops: &mut dyn FnMut(&Fit) -> bool,
 ) -> Outcome {
     if criteria.model.is_extensive()
-        && let Some(outcome) = by_regions(criteria, rows, earlier, memory, trace)
+        && let Some(outcome) = by_regions(criteria, rows, earlier, memory, trace, stops)
     {
         return outcome;
     }
@@ -146,12 +150,15 @@ fn by_regions(
     earlier: Option<Resumption>,
     memory: &mut Memory,
     trace: &mut Trace,
+    stops: &mut dyn FnMut(&Fit) -> bool,
 ) -> Option<Outcome> {
     let (model, ties, proposing) = (criteria.model, Ties::of(criteria.model), rows.filter(|rows| rows.may_propose));
     let known = earlier.as_ref().map_or_else(Omissions::default, |earlier| earlier.omissions(model));
     let mut begun = start_firmly(model, &ties, &known, earlier.as_ref().map(|earlier| &earlier.places));
     if let Some(earlier) = &earlier {
-        let Some(confirmed) = earlier.confirm(begun) else { return by_regions(criteria, rows, None, memory, trace) };
+        let Some(confirmed) = earlier.confirm(begun) else {
+            return by_regions(criteria, rows, None, memory, trace, stops);
+        };
         begun = confirmed;
     }
     let unplaced = model.measurements.iter().filter(|m| !begun.places.covers(m)).count();
@@ -167,6 +174,9 @@ fn by_regions(
         }
     }
     let first = sift::without_gross_errors(criteria, &begun.places, &known, plain)?;
+    if let Some(rows) = rows.filter(|_| sift::is_mild(&first) && stops(&first)) {
+        return Some(Outcome::Stopped(Resumption::after(model, &first, rows.network, &[]).map(Box::new)));
+    }
 
     let regions = Regions::search(criteria, &ties, first, rows.map(|rows| rows.network), memory, trace);
     let Regions { fit, mut doubts, remote, second_places, chosen, ran_out, .. } = regions;

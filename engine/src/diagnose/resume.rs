@@ -89,6 +89,15 @@ impl Resumption {
         Some(kept)
     }
 
+    /// For the same rows with further links. Any point may get a place by them, so that no frame of a book's own is kept.
+    pub fn relinking(mut self, model: &Model) -> Self {
+        for (point, mark) in model.marks.iter().numbered::<PointId>() {
+            let is_arbitrary = [(Dimension::Plan, mark.adrift || mark.tethered), (Dimension::Height, mark.floating)];
+            is_arbitrary.iter().filter(|own| own.1).for_each(|own| self.places.forget(point, own.0));
+        }
+        Self { hopeless: Vec::new(), ..self }
+    }
+
     /// After an examination, and without the places of points that have two. The next examination would take them as given, and see no choice.
     pub fn reopening(mut self, second_places: &[SecondPlace], chosen: &[PointId]) -> Self {
         second_places

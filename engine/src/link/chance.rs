@@ -50,7 +50,7 @@ pub fn of_one_more(earlier: &[Vec2], place: Vec2, radius: f64, Crowding { densit
     let repeats = |(a, b): (Vec2, Vec2)| {
         let middle = (a + b) / 2.0;
         let mut ends = earlier.iter().flat_map(|&from| [from + (a - b), from + (b - a)]).chain([middle]);
-        ends.any(|end| end.distance(place) < 2.0 * radius)
+        ends.any(|end| (end - place).length_squared() < 4.0 * radius * radius)
     };
     let chance = match earlier {
         [] => 1.0,

@@ -20,6 +20,10 @@ const MOST_FOR_PAIRS: usize = 600;
 const MOST_PAIRS: usize = 15;
 /// In even lots a figure fits everywhere. So many poses show that.
 const MOST_POSES: usize = 400;
+/// The search for a figure ends once so many of its triangles have led to a pose whose chance is under this. A rival that
+/// fits about as well has most of those triangles too, and has been found by them.
+const CONFIRMING: usize = 12;
+const BEYOND_DOUBT: f64 = 1e-10;
 /// Two poses are one if no point differs by so many metres.
 const SAME: f64 = 1.0;
 
@@ -43,6 +47,10 @@ impl Pose {
         Self { of_rivals, ..self }
     }
 
+    fn has(&self, pairs: &[(usize, usize)]) -> bool {
+        pairs.iter().all(|pair| self.pairs.contains(pair))
+    }
+
     pub fn apply(&self, corner: &Corner) -> Vec2 {
         self.fit.apply(if self.is_mirrored { corner.place.mirrored() } else { corner.place })
     }
@@ -58,6 +66,13 @@ pub struct Matcher<'a> {
     named: Vec<(usize, usize)>,
     /// The rough place of its book, and how good that is.
     near: Option<(Vec2, f64)>,
+}
+
+/// A number that has nothing to do with the order of the ranks, and is the same on every machine.
+fn shuffled(ranks: &[usize; 3]) -> u64 {
+    ranks.iter().fold(0, |sum: u64, &rank| {
+        (sum.rotate_left(21) ^ rank as u64).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    })
 }
 
 impl<'a> Matcher<'a> {
@@ -209,8 +224,7 @@ impl<'a> Matcher<'a> {
 
     /// Adds the pose of these pairs, unless one that is known has them all.
     fn try_out(&self, seed: &[(usize, usize)], is_mirrored: bool, poses: &mut Vec<Pose>) {
-        let is_known =
-            |pose: &Pose| pose.is_mirrored == is_mirrored && seed.iter().all(|pair| pose.pairs.contains(pair));
+        let is_known = |pose: &Pose| pose.is_mirrored == is_mirrored && pose.has(seed);
         if poses.len() >= MOST_POSES || poses.iter().any(is_known) {
             return;
         }
@@ -237,7 +251,8 @@ impl<'a> Matcher<'a> {
         self.named.iter().map(|pair| pair.0).chain(self.open.iter().copied()).collect()
     }
 
-    /// Its triangles of near neighbours, by the ranks of their corners.
+    /// Its triangles of near neighbours, by the ranks of their corners. They are shuffled, so that any few cover the figure,
+    /// and flat ones come last, as those fit in many places.
     pub fn triples(&self) -> Vec<[usize; 3]> {
         let ranks = self.ranks();
         let places = Places::new(ranks.iter().map(|&rank| self.place(rank)));
@@ -248,7 +263,14 @@ impl<'a> Matcher<'a> {
         let mut all: Vec<[u32; 3]> = (0..ranks.len()).flat_map(around).collect();
         all.sort_unstable();
         all.dedup();
-        all.into_iter().map(|own| own.map(|own| ranks[own as usize])).collect()
+        let mut all = Vec::from_iter(all.into_iter().map(|own| own.map(|own| ranks[own as usize])));
+        all.sort_by_cached_key(|own| (self.is_flat(own), shuffled(own)));
+        all
+    }
+
+    fn is_flat(&self, ranks: &[usize; 3]) -> bool {
+        let [a, b, c] = ranks.map(|rank| self.place(rank));
+        (b - a).cross(c - a).abs() < 2.0 * self.allowance(ranks) * (a.distance(b) + b.distance(c))
     }
 
     /// The same poses among the sites as they are now.
@@ -262,8 +284,11 @@ impl<'a> Matcher<'a> {
     pub fn by_triangles(&self, triples: &[[usize; 3]], triangles: &Triangles, poses: &mut Vec<Pose>) {
         const ORDERS: [[usize; 3]; 6] = [[0, 1, 2], [1, 2, 0], [2, 0, 1], [0, 2, 1], [1, 0, 2], [2, 1, 0]];
         let (scope, at) = (self.scope(), |site: usize| self.sites.all[site].place);
+        let mut confirmed = 0;
         for ranks in triples {
-            let (own, within) = (ranks.map(|rank| self.place(rank)), self.allowance(ranks));
+            let mut confirms = false;
+            let (own, within, is_flat) =
+                (ranks.map(|rank| self.place(rank)), self.allowance(ranks), self.is_flat(ranks));
             let is_in_scope = |sites: &[u32; 3]| {
                 scope.is_none_or(|(centre, radius)| at(sites[0] as usize).distance(centre) <= radius)
             };
@@ -277,13 +302,18 @@ impl<'a> Matcher<'a> {
                         continue;
                     }
                     let [turn, other] = [own, sites.map(at)].map(|[a, b, c]| (b - a).cross(c - a));
-                    let is_flat = turn.abs() < 2.0 * within * (own[0].distance(own[1]) + own[1].distance(own[2]));
                     for is_mirrored in
                         self.images().filter(|&is_mirrored| is_flat || is_mirrored == (turn * other < 0.0))
                     {
-                        self.try_out(&[0, 1, 2].map(|corner| (ranks[corner], sites[corner])), is_mirrored, poses);
+                        let seed = [0, 1, 2].map(|corner| (ranks[corner], sites[corner]));
+                        self.try_out(&seed, is_mirrored, poses);
+                        confirms |= poses.iter().any(|pose| pose.ln_chance < BEYOND_DOUBT.ln() && pose.has(&seed));
                     }
                 }
+            }
+            confirmed += usize::from(confirms);
+            if confirmed == CONFIRMING {
+                return;
             }
         }
     }

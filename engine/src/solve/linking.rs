@@ -140,14 +140,14 @@ pub(super) fn solve_linking(
         let (network, conclusion) = whole(joined);
         return (network, conclusion, Vec::new());
     };
-    let mut solved = None;
+    let (mut solved, mut resumption) = (None, None);
     for _ in 0..MOST_SEARCHES {
         let network = linker.network(true);
         let mut finds_more = |state: State| {
             tell(Stage::Linking);
             linker.search(state)
         };
-        solved = solve_in_rounds(Cow::Owned(network), tell, &mut finds_more);
+        solved = solve_in_rounds(Cow::Owned(network), &mut resumption, tell, &mut finds_more);
         if solved.is_some() {
             break;
         }

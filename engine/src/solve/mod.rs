@@ -69,12 +69,14 @@ words! {
 
 /// Returns the network with all that was found to be meant by its rows.
 fn solve_whole<'a>(network: Cow<'a, Network>, tell: &(dyn Fn(Stage) + Sync)) -> (Cow<'a, Network>, Conclusion) {
-    solve_in_rounds(network, tell, &mut |_| false).expect("nothing stops it")
+    solve_in_rounds(network, &mut None, tell, &mut |_| false).expect("nothing stops it")
 }
 
-/// The same; or `None` where `stops` says so of the final adjustment, before the results are worked out from it.
+/// The same; or `None` where `stops` says so of the final adjustment, or of the first that is free of gross errors.
+/// It goes on from `resumption`, and leaves there what that first one has found.
 fn solve_in_rounds<'a>(
     mut network: Cow<'a, Network>,
+    resumption: &mut Option<Resumption>,
     tell: &(dyn Fn(Stage) + Sync),
     stops: &mut dyn FnMut(State) -> bool,
 ) -> Option<(Cow<'a, Network>, Conclusion)> {
@@ -84,10 +86,11 @@ fn solve_in_rounds<'a>(
     }
     let mut weighting =
         Weighting::of(&network).filter(|_| network.refusal.is_none() && !network.observations.is_empty());
-    let mut earlier = weighting.as_mut().and_then(|weighting| {
+    let weighed = weighting.as_mut().and_then(|weighting| {
         tell(Stage::Weighing);
         weighting.settle(network.to_mut())
     });
+    let mut earlier = weighed.or(resumption.take());
     let (mut accepted, mut memory, mut trace) = (Vec::new(), Memory::default(), Trace::new(network.is_traced));
     for round in 0.. {
         tell(if round == 0 { Stage::Examining } else { Stage::Reexamining });
@@ -110,7 +113,12 @@ fn solve_in_rounds<'a>(
             earlier.take(),
             &mut memory,
             &mut trace,
+            &mut |fit| round == 0 && stops(State { network: &network, model, fit, second_places: &[] }),
         ) {
+            Outcome::Stopped(found) => {
+                *resumption = found.map(|found| found.relinking(model));
+                return None;
+            }
             Outcome::Found(examination) => *examination,
             Outcome::Accepted(proposals, resumption) => {
                 earlier = resumption.map(|resumption| *resumption);
