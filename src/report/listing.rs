@@ -269,10 +269,18 @@ pub fn findings(detail: &Detail) -> Vec<(String, Option<Proposal>)> {
             Proposal::on_reading(row, units),
         )
     });
-    let points = detail.points.iter().filter(|point| !point.note.is_empty()).map(|point| {
+    // Points with the same note share a sentence, unless each has a decision or a line of its own.
+    let mut alike = IndexMap::<_, Vec<&PointRow>>::new();
+    for (number, point) in detail.points.iter().enumerate().filter(|(_, point)| !point.note.is_empty()) {
+        let stands_alone = !point.diagnosis.is_empty() || Proposal::on_point(point).is_some();
+        alike.entry((&point.note, stands_alone.then_some(number))).or_default().push(point);
+    }
+    let points = alike.into_values().map(|points| {
+        let (point, names) = (points[0], Vec::from_iter(points.iter().map(|own| own.point.as_str())).join(", "));
         let place =
             point.line.filter(|_| !point.diagnosis.is_empty()).map(|line| format!(" ({}, line {line})", point.file));
-        (format!("Point {}{}: {}", point.point, place.unwrap_or_default(), point.note), Proposal::on_point(point))
+        let subject = if points.len() == 1 { "Point" } else { "Each of the points" };
+        (format!("{subject} {names}{}: {}", place.unwrap_or_default(), point.note), Proposal::on_point(point))
     });
     points.chain(rows).collect()
 }

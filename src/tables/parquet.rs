@@ -6,8 +6,8 @@ use std::path::Path;
 
 use polars_core::prelude::{DataFrame, PolarsError, PolarsResult};
 use polars_io::parquet::write::BatchedWriter;
-use polars_io::prelude::{KeyValueMetadata, ParquetCompression, ParquetWriter, StatisticsOptions};
-use polars_parquet::write::RowGroupIterColumns;
+use polars_io::prelude::{ParquetCompression, ParquetWriter, StatisticsOptions};
+use polars_parquet::write::{KeyValue, RowGroupIterColumns};
 
 use super::declare::Table;
 
@@ -49,23 +49,29 @@ impl RowGroup {
     }
 }
 
-pub struct ParquetFile(BatchedWriter<BufWriter<File>>);
+pub struct ParquetFile {
+    writer: BatchedWriter<BufWriter<File>>,
+    stamp: Vec<KeyValue>,
+}
 
 impl ParquetFile {
     /// With the columns of `like`. `run` is the same in all files that belong together.
     pub fn create(path: &Path, like: &DataFrame, run: &str) -> io::Result<Self> {
         let file = BufWriter::with_capacity(1 << 16, File::create(path)?);
-        let stamp = vec![(FORMAT_KEY.into(), FORMAT_VERSION.to_string()), (RUN_KEY.into(), run.into())];
-        let writer = writer(file).with_key_value_metadata(Some(KeyValueMetadata::from_static(stamp)));
-        writer.batched(like.schema()).map(Self).map_err(to_io)
+        let stamp = [(FORMAT_KEY, FORMAT_VERSION.to_string()), (RUN_KEY, run.into())];
+        let stamp = stamp.map(|(key, value)| KeyValue { key: key.into(), value: Some(value) }).into();
+        Ok(Self { writer: writer(file).batched(like.schema()).map_err(to_io)?, stamp })
     }
 
     pub fn append(&mut self, group: RowGroup) -> io::Result<()> {
-        self.0.write_row_groups(group.0).map_err(to_io)
+        self.writer.write_row_groups(group.0).map_err(to_io)
     }
 
+    /// The writer's own `finish` would add an Arrow schema. pyarrow would then read texts as string views, which many
+    /// of its functions refuse, and would hide the stamp.
     pub fn finish(self) -> io::Result<()> {
-        self.0.finish().map(drop).map_err(to_io)
+        let mut writer = self.writer.get_writer().lock().expect("no other thread writes this file");
+        writer.end(Some(self.stamp)).map(drop).map_err(to_io)
     }
 
     pub fn write_whole(path: &Path, table: &Table, run: &str) -> io::Result<()> {

@@ -143,6 +143,10 @@ fn the_real_cause_is_named() {
         ("station,target,angle,distance\nA,p,90°,10", "no column backsight"),
         ("station,target,azimuth,zenith,slope_distance\nA,p,0°,0°,10\nA,q,0°,90°,10", "plumb sight"),
         ("station,target,azimuth,distance\nA,300,0°,\nA,300.0,,10", "300.0 and 300 are taken as two points"),
+        (
+            "station,target,azimuth,distance\nA,Mill Hill,0°,\nA,Mill\u{a0}hill,,10",
+            "hill and Mill Hill are taken as two points",
+        ),
         ("station,target,azimuth,distance\nA,p,0°,10\nTotal,,,10", "this row is a total"),
     ];
     cases.into_iter().for_each(|(book, cause)| assert_has(&said(&run(book, &[])), cause));

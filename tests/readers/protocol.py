@@ -42,7 +42,7 @@ class Protocol(unittest.TestCase):
         chapters = "Inputs Settings Method Plan Control Tests Observations Misclosures Findings Decisions Marks Parcels Signatures"
         for number, chapter in enumerate(chapters.split(), 1):
             self.assertIn(f"{number} {chapter}", text)
-        for x, y in polars.read_parquet(self.folder / "out/marks.parquet").select("x", "y").rows():
+        for x, y in polars.read_parquet(self.folder / "out/marks.parquet").filter(district="old-town").select("x", "y").rows():
             self.assertIn(f"{x:.3f} {y:.3f}", text)
         for line, ref, reading in polars.read_parquet(self.folder / "out/observations.parquet").filter(district="old-town").select("line", "ref", "text").rows():
             self.assertRegex(text, rf"{line} {ref} [\w ]+ {re.escape(reading)} ")

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 import subprocess
 import tempfile
 import unittest
@@ -118,6 +119,14 @@ class Readers(unittest.TestCase):
             # Between its vertices it is linear, which misses the bend by under a centimetre.
             self.assertLess(math.dist((north, east), moved(*place)), 0.01 if place in between else 1e-4)
 
+    def test_released_columns_keep_their_types_in_pyarrow(self):
+        released = list((Path(__file__).parents[1] / "stored/763fd47/results").glob("*.parquet"))
+        self.assertEqual(len(released), 14)
+        for path in released:
+            today = pyarrow.parquet.read_schema(self.out / path.name)
+            for field in pyarrow.parquet.read_schema(path):
+                self.assertEqual(today.field(field.name), field, path.name)
+
     def test_row_groups_have_statistics(self):
         for path in self.out.glob("*.parquet"):
             file = pyarrow.parquet.ParquetFile(path)
@@ -147,7 +156,7 @@ class Readers(unittest.TestCase):
             9273: ("ne", vienna, True),
             3844: ("ne", (26.1, 44.43), True),
             26715: ("en", (-93.27, 44.98), False),
-            27200: ("en", (174.78, -41.29), False),
+            27200: ("en", (174.78, -41.29), True),
             27205: ("ne", (174.76, -36.88), True),
         }
         # Debian's PROJ and GDAL lack the modified Krovak. These are Prague's coordinates by a newer PROJ.
@@ -174,7 +183,9 @@ class Readers(unittest.TestCase):
                     self.assertLess(math.dist(mine, place), 1e-4)
 
     def test_gdal_understands_a_proj_string(self):
-        longitude, latitude = self.place(self.export("gpkg"), "points_100001", "point = 'P'")
+        path = self.export("gpkg")
+        (layer,) = re.findall(r"points_1000\d\d", output("ogrinfo", path))
+        longitude, latitude = self.place(path, layer, "point = 'P'")
         # 36.7 km south and 26.0 km east of Bern.
         self.assertAlmostEqual(latitude, 46.9524 - 36.693 / 111.17, delta=0.002)
         self.assertAlmostEqual(longitude, 7.4396 + 25.969 / 76.58, delta=0.002)

@@ -221,8 +221,11 @@ impl Control<'_> {
     /// Warns of a name that no table lists, and that is written nearly like another.
     fn compare_names(&self, district: &str, draft: &mut Draft) {
         let (points, mut pairs) = (&draft.network.points, Vec::new());
+        let mut forms = foldhash::HashMap::<Text, PointId>::default();
         for (point, number) in points.iter().zip(PointId::counting()) {
-            match loose(&point.name).and_then(|form| draft.find(&form)).map(|other| (other, &points[other])) {
+            // Neither name need be the loose form itself.
+            let alike = loose(&point.name).and_then(|form| draft.find(&form).or_else(|| forms.insert(form, number)));
+            match alike.map(|other| (other, &points[other])) {
                 Some((_, other)) if point.entry.is_none() => pairs.push((number, other.name.clone())),
                 Some((other, unlisted)) if unlisted.entry.is_none() => pairs.push((other, point.name.clone())),
                 _ if point.entry.is_some() || self.register.is_empty() => {}
