@@ -41,7 +41,7 @@ pub struct Folder {
     /// The folders that were made for it, the innermost first. They go again if nothing is published.
     made: Vec<PathBuf>,
     /// The system drops the lock when the process ends, however it ends.
-    _lock: File,
+    lock: Option<File>,
 }
 
 fn unless_absent(result: io::Result<()>) -> io::Result<()> {
@@ -90,7 +90,7 @@ impl Folder {
         let made = absent.map(Path::to_owned).collect();
         fs::create_dir_all(path).map_err(failed)?;
         let lock = lock(&path.join(WORKSHOP)).map_err(failed)?.ok_or_else(|| Error::Busy { path: path.to_owned() })?;
-        let folder = Self { path: path.to_owned(), made, _lock: lock };
+        let folder = Self { path: path.to_owned(), made, lock: Some(lock) };
         folder.tidy().and_then(|()| create_shared_folder(&folder.inner("new"))).map_err(failed)?;
         Ok(folder)
     }
@@ -232,7 +232,9 @@ impl Drop for Folder {
         // A failure here leaves one whole run in view, and the next run tries again.
         drop(self.tidy());
         drop(fs::remove_file(self.inner("lock")));
-        // It stays while it holds the previous run.
+        // Windows and shared drives may keep the name of a file until it is closed.
+        self.lock = None;
+        // The workshop stays while it holds the previous run.
         drop(fs::remove_dir(self.path.join(WORKSHOP)));
         self.made.iter().for_each(|folder| drop(fs::remove_dir(folder)));
     }
@@ -258,7 +260,7 @@ mod tests {
         let dying = stage(path, "2");
         create_shared_folder(&dying.inner("old")).unwrap();
         steps(&dying, path);
-        dying._lock.unlock().unwrap();
+        dying.lock.as_ref().unwrap().unlock().unwrap();
         std::mem::forget(dying);
         assert_eq!(NAMES.map(|name| io::read_to_string(open_published(path, name).unwrap()).unwrap()), [whole; 2]);
         drop(stage(path, "3"));

@@ -77,6 +77,19 @@ def assert_same_text(one, other):
         assert abs(float(first) - float(second)) < 1e-6, (one, first, second)
 
 
+def supply_what_an_old_wine_lacks():
+    library = scratch / "wine/drive_c/windows/system32/bcryptprimitives.dll"
+    if not library.exists():
+        build = ["x86_64-w64-mingw32-gcc", "-shared", "-Wall", "-Wextra", "-Werror"]
+        subprocess.run([*build, Path(__file__).with_name("random.c"), "-o", library], check=True)
+
+
+def table(path):
+    """A covariance is a squared length, and is compared as a correlation."""
+    frame = pl.read_parquet(path)
+    return frame.with_columns(pl.col("cov_xy") / pl.col("sigma_x") / pl.col("sigma_y")) if "cov_xy" in frame else frame
+
+
 def a_night_gives_the_results_of_linux():
     for system in (linux, windows):
         system.run("reprocess archive --out out")
@@ -84,7 +97,7 @@ def a_night_gives_the_results_of_linux():
     tables = sorted(path.name for path in linux.folder.glob("out/*.parquet"))
     assert len(tables) == 17
     for name in tables:
-        assert_frame_equal(*(pl.read_parquet(own.folder / "out" / name) for own in (linux, windows)), rel_tol=0, abs_tol=1e-6)
+        assert_frame_equal(*(table(own.folder / "out" / name) for own in (linux, windows)), rel_tol=0, abs_tol=1e-6)
     assert files(linux.folder / "out/report") == files(windows.folder / "out/report")
 
 
@@ -204,6 +217,7 @@ with tempfile.TemporaryDirectory() as temporary:
     subprocess.run(["wineserver", "--persistent"], check=True)
     try:
         subprocess.run(["wineboot", "--init"], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
+        supply_what_an_old_wine_lacks()
         linux = System([os.environ["READJUST"]], scratch / "linux")
         windows = System(["wine", home / "readjust.exe"], scratch / "windows")
         a_night_gives_the_results_of_linux()
