@@ -1,6 +1,5 @@
 //! How often planted slips are found and named, how often an alarm is false, and how many links are right.
-//! The archives are seeded,
-//! and it fails where a rate is worse than its limit.
+//! The archives are seeded, and it fails where a rate is worse than its limit.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::fs::File;
@@ -181,18 +180,19 @@ fn links(title: &str, options: &str, least_found: f64) -> Result<[usize; 2]> {
 
 fn all_links() -> Result<()> {
     let counts = [
-        links("Unnamed surveys, anywhere", "--networks 8 --town 20000 --irregular --unnamed 1", 0.99)?,
+        links("Unnamed surveys, anywhere", "--networks 10 --town 20000 --irregular --unnamed 1", 0.99)?,
         links(
             "With rough places, and typos in 1 % of rows",
             "--networks 10 --town 5000 --irregular --unnamed 1 --near 60 --typos 0.01",
-            0.9,
+            0.96,
         )?,
-        links("Even lots", "--networks 4 --town 5000 --irregular --even --unnamed 1 --near 60", 0.0)?,
+        links("Even lots", "--networks 4 --town 5000 --irregular --even --unnamed 1 --near 60", 0.8)?,
         links("Plans", "--networks 6 --town 2000 --plans --typos 0.005", 0.98)?,
     ];
     let [made, wrong] = [0, 1].map(|which| counts.iter().map(|own| own[which]).sum::<usize>());
     println!("Of {made} links, {wrong} are wrong.\n");
-    ensure!(made >= 100_000 && 10_000 * wrong < made, "too many links are wrong");
+    ensure!(made >= 100_000, "too few links are made to tell their rate of errors");
+    ensure!(10_000 * wrong < made, "too many links are wrong");
     Ok(())
 }
 
