@@ -260,6 +260,21 @@ impl Change {
         self.omitted.released.extend(other.omitted.released);
     }
 
+    /// Says of a measurement whether it shares neither a point nor a set of directions with the change. A region takes the
+    /// only direction of a set as unchecked, and another that came back meanwhile could contradict it.
+    pub fn leaves_alone<'a>(&self, model: &'a Model, ties: &Ties) -> impl Fn(MeasurementId) -> bool + use<'a> {
+        let (mut points, mut sets) = (vec![false; model.marks.len()], vec![false; model.sets]);
+        for &(point, ..) in &self.places {
+            points[point] = true;
+            let own = ties.at_point.of(point).iter().filter_map(|&index| model.measurements[index].set());
+            own.for_each(|set| sets[set as usize] = true);
+        }
+        move |index| {
+            let m = &model.measurements[index];
+            m.points().all(|end| !points[end]) && m.set().is_none_or(|set| !sets[set as usize])
+        }
+    }
+
     /// Where an adjustment with it begins, and what that leaves out.
     pub fn applied_to(&self, fit: &Fit) -> (Estimates, Omissions) {
         let Estimates { mut plan, mut height, parameters, .. } = fit.estimates().clone();
@@ -273,5 +288,22 @@ impl Change {
         omissions.released.dedup();
         // Sets may have turned with their points.
         (Estimates { plan, height, orientation: Vec::new(), parameters }, omissions)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Station 0 sights 1 and 2 in one set, and 2 in another too. A region places point 1.
+    #[test]
+    fn a_change_reaches_the_other_directions_of_its_sets() {
+        let sight = |(form, to)| Measurement::plain(form, [0, to].map(PointId::new), 1.0, 1.0, Origin::Given);
+        let [first, second] = [0, 1].map(|set| Form::Direction { set });
+        let measurements = [(first, 1), (first, 2), (second, 2), (Form::Distance, 2)].map(sight).into();
+        let model = Model { marks: vec![Mark::default(); 3], measurements, sets: 2, books: 1, ..Model::default() };
+        let change = Change { places: vec![(PointId::new(1), Some(Vec2::X), None)], ..Change::default() };
+        let left_alone = MeasurementId::all(4).map(change.leaves_alone(&model, &Ties::of(&model)));
+        assert_eq!(Vec::from_iter(left_alone), [false, false, true, true]);
     }
 }

@@ -28,7 +28,7 @@ use crate::common::ids::{MeasurementId, PointId};
 use crate::common::words::listed;
 use crate::geometry::Vec2;
 use crate::model::Network;
-use crate::reduce::Ties;
+use crate::reduce::{Estimates, Omissions, Ties};
 use crate::start::SecondPlace;
 use cut::Change;
 pub use cut::{Cut, Whole};
@@ -173,11 +173,9 @@ impl Regions {
         for left in (0..REGION_ROUNDS + sift::rounds(model.measurements.len())).rev() {
             regions.is_sifted = sieve.clone().round(criteria, &regions.fit, |_| true).iter().all(Vec::is_empty);
             let (mut change, has_more) = regions.round(criteria, ties, network, memory, trace);
-            let (fit, mut is_touched) = (&mut regions.fit, vec![false; model.marks.len()]);
-            change.places.iter().for_each(|place| is_touched[place.0] = true);
+            let fit = &mut regions.fit;
             // Away from all that the regions change, a round of sifting can share their adjustment.
-            let [back, out] =
-                sieve.round(criteria, fit, |index| model.measurements[index].points().all(|end| !is_touched[end]));
+            let [back, out] = sieve.round(criteria, fit, change.leaves_alone(model, ties));
             if change.places.is_empty() && regions.is_sifted {
                 if has_more { continue } else { break }
             }
@@ -185,7 +183,7 @@ impl Regions {
             change.omitted.rejected.extend(out);
             let (places, omissions) = change.applied_to(fit);
             let places = if change.places.is_empty() { fit.near(model, &omissions) } else { places };
-            if left == 0 || !fit.give_way(model, places, &omissions) {
+            if left == 0 || !follow(criteria, fit, places, &omissions) {
                 regions.doubts.push(not_followed(fit, &change));
                 break;
             }
@@ -201,6 +199,13 @@ impl Regions {
         memory.forget(&regions.changed);
         regions
     }
+}
+
+/// Replaces the fit by one with these omissions, and says whether that could be done. A gross misfit in one place can keep
+/// the whole from converging. It is then left out, so that the changes in all other places still count.
+fn follow(criteria: &TestCriteria, fit: &mut Fit, places: Estimates, omissions: &Omissions) -> bool {
+    fit.give_way(criteria.model, places.clone(), omissions)
+        || sift::without_gross_errors(criteria, &places, omissions, None).map(|robust| *fit = robust).is_some()
 }
 
 /// The regions do not look for these.
