@@ -9,6 +9,7 @@ use crate::common::files::{Force, put_in_place, spare_for};
 use crate::report::links;
 use crate::report::proposals::{COLUMNS, proposals};
 use crate::tables::{LinkRow, Results};
+use engine::solve::LinkOutcome;
 
 /// A table in which a proposal has been adopted is the office's own.
 fn is_ours(path: &Path) -> bool {
@@ -27,7 +28,7 @@ pub fn export(results: &Results, path: &Path, decimal_comma: bool, force: Force)
     let mut writer = csv_for_excel(spare.as_file(), decimal_comma)?;
     writer.write_record(COLUMNS)?;
     let links: Vec<LinkRow> = results.later_table()?;
-    let mut links = links.iter().filter(|link| link.outcome == "proposed").peekable();
+    let mut links = links.iter().filter(|link| link.outcome.is(LinkOutcome::Proposed)).peekable();
     for detail in results.each() {
         let detail = detail?;
         let mut own = Vec::from_iter(

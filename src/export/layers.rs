@@ -2,7 +2,7 @@
 
 use crate::report::findings::explanation;
 use crate::report::units::Units;
-use crate::tables::{Detail, NetworkRow, ObservationRow, ParcelRow, PointRow};
+use crate::tables::{Detail, NetworkRow, ObservationRow, ParcelRow, PointRow, Term};
 use engine::geometry::Vec2;
 use engine::model::Text;
 
@@ -37,13 +37,21 @@ pub fn in_district(network: &NetworkRow, mut attributes: Attributes) -> Attribut
 pub fn with_worth(network: &NetworkRow, row: &PointRow, attributes: Attributes) -> Attributes {
     let checked = text(row.checked.map_or("", |checked| if checked { "yes" } else { "no" }));
     let mut attributes = in_district(network, attributes);
-    attributes.extend([("checked", checked), ("mdb_shift", small(row.mdb_shift)), ("verdict", text(&row.verdict))]);
+    attributes.extend([
+        ("checked", checked),
+        ("mdb_shift", small(row.mdb_shift)),
+        ("verdict", text(row.verdict.text())),
+    ]);
     attributes
 }
 
 pub fn parcel(row: &ParcelRow) -> Attributes {
-    let names =
-        [("district", &row.district), ("network", &row.network), ("parcel", &row.parcel), ("status", &row.status)];
+    let names = [
+        ("district", &row.district),
+        ("network", &row.network),
+        ("parcel", &row.parcel),
+        ("status", row.status.text()),
+    ];
     let areas = [
         ("area", row.area),
         ("sigma_area", row.sigma_area),
@@ -51,7 +59,7 @@ pub fn parcel(row: &ParcelRow) -> Attributes {
         ("difference", row.difference),
         ("tolerance", row.tolerance),
     ];
-    let rest = [("verdict", &row.verdict), ("message", &row.message), ("boundary", &row.boundary)];
+    let rest = [("verdict", row.verdict.text()), ("message", &row.message), ("boundary", &row.boundary)];
     let as_text = |(name, cell): (&'static str, &Text)| (name, text(cell));
     names
         .map(as_text)
@@ -79,7 +87,7 @@ pub fn located(network: &NetworkRow, row: &PointRow, map: Option<Vec2>, geograph
 pub fn network(row: &NetworkRow) -> Attributes {
     vec![
         ("network", text(&row.network)),
-        ("status", text(&row.status)),
+        ("status", text(row.status.text())),
         ("message", text(&row.message)),
         ("figure", text(&row.figure)),
         ("points", Value::Count(Some(row.points))),
@@ -95,9 +103,9 @@ pub fn network(row: &NetworkRow) -> Attributes {
 pub fn point(network: &NetworkRow, row: &PointRow) -> Attributes {
     let mut attributes = vec![
         ("network", text(&network.network)),
-        ("network_status", text(&network.status)),
+        ("network_status", text(network.status.text())),
         ("point", text(&row.point)),
-        ("status", text(&row.status)),
+        ("status", text(row.status.text())),
     ];
     attributes.extend([("x", row.x), ("y", row.y), ("h", row.h)].map(|(name, value)| (name, metres(value))));
     attributes.extend(
@@ -138,8 +146,8 @@ fn entry(network: &NetworkRow, row: &ObservationRow) -> Attributes {
         ("target", text(&row.target)),
         ("kind", text(&row.kind)),
         ("text", text(&row.text)),
-        ("flag", text(&row.flag)),
-        ("diagnosis", text(&row.diagnosis)),
+        ("flag", text(row.flag.text())),
+        ("diagnosis", text(row.diagnosis.text())),
         ("suggested", text(&row.suggested)),
         ("coincidence", Value::Real(row.coincidence, 3)),
     ]
@@ -186,7 +194,7 @@ pub fn corrections(detail: &Detail) -> Vec<Attributes> {
                     .collect::<Vec<_>>()
                     .join(" ")
                     .into(),
-                flag: point.status.clone(),
+                flag: Term::written(point.status.text().clone()),
                 diagnosis: point.diagnosis.clone(),
                 suggested: point.suggested.clone(),
                 ..ObservationRow::default()

@@ -3,16 +3,19 @@
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use engine::model::Text;
+use engine::model::{Ruling, Text};
 use engine::notation::LengthUnit;
+use engine::solve::Verdict;
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
 use super::spreadsheet::{csv_for_excel, harmless};
 use crate::common::files::{Force, head, put_in_place, spare_for};
-use crate::read::{Decision, PUBLISHED};
+use crate::read::{Decision, Outcome, Severity};
 use crate::report::units::fixed;
-use crate::tables::{ControlRow, DecisionRow, Detail, PointRow, ProblemRow, Results};
+use crate::tables::{
+    ControlRow, DecisionRow, Detail, MarkRole, MarkStatus, PointRow, ProblemRow, Publication, Results, Term,
+};
 
 const COLUMNS: [&str; 9] = ["district", "network", "point", "x", "y", "h", "role", "length_unit", "republished"];
 
@@ -65,7 +68,7 @@ impl Register<'_> {
         let mut all: Vec<_> =
             points().filter(|(_, point)| point.is_principal() || !point.publication.is_empty()).collect();
         all.sort_by_key(|(_, point)| {
-            (point.publication.is_empty(), point.publication == "untested", point.line.is_none())
+            (point.publication.is_empty(), point.publication.is(Publication::Untested), point.line.is_none())
         });
         let mut seen = HashSet::default();
         for (book, point) in all.into_iter().filter(|(_, point)| seen.insert((&point.point, point.mark))) {
@@ -81,7 +84,7 @@ impl Register<'_> {
             let adjusted = adjusted.map(|(value, sigma)| in_unit(value).filter(|_| sigma.is_some()));
             if !point.publication.is_empty() {
                 let published = [point.published_x, point.published_y, point.published_h].map(in_unit);
-                let is_republished = point.publication == "republished";
+                let is_republished = point.publication.is(Publication::Republished);
                 let coordinates = std::array::from_fn(|axis| match (published[axis], adjusted[axis]) {
                     (Some(old), Some(new)) if is_republished && old != new => fixed(new, self.decimals),
                     (old, _) => unrounded(old, self.decimals),
@@ -93,7 +96,9 @@ impl Register<'_> {
                 };
                 let mut signatures: Vec<_> = signed.filter(is_followed).map(|own| own.1.clone()).collect();
                 signatures.dedup();
-                self.tally.contradicted.extend((point.publication == "contradicted").then(|| point.point.clone()));
+                self.tally
+                    .contradicted
+                    .extend((point.publication.is(Publication::Contradicted)).then(|| point.point.clone()));
                 let entry = Entry { coordinates, unit: unit.word().into(), signatures, is_new: false, is_republished };
                 if is_republished || !self.entries.contains_key(&key) {
                     self.entries.insert(key, entry);
@@ -121,9 +126,10 @@ impl Register<'_> {
 /// Whether it is a new mark that may be published. Control of any sort has its own table, and a book's own points are no marks.
 fn is_ready(point: &PointRow) -> bool {
     let is_held_in_part = [point.sigma_x, point.sigma_y].contains(&Some(0.0));
-    let is_new = |role: &str, sigma: Option<f64>| sigma.is_none() || role.is_empty() || role == "new";
-    point.verdict == "within"
-        && matches!(point.status.as_str(), "adjusted" | "moved")
+    let is_new =
+        |role: &Term<MarkRole>, sigma: Option<f64>| sigma.is_none() || role.is_empty() || role.is(MarkRole::New);
+    point.verdict.is(Verdict::Within)
+        && point.status.is_one_of(&[MarkStatus::Adjusted, MarkStatus::Moved])
         && point.own != Some(true)
         && is_new(&point.role, point.sigma_x)
         && is_new(&point.role_h, point.sigma_h)
@@ -137,7 +143,8 @@ fn is_ours(path: &Path) -> bool {
 /// A published row that could not be read would be missing from the next register, or be published anew unsigned.
 fn expect_whole(results: &Results, files: &HashSet<Text>) -> Result<()> {
     let problems = results.table::<ProblemRow>()?;
-    if let Some(problem) = problems.iter().find(|problem| problem.severity == "error" && files.contains(&problem.file))
+    if let Some(problem) =
+        problems.iter().find(|problem| problem.severity.is(Severity::Error) && files.contains(&problem.file))
     {
         let line = problem.line.map_or(String::new(), |line| format!(", line {line}"));
         bail!("{}{line} has published marks and an error: {}; mend that and run again", problem.file, problem.message);
@@ -158,7 +165,9 @@ pub fn export(results: &Results, path: &Path, decimals: usize, decimal_comma: bo
         signatures: HashMap::default(),
         tally: Tally::default(),
     };
-    for decision in decisions.iter().filter(|row| row.decision == "republish" && row.outcome == "applied") {
+    for decision in
+        decisions.iter().filter(|row| row.ruling() == Some(Ruling::Republish) && row.outcome.is(Outcome::Applied))
+    {
         let signature = Decision::signature(&decision.date, &decision.by, &decision.reason);
         register.signatures.entry(&decision.point).or_default().push((decision, signature));
     }
@@ -198,7 +207,7 @@ pub fn export(results: &Results, path: &Path, decimals: usize, decimal_comma: bo
         let [x, y, h] =
             entry.coordinates.each_ref().map(|text| if decimal_comma { text.replace('.', ",") } else { text.clone() });
         let names = [district, network, point].map(|name| name.as_str());
-        let rest = [&x, &y, &h, PUBLISHED, &entry.unit, &entry.signatures.join(" ")].map(harmless);
+        let rest = [&x, &y, &h, MarkRole::Published.word(), &entry.unit, &entry.signatures.join(" ")].map(harmless);
         writer.write_record(names.map(String::from).into_iter().chain(rest))?;
         *match entry {
             Entry { is_new: true, .. } => &mut tally.added,

@@ -91,7 +91,7 @@ fn decision(row: &DecisionRow) -> Attributes {
         ("district", &row.district),
         ("network", &row.network),
         ("decision", &row.words().into()),
-        ("outcome", &row.outcome),
+        ("outcome", row.outcome.text()),
     ];
     let rest = [("by", &row.by), ("date", &row.date), ("reason", &row.reason), ("message", &row.message)];
     cells.into_iter().chain(rest).map(|(name, cell)| (name, text(cell))).collect()

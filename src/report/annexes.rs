@@ -9,6 +9,7 @@ use foldhash::HashMap;
 use super::planned::{self, Planned};
 use super::table::{Column, Table};
 use super::units::{fixed, signed};
+use crate::read::Severity;
 use crate::tables::{DecisionRow, FindingRow, LinkRow, ParcelRow, ProblemRow, Results, UnknownRow, WeightRow};
 
 /// The rows of one table.
@@ -100,7 +101,7 @@ pub fn problems<'a>(problems: impl Iterator<Item = &'a ProblemRow> + Clone) -> T
         ("Found", 'l', &|problem| problem.text.to_string()),
         ("Cause", 'l', &|problem| problem.message.to_string()),
     ];
-    let is_error = |problem: &ProblemRow| problem.severity == "error";
+    let is_error = |problem: &ProblemRow| problem.severity.is(Severity::Error);
     let sorted =
         problems.clone().filter(|problem| is_error(problem)).chain(problems.filter(|problem| !is_error(problem)));
     Table::new("Problems in the input".into(), sorted, &columns, is_error)

@@ -5,7 +5,9 @@ use anyhow::Result;
 use super::findings::sight;
 use super::links;
 use super::units::fixed;
+use crate::read::Outcome;
 use crate::tables::{DecisionRow, Detail, NetworkRow, ObservationRow, PointRow, Results};
+use engine::solve::Flag;
 use foldhash::{HashMap, HashSet};
 
 /// Each change is a network and a few words.
@@ -128,10 +130,10 @@ fn of_publication(before: &PointRow, after: &PointRow, tolerance: f64) -> Option
     let beside = after.published_shift.map_or(String::new(), |shift| {
         format!("; computed {}, which is {shift:.3} m away ({})", place(computed(after)), after.publication)
     });
-    match (before.publication.as_str(), after.publication.as_str()) {
-        ("", "") => None,
-        ("", _) => Some(format!("is now published at {new}{beside}")),
-        (_, "") => Some(format!("is no longer published at {old}")),
+    match (before.publication.value(), after.publication.value()) {
+        (None, None) => None,
+        (None, _) => Some(format!("is now published at {new}{beside}")),
+        (_, None) => Some(format!("is no longer published at {old}")),
         _ if differ(published(before), published(after), 1e-6) => {
             Some(format!("is published at {new} in place of {old}{beside}"))
         }
@@ -145,7 +147,7 @@ fn applied_only_in(decisions: &[DecisionRow], others: &[DecisionRow]) -> Vec<[St
         let name = if row.network.is_empty() { &row.district } else { &row.network };
         [name.to_string(), format!("{} ({}, {})", row.words(), row.by, row.date)]
     };
-    let is_applied = |row: &&DecisionRow| row.outcome == "applied";
+    let is_applied = |row: &&DecisionRow| row.outcome.is(Outcome::Applied);
     let known: HashSet<_> = others.iter().filter(is_applied).map(entry).collect();
     decisions.iter().filter(is_applied).map(entry).filter(|entry| !known.contains(entry)).collect()
 }
@@ -153,7 +155,7 @@ fn applied_only_in(decisions: &[DecisionRow], others: &[DecisionRow]) -> Vec<[St
 /// A row is known by what it says, since its line changes whenever a row above is added.
 fn blunders_only_in(detail: &Detail, others: &[ObservationRow]) -> Vec<[String; 2]> {
     let identity = |row: &ObservationRow| (sight(row), row.text.clone());
-    let is_blunder = |row: &&ObservationRow| row.flag == "blunder";
+    let is_blunder = |row: &&ObservationRow| row.flag.is(Flag::Blunder);
     let known: HashSet<_> = others.iter().filter(is_blunder).map(identity).collect();
     let own = detail.observations.iter().filter(is_blunder).filter(|row| !known.contains(&identity(row)));
     own.map(|row| {

@@ -3,6 +3,8 @@
 use super::units::Units;
 use crate::tables::ObservationRow;
 use engine::diagnose::Diagnosis;
+use engine::model::Ruling;
+use engine::solve::Flag;
 
 /// A suggestion that is more likely than this to be a coincidence is worded as a hint.
 const WEAK_HINT: f64 = 0.05;
@@ -26,10 +28,12 @@ pub fn sight(row: &ObservationRow) -> String {
 
 /// What the network makes of a doubted row.
 pub fn explanation(row: &ObservationRow, units: Units) -> String {
-    let slip = match Diagnosis::from_word(&row.diagnosis).filter(|_| !row.suggested.is_empty()) {
-        _ if row.decision == "keep" => return "it is kept by decision, though the network may contradict it".into(),
-        _ if row.flag == "suspect" => return "it is one of several that could hold the error".into(),
-        None if row.diagnosis == Diagnosis::WrongSight.word() && !row.text.is_empty() => {
+    let slip = match row.diagnosis.value().filter(|_| !row.suggested.is_empty()) {
+        _ if row.decision.is(Ruling::Keep) => {
+            return "it is kept by decision, though the network may contradict it".into();
+        }
+        _ if row.flag.is(Flag::Suspect) => return "it is one of several that could hold the error".into(),
+        None if row.diagnosis.is(Diagnosis::WrongSight) && !row.text.is_empty() => {
             return "the network contradicts it, and all other readings of this sight alike".into();
         }
         Some(Diagnosis::WrongTarget) => {

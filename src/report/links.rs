@@ -1,6 +1,7 @@
 //! The links of a run: as a table, as decisions to sign, and as figures for the map.
 
 use engine::geometry::Vec2;
+use engine::solve::LinkOutcome;
 use foldhash::HashSet;
 
 use super::proposals::Proposal;
@@ -31,7 +32,7 @@ pub fn table<'a>(links: impl Iterator<Item = &'a LinkRow> + Clone) -> Table {
         ("Chance of an accident", 'r', &chance),
         ("Outcome", 'l', &|link| link.outcome.to_string()),
     ];
-    Table::new("Links".into(), links, &columns, |link| link.outcome != "applied")
+    Table::new("Links".into(), links, &columns, |link| !link.outcome.is(LinkOutcome::Applied))
 }
 
 pub fn proposal(link: &LinkRow) -> Proposal {
@@ -52,7 +53,7 @@ pub struct Offer<'a> {
 
 impl Offer<'_> {
     pub fn is_rival(&self) -> bool {
-        self.links[0].outcome == "rival"
+        self.links[0].outcome.is(LinkOutcome::Rival)
     }
 
     /// The sights of the book as it would lie.
@@ -63,8 +64,8 @@ impl Offer<'_> {
 
 pub fn offers<'a>(links: impl Iterator<Item = &'a LinkRow>) -> Vec<Offer<'a>> {
     let mut all = indexmap::IndexMap::<_, Vec<&LinkRow>>::new();
-    for link in links.filter(|link| link.outcome != "applied") {
-        let rival = (link.outcome == "rival").then(|| link.placing.ok_or((&link.point, &link.linked_to)));
+    for link in links.filter(|link| !link.outcome.is(LinkOutcome::Applied)) {
+        let rival = (link.outcome.is(LinkOutcome::Rival)).then(|| link.placing.ok_or((&link.point, &link.linked_to)));
         all.entry((&link.network, rival)).or_default().push(link);
     }
     all.into_values().map(|links| Offer { links }).collect()
@@ -73,7 +74,7 @@ pub fn offers<'a>(links: impl Iterator<Item = &'a LinkRow>) -> Vec<Offer<'a>> {
 /// The applied links that one run has and the other has not, each as its book and a few words.
 pub fn applied_only_in(links: &[LinkRow], others: &[LinkRow]) -> Vec<[String; 2]> {
     let entry = |link: &LinkRow| [link.network.to_string(), format!("point {} is {}", link.point, link.linked_to)];
-    let is_applied = |link: &&LinkRow| link.outcome == "applied";
+    let is_applied = |link: &&LinkRow| link.outcome.is(LinkOutcome::Applied);
     let known: HashSet<_> = others.iter().filter(is_applied).map(entry).collect();
     links.iter().filter(is_applied).map(entry).filter(|entry| !known.contains(entry)).collect()
 }

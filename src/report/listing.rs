@@ -9,9 +9,11 @@ use super::neighbours::Neighbours;
 use super::proposals::Proposal;
 use super::table::{Column, Table};
 use super::units::{Units, fixed, signed};
-use crate::tables::{Detail, District, NetworkRow, ObservationRow, PointRow, ProblemRow};
+use crate::tables::{Detail, District, MarkStatus, NetworkRow, ObservationRow, PointRow, ProblemRow, Publication};
+use engine::diagnose::Diagnosis;
 use engine::geometry::{on_circle, wrap};
-use engine::model::Text;
+use engine::model::{Ruling, Text};
+use engine::solve::{Flag, Verdict};
 
 #[derive(Serialize)]
 pub struct Listing {
@@ -144,9 +146,9 @@ fn coordinates(detail: &Detail, units: Units) -> Table {
         ("Second h", 'r', &|point| units.length(point.alt_h)),
     ];
     Table::new("Coordinates".into(), detail.points.iter(), &columns, |point| {
-        !matches!(point.status.as_str(), "fixed" | "adjusted")
+        !point.status.is_one_of(&[MarkStatus::Fixed, MarkStatus::Adjusted])
             || point.checked == Some(false)
-            || point.verdict == "outside"
+            || point.verdict.is(Verdict::Outside)
     })
 }
 
@@ -165,7 +167,7 @@ pub fn published(detail: &Detail, units: Units) -> Table {
         ("Apart mm", 'r', &|point| fixed(point.published_shift.map(|metres| metres * 1e3), 0)),
         ("It is", 'l', &|point| point.publication.to_string()),
     ];
-    Table::new("Published marks".into(), points.into_iter(), &columns, |point| point.publication != "held")
+    Table::new("Published marks".into(), points.into_iter(), &columns, |point| !point.publication.is(Publication::Held))
 }
 
 fn with_published(mut tables: Vec<Table>, detail: &Detail, units: Units) -> Vec<Table> {
@@ -174,16 +176,19 @@ fn with_published(mut tables: Vec<Table>, detail: &Detail, units: Units) -> Vec<
 }
 
 pub fn remark(row: &ObservationRow, units: Units) -> String {
-    match (row.flag.as_str(), row.suggested.as_str()) {
-        _ if row.decision == "correct" => {
-            let flag = if row.flag == "ok" { String::new() } else { format!(", {}", row.flag) };
+    match (&row.flag, row.suggested.as_str()) {
+        _ if row.decision.is(Ruling::Correct) => {
+            let flag = if row.flag.is(Flag::Ok) { String::new() } else { format!(", {}", row.flag) };
             format!("corrected by decision to {}{flag}", units.value(row.kind(), row.observed))
         }
         (flag, _) if !row.decision.is_empty() => format!("{flag}; decision: {}", row.decision),
-        ("ok", _) => String::new(),
-        (flag, "") => flag.into(),
+        (flag, _) if flag.is(Flag::Ok) => String::new(),
+        (flag, "") => flag.to_string(),
         (flag, suggested) => {
-            format!("{flag}, {} {suggested}", if row.diagnosis == "wrong_target" { "sighted" } else { "should read" })
+            format!(
+                "{flag}, {} {suggested}",
+                if row.diagnosis.is(Diagnosis::WrongTarget) { "sighted" } else { "should read" }
+            )
         }
     }
 }

@@ -1,6 +1,7 @@
 //! What the map of a district shows. Its lists run side by side and hold whole numbers, so that they load quickly.
 
 use engine::geometry::Vec2;
+use engine::solve::Verdict;
 use foldhash::HashMap;
 use geo::{ConvexHull, MultiPoint};
 use serde::Serialize;
@@ -50,10 +51,10 @@ struct OfferOnMap {
 }
 
 fn letter(point: &PointRow) -> char {
-    match (point.verdict.as_str(), point.checked) {
-        ("within", _) => 'w',
-        ("unproved", _) => 'p',
-        ("outside", _) => 'o',
+    match (point.verdict.value(), point.checked) {
+        (Some(Verdict::Within), _) => 'w',
+        (Some(Verdict::Unproved), _) => 'p',
+        (Some(Verdict::Outside), _) => 'o',
         (_, Some(false)) => 'u',
         _ if point.sigma_x.is_none() => 'f',
         _ => 'c',

@@ -9,7 +9,7 @@ use std::collections::{BTreeSet, VecDeque};
 use engine::model::{Date, Text};
 use foldhash::HashMap;
 
-use crate::tables::{Detail, PointRow};
+use crate::tables::{Detail, MarkRole, MarkStatus, PointRow};
 
 /// Each relation in words, with the books that stand in it.
 pub type Neighbours = Vec<(&'static str, Vec<String>)>;
@@ -18,7 +18,8 @@ pub type Neighbours = Vec<(&'static str, Vec<String>)>;
 fn books_at_marks(books: &[Detail]) -> HashMap<usize, Vec<usize>> {
     let mut at_mark = HashMap::<usize, Vec<usize>>::default();
     for (number, book) in books.iter().enumerate() {
-        let marks = book.points.iter().filter(|point| point.status != "fixed").filter_map(|point| point.mark);
+        let marks =
+            book.points.iter().filter(|point| !point.status.is(MarkStatus::Fixed)).filter_map(|point| point.mark);
         marks.for_each(|mark| at_mark.entry(mark).or_default().push(number));
     }
     at_mark
@@ -40,7 +41,9 @@ fn pairs(books: &[usize]) -> impl Iterator<Item = (usize, usize)> {
 
 /// Counted from the books that have the most control for their size, and then from those that have any.
 fn steps_from_control(books: &[Detail], sharing: &[BTreeSet<usize>]) -> Vec<usize> {
-    let is_control = |point: &&PointRow| point.status == "fixed" || point.role == "weighted" || point.role == "datum";
+    let is_control = |point: &&PointRow| {
+        point.status.is(MarkStatus::Fixed) || point.role.is(MarkRole::Weighted) || point.role.is(MarkRole::Datum)
+    };
     let first = |book: &Detail| match book.points.iter().filter(is_control).count() {
         0 => usize::MAX,
         control => usize::from(2 * control <= book.points.len()),

@@ -6,6 +6,8 @@ use serde::Serialize;
 use super::planned::{self, Planned};
 use crate::tables::{Detail, ParcelRow, PointRow};
 use engine::geometry::Vec2;
+use engine::solve::Flag;
+use engine::start::Cause;
 
 type Place = [f64; 2];
 
@@ -81,7 +83,7 @@ impl Plan {
             *number = Some(marks.len());
             marks.push(Mark {
                 name: point.point.to_string(),
-                status: if ellipse.is_none() { "control" } else { &point.status }.into(),
+                status: if ellipse.is_none() { "control" } else { point.status.text() }.into(),
                 at: place(local(plan)),
                 ellipse,
                 shift: point.shift().map(|shift| place(detail.on_map(shift))),
@@ -92,7 +94,8 @@ impl Plan {
         let mut sights: IndexMap<(usize, usize), u8> = IndexMap::new();
         let mark = |name: &str| numbers[detail.number(name)?];
         for row in &detail.observations {
-            let flag = if row.flag == "blunder" { BLUNDER } else { u8::from(row.flag == "suspect") * SUSPECT };
+            let flag =
+                if row.flag.is(Flag::Blunder) { BLUNDER } else { u8::from(row.flag.is(Flag::Suspect)) * SUSPECT };
             for (from, to) in [&row.target, &row.backsight]
                 .into_iter()
                 .filter_map(|end| mark(&row.station).zip(mark(end)))
@@ -114,7 +117,8 @@ impl Plan {
             circumcircle(*places.first_chunk()?)
                 .map(|(centre, radius)| (place(centre), rounded(radius), point.point.to_string()))
         };
-        let circles = detail.points.iter().filter(|point| point.cause == "danger_circle").filter_map(circle).collect();
+        let circles =
+            detail.points.iter().filter(|point| point.cause.is(Cause::DangerCircle)).filter_map(circle).collect();
         let rings = parcels
             .flat_map(ParcelRow::rings)
             .map(|ring| ring.into_iter().map(|corner| place(local(corner))).collect());

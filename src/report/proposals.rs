@@ -4,7 +4,11 @@ use serde::Serialize;
 
 use super::findings::explanation;
 use super::units::Units;
-use crate::tables::{Detail, NetworkRow, ObservationRow, PointRow, ProblemRow};
+use crate::read::Severity;
+use crate::tables::{Detail, MarkRole, NetworkRow, ObservationRow, PointRow, ProblemRow, Publication, Term};
+use engine::diagnose::Diagnosis;
+use engine::model::Ruling;
+use engine::solve::Flag;
 
 /// The columns of a table of decisions. `by` and `date` are left to whoever writes it.
 pub const COLUMNS: [&str; 14] = [
@@ -35,15 +39,15 @@ impl Proposal {
 
     /// For a doubted reading on which nothing has been ruled.
     pub fn on_reading(row: &ObservationRow, units: Units) -> Option<Self> {
-        let decision = match (row.suggested.as_str(), row.diagnosis.as_str()) {
+        let decision = match (row.suggested.as_str(), row.diagnosis.value()) {
             _ if !row.is_doubted() || !row.decision.is_empty() => return None,
-            (_, "wrong_sight") if !row.text.is_empty() => return None,
-            ("", _) | (_, "wrong_station" | "wrong_backsight") => "exclude",
-            (_, "wrong_target") => "retarget",
-            _ => "correct",
+            (_, Some(Diagnosis::WrongSight)) if !row.text.is_empty() => return None,
+            ("", _) | (_, Some(Diagnosis::WrongStation | Diagnosis::WrongBacksight)) => Ruling::Exclude,
+            (_, Some(Diagnosis::WrongTarget)) => Ruling::Retarget,
+            _ => Ruling::Correct,
         };
         Some(Self::with(&[
-            ("decision", decision),
+            ("decision", decision.word()),
             ("network", &row.network),
             ("station", &row.station),
             ("backsight", &row.backsight),
@@ -51,14 +55,14 @@ impl Proposal {
             ("set", &row.set),
             ("kind", &row.kind),
             ("text", &row.text),
-            ("value", if decision == "exclude" { "" } else { &row.suggested }),
+            ("value", if decision == Ruling::Exclude { "" } else { &row.suggested }),
             ("reason", &explanation(row, units)),
         ]))
     }
 
     /// For a reading whose value cannot be used.
     pub fn on_unread(row: &ProblemRow) -> Option<Self> {
-        (!row.kind.is_empty() && !row.station.is_empty() && row.severity == "error").then(|| {
+        (!row.kind.is_empty() && !row.station.is_empty() && row.severity.is(Severity::Error)).then(|| {
             Self::with(&[
                 ("decision", "exclude"),
                 ("network", &row.network),
@@ -80,7 +84,7 @@ impl Proposal {
         } else {
             ("district", &point.district)
         };
-        if let Some(shift) = point.published_shift.filter(|_| point.publication == "contradicted") {
+        if let Some(shift) = point.published_shift.filter(|_| point.publication.is(Publication::Contradicted)) {
             let reason = format!("the readings put it {shift:.3} m from its published place");
             return Some(Self::with(&[
                 ("decision", "republish"),
@@ -89,8 +93,8 @@ impl Proposal {
                 ("reason", &reason),
             ]));
         }
-        (point.diagnosis == "control_error").then_some(())?;
-        let is_fixed = |role: &str, sigma: Option<f64>| role == "fixed" && sigma.is_none();
+        (point.diagnosis.is(Diagnosis::ControlError)).then_some(())?;
+        let is_fixed = |role: &Term<MarkRole>, sigma: Option<f64>| role.is(MarkRole::Fixed) && sigma.is_none();
         let way = match (is_fixed(&point.role, point.sigma_x), is_fixed(&point.role_h, point.sigma_h)) {
             (true, false) if point.given_h.is_some() => "height",
             (false, true) => "plan",
@@ -123,7 +127,7 @@ pub fn proposals(detail: &Detail) -> Vec<Proposal> {
     if !detail.network.needs_a_look() {
         return Vec::new();
     }
-    let blunders = detail.observations.iter().filter(|row| row.flag == "blunder");
+    let blunders = detail.observations.iter().filter(|row| row.flag.is(Flag::Blunder));
     let mut all: Vec<Proposal> =
         blunders.filter_map(|row| Proposal::on_reading(row, Units::of(detail.network))).collect();
     // The two rows of an identity are one line of the book.

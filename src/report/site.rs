@@ -69,7 +69,7 @@ fn entry(row: &NetworkRow, shard: usize) -> impl serde::Serialize {
     let sigma0 = row.sigma0.map(|sigma0| (sigma0 * 100.0).round() / 100.0);
     (
         row.network.as_str(),
-        row.status.as_str(),
+        row.status.text().as_str(),
         row.figure.as_str(),
         row.observations,
         sigma0,

@@ -1,7 +1,7 @@
 //! The columns of the tables that speak of the archive as a whole.
 
 use super::declare::{Table, table};
-use crate::read::Problem;
+use crate::read::{Problem, Severity};
 use engine::model::Point;
 use engine::notation::{ARCSECOND, LengthUnit, MILLIMETRE};
 use engine::pooled::{ControlVerdict, GroupEstimate};
@@ -11,7 +11,7 @@ type Districts<'a> = foldhash::HashMap<&'a str, &'a str>;
 
 table! {
     "problems.parquet", Problems, ProblemRow, |problem: &Problem, files: &[&str], districts: &Districts| {
-        severity: Words = problem.severity.word(),
+        severity: Terms<Severity> = problem.severity,
         file: Words = files[problem.source.file as usize],
         line: Count = Some(problem.source.line as usize).filter(|&line| line > 0),
         column: Words = problem.column.as_deref(),

@@ -4,6 +4,7 @@ use engine::model::{Effect, Network, Point};
 use engine::solve::{DistrictSolution, Flag, Solution, SolvedPoint, SolvedUnknown, SolvedWeight, Status, Verdict};
 
 use super::declare::table;
+use super::terms::{MarkStatus, Publication};
 
 fn points(district: &DistrictSolution) -> impl Iterator<Item = &SolvedPoint> {
     district.books.iter().flat_map(|book| &book.points).filter(|point| point.books > 0)
@@ -21,25 +22,10 @@ fn instrument<'a>(book: &'a Network, unknown: &'a SolvedUnknown) -> Option<&'a s
     unknown.group.as_deref().or_else(|| groups.next().filter(|first| groups.all(|other| other == *first)))
 }
 
-/// `moved` is a word of the tables alone: the library has it as a field.
-pub fn status_of(point: &SolvedPoint) -> &'static str {
-    if point.moved && point.status == engine::solve::PointStatus::Adjusted { "moved" } else { point.status.word() }
-}
-
-/// How the published coordinates of a point stand with its readings.
-pub fn publication(point: &SolvedPoint) -> Option<&'static str> {
-    point.published.as_ref().map(|own| match own.shift {
-        None => "untested",
-        Some(_) if own.is_contradicted => "contradicted",
-        Some(_) if own.is_republished => "republished",
-        Some(_) => "held",
-    })
-}
-
 table! {
     "districts.parquet", Districts, DistrictRow, |name: &str, solved: &DistrictSolution| {
         district: Words = name,
-        status: Words = solved.status.word(),
+        status: Terms<Status> = solved.status,
         message: Words = solved.message.as_deref(),
         networks: Tally = solved.books.len(),
         points: Tally = points(solved).count(),
@@ -67,7 +53,7 @@ table! {
         district: Words = book.settings.district.as_str(),
         mark: Count = point.mark.map(|mark| mark as usize + 1),
         point: Words = given.name.as_str(),
-        status: Words = status_of(point),
+        status: Terms<MarkStatus> = MarkStatus::of(point),
         x: Real = point.plan.map(|plan| plan[0]),
         y: Real = point.plan.map(|plan| plan[1]),
         h: Real = point.height,
@@ -81,12 +67,12 @@ table! {
         order_shift: Real = point.order_shift,
         networks: Tally = point.books as usize,
         network: Words = book.name.as_str(),
-        network_status: Words = solution.status.word(),
+        network_status: Terms<Status> = solution.status,
         same_as: Words = point.same_as.as_deref(),
         note: Words = point.note.as_deref(),
         checked: Truth = point.checked,
         mdb_shift: Real = point.mdb_shift,
-        verdict: Words = point.verdict.map(Verdict::word),
+        verdict: Terms<Verdict> = point.verdict,
         verdict_reason: Words = point.verdict_reason.as_deref(),
         latitude: Real = point.geographic.map(|place| place[0]),
         longitude: Real = point.geographic.map(|place| place[1]),
@@ -98,7 +84,7 @@ table! {
         computed_x: Real = point.published.as_ref().and_then(|own| Some(own.computed?[0])),
         computed_y: Real = point.published.as_ref().and_then(|own| Some(own.computed?[1])),
         computed_h: Real = point.published.as_ref().and_then(|own| own.computed_h),
-        publication: Words = publication(point),
+        publication: Terms<Publication> = point.published.as_deref().map(Publication::of),
     }
 }
 

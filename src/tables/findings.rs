@@ -75,7 +75,7 @@ table! {
     "findings.parquet", Findings, FindingRow, |book: &Network, solution: &Solution, finding: &Finding, files: &[&str]| {
         district: Words = book.settings.district.as_str(),
         network: Words = finding.book.map(|_| book.name.as_str()),
-        finding: Words = finding.kind.word(),
+        finding: Terms<FindingKind> = finding.kind,
         file: Words = finding.source.and_then(|source| files.get(source.file as usize).copied()),
         line: Count = finding.source.map(|source| source.line as usize),
         point: Words = finding.point.as_deref(),

@@ -2,7 +2,7 @@
 
 use engine::geometry::Vec2;
 use engine::model::Network;
-use engine::solve::{SolvedLink, SolvedVertex};
+use engine::solve::{LinkOutcome, SolvedLink, SolvedVertex};
 
 use super::declare::table;
 
@@ -21,7 +21,7 @@ table! {
         linked_to: Words = link.linked_to.as_str(),
         basis: Words = link.basis.word(),
         chance: Real = link.chance,
-        outcome: Words = link.outcome.word(),
+        outcome: Terms<LinkOutcome> = link.outcome,
         placing: Count = link.placing,
         gap: Real = link.gap,
         x: Real = link.place.map(|place| place.x),

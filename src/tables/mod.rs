@@ -14,16 +14,19 @@ pub mod networks;
 pub mod office;
 mod parquet;
 mod results;
+pub mod sorts;
+mod terms;
 
 pub use archive::{ControlRow, GroupRow, ProblemRow};
 pub use detail::Detail;
 pub use districts::{DistrictRow, UnknownRow, WeightRow};
 pub use files::{RECORD, guard, result_files};
 pub use findings::FindingRow;
-
 pub use folder::{Folder, Previous, previous};
 pub use links::{LinkRow, VertexRow};
 pub use networks::{CorrelationRow, NetworkRow, NetworkTables, ObservationRow, PointRow};
 pub use office::{DecisionRow, ParcelRow};
 pub use parquet::{FORMAT_VERSION, ParquetFile, RowGroup};
 pub use results::{District, Results};
+pub use sorts::Term;
+pub use terms::{MarkRole, MarkStatus, Publication};

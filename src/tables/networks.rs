@@ -5,19 +5,19 @@ use engine::diagnose::Diagnosis;
 use engine::geometry::Vec2;
 use engine::model::{
     Axes, Compass, Correlation, Dimension, Frame, Geodetic, Kind, Network, Observable, Observation, Point, Role,
-    Rotation, Source,
+    Rotation, Ruling, Source,
 };
 use engine::notation::{ARCSECOND, AngleUnit, MILLIMETRE};
 use engine::solve::{
     DistrictSolution, Flag, Published, Relative, Solution, SolvedObservation, SolvedPoint, Status, Verdict,
 };
+use engine::start::Cause;
 
 use super::declare::{Record, Table, table};
-use super::districts::{
-    DistrictRow, Districts, MarkRow, Marks, UnknownRow, Unknowns, WeightRow, Weights, publication, status_of,
-};
+use super::districts::{DistrictRow, Districts, MarkRow, Marks, UnknownRow, Unknowns, WeightRow, Weights};
 use super::findings::{FindingRow, Findings};
 use super::links::{LinkRow, Links, VertexRow, Vertices};
+use super::terms::{MarkRole, MarkStatus, Publication};
 
 /// Of the used residuals of angles, or of lengths.
 #[derive(Clone, Copy, Default)]
@@ -71,13 +71,13 @@ fn shift(point: &SolvedPoint) -> Option<f64> {
     (point.shift.is_some() || point.shift_h.is_some()).then(|| (x * x + y * y + h * h).sqrt())
 }
 
-fn role(point: &SolvedPoint, dimension: Dimension, given: Role) -> &'static str {
+fn role(point: &SolvedPoint, dimension: Dimension, given: Role) -> MarkRole {
     let is_published =
         |own: &Published| if dimension == Dimension::Plan { own.plan.is_some() } else { own.height.is_some() };
     match point.published.as_deref().is_some_and(is_published) {
-        true => crate::read::PUBLISHED,
-        false if point.is_set_free[dimension as usize] => Role::New.word(),
-        false => given.word(),
+        true => MarkRole::Published,
+        false if point.is_set_free[dimension as usize] => MarkRole::New,
+        false => given.into(),
     }
 }
 
@@ -137,7 +137,7 @@ impl Listed<'_> {
 table! {
     "networks.parquet", Networks, NetworkRow, |network: &Network, solution: &Solution, sums: &Sums, standing: &Standing| {
         network: Words = network.name.as_str(),
-        status: Words = solution.status.word(),
+        status: Terms<Status> = solution.status,
         message: Words = solution.message.as_deref(),
         figure: Words = solution.figure,
         points: Tally = network.points.len(),
@@ -184,7 +184,7 @@ table! {
     "points.parquet", Points, PointRow, |of: &Listed, given: &Point, own: Option<Vec2>, point: &SolvedPoint| {
         network: Words = of.network.name.as_str(),
         point: Words = given.name.as_str(),
-        status: Words = status_of(point),
+        status: Terms<MarkStatus> = MarkStatus::of(point),
         x: Real = point.plan.map(|plan| plan[0]),
         y: Real = point.plan.map(|plan| plan[1]),
         h: Real = point.height,
@@ -201,12 +201,12 @@ table! {
         alt_x: Real = point.alternative.map(|plan| plan[0]),
         alt_y: Real = point.alternative.map(|plan| plan[1]),
         alt_h: Real = point.alternative_h,
-        diagnosis: Words = point.diagnosis.map(Diagnosis::word),
+        diagnosis: Terms<Diagnosis> = point.diagnosis,
         suggested: Words = point.suggested.as_deref(),
-        cause: Words = point.cause.map(|cause| cause.word()),
+        cause: Terms<Cause> = point.cause,
         note: Words = point.note.as_deref(),
-        role: Words = role(point, Dimension::Plan, given.role_in(Dimension::Plan)),
-        role_h: Words = given.height.map(|_| role(point, Dimension::Height, given.role_h)),
+        role: Terms<MarkRole> = role(point, Dimension::Plan, given.role_in(Dimension::Plan)),
+        role_h: Terms<MarkRole> = given.height.map(|_| role(point, Dimension::Height, given.role_h)),
         given_x: Real = own.map(|plan| plan.x),
         given_y: Real = own.map(|plan| plan.y),
         given_h: Real = given.height,
@@ -221,7 +221,7 @@ table! {
         same_as: Words = point.same_as.as_deref(),
         checked: Truth = point.checked,
         mdb_shift: Real = point.mdb_shift,
-        verdict: Words = point.verdict.map(Verdict::word),
+        verdict: Terms<Verdict> = point.verdict,
         verdict_reason: Words = point.verdict_reason.as_deref(),
         latitude: Real = point.geographic.map(|place| place[0]),
         longitude: Real = point.geographic.map(|place| place[1]),
@@ -233,7 +233,7 @@ table! {
         computed_x: Real = point.published.as_ref().and_then(|own| Some(own.computed?[0])),
         computed_y: Real = point.published.as_ref().and_then(|own| Some(own.computed?[1])),
         computed_h: Real = point.published.as_ref().and_then(|own| own.computed_h),
-        publication: Words = publication(point),
+        publication: Terms<Publication> = point.published.as_deref().map(Publication::of),
         republished: Words = given.entry.as_ref().and_then(|entry| entry.republished.as_deref()),
         own: Truth = (of.is_own)(given),
     }
@@ -263,8 +263,8 @@ table! {
         mdb: Real = solved.mdb,
         mdb_shift: Real = solved.mdb_shift,
         used: Truth = solved.used,
-        flag: Words = solved.flag.word(),
-        diagnosis: Words = solved.diagnosis.map(Diagnosis::word),
+        flag: Terms<Flag> = solved.flag,
+        diagnosis: Terms<Diagnosis> = solved.diagnosis,
         suggested: Words = solved.suggested.as_deref(),
         coincidence: Real = solved.coincidence,
         orientation_set: Count = solved.set.map(|set| set as usize + 1),
@@ -274,7 +274,7 @@ table! {
         ht: Real = row.ht,
         base: Real = row.base,
         district: Words = of.district(),
-        decision: Words = row.ruled.as_ref().map(|ruled| ruled.ruling.word()),
+        decision: Terms<Ruling> = row.ruled.as_ref().map(|ruled| ruled.ruling),
         could_be: Words = solved.could_be.as_deref(),
         parallel_to: Words = row.parallel_to.map(|point| of.point(point)),
         sigma_stated: Real = row.sigma / if row.kind.is_angular() { ARCSECOND } else { MILLIMETRE },
@@ -294,7 +294,7 @@ table! {
         ellipse_azimuth: Real = relative.ellipse.azimuth,
         district: Words = of.district(),
         mdb_shift: Real = relative.mdb_shift,
-        verdict: Words = relative.verdict.map(Verdict::word),
+        verdict: Terms<Verdict> = relative.verdict,
     }
 }
 
@@ -434,7 +434,7 @@ fn pair(x: Option<f64>, y: Option<f64>) -> Option<Vec2> {
 
 impl NetworkRow {
     pub fn seriousness(&self) -> Status {
-        Status::from_word(&self.status).unwrap_or_default()
+        self.status.value().unwrap_or_default()
     }
 
     /// Whether it is on the worklist.
@@ -517,6 +517,6 @@ impl ObservationRow {
 
     /// Whether it is a blunder or a suspect.
     pub fn is_doubted(&self) -> bool {
-        self.flag == "blunder" || self.flag == "suspect"
+        self.flag.is_one_of(&[Flag::Blunder, Flag::Suspect])
     }
 }

@@ -1,11 +1,11 @@
 //! The columns of the tables of decisions and of parcels.
 
 use engine::geometry::Vec2;
-use engine::model::Parcel;
-use engine::solve::{SolvedParcel, Verdict};
+use engine::model::{Parcel, Ruling};
+use engine::solve::{ParcelStatus, SolvedParcel, Verdict};
 
 use super::declare::table;
-use crate::read::{Decision, ListedParcel};
+use crate::read::{Decision, ListedParcel, Outcome};
 
 table! {
     "decisions.parquet", DecisionTable, DecisionRow, |of: &Decision, district: &str, files: &[&str]| {
@@ -23,7 +23,7 @@ table! {
         by: Words = of.by.as_str(),
         date: Words = of.date.as_str(),
         reason: Words = of.reason.as_str(),
-        outcome: Words = of.outcome().0.word(),
+        outcome: Terms<Outcome> = of.outcome().0,
         message: Words = of.outcome().1.as_deref(),
         fingerprint: Words = of.fingerprint.get().map(|text| text.as_str()),
         file: Words = files[of.source.file as usize],
@@ -51,13 +51,13 @@ table! {
         district: Words = district,
         network: Words = of.network.as_str(),
         parcel: Words = of.parcel.name.as_str(),
-        status: Words = solved.status.word(),
+        status: Terms<ParcelStatus> = solved.status,
         area: Real = solved.area,
         sigma_area: Real = solved.sigma,
         registered_area: Real = of.parcel.registered,
         difference: Real = solved.ground_area.or(solved.area).zip(of.parcel.registered).map(|(area, registered)| area - registered),
         tolerance: Real = solved.tolerance,
-        verdict: Words = solved.verdict.map(Verdict::word),
+        verdict: Terms<Verdict> = solved.verdict,
         message: Words = solved.message.as_deref(),
         boundary: Words = of.boundary.as_str(),
         polygon: Words = polygon(&of.parcel, &solved.rings).as_str(),
@@ -68,6 +68,11 @@ table! {
 }
 
 impl DecisionRow {
+    /// `None` where the office has written a word that is no decision.
+    pub fn ruling(&self) -> Option<Ruling> {
+        Ruling::from_word(&self.decision)
+    }
+
     /// `correct the direction from A to B, 12.3456, to 21.3456`.
     pub fn words(&self) -> String {
         let subject = match self.point.as_str() {
@@ -79,7 +84,7 @@ impl DecisionRow {
         };
         let value = match self.value.as_str() {
             "" => String::new(),
-            way @ ("plan" | "height") if self.decision != "rename" => format!(" in {way}"),
+            way @ ("plan" | "height") if self.ruling() != Some(Ruling::Rename) => format!(" in {way}"),
             value => format!(" → {value}"),
         };
         format!("{}{}{value}", self.decision, subject.trim_end_matches([',', ' ']))
@@ -88,7 +93,7 @@ impl DecisionRow {
 
 impl ParcelRow {
     pub fn needs_a_look(&self) -> bool {
-        self.status != "ok" || self.verdict == "outside"
+        !self.status.is(ParcelStatus::Ok) || self.verdict.is(Verdict::Outside)
     }
 
     /// Those of all its parts, in the network's own axes, each one closed.

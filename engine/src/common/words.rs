@@ -1,5 +1,11 @@
 //! Enums that are written as fixed words in input and output.
 
+/// What all such enums have in common.
+pub trait Worded: Copy {
+    fn word(self) -> &'static str;
+    fn from_word(word: &str) -> Option<Self>;
+}
+
 /// Declares an enum with `ALL`, `word`, `from_word` and `Display`.
 #[macro_export]
 macro_rules! words {
@@ -29,6 +35,16 @@ macro_rules! words {
             #[doc(hidden)]
             pub fn choices() -> String {
                 [$($word),*].join(", ")
+            }
+        }
+
+        impl $crate::common::words::Worded for $name {
+            fn word(self) -> &'static str {
+                Self::word(self)
+            }
+
+            fn from_word(word: &str) -> Option<Self> {
+                Self::from_word(word)
             }
         }
 

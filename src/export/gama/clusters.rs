@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 
 use super::document::GamaFile;
-use crate::tables::{CorrelationRow, Detail, ObservationRow, PointRow};
+use crate::tables::{CorrelationRow, Detail, MarkStatus, ObservationRow, PointRow};
 use engine::common::partition::Partition;
 use engine::geometry::{on_circle, wrap};
 use engine::model::{Condition, Kind};
@@ -113,7 +113,11 @@ pub fn write(file: &mut GamaFile, detail: &Detail, correlations: &[CorrelationRo
     let mut clusters: IndexMap<u32, Vec<&Item>> = IndexMap::new();
     items.iter().for_each(|item| clusters.entry(groups.group(item.number as u32)).or_default().push(item));
     clusters.values().try_for_each(|items| write_cluster(file, detail, items, &coefficients))?;
-    detail.points.iter().filter(|point| point.status != "released").for_each(|point| write_weighted(file, point));
+    detail
+        .points
+        .iter()
+        .filter(|point| !point.status.is(MarkStatus::Released))
+        .for_each(|point| write_weighted(file, point));
     Ok(())
 }
 

@@ -12,7 +12,7 @@ use foldhash::{HashMap, HashSet};
 
 use crate::common::files::{Force, head};
 use crate::export::{Exported, unique_file_name};
-use crate::tables::{CorrelationRow, Detail, Folder, PointRow, Previous, Results};
+use crate::tables::{CorrelationRow, Detail, Folder, MarkRole, PointRow, Previous, Results};
 pub use document::GamaFile;
 
 /// It also marks a file as readjust's own.
@@ -25,13 +25,13 @@ fn point(file: &mut GamaFile, row: &PointRow) {
     let plan = (vec![("x", row.x, row.given_x), ("y", row.y, row.given_y)], row.sigma_x, &row.role);
     for (axes, sigma, role) in [plan, (vec![("z", row.h, row.given_h)], row.sigma_h, &row.role_h)] {
         for (axis, value, given) in axes {
-            match (value, sigma, given.filter(|_| role == "datum")) {
+            match (value, sigma, given.filter(|_| role.is(MarkRole::Datum))) {
                 (None, ..) => continue,
                 (Some(_), None, _) => fixed += axis,
                 (Some(_), _, Some(_)) => adjusted += &axis.to_uppercase(),
                 (Some(_), _, None) => adjusted += axis,
             }
-            let exact = given.filter(|_| role == "datum").or(value.filter(|_| sigma.is_none()));
+            let exact = given.filter(|_| role.is(MarkRole::Datum)).or(value.filter(|_| sigma.is_none()));
             attributes.push((
                 axis,
                 exact.map_or_else(|| format!("{:.5}", value.unwrap_or_default()), |value| value.to_string()),

@@ -1,6 +1,7 @@
 //! What a protocol says, chapter by chapter.
 
 use engine::common::words::counted;
+use engine::solve::Verdict;
 
 use super::pages::{BOTTOM, INK, Item, MARGIN, Pages, SMALL, WIDTH};
 use super::record::Record;
@@ -59,8 +60,8 @@ impl Subject<'_> {
 
     fn summary(&self, books: &[Detail]) -> Table {
         let marks = || books.iter().flat_map(|book| &book.points).filter(|point| point.is_principal());
-        let verdicts =
-            ["within", "unproved", "outside"].map(|word| (marks().filter(|point| point.verdict == word).count(), word));
+        let verdicts = [Verdict::Within, Verdict::Unproved, Verdict::Outside]
+            .map(|word| (marks().filter(|point| point.verdict.is(word)).count(), word));
         let verdicts =
             Vec::from_iter(verdicts.iter().filter(|own| own.0 > 0).map(|(count, word)| format!("{count} {word}")));
         let due = books.iter().filter(|book| book.network.needs_a_look()).count();

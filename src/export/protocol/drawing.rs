@@ -25,7 +25,7 @@ const SYMBOLS: [(&str, Colour, u8); 5] = [
 ];
 
 fn class(point: &PointRow) -> usize {
-    let word = if point.sigma_x.is_none() { "control" } else { &point.verdict };
+    let word = if point.sigma_x.is_none() { "control" } else { point.verdict.text() };
     SYMBOLS.iter().position(|symbol| symbol.0 == word).unwrap_or(0)
 }
 

@@ -5,7 +5,8 @@ use foldhash::HashMap;
 use crate::report::listing::remark;
 use crate::report::units::{Units, fixed, signed};
 use crate::report::{Column, Table};
-use crate::tables::{Detail, FindingRow, NetworkRow, ObservationRow, PointRow};
+use crate::tables::{Detail, FindingRow, MarkRole, MarkStatus, NetworkRow, ObservationRow, PointRow, Term};
+use engine::solve::{FindingKind, Verdict};
 
 /// Rows of plain cells, all set to the left.
 pub fn plain<const N: usize>(title: &str, head: [&'static str; N], rows: impl Iterator<Item = [String; N]>) -> Table {
@@ -60,11 +61,11 @@ pub fn outcomes(books: &[Detail]) -> Table {
 }
 
 pub fn control(joined: &Detail, units: Units) -> Table {
-    let is_control = |role: &str| matches!(role, "fixed" | "weighted" | "datum");
+    let is_control = |role: &Term<MarkRole>| role.is_one_of(&[MarkRole::Fixed, MarkRole::Weighted, MarkRole::Datum]);
     let control = joined
         .points
         .iter()
-        .filter(|point| is_control(&point.role) || is_control(&point.role_h) || point.status == "released");
+        .filter(|point| is_control(&point.role) || is_control(&point.role_h) || point.status.is(MarkStatus::Released));
     let columns: [Column<PointRow>; 13] = [
         ("Point", 'l', &|point| point.point.to_string()),
         ("Role", 'l', &|point| point.given_x.map(|_| point.role.to_string()).unwrap_or_default()),
@@ -122,7 +123,12 @@ pub fn observations(book: &Detail) -> Table {
 /// Those that are not told of a reading or a point.
 pub fn further_findings<'a>(findings: impl Iterator<Item = &'a FindingRow>) -> impl Iterator<Item = [String; 2]> {
     let is_told = |row: &&FindingRow| {
-        matches!(row.finding.as_str(), "blunder" | "wrong_control" | "moved_mark" | "published_shift")
+        row.finding.is_one_of(&[
+            FindingKind::Blunder,
+            FindingKind::WrongControl,
+            FindingKind::MovedMark,
+            FindingKind::PublishedShift,
+        ])
     };
     findings.filter(move |row| !is_told(row)).map(|row| {
         let place = row.line.map(|_| format!("{}: ", source(&row.file, row.line)));
@@ -173,9 +179,9 @@ pub fn marks(joined: &Detail, tolerances: &HashMap<(Option<usize>, String), Vec<
         ("Verdict", 'l', &|point| point.verdict.to_string()),
         ("Why", 'l', &|point| point.verdict_reason.to_string()),
     ];
-    let mut marks: Vec<&PointRow> = joined.points.iter().filter(|point| point.status != "fixed").collect();
+    let mut marks: Vec<&PointRow> = joined.points.iter().filter(|point| !point.status.is(MarkStatus::Fixed)).collect();
     marks.sort_by_key(|point| in_natural_order(&point.point));
     Table::new(String::new(), marks.into_iter(), &columns, |point| {
-        point.verdict == "outside" || !matches!(point.status.as_str(), "adjusted")
+        point.verdict.is(Verdict::Outside) || !point.status.is(MarkStatus::Adjusted)
     })
 }

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, ensure};
 
 use crate::report::units::{Units, signed};
-use crate::tables::Detail;
+use crate::tables::{Detail, MarkStatus};
 use engine::classic::angle_at;
 use engine::classic::resection::{covariance, gradients, resection};
 use engine::common::words::{listed, nearest};
@@ -50,7 +50,7 @@ fn locate(detail: &Detail, name: &str) -> Result<Vec2> {
     let row = &detail.points[detail
         .number(name)
         .with_context(|| format!("{} has no point {name:?}; the nearest are {}", detail.network.network, near()))?];
-    ensure!(row.status != "ambiguous", "point {name} has two solutions");
+    ensure!(!row.status.is(MarkStatus::Ambiguous), "point {name} has two solutions");
     detail.place(name).with_context(|| format!("point {name} has no coordinates"))
 }
 
@@ -62,7 +62,7 @@ fn best_control<'a>(detail: &'a Detail, point: &str, mark: Vec2) -> Option<[&'a 
     let usable = detail
         .points
         .iter()
-        .filter(|row| row.status != "ambiguous")
+        .filter(|row| !row.status.is(MarkStatus::Ambiguous))
         .filter_map(|row| Some((row.point.as_str(), detail.place(&row.point)?)));
     let mut all: Vec<(&str, Vec2)> = usable.filter(|(_, place)| place.distance(mark) > NEAREST).collect();
     all.sort_by(|a, b| a.1.distance(mark).total_cmp(&b.1.distance(mark)));

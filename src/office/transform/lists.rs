@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail, ensure};
 use indexmap::IndexMap;
 
 use crate::read::Archive;
-use crate::tables::{PointRow, RECORD, Results};
+use crate::tables::{MarkStatus, PointRow, RECORD, Results};
 use engine::geodesy::Crs;
 use engine::geometry::Vec2;
 use engine::model::{Frame, PointEntry, Text};
@@ -58,7 +58,8 @@ impl List {
             );
             return Self::from_file(path, settings);
         }
-        let is_placed = |point: &PointRow| point.plan().filter(|_| point.status != "ambiguous").map(|plan| [plan; 2]);
+        let is_placed =
+            |point: &PointRow| point.plan().filter(|_| !point.status.is(MarkStatus::Ambiguous)).map(|plan| [plan; 2]);
         let [mut list, _] = Self::among_results(path, network, is_placed)?
             .with_context(|| format!("no point in {} has a place", path.display()))?;
         for ((_, name), place) in std::mem::take(&mut list.places) {
@@ -76,7 +77,8 @@ impl List {
     /// The archived and the recomputed places of all points that a sound network has adjusted.
     pub fn from_results(folder: &Path, network: Option<&str>) -> Result<[Self; 2]> {
         let both = |point: &PointRow| {
-            Some([point.given()?, point.plan()?]).filter(|_| point.status == "adjusted" && point.sigma_x.is_some())
+            Some([point.given()?, point.plan()?])
+                .filter(|_| point.status.is(MarkStatus::Adjusted) && point.sigma_x.is_some())
         };
         Self::among_results(folder, network, both)?
             .with_context(|| format!("no adjusted point in {} has archived coordinates", folder.display()))

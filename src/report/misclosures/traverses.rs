@@ -10,7 +10,7 @@ use engine::notation::ARCSECOND;
 use super::reduced;
 use crate::report::table::{Column, Table};
 use crate::report::units::{Units, signed};
-use crate::tables::Detail;
+use crate::tables::{Detail, MarkRole};
 
 pub struct Traverse {
     pub sheet: Table,
@@ -142,7 +142,7 @@ impl Computation<'_> {
 
     fn is_control(&self, point: usize) -> bool {
         let own = &self.book.points[point];
-        own.x.is_some() && (own.sigma_x.is_none() || own.role == "weighted")
+        own.x.is_some() && (own.sigma_x.is_none() || own.role.is(MarkRole::Weighted))
     }
 
     /// A point off the chain that is sighted from its end, with the bearing to it. Control comes first, and then the furthest.

@@ -26,12 +26,12 @@ words! {
         WrongHeight = "wrong_height",
         /// All the readings of its sight are wrong alike, or a condition does not hold.
         WrongSight = "wrong_sight",
-/// The number of its station is mistyped.
-WrongStation = "wrong_station",
-/// That of its backsight, or of the end of its measurement line.
-WrongBacksight = "wrong_backsight",
-/// It has the value that belongs to a neighbouring row or cell.
-SwappedValues = "swapped_values",
+        /// The number of its station is mistyped.
+        WrongStation = "wrong_station",
+        /// That of its backsight, or of the end of its measurement line.
+        WrongBacksight = "wrong_backsight",
+        /// It has the value that belongs to a neighbouring row or cell.
+        SwappedValues = "swapped_values",
     }
 }
 
