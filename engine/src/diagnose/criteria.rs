@@ -3,14 +3,11 @@
 use smallvec::SmallVec;
 use statrs::distribution::{ChiSquared, ContinuousCDF, Normal};
 
-use super::prices::{SECOND_HEIGHT, SECOND_PLAN, UNDERSTATEMENT};
+use super::prices::{POWER, SECOND_HEIGHT, SECOND_PLAN, UNDERSTATEMENT};
 use crate::adjust::{Fit, Share};
 use crate::common::ids::{BookId, MeasurementId, Numbered};
 use crate::model::{Dimension, Network};
 use crate::reduce::Model;
-
-/// The normal quantile for finding an error of the size of the MDB four times in five (Baarda 1968).
-const POWER: f64 = 0.8416;
 
 /// The tests of one book.
 #[derive(Clone, Copy, Debug)]

@@ -6,7 +6,7 @@ use std::f64::consts::PI;
 use foldhash::HashMap;
 
 use super::criteria::TestCriteria;
-use super::prices::{MARGIN, MOVED};
+use super::prices::{MARGIN, MOST_RIVALS_FOLLOWED, MOVED};
 use crate::adjust::Fit;
 use crate::common::ids::{MeasurementId, PointId};
 use crate::common::partition::Partition;
@@ -106,12 +106,10 @@ impl Suspects {
 
     /// To first order, how the points would move if a rival were wrong in place of the rejected measurement.
     fn add_swings(&mut self, model: &Model, fit: &Fit, rejected: MeasurementId, group: &[MeasurementId]) {
-        /// Neighbouring rivals move nearly the same points.
-        const MOST_FOLLOWED: usize = 24;
         let (system, own) = (&fit.system, &fit.system.equations[rejected]);
         let rivals = group.iter().filter(|&&rival| rival != rejected);
         let last = rivals.clone().next_back();
-        for &rival in rivals.step_by(group.len().div_ceil(MOST_FOLLOWED)).chain(last) {
+        for &rival in rivals.step_by(group.len().div_ceil(MOST_RIVALS_FOLLOWED)).chain(last) {
             let mut shift = fit.yields([rival].into_iter());
             system.datum.carry(&mut shift);
             let (mut estimates, size) = (fit.estimates().clone(), -own.residual / own.dot(&shift));

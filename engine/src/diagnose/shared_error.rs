@@ -4,14 +4,11 @@
 //! moves too, and whatever then agrees with it saves the price of leaving it out.
 
 use super::criteria::TestCriteria;
-use super::prices::MARGIN;
+use super::prices::{MARGIN, MOST_SIZES_TRIED};
 use crate::adjust::{Fit, Pattern, Response};
 use crate::common::ids::{BookId, MeasurementId, PointId};
 use crate::geometry::Vec2;
 use crate::model::Dimension;
-
-/// So many of the things that are left out propose a size for the error.
-const MOST_PROPOSING: usize = 24;
 
 /// A rejected measurement, or released control.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -141,7 +138,7 @@ impl<'a> Tester<'a> {
             -sums.0 / sums.1
         };
         let proposed =
-            misses.iter().take(MOST_PROPOSING).map(|miss| -miss.now.dot(miss.rate) / miss.rate.length_squared());
+            misses.iter().take(MOST_SIZES_TRIED).map(|miss| -miss.now.dot(miss.rate) / miss.rate.length_squared());
         let sizes = proposed
             .chain([-weighted_residual / weighted_variance])
             .map(|size| refined(refined(size)))

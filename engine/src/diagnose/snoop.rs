@@ -1,15 +1,10 @@
 //! Data snooping (Baarda 1968), from a plain or a robust fit, with a way back in for what was rejected too soon.
 
 use super::criteria::TestCriteria;
+use super::prices::{HOPELESS, IDLE_ROUNDS, SNOOPED_TOGETHER, SNOOPING_ROUNDS};
 use crate::adjust::{Fit, System, adjust};
 use crate::common::ids::MeasurementId;
 use crate::reduce::{Estimates, Form, Omissions};
-
-/// Snooping goes on for so many rounds without a gain, as one blunder can mask another.
-const PATIENCE: usize = 3;
-const MOST_ROUNDS: usize = 60;
-/// In sigmas. No book states its sigmas so much too small.
-const HOPELESS: f64 = 60.0;
 
 impl TestCriteria<'_> {
     /// Rejects what a robust fit leaves far out, and snoops from there.
@@ -46,7 +41,7 @@ impl TestCriteria<'_> {
             back.sort_by(|a, b| miss(b).total_cmp(&miss(a)));
             let without =
                 |one: usize| with(&[&back[..one], &back[one + 1..]].concat()).filter(|fit| fit.dropped.is_empty());
-            fit = with(&back).or_else(|| (0..back.len().min(PATIENCE)).find_map(without)).unwrap_or(fit);
+            fit = with(&back).or_else(|| (0..back.len().min(IDLE_ROUNDS)).find_map(without)).unwrap_or(fit);
         }
         Some(self.snoop(self.readmit(fit)))
     }
@@ -54,11 +49,11 @@ impl TestCriteria<'_> {
     /// The cheapest fit on the way of rejecting the worst measurements.
     pub fn snoop(&self, first: Fit) -> Fit {
         let (mut best, mut latest, mut idle) = (first, None, 0);
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..SNOOPING_ROUNDS {
             let fit: &Fit = latest.as_ref().unwrap_or(&best);
             let worst = self.worst(fit);
-            let next =
-                (idle < PATIENCE && !worst.is_empty()).then(|| fit.refit(self.model, &fit.omissions.rejecting(worst)));
+            let next = (idle < IDLE_ROUNDS && !worst.is_empty())
+                .then(|| fit.refit(self.model, &fit.omissions.rejecting(worst)));
             let Some(next) = next.flatten() else { break };
             if self.cost(&next) < self.cost(&best) {
                 (best, latest, idle) = (next, None, 0);
@@ -71,8 +66,7 @@ impl TestCriteria<'_> {
 
     /// The measurement with the largest |w| if that fails, and in a large network others that fail far from it.
     fn worst(&self, fit: &Fit) -> Vec<MeasurementId> {
-        const LARGE: usize = 500;
-        let scatter = fit.scatter(LARGE);
+        let scatter = fit.scatter(SNOOPED_TOGETHER);
         let factor = scatter.unwrap_or(1.0);
         let w_squared = |index: MeasurementId| fit.checks[index].w_squared();
         let mut failing: Vec<MeasurementId> = MeasurementId::all(fit.checks.len())
@@ -95,7 +89,7 @@ impl TestCriteria<'_> {
 
     /// Lets back in what agrees with the fit after all.
     pub fn readmit(&self, mut fit: Fit) -> Fit {
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..SNOOPING_ROUNDS {
             let factors = self.variance_factors(&fit);
             let limit = |index: MeasurementId| self.limit(index) * factors[self.book_of(index)];
             let w_squared = |index: MeasurementId| match fit.prediction(self.model, index) {

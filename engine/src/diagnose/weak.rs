@@ -4,7 +4,7 @@
 //! Redundancy alone does not tell them. A precise direction among tape lengths has almost none, and yet an error of a
 //! decimetre across its sight would show. So tests are compared in metres.
 
-use super::prices::WEAK_LINK;
+use super::prices::{LEAST_TURN, TAKEN_ALONG, USUAL_SAMPLE, USUAL_TAPE, WEAK_LINK};
 use crate::adjust::Fit;
 use crate::common::ids::MeasurementId;
 use crate::geometry::median;
@@ -39,13 +39,10 @@ pub struct Usual(pub f64);
 
 impl Usual {
     pub fn of(model: &Model, fit: &Fit) -> Self {
-        /// A sample of this size gives the median well enough. The step through the rows is odd, as kinds often alternate.
-        const SAMPLE: usize = 5000;
-        /// For a network in which nothing is tested.
-        const TAPE: f64 = 0.03;
-        let sample = MeasurementId::all(fit.checks.len()).step_by((fit.checks.len() / SAMPLE) | 1);
+        // The step through the rows is odd, as kinds often alternate.
+        let sample = MeasurementId::all(fit.checks.len()).step_by((fit.checks.len() / USUAL_SAMPLE) | 1);
         let mut sizes: Vec<f64> = sample.filter_map(|index| coarseness(model, fit, index)).collect();
-        Self(median(&mut sizes).unwrap_or(TAPE))
+        Self(median(&mut sizes).unwrap_or(USUAL_TAPE))
     }
 
     pub fn is_weak_link(self, model: &Model, fit: &Fit, index: MeasurementId) -> bool {
@@ -62,10 +59,6 @@ impl Usual {
 
 /// For each point, whether a gross error in one of these readings would take it along.
 pub fn hanging_on(model: &Model, fit: &Fit, links: &[MeasurementId]) -> Vec<bool> {
-    /// The error is a metre, and in an angle at least so many radians, as a long backsight turns short sights.
-    const LEAST_TURN: f64 = 0.01;
-    /// In metres. What checks a weak link is dragged by less.
-    const TAKEN_ALONG: f64 = 0.1;
     let error =
         |&index: &MeasurementId| (index, lever(&model.measurements[index], fit.estimates()).recip().max(LEAST_TURN));
     let shifts = fit.shifts_by(model, &Vec::from_iter(links.iter().map(error)));

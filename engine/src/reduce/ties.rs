@@ -39,4 +39,13 @@ impl Ties {
         );
         Self { at_point, in_set, in_book, priors }
     }
+
+    /// Those whose rows name a point, in order.
+    pub fn books_at(&self, model: &Model, point: PointId) -> smallvec::SmallVec<[BookId; 4]> {
+        let rows =
+            self.at_point.of(point).iter().map(|&index| &model.measurements[index]).filter(|m| m.row().is_some());
+        let mut books: smallvec::SmallVec<[BookId; 4]> = rows.map(|m| m.book).collect();
+        books.dedup();
+        books
+    }
 }

@@ -9,21 +9,14 @@ use crate::common::ids::{BookId, MeasurementId, Numbered, PointId};
 use crate::diagnose::criteria::TestCriteria;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::naming::Trial;
-use crate::diagnose::prices::{FOREIGN, PASSED_BY_CHANCE, UNDERSTATEMENT};
+use crate::diagnose::prices::{
+    FOREIGN, GROSS_SCALE, MANY_BOOKS, PASSED_BY_CHANCE, POOR_BOOK, TELLING_REDUNDANCY, UNDERSTATEMENT,
+};
 use crate::diagnose::regions::Whole;
 use crate::diagnose::search::{Generator, Search};
 use crate::diagnose::weak::Usual;
 use crate::geometry::median;
 use crate::model::Network;
-
-/// A book is weighed down from this factor on its variances, and from this much redundancy.
-const POOR: f64 = 3.0;
-const TELLING: f64 = 5.0;
-/// Among more books than this, sound ones scatter as much by chance, and the odds that are asked for grow with them.
-const MANY_BOOKS: f64 = 100.0;
-
-/// A smaller error of scale has the linear test, which also asks the lengths that are not rejected.
-const LEAST_RATIO: f64 = 0.02;
 
 /// Its lengths are all off in one ratio, or its residuals are all too large.
 pub struct EvenlyWrong;
@@ -62,7 +55,7 @@ fn common_ratio(criteria: &TestCriteria, fit: &Fit, rejected: &[MeasurementId]) 
         Some(m.value / (m.value + fit.prediction(criteria.model, index)?.residual))
     };
     let mut ratios: Vec<f64> = rejected.iter().filter_map(ratio).collect();
-    let middle = median(&mut ratios).filter(|middle| (middle - 1.0).abs() > LEAST_RATIO)?;
+    let middle = median(&mut ratios).filter(|middle| (middle - 1.0).abs() > GROSS_SCALE)?;
     let allowed = (0.02 * (middle - 1.0).abs()).min(0.005 * middle) + 1e-3 * middle;
     let agreeing = ratios.iter().filter(|ratio| (*ratio - middle).abs() < allowed).count();
     (agreeing >= 3 && 2 * agreeing > ratios.len())
@@ -77,7 +70,7 @@ fn understatement(criteria: &TestCriteria, fit: &Fit, Record { rejected, share, 
     let as_it_is = share.square_sum + rejected.iter().map(|&index| criteria.limit(index)).sum::<f64>();
     let price = UNDERSTATEMENT + 2.0 * (criteria.books.len() as f64 / MANY_BOOKS).ln().max(0.0);
     let saving = as_it_is - redundancy * (1.0 + factor.ln()) - price;
-    (redundancy >= TELLING && factor > POOR && saving > 0.0).then_some((factor, saving))
+    (redundancy >= TELLING_REDUNDANCY && factor > POOR_BOOK && saving > 0.0).then_some((factor, saving))
 }
 
 impl Generator for EvenlyWrong {

@@ -6,19 +6,12 @@ use crate::adjust::{Fit, Share, adjust};
 use crate::common::ids::PointId;
 use crate::diagnose::criteria::TestCriteria;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
-use crate::diagnose::prices::{DISTORTION, LEAST_NAMED};
+use crate::diagnose::prices::{DISTORTION, DISTORTION_SIGMAS, FEWEST_DISTORTED, LEAST_NAMED, STRAIN_BY_CHANCE};
 use crate::diagnose::regions::sift::sift;
 use crate::diagnose::search::{Generator, Search};
 use crate::geometry::Vec2;
 use crate::model::{Network, Role};
 use crate::reduce::{Form, Measurement, Model, Omissions, Origin};
-
-/// Fewer points are released one by one.
-const FEWEST: usize = 4;
-/// The test is made where the books that sight control fit so badly less often than this by chance.
-const BY_CHANCE: f64 = 1e-4;
-/// Metres: the first sigma, and the greatest. Beyond that, the control is of another system.
-const SIGMAS: (f64, f64) = (0.3, 3.0);
 
 pub struct DistortedControl;
 
@@ -48,7 +41,8 @@ fn is_strained(criteria: &TestCriteria, fit: &Fit) -> bool {
         redundancy: a.redundancy + b.redundancy,
     });
     fit.omissions.released.len() > 1
-        || sum.square_sum > 1.5 * sum.redundancy && TestCriteria::chance(sum).is_some_and(|chance| chance < BY_CHANCE)
+        || sum.square_sum > 1.5 * sum.redundancy
+            && TestCriteria::chance(sum).is_some_and(|chance| chance < STRAIN_BY_CHANCE)
 }
 
 /// The cost with this sigma for the control, and the sigma that its shifts then show.
@@ -79,10 +73,10 @@ impl Generator for DistortedControl {
     fn propose(&self, search: &Search, network: &Network) -> Vec<Proposal> {
         let proposal = |fit: &Fit| {
             let is_possible = search.model.books > 1 && network.distorted_control.is_none();
-            (is_possible && is_strained(search.criteria, fit) && control(search.model).count() >= FEWEST)
+            (is_possible && is_strained(search.criteria, fit) && control(search.model).count() >= FEWEST_DISTORTED)
                 .then_some(())?;
-            let (_, sigma) = tried(search.criteria, fit, SIGMAS.0)?;
-            let (cost, sigma) = tried(search.criteria, fit, sigma).filter(|found| found.1 < SIGMAS.1)?;
+            let (_, sigma) = tried(search.criteria, fit, DISTORTION_SIGMAS.0)?;
+            let (cost, sigma) = tried(search.criteria, fit, sigma).filter(|found| found.1 < DISTORTION_SIGMAS.1)?;
             (cost < search.least_cost())
                 .then(|| Hypothesis::DistortedControl { sigma }.saving(search.least_cost() - cost))
         };

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use crate::adjust::Fit;
 use crate::common::ids::MeasurementId;
-use crate::diagnose::prices::{SMALL, TINY};
+use crate::diagnose::prices::{COST_OF_A_FULL_START, MOST_REPEATS_TRIED, REPEATS_DIFFER, SMALL, TINY};
 use crate::diagnose::search::{Effort, Generator, Search};
 use crate::geometry::wrap;
 use crate::reduce::{Form, Model, Omissions};
@@ -14,8 +14,6 @@ pub struct MisledStart;
 
 /// Readings that disagree with the same sight in another round. Comparing them needs no coordinates.
 fn disagreeing_repeats(model: &Model) -> Vec<MeasurementId> {
-    /// In sigmas of one reading.
-    const GROSS: f64 = 30.0;
     let mut sights: HashMap<_, Vec<MeasurementId>> = HashMap::default();
     for (m, index) in model.measurements.iter().zip(MeasurementId::counting()).filter(|(m, _)| m.form.reaches_plan()) {
         let ends = if m.form == Form::Distance { [m.from.min(m.to), m.from.max(m.to)] } else { [m.from, m.to] };
@@ -40,7 +38,7 @@ fn disagreeing_repeats(model: &Model) -> Vec<MeasurementId> {
             let m = &model.measurements[pair[0]];
             let agrees = |other: f64| {
                 if m.form.is_horizontal_angle() { wrap(difference - other) } else { difference - other }.abs()
-                    < GROSS * m.sigma
+                    < REPEATS_DIFFER * m.sigma
             };
             let is_confirmed = match sets {
                 Some(_) => differences.len() == 1 || differences.iter().any(|other| other.0 != pair && agrees(other.1)),
@@ -57,14 +55,10 @@ fn disagreeing_repeats(model: &Model) -> Vec<MeasurementId> {
 impl MisledStart {
     /// Without all readings that disagree with their repeats, and then without each. Those that were sound come back.
     fn without_disagreeing_repeats(search: &mut Search) {
-        /// Each has the full search.
-        const MOST_SINGLY: usize = 6;
-        /// That counts as so many brief ones.
-        const FULL: usize = 4;
         let doubtful = disagreeing_repeats(search.model);
-        let singly = doubtful.iter().filter(|_| doubtful.len() <= MOST_SINGLY).map(|&index| vec![index]);
+        let singly = doubtful.iter().filter(|_| doubtful.len() <= MOST_REPEATS_TRIED).map(|&index| vec![index]);
         for rejected in singly.chain((doubtful.len() > 1).then(|| doubtful.clone())) {
-            if !search.spend(FULL * search.size()) {
+            if !search.spend(COST_OF_A_FULL_START * search.size()) {
                 return;
             }
             let omissions = Omissions { rejected, ..Omissions::default() };

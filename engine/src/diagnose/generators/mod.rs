@@ -12,6 +12,7 @@ mod split_mark;
 mod swapped_axes;
 mod two_marks;
 mod undeclared;
+mod unseen_move;
 mod wrong_control;
 mod wrong_readings;
 
@@ -27,8 +28,8 @@ use crate::common::words::listed;
 use crate::model::Network;
 use crate::reduce::{Model, Ties};
 use misled_start::MisledStart;
-pub use split_mark::possible_moves;
 pub use undeclared::rate;
+pub use unseen_move::possible_moves;
 pub use wrong_control::{WrongControl, with_sound_control_held};
 use wrong_readings::WrongReadings;
 

@@ -4,12 +4,9 @@ use rayon::prelude::*;
 
 use crate::common::ids::PointId;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
+use crate::diagnose::prices::SAME_MARK;
 use crate::diagnose::search::{Generator, Search};
 use crate::model::{Dimension, Network};
-
-/// Two places for one mark seldom give a greater sum of squares. It stays below the price of a split, so that the two
-/// do not take turns.
-const BY_CHANCE: f64 = 12.0;
 
 pub struct NeedlessSplit;
 
@@ -25,9 +22,9 @@ impl Generator for NeedlessSplit {
         };
         let joined = |(second, namesake): (PointId, PointId)| {
             let apart = fit.estimates().between(second, namesake)?;
-            let is_near = apart * apart < 2.0 * BY_CHANCE * (variance(second) + variance(namesake));
+            let is_near = apart * apart < 2.0 * SAME_MARK * (variance(second) + variance(namesake));
             (is_near && network.points[namesake].contradiction.is_none()).then_some(())?;
-            let square_sum = fit.square_sum_of_joining(namesake, second).filter(|sum| *sum < BY_CHANCE)?;
+            let square_sum = fit.square_sum_of_joining(namesake, second).filter(|sum| *sum < SAME_MARK)?;
             Some(
                 Hypothesis::Rejoined { second, namesake }
                     .saving(search.criteria.price_of_release(Dimension::Plan) - square_sum),

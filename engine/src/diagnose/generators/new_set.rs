@@ -9,17 +9,11 @@ use crate::common::ids::{MeasurementId, Numbered, RowId};
 use crate::common::partition::Lists;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::naming::Namer;
+use crate::diagnose::prices::{CONVINCING_SLIP, SAME_ZERO, TURNED_CIRCLE};
 use crate::diagnose::search::{Generator, Search};
 use crate::geometry::wrap;
 use crate::model::{Network, Role, Severity};
 use crate::reduce::{Measurement, Model};
-
-/// Two directions show the same zero within so many sigmas of their difference.
-const AGREEMENT: f64 = 4.0;
-/// A circle that is set anew is seldom within a degree of where it was. Smaller errors are taken for slips.
-const TURNED: f64 = 0.0175;
-/// A slip of the pen that fits by chance less often than this is the explanation.
-const CONVINCING: f64 = 0.05;
 
 pub struct NewSet;
 
@@ -35,7 +29,7 @@ struct Witness {
 
 impl Witness {
     fn agrees(&self, other: &Self) -> bool {
-        wrap(self.turn - other.turn).powi(2) < AGREEMENT * AGREEMENT * (self.variance + other.variance)
+        wrap(self.turn - other.turn).powi(2) < SAME_ZERO * SAME_ZERO * (self.variance + other.variance)
     }
 }
 
@@ -85,7 +79,7 @@ impl Set<'_> {
     fn is_slip_of_the_pen(&self, witness: &Witness) -> bool {
         let row = &self.network.observations[self.first_row(witness.position)];
         let named = (witness.turn != 0.0).then(|| self.namer.name(self.members[witness.position], row)).flatten();
-        named.is_some_and(|(_, _, chance)| chance < CONVINCING)
+        named.is_some_and(|(_, _, chance)| chance < CONVINCING_SLIP)
     }
 
     /// Whether one direction would be enough to orient a set-up here.
@@ -101,7 +95,7 @@ impl Set<'_> {
         let (has_gap, repeats) = (first.position > last.position + 1, self.repeats_a_target(first.position));
         let file = |position: usize| self.network.observations[self.first_row(position)].source.file;
         let next_file = (last.position + 1..=first.position).find(|&position| file(position) != file(last.position));
-        let is_turned = wrap(first.turn - last.turn).abs() >= TURNED;
+        let is_turned = wrap(first.turn - last.turn).abs() >= TURNED_CIRCLE;
         // Nothing says that a set goes on in another file, so there another zero is the plain explanation.
         if let Some(begin) =
             next_file.filter(|_| is_turned && !self.is_slip_of_the_pen(&first) && !self.is_slip_of_the_pen(&last))

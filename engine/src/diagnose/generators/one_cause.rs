@@ -7,7 +7,7 @@ use crate::adjust::{Fit, derivatives};
 use crate::common::ids::{BookId, MeasurementId, PointId, RowId};
 use crate::common::words::listed;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
-use crate::diagnose::prices::MARGIN;
+use crate::diagnose::prices::{LOWEST_SIGNAL, MARGIN, MOST_CAUSES_TESTED, REPEATED_SIGHT, TALLEST_SIGNAL};
 use crate::diagnose::rivals::Suspects;
 use crate::diagnose::search::{Generator, Search};
 use crate::diagnose::shared_error::{SharedError, Tester};
@@ -15,14 +15,6 @@ use crate::geometry::wrap;
 use crate::model::{Condition, Kind, Network, Observation, Severity, Text};
 use crate::notation::{ARCSECOND, MILLIMETRE};
 use crate::reduce::Measurement;
-
-/// A tripod or a pole is within these heights in metres. A taller signal is taken to be no more than twice as written.
-const LOWEST: f64 = -0.05;
-const TALLEST: f64 = 6.0;
-/// A sight that is read so often is one finding.
-const ROUNDS: usize = 3;
-/// Each test costs a solution of the normal equations.
-const MOST_TESTED: usize = 400;
 
 pub struct OneCause;
 
@@ -96,14 +88,14 @@ fn members<'a>(search: &Search, fit: &Fit, network: &'a Network) -> Vec<(Cause<'
         }
     }
     let is_enough = |(cause, members): &(Cause, Vec<MeasurementId>)| match cause {
-        Cause::Sight { .. } => members.len() >= ROUNDS,
+        Cause::Sight { .. } => members.len() >= REPEATED_SIGHT,
         Cause::Signal { .. } => members.iter().any(|&index| all[index].from != all[members[0]].from),
         _ => members.len() > 1,
     };
     let mut found: Vec<_> = found.into_iter().map(|((_, cause), members)| (cause, members)).filter(is_enough).collect();
     let lost = |members: &[MeasurementId]| members.iter().filter(|&&index| fit.omissions.rejects(index)).count();
     found.sort_by_cached_key(|(_, members)| std::cmp::Reverse(lost(members)));
-    found.truncate(MOST_TESTED);
+    found.truncate(MOST_CAUSES_TESTED);
     found
 }
 
@@ -122,7 +114,7 @@ impl Candidate<'_> {
 
     fn is_plausible(&self) -> bool {
         self.heights().is_none_or(|(written, fitting)| {
-            (LOWEST.min(-2.0 * written.abs())..TALLEST.max(2.0 * written)).contains(&fitting)
+            (LOWEST_SIGNAL.min(-2.0 * written.abs())..TALLEST_SIGNAL.max(2.0 * written)).contains(&fitting)
         })
     }
 

@@ -10,7 +10,7 @@ use crate::adjust::Fit;
 use crate::common::ids::{BookId, MeasurementId, PointId, RowId};
 use crate::diagnose::criteria::TestCriteria;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
-use crate::diagnose::prices::MARGIN;
+use crate::diagnose::prices::{LOST_READINGS, MARGIN, NEIGHBOURS_SIGMA};
 use crate::diagnose::search::{Generator, Search};
 use crate::geometry::wrap;
 use crate::model::{
@@ -19,11 +19,6 @@ use crate::model::{
 use crate::notation::{AngleUnit, LengthUnit, Notation, is_quadrant_bearing, names_its_unit};
 use crate::reduce::{Omissions, reduce};
 use crate::start::start_briefly;
-
-/// A book of a district is tried if so many of its measurements are not used.
-const LOST: usize = 3;
-/// The sigma in metres of the marks that it is tried on. It may itself have bent them.
-const BOUNDARY: f64 = 0.1;
 
 pub struct OtherNotation;
 
@@ -214,7 +209,7 @@ fn alone(network: &Network, number: BookId, fit: &Fit, others: impl Fn(PointId) 
         let (mut point, places) = (network.points[mark].clone(), fit.estimates());
         if point.role != Role::Fixed || point.plan.is_none() {
             let plan = places.plan[mark].filter(|_| others(mark) > 1);
-            point = Point { plan, role: Role::Weighted, sigma: Some(BOUNDARY), ..point };
+            point = Point { plan, role: Role::Weighted, sigma: Some(NEIGHBOURS_SIGMA), ..point };
         }
         point
     };
@@ -245,7 +240,8 @@ fn in_books(search: &Search, fit: &Fit, network: &Network) -> Vec<Proposal> {
     all().filter(|(m, used)| !**used && m.row().is_some()).for_each(|(m, _)| lost[m.book] += 1);
     let is_wild = |book: BookId| fit.shares[book].square_sum > 100.0 * fit.shares[book].redundancy.max(1.0);
     // A few slips are no reason to read a whole book otherwise.
-    let has_lost_much = |book: BookId| lost[book] >= LOST && 3.0 * lost[book] as f64 > fit.shares[book].redundancy;
+    let has_lost_much =
+        |book: BookId| lost[book] >= LOST_READINGS && 3.0 * lost[book] as f64 > fit.shares[book].redundancy;
     let is_set_aside = |book: BookId| network.books[book].set_aside.is_some() && !network.books[book].is_misdeclared;
     let doubted: Vec<BookId> =
         BookId::all(lost.len()).filter(|&book| has_lost_much(book) || is_wild(book) || is_set_aside(book)).collect();
@@ -260,7 +256,8 @@ fn in_books(search: &Search, fit: &Fit, network: &Network) -> Vec<Proposal> {
         let is_sound =
             |fit: &Fit| 8 * fit.omissions.rejected.len() <= fit.dof && fit.sigma0().is_some_and(|sigma0| sigma0 < 3.0);
         if let Some((_, price, fit)) = as_it_stands.as_ref().filter(|(.., fit)| is_sound(fit)) {
-            let is_confirmed = is_set_aside(number) && !network.books[number].is_taken_back && fit.dof > 2 * LOST;
+            let is_confirmed =
+                is_set_aside(number) && !network.books[number].is_taken_back && fit.dof > 2 * LOST_READINGS;
             return is_confirmed.then(|| Hypothesis::TakenBack { book: number }.saving(*price));
         }
         let (reading, fit, saving) = fitting(&book, as_it_stands.map_or(f64::INFINITY, |(cost, ..)| cost), false)?;

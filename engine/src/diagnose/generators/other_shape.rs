@@ -12,29 +12,14 @@ use rayon::prelude::*;
 use crate::common::ids::{BookId, PointId};
 use crate::common::partition::Partition;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
+use crate::diagnose::prices::{
+    AGREEING_BY_CHANCE, CONFIRMING_BOOKS, CONFLICTING_NAME, FEWEST_CONFLICTING, FEWEST_FOREIGN, FEWEST_REUSED,
+    MOST_COMPARED, SHAPES_AGREE, SHAPES_DIFFER,
+};
 use crate::geometry::median;
 use crate::model::{Network, Role};
 use crate::reduce::{Model, Ties};
 use crate::start::{Span, spans};
-
-/// Two distances agree within so many sigmas and this share of their length, which allows for an old tape.
-const AGREEING: (f64, f64) = (4.0, 1e-3);
-/// They differ grossly beyond so many times that. A moved stone seldom makes them differ so much.
-const GROSS: f64 = 5.0;
-/// So many names must conflict. A few slips can spoil a smaller figure.
-const FEWEST: usize = 3;
-/// To set a book aside they must be so many, as two swapped lengths spoil three names.
-const FEWEST_FOREIGN: usize = 4;
-/// To split names, those that conflict and those that the books share must together be so many.
-const FEWEST_REUSED: usize = 10;
-/// So many books that agree with each other are no chance, and count as the district's own.
-const CONFIRMING: usize = 4;
-/// Fewer agreeing distances do not confirm a book that conflicts with another.
-const BY_CHANCE: usize = 3;
-/// A distance is compared among up to so many books.
-const MOST_COMPARED: usize = 12;
-/// What a distance that differs grossly would cost in rejections.
-const PRICE: f64 = 12.0;
 
 /// How the distances of two books compare.
 #[derive(Default)]
@@ -48,10 +33,11 @@ struct Comparison {
 
 impl Comparison {
     fn add(&mut self, a: Span, b: Span) {
-        let (gap, allowed) = ((a.length - b.length).abs(), AGREEING.0 * a.sigma.hypot(b.sigma) + AGREEING.1 * a.length);
+        let (gap, allowed) =
+            ((a.length - b.length).abs(), SHAPES_AGREE.0 * a.sigma.hypot(b.sigma) + SHAPES_AGREE.1 * a.length);
         self.count += 1;
         self.agreeing.extend((gap < allowed).then_some(a.ends));
-        self.differing.extend((gap > GROSS * allowed).then_some((a.ends, a.length / b.length)));
+        self.differing.extend((gap > SHAPES_DIFFER * allowed).then_some((a.ends, a.length / b.length)));
     }
 
     fn agrees(&self) -> bool {
@@ -78,14 +64,8 @@ struct Shapes {
 
 impl Shapes {
     fn of(model: &Model, ties: &Ties) -> Self {
-        let books_of = |point: PointId| {
-            let rows =
-                ties.at_point.of(point).iter().map(|&index| &model.measurements[index]).filter(|m| m.row().is_some());
-            let mut books: smallvec::SmallVec<[BookId; 4]> = rows.map(|m| m.book).collect();
-            books.dedup();
-            books
-        };
-        let books_at: Vec<_> = (0..model.marks.len()).into_par_iter().map(PointId::new).map(books_of).collect();
+        let books_at: Vec<_> =
+            (0..model.marks.len()).into_par_iter().map(PointId::new).map(|point| ties.books_at(model, point)).collect();
         let of_book = |book: BookId| {
             spans(model, ties.in_book.of(book), |point| books_at[point].len() > 1)
                 .into_iter()
@@ -112,7 +92,7 @@ impl Shapes {
                 *tally = (tally.0 + agreeing, tally.1.max(comparison.conflicting()));
             }
         }
-        let is_by_chance = |book: BookId| tallies[book].0 < BY_CHANCE && tallies[book].1 >= FEWEST_FOREIGN;
+        let is_by_chance = |book: BookId| tallies[book].0 < AGREEING_BY_CHANCE && tallies[book].1 >= FEWEST_FOREIGN;
         for (&[a, b], _) in comparisons
             .iter()
             .filter(|(books, comparison)| comparison.agrees() && !books.iter().any(|&book| is_by_chance(book)))
@@ -120,7 +100,7 @@ impl Shapes {
             groups.join(a, b);
         }
         BookId::all(model.books).for_each(|book| sizes[groups.group(book)] += 1);
-        let enough = sizes.iter().max().map_or(0, |largest| CONFIRMING.min(*largest)).max(2);
+        let enough = sizes.iter().max().map_or(0, |largest| CONFIRMING_BOOKS.min(*largest)).max(2);
         let is_confirmed = BookId::all(model.books).map(|book| sizes[groups.group(book)] >= enough).collect();
         Self { books_at, comparisons, is_confirmed }
     }
@@ -131,7 +111,7 @@ impl Shapes {
 
     fn are_rivals(&self, network: &Network, a: BookId, b: BookId) -> bool {
         let names = self.between(a, b).map_or(0, Comparison::conflicting);
-        names >= FEWEST && names + shared(self, network, [a, b]).count() >= FEWEST_REUSED
+        names >= FEWEST_CONFLICTING && names + shared(self, network, [a, b]).count() >= FEWEST_REUSED
     }
 
     /// How many distances a book shares with a group of books: at this point, and in all. The first count is for a book
@@ -143,7 +123,7 @@ impl Shapes {
             .filter(|comparison| comparison.conflicting() == 0);
         let agreeing = || all.clone().flat_map(|comparison| &comparison.agreeing);
         let count = agreeing().count();
-        (if count < BY_CHANCE { 0 } else { agreeing().filter(|ends| ends.contains(&point)).count() }, count)
+        (if count < AGREEING_BY_CHANCE { 0 } else { agreeing().filter(|ends| ends.contains(&point)).count() }, count)
     }
 
     /// The books at a point, in groups that mean one mark. `rivals` are those that conflict, the largest first.
@@ -200,8 +180,9 @@ pub fn proposals(model: &Model, ties: &Ties, network: &Network) -> Vec<Proposal>
     let shapes = Shapes::of(model, ties);
     let is_confirmed = |book: BookId| shapes.is_confirmed[book];
     let conflicts = shapes.comparisons.iter().map(|(&books, comparison)| (books, comparison.conflicting()));
-    let conflicts: BTreeMap<[BookId; 2], usize> =
-        conflicts.filter(|&(books, names)| names >= FEWEST && books.into_iter().any(is_confirmed)).collect();
+    let conflicts: BTreeMap<[BookId; 2], usize> = conflicts
+        .filter(|&(books, names)| names >= FEWEST_CONFLICTING && books.into_iter().any(is_confirmed))
+        .collect();
     // Marks that it shares with yet other books can show where a book belongs, even where no distance does.
     let can_be_tested = |book: BookId, other: BookId| {
         let is_a_tie =
@@ -211,7 +192,8 @@ pub fn proposals(model: &Model, ties: &Ties, network: &Network) -> Vec<Proposal>
                 && !books.contains(&other)
                 && books.iter().all(|&third| third == book || shapes.between(third, other).is_none())
         });
-        is_confirmed(book) || !conflicts_again && network.books[book].points.iter().filter(is_a_tie).count() >= FEWEST
+        is_confirmed(book)
+            || !conflicts_again && network.books[book].points.iter().filter(is_a_tie).count() >= FEWEST_CONFLICTING
     };
     let mut reused = BTreeMap::<PointId, (BTreeSet<BookId>, usize)>::new();
     for (&[a, b], &names) in conflicts
@@ -235,17 +217,19 @@ pub fn proposals(model: &Model, ties: &Ties, network: &Network) -> Vec<Proposal>
         .filter(|(book, _)| is_foreign(*book))
         .collect();
     let set_aside = foreign.into_iter().map(|(book, (names, other))| {
-let sentence = format!(
-"It shares {names} point names with {}, but its points of those names make a different figure, and no book of its district agrees with it. It is set aside. Check its district, its point names and own_points.",
-network.books[other].name
-);
-Hypothesis::SetAside { book, sentence, is_misdeclared: false }.saving(PRICE * names as f64)
-});
+        let sentence = format!(
+            "It shares {names} point names with {}, but its points of those names make a different figure, and no book \
+             of its district agrees with it. It is set aside. Check its district, its point names and own_points.",
+            network.books[other].name
+        );
+        Hypothesis::SetAside { book, sentence, is_misdeclared: false }.saving(CONFLICTING_NAME * names as f64)
+    });
     let splits = reused.into_iter().flat_map(|(point, (rivals, names))| {
         let mut rivals = Vec::from_iter(rivals);
         rivals.sort_by_key(|&book| std::cmp::Reverse((is_confirmed(book), ties.in_book.of(book).len())));
         let split = move |books| {
-            Hypothesis::Split { point, books, is_by_shape: true, rejected: Vec::new() }.saving(PRICE * names as f64)
+            Hypothesis::Split { point, books, is_by_shape: true, rejected: Vec::new() }
+                .saving(CONFLICTING_NAME * names as f64)
         };
         shapes.groups_at(network, point, &rivals).into_iter().skip(1).map(split)
     });

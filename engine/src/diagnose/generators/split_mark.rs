@@ -2,8 +2,6 @@
 //!
 //! It is tried on an excerpt, in which the sights of those books go to a second point.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use rayon::prelude::*;
 
 use crate::adjust::Fit;
@@ -11,7 +9,7 @@ use crate::common::ids::{BookId, MeasurementId, Numbered, PointId};
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::naming::{Slips, Trial};
 use crate::diagnose::prices::{
-    CHECKED, FURTHEST_MOVE, FURTHEST_UNSEEN_MOVE, MARGIN, MOVED, NEIGHBOURHOODS, PUT_BACK, UNDATED, UNNAMED,
+    CHECKED, FURTHEST_MOVE, FURTHEST_UNSEEN_MOVE, MOST_DIVISIONS, MOVED, NEIGHBOURHOODS, PUT_BACK, UNDATED, UNNAMED,
 };
 use crate::diagnose::regions::{Cut, Whole};
 use crate::diagnose::search::{Generator, Search};
@@ -20,20 +18,17 @@ use crate::model::{Dimension, Network, Role};
 use crate::reduce::{Mark, Model, Omissions, Ties};
 use crate::start::{start_briefly, start_firmly};
 
-/// The books of a mark are divided in up to so many ways.
-const MOST_DIVISIONS: usize = 10;
-
 pub struct SplitMark;
 
 /// The test of one mark.
-struct SplitTest<'a> {
-    cut: &'a Cut<'a>,
+pub(super) struct SplitTest<'a> {
+    pub cut: &'a Cut<'a>,
     /// Its number in the excerpt.
-    mark: PointId,
-    network: &'a Network,
-    slips: &'a Slips<'a>,
+    pub mark: PointId,
+    pub network: &'a Network,
+    pub slips: &'a Slips<'a>,
     /// Those that sight it, in order.
-    books: Vec<BookId>,
+    pub books: Vec<BookId>,
 }
 
 impl SplitTest<'_> {
@@ -43,7 +38,7 @@ impl SplitTest<'_> {
         (m.row().is_some() && m.touches(self.cut.excerpt.points[self.mark])).then_some(m.book)
     }
 
-    fn is_after(&self, a: BookId, b: BookId) -> bool {
+    pub fn is_after(&self, a: BookId, b: BookId) -> bool {
         let date = |book: BookId| self.network.settings_of(book).date;
         date(a).zip(date(b)).is_some_and(|(a, b)| a.is_after(b))
     }
@@ -92,13 +87,13 @@ impl SplitTest<'_> {
         }
     }
 
-    fn cost(&self, model: &Model, fit: &Fit) -> f64 {
+    pub fn cost(&self, model: &Model, fit: &Fit) -> f64 {
         self.cut.criteria().on(model).cost(fit)
             + self.slips.surcharge(Trial { model, fit, excerpt: Some(&self.cut.excerpt) })
     }
 
     /// The cost and the fit with a second point for these books. Unless it is made `afresh`, all others start where they are.
-    fn cost_of(&self, standing: &Fit, books: &[BookId], afresh: bool) -> Option<(f64, Fit)> {
+    pub fn cost_of(&self, standing: &Fit, books: &[BookId], afresh: bool) -> Option<(f64, Fit)> {
         let (mut model, mut omissions) = (self.cut.excerpt.model.clone(), standing.omissions.clone());
         let second = PointId::new(model.marks.len());
         omissions.rejected.retain(|&own| !afresh && self.book(own).is_none());
@@ -188,78 +183,6 @@ impl SplitTest<'_> {
     }
 }
 
-fn books_at(whole: Whole, point: PointId) -> Vec<BookId> {
-    let rows =
-        whole.ties.at_point.of(point).iter().map(|&index| whole.measurement(index)).filter(|m| m.row().is_some());
-    let mut books: Vec<BookId> = rows.map(|m| m.book).collect();
-    books.dedup();
-    books
-}
-
-/// A free station follows the marks that it sights. Where one of them has moved a little, the sight to another may be
-/// rejected instead. This gives the metres by which points would lie elsewhere under the moves that fit about as well.
-pub fn possible_moves(whole: Whole, network: &Network) -> Vec<(PointId, f64)> {
-    let (model, fit) = (whole.model(), whole.fit);
-    /// A station whose book has so much redundancy does not follow one mark.
-    const FIRM: f64 = 10.0;
-    let is_small = |&&index: &&MeasurementId| {
-        fit.prediction(model, index).is_some() && miss(model, fit, index) < FURTHEST_UNSEEN_MOVE
-    };
-    let small = fit.omissions.rejected.iter().filter(is_small).map(|&index| whole.measurement(index));
-    let is_free_station = |point: PointId| {
-        let mut sets =
-            whole.used_at(point).map(|index| whole.measurement(index)).filter(|m| m.from == point && m.set().is_some());
-        sets.next().is_some_and(|m| fit.shares[m.book].redundancy < FIRM) && books_at(whole, point).len() == 1
-    };
-    // For each station, the marks to try: those at which another book has lost a reading, or all.
-    let mut stations = BTreeMap::<PointId, BTreeSet<PointId>>::new();
-    for (m, end) in small
-        .flat_map(|m| [(m, m.from), (m, m.to)])
-        .filter(|&(_, end)| !whole.is_well_held(end) || is_free_station(end))
-    {
-        for sight in
-            whole.used_at(end).map(|index| whole.measurement(index)).filter(|sight| is_free_station(sight.from))
-        {
-            let marks = whole.used_at(sight.from).map(|index| whole.measurement(index).to);
-            stations.entry(sight.from).or_default().extend(marks.filter(|&mark| sight.book == m.book || mark == end));
-        }
-    }
-    let slips = &whole.slips(network, Usual::of(model, fit));
-    let of_station = |(station, marks): (PointId, BTreeSet<PointId>)| {
-        let (cut, book) = (&whole.cut(&whole.around([station], 0)), books_at(whole, station)[0]);
-        let standing = cut.fit_as_it_stands()?;
-        let mut shifts = Vec::new();
-        for (&point, mark) in cut
-            .excerpt
-            .points
-            .iter()
-            .zip(PointId::counting())
-            .take(cut.excerpt.free)
-            .filter(|(point, _)| marks.contains(point))
-        {
-            let test = SplitTest { cut, mark, network, slips, books: books_at(whole, point) };
-            let later: Vec<BookId> =
-                test.books.iter().copied().filter(|&other| other == book || test.is_after(other, book)).collect();
-            let moved = if later.len() < test.books.len() { later } else { vec![book] };
-            let Some((cost, trial)) = (test.books.len() > 1).then(|| test.cost_of(&standing, &moved, false)).flatten()
-            else {
-                continue;
-            };
-            let has_gained = trial.omissions.rejected.len() < standing.omissions.rejected.len();
-            if has_gained && cost < test.cost(&cut.excerpt.model, &standing) + 2.0 * MARGIN {
-                shifts.extend(
-                    trial.estimates().between(mark, PointId::new(cut.excerpt.points.len())).map(|apart| (point, apart)),
-                );
-                let others = PointId::all(cut.excerpt.free)
-                    .map(|own| (cut.excerpt.points[own], standing.estimates().apart(trial.estimates(), own)));
-                shifts.extend(others.filter(|shift| shift.1 > slips.names.usual));
-            }
-        }
-        Some(shifts)
-    };
-    stations.into_par_iter().filter_map(of_station).flatten_iter().collect()
-}
-
 impl Generator for SplitMark {
     fn name(&self) -> &'static str {
         "split_mark"
@@ -274,7 +197,7 @@ impl Generator for SplitMark {
         let test = |point: PointId| {
             let rows =
                 || ties.at_point.of(point).iter().map(|&index| whole.measurement(index)).filter(|m| m.row().is_some());
-            let books = books_at(whole, point);
+            let books = ties.books_at(search.model, point).to_vec();
             let rejected: Vec<MeasurementId> = whole.rejected_at(point).collect();
             (books.len() > 1 && rejected.len() > 1).then_some(())?;
             let judged =

@@ -2,7 +2,7 @@
 
 use crate::adjust::Fit;
 use crate::common::ids::BookId;
-use crate::diagnose::prices::MARGIN;
+use crate::diagnose::prices::{MARGIN, MIRROR_REDUNDANCY, MUCH_CONTROL};
 
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::search::{Generator, Search};
@@ -10,12 +10,6 @@ use crate::geometry::Vec2;
 use crate::model::{Network, Role, Severity};
 use crate::reduce::{Form, Mark, Measurement, Model, Omissions};
 use crate::start::start_briefly;
-
-/// With less redundancy than this, a mirror image may fit by chance, and is only hinted at.
-const CONVINCING: usize = 3;
-
-/// Of more control points than this, swapping would put most in the wrong.
-const MANY: usize = 16;
 
 pub struct SwappedAxes;
 
@@ -59,7 +53,7 @@ impl Generator for SwappedAxes {
                 && (!model.is_extensive() || 3 * best.omissions.rejected.len() > best.dof || best.sigma0() > Some(20.0))
         };
         let is_doubtful = search.best().is_none_or(|best| {
-            is_poor(best) || best.omissions.released.len() * if control > MANY { 2 } else { 8 } >= control
+            is_poor(best) || best.omissions.released.len() * if control > MUCH_CONTROL { 2 } else { 8 } >= control
         });
 
         let Some((dof, saving)) =
@@ -86,7 +80,7 @@ impl Generator for SwappedAxes {
             return Vec::new();
         }
         vec![
-            match dof >= CONVINCING {
+            match dof >= MIRROR_REDUNDANCY {
                 true => Hypothesis::Misdeclared(format!(
                     "T{}. If the angles grow the other way instead, set rotation to {}.",
                     &clause[1..],

@@ -8,17 +8,11 @@ use crate::adjust::{Fit, SIDES_AT_ONCE};
 use crate::common::ids::{BookId, MeasurementId, PointId, RowId};
 use crate::common::words::listed;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
-use crate::diagnose::prices::MARGIN;
+use crate::diagnose::prices::{FEW_BOOKS, FEWEST_SHARING, MARGIN};
 use crate::diagnose::search::{Generator, Search};
 use crate::diagnose::shared_error::{Outsider, SharedError, Tester};
 use crate::model::{Effect, Network, Text, Undeclared, Weights};
 use crate::reduce::{Form, Measurement, Model};
-
-/// With fewer readings, a shared error is no simpler than an error in each.
-const FEWEST: usize = 3;
-
-/// In a district of more books, a test takes so long that each must first show that it could convince.
-const FEW_BOOKS: usize = 100;
 
 pub struct UndeclaredEffect;
 
@@ -117,7 +111,7 @@ fn candidates<'a>(search: &Search, fit: &Fit, network: &'a Network) -> Vec<Candi
                 all.filter(|(_, m)| lacks(m)).map(|(index, m)| (index, rate(model, fit, m, effect))).collect();
             // A group that is all of one book, or of the district, is tested once.
             let is_new = || patterns.iter().all(|other| other.1 != effect || other.2 != pattern);
-            if pattern.len() >= FEWEST && (matches!(subject, Subject::Book(_)) || is_new()) {
+            if pattern.len() >= FEWEST_SHARING && (matches!(subject, Subject::Book(_)) || is_new()) {
                 patterns.push((subject.clone(), effect, pattern));
             }
         }

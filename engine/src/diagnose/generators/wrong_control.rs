@@ -5,14 +5,10 @@ use std::collections::BTreeMap;
 use crate::adjust::Fit;
 use crate::common::ids::{MeasurementId, PointId};
 use crate::diagnose::criteria::TestCriteria;
-use crate::diagnose::prices::SMALL;
+use crate::diagnose::prices::{MOST_CONTROL_TRIED, MOST_RELEASED, MOVED, SMALL};
 use crate::diagnose::search::{Effort, Generator, Search};
 use crate::model::{Dimension, Role};
 use crate::reduce::{Model, Omissions};
-
-/// So many control points are tried for release in one round.
-const MOST_TRIED: usize = 12;
-const MOST_RELEASED: usize = 20;
 
 type Control = (PointId, Dimension);
 
@@ -50,19 +46,15 @@ fn doubtful(search: &Search, released: &[Control]) -> Vec<Control> {
     ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
     // Where nothing fits in a large network, one control point is hardly the cause.
     let is_hopeless = search.size() > 10 * SMALL && search.best().is_none_or(|fit| fit.sigma0() > Some(1000.0));
-    ranked.into_iter().take(if is_hopeless { 1 } else { MOST_TRIED }).map(|(control, _)| control).collect()
+    ranked.into_iter().take(if is_hopeless { 1 } else { MOST_CONTROL_TRIED }).map(|(control, _)| control).collect()
 }
 
 /// A release may only have helped the start along. Control that is then found in its place is held after all.
 fn held_again(model: &Model, fit: &Fit, among: &[Control]) -> Option<Fit> {
-    /// In its mean errors.
-    const IN_PLACE: f64 = 4.0;
     let is_in_place = |&(point, dimension): &Control| {
         let places = model.marks[point].plan.zip(fit.estimates().plan[point]);
         let covariance = fit.plan_covariance(point).filter(|_| dimension == Dimension::Plan);
-        places
-            .zip(covariance)
-            .is_some_and(|((given, found), own)| given.distance(found) < IN_PLACE * own.trace().sqrt())
+        places.zip(covariance).is_some_and(|((given, found), own)| given.distance(found) < MOVED * own.trace().sqrt())
     };
     let mut omissions = fit.omissions.clone();
     omissions.released.retain(|control| !(among.contains(control) && is_in_place(control)));

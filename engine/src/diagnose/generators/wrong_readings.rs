@@ -2,20 +2,16 @@
 
 use crate::adjust::{Fit, adjust};
 use crate::common::ids::MeasurementId;
-use crate::diagnose::prices::SMALL;
+use crate::diagnose::prices::{CHAIN_TRIALS, SMALL, SNOOPABLE};
 use crate::diagnose::search::{Effort, Generator, Search, strands_redundancy};
 use crate::reduce::Omissions;
-
-/// Up to this |w|, a blunder does not bend the network so far that plain snooping goes astray.
-const MILD: f64 = 50.0;
 
 pub struct WrongReadings;
 
 /// A chain with a single check may neither converge with a gross error in it, nor start with a link missing. From the
 /// start with everything it does converge without any one link, and the others are then found as its rivals.
 fn without_some_reading(search: &mut Search) {
-    const TRIED: usize = 12;
-    for index in MeasurementId::all(search.size()).rev().step_by(search.size().div_ceil(TRIED).max(1)) {
+    for index in MeasurementId::all(search.size()).rev().step_by(search.size().div_ceil(CHAIN_TRIALS).max(1)) {
         if search.size() > 10 * SMALL || search.best().is_some_and(|best| !strands_redundancy(best)) {
             return;
         }
@@ -32,7 +28,8 @@ impl Generator for WrongReadings {
     fn try_out(&self, search: &mut Search, effort: Effort) {
         let (criteria, none) = (search.criteria, Omissions::default());
         let is_linear = !search.model.measurements.iter().any(|m| m.form.reaches_plan());
-        let is_mild = |fit: &&Fit| is_linear || fit.checks.iter().all(|check| check.w_squared() < MILD * MILD);
+        let is_mild =
+            |fit: &&Fit| is_linear || fit.checks.iter().all(|check| check.w_squared() < SNOOPABLE * SNOOPABLE);
         let mild = search.plain.filter(is_mild);
         if effort == Effort::Quick {
             search.consider(mild.map(|fit| criteria.snoop(fit.clone())));

@@ -9,13 +9,10 @@ use super::names::NameSlips;
 use super::slip::misread;
 use crate::adjust::{Fit, Prediction};
 use crate::common::ids::{MeasurementId, RowId};
-use crate::diagnose::prices::{COMMON_SLIP, EXCHANGED, FITS, LEAST_NAMED, STRANGE_NAME, UNNAMED};
+use crate::diagnose::prices::{COMMON_SLIP, EXCHANGED, FITS, LEAST_NAMED, NEARBY_ROWS, STRANGE_NAME, UNNAMED};
 use crate::geometry::wrap;
 use crate::model::{Network, Observation};
 use crate::reduce::{Excerpt, Model};
-
-/// A value is taken from a row of its book that is at most so many rows away: the next line of a wide table.
-const NEARBY_ROWS: usize = 3;
 
 /// What a rejection looks like.
 #[derive(Clone, Copy, Debug)]

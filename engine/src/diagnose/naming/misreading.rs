@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use crate::common::words::words;
-use crate::diagnose::prices::{FITS, LEAST_NAMED};
+use crate::diagnose::prices::{FAR_APART, FEW_THAT_FIT, FITS, FITS_ALONE, LEAST_NAMED, MOST_BY_CHANCE};
 use crate::geometry::{on_circle, wrap};
 use crate::model::{Kind, Observation};
 use crate::notation::{
@@ -160,13 +160,6 @@ pub struct Emendation {
     pub miss: f64,
 }
 
-/// One sound reading in a thousand misses by more. Where explanations lie far apart, so much is allowed.
-const FITS_ALONE: f64 = 4.5;
-const FAR_APART: f64 = 0.02;
-
-/// No explanation is given where they lie so thick that more than this many would fit an arbitrary error of this size.
-const MOST_BY_CHANCE: f64 = 2.5;
-
 /// The one explanation that fits, where no other does. `error` is the size of the blunder in sigmas.
 /// With it comes the chance that an arbitrary error of that size would have fitted some explanation.
 pub fn single_out(mut emendations: Vec<Emendation>, error: f64) -> Option<(Emendation, f64)> {
@@ -189,12 +182,11 @@ pub fn single_out(mut emendations: Vec<Emendation>, error: f64) -> Option<(Emend
 
 /// The readings that fit, the best first, where they are so few that the original is worth a look.
 pub fn few_that_fit(mut emendations: Vec<Emendation>) -> Vec<String> {
-    const FEW: usize = 3;
     emendations.retain(|emendation| emendation.miss.abs() < FITS);
     emendations.sort_by(|a, b| a.miss.abs().total_cmp(&b.miss.abs()));
     let mut texts: Vec<String> = emendations.into_iter().map(|emendation| emendation.suggested).collect();
     texts.dedup();
-    if texts.len() <= FEW { texts } else { Vec::new() }
+    if texts.len() <= FEW_THAT_FIT { texts } else { Vec::new() }
 }
 
 #[cfg(test)]

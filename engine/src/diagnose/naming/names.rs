@@ -6,7 +6,7 @@ use super::likelihood::Trial;
 use super::misreading::Diagnosis;
 use crate::adjust::{Fit, derivatives};
 use crate::common::ids::{MeasurementId, PointId};
-use crate::diagnose::prices::FITS;
+use crate::diagnose::prices::{FITS, MOST_NAMES};
 use crate::geometry::Vec2;
 use crate::model::Network;
 use crate::reduce::{Estimates, Form, Measurement, Model, Reduction, Ties};
@@ -79,8 +79,6 @@ impl NameSlips<'_> {
 
     /// `m` joins points of the whole.
     fn with_places(&self, m: Measurement, place: impl Fn(PointId) -> Option<Vec2>) -> Vec<NameSlip> {
-        /// In a larger network that stands alone, the names are too many to try.
-        const MOST_NAMES: usize = 3000;
         let all: Vec<PointId>;
         let points = match self.network.books.get(m.book.index()) {
             _ if !m.form.reaches_plan() || m.from == m.to => return Vec::new(),

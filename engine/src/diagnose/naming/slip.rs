@@ -10,15 +10,12 @@ use super::names::NameSlips;
 use crate::adjust::{Fit, Prediction, derivatives};
 use crate::common::ids::{MeasurementId, PointId};
 use crate::diagnose::criteria::TestCriteria;
-use crate::diagnose::prices::LEAST_NAMED;
+use crate::diagnose::prices::{EXCHANGE_BY_CHANCE, LEAST_NAMED, NAME_BY_CHANCE, TARGET_REACH};
 use crate::diagnose::weak::Usual;
 use crate::geometry::{Symmetric2, Vec2, wrap};
 use crate::model::{Network, Observation, Text};
 use crate::reduce::Ties;
 use crate::reduce::{Estimates, Form, Measurement, Model, in_face_one};
-
-/// A mistaken target is sought up to so many times the longest sight from the station.
-const REACH: f64 = 5.0;
 
 pub struct Namer<'a> {
     pub network: &'a Network,
@@ -77,9 +74,6 @@ impl<'a> Namer<'a> {
     }
     /// The diagnosis for a row of a rejected measurement, what the book should have said, and the chance of a coincidence.
     pub fn name(&self, measurement: MeasurementId, row: &Observation) -> Option<(Diagnosis, String, f64)> {
-        /// Two values fit each other's rows, or a mended name fits, by chance about so often.
-        const EXCHANGE_BY_CHANCE: f64 = 1e-4;
-        const NAME_BY_CHANCE: f64 = 0.01;
         let (&Self { network, model, fit, .. }, Surroundings { ties, usual, .. }) = (self, self.surroundings());
         let slips = Slips::new(NameSlips { network, model, ties, fit, usual: usual.0 });
         let is_gross = fit.prediction(model, measurement).is_none_or(|found| found.w_squared() > LEAST_NAMED.powi(2));
@@ -125,7 +119,7 @@ impl<'a> Namer<'a> {
         let places = self.fit.estimates();
         let station = places.plan[m.from].filter(|_| m.form.reaches_plan());
         let Surroundings { longest_sight, by_x, names, .. } = self.surroundings();
-        let radius = REACH * longest_sight[m.from];
+        let radius = TARGET_REACH * longest_sight[m.from];
         let is_near =
             |plan: Option<Vec2>| station.is_none_or(|station| plan.is_some_and(|plan| plan.distance(station) < radius));
         let candidates: Vec<PointId> = match (station, self.network.books.get(m.book.index())) {

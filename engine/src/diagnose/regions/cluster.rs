@@ -8,11 +8,9 @@ use foldhash::HashMap;
 use super::cut::Whole;
 use crate::common::ids::{MeasurementId, PointId};
 use crate::common::partition::{Lists, Partition};
+use crate::diagnose::prices::{BUSY_POINT, STRAINED};
 use crate::diagnose::weak::{Usual, hanging_on};
 use crate::model::{Dimension, Role};
-
-/// A w² that one sound reading in twenty exceeds.
-const STRAINED: f64 = 4.0;
 
 #[derive(Clone, Debug)]
 pub struct Cluster {
@@ -52,10 +50,9 @@ impl Whole<'_> {
 
     /// Groups of two or more of these rejections that share points, or whose ends a kept reading joins.
     pub fn clusters(&self, rejected: &[MeasurementId]) -> Vec<Cluster> {
-        /// At a point with more readings, rejections meet by chance.
-        const BUSY: usize = 16;
-        let links =
-            |&point: &PointId| self.is_blamed(point) || !self.is_fixed(point) && self.used_at(point).count() <= BUSY;
+        let links = |&point: &PointId| {
+            self.is_blamed(point) || !self.is_fixed(point) && self.used_at(point).count() <= BUSY_POINT
+        };
         let (mut groups, mut first_at) = (Partition::new(rejected.len()), HashMap::default());
         let ends = || {
             rejected

@@ -6,16 +6,11 @@ use indexmap::IndexSet;
 use crate::adjust::{Fit, adjust};
 use crate::common::ids::{MeasurementId, PointId};
 use crate::diagnose::criteria::TestCriteria;
+use crate::diagnose::prices::{BOUNDARY_SAMPLE, LEAST_BOUNDARY_SIGMA, ROUGH_BOUNDARY_SIGMA, WELL_HELD};
 use crate::diagnose::rivals::Suspects;
 use crate::geometry::Vec2;
 use crate::model::{Dimension, Role};
 use crate::reduce::{Estimates, Excerpt, Form, Mark, Measurement, Model, Omissions, Origin, Ties};
-
-/// Metres: the least sigma of the boundary, and that of a boundary point which the fit holds without adjusting it.
-const LEAST_SIGMA: f64 = 1e-3;
-const ROUGH_SIGMA: f64 = 0.2;
-/// So many directions orient a set whose other targets lie outside, and so many neighbours show a boundary point's sigma.
-const ENOUGH: usize = 6;
 
 /// A network as it stands, from which excerpts are cut. It may itself be an excerpt.
 #[derive(Clone, Copy)]
@@ -61,8 +56,7 @@ impl<'a> Whole<'a> {
 
     /// Whether it has so many readings that no few of them misplace it.
     pub fn is_well_held(&self, point: PointId) -> bool {
-        const MANY: usize = 30;
-        self.used_at(point).count() >= MANY
+        self.used_at(point).count() >= WELL_HELD
     }
 
     /// These points and ring after ring around them, up to so many. Control and well-held points end a ring.
@@ -98,7 +92,8 @@ impl<'a> Whole<'a> {
         let orients = |index: &&MeasurementId| {
             self.fit.system.used[**index] && self.measurement(**index).points().all(|end| !free.contains(&end))
         };
-        taken.extend(sets.iter().flat_map(|&set| self.ties.in_set.of(set).iter().filter(orients).take(ENOUGH)));
+        taken
+            .extend(sets.iter().flat_map(|&set| self.ties.in_set.of(set).iter().filter(orients).take(BOUNDARY_SAMPLE)));
         taken.sort_unstable();
         taken.dedup();
         taken
@@ -116,7 +111,7 @@ impl<'a> Whole<'a> {
             self.fit.relative_covariance([(point, Some(own)), (other, self.fit.plan_covariance(other))])
         };
         let (sum, count) = others
-            .take(ENOUGH)
+            .take(BOUNDARY_SAMPLE)
             .filter_map(against)
             .fold((0.0, 0.0), |(sum, count), relative| (sum + relative.trace(), count + 1.0));
         Some(own.trace().min(sum / count) / 2.0)
@@ -146,7 +141,9 @@ impl Cut<'_> {
                 Role::Weighted if !on_boundary => Role::Weighted,
                 _ => Role::New,
             });
-        let sigma = |variance: Option<f64>| variance.map_or(ROUGH_SIGMA, |variance| variance.sqrt().max(LEAST_SIGMA));
+        let sigma = |variance: Option<f64>| {
+            variance.map_or(ROUGH_BOUNDARY_SIGMA, |variance| variance.sqrt().max(LEAST_BOUNDARY_SIGMA))
+        };
         let given = |form, value, sigma| Measurement::plain(form, [own; 2], value, sigma, Origin::Given);
         let mut mark = Mark { role, role_h, on_boundary, ..self.excerpt.model.marks[own] };
         if let (true, Role::Weighted, Some(plan)) = (on_boundary, role, plan) {

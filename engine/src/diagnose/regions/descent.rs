@@ -11,27 +11,16 @@ use crate::adjust::{Fit, adjust};
 use crate::common::ids::{MeasurementId, PointId};
 use crate::diagnose::generators::WrongControl;
 use crate::diagnose::naming::{Slips, Trial};
-use crate::diagnose::prices::{COMMON_SLIP, LINEAR, MARGIN, MOVED, NEIGHBOURHOODS, REMOTE, SMALL, UNNAMED};
+use crate::diagnose::prices::{
+    COMMON_SLIP, FAR_MOVE, FEW_READINGS, FULL_START, LEAST_GAIN, LINEAR, MARGIN, MOST_ALTERNATIVES, MOST_LEFT_OUT,
+    MOVED, NEIGHBOURHOODS, REMOTE, SMALL, SWEEPS, TRIAL_START, UNEXPLAINED_TOGETHER, UNNAMED,
+};
 use crate::diagnose::rivals::Suspects;
 use crate::diagnose::search::{Effort, Generator, Search};
 use crate::diagnose::weak::{Usual, miss};
 use crate::model::Dimension;
 use crate::reduce::{Omissions, Ties};
 use crate::start::{SecondPlace, Settled, Strength, settle, start_within};
-
-/// So often all steps are tried, as one that gains opens others.
-const SWEEPS: usize = 4;
-/// A step that saves less has found the same explanation again.
-const GAIN: f64 = 0.5;
-/// In times the usual precision of a test.
-const FAR: f64 = 5.0;
-/// Of a group without a place, so many readings are each left out of a start.
-const MOST_LEFT_OUT: usize = 16;
-/// So many starts that fit alike are each adjusted.
-const MOST_ALTERNATIVES: usize = 3;
-/// What a start may spend for each point: on one of many trials, and on points that have no place yet.
-const TRIAL_START: usize = 150;
-const FULL_START: usize = 4000;
 
 /// What the search of a region comes to. Its change has the numbers of the whole, and all else those of its excerpt.
 #[derive(Clone, Debug, Default)]
@@ -139,7 +128,7 @@ impl Descent<'_> {
             fits.retain(|fit| criteria.cost(fit) < allowed && differs(fit) && holds_the_boundary(fit));
             for fit in &fits {
                 match as_it_stands.as_ref().map(|own| (own, criteria.cost(fit) - criteria.cost(own))) {
-                    Some((own, loss)) if loss > -GAIN => {
+                    Some((own, loss)) if loss > -LEAST_GAIN => {
                         let doubt = || (part.in_the_whole(&Suspects::between(model, own, fit)), loss > MARGIN);
                         doubts.extend((loss < REMOTE + self.rebate + COMMON_SLIP).then(doubt));
                     }
@@ -187,8 +176,6 @@ impl Descent<'_> {
 
     /// Those that can move most come first.
     fn steps(&self, fit: &Fit) -> Vec<Step> {
-        /// A point with more readings in use is not misplaced by one of them alone.
-        const FEW: usize = 4;
         let (whole, unexplained) = (self.whole(fit), self.unexplained(fit));
         let mut steps = Vec::new();
         for cluster in whole.clusters(&unexplained).into_iter().filter(|cluster| !cluster.core.is_empty()) {
@@ -222,14 +209,14 @@ impl Descent<'_> {
         for pair in pairs.into_iter().filter(|[a, b]| a != b && contested.contains(a) && contested.contains(b)) {
             let used = BTreeSet::from_iter(pair.iter().flat_map(|&point| whole.used_at(point)));
             let rejected = BTreeSet::from_iter(pair.iter().flat_map(|&point| whole.rejected_at(point)));
-            if used.len() < 2 * FEW - 1 && rejected.len() == 2 {
+            if used.len() < 2 * FEW_READINGS - 1 && rejected.len() == 2 {
                 let left_out = used.iter().flat_map(|&own| rejected.iter().map(move |&kept| vec![own, kept]));
                 steps.push((pair.into(), left_out.collect()));
             }
         }
         for point in contested {
             let used: Vec<MeasurementId> = whole.used_at(point).collect();
-            let singly = used.iter().filter(|_| used.len() <= FEW).map(|&index| vec![index]);
+            let singly = used.iter().filter(|_| used.len() <= FEW_READINGS).map(|&index| vec![index]);
             // Where slips are so many that two rival one, the point is also tried with each one of its readings alone.
             let but_one = used
                 .iter()
@@ -251,7 +238,7 @@ impl Descent<'_> {
             self.seen.clear();
             self.doubts.clear();
             steps.iter().for_each(|step| self.take(step));
-            if self.search.least_cost() > before - GAIN {
+            if self.search.least_cost() > before - LEAST_GAIN {
                 return;
             }
         }
@@ -303,8 +290,6 @@ impl Descent<'_> {
     /// What hangs on a weak link that bears on several unexplained rejections. The steps have found no better place for
     /// it, but the fit may well have kept the wrong side. Where the budget was spent, one such rejection is enough.
     fn unresolved(&self, fit: &Fit) -> Suspects {
-        /// So many rejections without a slip seldom meet by chance, even in a poor archive.
-        const SEAM: usize = 4;
         let (whole, unexplained, mut doubt) = (self.whole(fit), self.unexplained(fit), Suspects::default());
         let mut note = |rejected: &[MeasurementId], points: &[PointId]| {
             let metres = rejected.iter().map(|&index| miss(self.search.model, fit, index)).fold(0.0, f64::max);
@@ -317,7 +302,8 @@ impl Descent<'_> {
         }
         for cluster in whole.clusters(&unexplained) {
             let is_open = |&point: &PointId| {
-                cluster.rejected.len() >= SEAM || whole.is_contested(point) && whole.rejected_at(point).count() > 1
+                cluster.rejected.len() >= UNEXPLAINED_TOGETHER
+                    || whole.is_contested(point) && whole.rejected_at(point).count() > 1
             };
             let open: Vec<PointId> = cluster.core.iter().copied().filter(is_open).collect();
             if !open.is_empty() {
@@ -357,7 +343,7 @@ pub fn search_region(cut: &Cut, slips: Option<&Slips>, usual: Usual, attempt: us
     let is_new = |&point: &PointId| best.estimates().has(point, Dimension::Plan);
     let new: Vec<PointId> = unplaced.iter().copied().filter(is_new).collect();
     let is_disturbed = new.iter().any(|&point| descent.whole(best).rejected_at(point).next().is_some());
-    if is_disturbed || descent.search.least_cost() < placed - GAIN {
+    if is_disturbed || descent.search.least_cost() < placed - LEAST_GAIN {
         update = descent.place(&new, true);
     }
     let unresolved = descent.search.best().map(|best| descent.unresolved(best));
@@ -365,9 +351,9 @@ pub fn search_region(cut: &Cut, slips: Option<&Slips>, usual: Usual, attempt: us
     let (fits, remote) = descent.search.into_near_and_remote();
     let Some((best, others)) = fits.split_first() else { return update };
     // Where no point moves far, the whole network knows better than an excerpt which readings to reject.
-    let is_far = |&point: &PointId| best.estimates().apart(&places, point) > FAR * usual.0;
+    let is_far = |&point: &PointId| best.estimates().apart(&places, point) > FAR_MOVE * usual.0;
     let has_moved = !best.estimates().places_the_same(&places) || best.moved(&places, MOVED).iter().any(is_far);
-    if update.cost < before - GAIN
+    if update.cost < before - LEAST_GAIN
         && (has_moved
             || best.omissions.rejected.len() < cut.standing().rejected.len()
             || !best.omissions.released.is_empty())

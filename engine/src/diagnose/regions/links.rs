@@ -4,12 +4,8 @@ use std::collections::BTreeMap;
 
 use super::cut::Whole;
 use crate::common::ids::{MeasurementId, PointId};
+use crate::diagnose::prices::{BEARING_SHARE, HANGING_SHARE};
 use crate::diagnose::weak::Usual;
-
-/// A weak link bears on a rejected reading if it makes up this share of the variance of what the fit predicts for that.
-const LEAST_SHARE: f64 = 2e-3;
-/// A point hangs on it if it moves by this share of what the furthest point does.
-const HANGING: f64 = 0.03;
 
 pub struct Link {
     pub index: MeasurementId,
@@ -32,7 +28,7 @@ pub fn links_bearing_on(whole: Whole, usual: Usual, rejected: &[MeasurementId]) 
             system.weights.diagonal[index] * system.equations[index].dot(gives).powi(2) / variance
         };
         weak.iter()
-            .filter(|&&index| share(index) > LEAST_SHARE)
+            .filter(|&&index| share(index) > BEARING_SHARE)
             .for_each(|&index| borne.entry(index).or_default().push(rejected));
     }
     let shifts = fit.yields(borne.keys().copied());
@@ -40,7 +36,7 @@ pub fn links_bearing_on(whole: Whole, usual: Usual, rejected: &[MeasurementId]) 
         let free = || system.layout.plans().filter(|(point, _)| !model.marks[*point].on_boundary);
         let moved = |x: usize| shift[x].hypot(shift[x + 1]);
         let furthest = free().map(|(_, x)| moved(x)).fold(0.0, f64::max);
-        let points = free().filter(|&(_, x)| moved(x) > HANGING * furthest).map(|(point, _)| point).collect();
+        let points = free().filter(|&(_, x)| moved(x) > HANGING_SHARE * furthest).map(|(point, _)| point).collect();
         Link { index, rejected, points }
     };
     borne.into_iter().zip(shifts.chunks_exact(size)).map(link).filter(|link| !link.points.is_empty()).collect()

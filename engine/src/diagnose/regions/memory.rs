@@ -7,11 +7,9 @@ use foldhash::HashMap;
 use super::cut::Cut;
 use super::descent::Update;
 use crate::common::ids::{PointId, RowId};
+use crate::diagnose::prices::SAME_REGION;
 use crate::diagnose::weak::Usual;
 use crate::geometry::Vec2;
-
-/// A region is the same while its points stay within so many times the usual precision of a test.
-const SAME_PLACE: f64 = 5.0;
 
 /// It goes by rows and by the numbers within each excerpt, which stay while those of the whole change.
 #[derive(Default)]
@@ -36,7 +34,7 @@ pub fn key(cut: &Cut, attempt: usize) -> u64 {
 impl Memory {
     pub fn recall(&self, key: u64, places: &[Option<Vec2>], usual: Usual) -> Option<&Update> {
         let is_same = |(a, b): (&Option<Vec2>, &Option<Vec2>)| {
-            a.zip(*b).map_or(a == b, |(a, b)| a.distance(b) < SAME_PLACE * usual.0)
+            a.zip(*b).map_or(a == b, |(a, b)| a.distance(b) < SAME_REGION * usual.0)
         };
         self.regions.get(&key).filter(|(before, _)| before.iter().zip(places).all(is_same)).map(|(_, update)| update)
     }

@@ -4,12 +4,9 @@ use rayon::prelude::*;
 
 use super::cut::Whole;
 use crate::common::ids::MeasurementId;
-use crate::diagnose::prices::{LINEAR, MARGIN, NEIGHBOURHOODS};
+use crate::diagnose::prices::{LINEAR, MARGIN, NEIGHBOURHOODS, SOLVED_WHOLE};
 use crate::diagnose::rivals::Suspects;
 use crate::diagnose::weak::{Usual, miss};
-
-/// Up to so many measurements, the whole network can afford a solution for each rejection.
-const SOLVED_WHOLE: usize = 30_000;
 
 /// Whether a rejected measurement can be seen to have no rival. A rival is one that little else checks, and a chain of
 /// such would reach its ends.

@@ -7,19 +7,10 @@ use crate::adjust::{Fit, System, adjust};
 use crate::common::ids::{MeasurementId, PointId};
 use crate::common::partition::Partition;
 use crate::diagnose::criteria::TestCriteria;
+use crate::diagnose::prices::{CLEARLY_BACK, MILD, SIFTING_BUDGET, SIFTING_ROUNDS};
 use crate::diagnose::weak::Usual;
 use crate::model::Dimension;
 use crate::reduce::{Estimates, Form, Measurement, Omissions};
-
-/// Up to this |w|, an error does not spread so far that it hides others.
-const MILD: f64 = 8.0;
-
-/// The rounds that any network gets, and the measurements that a small one may have adjusted in more of them.
-const ROUNDS: usize = 12;
-const BUDGET: usize = 20_000;
-/// What has failed comes back below this share of its limit. Two neighbours that barely fail would else leave and return
-/// together, at the cost of two adjustments.
-const CLEARLY: f64 = 0.9;
 
 pub fn is_mild(fit: &Fit) -> bool {
     fit.checks.iter().all(|check| check.w_squared() < MILD * MILD)
@@ -127,7 +118,7 @@ impl Sieve {
         let scatter = scatter(fit);
         let is_out = |index: MeasurementId| self.sifted.contains(&index) && fit.omissions.rejects(index);
         let [mut back, out] =
-            round_by(criteria, fit, is_open, |index| if is_out(index) { CLEARLY * scatter } else { scatter });
+            round_by(criteria, fit, is_open, |index| if is_out(index) { CLEARLY_BACK * scatter } else { scatter });
         self.sifted.extend(&out);
         back.retain(|index| self.readmitted.insert(*index));
         [back, out]
@@ -136,7 +127,7 @@ impl Sieve {
 
 /// How many rounds a network of so many measurements gets.
 pub fn rounds(measurements: usize) -> usize {
-    ROUNDS.max(BUDGET / measurements.max(1))
+    SIFTING_ROUNDS.max(SIFTING_BUDGET / measurements.max(1))
 }
 
 pub fn sift(criteria: &TestCriteria, mut fit: Fit) -> Fit {
