@@ -33,6 +33,12 @@ pub fn explanation(row: &ObservationRow, units: Units) -> String {
             return "it is kept by decision, though the network may contradict it".into();
         }
         _ if row.flag.is(Flag::Suspect) => return "it is one of several that could hold the error".into(),
+        None if row.diagnosis.is(Diagnosis::WrongSetUp) => {
+            return "its set-up stood on another point, and needs a station name of its own".into();
+        }
+        Some(Diagnosis::WrongSetUp) => {
+            return format!("its whole set-up fits on {}, so all its rows need that station", row.suggested);
+        }
         None if row.diagnosis.is(Diagnosis::WrongSight) && !row.text.is_empty() => {
             return "the network contradicts it, and all other readings of this sight alike".into();
         }

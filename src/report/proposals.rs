@@ -41,6 +41,8 @@ impl Proposal {
     pub fn on_reading(row: &ObservationRow, units: Units) -> Option<Self> {
         let decision = match (row.suggested.as_str(), row.diagnosis.value()) {
             _ if !row.is_doubted() || !row.decision.is_empty() => return None,
+            // A ruling on one row would leave the others wrong.
+            (_, Some(Diagnosis::WrongSetUp)) => return None,
             (_, Some(Diagnosis::WrongSight)) if !row.text.is_empty() => return None,
             ("", _) | (_, Some(Diagnosis::WrongStation | Diagnosis::WrongBacksight)) => Ruling::Exclude,
             (_, Some(Diagnosis::WrongTarget)) => Ruling::Retarget,

@@ -1,7 +1,7 @@
 //! The table of findings, and the sentence that is made from each.
 
 use engine::diagnose::Diagnosis;
-use engine::model::{Network, Observation};
+use engine::model::{Network, Observation, Reason};
 use engine::solve::{Finding, FindingKind, Solution, SolvedObservation};
 
 use super::declare::table;
@@ -36,7 +36,7 @@ fn sentence(network: &Network, solution: &Solution, finding: &Finding) -> String
             engine::common::words::counted(finding.marks_affected, "mark")
         )
     });
-    match (finding.kind, &finding.clause, row) {
+    match (finding.kind, finding.reason.as_ref().map(Reason::to_string), row) {
         (_, Some(clause), _) => format!("{}{}.", clause[..1].to_uppercase(), clause[1..].trim_end_matches('.')),
         (FindingKind::Blunder, _, Some((row, _))) if finding.rival_of.is_some() => {
             format!("{} could be the wrong one instead.", reading(network, row))

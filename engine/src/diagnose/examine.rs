@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::criteria::TestCriteria;
 use super::generators;
 use super::hypothesis::Proposal;
-use super::naming::NameSlips;
+use super::naming::{NameSlips, Slips};
 use super::prices::MOVED;
 use super::regions::{Memory, Regions, Whole, sift};
 use super::resume::Resumption;
@@ -14,7 +14,7 @@ use super::search::Search;
 use super::trace::Trace;
 use super::weak::{Usual, miss};
 use crate::adjust::{Fit, adjust};
-use crate::common::ids::{BookId, MeasurementId, PointId};
+use crate::common::ids::{BookId, MeasurementId, PointId, RowId};
 use crate::model::{Dimension, Network, Weights};
 use crate::reduce::{Model, Omissions, Ties};
 use crate::start::{SecondPlace, Settled, Start, Strength, settle, start, start_briefly, start_firmly};
@@ -57,9 +57,16 @@ impl Examination {
         let doubts = Suspects::grouped(vec![suspects.clone()]);
         Self { settled, omissions, suspects, doubts, slight_shifts: BTreeMap::new(), misnamed: Vec::new() }
     }
-}
 
-impl Examination {
+    /// The pairs of a rejected row and an unchecked one that may have each other's values.
+    pub fn untestable_exchanges(&self, network: &Network, model: &Model) -> Vec<[RowId; 2]> {
+        let Some(fit) = self.settled.fit.as_ref().filter(|fit| !fit.omissions.rejected.is_empty()) else {
+            return Vec::new();
+        };
+        let names = NameSlips { network, model, ties: &Ties::of(model), fit, usual: Usual::of(model, fit).0 };
+        Slips::new(names).untestable_exchanges()
+    }
+
     /// Rejects the rows that name a point without a place, and fit once one digit of that name is mended. The fit has
     /// not used them, and stays as it is.
     pub fn reject_misnamed(&mut self, network: &Network, model: &Model) {

@@ -1,8 +1,7 @@
 //! Hypotheses on what a network's rows mean. Once one is accepted, a working copy of the network says so and is solved anew.
 
 use crate::common::ids::{BookId, PointId, RowId};
-use crate::common::words::listed;
-use crate::model::{Dimension, Network, Point, Role, Severity, SharedCause, Split, Undeclared};
+use crate::model::{Dimension, Network, Point, Reason, Role, Severity, SharedCause, Split, Undeclared};
 
 #[derive(Clone, Debug)]
 pub enum Hypothesis {
@@ -19,20 +18,22 @@ pub enum Hypothesis {
     TakenBack { book: BookId },
     /// The variances of this book are too small by this factor, so that it bends its neighbours.
     Discounted { book: BookId, factor: f64 },
-    /// The district contradicts this book as a whole, for the reason in this sentence.
-    SetAside { book: BookId, sentence: String, is_misdeclared: bool },
+    /// The district contradicts this book as a whole.
+    SetAside { book: BookId, reason: Reason },
     /// The control does not fit the readings as a whole, and is off by about so many metres in each coordinate.
     DistortedControl { sigma: f64 },
     /// Some rows share a scale, a rotation, a constant or a refraction.
     Unknown(Undeclared),
     /// The signals of these rows stood higher over their instruments than the book says, by so many metres.
-    Lifted { rows: Vec<RowId>, by: f64, severity: Severity, clause: String },
+    Lifted { rows: Vec<RowId>, by: f64, severity: Severity, reason: Reason },
     /// These rows are wrong for one reason, and are left out together.
-    LeftOut { rows: Vec<RowId>, severity: Severity, clause: String },
-    /// The rows stay as they are, with this clause on a book.
-    Note { book: BookId, severity: Severity, clause: String },
-    /// The readings fit with another unit, sense or axes, as this sentence says. As they stand, no result means anything.
-    Misdeclared(String),
+    LeftOut { rows: Vec<RowId>, severity: Severity, reason: Reason },
+    /// These rows were read on another station, which is the `meant` point if it has a name. They are left out.
+    OtherStation { rows: Vec<RowId>, meant: Option<PointId>, severity: Severity, reason: Reason },
+    /// The rows stay as they are, with a note on a book.
+    Note { book: BookId, severity: Severity, reason: Reason },
+    /// The readings fit with another unit, sense or axes. As they stand, no result means anything.
+    Misdeclared(Reason),
 }
 
 /// A hypothesis, with the cost that it saves once its price is paid.
@@ -60,6 +61,7 @@ impl Hypothesis {
             Self::NewSet { rows, .. }
             | Self::Lifted { rows, .. }
             | Self::LeftOut { rows, .. }
+            | Self::OtherStation { rows, .. }
             | Self::Unknown(Undeclared { rows, .. }) => {
                 rows.iter().flat_map(|&row| network.observations[row].points()).collect()
             }
@@ -78,7 +80,9 @@ impl Hypothesis {
     pub fn withholds_what_is_kept(&self, network: &Network) -> bool {
         let mut kept = network.observations.iter().filter(|row| row.is_kept());
         match self {
-            Self::LeftOut { rows, .. } => rows.iter().any(|&row| network.observations[row].is_kept()),
+            Self::LeftOut { rows, .. } | Self::OtherStation { rows, .. } => {
+                rows.iter().any(|&row| network.observations[row].is_kept())
+            }
             Self::Contradicted { point } => kept.any(|row| row.touches(*point)),
             Self::SetAside { book, .. } => kept.any(|row| row.book == *book),
             _ => false,
@@ -132,32 +136,40 @@ impl Proposal {
                 network.distorted_control = Some((fixed.map(weigh).collect(), sigma));
             }
             Hypothesis::Unknown(undeclared) => network.undeclared.push(undeclared),
-            Hypothesis::Lifted { rows, by, severity, clause } => {
-                network.note(severity, network.observations[rows[0]].book, clause);
+            Hypothesis::Lifted { rows, by, severity, reason } => {
+                network.note(severity, network.observations[rows[0]].book, reason);
                 for row in rows {
                     let row = &mut network.observations[row];
                     (row.ht, row.shared_cause) = (Some(row.ht.unwrap_or(0.0) + by), Some(SharedCause::WrongHeight));
                 }
             }
-            Hypothesis::LeftOut { rows, severity, clause } => {
-                network.note(severity, network.observations[rows[0]].book, clause);
-                for &number in &rows {
-                    let row = &mut network.observations[number];
-                    (row.withheld, row.shared_cause) =
-                        (true, Some(SharedCause::WrongSight { is_first: number == rows[0] }));
-                }
+            Hypothesis::LeftOut { rows, severity, reason } => {
+                network.note(severity, network.observations[rows[0]].book, reason);
+                withhold(network, &rows, |is_first| SharedCause::WrongSight { is_first });
             }
-            Hypothesis::SetAside { book, sentence, is_misdeclared } => {
+            Hypothesis::OtherStation { rows, meant, severity, reason } => {
+                network.note(severity, network.observations[rows[0]].book, reason);
+                withhold(network, &rows, |is_first| SharedCause::WrongSetUp { is_first, meant });
+            }
+            Hypothesis::SetAside { book, reason } => {
                 let book = &mut network.books[book];
-                (book.set_aside, book.is_misdeclared) = (Some(sentence), is_misdeclared);
+                book.set_aside = Some(reason);
                 book.set_aside_rows.extend(
                     RowId::within(book.rows.clone())
                         .filter(|&row| !std::mem::replace(&mut network.observations[row].withheld, true)),
                 );
             }
-            Hypothesis::Note { book, severity, clause } => network.note(severity, book, clause),
-            Hypothesis::Misdeclared(sentence) => (network.refusal, network.is_misdeclared) = (Some(sentence), true),
+            Hypothesis::Note { book, severity, reason } => network.note(severity, book, reason),
+            Hypothesis::Misdeclared(reason) => network.misdeclared = Some(reason),
         }
+    }
+}
+
+/// `cause` is told whether a row is the first.
+fn withhold(network: &mut Network, rows: &[RowId], cause: impl Fn(bool) -> SharedCause) {
+    for &number in rows {
+        let row = &mut network.observations[number];
+        (row.withheld, row.shared_cause) = (true, Some(cause(number == rows[0])));
     }
 }
 
@@ -167,15 +179,8 @@ fn begin_set(network: &mut Network, rows: &[RowId], is_certain: bool) {
     let first = &mut network.observations[rows[0]];
     first.is_doubted = !is_certain;
     let (book, line, station) = (first.book, first.source.line, first.station);
-    let clause =
-        format!("a new set is taken to begin at {} on line {line}, with another zero", network.point_name(station));
-    if is_certain {
-        network.note(Severity::Mended, book, clause);
-    } else {
-        let doubt =
-            ", though that reading could as well be wrong; a name of its own in the column set would confirm it";
-        network.note(Severity::Doubt, book, clause + doubt);
-    }
+    let reason = Reason::NewSet { station: network.points[station].name.clone(), line, is_certain };
+    network.note(if is_certain { Severity::Mended } else { Severity::Doubt }, book, reason);
 }
 
 fn withhold_sights(network: &mut Network, point: PointId) {
@@ -190,12 +195,6 @@ fn withhold_sights(network: &mut Network, point: PointId) {
             None => sights.push((other, vec![row.source.line])),
         }
     }
-    let sight = |(other, lines): &(PointId, Vec<u32>)| {
-        format!("{} (line{} {})", network.point_name(*other), if lines.len() == 1 { "" } else { "s" }, listed(lines))
-    };
-    let sentence = format!(
-        "Its sights with {} put it in different places, and none is used. If one name was given to two marks, rename one.",
-        listed(sights.iter().map(sight))
-    );
-    network.points[point].contradiction = Some(sentence.into());
+    let named = sights.into_iter().map(|(other, lines)| (network.points[other].name.clone(), lines)).collect();
+    network.points[point].contradiction = Some(Reason::Contradicted(named).into());
 }

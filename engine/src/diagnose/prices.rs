@@ -52,6 +52,9 @@ pub const FURTHEST_MOVE: f64 = 20.0;
 pub const FURTHEST_UNSEEN_MOVE: f64 = 2.0;
 /// With less redundancy in its readings, nothing checks the second place of a mark.
 pub const CHECKED: f64 = 0.3;
+/// With less redundancy left in a book, its readings can fit a move of another mark than the one that is supposed. A free
+/// station on three marks has 1, and one on four has 3.
+pub const TELLS_MOVES_APART: f64 = 2.0;
 /// A reading is a weak link if its test is so many times coarser, in metres, than the usual one of its network,
 /// and if its redundancy is below the second figure.
 pub const WEAK_LINK: (f64, f64) = (10.0, 0.05);
@@ -185,6 +188,14 @@ pub const MUCH_CONTROL: usize = 16;
 pub const MOST_DIVISIONS: usize = 10;
 /// A free station whose book has so much redundancy does not follow one mark that has moved.
 pub const FIRM_STATION: f64 = 10.0;
+/// A move can explain a rejection only where the mark's own readings show this share of its w² while it is left in.
+pub const SHOWS_THE_MISFIT: f64 = 0.25;
+/// So many marks near one rejection are split on trial. Those that show more of its misfit come first.
+pub const MOST_MOVES_TRIED: usize = 4;
+/// A station of their own must let so many rejected readings of a set-up back in, as it costs more than one rejection.
+pub const FEWEST_MISPLACED: usize = 2;
+/// Among the rows of a station, so many beginnings of another set-up are tried from the book, and as many from the fit.
+pub const MOST_SET_UPS_TRIED: usize = 2;
 /// Two places for one mark seldom give a greater sum of squares. It stays below the price of a split, so that the two
 /// do not take turns.
 pub const SAME_MARK: f64 = 12.0;
@@ -204,6 +215,10 @@ pub const CONFIRMING_BOOKS: usize = 4;
 pub const AGREEING_BY_CHANCE: usize = 3;
 /// A distance is compared among up to so many books, as the pairs grow with the square of their number.
 pub const MOST_COMPARED: usize = 12;
+/// With less redundancy than this beyond that of a book by itself, its district confirms nothing of it.
+pub const CONFIRMED_TIES: f64 = 0.1;
+/// A book with more redundancy than this is not examined for the loss of its only tie.
+pub const WEAKLY_TIED: f64 = 8.0;
 /// What each name on which two books conflict would cost in rejections.
 pub const CONFLICTING_NAME: f64 = 12.0;
 
@@ -262,3 +277,7 @@ pub const NAME_BY_CHANCE: f64 = 0.01;
 pub const MOST_NAMES: usize = 3000;
 /// A value is taken from a row of its book that is at most so many rows away: the next line of a wide table.
 pub const NEARBY_ROWS: usize = 3;
+/// With more redundancy than this, that row would have shown it if it had got the other value in exchange.
+pub const HIDES_AN_EXCHANGE: f64 = 0.3;
+/// With less, as in a side shot, no value that it could have got would show.
+pub const UNCHECKED: f64 = 1e-3;

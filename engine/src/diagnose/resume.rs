@@ -24,7 +24,7 @@ pub struct Resumption {
 }
 
 impl Resumption {
-    /// All that the fit has found, except where the hypotheses change it. `None` where they set a book aside or give
+    /// All that the fit has found, except where the hypotheses change it. `None` where they set a book or a set-up aside or give
     /// it an unknown: what hung on it may have a second place now, which only a new start would show.
     pub fn after(model: &Model, fit: &Fit, network: &Network, accepted: &[Proposal]) -> Option<Self> {
         let hypotheses: Vec<&Hypothesis> = accepted.iter().map(|proposal| &proposal.hypothesis).collect();
@@ -33,6 +33,7 @@ impl Resumption {
                 hypothesis,
                 Hypothesis::SetAside { .. }
                     | Hypothesis::TakenBack { .. }
+                    | Hypothesis::OtherStation { .. }
                     | Hypothesis::Unknown(_)
                     | Hypothesis::DistortedControl { .. }
             )

@@ -57,8 +57,7 @@ pub struct Undeclared {
     pub rows: Vec<RowId>,
     /// Where the rows are those of a group. An empty name stands for all books of the district.
     pub group: Option<super::Text>,
-    /// What would explain the misfit about as well.
-    pub rival: Option<String>,
+    pub rival: Option<super::Rival>,
 }
 
 /// The setting for one effect.

@@ -16,6 +16,7 @@ mod kind;
 mod network;
 mod observation;
 mod parcel;
+mod reason;
 mod settings;
 mod split;
 mod weighting;
@@ -32,6 +33,7 @@ pub use kind::Kind;
 pub use network::*;
 pub use observation::{Assumption, Correlation, Eccentricity, Fault, Observation, SharedCause, Source};
 pub use parcel::{Corner, Curve, Parcel};
+pub use reason::{Mirror, Reason, Remedy, Rival, Subject};
 pub use settings::{BlankHt, Blunders, Linking, Reduce, SettingError, Settings, SigmaScale, Weights};
 pub use weighting::{Class, PooledVariances, Reweighing, VarianceEstimate};
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Text;
 use super::observation::{Correlation, Observation, Source};
 use super::settings::Settings;
-use super::{LinkRuling, Parcel, PooledVariances, Reduce, Reweighing, Ruling, Undeclared};
+use super::{LinkRuling, Parcel, PooledVariances, Reason, Reduce, Reweighing, Ruling, Undeclared};
 use crate::common::ids::{BookId, PointId, RowId};
 use crate::common::words::{listed, words};
 use crate::geodesy::Crs;
@@ -43,9 +43,9 @@ pub struct Network {
     /// Why it must not be solved at all, such as a setting that could not be read.
     #[doc(hidden)]
     pub refusal: Option<String>,
-    /// Whether the refusal names a unit or a sense with which the readings fit. The network is then `suspect`.
+    /// The unit or the sense with which its readings have been found to fit. As they stand, they give no result.
     #[doc(hidden)]
-    pub is_misdeclared: bool,
+    pub misdeclared: Option<Reason>,
     /// For each row, or empty.
     #[doc(hidden)]
     pub reweighings: Vec<Reweighing>,
@@ -111,14 +111,12 @@ pub struct Book {
     pub unread: usize,
     /// The factor on its variances that keeps it from bending its neighbours.
     pub discount: Option<f64>,
-    /// Why all its rows are withheld, in a sentence.
-    pub set_aside: Option<String>,
+    /// Why all its rows are withheld.
+    pub set_aside: Option<Reason>,
     /// The rows that are withheld for that reason alone.
     pub set_aside_rows: Vec<RowId>,
     /// Whether it was set aside once, and has proved to fit.
     pub is_taken_back: bool,
-    /// As for a network.
-    pub is_misdeclared: bool,
 }
 
 /// Whom a point's row is meant for. The narrower one wins.
@@ -161,12 +159,12 @@ pub enum Severity {
     SharedCause,
 }
 
-/// A clause for a book's message.
+/// Something for a book's message.
 #[derive(Clone, Debug)]
 pub struct Note {
     pub severity: Severity,
     pub book: BookId,
-    pub clause: String,
+    pub reason: Reason,
 }
 
 /// Control beyond the network's own points, any of which an observer may have sighted by mistake.
@@ -217,8 +215,8 @@ pub struct Point {
     /// Of the plumb line from the normal, to the north and to the east, in radians.
     pub deflection: Option<Box<Vec2>>,
     pub entry: Option<PointEntry>,
-    /// Why its sights are withheld, in a sentence.
-    pub contradiction: Option<Box<str>>,
+    /// Why its sights are withheld.
+    pub contradiction: Option<Box<Reason>>,
     /// Whether its name means another point in each book.
     pub is_own: bool,
     pub split: Option<Split>,
@@ -354,8 +352,12 @@ impl Network {
     }
 
     #[doc(hidden)]
-    pub fn note(&mut self, severity: Severity, book: BookId, clause: String) {
-        self.notes.push(Note { severity, book, clause });
+    pub fn note(&mut self, severity: Severity, book: BookId, reason: impl Into<Reason>) {
+        self.notes.push(Note { severity, book, reason: reason.into() });
+    }
+
+    pub(crate) fn has_noted(&self, book: BookId, reason: &Reason) -> bool {
+        self.notes.iter().any(|note| note.book == book && note.reason == *reason)
     }
 
     #[doc(hidden)]
@@ -364,16 +366,24 @@ impl Network {
         self.reweighings.get(row.index()).copied().unwrap_or(Reweighing::NONE)
     }
 
-    /// `line 12`, or `lines 12, 13 and 20`.
-    #[doc(hidden)]
-    pub fn lines(&self, rows: impl IntoIterator<Item = RowId>) -> String {
+    pub(crate) fn line_numbers(&self, rows: impl IntoIterator<Item = RowId>) -> Vec<u32> {
         let mut lines: Vec<u32> = rows.into_iter().map(|row| self.observations[row].source.line).collect();
         lines.dedup();
-        format!("line{} {}", if lines.len() == 1 { "" } else { "s" }, listed(lines))
+        lines
+    }
+
+    #[doc(hidden)]
+    pub fn lines(&self, rows: impl IntoIterator<Item = RowId>) -> String {
+        lines_in_words(&self.line_numbers(rows))
     }
 
     #[doc(hidden)]
     pub fn point_name(&self, point: PointId) -> &str {
         &self.points[point].name
     }
+}
+
+/// `line 12`, or `lines 12, 13 and 20`.
+pub(crate) fn lines_in_words(lines: &[u32]) -> String {
+    format!("line{} {}", if lines.len() == 1 { "" } else { "s" }, listed(lines))
 }

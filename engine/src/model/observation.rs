@@ -28,6 +28,8 @@ pub enum SharedCause {
     WrongHeight,
     /// It is withheld with the other rounds of its sight. The first of them stands for all.
     WrongSight { is_first: bool },
+    /// It is withheld with the other rows of its set-up, which stood elsewhere. The first of them stands for all.
+    WrongSetUp { is_first: bool, meant: Option<PointId> },
 }
 
 /// What a reading has been taken to mean, where its book could mean something else.

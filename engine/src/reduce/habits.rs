@@ -132,6 +132,6 @@ fn doubt_zeniths_from_the_horizon(network: &mut Network) {
     if zeniths.peek().is_some() && zeniths.all(|row| row.value.cos() > STEEP.cos()) {
         let doubt = "all its zenith angles are within 15° of the zenith, and should be called elevation_angle if they \
                      count from the horizon";
-        network.note(Severity::Doubt, BookId::FIRST, doubt.into());
+        network.note(Severity::Doubt, BookId::FIRST, doubt.to_string());
     }
 }

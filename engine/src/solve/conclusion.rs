@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::case::Case;
 use super::doubt::{NAMED, Reach};
 use super::solution::{Solution, SolvedUnknown, Statistics, Status};
-use super::untied::is_untied;
+use super::untied::{OtherNumbers, is_untied};
 use super::verdict::Part;
 use super::{observations, points, verdict};
 use crate::adjust::{Fit, Prediction, Share};
@@ -155,6 +155,7 @@ impl Case<'_> {
             return Vec::new();
         }
         let ties = Ties::of(self.model);
+        let has_namesakes = self.network.namesakes().into_iter().flatten().collect();
         let outcome = |(own, book): (&Book, BookId)| {
             let part = Part {
                 is_untied: false,
@@ -175,13 +176,11 @@ impl Case<'_> {
                 .iter()
                 .copied()
                 .filter(|&index| !self.fit.system.used[index] && self.fit.omissions.rejects(index));
-            let has_other_numbers =
-                own.points.iter().any(|&point| self.network.points[point].split.is_some_and(|split| split.is_by_shape));
             let is_untied = is_untied(
                 self.model,
                 self.fit,
                 measurements,
-                has_other_numbers,
+                OtherNumbers::of(self.network, self.model, &ties, own, &has_namesakes),
                 rejected.filter(|&index| is_unnamed(index)),
             );
             let part = Part { is_untied, ..part };

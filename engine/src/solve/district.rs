@@ -227,9 +227,11 @@ fn hand_out(joined: &[Book], books: &[&Network], Conclusion { whole, books: outc
         outcome.remarks =
             remarks.map(|remark| Remark { row: RowId::new(remark.row.index() - first), ..remark.clone() }).collect();
         outcome.points = own.points.iter().map(|&point| whole.points[point].clone()).collect();
-        if let Some(sentence) = &own.set_aside {
-            outcome =
-                Solution { remarks: outcome.remarks, ..Solution::refused(book, sentence.clone(), own.is_misdeclared) };
+        if let Some(reason) = &own.set_aside {
+            outcome = Solution {
+                remarks: outcome.remarks,
+                ..Solution::refused(book, reason.to_string(), reason.is_notation())
+            };
         }
         outcome.points.iter_mut().zip(&own.points).for_each(|(point, &mark)| point.mark = Some(mark.index() as u32));
         if outcome.status == Status::Failed || own.set_aside.is_some() {

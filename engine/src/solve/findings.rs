@@ -8,7 +8,7 @@ use super::splits::Relation;
 use crate::common::ids::{BookId, MeasurementId, PointId, RowId};
 use crate::common::words::words;
 use crate::diagnose::{Hypothesis, Proposal, Suspects};
-use crate::model::{Dimension, Effect, Network, Source, Text};
+use crate::model::{Dimension, Effect, Network, Reason, Source, Text};
 use crate::reduce::Origin;
 
 words! {
@@ -23,6 +23,7 @@ words! {
         NewSet = "new_set",
         WrongHeight = "wrong_height",
         WrongSight = "wrong_sight",
+        WrongSetUp = "wrong_set_up",
         PoorBook = "poor_book",
         ForeignBook = "foreign_book",
         /// Another unit, sense of rotation or order of the axes.
@@ -57,8 +58,8 @@ pub struct Finding {
     /// The marks whose places depend on it or on the choice among its rivals, and the furthest that one moves, in metres.
     pub marks_affected: usize,
     pub max_effect: Option<f64>,
-    /// What a book is told of it, where the fields above do not say enough.
-    pub clause: Option<String>,
+    /// Where the fields above do not say enough.
+    pub reason: Option<Reason>,
 }
 
 impl From<Effect> for FindingKind {
@@ -96,6 +97,10 @@ impl Finding {
         }
     }
 
+    fn because(self, reason: &Reason) -> Self {
+        Self { reason: Some(reason.clone()), ..self }
+    }
+
     fn affecting(self, marks: &BTreeMap<PointId, f64>) -> Self {
         Self { marks_affected: marks.len(), max_effect: marks.values().copied().reduce(f64::max), ..self }
     }
@@ -115,7 +120,7 @@ pub fn of_hypotheses(network: &Network, accepted: &[Proposal]) -> Vec<Finding> {
             Hypothesis::Contradicted { point } => {
                 let own = network.points.get(point.index())?;
                 Finding {
-                    clause: Some(own.contradiction.as_deref()?.into()),
+                    reason: Some(own.contradiction.as_deref()?.clone()),
                     source: None,
                     ..Finding::on_point(FindingKind::TwoMarks, network, *point)
                 }
@@ -123,25 +128,25 @@ pub fn of_hypotheses(network: &Network, accepted: &[Proposal]) -> Vec<Finding> {
             Hypothesis::Discounted { book, factor } => {
                 Finding { size: Some((factor.sqrt(), "factor")), ..on_book(FindingKind::PoorBook, *book) }
             }
-            Hypothesis::SetAside { book, sentence, is_misdeclared } => {
-                (network.books[*book].set_aside.as_ref() == Some(sentence)).then_some(())?;
-                let kind = if *is_misdeclared { FindingKind::Notation } else { FindingKind::ForeignBook };
-                Finding { clause: Some(sentence.clone()), ..on_book(kind, *book) }
+            Hypothesis::SetAside { book, reason } => {
+                (network.books[*book].set_aside.as_ref() == Some(reason)).then_some(())?;
+                let kind = if reason.is_notation() { FindingKind::Notation } else { FindingKind::ForeignBook };
+                on_book(kind, *book).because(reason)
             }
-            Hypothesis::Lifted { rows, by, clause, .. } => Finding {
+            Hypothesis::Lifted { rows, by, reason, .. } => Finding {
                 size: Some((*by, "m")),
-                clause: Some(clause.clone()),
-                ..Finding::on_row(FindingKind::WrongHeight, network, rows[0])
+                ..Finding::on_row(FindingKind::WrongHeight, network, rows[0]).because(reason)
             },
-            Hypothesis::LeftOut { rows, clause, .. } => {
-                Finding { clause: Some(clause.clone()), ..Finding::on_row(FindingKind::WrongSight, network, rows[0]) }
+            Hypothesis::LeftOut { rows, reason, .. } => {
+                Finding::on_row(FindingKind::WrongSight, network, rows[0]).because(reason)
             }
-            Hypothesis::Note { book, clause, .. } => {
-                Finding { clause: Some(clause.clone()), ..on_book(FindingKind::Unresolved, *book) }
+            Hypothesis::OtherStation { rows, reason, .. } => {
+                Finding::on_row(FindingKind::WrongSetUp, network, rows[0]).because(reason)
             }
-            Hypothesis::Misdeclared(sentence) => {
+            Hypothesis::Note { book, reason, .. } => on_book(FindingKind::Unresolved, *book).because(reason),
+            Hypothesis::Misdeclared(reason) => {
                 let book = network.books.is_empty().then_some(BookId::FIRST);
-                Finding { kind: FindingKind::Notation, book, clause: Some(sentence.clone()), ..Finding::default() }
+                Finding { kind: FindingKind::Notation, book, ..Finding::default() }.because(reason)
             }
             Hypothesis::Split { .. }
             | Hypothesis::Rejoined { .. }

@@ -27,6 +27,7 @@ mod undeclared;
 mod untied;
 mod verdict;
 mod weights;
+mod wording;
 mod worth;
 
 pub use campaign::{Campaign, PlannedStep};
@@ -45,7 +46,7 @@ use crate::common::words::words;
 use crate::diagnose::prices::HYPOTHESIS_ROUNDS;
 use crate::diagnose::{Examination, Memory, Outcome, Proposal, Resumption, Rows, TestCriteria, Trace, examine};
 use crate::link::State;
-use crate::model::{Blunders, Network};
+use crate::model::{Blunders, Network, Reason, Severity};
 use crate::reduce::{Model, Omissions, Origin, Reduced, reduce, withhold_adopted_copies};
 use crate::start::{Settled, start_briefly};
 use crate::weigh::Weighting;
@@ -98,7 +99,7 @@ fn solve_in_rounds<'a>(
         let reduced = match prepare(&network) {
             Ok(reduced) => reduced,
             Err(message) => {
-                let mut refused = Solution::refused(&network, message, network.is_misdeclared);
+                let mut refused = Solution::refused(&network, message, network.misdeclared.is_some());
                 (refused.findings, refused.trace) =
                     (findings::of_hypotheses(&network, &accepted), trace.steps.unwrap_or_default());
                 return Some((network, refused.into()));
@@ -168,6 +169,12 @@ fn finish(
     if network.settings.blunders == Blunders::Reject {
         examination.reject_misnamed(network, &reduced.model);
     }
+    for [rejected, unchecked] in examination.untestable_exchanges(network, &reduced.model) {
+        let network = network.to_mut();
+        network.observations[unchecked].is_doubted = true;
+        let lines = [rejected, unchecked].map(|row| network.observations[row].source.line);
+        network.note(Severity::DoubtOfMark, network.observations[rejected].book, Reason::MaybeSwapped(lines));
+    }
     let mut weights = Vec::new();
     if let Some((weighting, fit)) = weighting.zip(examination.settled.fit.as_ref()) {
         weights = weights::solved(network, weighting, &reduced.model, fit);
@@ -197,8 +204,8 @@ fn finish(
 
 /// The network's model; or a sentence that says why it cannot be solved at all.
 pub fn prepare(network: &Network) -> Result<Reduced, String> {
-    match &network.refusal {
-        Some(refusal) => Err(refusal.clone()),
+    match network.refusal.clone().or_else(|| network.misdeclared.as_ref().map(Reason::to_string)) {
+        Some(refusal) => Err(refusal),
         None if network.observations.is_empty() && network.unread > 0 => {
             Err("None of its observations could be read.".into())
         }

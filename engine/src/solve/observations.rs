@@ -33,14 +33,23 @@ pub fn unused(network: &Network) -> Vec<SolvedObservation> {
         observed: value(row.kind, row.value),
         sigma: small(row.kind, row.sigma),
         flag: match row.shared_cause {
-            Some(SharedCause::WrongSight { is_first: true }) => Flag::Blunder,
+            Some(SharedCause::WrongSight { is_first: true } | SharedCause::WrongSetUp { is_first: true, .. }) => {
+                Flag::Blunder
+            }
             _ if row.is_doubted => Flag::Suspect,
             _ => Flag::Unused,
         },
         diagnosis: row.shared_cause.map(|finding| match finding {
             SharedCause::WrongHeight => Diagnosis::WrongHeight,
             SharedCause::WrongSight { .. } => Diagnosis::WrongSight,
+            SharedCause::WrongSetUp { .. } => Diagnosis::WrongSetUp,
         }),
+        suggested: match row.shared_cause {
+            Some(SharedCause::WrongSetUp { is_first: true, meant }) => {
+                meant.map(|point| network.points[point].name.to_string())
+            }
+            _ => None,
+        },
         ..SolvedObservation::default()
     };
     network.observations.iter().map(listed).collect()

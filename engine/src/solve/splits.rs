@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use crate::adjust::Fit;
 use crate::common::ids::{BookId, PointId};
 use crate::common::words::listed;
-use crate::diagnose::prices::{CHECKED, FURTHEST_MOVE};
+use crate::diagnose::prices::{CHECKED, FURTHEST_MOVE, TELLS_MOVES_APART};
 use crate::model::{Date, Network, Severity};
 use crate::reduce::Model;
 
@@ -32,6 +32,8 @@ pub struct Identity {
     /// In metres; `None` unless both have a place.
     pub apart: Option<f64>,
     pub is_certain: bool,
+    /// Its books that have so few readings to spare that a move of another of their marks could fit as well.
+    pub weak_books: Vec<BookId>,
     pub saving: f64,
     /// Those that mean this point.
     pub books: Vec<BookId>,
@@ -95,12 +97,14 @@ pub fn identities(network: &Network, model: &Model, fit: &Fit) -> Vec<Identity> 
             // Two marks of one name hardly stand side by side, so that without dates something else is as likely wrong.
             let is_plausible = relation != Relation::TwoMarks || apart.is_some_and(|apart| apart >= FURTHEST_MOVE);
             let is_certain = split.is_by_shape || is_plausible && places[&point].redundancy > CHECKED;
+            let is_weak = |&book: &BookId| !is_certain && fit.shares[book].redundancy < TELLS_MOVES_APART;
             identities.push(Identity {
                 point,
                 other,
                 relation,
                 apart,
                 is_certain,
+                weak_books: places[&point].books.iter().copied().filter(is_weak).collect(),
                 saving: split.saving,
                 books: places[&point].books.clone(),
             });
@@ -154,7 +158,11 @@ pub fn note_on_books(network: &mut Network, identities: &[Identity]) {
             );
         }
         for identity in own {
-            let severity = if identity.is_certain { Severity::Mended } else { Severity::DoubtOfMark };
+            let severity = match identity.is_certain {
+                true => Severity::Mended,
+                false if identity.weak_books.contains(&book) => Severity::Doubt,
+                false => Severity::DoubtOfMark,
+            };
             network.note(severity, book, identity.clause(network.point_name(identity.point)));
         }
     }

@@ -9,8 +9,7 @@ use crate::adjust::adjust;
 use crate::common::ids::{BookId, MeasurementId};
 use crate::diagnose::{Examination, Hypothesis, MOVED, Proposal, rate};
 use crate::geometry::wrap;
-use crate::model::{Effect, Network, Reweighing, Role, Severity, Undeclared};
-use crate::notation::MILLIMETRE;
+use crate::model::{Effect, Network, Reason, Reweighing, Role, Severity, Undeclared};
 use crate::reduce::{Estimates, Model, Omissions, Origin, Reduced, reduce};
 
 /// In a district its readings get a sigma of so many times the error in them, so that the neighbours prevail; but not
@@ -20,27 +19,15 @@ const WIDEST: f64 = 0.02;
 /// A rotation beyond so many radians leaves nothing of a network that stands alone.
 const GROSS: f64 = 0.05;
 
-/// Says what was found, in the units of the tables.
-fn clause(network: &Network, found: &Undeclared, (value, variance): (f64, f64)) -> String {
-    let Undeclared { effect, group, rival, .. } = found;
-    let (value, (unit, name)) = (if *effect == Effect::Rotation { wrap(value) } else { value }, effect.unit());
-    let (value, sigma) = (value / unit, variance.sqrt() / unit);
-    let (readings, size) = match effect {
-        Effect::Scale => ("lengths", format!("a scale of {value:+.0} ± {sigma:.0}{name}")),
-        Effect::Rotation => ("azimuths", format!("a rotation of {value:+.0} ± {sigma:.0}{name}")),
-        Effect::Constant => ("distances", format!("a constant of {value:+.1} ± {sigma:.1}{name}")),
-        Effect::Refraction => {
-            let supposed = network.settings_of(network.observations[found.rows[0]].book).refraction;
-            ("vertical angles", format!("a refraction of {:.2} ± {sigma:.2}", supposed + value))
-        }
+/// What was found, in the units of the tables.
+fn reason(network: &Network, found: &Undeclared, (value, variance): (f64, f64)) -> Reason {
+    let (Undeclared { effect, group, rival, rows }, unit) = (found.clone(), found.effect.unit().0);
+    let size = match effect {
+        Effect::Rotation => wrap(value),
+        Effect::Refraction => value + network.settings_of(network.observations[rows[0]].book).refraction,
+        Effect::Scale | Effect::Constant => value,
     };
-    let (whose, more) = match group.as_deref() {
-        None => (format!("its {readings}"), ""),
-        Some("") => (format!("the {readings} of its district"), " in all its books"),
-        Some(name) => (format!("the {readings} of group {name}"), " and unknowns_by to group"),
-    };
-    let rival = rival.as_ref().map_or(String::new(), |rival| format!(" ({rival})"));
-    format!("{whose} fit once they have {size}, which is not applied; set unknown_{effect} to free{more}{rival}")
+    Reason::Undeclared { effect, size: size / unit, sigma: variance.sqrt() / unit, group, rival }
 }
 
 fn allow_for(network: &mut Network, found: &Undeclared, size: f64, model: &Model, examination: &Examination) {
@@ -59,11 +46,8 @@ fn hold_control_again(network: &mut Network, accepted: &[Proposal], findings: &m
     for &point in &control {
         (network.points[point].role, network.points[point].sigma) = (Role::Fixed, None);
     }
-    let clause = format!(
-        "the control of its district is distorted by about {sigma:.2} m, and is held all the same; give the control the role weighted and a sigma of {:.0} (mm)",
-        sigma / MILLIMETRE
-    );
-    BookId::all(network.book_count()).for_each(|book| network.note(Severity::SharedCause, book, clause.clone()));
+    let reason = Reason::DistortedControl(sigma);
+    BookId::all(network.book_count()).for_each(|book| network.note(Severity::SharedCause, book, reason.clone()));
     let evidence = accepted
         .iter()
         .find(|proposal| matches!(proposal.hypothesis, Hypothesis::DistortedControl { .. }))
@@ -74,7 +58,7 @@ fn hold_control_again(network: &mut Network, accepted: &[Proposal], findings: &m
         size,
         evidence,
         marks_affected: control.len(),
-        clause: Some(clause),
+        reason: Some(reason),
         ..Finding::default()
     });
     true
@@ -99,11 +83,12 @@ pub fn take_out(
         if wrap(value).abs() < 3.0 * variance.sqrt() && all.len() > 1 {
             continue;
         }
-        let clause = clause(network, found, (value, variance));
+        let reason = reason(network, found, (value, variance));
+        clauses.push(reason.to_string());
         let mut books: Vec<BookId> = found.rows.iter().map(|&row| network.observations[row].book).collect();
         books.dedup();
         let severity = if books.len() > 1 { Severity::SharedCause } else { Severity::Cause };
-        books.iter().for_each(|&book| network.note(severity, book, clause.clone()));
+        books.iter().for_each(|&book| network.note(severity, book, reason.clone()));
         let mut savings = accepted.iter().filter(|proposal| matches!(proposal.hypothesis, Hypothesis::Unknown(_)));
         let (unit, name) = found.effect.unit();
         findings.push(Finding {
@@ -111,10 +96,9 @@ pub fn take_out(
             book: Some(books[0]).filter(|_| books.len() == 1),
             size: Some((if found.effect == Effect::Rotation { wrap(value) } else { value } / unit, name.trim())),
             evidence: savings.nth(number - declared).map(|proposal| proposal.saving),
-            clause: Some(clause.clone()),
+            reason: Some(reason),
             ..Finding::default()
         });
-        clauses.push(clause);
         is_gross |= found.effect == Effect::Rotation && wrap(value).abs() > GROSS;
         if network.books.len() > 1 {
             allow_for(network, found, value, model, &examination);

@@ -33,7 +33,7 @@ pub fn divergence(network: &Network, model: &Model, examination: &Examination) -
     if let Some(note) =
         network.notes.iter().find(|note| matches!(note.severity, Severity::Cause | Severity::SharedCause))
     {
-        return format!("The iteration does not converge: {}.", note.clause);
+        return format!("The iteration does not converge: {}.", note.reason);
     }
     match (
         either(network, &measurements, examination.suspects.control.iter().map(|control| control.0)),
@@ -118,7 +118,7 @@ impl Part<'_> {
 
     fn notes(&self, severity: Severity) -> Option<String> {
         let own = self.case.network.notes.iter().filter(|note| note.severity == severity && note.book == self.book);
-        let clauses: Vec<&str> = own.map(|note| note.clause.as_str()).collect();
+        let clauses: Vec<String> = own.map(|note| note.reason.to_string()).collect();
         (!clauses.is_empty()).then(|| clauses.join("; "))
     }
 

@@ -101,3 +101,15 @@ fn distorted_control_is_one_finding_and_costs_no_reading() {
     // The root of the mean square of those errors is 0.18 m.
     assert!((solved.books[0].findings[0].size.unwrap().0 - 0.18).abs() < 0.05);
 }
+
+/// Its line runs between two numbers that the district has too. Most of its rows are between points that no book places.
+#[test]
+fn a_sketch_that_hangs_mostly_on_unknown_points_is_not_taken_on_trust() {
+    let ground = Ground::new().with("x1", 10.0, 80.0).with("x2", 190.0, 95.0).with("p", 60.0, 20.0);
+    let ground = ground.with("q1", 40.0, 70.0).with("q2", 80.0, 99.0).with("q3", 130.0, 81.0);
+    let mut book =
+        ground.book("stranger", 1905).line("11 14", "p").directions("x1", "q1 q2 q3").directions("x2", "q1 q2");
+    book.rows.retain(|row| row.target != "14");
+    let solved = district(beside_sound_books(book));
+    assert_says(&solved.books[2], "confirm none of its ties");
+}

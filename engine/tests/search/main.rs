@@ -6,3 +6,4 @@ mod links;
 mod marks;
 mod networks;
 mod readings;
+mod set_ups;

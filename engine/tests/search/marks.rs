@@ -1,5 +1,6 @@
 //! Marks that were moved, and names that stand for several.
 
+use readjust_engine::geometry::Vec2;
 use readjust_engine::model::Kind::{Direction, Distance};
 use readjust_engine::solve::FindingKind::{Blunder, MovedMark, TwoMarks};
 use readjust_engine::solve::Verdict;
@@ -106,4 +107,23 @@ fn two_slips_in_sights_to_one_spire_are_two_blunders() {
         resection("e", 20.0, 0.0),
     ]);
     assert_eq!(kinds(&solved.books), [Blunder; 2]);
+}
+
+/// The station sights three marks that are nearly in line, so that a move of one looks much like a move of another.
+#[test]
+fn a_free_station_that_follows_a_moved_mark_proves_no_wrong_place() {
+    let before = Ground::new().with("s1", 70.0, 30.0);
+    let mut proved = 0;
+    for (mark, turn) in ["12", "13", "14"].into_iter().flat_map(|mark| (0..12).map(move |turn| (mark, turn))) {
+        let (y, x) = (f64::from(turn) * std::f64::consts::PI / 6.0).sin_cos();
+        let after = before.moving(mark, 0.2 * x, 0.2 * y);
+        let later = after.book("later", 1990).polar("s1", "12 13 14");
+        let books = [before.sketch(), before.survey("survey", 1950, "12 13 14"), later];
+        let solved = district(books.map(|book| book.set("tolerance", "100mm")));
+        let station = point(&solved.books[2], "s1");
+        let off = station.plan.map_or(0.0, |[x, y]| after.0["s1"].distance(Vec2::new(x, y)));
+        assert!(station.verdict != Some(Verdict::Within) || off < 0.1, "{mark} has moved in direction {turn}");
+        proved += usize::from(station.verdict == Some(Verdict::Within));
+    }
+    assert!(proved > 0);
 }

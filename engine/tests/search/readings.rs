@@ -3,7 +3,7 @@
 use readjust_engine::model::Kind::{Chainage, Direction, Distance, Offset};
 use readjust_engine::solve::{FindingKind, Verdict};
 
-use crate::figure::{Book, Ground, district, kinds, point, slips, statuses};
+use crate::figure::{Book, Ground, assert_says, district, kinds, point, slips, statuses};
 
 const NEAR: &str = "11 12 13 14 15 16";
 
@@ -118,4 +118,16 @@ fn a_chainage_without_an_offset_and_two_ties_place_a_mark() {
     book.rows.retain(|row| row.kind != Offset);
     assert_eq!(point(&book.alone(), "13").status, readjust_engine::solve::PointStatus::Ambiguous);
     ground.assert_true(&book.distances("A", "13").alone(), "13");
+}
+
+/// Nothing checks the side shot, whose distance would suit the rejected sight above it.
+#[test]
+fn a_side_shot_that_may_have_the_value_of_a_rejected_row_is_doubted() {
+    let ground = Ground::new().with("s1", 70.0, 60.0).with("p", 95.0, 100.0);
+    let mut book = ground.book("polar", 1990).polar("s1", "A B C D 13 p");
+    let [.., checked, side_shot] = &mut book.rows[..] else { unreachable!() };
+    std::mem::swap(&mut checked.value, &mut side_shot.value);
+    let solved = district([ground.sketch(), book]);
+    assert_eq!(statuses(&solved), "ok suspect");
+    assert_says(&solved.books[1], "line 11 would fit with the value on line 12");
 }

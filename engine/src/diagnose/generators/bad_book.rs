@@ -16,7 +16,7 @@ use crate::diagnose::regions::Whole;
 use crate::diagnose::search::{Generator, Search};
 use crate::diagnose::weak::Usual;
 use crate::geometry::median;
-use crate::model::Network;
+use crate::model::{Network, Reason};
 
 /// Its lengths are all off in one ratio, or its residuals are all too large.
 pub struct EvenlyWrong;
@@ -85,10 +85,7 @@ impl Generator for EvenlyWrong {
                 return understatement(criteria, fit, record)
                     .map(|(factor, saving)| Hypothesis::Discounted { book, factor }.saving(saving));
             };
-            let sentence = format!(
-                "Its lengths are {ratio:.4} times those of its district, so it is set aside. Check its length_unit, or set unknown_scale to free."
-            );
-            Some(Hypothesis::SetAside { book, sentence, is_misdeclared: true }.saving(saving))
+            Some(Hypothesis::SetAside { book, reason: Reason::LengthRatio(ratio) }.saving(saving))
         })
     }
 }
@@ -135,11 +132,7 @@ impl Generator for Outvoted {
             // Its other numbers have cost as much already.
             let price = if has_other_numbers { 0.0 } else { FOREIGN + PASSED_BY_CHANCE * share.redundancy };
             let saving = Some(as_it_is - price).filter(|saving| *saving > 0.0)?;
-            let sentence = format!(
-                "Its district contradicts {count} of its readings and confirms fewer of its ties, so it is set aside. Check its district, its units, its point names and own_points."
-            );
-
-            Some(Hypothesis::SetAside { book, sentence, is_misdeclared: false }.saving(saving))
+            Some(Hypothesis::SetAside { book, reason: Reason::Outvoted(count) }.saving(saving))
         })
     }
 }

@@ -15,6 +15,7 @@ mod undeclared;
 mod unseen_move;
 mod wrong_control;
 mod wrong_readings;
+mod wrong_set_up;
 
 use foldhash::HashMap;
 use rayon::prelude::*;
@@ -40,7 +41,7 @@ const OMITTING: [(Effort, &[&dyn Generator]); 2] = [
 ];
 
 /// Those that give rows another meaning. Their order does not matter.
-const PROPOSING: [&dyn Generator; 11] = [
+const PROPOSING: [&dyn Generator; 13] = [
     &swapped_axes::SwappedAxes,
     &other_notation::OtherNotation,
     &one_cause::OneCause,
@@ -48,8 +49,10 @@ const PROPOSING: [&dyn Generator; 11] = [
     &distorted_control::DistortedControl,
     &bad_book::EvenlyWrong,
     &split_mark::SplitMark,
+    &unseen_move::UnseenMove,
     &needless_split::NeedlessSplit,
     &new_set::NewSet,
+    &wrong_set_up::WrongSetUp,
     &bad_book::Outvoted,
     &two_marks::TwoMarks,
 ];

@@ -12,7 +12,7 @@ use crate::diagnose::naming::Namer;
 use crate::diagnose::prices::{CONVINCING_SLIP, SAME_ZERO, TURNED_CIRCLE};
 use crate::diagnose::search::{Generator, Search};
 use crate::geometry::wrap;
-use crate::model::{Network, Role, Severity};
+use crate::model::{Network, Reason, Role, Severity};
 use crate::reduce::{Measurement, Model};
 
 pub struct NewSet;
@@ -118,12 +118,9 @@ impl Set<'_> {
         if repeats {
             return Some(Hypothesis::NewSet { rows, is_certain: false });
         }
-        let clause = format!(
-            "a new set may begin on line {} instead, which would turn the side shots beside it; fill in the column set to decide that",
-            row.source.line
-        );
-        let is_told = self.network.notes.iter().any(|note| note.book == row.book && note.clause == clause);
-        (!is_told).then_some(Hypothesis::Note { book: row.book, severity: Severity::Doubt, clause })
+        let reason = Reason::MaybeNewSet(row.source.line);
+        let is_told = self.network.has_noted(row.book, &reason);
+        (!is_told).then_some(Hypothesis::Note { book: row.book, severity: Severity::Doubt, reason })
     }
 
     fn first_change(&self) -> Option<Hypothesis> {

@@ -5,15 +5,12 @@ use indexmap::IndexMap;
 
 use crate::adjust::{Fit, derivatives};
 use crate::common::ids::{BookId, MeasurementId, PointId, RowId};
-use crate::common::words::listed;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::prices::{LOWEST_SIGNAL, MARGIN, MOST_CAUSES_TESTED, REPEATED_SIGHT, TALLEST_SIGNAL};
 use crate::diagnose::rivals::Suspects;
 use crate::diagnose::search::{Generator, Search};
 use crate::diagnose::shared_error::{SharedError, Tester};
-use crate::geometry::wrap;
-use crate::model::{Condition, Kind, Network, Observation, Severity, Text};
-use crate::notation::{ARCSECOND, MILLIMETRE};
+use crate::model::{Condition, Kind, Network, Observation, Reason, Severity, Subject, Text};
 use crate::reduce::Measurement;
 
 pub struct OneCause;
@@ -129,17 +126,13 @@ impl Candidate<'_> {
             }
     }
 
-    fn subject(&self, network: &Network) -> String {
-        let name = |point| network.point_name(point);
+    fn subject(&self, network: &Network) -> Subject {
+        let name = |point: PointId| network.points[point].name.clone();
         match self.cause {
-            Cause::Instrument { station, .. } => format!("the hi at {}", name(station)),
-            Cause::Signal { target, .. } => format!("the ht at {}", name(target)),
-            Cause::SignalFrom { station, target, .. } => {
-                format!("the ht on the sight from {} to {}", name(station), name(target))
-            }
-            Cause::Sight { station, target, kind, .. } => {
-                format!("the {kind} from {} to {}", name(station), name(target))
-            }
+            Cause::Instrument { station, .. } => Subject::Instrument(name(station)),
+            Cause::Signal { target, .. } => Subject::Signal(name(target)),
+            Cause::SignalFrom { station, target, .. } => Subject::SignalFrom([station, target].map(name)),
+            Cause::Sight { station, target, kind, .. } => Subject::Sight(kind, [station, target].map(name)),
         }
     }
 
@@ -159,35 +152,23 @@ impl Candidate<'_> {
                 && other.error.gain > self.error.gain - MARGIN
         };
         let control = self.error.control().filter(|_| !self.error.is_clear());
-        let control = control.map(|point| format!("control {}", network.point_name(point)));
-        let mut rivals: Vec<String> =
+        let control = control.map(|point| Subject::Control(network.points[point].name.clone()));
+        let mut rivals: Vec<Subject> =
             all.iter().filter(is_rival).map(|other| other.subject(network)).chain(control).collect();
         rivals.dedup();
-        let (severity, doubt) = match rivals.is_empty() {
-            true => (Severity::Mended, String::new()),
-            false => (
-                Severity::Doubt,
-                format!(", though {} could be wrong instead", listed(rivals).replace(" and ", " or ")),
-            ),
-        };
-        let (rows, first) = (self.rows.clone(), &network.observations[self.rows[0]]);
-        let (subject, lines) = (self.subject(network), network.lines(rows.iter().copied()));
+        let severity = if rivals.is_empty() { Severity::Mended } else { Severity::Doubt };
+        let (rows, size) = (self.rows.clone(), self.error.size);
+        let (subject, lines) = (self.subject(network), network.line_numbers(rows.iter().copied()));
         match self.heights() {
             Some((written, fitting)) => {
-                let [written, fitting] = [written, fitting].map(|height| height / first.notation.length_unit.metres());
-                let clause = format!("{subject} is {written:.3} ({lines}), but {fitting:.3} fits, and is used{doubt}");
-                Hypothesis::Lifted { rows, by: self.error.size, severity, clause }
+                let unit = network.observations[rows[0]].notation.length_unit.metres();
+                let reason =
+                    Reason::WrongHeight { subject, lines, written: written / unit, fitting: fitting / unit, rivals };
+                Hypothesis::Lifted { rows, by: size, severity, reason }
             }
             None => {
-                let off = match first.kind.is_angular() {
-                    true => format!("{:.1}″", wrap(self.error.size).abs() / ARCSECOND),
-                    false => format!("{:.0} mm", self.error.size.abs() / MILLIMETRE),
-                };
-                let clause = format!(
-                    "{subject} is off by {off} in all its {} readings ({lines}), and is left out{doubt}",
-                    rows.len()
-                );
-                Hypothesis::LeftOut { rows, severity, clause }
+                let reason = Reason::WrongSight { subject, lines, readings: rows.len(), size, rivals };
+                Hypothesis::LeftOut { rows, severity, reason }
             }
         }
     }
@@ -220,12 +201,11 @@ fn unlike_marks(search: &Search, fit: &Fit, network: &Network) -> Vec<Hypothesis
     let mut firsts: Vec<RowId> = fit.omissions.rejected.iter().filter_map(first_row).collect();
     firsts.dedup();
     let left_out = |row: RowId| {
-        let Observation { station, target, .. } = network.observations[row];
+        let Observation { station, target, source, .. } = network.observations[row];
         let apart = fit.estimates().step(station, target).map_or(0.0, |step| step.length());
-        let ([station, target], line) =
-            ([station, target].map(|point| network.point_name(point)), network.lines([row]));
-        let clause = format!("{station} and {target} are {apart:.2} m apart, so that identical ({line}) is left out");
-        Hypothesis::LeftOut { rows: vec![row, RowId::new(row.index() + 1)], severity: Severity::Mended, clause }
+        let names = [station, target].map(|point| network.points[point].name.clone());
+        let reason = Reason::NotIdentical { names, apart, line: source.line };
+        Hypothesis::LeftOut { rows: vec![row, RowId::new(row.index() + 1)], severity: Severity::Mended, reason }
     };
     firsts.into_iter().map(left_out).collect()
 }

@@ -12,9 +12,8 @@ use crate::diagnose::criteria::TestCriteria;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::prices::{LOST_READINGS, MARGIN, NEIGHBOURS_SIGMA};
 use crate::diagnose::search::{Generator, Search};
-use crate::geometry::wrap;
 use crate::model::{
-    Dimension, Effect, Geodetic, Kind, Network, Observation, Point, Role, Settings, Undeclared, Unknown,
+    Dimension, Effect, Geodetic, Kind, Network, Observation, Point, Reason, Remedy, Role, Settings, Undeclared, Unknown,
 };
 use crate::notation::{AngleUnit, LengthUnit, Notation, is_quadrant_bearing, names_its_unit};
 use crate::reduce::{Omissions, reduce};
@@ -113,29 +112,16 @@ impl Reading {
         Some(other)
     }
 
-    fn sentence(self, book: &Network, fit: &Fit) -> String {
+    fn remedy(self, book: &Network, fit: &Fit) -> Remedy {
         match self {
-            Self::Lengths(unit) => format!(
-                "Its lengths fit if their length_unit is {unit}. Say so in a column length_unit of the book; the \
-                 setting length_unit would apply to its control too, unless that states its own."
-            ),
-            Self::Control(unit) => {
-                format!("Its control fits if its length_unit is {unit}. Say so in a column length_unit of the points.")
-            }
-            Self::Angles(unit) => format!("Its angles fit if they are in another unit: set angle_unit to {unit}."),
-            Self::OtherSense => {
-                format!(
-                    "Its angles fit if they grow the other way: set rotation to {}.",
-                    book.settings.rotation.other()
-                )
-            }
-            Self::TrueNorth => "Its azimuths fit only as true ones: call them true_azimuth.".into(),
-            Self::Geocentric => {
-                "Its vectors fit only as geocentric ones: call them baseline_x, baseline_y and baseline_z.".into()
-            }
+            Self::Lengths(unit) => Remedy::LengthUnit(unit),
+            Self::Control(unit) => Remedy::ControlUnit(unit),
+            Self::Angles(unit) => Remedy::AngleUnit(unit),
+            Self::OtherSense => Remedy::Rotation(book.settings.rotation.other()),
+            Self::TrueNorth => Remedy::TrueNorth,
+            Self::Geocentric => Remedy::Geocentric,
             Self::OwnMeridian | Self::AsItStands => {
-                let turn = wrap(fit.estimates().parameters.last().copied().unwrap_or(0.0)).to_degrees();
-                format!("Its azimuths fit once they have a rotation of {turn:+.4}°: set unknown_rotation to free.")
+                Remedy::OwnMeridian(fit.estimates().parameters.last().copied().unwrap_or(0.0))
             }
         }
     }
@@ -242,7 +228,8 @@ fn in_books(search: &Search, fit: &Fit, network: &Network) -> Vec<Proposal> {
     // A few slips are no reason to read a whole book otherwise.
     let has_lost_much =
         |book: BookId| lost[book] >= LOST_READINGS && 3.0 * lost[book] as f64 > fit.shares[book].redundancy;
-    let is_set_aside = |book: BookId| network.books[book].set_aside.is_some() && !network.books[book].is_misdeclared;
+    let is_set_aside =
+        |book: BookId| network.books[book].set_aside.as_ref().is_some_and(|reason| !reason.is_notation());
     let doubted: Vec<BookId> =
         BookId::all(lost.len()).filter(|&book| has_lost_much(book) || is_wild(book) || is_set_aside(book)).collect();
 
@@ -261,8 +248,8 @@ fn in_books(search: &Search, fit: &Fit, network: &Network) -> Vec<Proposal> {
             return is_confirmed.then(|| Hypothesis::TakenBack { book: number }.saving(*price));
         }
         let (reading, fit, saving) = fitting(&book, as_it_stands.map_or(f64::INFINITY, |(cost, ..)| cost), false)?;
-        let sentence = format!("{} Until then it is set aside.", reading.sentence(&book, &fit));
-        Some(Hypothesis::SetAside { book: number, sentence, is_misdeclared: true }.saving(saving))
+        let reason = Reason::MisdeclaredBook(reading.remedy(&book, &fit));
+        Some(Hypothesis::SetAside { book: number, reason }.saving(saving))
     };
     doubted.par_iter().filter_map(hypothesis).collect()
 }
@@ -285,7 +272,7 @@ impl Generator for OtherNotation {
         match is_worth_trying.then(|| fitting(network, search.least_cost(), true)).flatten() {
             Some((Reading::OwnMeridian, _, saving)) => vec![Hypothesis::Unknown(own_meridian(network)).saving(saving)],
             Some((reading, fit, saving)) => {
-                vec![Hypothesis::Misdeclared(reading.sentence(network, &fit)).saving(saving)]
+                vec![Hypothesis::Misdeclared(Reason::Misdeclared(reading.remedy(network, &fit))).saving(saving)]
             }
             None => search
                 .best()

@@ -17,7 +17,7 @@ use crate::diagnose::prices::{
     MOST_COMPARED, SHAPES_AGREE, SHAPES_DIFFER,
 };
 use crate::geometry::median;
-use crate::model::{Network, Role};
+use crate::model::{Network, Reason, Role};
 use crate::reduce::{Model, Ties};
 use crate::start::{Span, spans};
 
@@ -217,12 +217,8 @@ pub fn proposals(model: &Model, ties: &Ties, network: &Network) -> Vec<Proposal>
         .filter(|(book, _)| is_foreign(*book))
         .collect();
     let set_aside = foreign.into_iter().map(|(book, (names, other))| {
-        let sentence = format!(
-            "It shares {names} point names with {}, but its points of those names make a different figure, and no book \
-             of its district agrees with it. It is set aside. Check its district, its point names and own_points.",
-            network.books[other].name
-        );
-        Hypothesis::SetAside { book, sentence, is_misdeclared: false }.saving(CONFLICTING_NAME * names as f64)
+        let reason = Reason::OtherShape { names, other: network.books[other].name.clone() };
+        Hypothesis::SetAside { book, reason }.saving(CONFLICTING_NAME * names as f64)
     });
     let splits = reused.into_iter().flat_map(|(point, (rivals, names))| {
         let mut rivals = Vec::from_iter(rivals);

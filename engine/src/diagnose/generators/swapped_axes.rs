@@ -7,7 +7,7 @@ use crate::diagnose::prices::{MARGIN, MIRROR_REDUNDANCY, MUCH_CONTROL};
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::search::{Generator, Search};
 use crate::geometry::Vec2;
-use crate::model::{Network, Role, Severity};
+use crate::model::{Mirror, Network, Reason, Remedy, Role, Severity};
 use crate::reduce::{Form, Mark, Measurement, Model, Omissions};
 use crate::start::start_briefly;
 
@@ -63,32 +63,14 @@ impl Generator for SwappedAxes {
         };
         let is_geographic =
             network.points.iter().any(|point| point.entry.as_ref().is_some_and(|entry| entry.geographic));
-        let remedy = match is_geographic {
-            true => "exchange the headers northing and easting".into(),
-            false => {
-                let (axes, zero) = (network.settings.axes.word(), network.settings.azimuth_zero());
-                let swapped: String = axes.chars().rev().collect();
-                // With the axes sw, azimuths count from south unless something else is set.
-                let keep = (axes == "sw" || swapped == "sw").then(|| format!(" and azimuth_zero to {zero}"));
-                format!("set axes to {swapped}{}", keep.unwrap_or_default())
-            }
+        let settings = &network.settings;
+        let mirror = if is_geographic { Mirror::Headers } else { Mirror::Axes(settings.axes, settings.azimuth_zero()) };
+        let (book, reason) = (BookId::FIRST, Reason::MaybeMirrored(mirror));
+        let hypothesis = match dof >= MIRROR_REDUNDANCY {
+            _ if network.has_noted(book, &reason) => return Vec::new(),
+            true => Hypothesis::Misdeclared(Reason::Misdeclared(Remedy::Mirror(mirror, settings.rotation.other()))),
+            false => Hypothesis::Note { book, severity: Severity::Doubt, reason },
         };
-        let clause = format!(
-            "the readings fit the mirror image of the control, as if its x and y were swapped; if so, {remedy}"
-        );
-        if network.notes.iter().any(|note| note.clause == clause) {
-            return Vec::new();
-        }
-        vec![
-            match dof >= MIRROR_REDUNDANCY {
-                true => Hypothesis::Misdeclared(format!(
-                    "T{}. If the angles grow the other way instead, set rotation to {}.",
-                    &clause[1..],
-                    network.settings.rotation.other()
-                )),
-                false => Hypothesis::Note { book: BookId::FIRST, severity: Severity::Doubt, clause },
-            }
-            .saving(saving),
-        ]
+        vec![hypothesis.saving(saving)]
     }
 }

@@ -6,12 +6,11 @@ use rayon::prelude::*;
 
 use crate::adjust::{Fit, SIDES_AT_ONCE};
 use crate::common::ids::{BookId, MeasurementId, PointId, RowId};
-use crate::common::words::listed;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::prices::{FEW_BOOKS, FEWEST_SHARING, MARGIN};
 use crate::diagnose::search::{Generator, Search};
 use crate::diagnose::shared_error::{Outsider, SharedError, Tester};
-use crate::model::{Effect, Network, Text, Undeclared, Weights};
+use crate::model::{Effect, Network, Rival, Text, Undeclared, Weights};
 use crate::reduce::{Form, Measurement, Model};
 
 pub struct UndeclaredEffect;
@@ -158,15 +157,14 @@ impl Candidate<'_> {
         self.error.competes_with(&other.error) || !ends(&self.members).is_disjoint(&ends(&other.members))
     }
 
-    fn rival(&self, all: &[Self], network: &Network) -> Option<String> {
+    fn rival(&self, all: &[Self], network: &Network) -> Option<Rival> {
         let is_close = |other: &&Self| {
             other.effect != self.effect && other.subject == self.subject && other.error.gain > self.error.gain - MARGIN
         };
-        let effect =
-            all.iter().find(is_close).map(|other| format!("unknown_{} would explain it about as well", other.effect));
-        let control: Vec<&str> = self.error.control().map(|point| network.point_name(point)).collect();
+        let effect = all.iter().find(is_close).map(|other| Rival::Effect(other.effect));
+        let control: Vec<Text> = self.error.control().map(|point| network.points[point].name.clone()).collect();
         let is_close = self.error.gain < self.error.price + 2.0 * MARGIN && !control.is_empty();
-        effect.or(is_close.then(|| format!("control {} may be wrong instead", listed(control))))
+        effect.or(is_close.then_some(Rival::Control(control)))
     }
 }
 

@@ -9,7 +9,9 @@ use super::names::NameSlips;
 use super::slip::misread;
 use crate::adjust::{Fit, Prediction};
 use crate::common::ids::{MeasurementId, RowId};
-use crate::diagnose::prices::{COMMON_SLIP, EXCHANGED, FITS, LEAST_NAMED, NEARBY_ROWS, STRANGE_NAME, UNNAMED};
+use crate::diagnose::prices::{
+    COMMON_SLIP, EXCHANGED, FITS, HIDES_AN_EXCHANGE, LEAST_NAMED, NEARBY_ROWS, STRANGE_NAME, UNCHECKED, UNNAMED,
+};
 use crate::geometry::wrap;
 use crate::model::{Network, Observation};
 use crate::reduce::{Excerpt, Model};
@@ -88,6 +90,48 @@ impl Slips<'_> {
         neighbours
             .find(|&(neighbour, miss)| miss.abs() < FITS && self.is_exchanged(trial, index, row, neighbour))
             .map(|found| found.0)
+    }
+
+    /// The readings with less than this redundancy whose values a rejected one would fit with.
+    fn partners(&self, index: MeasurementId, redundancy: f64) -> impl Iterator<Item = MeasurementId> {
+        let NameSlips { network, model, fit, .. } = self.names;
+        let found = fit.prediction(model, index).filter(|found| found.w_squared() > LEAST_NAMED.powi(2));
+        let values = model.measurements[index]
+            .row()
+            .zip(found)
+            .into_iter()
+            .flat_map(|(row, found)| neighbouring_values(network, row, found.residual, found.variance.sqrt()));
+        let rows: Vec<RowId> = values.filter(|(_, miss)| miss.abs() < FITS).map(|(row, _)| row).collect();
+        let near = index.index().saturating_sub(NEARBY_ROWS)..fit.checks.len().min(index.index() + NEARBY_ROWS + 1);
+        MeasurementId::within(near).filter(move |&other| {
+            fit.system.used[other]
+                && fit.checks[other].redundancy < redundancy
+                && model.measurements[other].row().is_some_and(|row| rows.contains(&row))
+        })
+    }
+
+    /// The poorly checked readings whose values a rejected neighbour would fit with. They may have got its value in
+    /// exchange, and have misplaced their points.
+    pub fn possibly_exchanged(&self) -> Vec<MeasurementId> {
+        let rejected = self.names.fit.omissions.rejected.iter();
+        let mut all: Vec<MeasurementId> = rejected.flat_map(|&index| self.partners(index, HIDES_AN_EXCHANGE)).collect();
+        all.sort_unstable();
+        all.dedup();
+        all
+    }
+
+    /// Each rejected row that no slip in its own value explains, with a neighbour that has the value which would fit.
+    /// Nothing checks that neighbour, so that no adjustment can show whether the two are swapped.
+    pub fn untestable_exchanges(&self) -> Vec<[RowId; 2]> {
+        let NameSlips { network, model, fit, .. } = self.names;
+        let pair = |&index: &MeasurementId| {
+            let other = self.partners(index, UNCHECKED).next()?;
+            let (row, found) = model.measurements[index].row().zip(fit.prediction(model, index))?;
+            let slips = misread(&network.observations[row], found.residual, found.variance.sqrt());
+            let is_misread = slips.iter().any(|slip| slip.miss.abs() < FITS);
+            (!is_misread).then_some([row, model.measurements[other].row()?])
+        };
+        fit.omissions.rejected.iter().filter_map(pair).collect()
     }
 
     fn is_exchanged(

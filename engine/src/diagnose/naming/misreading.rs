@@ -32,6 +32,8 @@ words! {
         WrongBacksight = "wrong_backsight",
         /// It has the value that belongs to a neighbouring row or cell.
         SwappedValues = "swapped_values",
+        /// The whole set-up stood on another point.
+        WrongSetUp = "wrong_set_up",
     }
 }
 

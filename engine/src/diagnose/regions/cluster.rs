@@ -123,13 +123,14 @@ impl Whole<'_> {
         self.ends_of_rejections().into_iter().filter(|&point| is_control(point) && self.is_blamed(point)).collect()
     }
 
-    /// The points of each region, in order. `neighbourhoods` are those of the misfit clusters.
-    pub fn regions(&self, usual: Usual, neighbourhoods: &[PointId]) -> Vec<Vec<PointId>> {
+    /// The points of each region, in order. `neighbourhoods` are those of the misfit clusters, and `exchanged` are the
+    /// readings in use that may have a neighbour's value.
+    pub fn regions(&self, usual: Usual, neighbourhoods: &[PointId], exchanged: &[MeasurementId]) -> Vec<Vec<PointId>> {
         let (model, ends, unplaced) = (self.model(), self.ends_of_rejections(), self.unplaced());
         if ends.is_empty() {
             return self.components(&unplaced);
         }
-        let mut is_open = hanging_on(model, self.fit, &usual.weak_links(model, self.fit));
+        let mut is_open = hanging_on(model, self.fit, &[&usual.weak_links(model, self.fit), exchanged].concat());
         // Where the readings that are kept fit poorly too, the point may have dragged its neighbours along.
         let is_strained =
             |point: PointId| self.used_at(point).any(|index| self.fit.checks[index].w_squared() > STRAINED);
@@ -141,8 +142,10 @@ impl Whole<'_> {
             .chain(neighbourhoods.iter().chain(&unplaced).copied())
             .for_each(|point| is_open[point] = true);
         let open: Vec<PointId> = PointId::all(is_open.len()).filter(|&point| is_open[point]).collect();
-        let needs_a_search =
-            |point: &PointId| ends.binary_search(point).is_ok() || unplaced.binary_search(point).is_ok();
+        let targets: foldhash::HashSet<PointId> = exchanged.iter().map(|&index| self.measurement(index).to).collect();
+        let needs_a_search = |point: &PointId| {
+            ends.binary_search(point).is_ok() || unplaced.binary_search(point).is_ok() || targets.contains(point)
+        };
         self.components(&open).into_iter().filter(|region| region.iter().any(needs_a_search)).collect()
     }
 }

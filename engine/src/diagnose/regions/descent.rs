@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use foldhash::HashSet;
 
 use super::cut::{Change, Cut, Whole};
-use super::links::links_bearing_on;
+use super::links::{links_bearing_on, with_their_points};
 use crate::adjust::{Fit, adjust};
 use crate::common::ids::{MeasurementId, PointId};
 use crate::diagnose::generators::WrongControl;
@@ -46,6 +46,8 @@ struct Descent<'a> {
     ties: Ties,
     cut: &'a Cut<'a>,
     slips: Option<&'a Slips<'a>>,
+    /// The readings that may have got the value of a rejected neighbour, which may lie outside.
+    exchanged: Vec<MeasurementId>,
     usual: Usual,
     /// Which of the [`NEIGHBOURHOODS`] its misfit clusters get.
     attempt: usize,
@@ -191,6 +193,10 @@ impl Descent<'_> {
         links.sort_by_key(|link| {
             std::cmp::Reverse(link.rejected.iter().filter(|index| unexplained.contains(index)).count())
         });
+        let is_untried =
+            |&&index: &&MeasurementId| fit.system.used[index] && links.iter().all(|link| link.index != index);
+        let exchanged = self.exchanged.iter().filter(is_untried).map(|&index| (index, Vec::new())).collect();
+        links.splice(..0, with_their_points(whole, exchanged));
         let contested: Vec<PointId> =
             whole.ends_of_rejections().into_iter().filter(|&point| whole.is_contested(point)).collect();
         for link in links.into_iter().filter(|link| !matches!(link.points[..], [point] if contested.contains(&point))) {
@@ -315,7 +321,14 @@ impl Descent<'_> {
 }
 
 /// Each rejection costs less by `rebate`.
-pub fn search_region(cut: &Cut, slips: Option<&Slips>, usual: Usual, attempt: usize, rebate: f64) -> Update {
+pub fn search_region(
+    cut: &Cut,
+    slips: Option<&Slips>,
+    exchanged: &[MeasurementId],
+    usual: Usual,
+    attempt: usize,
+    rebate: f64,
+) -> Update {
     let (criteria, places, model) = (cut.criteria(), cut.places(), &cut.excerpt.model);
     let surcharge = |fit: &Fit| {
         let typed = slips.map_or(0.0, |slips| slips.surcharge(Trial { model, fit, excerpt: Some(&cut.excerpt) }));
@@ -329,6 +342,7 @@ pub fn search_region(cut: &Cut, slips: Option<&Slips>, usual: Usual, attempt: us
         ties: Ties::of(model),
         cut,
         slips,
+        exchanged: exchanged.iter().filter_map(|&index| cut.own(index)).collect(),
         usual,
         attempt,
         rebate,

@@ -31,6 +31,13 @@ pub fn links_bearing_on(whole: Whole, usual: Usual, rejected: &[MeasurementId]) 
             .filter(|&&index| share(index) > BEARING_SHARE)
             .for_each(|&index| borne.entry(index).or_default().push(rejected));
     }
+    with_their_points(whole, borne)
+}
+
+/// Each reading, with the rejections that it bears on, as a link.
+pub fn with_their_points(whole: Whole, borne: BTreeMap<MeasurementId, Vec<MeasurementId>>) -> Vec<Link> {
+    let (model, fit) = (whole.model(), whole.fit);
+    let (system, size) = (&fit.system, fit.system.layout.count.max(1));
     let shifts = fit.yields(borne.keys().copied());
     let link = |((index, rejected), shift): ((MeasurementId, Vec<MeasurementId>), &[f64])| {
         let free = || system.layout.plans().filter(|(point, _)| !model.marks[*point].on_boundary);

@@ -104,6 +104,7 @@ impl Regions {
             attempt_at.extend(cluster.core.iter().map(|&point| (point, attempt.min(last))));
             neighbourhoods.extend(whole.around(cluster.core, NEIGHBOURHOODS[attempt.min(last)]));
         }
+        let exchanged = slips.as_ref().map_or(Vec::new(), Slips::possibly_exchanged);
         let search = |points: Vec<PointId>| {
             let (cut, attempt) = (
                 whole.cut(&points),
@@ -111,12 +112,13 @@ impl Regions {
             );
             let (key, places) = (memory::key(&cut, attempt), cut.places().plan);
             let update = memory.recall(key, &places, usual).cloned();
-            let update = update.unwrap_or_else(|| search_region(&cut, slips.as_ref(), usual, attempt, rebate));
+            let update =
+                update.unwrap_or_else(|| search_region(&cut, slips.as_ref(), &exchanged, usual, attempt, rebate));
             let doubts: Vec<Suspects> = update.doubts.iter().map(|doubt| cut.in_the_whole(doubt)).collect();
             (points, key, places, update, doubts)
         };
         let searched: Vec<_> =
-            whole.regions(usual, &neighbourhoods).into_par_iter().with_max_len(1).map(search).collect();
+            whole.regions(usual, &neighbourhoods, &exchanged).into_par_iter().with_max_len(1).map(search).collect();
         let mut all = Change::default();
         self.doubts.clear();
         self.remote.clear();
