@@ -14,6 +14,8 @@ pub(super) const WEAKEST: f64 = 0.1;
 const UNSTEADY: f64 = 0.005;
 /// Against a neighbour, a variance must be so many times smaller, or a weak part would pass by small steps.
 const NEIGHBOURLY: f64 = 25.0;
+/// In metres: a step that leaves nothing over.
+pub(super) const SETTLED: f64 = 1e-5;
 
 impl System {
     /// Points that can move without changing any measurement. Needs the factor.
@@ -45,9 +47,8 @@ impl System {
 
     /// Whether a further step may still show. A weak point magnifies what the last one left over. Needs the inverse.
     pub(super) fn may_creep(&self) -> bool {
-        /// In metres: the error of a point that counts as weak here, and a step that leaves nothing over.
+        /// In metres: the error of a point that counts as weak here.
         const LOOSE: f64 = 0.1;
-        const SETTLED: f64 = 1e-5;
         let is_loose = |(_, x): (PointId, usize)| self.cofactor(x, x) + self.cofactor(x + 1, x + 1) > LOOSE * LOOSE;
         self.last_step > SETTLED && self.iterations < MOST_ITERATIONS / 2 && self.layout.plans().any(is_loose)
     }

@@ -1,6 +1,7 @@
 //! A converged adjustment of all that is determined.
 
 use super::determinacy::WEAKEST;
+use super::iteration::Ending;
 use super::reliability::{Check, USUAL_SQUARE, checks};
 use super::system::Demands;
 use super::{MOST_ITERATIONS, System};
@@ -98,7 +99,18 @@ fn attempt(model: &Model, system: &mut System, setbacks: &mut usize) -> Attempt 
     loop {
         let is_impatient = model.is_extensive() && system.iterations == 0;
         let before = is_impatient.then(|| (system.estimates.clone(), system.square_sum()));
-        let converged = system.converge(model, if is_impatient { PATIENCE } else { MOST_ITERATIONS });
+        let converged = match system.iterate(model, if is_impatient { PATIENCE } else { MOST_ITERATIONS }, true) {
+            Ending::Loses(mut lost) => {
+                // A loose point that the step has left where it was would cost another round.
+                let mut loose = system.loose_points();
+                system.take_unlevelled(model, &mut loose);
+                lost.extend(loose);
+                lost.sort_unstable();
+                lost.dedup();
+                return Attempt::Loses(lost);
+            }
+            ending => ending == Ending::Converged,
+        };
         if !converged && system.square_sum() > system.demands.hopeless {
             return Attempt::Diverged;
         }

@@ -1,5 +1,7 @@
 //! Gauss–Newton iteration to the least-squares solution, with shorter steps where a full one overshoots.
 
+use super::determinacy::SETTLED;
+use super::parts::Parted;
 use super::system::System;
 use crate::common::ids::PointId;
 use crate::model::Dimension;
@@ -24,26 +26,49 @@ enum Progress {
     Lost,
 }
 
+/// How an iteration ends.
+#[derive(PartialEq)]
+pub(super) enum Ending {
+    Converged,
+    Stopped,
+    /// A step in parts has shown that the measurements do not hold these points.
+    Loses(Vec<(PointId, Dimension)>),
+}
+
 impl System {
     /// Iterates to the least-squares solution, and says whether it got there. The factor then belongs to it.
     pub fn converge(&mut self, model: &Model, most: usize) -> bool {
+        self.iterate(model, most, false) == Ending::Converged
+    }
+
+    pub(super) fn iterate(&mut self, model: &Model, most: usize, may_part: bool) -> Ending {
         let (mut step, mut earlier) = (vec![0.0; self.layout.count], f64::INFINITY);
+        let (mut is_stuck, mut has_parted) = (false, false);
         while self.iterations < most && !self.stalls(&mut earlier) && self.factor(model).is_some() {
             self.iterations += 1;
             self.solve(&mut step);
             self.last_step = match self.progress(model, &step) {
                 Progress::Arrived => 0.0,
-                Progress::LastStep(largest) => largest,
-                Progress::UnderWay if self.descend(model, &step) >= SHORTEST_SHARE => {
+                // Points that were adjusted by themselves are mostly weak, and would ask for one more step after the inverse.
+                Progress::LastStep(largest) if largest <= SETTLED || !has_parted || self.iterations > 2 => largest,
+                Progress::LastStep(_) | Progress::UnderWay => {
+                    // A part that does not converge by itself takes the next step with the whole.
+                    let parts = !std::mem::take(&mut is_stuck) && may_part && self.can_step_in_parts(model);
+                    match if parts { self.step_in_parts(model, &step) } else { Parted::Refused } {
+                        Parted::Loses(lost) => return Ending::Loses(lost),
+                        Parted::Taken(has_converged) => (is_stuck, has_parted) = (!has_converged, true),
+                        Parted::Refused if self.descend(model, &step) < SHORTEST_SHARE => return Ending::Stopped,
+                        Parted::Refused => {}
+                    }
                     self.coast(model, &mut step);
                     continue;
                 }
-                Progress::UnderWay | Progress::Lost => return false,
+                Progress::Lost => return Ending::Stopped,
             };
             self.take_last(&step);
-            return true;
+            return Ending::Converged;
         }
-        false
+        Ending::Stopped
     }
 
     /// Whether the last iteration has taken less than a fifth off a hopeless sum of squares, which was `earlier`.

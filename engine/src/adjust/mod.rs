@@ -19,6 +19,7 @@ mod lanes;
 mod layout;
 mod leverage;
 mod normals;
+mod parts;
 mod prediction;
 mod reliability;
 mod response;

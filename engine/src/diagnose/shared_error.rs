@@ -3,10 +3,13 @@
 //! With an unknown p for the pattern c, the sum of squares changes by 2p·cᵀPv + p²·cᵀPQvvPc. What the fit has left out
 //! moves too, and whatever then agrees with it saves the price of leaving it out.
 
+use std::collections::BTreeSet;
+
 use super::criteria::TestCriteria;
 use super::prices::{MARGIN, MOST_SIZES_TRIED};
 use crate::adjust::{Fit, Pattern, Response};
 use crate::common::ids::{BookId, MeasurementId, PointId};
+use crate::common::partition::Lists;
 use crate::geometry::Vec2;
 use crate::model::Dimension;
 
@@ -49,12 +52,17 @@ pub struct Tester<'a> {
     fit: &'a Fit,
     /// Each rejected measurement that the fit predicts, with the sigma of that.
     rejected: Vec<(MeasurementId, f64)>,
+    /// The same by their points.
+    rejected_at: Lists<PointId, MeasurementId>,
 }
 
 impl<'a> Tester<'a> {
     pub fn new(criteria: &'a TestCriteria<'a>, fit: &'a Fit) -> Self {
         let predicted = |&index: &MeasurementId| Some((index, fit.prediction(criteria.model, index)?.variance.sqrt()));
-        Self { criteria, fit, rejected: fit.omissions.rejected.iter().filter_map(predicted).collect() }
+        let (model, rejected) = (criteria.model, Vec::from_iter(fit.omissions.rejected.iter().filter_map(predicted)));
+        let ends =
+            rejected.iter().flat_map(|&(index, _)| model.measurements[index].points().map(move |end| (end, index)));
+        Self { criteria, fit, rejected_at: Lists::new(model.marks.len(), ends), rejected }
     }
 
     fn released(&self, (point, dimension): (PointId, Dimension), step: &[f64]) -> Option<Miss> {
@@ -97,10 +105,10 @@ impl<'a> Tester<'a> {
     pub fn most_gained(&self, pattern: &Pattern) -> f64 {
         let points = |index: MeasurementId| self.criteria.model.measurements[index].points();
         let own: foldhash::HashSet<PointId> = pattern.iter().flat_map(|member| points(member.0)).collect();
-        let rejected = self.rejected.iter().filter(|(index, _)| points(*index).any(|point| own.contains(&point)));
+        let rejected: BTreeSet<&MeasurementId> = own.iter().flat_map(|&point| self.rejected_at.of(point)).collect();
         let released = self.fit.omissions.released.iter().filter(|control| own.contains(&control.0));
         self.fit.most_explained(pattern)
-            + rejected.map(|&(index, _)| self.criteria.limit(index)).sum::<f64>()
+            + rejected.into_iter().map(|&index| self.criteria.limit(index)).sum::<f64>()
             + released.map(|control| self.criteria.price_of_release(control.1)).sum::<f64>()
     }
 

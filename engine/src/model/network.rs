@@ -63,6 +63,9 @@ pub struct Network {
     /// Fixed control that is weighted while errors are sought, with its sigma in metres.
     #[doc(hidden)]
     pub distorted_control: Option<(Vec<PointId>, f64)>,
+    /// Each point that a namesake was given back to, as often as that was done.
+    #[doc(hidden)]
+    pub rejoined: Vec<PointId>,
     /// Whether its solution is to list the steps of the search for errors.
     #[doc(hidden)]
     pub is_traced: bool,

@@ -59,5 +59,6 @@ impl Network {
             renumber(book, &mut self.observations, |point| if point == second { namesake } else { point });
         }
         self.points[second] = Point::default();
+        self.rejoined.push(namesake);
     }
 }

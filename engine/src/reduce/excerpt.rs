@@ -89,6 +89,20 @@ impl Excerpt {
         self.model.sets = self.sets.len();
     }
 
+    /// The number in the whole of each of its sets.
+    pub fn sets(&self) -> impl Iterator<Item = usize> {
+        self.sets.iter().map(|&set| set as usize)
+    }
+
+    /// Gives the whole the orientations of an adjustment of the excerpt, and the places that it has for the free points.
+    pub fn copy_back(&self, own: &Estimates, whole: &mut Estimates) {
+        for (number, &point) in self.points.iter().enumerate().take(self.free) {
+            whole.plan[point] = own.plan[number].or(whole.plan[point]);
+            whole.height[point] = own.height[number].or(whole.height[point]);
+        }
+        self.sets().zip(&own.orientation).for_each(|(set, &orientation)| whole.orientation[set] = orientation);
+    }
+
     /// The places that its points have in the whole.
     pub fn estimates(&self, whole: &Estimates) -> Estimates {
         let places = self.points.iter().map(|&point| (whole.plan[point], whole.height[point]));

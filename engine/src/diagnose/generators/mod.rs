@@ -84,6 +84,9 @@ pub fn try_all(search: &mut Search, trace: &mut Trace) {
 /// Takes the proposals in the order of their savings, unless another generator's has explained one of their points.
 fn best_independent(network: &Network, mut all: Vec<(&'static str, Proposal)>, trace: &mut Trace) -> Vec<Proposal> {
     all.retain(|(_, proposal)| !proposal.hypothesis.withholds_what_is_kept(network));
+    // A name may be split again after it was rejoined, but not over and over.
+    let rejoinings = |point| network.rejoined.iter().filter(|&&other| other == point).count();
+    all.retain(|(_, proposal)| proposal.hypothesis.split_point().is_none_or(|point| rejoinings(point) < 2));
     // The splits of one book's names compete together against what is supposed of that book as a whole.
     let mut by_splits = HashMap::<BookId, f64>::default();
     for (_, Proposal { hypothesis, saving }) in &all {

@@ -13,7 +13,9 @@ use crate::adjust::Fit;
 use crate::common::ids::{BookId, MeasurementId, PointId};
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::naming::Slips;
-use crate::diagnose::prices::{FIRM_STATION, FURTHEST_UNSEEN_MOVE, MOST_MOVES_TRIED, REMOTE, SHOWS_THE_MISFIT};
+use crate::diagnose::prices::{
+    FIRM_STATION, FURTHEST_UNSEEN_MOVE, MOST_MOVES_TRIED, REMOTE, SAME_MARK, SHOWS_THE_MISFIT,
+};
 use crate::diagnose::regions::{Cut, Whole};
 use crate::diagnose::search::{Generator, Search};
 use crate::diagnose::weak::{Usual, miss};
@@ -111,8 +113,11 @@ fn moves_near(whole: Whole, network: &Network, slips: &Slips, book: BookId, core
             .unwrap_or(vec![book]);
         let (cost, trial) = test.cost_of(plain, &books, false)?;
         (trial.omissions.rejected.len() < standing.omissions.rejected.len()).then_some(())?;
+        // Where both points come to lie in one place, the trial has gained by something else than the split.
+        let second = PointId::new(cut.excerpt.points.len());
+        (trial.square_sum_of_joining(mark, second)? > SAME_MARK).then_some(())?;
         let admitted = standing.omissions.rejected.iter().filter(|&&own| !trial.omissions.rejects(own));
-        let apart = trial.estimates().between(mark, PointId::new(cut.excerpt.points.len()));
+        let apart = trial.estimates().between(mark, second);
         let others = PointId::all(cut.excerpt.free)
             .map(|own| (cut.excerpt.points[own], standing.estimates().apart(trial.estimates(), own)))
             .filter(|shift| shift.1 > slips.names.usual);

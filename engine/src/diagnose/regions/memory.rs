@@ -6,10 +6,12 @@ use foldhash::HashMap;
 
 use super::cut::Cut;
 use super::descent::Update;
-use crate::common::ids::{PointId, RowId};
+use crate::adjust::Fit;
+use crate::common::ids::{MeasurementId, PointId, RowId};
 use crate::diagnose::prices::SAME_REGION;
 use crate::diagnose::weak::Usual;
 use crate::geometry::Vec2;
+use crate::reduce::Model;
 
 /// It goes by rows and by the numbers within each excerpt, which stay while those of the whole change.
 #[derive(Default)]
@@ -17,6 +19,8 @@ pub struct Memory {
     regions: HashMap<u64, (Vec<Option<Vec2>>, Update)>,
     /// For a rejected row, how often it has been part of a misfit cluster.
     pub attempts: HashMap<RowId, usize>,
+    /// The rows that were let back in and rejected again, with the residuals that they had when they were out.
+    refused: HashMap<RowId, f64>,
 }
 
 /// A digest of a region's rows, of how they join its points, of their sigmas and rejections, and of the attempt at it.
@@ -39,8 +43,23 @@ impl Memory {
         self.regions.get(&key).filter(|(before, _)| before.iter().zip(places).all(is_same)).map(|(_, update)| update)
     }
 
-    pub fn forget(&mut self, keys: &[u64]) {
-        keys.iter().for_each(|key| _ = self.regions.remove(key));
+    /// The rejections of a fit that have been let back in to no avail, and whose residuals are as they were then.
+    pub fn refused(&self, model: &Model, fit: &Fit) -> impl Iterator<Item = MeasurementId> {
+        fit.omissions.rejected.iter().copied().filter(|&index| {
+            let m = &model.measurements[index];
+            let before = m.row().and_then(|row| self.refused.get(&row));
+            before.is_some_and(|before| (before - fit.system.equations[index].residual).abs() < m.sigma)
+        })
+    }
+
+    pub fn note_refused(&mut self, model: &Model, fit: &Fit, readmitted: impl Iterator<Item = MeasurementId>) {
+        let again = readmitted.filter(|&index| fit.omissions.rejects(index));
+        let row = |index: MeasurementId| Some((model.measurements[index].row()?, fit.system.equations[index].residual));
+        self.refused.extend(again.filter_map(row));
+    }
+
+    pub fn forget(&mut self, keys: impl Iterator<Item = u64>) {
+        keys.for_each(|key| _ = self.regions.remove(&key));
     }
 
     /// A region that comes back as it was before its change is one whose change the whole has undone. It is not made

@@ -13,7 +13,7 @@ mod memory;
 mod rivals;
 pub mod sift;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
 use super::criteria::TestCriteria;
@@ -62,8 +62,8 @@ pub struct Regions {
     pub chosen: Vec<PointId>,
     pub ran_out: bool,
 
-    /// The keys of the regions that were changed. A later examination may have to change them again.
-    changed: Vec<u64>,
+    /// The keys of the regions whose changes have held. A later examination may have to make them again.
+    changed: HashSet<u64>,
     /// Whether a round of sifting would change nothing.
     is_sifted: bool,
 }
@@ -133,6 +133,9 @@ impl Regions {
             self.remote
                 .extend(update.remote.iter().filter_map(|&(own, metres)| Some((*points.get(own.index())?, metres))));
             self.ran_out |= update.ran_out;
+            if update.change.is_none() {
+                self.changed.remove(&key);
+            }
             if update.change.is_some() || memory.recall(key, &places, usual).is_none() {
                 memory.note(key, places, &update);
                 self.changed.extend(update.change.is_some().then_some(key));
@@ -162,6 +165,7 @@ impl Regions {
         trace: &mut Trace,
     ) -> Self {
         let (model, mut sieve) = (criteria.model, sift::Sieve::default());
+        sieve.readmitted.extend(memory.refused(model, &fit));
         let mut regions = Self {
             fit,
             doubts: Vec::new(),
@@ -169,7 +173,7 @@ impl Regions {
             second_places: Vec::new(),
             chosen: Vec::new(),
             ran_out: false,
-            changed: Vec::new(),
+            changed: HashSet::default(),
             is_sifted: false,
         };
         for left in (0..REGION_ROUNDS + sift::rounds(model.measurements.len())).rev() {
@@ -198,7 +202,8 @@ impl Regions {
             });
         }
         regions.fit = with_sound_control_held(criteria, regions.fit);
-        memory.forget(&regions.changed);
+        memory.note_refused(model, &regions.fit, sieve.readmitted.into_iter());
+        memory.forget(regions.changed.drain());
         regions
     }
 }

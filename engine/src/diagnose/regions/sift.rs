@@ -103,7 +103,7 @@ pub fn round_by(
 /// take turns.
 #[derive(Clone, Default)]
 pub struct Sieve {
-    readmitted: HashSet<MeasurementId>,
+    pub readmitted: HashSet<MeasurementId>,
     sifted: HashSet<MeasurementId>,
 }
 

@@ -1,0 +1,118 @@
+//! A step of a very large network in which the few points that move most are adjusted by themselves.
+//!
+//! A weak or misplaced point needs many iterations, and all others need one. Each group of such points is cut out and
+//! iterated with its neighbours held, which costs next to nothing. The whole then goes on as ever, so that it ends at
+//! the same solution.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use super::{System, adjust};
+use crate::common::ids::{MeasurementId, Numbered, PointId};
+use crate::common::partition::Partition;
+use crate::model::{Dimension, Role};
+use crate::reduce::{Estimates, Excerpt, Model, Omissions};
+
+/// With fewer measurements, an iteration of the whole is cheap enough.
+const FEWEST_MEASUREMENTS: usize = 30_000;
+/// At most one point in so many is adjusted by itself.
+const ONE_IN: usize = 200;
+/// In metres. A point that moves less is at rest.
+const AT_REST: f64 = 1e-5;
+
+/// What comes of a step in parts.
+pub(super) enum Parted {
+    /// With whether all parts have converged.
+    Taken(bool),
+    /// The measurements do not hold these points, even with their neighbours fixed.
+    Loses(Vec<(PointId, Dimension)>),
+    /// It would not lower the sum of squares, and nothing is changed.
+    Refused,
+}
+
+impl System {
+    pub(super) fn can_step_in_parts(&self, model: &Model) -> bool {
+        model.measurements.len() >= FEWEST_MEASUREMENTS && model.parameters.is_empty() && self.datum.defect() == 0
+    }
+
+    /// Whether each point is among the few that the step moves furthest.
+    fn moving_most(&self, step: &[f64]) -> Vec<bool> {
+        let mut moves = vec![0.0; self.estimates.plan.len()];
+        self.layout.plans().for_each(|(point, x)| moves[point] = step[x].abs() + step[x + 1].abs());
+        self.layout.heights().for_each(|(point, h)| moves[point] += step[h].abs());
+        let least = *moves.clone().select_nth_unstable_by(moves.len() / ONE_IN, |a, b| b.total_cmp(a)).1;
+        moves.iter().map(|&metres| metres > least.max(AT_REST)).collect()
+    }
+
+    /// The measurements of each group of these points that hang together. A set of directions is never divided.
+    fn parts(&self, model: &Model, is_free: &[bool]) -> Vec<Vec<MeasurementId>> {
+        let used = || model.measurements.iter().numbered::<MeasurementId>().filter(|(index, _)| self.used[*index]);
+        let (mut groups, mut in_set) = (Partition::new(is_free.len()), vec![None; model.sets]);
+        for (_, m) in used() {
+            let mut free = m.points().filter(|&point| is_free[point]);
+            let Some(first) = free.next() else { continue };
+            let of_set = m.set().map(|set| *in_set[set as usize].get_or_insert(first));
+            free.chain(of_set).for_each(|other| groups.join(first, other));
+        }
+        let mut parts = BTreeMap::<PointId, Vec<MeasurementId>>::new();
+        for (index, m) in used() {
+            let member = m.points().find(|&point| is_free[point]).or_else(|| in_set[m.set()? as usize]);
+            member.into_iter().for_each(|point| parts.entry(groups.group(point)).or_default().push(index));
+        }
+        parts.into_values().collect()
+    }
+
+    /// With all other points held where the step has put them.
+    fn excerpt(&self, model: &Model, taken: Vec<MeasurementId>, is_free: &[bool], places: &Estimates) -> Excerpt {
+        let free = taken.iter().flat_map(|&index| model.measurements[index].points()).filter(|&point| is_free[point]);
+        let mut excerpt = Excerpt::cut(model, Vec::from_iter(free), taken);
+        for (mark, &point) in excerpt.model.marks.iter_mut().zip(&excerpt.points) {
+            let is_held = |dimension| !is_free[point] || self.layout.column(point, dimension).is_none();
+            [mark.role, mark.role_h] = Dimension::BOTH.map(|way| if is_held(way) { Role::Fixed } else { Role::New });
+            (mark.plan, mark.height) = (places.plan[point], places.height[point]);
+        }
+        excerpt
+    }
+
+    pub(super) fn step_in_parts(&mut self, model: &Model, step: &[f64]) -> Parted {
+        let (is_free, mut places) = (self.moving_most(step), self.estimates.clone());
+        self.layout.shift(&mut places, step, 1.0);
+        for point in PointId::all(is_free.len()).filter(|&point| is_free[point]) {
+            (places.plan[point], places.height[point]) = (self.estimates.plan[point], self.estimates.height[point]);
+        }
+        let adjusted = |taken: Vec<MeasurementId>| {
+            let excerpt = self.excerpt(model, taken, &is_free, &places);
+            let fit = |model: &Model| adjust(model, excerpt.estimates(&places), &Omissions::default(), None);
+            // As one of several books it counts as extensive, and gives up its restless points as the whole would.
+            let fit = fit(&excerpt.model).or_else(|| fit(&Model { books: 2, ..excerpt.model.clone() }));
+            (excerpt, fit.map(|fit| (fit.system.estimates, fit.dropped)))
+        };
+        let parts: Vec<_> = self.parts(model, &is_free).into_par_iter().map(adjusted).collect();
+        let mut lost = Vec::new();
+        for (excerpt, found) in &parts {
+            match found {
+                Some((own, dropped)) => {
+                    excerpt.copy_back(own, &mut places);
+                    lost.extend(dropped.iter().map(|&(own, dimension)| (excerpt.points[own], dimension)));
+                }
+                None => excerpt.sets().for_each(|set| places.orientation[set] = self.estimates.orientation[set]),
+            }
+        }
+        let (before, earlier) = (self.square_sum(), self.estimates.clone());
+        self.move_to(model, places);
+        // The measurements of lost points fit anyhow, and must not count.
+        let mut is_lost = vec![false; is_free.len()];
+        lost.iter().for_each(|&(point, _)| is_lost[point] = true);
+        let misfit = |index: usize| self.weights.diagonal[index] * self.equations[index].residual.powi(2);
+        let of_lost = model.measurements.iter().enumerate().take(if lost.is_empty() { 0 } else { usize::MAX });
+        let excused: f64 =
+            of_lost.filter(|(_, m)| m.points().any(|end| is_lost[end])).map(|(index, _)| misfit(index)).sum();
+        if self.square_sum() - excused <= before * (1.0 + 1e-9) + 1e-6 {
+            let has_converged = parts.iter().all(|part| part.1.is_some());
+            return if lost.is_empty() { Parted::Taken(has_converged) } else { Parted::Loses(lost) };
+        }
+        self.move_to(model, earlier);
+        Parted::Refused
+    }
+}
