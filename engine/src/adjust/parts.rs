@@ -116,3 +116,36 @@ impl System {
         Parted::Refused
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::Vec2;
+    use crate::model::{Kind, NetworkBuilder};
+    use crate::reduce::reduce;
+
+    /// Each point of a long row has exact distances from three bench marks. One starts far off, and one has a single distance.
+    #[test]
+    fn a_point_that_starts_far_off_costs_the_whole_no_further_iterations() {
+        let mut builder = NetworkBuilder::new("row", &[("sigma_distance", "10")]).unwrap();
+        let truth = |number: usize| Vec2::new(10.0 * number as f64 + 3.0, 20.0);
+        for number in 0..=FEWEST_MEASUREMENTS / 3 + 1 {
+            for bench in number..number + if number == 7 { 1 } else { 3 } {
+                let place = Vec2::new(10.0 * bench as f64, (bench % 2) as f64 * 5.0);
+                let (station, length) = (format!("B{bench}"), format!("{:.7}", place.distance(truth(number))));
+                builder.point(&station, Role::Fixed, place.x, place.y).unwrap();
+                builder.observe(Kind::Distance, &station, &number.to_string(), &length).unwrap();
+            }
+        }
+        let network = builder.build();
+        let model = reduce(&network).unwrap().model;
+        let named = |name: &str| PointId::new(network.points.iter().position(|point| point.name == name).unwrap());
+        let plan = network.points.iter().map(|point| point.name.parse().ok().map(truth)).collect();
+        let mut places = Estimates { plan, height: vec![None; model.marks.len()], ..Estimates::default() };
+        places.plan[named("500")] = Some(truth(500) + Vec2::new(60.0, 150.0));
+        let fit = adjust(&model, places, &Omissions::default(), None).unwrap();
+        assert!(fit.estimates().plan[named("500")].unwrap().distance(truth(500)) < 1e-5);
+        assert_eq!(fit.dropped, [(named("7"), Dimension::Plan)]);
+        assert!(fit.system.iterations <= 2, "{}", fit.system.iterations);
+    }
+}

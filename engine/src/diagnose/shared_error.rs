@@ -101,14 +101,19 @@ impl<'a> Tester<'a> {
         rejected.chain(released).filter(|miss| miss.rate.length_squared() > 0.0 && miss.saving(0.0) < 1.0).collect()
     }
 
-    /// The most that an error can gain, if of all that is left out it explains only what touches its own points.
-    pub fn most_gained(&self, pattern: &Pattern) -> f64 {
+    /// The most that an error can gain, if of all that is left out it explains only what touches its own points and
+    /// has no other explanation.
+    pub fn most_gained(&self, pattern: &Pattern, is_explained: impl Fn(MeasurementId) -> bool) -> f64 {
         let points = |index: MeasurementId| self.criteria.model.measurements[index].points();
         let own: foldhash::HashSet<PointId> = pattern.iter().flat_map(|member| points(member.0)).collect();
         let rejected: BTreeSet<&MeasurementId> = own.iter().flat_map(|&point| self.rejected_at.of(point)).collect();
         let released = self.fit.omissions.released.iter().filter(|control| own.contains(&control.0));
         self.fit.most_explained(pattern)
-            + rejected.into_iter().map(|&index| self.criteria.limit(index)).sum::<f64>()
+            + rejected
+                .into_iter()
+                .filter(|&&index| !is_explained(index))
+                .map(|&index| self.criteria.limit(index))
+                .sum::<f64>()
             + released.map(|control| self.criteria.price_of_release(control.1)).sum::<f64>()
     }
 

@@ -7,9 +7,11 @@ use rayon::prelude::*;
 use crate::adjust::{Fit, SIDES_AT_ONCE};
 use crate::common::ids::{BookId, MeasurementId, PointId, RowId};
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
+use crate::diagnose::naming::{NameSlips, Slips, Trial};
 use crate::diagnose::prices::{FEW_BOOKS, FEWEST_SHARING, MARGIN};
 use crate::diagnose::search::{Generator, Search};
 use crate::diagnose::shared_error::{Outsider, SharedError, Tester};
+use crate::diagnose::weak::Usual;
 use crate::model::{Effect, Network, Rival, Text, Undeclared, Weights};
 use crate::reduce::{Form, Measurement, Model};
 
@@ -116,10 +118,14 @@ fn candidates<'a>(search: &Search, fit: &Fit, network: &'a Network) -> Vec<Candi
         }
     }
     let tester = Tester::new(search.criteria, fit);
+    let names = |ties| NameSlips { network, model, ties, fit, usual: Usual::of(model, fit).0 };
+    let slips = search.ties.filter(|_| fit.shares.len() > FEW_BOOKS).map(|ties| Slips::new(names(ties)));
+    let is_slip =
+        |index| slips.as_ref().is_some_and(|all| all.judge(Trial { model, fit, excerpt: None }, index).is_slip);
     let could_convince = |(subject, _, pattern): &Supposition| {
         !matches!(subject, Subject::Book(_))
             || fit.shares.len() <= FEW_BOOKS
-            || tester.most_gained(pattern) + MARGIN > search.criteria.limit(pattern[0].0) + among_books(fit)
+            || tester.most_gained(pattern, is_slip) + MARGIN > search.criteria.limit(pattern[0].0) + among_books(fit)
     };
     let patterns: Vec<_> = patterns.into_par_iter().with_min_len(SIDES_AT_ONCE).filter(could_convince).collect();
     let test = |some: &[Supposition<'a>]| {
