@@ -135,7 +135,16 @@ class Readers(unittest.TestCase):
                     stated = file.metadata.row_group(number).column(position).statistics
                     values = column.drop_null().to_pylist()
                     self.assertEqual(stated.null_count, column.null_count)
-                    self.assertEqual((stated.min, stated.max), (min(values, default=None), max(values, default=None)))
+                    least, greatest = min(values, default=None), max(values, default=None)
+                    # Parquet lets a bound stand for a long text, and polars cuts it at 64 bytes.
+                    if isinstance(least, str) and len(least.encode()) > 64:
+                        self.assertTrue(least.startswith(stated.min) and len(stated.min.encode()) > 60, stated.min)
+                    else:
+                        self.assertEqual(stated.min, least)
+                    if isinstance(greatest, str) and len(greatest.encode()) > 64:
+                        self.assertTrue(stated.max > greatest and greatest.startswith(stated.max[:-1]), stated.max)
+                    else:
+                        self.assertEqual(stated.max, greatest)
         points = self.out / "points.parquet"
         found = duckdb.sql(f"SELECT point FROM '{points}' WHERE network = 'resection-17' AND status = 'adjusted'")
         self.assertEqual(found.fetchall(), [("17",)])
