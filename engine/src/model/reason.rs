@@ -89,6 +89,8 @@ pub enum Remedy {
     TrueNorth,
     /// The vectors are geocentric.
     Geocentric,
+    /// The vectors have x and y swapped. With a sense, the angles may as well grow that way instead.
+    VectorAxes(Option<Rotation>),
     /// The azimuths are turned by so many radians.
     OwnMeridian(f64),
     /// The axes of the control are swapped, or else the angles grow this way.

@@ -152,6 +152,16 @@ impl Display for Remedy {
             Self::TrueNorth => out.write_str("Its azimuths fit only as true ones: call them true_azimuth."),
             Self::Geocentric => out
                 .write_str("Its vectors fit only as geocentric ones: call them baseline_x, baseline_y and baseline_z."),
+            Self::VectorAxes(sense) => {
+                out.write_str("Its vectors fit if their x and y are swapped: exchange vector_x and vector_y.")?;
+                sense.iter().try_for_each(|sense| {
+                    write!(
+                        out,
+                        " Its angles may grow the other way instead, which gives the mirror image; if so, set rotation \
+                         to {sense}. The readings cannot tell which it is."
+                    )
+                })
+            }
             Self::OwnMeridian(turn) => write!(
                 out,
                 "Its azimuths fit once they have a rotation of {:+.4}°: set unknown_rotation to free.",

@@ -122,6 +122,14 @@ impl Book {
         self
     }
 
+    pub fn vectors(mut self, station: &str, targets: &str) -> Self {
+        for target in targets.split(' ') {
+            self.note(Kind::VectorX, station, None, target, self.step(station, target).x);
+            self.note(Kind::VectorY, station, None, target, self.step(station, target).y);
+        }
+        self
+    }
+
     pub fn polar(self, station: &str, targets: &str) -> Self {
         self.directions(station, targets).distances(station, targets)
     }

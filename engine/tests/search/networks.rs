@@ -1,7 +1,7 @@
 //! What may be wrong with a network that stands alone.
 
 use readjust_engine::geometry::Vec2;
-use readjust_engine::model::Kind::{Direction, Distance};
+use readjust_engine::model::Kind::{Direction, Distance, VectorX, VectorY};
 use readjust_engine::model::{Condition, NetworkBuilder};
 use readjust_engine::solve::FindingKind::{self, Blunder, NewSet, Notation, Scale, TwoMarks, WrongControl, WrongSight};
 use readjust_engine::solve::{Solution, Status};
@@ -57,6 +57,31 @@ fn swapped_axes_are_named() {
     book.register.0.values_mut().for_each(|place| *place = Vec2::new(place.y, place.x));
     let solved = assert_finds(&book, Status::Suspect, Notation);
     assert!(solved.point("11").unwrap().plan.is_none());
+}
+
+/// Vectors from A orient a survey that sights this control.
+fn with_swapped_vectors(control: &str) -> Book {
+    let (ground, targets) =
+        (Ground::new().with("s1", 60.0, 60.0).with("s2", 130.0, 85.0), format!("{control} {MARKS}"));
+    let mut book = ground.book("gnss", 2010).polar("s1", &targets).polar("s2", &targets).vectors("A", MARKS);
+    for row in book.rows.iter_mut().filter(|row| [VectorX, VectorY].contains(&row.kind)) {
+        row.kind = if row.kind == VectorX { VectorY } else { VectorX };
+    }
+    book
+}
+
+#[test]
+fn swapped_vectors_are_not_blamed_on_the_angles() {
+    let solved = assert_finds(&with_swapped_vectors("A B"), Status::Suspect, Notation);
+    assert_says(&solved, "exchange vector_x and vector_y");
+    assert!(!solved.message.unwrap().contains("rotation"));
+}
+
+#[test]
+fn one_control_point_cannot_tell_swapped_vectors_from_the_other_sense() {
+    let solved = assert_finds(&with_swapped_vectors("A"), Status::Suspect, Notation);
+    assert_says(&solved, "exchange vector_x and vector_y");
+    assert_says(&solved, "set rotation to");
 }
 
 #[test]

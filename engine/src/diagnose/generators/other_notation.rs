@@ -1,5 +1,5 @@
-//! A book is written in another unit, with the other sense of rotation, on a meridian of its own, or with readings that refer
-//! to the earth and not to the grid.
+//! A book is written in another unit, with the other sense of rotation, on a meridian of its own, with its vectors in other
+//! axes, or with readings that refer to the earth and not to the grid.
 //!
 //! These are too gross for a linear test. So the book is read anew in each way, and started and adjusted so. A book of
 //! a district is tried alone, on the marks that the others have placed.
@@ -34,6 +34,8 @@ enum Reading {
     TrueNorth,
     /// Its vectors are geocentric.
     Geocentric,
+    /// Its vectors have x and y swapped.
+    VectorAxes,
 }
 
 fn is_length(row: &Observation) -> bool {
@@ -45,7 +47,7 @@ impl Reading {
         let units = LengthUnit::ALL.iter().copied().filter(|unit| *unit != LengthUnit::LegalMetre);
         let control = [LengthUnit::Metre, LengthUnit::Foot, LengthUnit::UsFoot].into_iter().filter(move |_| is_whole);
         let angles = [AngleUnit::Gon, AngleUnit::Degree, AngleUnit::Packed].map(Self::Angles);
-        [Self::TrueNorth, Self::Geocentric, Self::OwnMeridian, Self::OtherSense]
+        [Self::TrueNorth, Self::Geocentric, Self::OwnMeridian, Self::OtherSense, Self::VectorAxes]
             .into_iter()
             .chain(angles)
             .chain(units.map(Self::Lengths))
@@ -78,6 +80,16 @@ impl Reading {
         kinds.iter().copied().find(|kind| kind.kind() == row.kind)
     }
 
+    /// The other component, where a row is read as that.
+    fn component(self, row: &Observation) -> Option<Kind> {
+        match row.kind {
+            _ if self != Self::VectorAxes || row.geodetic.is_some() || row.condition.is_some() => None,
+            Kind::VectorX => Some(Kind::VectorY),
+            Kind::VectorY => Some(Kind::VectorX),
+            _ => None,
+        }
+    }
+
     /// `None` where that changes nothing of note, or cannot be read.
     fn applied(self, book: &Network) -> Option<Network> {
         let differs = |a: f64, b: f64| (a - b).abs() > 1e-4 * a.abs();
@@ -85,6 +97,7 @@ impl Reading {
         let changed = match self {
             Self::AsItStands => usize::MAX,
             Self::TrueNorth | Self::Geocentric => book.observations.iter().filter_map(|row| self.kind(row)).count(),
+            Self::VectorAxes => book.observations.iter().filter_map(|row| self.component(row)).count(),
             Self::OwnMeridian if book.settings.unknowns[Effect::Rotation as usize] != Unknown::None => 0,
             Self::OwnMeridian => book.observations.iter().filter(|row| row.kind == Kind::Azimuth).count(),
             Self::Control(unit) if !differs(unit.metres(), book.settings.length_unit.metres()) => 0,
@@ -98,6 +111,7 @@ impl Reading {
                 [&mut row.hi, &mut row.ht, &mut row.base].into_iter().flatten().for_each(|length| *length *= ratio);
             }
             (row.value, row.geodetic) = (value, self.kind(row).or(row.geodetic));
+            row.kind = self.component(row).unwrap_or(row.kind);
         }
         match self {
             Self::OwnMeridian => other.undeclared.push(own_meridian(book)),
@@ -120,6 +134,7 @@ impl Reading {
             Self::OtherSense => Remedy::Rotation(book.settings.rotation.other()),
             Self::TrueNorth => Remedy::TrueNorth,
             Self::Geocentric => Remedy::Geocentric,
+            Self::VectorAxes => Remedy::VectorAxes(None),
             Self::OwnMeridian | Self::AsItStands => {
                 Remedy::OwnMeridian(fit.estimates().parameters.last().copied().unwrap_or(0.0))
             }
@@ -169,8 +184,8 @@ fn has_a_scale(book: &Network) -> bool {
         || lengths.any(|row| names_its_unit(&row.text) || Some(row.notation.length_unit) != first)
 }
 
-/// The way of reading a book with which it fits, and clearly better than at this cost, with what it saves.
-fn fitting(book: &Network, cost: f64, is_whole: bool) -> Option<(Reading, Fit, f64)> {
+/// What makes a book fit, and clearly better than at this cost, with what it saves.
+fn fitting(book: &Network, cost: f64, is_whole: bool) -> Option<(Remedy, f64)> {
     let is_good = |(own, price, fit): &(f64, f64, Fit)| {
         let is_tested = fit.dof > 1 && fit.sigma0().is_some_and(|sigma0| sigma0 < 20.0);
         is_tested && 8 * fit.omissions.rejected.len() <= fit.dof && own + price + MARGIN < cost
@@ -182,9 +197,17 @@ fn fitting(book: &Network, cost: f64, is_whole: bool) -> Option<(Reading, Fit, f
         Reading::Lengths(unit) => own + price + MARGIN < cost_at_the_stated_scale(book, *unit),
         _ => true,
     });
+    let all: Vec<_> = all.collect();
     // Of those that fit alike, the first is the commonest.
-    let best = all.reduce(|best, other| if other.1.0 < best.1.0 - MARGIN { other } else { best });
-    best.map(|(reading, (own, price, fit))| (reading, fit, cost - own - price))
+    let (reading, (own, price, fit)) =
+        all.iter().reduce(|best, other| if other.1.0 < best.1.0 - MARGIN { other } else { best })?;
+    // These two give mirror images of each other, and only control can choose between them.
+    let fits_alike = |way: Reading| all.iter().any(|other| other.0 == way && other.1.0 < own + MARGIN);
+    let remedy = match fits_alike(Reading::OtherSense) && fits_alike(Reading::VectorAxes) {
+        true => Remedy::VectorAxes(Some(book.settings.rotation.other())),
+        false => reading.remedy(book, fit),
+    };
+    Some((remedy, cost - own - price))
 }
 
 /// One book of a district as a network. `others` says of each mark how many used measurements of other books reach it.
@@ -247,9 +270,8 @@ fn in_books(search: &Search, fit: &Fit, network: &Network) -> Vec<Proposal> {
                 is_set_aside(number) && !network.books[number].is_taken_back && fit.dof > 2 * LOST_READINGS;
             return is_confirmed.then(|| Hypothesis::TakenBack { book: number }.saving(*price));
         }
-        let (reading, fit, saving) = fitting(&book, as_it_stands.map_or(f64::INFINITY, |(cost, ..)| cost), false)?;
-        let reason = Reason::MisdeclaredBook(reading.remedy(&book, &fit));
-        Some(Hypothesis::SetAside { book: number, reason }.saving(saving))
+        let (remedy, saving) = fitting(&book, as_it_stands.map_or(f64::INFINITY, |(cost, ..)| cost), false)?;
+        Some(Hypothesis::SetAside { book: number, reason: Reason::MisdeclaredBook(remedy) }.saving(saving))
     };
     doubted.par_iter().filter_map(hypothesis).collect()
 }
@@ -270,10 +292,8 @@ impl Generator for OtherNotation {
         };
         let is_worth_trying = search.best().is_none_or(is_far_off) && network.undeclared.is_empty();
         match is_worth_trying.then(|| fitting(network, search.least_cost(), true)).flatten() {
-            Some((Reading::OwnMeridian, _, saving)) => vec![Hypothesis::Unknown(own_meridian(network)).saving(saving)],
-            Some((reading, fit, saving)) => {
-                vec![Hypothesis::Misdeclared(Reason::Misdeclared(reading.remedy(network, &fit))).saving(saving)]
-            }
+            Some((Remedy::OwnMeridian(_), saving)) => vec![Hypothesis::Unknown(own_meridian(network)).saving(saving)],
+            Some((remedy, saving)) => vec![Hypothesis::Misdeclared(Reason::Misdeclared(remedy)).saving(saving)],
             None => search
                 .best()
                 .filter(|_| search.model.books > 1)
