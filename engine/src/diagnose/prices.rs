@@ -175,6 +175,8 @@ pub const MOST_RELEASED: usize = 20;
 pub const FEWEST_DISTORTED: usize = 4;
 /// Distortion is tested where the books that sight control fit so badly less often than this by chance.
 pub const STRAIN_BY_CHANCE: f64 = 1e-4;
+/// Their variance must be too large by this factor too. Small slips alone raise it by up to a sixth.
+pub const LEAST_STRAIN: f64 = 1.25;
 /// Metres: the first sigma that is tried for distorted control, and the greatest. Beyond that, the control is of another system.
 pub const DISTORTION_SIGMAS: (f64, f64) = (0.3, 3.0);
 /// With less redundancy than this, a mirror image may fit by chance, and is only hinted at.

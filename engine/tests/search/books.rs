@@ -1,7 +1,7 @@
 //! Books of a district that are wrong as a whole, and a district that is.
 
 use readjust_engine::model::Kind;
-use readjust_engine::solve::FindingKind::{DistortedControl, ForeignBook, Notation, PoorBook};
+use readjust_engine::solve::FindingKind::{DistortedControl, ForeignBook, Notation, PoorBook, Scale};
 
 use crate::figure::{Book, Ground, assert_says, district, kinds, statuses};
 
@@ -100,6 +100,31 @@ fn distorted_control_is_one_finding_and_costs_no_reading() {
     assert!(solved.books.iter().all(|book| book.has_only_a_shared_cause));
     // The root of the mean square of those errors is 0.18 m.
     assert!((solved.books[0].findings[0].size.unwrap().0 - 0.18).abs() < 0.05);
+}
+
+/// The register is stretched one way only. A scale would explain half of that, and two slips have it tested.
+#[test]
+fn smoothly_distorted_control_is_not_taken_for_a_scale() {
+    let ground = Ground::new().with("E", 100.0, -150.0).with("F", -120.0, 90.0).with("G", 320.0, 60.0);
+    let mut register = ground.clone();
+    register.0.values_mut().for_each(|place| place.x *= 1.0005);
+    let books = (0..12).map(|number| {
+        let mut book = ground.survey(&number.to_string(), 1960 + number, "E F G 11 12 13 14 15 16 21 22 23 24 25 26");
+        book.register = register.clone();
+        let book = book.spoil(Kind::Distance, "13", |row| row.value += if number == 0 { 10.0 } else { 0.0 });
+        book.set("sigma_direction", "120").set("sigma_distance", "40")
+    });
+    let found = kinds(&district(books).books);
+    assert!(found.contains(&DistortedControl) && !found.contains(&Scale), "{found:?}");
+}
+
+/// Each control point looks wrong by itself.
+#[test]
+fn a_scale_of_all_books_releases_no_control() {
+    let ground = Ground::new().with("E", 100.0, -150.0).with("F", -120.0, 90.0).with("G", 320.0, 60.0);
+    let mut books = [1960, 1970, 1980].map(|date| ground.survey(&date.to_string(), date, "E F G 11 13 22"));
+    books.iter_mut().for_each(|book| book.register.0.values_mut().for_each(|place| *place = *place * 1.0004));
+    assert_eq!(kinds(&district(books).books), [Scale]);
 }
 
 /// Its line runs between two numbers that the district has too. Most of its rows are between points that no book places.

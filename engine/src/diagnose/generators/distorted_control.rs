@@ -6,7 +6,9 @@ use crate::adjust::{Fit, Share, adjust};
 use crate::common::ids::PointId;
 use crate::diagnose::criteria::TestCriteria;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
-use crate::diagnose::prices::{DISTORTION, DISTORTION_SIGMAS, FEWEST_DISTORTED, LEAST_NAMED, STRAIN_BY_CHANCE};
+use crate::diagnose::prices::{
+    DISTORTION, DISTORTION_SIGMAS, FEWEST_DISTORTED, LEAST_NAMED, LEAST_STRAIN, STRAIN_BY_CHANCE,
+};
 use crate::diagnose::regions::sift::sift;
 use crate::diagnose::search::{Generator, Search};
 use crate::geometry::Vec2;
@@ -41,7 +43,7 @@ fn is_strained(criteria: &TestCriteria, fit: &Fit) -> bool {
         redundancy: a.redundancy + b.redundancy,
     });
     fit.omissions.released.len() > 1
-        || sum.square_sum > 1.5 * sum.redundancy
+        || sum.square_sum > LEAST_STRAIN * sum.redundancy
             && TestCriteria::chance(sum).is_some_and(|chance| chance < STRAIN_BY_CHANCE)
 }
 
@@ -65,21 +67,23 @@ fn tried(criteria: &TestCriteria, fit: &Fit, sigma: f64) -> Option<(f64, f64)> {
     Some((criteria.cost(&trial) + price + DISTORTION, sigma * (square_sum / redundancy).sqrt()))
 }
 
+/// Without asking whether the books that sight control are strained.
+pub fn proposal(search: &Search, network: &Network) -> Option<Proposal> {
+    let is_possible = search.model.books > 1 && network.distorted_control.is_none();
+    let fit = search.best().filter(|_| is_possible && control(search.model).count() >= FEWEST_DISTORTED)?;
+    let (_, sigma) = tried(search.criteria, fit, DISTORTION_SIGMAS.0)?;
+    let (cost, sigma) = tried(search.criteria, fit, sigma).filter(|found| found.1 < DISTORTION_SIGMAS.1)?;
+    (cost < search.least_cost()).then(|| Hypothesis::DistortedControl { sigma }.saving(search.least_cost() - cost))
+}
+
 impl Generator for DistortedControl {
     fn name(&self) -> &'static str {
         "distorted_control"
     }
 
     fn propose(&self, search: &Search, network: &Network) -> Vec<Proposal> {
-        let proposal = |fit: &Fit| {
-            let is_possible = search.model.books > 1 && network.distorted_control.is_none();
-            (is_possible && is_strained(search.criteria, fit) && control(search.model).count() >= FEWEST_DISTORTED)
-                .then_some(())?;
-            let (_, sigma) = tried(search.criteria, fit, DISTORTION_SIGMAS.0)?;
-            let (cost, sigma) = tried(search.criteria, fit, sigma).filter(|found| found.1 < DISTORTION_SIGMAS.1)?;
-            (cost < search.least_cost())
-                .then(|| Hypothesis::DistortedControl { sigma }.saving(search.least_cost() - cost))
-        };
-        Vec::from_iter(search.best().and_then(proposal))
+        let is_worth_trying =
+            search.model.books > 1 && search.best().is_some_and(|fit| is_strained(search.criteria, fit));
+        Vec::from_iter(is_worth_trying.then(|| proposal(search, network)).flatten())
     }
 }

@@ -10,6 +10,7 @@ mod cut;
 mod descent;
 mod links;
 mod memory;
+mod releases;
 mod rivals;
 pub mod sift;
 
@@ -122,7 +123,13 @@ impl Regions {
         let mut all = Change::default();
         self.doubts.clear();
         self.remote.clear();
-        for (points, key, places, update, doubts) in searched {
+        let affordable = releases::affordable(whole, searched.iter().map(|region| &region.3));
+        for ((points, key, places, update, doubts), is_affordable) in searched.into_iter().zip(affordable) {
+            if let Some(change) = update.change.as_ref().filter(|_| !is_affordable) {
+                let control = change.omitted.released.iter().copied().collect();
+                self.doubts.push(Suspects { control, ..not_followed(fit, change) });
+                continue;
+            }
             if update.change.is_some() && update.is_slight && !self.is_sifted {
                 continue;
             }
