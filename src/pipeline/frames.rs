@@ -64,7 +64,7 @@ pub fn solve_frames<'a>(
 ) -> Result<Tables, Error> {
     let settings = Vec::from_iter(settings.iter().map(|&(key, value)| (key.into(), value.into())));
     let frames = Vec::from_iter(frames);
-    super::pool(None)?.install(|| {
+    super::on_threads(None, || {
         let mut archive = Archive::of_frames(frames, &settings)?;
         archive.pooled_variances = super::lending::pooled_variances(&archive).map(std::sync::Arc::new);
         let (names, solve) = (archive.file_names(), |books: &[_]| super::solve_showing(books, None));

@@ -8,6 +8,7 @@ mod office;
 pub mod plan;
 mod record;
 mod summary;
+mod threads;
 mod trace;
 
 use std::collections::BTreeMap;
@@ -23,6 +24,7 @@ use rayon::prelude::*;
 
 pub use frames::{Tables, solve_frames};
 pub use summary::{Attention, Summary};
+use threads::on_threads;
 
 use crate::common::error::Error;
 use crate::common::files::syncing_meanwhile;
@@ -61,12 +63,7 @@ impl Job {
 
 /// Reads an archive, solves all its networks in parallel, and replaces the tables in the output folder.
 pub fn run(job: &Job) -> Result<Summary, Error> {
-    pool(job.threads)?.install(|| run_here(job))
-}
-
-fn pool(threads: Option<usize>) -> Result<rayon::ThreadPool, Error> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(16 << 20).build();
-    pool.map_err(|error| Error::Threads(error.to_string()))
+    on_threads(job.threads, || run_here(job))
 }
 
 fn run_here(job: &Job) -> Result<Summary, Error> {

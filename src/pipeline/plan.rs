@@ -79,7 +79,7 @@ impl Schedule {
 }
 
 pub fn schedule(paths: &[PathBuf], settings: &[(String, String)], request: Request) -> Result<Schedule> {
-    super::pool(None)?.install(|| {
+    super::on_threads(None, || {
         let mut archive = Archive::read(paths, None, settings)?;
         ensure!(archive.states("tolerance"), "a plan needs the setting tolerance; try --set tolerance=100mm");
         archive.pooled_variances = super::lending::pooled_variances(&archive).map(std::sync::Arc::new);
