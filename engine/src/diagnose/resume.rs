@@ -32,7 +32,6 @@ impl Resumption {
             matches!(
                 hypothesis,
                 Hypothesis::SetAside { .. }
-                    | Hypothesis::TakenBack { .. }
                     | Hypothesis::OtherStation { .. }
                     | Hypothesis::Unknown(_)
                     | Hypothesis::DistortedControl { .. }
@@ -71,6 +70,7 @@ impl Resumption {
         kept.rejected.iter().for_each(|&row| {
             network.observations[row].points().for_each(|end| rejected_at.entry(end).or_default().push(row))
         });
+        let takes_back = hypotheses.iter().any(|hypothesis| matches!(hypothesis, Hypothesis::TakenBack { .. }));
         for hypothesis in hypotheses {
             if let Hypothesis::Rejoined { second, .. } = hypothesis {
                 kept.forget(*second);
@@ -87,10 +87,11 @@ impl Resumption {
             let moved: Vec<PointId> = hypothesis.split_point().map_or_else(|| targets.collect(), |point| vec![point]);
             moved.iter().for_each(|&point| kept.forget(point));
         }
-        Some(kept)
+        // A book that comes back is fitted onto what the others have placed. A new start would let it mislead them again.
+        Some(if takes_back { kept.relinking(model) } else { kept })
     }
 
-    /// For the same rows with further links. Any point may get a place by them, so that no frame of a book's own is kept.
+    /// For the same rows with further links or books. Any point may get a place by them, so that no frame of a book's own is kept.
     pub fn relinking(mut self, model: &Model) -> Self {
         for (point, mark) in model.marks.iter().numbered::<PointId>() {
             let is_arbitrary = [(Dimension::Plan, mark.adrift || mark.tethered), (Dimension::Height, mark.floating)];
