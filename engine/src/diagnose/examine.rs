@@ -170,8 +170,8 @@ fn by_regions(
     }
     let unplaced = model.measurements.iter().filter(|m| !begun.places.covers(m)).count();
     (model.books > 1 || 10 * unplaced < model.measurements.len()).then_some(())?;
-    let plain =
-        (!begun.contradicted || earlier.is_some()).then(|| adjust(model, begun.places.clone(), &known, None)).flatten();
+    let may_be_mild = !begun.contradicted || earlier.as_ref().is_some_and(|earlier| !earlier.has_untested_books);
+    let plain = may_be_mild.then(|| adjust(model, begun.places.clone(), &known, None)).flatten();
     let may_be_misnamed = unplaced > 0 || !plain.as_ref().is_some_and(|fit| known.is_empty() && sift::is_mild(fit));
     let is_screened = earlier.as_ref().is_some_and(|earlier| earlier.is_screened);
     if let Some(rows) = proposing.filter(|_| model.books > 1 && may_be_misnamed && !is_screened) {

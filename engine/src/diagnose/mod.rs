@@ -18,6 +18,7 @@ mod rivals;
 mod search;
 mod shared_error;
 mod snoop;
+mod surroundings;
 mod trace;
 mod weak;
 

@@ -259,6 +259,16 @@ pub const TURNED_CIRCLE: f64 = 0.0175;
 /// A slip of the pen that fits by chance less often than this is a better explanation than a new set.
 pub const CONVINCING_SLIP: f64 = 0.05;
 
+// Starting anew
+
+/// Around each book or set-up that is taken out of a very large district, so many points are started anew. That is far more
+/// than one book misleads or holds.
+pub const SURROUNDINGS: usize = 2000;
+/// A district with fewer than so many times those points is started anew as a whole, which costs little more.
+pub const WORTH_KEEPING: usize = 10;
+/// The rest keeps its places only if it sights so many control points itself. With two it could be mirrored.
+pub const HOLDING_CONTROL: usize = 3;
+
 // Naming slips
 
 /// One sound reading in a thousand misses by more than [`FITS`]. Where explanations lie far apart, so many sigmas are allowed.

@@ -3,8 +3,9 @@
 use foldhash::HashSet;
 
 use super::hypothesis::{Hypothesis, Proposal};
-
+use super::prices::{SURROUNDINGS, WORTH_KEEPING};
 use super::rivals::Suspects;
+use super::surroundings::surroundings;
 use crate::adjust::Fit;
 use crate::common::ids::{MeasurementId, Numbered, PointId, RowId};
 use crate::model::{Dimension, Network, Observation};
@@ -21,25 +22,28 @@ pub struct Resumption {
     hopeless: Vec<PointId>,
     /// Whether the shapes of its books have been compared.
     pub is_screened: bool,
+    /// Whether whole books come in without their rejections, so that gross errors are to be expected.
+    pub has_untested_books: bool,
 }
 
 impl Resumption {
-    /// All that the fit has found, except where the hypotheses change it. `None` where they set a book or a set-up aside or give
-    /// it an unknown: what hung on it may have a second place now, which only a new start would show.
+    /// All that the fit has found, except where the hypotheses change it. What hung on a book or a set-up that is taken out may
+    /// have a second place now, which only a new start would show. `None` where that start must be one of the whole.
     pub fn after(model: &Model, fit: &Fit, network: &Network, accepted: &[Proposal]) -> Option<Self> {
         let hypotheses: Vec<&Hypothesis> = accepted.iter().map(|proposal| &proposal.hypothesis).collect();
-        let changes_a_book = |hypothesis: &&Hypothesis| {
-            matches!(
-                hypothesis,
-                Hypothesis::SetAside { .. }
-                    | Hypothesis::OtherStation { .. }
-                    | Hypothesis::Unknown(_)
-                    | Hypothesis::DistortedControl { .. }
-            )
-        };
-        if hypotheses.iter().any(changes_a_book) {
+        let adds_unknowns =
+            |own: &&Hypothesis| matches!(own, Hypothesis::Unknown(_) | Hypothesis::DistortedControl { .. });
+        let takes_out =
+            |own: &&&Hypothesis| matches!(own, Hypothesis::SetAside { .. } | Hypothesis::OtherStation { .. });
+        let taken_out: Vec<_> = hypotheses.iter().filter(takes_out).map(|own| own.reach(network)).collect();
+        let nearest = SURROUNDINGS * taken_out.len();
+        if hypotheses.iter().any(adds_unknowns) || WORTH_KEEPING * nearest > model.marks.len() {
             return None;
         }
+        let is_anew = match nearest {
+            0 => Vec::new(),
+            _ => surroundings(model, &fit.system.used, taken_out.concat(), nearest)?,
+        };
         // The sights to released control go out in its place, so that it is tested again with all its rivals.
         let released: HashSet<PointId> = fit.omissions.released.iter().map(|control| control.0).collect();
         let is_out = |(index, m): &(MeasurementId, &Measurement)| {
@@ -54,23 +58,25 @@ impl Resumption {
             network.observations.iter().filter(is_withheld).flat_map(Observation::points).collect();
         let had_a_place = |&&end: &&PointId| !contradicted.contains(&end) && fit.estimates().has(end, Dimension::Plan);
         let weakened = ends.iter().filter(had_a_place).copied().collect();
-        let only_weakens =
-            released.is_empty() && hypotheses.iter().all(|hypothesis| hypothesis.rows(network).is_empty());
+        let only_weakens = released.is_empty()
+            && is_anew.is_empty()
+            && hypotheses.iter().all(|hypothesis| hypothesis.rows(network).is_empty());
         let is_hopeless = |&point: &PointId| only_weakens && !fit.estimates().has(point, Dimension::Plan);
         let hopeless = PointId::all(network.points.len()).filter(is_hopeless).collect();
+        let takes_back = hypotheses.iter().any(|hypothesis| matches!(hypothesis, Hypothesis::TakenBack { .. }));
         let mut kept = Self {
             places: fit.estimates().clone(),
             rejected: rejected.collect(),
             weakened,
             hopeless,
             is_screened: false,
+            has_untested_books: takes_back || !is_anew.is_empty(),
         };
         ends.iter().for_each(|&end| kept.forget(end));
         let mut rejected_at = foldhash::HashMap::<PointId, Vec<RowId>>::default();
         kept.rejected.iter().for_each(|&row| {
             network.observations[row].points().for_each(|end| rejected_at.entry(end).or_default().push(row))
         });
-        let takes_back = hypotheses.iter().any(|hypothesis| matches!(hypothesis, Hypothesis::TakenBack { .. }));
         for hypothesis in hypotheses {
             if let Hypothesis::Rejoined { second, .. } = hypothesis {
                 kept.forget(*second);
@@ -87,6 +93,7 @@ impl Resumption {
             let moved: Vec<PointId> = hypothesis.split_point().map_or_else(|| targets.collect(), |point| vec![point]);
             moved.iter().for_each(|&point| kept.forget(point));
         }
+        kept.restart(PointId::all(is_anew.len()).filter(|&point| is_anew[point]).collect(), network);
         // A book that comes back is fitted onto what the others have placed. A new start would let it mislead them again.
         Some(if takes_back { kept.relinking(model) } else { kept })
     }
@@ -120,9 +127,14 @@ impl Resumption {
             .flat_map(|doubt| doubt.unsure.keys())
             .copied()
             .collect();
+        self.restart(points, network);
+        self
+    }
+
+    /// Forgets their places, and what was rejected at them.
+    fn restart(&mut self, points: HashSet<PointId>, network: &Network) {
         points.iter().for_each(|&point| self.forget(point));
         self.rejected.retain(|&row| !network.observations[row].points().any(|end| points.contains(&end)));
-        self
     }
 
     fn forget(&mut self, point: PointId) {
