@@ -144,6 +144,9 @@ pub const HANGING_SHARE: f64 = 0.03;
 pub const SWEEPS: usize = 4;
 /// A step that saves less has found the same explanation again.
 pub const LEAST_GAIN: f64 = 0.5;
+/// A region's costs differ from those of the whole by about so much. A change that saves less, and moves no point far, would
+/// mostly be undone again, at the cost of two adjustments of the whole.
+pub const LEAST_SLIGHT_GAIN: f64 = 2.0;
 /// A region changes the whole if it moves a point by so many times the usual precision of a test. Sifting finds lesser changes.
 pub const FAR_MOVE: f64 = 5.0;
 /// Of a group without a place, so many readings are each left out of a start.

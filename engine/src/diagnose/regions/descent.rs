@@ -12,8 +12,8 @@ use crate::common::ids::{MeasurementId, PointId};
 use crate::diagnose::generators::WrongControl;
 use crate::diagnose::naming::{Slips, Trial};
 use crate::diagnose::prices::{
-    COMMON_SLIP, FAR_MOVE, FEW_READINGS, FULL_START, LEAST_GAIN, LINEAR, MARGIN, MOST_ALTERNATIVES, MOST_LEFT_OUT,
-    MOVED, NEIGHBOURHOODS, REMOTE, SMALL, SWEEPS, TRIAL_START, UNEXPLAINED_TOGETHER, UNNAMED,
+    COMMON_SLIP, FAR_MOVE, FEW_READINGS, FULL_START, LEAST_GAIN, LEAST_SLIGHT_GAIN, LINEAR, MARGIN, MOST_ALTERNATIVES,
+    MOST_LEFT_OUT, MOVED, NEIGHBOURHOODS, REMOTE, SMALL, SWEEPS, TRIAL_START, UNEXPLAINED_TOGETHER, UNNAMED,
 };
 use crate::diagnose::rivals::Suspects;
 use crate::diagnose::search::{Effort, Generator, Search};
@@ -367,12 +367,10 @@ pub fn search_region(
     // Where no point moves far, the whole network knows better than an excerpt which readings to reject.
     let is_far = |&point: &PointId| best.estimates().apart(&places, point) > FAR_MOVE * usual.0;
     let has_moved = !best.estimates().places_the_same(&places) || best.moved(&places, MOVED).iter().any(is_far);
-    if update.cost < before - LEAST_GAIN
-        && (has_moved
-            || best.omissions.rejected.len() < cut.standing().rejected.len()
-            || !best.omissions.released.is_empty())
-    {
-        update.is_slight = !has_moved && best.omissions.released.is_empty();
+    let is_slight = !has_moved && best.omissions.released.is_empty();
+    let rejects_fewer = best.omissions.rejected.len() < cut.standing().rejected.len();
+    if update.cost < before - if is_slight { LEAST_SLIGHT_GAIN } else { LEAST_GAIN } && (!is_slight || rejects_fewer) {
+        update.is_slight = is_slight;
         (update.change, update.saving) = (Some(cut.change(best)), before - update.cost);
     }
     update.remote = remote.iter().flat_map(|other| Suspects::between(model, best, other).unsure).collect();
