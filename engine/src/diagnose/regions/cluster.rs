@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use super::cut::Whole;
 use crate::common::ids::{MeasurementId, PointId};
 use crate::common::partition::{Lists, Partition};
-use crate::diagnose::prices::{BUSY_POINT, STRAINED};
+use crate::diagnose::prices::{BUSY_POINT, STRAINED, WEAK_LINK};
 use crate::diagnose::weak::{Usual, hanging_on};
 use crate::model::{Dimension, Role};
 
@@ -37,6 +37,13 @@ impl Whole<'_> {
     pub fn is_blamed(&self, point: PointId) -> bool {
         let rejected = self.rejected_at(point).count();
         rejected > 1 && 3 * rejected >= self.used_at(point).count()
+    }
+
+    /// A checked reading hides one only by misplacing an end. Where it cannot, a trial error in it would bend a wide
+    /// part of the network, and make one region of all that.
+    pub fn could_hide_a_gross_error(&self, index: MeasurementId) -> bool {
+        let is_firm = |end: PointId| self.is_fixed(end) || self.is_well_held(end);
+        self.fit.checks[index].redundancy < WEAK_LINK.1 || !self.measurement(index).points().all(is_firm)
     }
 
     /// The ends of the rejected measurements, each once.
@@ -147,5 +154,38 @@ impl Whole<'_> {
             ends.binary_search(point).is_ok() || unplaced.binary_search(point).is_ok() || targets.contains(point)
         };
         self.components(&open).into_iter().filter(|region| region.iter().any(needs_a_search)).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::adjust::adjust;
+    use crate::diagnose::criteria::TestCriteria;
+    use crate::diagnose::prices::WELL_HELD;
+    use crate::geometry::Vec2;
+    use crate::model::{Kind, NetworkBuilder};
+    use crate::reduce::{Estimates, Omissions, Ties, reduce};
+
+    /// Two points in the middle of a ring of control. One has a distance from all of it, and the other from four marks.
+    #[test]
+    fn a_checked_reading_hides_no_gross_error_at_a_well_held_point() {
+        let mut builder = NetworkBuilder::new("ring", &[("sigma_distance", "5")]).unwrap();
+        for (point, count) in [("hub", WELL_HELD), ("stone", 4)] {
+            for mark in 0..count {
+                let place = Vec2::along(mark as f64) * 100.0;
+                builder.point(&mark.to_string(), Role::Fixed, place.x, place.y).unwrap();
+                builder.observe(Kind::Distance, &mark.to_string(), point, "100.000").unwrap();
+            }
+        }
+        let network = builder.build();
+        let model = reduce(&network).unwrap().model;
+        let plan = model.marks.iter().map(|mark| mark.plan.or(Some(Vec2::X))).collect();
+        let places = Estimates { plan, height: vec![None; model.marks.len()], ..Estimates::default() };
+        let fit = adjust(&model, places, &Omissions::default(), None).unwrap();
+        let (criteria, ties) = (TestCriteria::of(&network, &model), Ties::of(&model));
+        let whole = Whole::new(&criteria, &ties, &fit);
+        let hiding = [0, WELL_HELD].map(|index| whole.could_hide_a_gross_error(MeasurementId::new(index)));
+        assert_eq!(hiding, [false, true]);
     }
 }

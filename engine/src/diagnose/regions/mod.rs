@@ -105,7 +105,8 @@ impl Regions {
             attempt_at.extend(cluster.core.iter().map(|&point| (point, attempt.min(last))));
             neighbourhoods.extend(whole.around(cluster.core, NEIGHBOURHOODS[attempt.min(last)]));
         }
-        let exchanged = slips.as_ref().map_or(Vec::new(), Slips::possibly_exchanged);
+        let mut exchanged = slips.as_ref().map_or(Vec::new(), Slips::possibly_exchanged);
+        exchanged.retain(|&index| whole.could_hide_a_gross_error(index));
         let search = |points: Vec<PointId>| {
             let (cut, attempt) = (
                 whole.cut(&points),
