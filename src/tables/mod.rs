@@ -7,6 +7,7 @@ pub mod declare;
 mod detail;
 mod districts;
 mod files;
+mod filling;
 mod findings;
 mod folder;
 mod links;
@@ -14,6 +15,7 @@ pub mod networks;
 pub mod office;
 mod parquet;
 mod results;
+mod rows;
 pub mod sorts;
 mod terms;
 

@@ -3,20 +3,13 @@
 use engine::common::ids::PointId;
 use engine::diagnose::Diagnosis;
 use engine::geometry::Vec2;
-use engine::model::{
-    Axes, Compass, Correlation, Dimension, Frame, Geodetic, Kind, Network, Observable, Observation, Point, Role,
-    Rotation, Ruling, Source,
-};
+use engine::model::{Correlation, Dimension, Network, Observation, Point, Role, Ruling, Source};
 use engine::notation::{ARCSECOND, AngleUnit, MILLIMETRE};
-use engine::solve::{
-    DistrictSolution, Flag, Published, Relative, Solution, SolvedObservation, SolvedPoint, Status, Verdict,
-};
+use engine::solve::{Flag, Published, Relative, Solution, SolvedObservation, SolvedPoint, Status, Verdict};
 use engine::start::Cause;
 
-use super::declare::{Record, Table, table};
-use super::districts::{DistrictRow, Districts, MarkRow, Marks, UnknownRow, Unknowns, WeightRow, Weights};
-use super::findings::{FindingRow, Findings};
-use super::links::{LinkRow, Links, VertexRow, Vertices};
+use super::declare::table;
+pub use super::filling::{NetworkTables, Slice};
 use super::terms::{MarkRole, MarkStatus, Publication};
 
 /// Of the used residuals of angles, or of lengths.
@@ -47,6 +40,12 @@ pub struct Sums {
 }
 
 impl Sums {
+    pub(super) fn of(network: &Network, solution: &Solution) -> Self {
+        let mut sums = Self::default();
+        network.observations.iter().zip(&solution.observations).for_each(|(row, solved)| sums.add(row, solved));
+        sums
+    }
+
     #[inline]
     fn add(&mut self, row: &Observation, solved: &SolvedObservation) {
         self.blunders += usize::from(solved.flag == Flag::Blunder);
@@ -115,9 +114,9 @@ fn largest_error(network: &Network, solution: &Solution) -> Option<f64> {
 
 /// A network, with the names of the archive's files.
 pub struct Listed<'a> {
-    network: &'a Network,
-    files: &'a [&'a str],
-    is_own: &'a dyn Fn(&Point) -> bool,
+    pub(super) network: &'a Network,
+    pub(super) files: &'a [&'a str],
+    pub(super) is_own: &'a dyn Fn(&Point) -> bool,
 }
 
 impl Listed<'_> {
@@ -305,218 +304,5 @@ table! {
         second_row: Tally = correlation.second.index() + 1,
         coefficient: Real = correlation.coefficient,
         district: Words = of.district(),
-    }
-}
-
-/// One of the equal shares of a network's rows, which threads can write side by side.
-#[derive(Clone, Copy)]
-pub struct Slice {
-    pub number: usize,
-    pub count: usize,
-}
-
-impl Slice {
-    pub const WHOLE: Self = Self { number: 0, count: 1 };
-
-    pub fn is_first(self) -> bool {
-        self.number == 0
-    }
-
-    fn of<T>(self, rows: &[T]) -> &[T] {
-        &rows[rows.len() * self.number / self.count..rows.len() * (self.number + 1) / self.count]
-    }
-}
-
-/// The rows of some networks.
-pub struct NetworkTables {
-    networks: Networks,
-    points: Points,
-    observations: Observations,
-    relatives: Relatives,
-    correlations: Correlations,
-    districts: Districts,
-    marks: Marks,
-    unknowns: Unknowns,
-    weights: Weights,
-    findings: Findings,
-    links: Links,
-    vertices: Vertices,
-}
-
-impl NetworkTables {
-    /// In the order of [`Self::finish`].
-    pub const FILES: &[&str] = &[
-        NetworkRow::FILE,
-        PointRow::FILE,
-        ObservationRow::FILE,
-        RelativeRow::FILE,
-        CorrelationRow::FILE,
-        DistrictRow::FILE,
-        MarkRow::FILE,
-        UnknownRow::FILE,
-        WeightRow::FILE,
-        FindingRow::FILE,
-        LinkRow::FILE,
-        VertexRow::FILE,
-    ];
-
-    /// With room for about so many input rows.
-    pub fn with_capacity(rows: usize) -> Self {
-        Self {
-            networks: Networks::with_capacity(rows / 32),
-            points: Points::with_capacity(rows / 3),
-            observations: Observations::with_capacity(rows),
-            relatives: Relatives::with_capacity(rows / 2),
-            correlations: Correlations::with_capacity(0),
-            districts: Districts::with_capacity(0),
-            marks: Marks::with_capacity(0),
-            unknowns: Unknowns::with_capacity(0),
-            weights: Weights::with_capacity(0),
-            findings: Findings::with_capacity(0),
-            links: Links::with_capacity(0),
-            vertices: Vertices::with_capacity(0),
-        }
-    }
-
-    pub fn push(&mut self, network: &Network, solution: &Solution, standing: &Standing, files: &[&str], slice: Slice) {
-        let (frame, of) =
-            (network.settings.frame(), &Listed { network, files, is_own: &network.settings.is_own_point() });
-        for (given, solved) in slice.of(&network.points).iter().zip(slice.of(&solution.points)) {
-            self.points.push(of, given, given.plan.map(|plan| frame.own(plan)), solved);
-            if solved.books > 0 {
-                self.marks.push(network, solution, given, solved);
-            }
-        }
-        for (row, solved) in slice.of(&network.observations).iter().zip(slice.of(&solution.observations)) {
-            self.observations.push(of, row, solved);
-        }
-        slice.of(&solution.relatives).iter().for_each(|relative| self.relatives.push(of, relative));
-        if slice.is_first() {
-            let mut sums = Sums::default();
-            network.observations.iter().zip(&solution.observations).for_each(|(row, solved)| sums.add(row, solved));
-            self.networks.push(network, solution, &sums, standing);
-            solution.unknowns.iter().for_each(|unknown| self.unknowns.push(network, unknown));
-            solution.weights.iter().for_each(|weight| self.weights.push(network, weight));
-            solution.findings.iter().for_each(|finding| self.findings.push(network, solution, finding, files));
-            if let Some(linkage) = &solution.linkage {
-                linkage.links.iter().for_each(|link| self.links.push(network, link));
-                linkage.vertices.iter().for_each(|vertex| self.vertices.push(network, vertex, files));
-            }
-            network.correlations.iter().for_each(|correlation| self.correlations.push(of, correlation));
-        }
-    }
-
-    pub fn push_district(&mut self, name: &str, solved: &DistrictSolution) {
-        self.districts.push(name, solved);
-    }
-
-    pub fn finish(self) -> Vec<Table> {
-        vec![
-            self.networks.finish(),
-            self.points.finish(),
-            self.observations.finish(),
-            self.relatives.finish(),
-            self.correlations.finish(),
-            self.districts.finish(),
-            self.marks.finish(),
-            self.unknowns.finish(),
-            self.weights.finish(),
-            self.findings.finish(),
-            self.links.finish(),
-            self.vertices.finish(),
-        ]
-    }
-}
-
-fn pair(x: Option<f64>, y: Option<f64>) -> Option<Vec2> {
-    Some(Vec2::new(x?, y?))
-}
-
-impl NetworkRow {
-    pub fn seriousness(&self) -> Status {
-        self.status.value().unwrap_or_default()
-    }
-
-    /// Whether it is on the worklist.
-    pub fn needs_a_look(&self) -> bool {
-        self.seriousness() <= Status::Cleaned && self.accepted != Some(true) && self.shared_cause != Some(true)
-    }
-
-    /// The least comes first: of those that need a look, what has failed, and then the largest error.
-    pub fn urgency(&self) -> impl Ord + use<> {
-        let size = std::cmp::Reverse(self.largest_error.map(|metres| (metres / MILLIMETRE) as u64));
-        (!self.needs_a_look(), self.seriousness() != Status::Failed, size, self.seriousness())
-    }
-
-    pub fn tolerance_in_words(&self) -> String {
-        let number = |value: f64| (value * 1e3).round() / 1e3;
-        let ppm = self.tolerance_ppm.map(|ppm| format!(" + {} ppm", number(ppm)));
-        self.tolerance.map(|mm| format!("{} mm{}", number(mm), ppm.unwrap_or_default())).unwrap_or_default()
-    }
-
-    /// Of the books that have nothing against them but a cause that they share, puts the first on the worklist for all.
-    pub fn list_shared_causes_once(rows: &mut [Self]) {
-        let mut first_of = foldhash::HashSet::default();
-        for row in rows.iter_mut().filter(|row| row.shared_cause == Some(true) && row.accepted != Some(true)) {
-            row.shared_cause = Some(!first_of.insert((row.district.clone(), row.message.clone())));
-        }
-    }
-
-    pub fn is_clockwise(&self) -> bool {
-        self.rotation != Rotation::Anticlockwise.word()
-    }
-
-    pub fn frame(&self) -> Frame {
-        let zero = Compass::from_word(&self.azimuth_zero).unwrap_or(Compass::North);
-        Frame::new(
-            Axes::from_word(&self.axes).unwrap_or_default(),
-            Rotation::from_word(&self.rotation).unwrap_or_default(),
-            zero,
-        )
-    }
-}
-
-/// Places are in the network's own axes.
-impl PointRow {
-    /// Whether this is the one row that stands for its mark.
-    pub fn is_principal(&self) -> bool {
-        self.principal != Some(false)
-    }
-
-    pub fn plan(&self) -> Option<Vec2> {
-        pair(self.x, self.y)
-    }
-
-    pub fn alternative(&self) -> Option<Vec2> {
-        pair(self.alt_x, self.alt_y)
-    }
-
-    pub fn given(&self) -> Option<Vec2> {
-        pair(self.given_x, self.given_y)
-    }
-
-    pub fn shift(&self) -> Option<Vec2> {
-        pair(self.shift_x, self.shift_y)
-    }
-}
-
-impl ObservationRow {
-    /// A kind of a later release counts as a length.
-    pub fn kind(&self) -> Kind {
-        Observable::from_word(&self.kind).map_or(Kind::Distance, Observable::kind)
-    }
-
-    /// Whether the heights of instrument and signal bear on it.
-    pub fn has_heights(&self) -> bool {
-        self.kind().reaches_height() && self.kind() != Kind::HeightDifference
-    }
-
-    pub fn is_of_a_baseline(&self) -> bool {
-        Geodetic::from_word(&self.kind).is_some_and(|kind| kind.axis().is_some())
-    }
-
-    /// Whether it is a blunder or a suspect.
-    pub fn is_doubted(&self) -> bool {
-        self.flag.is_one_of(&[Flag::Blunder, Flag::Suspect])
     }
 }
