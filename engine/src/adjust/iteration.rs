@@ -35,6 +35,11 @@ pub(super) enum Ending {
     Loses(Vec<(PointId, Dimension)>),
 }
 
+/// The most that a sum of squares may come to if only rounding has raised it.
+pub(super) fn no_higher_than(square_sum: f64) -> f64 {
+    square_sum * (1.0 + 1e-9) + 1e-6
+}
+
 impl System {
     /// Iterates to the least-squares solution, and says whether it got there. The factor then belongs to it.
     pub fn converge(&mut self, model: &Model, most: usize) -> bool {
@@ -117,7 +122,7 @@ impl System {
     pub(super) fn descend(&mut self, model: &Model, step: &[f64]) -> f64 {
         // Carrying the network to its datum, or changing reductions, may rightly raise the sum.
         let may_rise = (self.datum.defect() > 0 || model.reducer.is_some()) && self.iterations < 6;
-        let allowed = if may_rise { f64::INFINITY } else { self.square_sum() * (1.0 + 1e-9) + 1e-6 };
+        let allowed = if may_rise { f64::INFINITY } else { no_higher_than(self.square_sum()) };
         let mut share = 1.0;
         self.advance(model, step, share);
         while share > SHORTEST_SHARE && self.square_sum() > allowed {

@@ -12,7 +12,7 @@ use super::resume::Resumption;
 use super::rivals::Suspects;
 use super::search::Search;
 use super::trace::Trace;
-use super::weak::{Usual, miss};
+use super::weak::miss;
 use crate::adjust::{Fit, adjust};
 use crate::common::ids::{BookId, MeasurementId, PointId, RowId};
 use crate::model::{Dimension, Network, Weights};
@@ -63,8 +63,7 @@ impl Examination {
         let Some(fit) = self.settled.fit.as_ref().filter(|fit| !fit.omissions.rejected.is_empty()) else {
             return Vec::new();
         };
-        let names = NameSlips { network, model, ties: &Ties::of(model), fit, usual: Usual::of(model, fit).0 };
-        Slips::new(names).untestable_exchanges()
+        Slips::new(NameSlips::new(network, model, &Ties::of(model), fit)).untestable_exchanges()
     }
 
     /// Rejects the rows that name a point without a place, and fit once one digit of that name is mended. The fit has
@@ -73,7 +72,7 @@ impl Examination {
         let is_stranded = |fit: &&Fit| model.measurements.iter().any(|m| !fit.estimates().covers(m));
         let Some(fit) = self.settled.fit.as_ref().filter(is_stranded) else { return };
         let ties = &Ties::of(model);
-        let names = NameSlips { network, model, ties, fit, usual: Usual::of(model, fit).0 };
+        let names = NameSlips::new(network, model, ties, fit);
         let mut rejected = Vec::new();
         for point in PointId::all(model.marks.len()).filter(|&point| !fit.estimates().has(point, Dimension::Plan)) {
             let rows = ties.at_point.of(point);

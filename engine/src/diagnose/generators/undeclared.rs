@@ -11,7 +11,6 @@ use crate::diagnose::naming::{NameSlips, Slips, Trial};
 use crate::diagnose::prices::{FEW_BOOKS, FEWEST_SHARING, MARGIN};
 use crate::diagnose::search::{Generator, Search};
 use crate::diagnose::shared_error::{Outsider, SharedError, Tester};
-use crate::diagnose::weak::Usual;
 use crate::model::{Effect, Network, Rival, Text, Undeclared, Weights};
 use crate::reduce::{Form, Measurement, Model};
 
@@ -118,8 +117,10 @@ fn candidates<'a>(search: &Search, fit: &Fit, network: &'a Network) -> Vec<Candi
         }
     }
     let tester = Tester::new(search.criteria, fit);
-    let names = |ties| NameSlips { network, model, ties, fit, usual: Usual::of(model, fit).0 };
-    let slips = search.ties.filter(|_| fit.shares.len() > FEW_BOOKS).map(|ties| Slips::new(names(ties)));
+    let slips = search
+        .ties
+        .filter(|_| fit.shares.len() > FEW_BOOKS)
+        .map(|ties| Slips::new(NameSlips::new(network, model, ties, fit)));
     let is_slip =
         |index| slips.as_ref().is_some_and(|all| all.judge(Trial { model, fit, excerpt: None }, index).is_slip);
     let could_convince = |(subject, _, pattern): &Supposition| {

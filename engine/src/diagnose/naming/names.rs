@@ -7,6 +7,7 @@ use super::misreading::Diagnosis;
 use crate::adjust::{Fit, derivatives};
 use crate::common::ids::{MeasurementId, PointId};
 use crate::diagnose::prices::{FITS, MOST_NAMES};
+use crate::diagnose::weak::Usual;
 use crate::geometry::Vec2;
 use crate::model::Network;
 use crate::reduce::{Estimates, Form, Measurement, Model, Reduction, Ties};
@@ -29,6 +30,12 @@ pub struct NameSlips<'a> {
     pub fit: &'a Fit,
     /// Metres: how well the network usually knows a point against its neighbours.
     pub usual: f64,
+}
+
+impl<'a> NameSlips<'a> {
+    pub fn new(network: &'a Network, model: &'a Model, ties: &'a Ties, fit: &'a Fit) -> Self {
+        Self { network, model, ties, fit, usual: Usual::of(model, fit).0 }
+    }
 }
 
 fn is_one_slip_apart(a: &str, b: &str) -> bool {
