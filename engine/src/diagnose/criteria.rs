@@ -141,10 +141,14 @@ impl<'a> TestCriteria<'a> {
         factors.map(|(factor, share)| if share.redundancy >= 5.0 { factor } else { 1.0 }).collect()
     }
 
+    /// The largest [limit](Self::limit) of any book.
+    pub fn highest_limit(&self) -> f64 {
+        self.books.iter().map(|level| level.critical.powi(2)).fold(0.0, f64::max)
+    }
+
     /// The price of giving a point a place of its own.
     pub fn price_of_release(&self, dimension: Dimension) -> f64 {
-        let dearest = self.books.iter().map(|level| level.critical.powi(2)).fold(0.0, f64::max);
-        dearest + if dimension == Dimension::Plan { SECOND_PLAN } else { SECOND_HEIGHT }
+        self.highest_limit() + if dimension == Dimension::Plan { SECOND_PLAN } else { SECOND_HEIGHT }
     }
 
     /// The misfit, plus a price for all that is left out. Rejecting pays just where |w| is above the critical value.
@@ -154,5 +158,19 @@ impl<'a> TestCriteria<'a> {
         self.each_scaled(fit).map(|(_, misfit)| misfit).sum::<f64>()
             + stranded.chain(fit.omissions.rejected.iter().copied()).map(|index| self.limit(index)).sum::<f64>()
             + fit.omissions.released.iter().map(|&(_, dimension)| self.price_of_release(dimension)).sum::<f64>()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A trial can cut out points whose every reading leads to a point without a place.
+    #[test]
+    fn an_excerpt_without_measurements_has_a_limit() {
+        let model = Model::default();
+        let criteria = TestCriteria { model: &model, books: [BookCriteria::new(0.01, 0)].into(), trusts_sigmas: true };
+        // The tables of χ² give this for one degree of freedom at 1 %.
+        assert!((criteria.highest_limit() - 6.635).abs() < 1e-3);
     }
 }

@@ -158,7 +158,7 @@ fn tried(book: &Network, reading: Reading) -> Option<(f64, f64, Fit)> {
     (reading == Reading::AsItStands || 2 * placed > model.measurements.len()).then_some(())?;
     let most_rejected = if reading == Reading::AsItStands { usize::MAX } else { 2 + model.measurements.len() / 6 };
     let fit = criteria.snoop_if_near(begun.places, &none, most_rejected)?;
-    Some((criteria.cost(&fit), criteria.limit(MeasurementId::FIRST), fit))
+    Some((criteria.cost(&fit), criteria.highest_limit(), fit))
 }
 
 /// The cost of a book as it stands, with its lengths as good for their size as they would be in another unit.

@@ -86,7 +86,7 @@ impl Descent<'_> {
             (part.criteria(), &part.excerpt.model, part.standing(), part.places());
         let cost_of = |&index: &MeasurementId| match best.system.used[index] {
             true => best.system.equations[index].residual * best.checks[index].weighted_residual,
-            false => criteria.limit(MeasurementId::FIRST),
+            false => criteria.highest_limit(),
         };
         let allowed = part.excerpt.taken.iter().map(cost_of).sum::<f64>()
             + REMOTE
@@ -116,8 +116,8 @@ impl Descent<'_> {
                 // Least squares often finds its way where no rule of the start does.
                 start.plan.iter_mut().zip(&places.plan).for_each(|(start, before)| *start = start.or(*before));
                 start.height.iter_mut().zip(&places.height).for_each(|(start, before)| *start = start.or(*before));
-                let most_out = ((allowed / criteria.limit(MeasurementId::FIRST)) as usize + 1)
-                    .saturating_sub(omissions.rejected.len());
+                let most_out =
+                    ((allowed / criteria.highest_limit()) as usize + 1).saturating_sub(omissions.rejected.len());
                 fits.extend(criteria.snoop_if_near(start, &omissions, most_out));
             }
             let differs = |fit: &Fit| {
