@@ -279,6 +279,18 @@ pub(super) fn of_geometry(
 }
 
 impl Derivatives {
+    /// By the plan of any point, even a fixed one.
+    pub fn by_plan_of(&self, m: &Measurement, point: PointId) -> Vec2 {
+        let opposite = m.form.fourth_point().unwrap_or(m.from);
+        let terms = [
+            (Some(m.to), self.target),
+            ((m.from != m.to).then_some(m.from), -self.target),
+            (m.form.third_point(), self.third),
+            (Some(opposite), -self.third),
+        ];
+        terms.into_iter().filter(|term| term.0 == Some(point)).map(|term| term.1).sum()
+    }
+
     /// Fills an empty equation. Every measurement between points is blind to a common shift, which gives the station's derivatives.
     #[inline]
     pub fn fill(&self, equation: &mut Equation, m: &Measurement, layout: &Layout) {
@@ -376,7 +388,12 @@ mod tests {
         let reduction = Reduction { turn: 1e-4, scale: 1.0004, extra: 0.2, skew: [1e-4, -2e-4, 3e-4] };
         for m in &model.measurements {
             let mut equation = Equation::default();
-            derivatives(m, &places, reduction, model.instruments[0]).unwrap().fill(&mut equation, m, &layout);
+            let found = derivatives(m, &places, reduction, model.instruments[0]).unwrap();
+            found.fill(&mut equation, m, &layout);
+            for (point, x) in layout.plans() {
+                let by = |column| equation.dot(&Vec::from_iter((0..layout.count).map(|own| f64::from(own == column))));
+                assert!(found.by_plan_of(m, point).distance(Vec2::new(by(x), by(x + 1))) < 1e-12, "{:?}", m.form);
+            }
             for column in 0..layout.count {
                 let mut step = vec![0.0; layout.count];
                 step[column] = 1.0;

@@ -52,11 +52,6 @@ impl Hypothesis {
         if let Self::Split { point, .. } = self { Some(*point) } else { None }
     }
 
-    /// Whether it gives all books of a district one further unknown.
-    pub fn is_shared_by_the_district(&self) -> bool {
-        matches!(self, Self::Unknown(Undeclared { group: Some(group), .. }) if group.is_empty())
-    }
-
     /// The points whose misfit it explains.
     pub fn reach(&self, network: &Network) -> Vec<PointId> {
         let all = || PointId::all(network.points.len()).collect();

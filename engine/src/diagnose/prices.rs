@@ -176,10 +176,14 @@ pub const MOST_CONTROL_TRIED: usize = 12;
 pub const MOST_RELEASED: usize = 20;
 /// Fewer control points than this are released one by one, and never count as distorted.
 pub const FEWEST_DISTORTED: usize = 4;
-/// Distortion is tested where the books that sight control fit so badly less often than this by chance.
-pub const STRAIN_BY_CHANCE: f64 = 1e-4;
-/// Their variance must be too large by this factor too. Small slips alone raise it by up to a sixth.
-pub const LEAST_STRAIN: f64 = 1.25;
+/// Distortion is tried where the coordinates of the control fit so badly less often than this by chance.
+pub const STRAIN_BY_CHANCE: f64 = 1e-3;
+/// Their mean w² must exceed this too. A lesser distortion hardly costs a reading, and typos alone can give as much.
+pub const LEAST_STRAIN: f64 = 3.0;
+/// The w² of one coordinate counts up to this, about what it costs to release its point.
+pub const MOST_STRAIN: f64 = 20.0;
+/// So many control points give that mean well enough.
+pub const STRAIN_SAMPLE: usize = 100;
 /// Metres: the first sigma that is tried for distorted control, and the greatest. Beyond that, the control is of another system.
 pub const DISTORTION_SIGMAS: (f64, f64) = (0.3, 3.0);
 /// With less redundancy than this, a mirror image may fit by chance, and is only hinted at.

@@ -1,7 +1,7 @@
 //! Books of a district that are wrong as a whole, and a district that is.
 
 use readjust_engine::model::Kind;
-use readjust_engine::solve::FindingKind::{DistortedControl, ForeignBook, Notation, PoorBook, Scale};
+use readjust_engine::solve::FindingKind::{DistortedControl, ForeignBook, Notation, PoorBook, Scale, WrongControl};
 
 use crate::figure::{Book, Ground, assert_says, district, kinds, statuses};
 
@@ -105,17 +105,41 @@ fn distorted_control_is_one_finding_and_costs_no_reading() {
 /// The register is stretched one way only. A scale would explain half of that, and two slips have it tested.
 #[test]
 fn smoothly_distorted_control_is_not_taken_for_a_scale() {
+    let stretched = |mut register: Ground| {
+        register.0.values_mut().for_each(|place| place.x *= 1.0005);
+        register
+    };
+    let found = kinds(&district(with_many_checks(stretched)).books);
+    assert!(found.contains(&DistortedControl) && !found.contains(&Scale), "{found:?}");
+}
+
+/// Twelve books that sight the control and all marks, with this register.
+fn with_many_checks(register: impl Fn(Ground) -> Ground) -> Vec<Book> {
     let ground = Ground::new().with("E", 100.0, -150.0).with("F", -120.0, 90.0).with("G", 320.0, 60.0);
-    let mut register = ground.clone();
-    register.0.values_mut().for_each(|place| place.x *= 1.0005);
-    let books = (0..12).map(|number| {
+    let book = |number: u32| {
         let mut book = ground.survey(&number.to_string(), 1960 + number, "E F G 11 12 13 14 15 16 21 22 23 24 25 26");
-        book.register = register.clone();
+        book.register = register(ground.clone());
         let book = book.spoil(Kind::Distance, "13", |row| row.value += if number == 0 { 10.0 } else { 0.0 });
         book.set("sigma_direction", "120").set("sigma_distance", "40")
-    });
-    let found = kinds(&district(books).books);
-    assert!(found.contains(&DistortedControl) && !found.contains(&Scale), "{found:?}");
+    };
+    (0..12).map(book).collect()
+}
+
+/// The register is sheared, which no scale explains. The many readings among the marks keep σ₀ below 1 in every book.
+#[test]
+fn distorted_control_is_named_though_every_book_passes_its_global_test() {
+    let sheared = |mut register: Ground| {
+        register.0.values_mut().for_each(|place| place.x += 0.0006 * place.y);
+        register
+    };
+    let solved = district(with_many_checks(sheared));
+    assert!(kinds(&solved.books).contains(&DistortedControl), "{:?}", kinds(&solved.books));
+}
+
+#[test]
+fn one_wrong_control_point_is_no_distortion() {
+    let found = kinds(&district(with_many_checks(|register| register.moving("F", 0.4, -0.3))).books);
+    assert!(found.contains(&WrongControl) && !found.contains(&DistortedControl), "{found:?}");
 }
 
 /// Each control point looks wrong by itself.

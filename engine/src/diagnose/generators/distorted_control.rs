@@ -2,17 +2,19 @@
 //!
 //! It is tried by giving all control one sigma, which is estimated from how far the readings then move it.
 
-use crate::adjust::{Fit, Share, adjust};
-use crate::common::ids::PointId;
+use crate::adjust::{Fit, Share, adjust, derivatives};
+use crate::common::ids::{MeasurementId, PointId};
 use crate::diagnose::criteria::TestCriteria;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::prices::{
-    DISTORTION, DISTORTION_SIGMAS, FEWEST_DISTORTED, LEAST_NAMED, LEAST_STRAIN, STRAIN_BY_CHANCE,
+    DISTORTION, DISTORTION_SIGMAS, FEWEST_DISTORTED, LEAST_NAMED, LEAST_STRAIN, MOST_STRAIN, STRAIN_BY_CHANCE,
+    STRAIN_SAMPLE,
 };
+use crate::diagnose::regions::Whole;
 use crate::diagnose::regions::sift::sift;
 use crate::diagnose::search::{Generator, Search};
 use crate::geometry::Vec2;
-use crate::model::{Network, Role};
+use crate::model::{Dimension, Network, Role};
 use crate::reduce::{Form, Measurement, Model, Omissions, Origin};
 
 pub struct DistortedControl;
@@ -25,26 +27,36 @@ fn control(model: &Model) -> impl Iterator<Item = PointId> {
     })
 }
 
-/// Whether the books that sight control have residuals that are too large, or have lost readings that are not gross.
-fn is_strained(criteria: &TestCriteria, fit: &Fit) -> bool {
-    let (model, mut sights_control) = (criteria.model, vec![false; criteria.books.len()]);
-    for m in model.measurements.iter().filter(|m| m.points().any(|end| model.marks[end].role == Role::Fixed)) {
-        sights_control[m.book] = true;
+/// The w² of an error in each coordinate of one control point, with all other control held. Readings to it that were
+/// rejected for a small error count too. Each is capped, so that a few wrong points do not stand for all.
+fn misfits(Whole { criteria, ties, fit, .. }: Whole, point: PointId) -> [f64; 2] {
+    let (model, own) = (criteria.model, ties.at_point.of(point));
+    if fit.omissions.released.contains(&(point, Dimension::Plan)) {
+        return [MOST_STRAIN; 2];
     }
-    let lost = fit.omissions.rejected.iter().filter(|&&index| sights_control[criteria.book_of(index)]);
-    let mild = lost
-        .filter_map(|&index| fit.prediction(model, index))
-        .map(|found| found.w_squared())
-        .filter(|square| *square < LEAST_NAMED.powi(2));
-    let own = fit.shares.iter().zip(&sights_control).filter(|(_, sights)| **sights).map(|(share, _)| *share);
-    let all = own.chain(mild.map(|square| Share { square_sum: square.min(20.0), redundancy: 1.0 }));
-    let sum = all.fold(Share::default(), |a, b| Share {
-        square_sum: a.square_sum + b.square_sum,
-        redundancy: a.redundancy + b.redundancy,
-    });
-    fit.omissions.released.len() > 1
-        || sum.square_sum > LEAST_STRAIN * sum.redundancy
-            && TestCriteria::chance(sum).is_some_and(|chance| chance < STRAIN_BY_CHANCE)
+    let gradient = |&index: &MeasurementId| {
+        let m = &model.measurements[index];
+        let found = derivatives(m, fit.estimates(), fit.system.reduction(index), model.instrument(m))?;
+        Some((index, found.by_plan_of(m, point))).filter(|own| own.1 != Vec2::ZERO)
+    };
+    let (used, left_out): (Vec<_>, Vec<_>) = own.iter().filter_map(gradient).partition(|own| fit.system.used[own.0]);
+    [Vec2::X, Vec2::Y].map(|axis| {
+        let lost = left_out.iter().filter_map(|&(index, gradient)| {
+            let square = fit.prediction(model, index)?.w_squared();
+            (square < LEAST_NAMED.powi(2)).then(|| square * axis.dot(gradient.unit()).powi(2))
+        });
+        let pattern = Vec::from_iter(used.iter().map(|&(index, gradient)| (index, axis.dot(gradient))));
+        (fit.most_explained(&pattern) + lost.sum::<f64>()).min(MOST_STRAIN)
+    })
+}
+
+/// Whether the readings would move the control by more than they are uncertain themselves.
+fn is_strained(whole: Whole, control: &[PointId]) -> bool {
+    let sample = control.iter().step_by(control.len().div_ceil(STRAIN_SAMPLE));
+    let squares = Vec::from_iter(sample.flat_map(|&point| misfits(whole, point)).filter(|square| *square > 0.0));
+    let sum = Share { square_sum: squares.iter().sum::<f64>() / whole.scatter, redundancy: squares.len() as f64 };
+    sum.square_sum > LEAST_STRAIN * sum.redundancy
+        && TestCriteria::chance(sum).is_some_and(|chance| chance < STRAIN_BY_CHANCE)
 }
 
 /// The cost with this sigma for the control, and the sigma that its shifts then show.
@@ -67,23 +79,21 @@ fn tried(criteria: &TestCriteria, fit: &Fit, sigma: f64) -> Option<(f64, f64)> {
     Some((criteria.cost(&trial) + price + DISTORTION, sigma * (square_sum / redundancy).sqrt()))
 }
 
-/// Without asking whether the books that sight control are strained.
-pub fn proposal(search: &Search, network: &Network) -> Option<Proposal> {
-    let is_possible = search.model.books > 1 && network.distorted_control.is_none();
-    let fit = search.best().filter(|_| is_possible && control(search.model).count() >= FEWEST_DISTORTED)?;
-    let (_, sigma) = tried(search.criteria, fit, DISTORTION_SIGMAS.0)?;
-    let (cost, sigma) = tried(search.criteria, fit, sigma).filter(|found| found.1 < DISTORTION_SIGMAS.1)?;
-    (cost < search.least_cost()).then(|| Hypothesis::DistortedControl { sigma }.saving(search.least_cost() - cost))
-}
-
 impl Generator for DistortedControl {
     fn name(&self) -> &'static str {
         "distorted_control"
     }
 
     fn propose(&self, search: &Search, network: &Network) -> Vec<Proposal> {
-        let is_worth_trying =
-            search.model.books > 1 && search.best().is_some_and(|fit| is_strained(search.criteria, fit));
-        Vec::from_iter(is_worth_trying.then(|| proposal(search, network)).flatten())
+        let is_possible = search.model.books > 1 && network.distorted_control.is_none();
+        let Some((fit, ties)) = search.best().zip(search.ties).filter(|_| is_possible) else { return Vec::new() };
+        let (criteria, control) = (search.criteria, Vec::from_iter(control(search.model)));
+        if control.len() < FEWEST_DISTORTED || !is_strained(Whole::new(criteria, ties, fit), &control) {
+            return Vec::new();
+        }
+        let found = tried(criteria, fit, DISTORTION_SIGMAS.0).and_then(|(_, sigma)| tried(criteria, fit, sigma));
+        let pays = |&(cost, sigma): &(f64, f64)| cost < search.least_cost() && sigma < DISTORTION_SIGMAS.1;
+        let proposal = |(cost, sigma)| Hypothesis::DistortedControl { sigma }.saving(search.least_cost() - cost);
+        Vec::from_iter(found.filter(pays).map(proposal))
     }
 }

@@ -126,15 +126,10 @@ pub fn accepted(search: &Search, network: &Network, trace: &mut Trace) -> Vec<Pr
     let named = |generator: &&dyn Generator| {
         Vec::from_iter(generator.propose(search, network).into_iter().map(|proposal| (generator.name(), proposal)))
     };
-    let mut all: Vec<_> = match search.size() < PARALLEL {
+    let all: Vec<_> = match search.size() < PARALLEL {
         true => PROPOSING.iter().flat_map(named).collect(),
         false => PROPOSING.par_iter().with_max_len(1).flat_map_iter(named).collect(),
     };
-    // Control that is distorted smoothly looks like a scale of its district, and strains the books that sight it no more than others.
-    let distortion = distorted_control::DistortedControl.name();
-    if all.iter().any(|own| own.1.hypothesis.is_shared_by_the_district()) && all.iter().all(|own| own.0 != distortion) {
-        all.extend(distorted_control::proposal(search, network).map(|proposal| (distortion, proposal)));
-    }
     best_independent(network, all, trace)
 }
 
