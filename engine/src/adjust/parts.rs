@@ -8,6 +8,8 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use super::determinacy::SETTLED;
+use super::iteration::no_higher_than;
 use super::{System, adjust};
 use crate::common::ids::{MeasurementId, Numbered, PointId};
 use crate::common::partition::Partition;
@@ -18,8 +20,6 @@ use crate::reduce::{Estimates, Excerpt, Model, Omissions};
 const FEWEST_MEASUREMENTS: usize = 30_000;
 /// At most one point in so many is adjusted by itself.
 const ONE_IN: usize = 200;
-/// In metres. A point that moves less is at rest.
-const AT_REST: f64 = 1e-5;
 
 /// What comes of a step in parts.
 pub(super) enum Parted {
@@ -42,7 +42,7 @@ impl System {
         self.layout.plans().for_each(|(point, x)| moves[point] = step[x].abs() + step[x + 1].abs());
         self.layout.heights().for_each(|(point, h)| moves[point] += step[h].abs());
         let least = *moves.clone().select_nth_unstable_by(moves.len() / ONE_IN, |a, b| b.total_cmp(a)).1;
-        moves.iter().map(|&metres| metres > least.max(AT_REST)).collect()
+        moves.iter().map(|&metres| metres > least.max(SETTLED)).collect()
     }
 
     /// The measurements of each group of these points that hang together. A set of directions is never divided.
@@ -84,8 +84,7 @@ impl System {
         let adjusted = |taken: Vec<MeasurementId>| {
             let excerpt = self.excerpt(model, taken, &is_free, &places);
             let fit = |model: &Model| adjust(model, excerpt.estimates(&places), &Omissions::default(), None);
-            // As one of several books it counts as extensive, and gives up its restless points as the whole would.
-            let fit = fit(&excerpt.model).or_else(|| fit(&Model { books: 2, ..excerpt.model.clone() }));
+            let fit = fit(&excerpt.model).or_else(|| fit(&excerpt.model.made_extensive()));
             (excerpt, fit.map(|fit| (fit.system.estimates, fit.dropped)))
         };
         let parts: Vec<_> = self.parts(model, &is_free).into_par_iter().map(adjusted).collect();
@@ -108,7 +107,7 @@ impl System {
         let of_lost = model.measurements.iter().enumerate().take(if lost.is_empty() { 0 } else { usize::MAX });
         let excused: f64 =
             of_lost.filter(|(_, m)| m.points().any(|end| is_lost[end])).map(|(index, _)| misfit(index)).sum();
-        if self.square_sum() - excused <= before * (1.0 + 1e-9) + 1e-6 {
+        if self.square_sum() - excused <= no_higher_than(before) {
             let has_converged = parts.iter().all(|part| part.1.is_some());
             return if lost.is_empty() { Parted::Taken(has_converged) } else { Parted::Loses(lost) };
         }

@@ -162,6 +162,21 @@ pub const FEW_READINGS: usize = 4;
 /// So many rejections without a slip seldom meet by chance, even in a poor archive.
 pub const UNEXPLAINED_TOGETHER: usize = 4;
 
+// Starting a large region anew
+
+/// A smaller region is mended sooner by its steps.
+pub const FEWEST_RESTARTED: usize = 40;
+/// So many starts are compared. Where one in three is right, all are wrong once in a hundred times.
+pub const STARTS: usize = 12;
+/// Together they may have so many measurements, so that a very large region gets fewer.
+pub const RESTART_BUDGET: usize = 40_000;
+/// The share of the weak links that each start leaves out, as one of them has misled the last; and that of the other readings.
+pub const LEFT_OUT_OF_A_START: (f64, f64) = (0.5, 0.05);
+/// A measurement to a point without a place counts as this share of a wrong one. Most will fit once the point has a place.
+pub const UNREACHED: f64 = 0.3;
+/// After so many restarts in vain, a region is left to its steps.
+pub const MOST_FAILED_RESTARTS: usize = 2;
+
 // A misled start, and wrong control
 
 /// Two readings of one sight that differ by so many sigmas hold a blunder. Centring and refraction give less.

@@ -57,6 +57,12 @@ impl Excerpt {
         let model = &mut excerpt.model;
         model.parameters = excerpt.parameters.iter().map(|&number| whole.parameters[number as usize].clone()).collect();
         model.marks = excerpt.points.iter().map(|&point| whole.marks[point]).collect();
+        if whole.books > 1 || !whole.former_books.is_empty() {
+            let book = |&index: &MeasurementId| {
+                whole.former_books.get(index.index()).copied().unwrap_or(whole.measurements[index].book)
+            };
+            model.former_books = taken.iter().map(book).collect();
+        }
         model.blocks = whole.blocks.iter().filter_map(|block| part_of(block, &taken)).collect();
         let set = |set: u32| excerpt.sets.get_index_of(&set).map(|number| number as u32);
         model.reducer = whole.reducer.as_ref().map(|reducer| reducer.excerpt(&taken, set));

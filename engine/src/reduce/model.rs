@@ -27,6 +27,10 @@ pub struct Model {
     pub parameters: Vec<Parameter>,
     /// How many are tested each on their own. Zero counts as one.
     pub books: usize,
+    /// In an excerpt from a district: the book that each measurement was cut from.
+    pub former_books: Vec<BookId>,
+    /// Set for an excerpt that is to count as [extensive](Self::is_extensive), whatever its size.
+    pub is_made_extensive: bool,
 }
 
 /// Which dimensions of a point its measurements reach.
@@ -45,7 +49,12 @@ impl Model {
 
     /// Whether it is so large, or of so many books, that a misfit in one place must not hold up the rest.
     pub fn is_extensive(&self) -> bool {
-        self.books > 1 || self.measurements.len() > 3000
+        self.books > 1 || self.measurements.len() > 3000 || self.is_made_extensive
+    }
+
+    /// A copy that is adjusted as an extensive network is. It gives up its restless points, and does not fail for them.
+    pub fn made_extensive(&self) -> Self {
+        Self { is_made_extensive: true, ..self.clone() }
     }
 
     /// Gives each measurement another sigma. Correlations stay.

@@ -8,7 +8,7 @@ use super::sights::Sights;
 use super::sketch::{Placement, Rules, Sketch};
 use super::spatial::Space;
 use super::{hanging, heights, pieces};
-use crate::common::ids::PointId;
+use crate::common::ids::{MeasurementId, PointId};
 use crate::geometry::Vec2;
 use crate::model::{Dimension, Role};
 use crate::reduce::{Estimates, Form, Model, Omissions, Origin, Ties};
@@ -48,12 +48,15 @@ pub fn start_firmly(model: &Model, ties: &Ties, omissions: &Omissions, earlier: 
         places.height[point] = places.height[point].or(height.filter(|_| !mark.floating));
     }
     heights::spread(model, &kept, &mut places);
-    let mut placed = vec![false; model.marks.len()];
-    seeds.iter().for_each(|seed| placed[seed.point] = true);
+    let former = Vec::from_iter(MeasurementId::all(model.former_books.len()).filter(|&index| kept[index]));
+    let books = match model.books > 1 {
+        true => Vec::from_iter(ties.in_book.iter()),
+        false => Vec::from_iter(former.chunk_by(|&a, &b| model.former_books[a] == model.former_books[b])),
+    };
     let (sights, pieces) = crate::common::sharing::both(
         kept.len(),
         || Sights::new(model, &kept, &places.height),
-        || if model.books > 1 { pieces::of_books(model, ties, &places.height, &placed) } else { Vec::new() },
+        || pieces::of_books(model, &books, &places.height, &seeds),
     );
     let mut sketch = Sketch::new(&sights, Rules::ALL, &seeds);
     assemble(&mut sketch, &pieces, false);

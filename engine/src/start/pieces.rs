@@ -6,10 +6,10 @@ use super::local::seeds;
 use super::outcome::Strength;
 use super::sights::Sights;
 use super::sketch::{Placement, Rules, Sketch};
-use crate::common::ids::{BookId, PointId};
+use crate::common::ids::{MeasurementId, PointId};
 use crate::common::partition::Lists;
 use crate::geometry::{Similarity, Vec2};
-use crate::reduce::{Excerpt, Model, Ties};
+use crate::reduce::{Excerpt, Model};
 
 const OWN_FRAME: Rules = Rules { angles: true, lengths: true, azimuths: false };
 
@@ -111,13 +111,14 @@ pub fn cover(sights: &Sights, placed: impl Fn(PointId) -> bool) -> Vec<Piece> {
 
 /// Those of each book by itself, so that an error in one book bends no piece of another. A book whose points are all
 /// `placed` needs none.
-pub fn of_books(model: &Model, ties: &Ties, heights: &[Option<f64>], placed: &[bool]) -> Vec<Piece> {
-    let is_open = |&book: &BookId| {
-        let mut points = ties.in_book.of(book).iter().flat_map(|&index| model.measurements[index].points());
-        points.any(|point| !placed[point])
+pub fn of_books(model: &Model, books: &[&[MeasurementId]], heights: &[Option<f64>], seeds: &[Placement]) -> Vec<Piece> {
+    let mut placed = vec![false; model.marks.len()];
+    seeds.iter().for_each(|seed| placed[seed.point] = true);
+    let is_open = |book: &&&[MeasurementId]| {
+        book.iter().flat_map(|&index| model.measurements[index].points()).any(|point| !placed[point])
     };
-    let of_book = |book: BookId| {
-        let excerpt = Excerpt::cut(model, [], ties.in_book.of(book).to_vec());
+    let of_book = |book: &&[MeasurementId]| {
+        let excerpt = Excerpt::cut(model, [], book.to_vec());
         let heights: Vec<_> = excerpt.points.iter().map(|&point| heights[point]).collect();
         let mut pieces = cover(&Sights::new(&excerpt.model, &vec![true; excerpt.taken.len()], &heights), |_| false);
         pieces
@@ -126,5 +127,5 @@ pub fn of_books(model: &Model, ties: &Ties, heights: &[Option<f64>], placed: &[b
             .for_each(|member| member.point = excerpt.points[member.point]);
         pieces
     };
-    (0..model.books).into_par_iter().map(BookId::new).filter(is_open).flat_map_iter(of_book).collect()
+    books.par_iter().filter(is_open).flat_map_iter(of_book).collect()
 }

@@ -8,7 +8,7 @@ use super::cut::Cut;
 use super::descent::Update;
 use crate::adjust::Fit;
 use crate::common::ids::{MeasurementId, PointId, RowId};
-use crate::diagnose::prices::SAME_REGION;
+use crate::diagnose::prices::{MOST_FAILED_RESTARTS, SAME_REGION};
 use crate::diagnose::weak::Usual;
 use crate::geometry::Vec2;
 use crate::reduce::Model;
@@ -21,6 +21,8 @@ pub struct Memory {
     pub attempts: HashMap<RowId, usize>,
     /// The rows that were let back in and rejected again, with the residuals that they had when they were out.
     refused: HashMap<RowId, f64>,
+    /// How often each point was started anew with its region to no avail.
+    failed_restarts: HashMap<PointId, usize>,
 }
 
 /// A digest of a region's rows, of how they join its points, of their sigmas and rejections, and of the attempt at it.
@@ -56,6 +58,18 @@ impl Memory {
         let again = readmitted.filter(|&index| fit.omissions.rejects(index));
         let row = |index: MeasurementId| Some((model.measurements[index].row()?, fit.system.equations[index].residual));
         self.refused.extend(again.filter_map(row));
+    }
+
+    pub fn failed_restarts(&self, point: PointId) -> usize {
+        self.failed_restarts.get(&point).copied().unwrap_or(0)
+    }
+
+    pub fn may_restart(&self, point: PointId) -> bool {
+        self.failed_restarts(point) < MOST_FAILED_RESTARTS
+    }
+
+    pub fn note_failed_restart(&mut self, points: &[PointId]) {
+        points.iter().for_each(|&point| *self.failed_restarts.entry(point).or_default() += 1);
     }
 
     pub fn forget(&mut self, keys: impl Iterator<Item = u64>) {

@@ -3,7 +3,7 @@
 //! The whole is only ever [sifted](sift), which costs one adjustment a round however many errors there are. Sifting
 //! cannot move a point that a gross error has misplaced. So each group of points that [may be misplaced](cluster) is
 //! [cut](cut) out as a region and searched by [`descent`], all side by side. Their changes are made together, and that
-//! goes on until no region changes.
+//! goes on until no region changes. A large region that fits badly is first [started anew](restart) as a whole.
 
 mod cluster;
 mod cut;
@@ -11,6 +11,7 @@ mod descent;
 mod links;
 mod memory;
 mod releases;
+mod restart;
 mod rivals;
 pub mod sift;
 
@@ -96,17 +97,29 @@ impl Regions {
             / (model.measurements.len() as f64 + 1.0 / USUAL_SLIPS);
         let rebate = (2.0 * (share / USUAL_SLIPS).ln()).max(0.0);
         let (mut attempt_at, mut neighbourhoods, mut has_more) = (HashMap::default(), Vec::new(), false);
-        for cluster in whole.clusters(&unexplained) {
+        let clusters = whole.clusters(&unexplained);
+        for cluster in &clusters {
             let rows = || cluster.rejected.iter().filter_map(|&index| whole.measurement(index).row());
             let attempt = rows().map(|row| memory.attempts.get(&row).copied().unwrap_or(0)).min().unwrap_or(0);
             let last = if cluster.rejected.len() > 2 && rows().next().is_some() { NEIGHBOURHOODS.len() - 1 } else { 0 };
             memory.attempts.extend(rows().map(|row| (row, (attempt + 1).min(last))));
             has_more |= attempt < last;
             attempt_at.extend(cluster.core.iter().map(|&point| (point, attempt.min(last))));
-            neighbourhoods.extend(whole.around(cluster.core, NEIGHBOURHOODS[attempt.min(last)]));
+            neighbourhoods.extend(whole.around(cluster.core.iter().copied(), NEIGHBOURHOODS[attempt.min(last)]));
         }
         let mut exchanged = slips.as_ref().map_or(Vec::new(), Slips::possibly_exchanged);
         exchanged.retain(|&index| whole.could_hide_a_gross_error(index));
+        let mut regions = whole.regions(usual, &neighbourhoods, &exchanged);
+        let mut all = Change::default();
+        for restart in restart::large_regions(whole, &regions, &clusters, usual, memory) {
+            network.into_iter().for_each(|network| trace.record(|| restart.step(network)));
+            all.merge(restart.change.unwrap_or_default());
+        }
+        // What is started anew, and what borders on it, is searched in the next round.
+        let restarted = Vec::from_iter(all.places.iter().map(|place| place.0));
+        let waiting = restart::with_neighbours(whole, &restarted);
+        regions.retain(|points| points.iter().all(|point| waiting.binary_search(point).is_err()));
+        self.second_places.retain(|second| !restarted.contains(&second.point));
         let search = |points: Vec<PointId>| {
             let (cut, attempt) = (
                 whole.cut(&points),
@@ -119,9 +132,7 @@ impl Regions {
             let doubts: Vec<Suspects> = update.doubts.iter().map(|doubt| cut.in_the_whole(doubt)).collect();
             (points, key, places, update, doubts)
         };
-        let searched: Vec<_> =
-            whole.regions(usual, &neighbourhoods, &exchanged).into_par_iter().with_max_len(1).map(search).collect();
-        let mut all = Change::default();
+        let searched: Vec<_> = regions.into_par_iter().with_max_len(1).map(search).collect();
         self.doubts.clear();
         self.remote.clear();
         let affordable = releases::affordable(whole, searched.iter().map(|region| &region.3));
@@ -244,6 +255,10 @@ fn not_followed(fit: &Fit, change: &Change) -> Suspects {
     doubt
 }
 
+fn names(network: &Network, points: &[PointId]) -> String {
+    listed(points.iter().map(|&point| network.point_name(point)))
+}
+
 fn step(network: &Network, points: &[PointId], update: &Update) -> Step {
     let outcome = match update.change {
         Some(_) => "changed",
@@ -251,10 +266,9 @@ fn step(network: &Network, points: &[PointId], update: &Update) -> Step {
         None if update.doubts.is_empty() => "confirmed",
         None => "rivals",
     };
-    let subject = listed(points.iter().map(|&point| network.point_name(point)));
     Step {
         action: "region",
-        subject,
+        subject: names(network, points),
         work: update.work,
         cost: Some(update.cost),
         saving: Some(update.saving),
