@@ -174,8 +174,8 @@ pub const RESTART_BUDGET: usize = 40_000;
 pub const LEFT_OUT_OF_A_START: (f64, f64) = (0.5, 0.05);
 /// A measurement to a point without a place counts as this share of a wrong one. Most will fit once the point has a place.
 pub const UNREACHED: f64 = 0.3;
-/// After so many restarts in vain, a region is left to its steps.
-pub const MOST_FAILED_RESTARTS: usize = 2;
+/// A region is left to its steps after so many restarts, as the whole may undo each of them; or after so many in vain.
+pub const MOST_RESTARTS: (usize, usize) = (4, 2);
 
 // A misled start, and wrong control
 

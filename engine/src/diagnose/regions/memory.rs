@@ -8,7 +8,7 @@ use super::cut::Cut;
 use super::descent::Update;
 use crate::adjust::Fit;
 use crate::common::ids::{MeasurementId, PointId, RowId};
-use crate::diagnose::prices::{MOST_FAILED_RESTARTS, SAME_REGION};
+use crate::diagnose::prices::{MOST_RESTARTS, SAME_REGION};
 use crate::diagnose::weak::Usual;
 use crate::geometry::Vec2;
 use crate::reduce::Model;
@@ -21,8 +21,8 @@ pub struct Memory {
     pub attempts: HashMap<RowId, usize>,
     /// The rows that were let back in and rejected again, with the residuals that they had when they were out.
     refused: HashMap<RowId, f64>,
-    /// How often each point was started anew with its region to no avail.
-    failed_restarts: HashMap<PointId, usize>,
+    /// How often each point was started anew with its region, and how often that was in vain.
+    restarts: HashMap<PointId, (usize, usize)>,
 }
 
 /// A digest of a region's rows, of how they join its points, of their sigmas and rejections, and of the attempt at it.
@@ -60,16 +60,19 @@ impl Memory {
         self.refused.extend(again.filter_map(row));
     }
 
-    pub fn failed_restarts(&self, point: PointId) -> usize {
-        self.failed_restarts.get(&point).copied().unwrap_or(0)
+    pub fn restarts(&self, point: PointId) -> usize {
+        self.restarts.get(&point).map_or(0, |counts| counts.0)
     }
 
     pub fn may_restart(&self, point: PointId) -> bool {
-        self.failed_restarts(point) < MOST_FAILED_RESTARTS
+        self.restarts.get(&point).is_none_or(|&(all, in_vain)| all < MOST_RESTARTS.0 && in_vain < MOST_RESTARTS.1)
     }
 
-    pub fn note_failed_restart(&mut self, points: &[PointId]) {
-        points.iter().for_each(|&point| *self.failed_restarts.entry(point).or_default() += 1);
+    pub fn note_restart(&mut self, points: &[PointId], is_in_vain: bool) {
+        for &point in points {
+            let counts = self.restarts.entry(point).or_default();
+            *counts = (counts.0 + 1, counts.1 + usize::from(is_in_vain));
+        }
     }
 
     pub fn forget(&mut self, keys: impl Iterator<Item = u64>) {

@@ -70,15 +70,15 @@ fn left_out(cut: &Cut, omissions: &Omissions, places: &Estimates) -> f64 {
     MeasurementId::all(cut.excerpt.taken.len()).map(count).sum()
 }
 
-/// `failures` says how often that was tried in vain, so that other starts are made this time.
-fn restart(whole: Whole, points: Vec<PointId>, usual: Usual, failures: usize) -> Restart {
+/// `earlier` says how often that was tried before, so that other starts are made this time.
+fn restart(whole: Whole, points: Vec<PointId>, usual: Usual, earlier: usize) -> Restart {
     let cut = whole.cut(&points);
     let (model, places) = (&cut.excerpt.model.made_extensive(), cut.places());
     let (ties, size) = (Ties::of(model), model.measurements.len());
     let is_link = |own: &MeasurementId| usual.is_weak_link(whole.model(), whole.fit, cut.excerpt.taken[*own]);
     let links = MeasurementId::all(cut.excerpt.taken.len()).filter(is_link).collect();
     let count = (RESTART_BUDGET / size.max(1)).clamp(1, STARTS);
-    let starts: Vec<(f64, Estimates)> = (failures * count..(failures + 1) * count)
+    let starts: Vec<(f64, Estimates)> = (earlier * count..(earlier + 1) * count)
         .into_par_iter()
         .map(|number| start(model, &ties, &links, number))
         .map(|places| (gross_misses(model, &places, usual), places))
@@ -127,11 +127,11 @@ pub fn large_regions(
     let due = Vec::from_iter(regions.iter().filter(is_due).flatten().copied());
     let points = with_neighbours(whole, &with_neighbours(whole, &due));
     let restarted = |points: Vec<PointId>| {
-        let failures = points.iter().map(|&point| memory.failed_restarts(point)).max().unwrap_or(0);
-        restart(whole, points, usual, failures)
+        let earlier = points.iter().map(|&point| memory.restarts(point)).max().unwrap_or(0);
+        restart(whole, points, usual, earlier)
     };
     let all: Vec<Restart> = whole.components(&points).into_par_iter().map(restarted).collect();
-    all.iter().filter(|own| own.change.is_none()).for_each(|own| memory.note_failed_restart(&own.points));
+    all.iter().for_each(|own| memory.note_restart(&own.points, own.change.is_none()));
     all
 }
 
@@ -200,9 +200,13 @@ mod tests {
         let whole = Whole::new(&criteria, &ties, &fit);
         let region = Vec::from_iter(points().filter(|&point| !whole.is_fixed(point)));
         let clusters = [Cluster { rejected: sound.clone(), core: region.clone() }];
-        let restarts = large_regions(whole, &[region], &clusters, Usual::of(&model, &fit), &mut Memory::default());
+        let (regions, mut memory) = ([region], Memory::default());
+        let mut round = || large_regions(whole, &regions, &clusters, Usual::of(&model, &fit), &mut memory);
+        let restarts = round();
         let change = restarts[0].change.as_ref().unwrap();
         assert_eq!((&change.admitted, change.omitted.rejected.len(), change.places.len()), (&sound, 1, 46));
         assert!(change.places.iter().all(|&(point, plan, _)| plan.unwrap().distance(truth(point)) < 0.01));
+        // Where the whole never follows, the restarts come to an end.
+        assert!((0..10).any(|_| round().is_empty()));
     }
 }
