@@ -191,6 +191,12 @@ impl Measurement {
         self.points().any(|end| end == point)
     }
 
+    /// Whether it places a mark on a line that ends at this point. Such a reading follows the end, and does not hold it.
+    pub fn only_hangs_on(&self, point: PointId) -> bool {
+        let (Form::Chainage { end } | Form::Offset { end }) = self.form else { return false };
+        [self.from, end].contains(&point) && ![self.from, end].contains(&self.to)
+    }
+
     /// That of a direction.
     pub fn set(&self) -> Option<u32> {
         if let Form::Direction { set } = self.form { Some(set) } else { None }

@@ -33,10 +33,14 @@ impl Whole<'_> {
             && (count(&mut self.used_at(point)) <= rejected + 3 || rejected > 1 && self.is_blamed(point))
     }
 
-    /// Whether so many of its readings are rejected that they have not met there by chance, as they do at a spire.
+    /// Whether so many of its readings are rejected that they have not met there by chance, as they do at a spire. The
+    /// marks on a line follow its ends, so that an end is also judged without their chainages and offsets.
     pub fn is_blamed(&self, point: PointId) -> bool {
-        let rejected = self.rejected_at(point).count();
-        rejected > 1 && 3 * rejected >= self.used_at(point).count()
+        let is_outvoted = |rejected: usize, used: usize| rejected > 1 && 3 * rejected >= used;
+        let holds = |&index: &MeasurementId| !self.measurement(index).only_hangs_on(point);
+        let (rejected, used) = (self.rejected_at(point), self.used_at(point));
+        is_outvoted(rejected.clone().count(), used.clone().count())
+            || !self.is_fixed(point) && is_outvoted(rejected.filter(holds).count(), used.filter(holds).count())
     }
 
     /// A checked reading hides one only by misplacing an end. Where it cannot, a trial error in it would bend a wide
