@@ -8,6 +8,7 @@
 mod cluster;
 mod cut;
 mod descent;
+mod followers;
 mod links;
 mod memory;
 mod releases;
@@ -221,6 +222,8 @@ impl Regions {
             });
         }
         regions.fit = with_sound_control_held(criteria, regions.fit);
+        let unresolved = regions.doubts.iter_mut().filter(|doubt| doubt.is_unresolved);
+        unresolved.for_each(|doubt| followers::add_to(doubt, model, ties, &regions.fit));
         memory.note_refused(model, &regions.fit, sieve.readmitted.into_iter());
         memory.forget(regions.changed.drain());
         regions
