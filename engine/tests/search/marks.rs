@@ -127,3 +127,16 @@ fn a_free_station_that_follows_a_moved_mark_proves_no_wrong_place() {
     }
     assert!(proved > 0);
 }
+
+/// Swapped directions mirror two stones. Their tapes to 13 then fit a mirrored 13 exactly, and only its direction does not.
+#[test]
+fn two_swapped_directions_are_not_taken_for_a_move_of_the_mark_beside_them() {
+    let ground = Ground::new().with("s1", 70.0, 40.0).with("a", 88.0, 15.0).with("b", 95.0, 9.0);
+    let book = ground.book("later", 1990).polar("s1", "A B C D 13").distances("s1", "a b").distances("13", "a b");
+    let mut book = book.directions("s1", "a b");
+    let [.., first, second] = &mut book.rows[..] else { unreachable!() };
+    std::mem::swap(&mut first.value, &mut second.value);
+    let solved = district([ground.sketch(), ground.survey("earlier", 1950, MARKS), book]);
+    assert!(!kinds(&solved.books).contains(&MovedMark), "{:?}", solved.books[2].message);
+    ground.assert_true(&solved.books[2], "13 a b");
+}

@@ -167,6 +167,11 @@ impl SplitTest<'_> {
         let (saving, books, fit) = trials
             .reduce(|best, other| if other.0 > best.0 + 1e-6 { other } else { best })
             .filter(|best| best.0 > 0.0)?;
+        // The mark may lie in a region that spent its budget elsewhere. A split that needs a blunder too is then easily wrong.
+        let needs_a_blunder = fit.omissions.rejected.iter().any(|&own| self.book(own).is_some());
+        let by_readings = needs_a_blunder.then(|| self.cut.least_cost(self.slips));
+        let saving =
+            Some(saving - by_readings.map_or(0.0, |cost| (before - cost).max(0.0))).filter(|saving| *saving > 0.0)?;
         // Control may have been released for the sake of most books, while these find it where the register has it.
         let (point, second) = (self.cut.excerpt.points[self.mark], PointId::new(model.marks.len()));
         let given = self.cut.whole.model().marks[point]

@@ -56,6 +56,13 @@ impl<'a> Whole<'a> {
     }
 }
 
+impl Cut<'_> {
+    /// That of the cheapest explanation by wrong readings, if it is searched as a region of its own.
+    pub fn least_cost(&self, slips: &Slips) -> f64 {
+        search_region(self, Some(slips), &[], Usual(slips.names.usual), 0, 0.0).cost
+    }
+}
+
 /// The fit without all that was found wrong, and what the regions have to add.
 pub struct Regions {
     pub fit: Fit,
