@@ -28,7 +28,12 @@ pub struct Likelihood {
 }
 
 /// The rows near this one whose values it could have been given, with the sigmas by which each would then miss.
-fn neighbouring_values(network: &Network, row: RowId, residual: f64, sigma: f64) -> impl Iterator<Item = (RowId, f64)> {
+pub fn neighbouring_values(
+    network: &Network,
+    row: RowId,
+    residual: f64,
+    sigma: f64,
+) -> impl Iterator<Item = (RowId, f64)> {
     let own = &network.observations[row];
     let is_alike = move |other: &Observation| {
         other.book == own.book && other.kind.is_angular() == own.kind.is_angular() && other.condition.is_none()

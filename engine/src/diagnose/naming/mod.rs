@@ -8,7 +8,7 @@ mod names;
 mod slip;
 
 pub use control::name_control_slip;
-pub use likelihood::{Slips, Trial};
+pub use likelihood::{Slips, Trial, neighbouring_values};
 pub use misreading::Diagnosis;
 pub use names::NameSlips;
 pub use slip::Namer;
