@@ -18,6 +18,8 @@ pub enum Reason {
     LengthRatio(f64),
     /// Its district contradicts so many of a book's readings.
     Outvoted(usize),
+    /// So many of a book's names stand for other marks, and fewer than two of the rest fit.
+    OtherNames(usize),
     /// A book's points make another figure than those of the same names in the other book.
     OtherShape {
         names: usize,

@@ -26,6 +26,11 @@ impl Display for Reason {
                 "Its district contradicts {count} of its readings and confirms fewer of its ties, so it is set aside. \
                  Check its district, its units, its point names and own_points."
             ),
+            Self::OtherNames(names) => write!(
+                out,
+                "{names} of its point names stand for other marks than in its district, and too few of the rest fit to \
+                 show where it lies. It is set aside. Check its district, its point names and own_points."
+            ),
             Self::OtherShape { names, other } => write!(
                 out,
                 "It shares {names} point names with {other}, but its points of those names make a different figure, and \

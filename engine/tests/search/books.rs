@@ -1,5 +1,6 @@
 //! Books of a district that are wrong as a whole, and a district that is.
 
+use readjust_engine::geometry::Vec2;
 use readjust_engine::model::Kind;
 use readjust_engine::solve::FindingKind::{DistortedControl, ForeignBook, Notation, PoorBook, Scale, WrongControl};
 
@@ -25,6 +26,20 @@ fn a_survey_of_another_district_is_set_aside_by_its_shape() {
     Ground::new().assert_true(&solved.books[0], NEAR);
 }
 
+/// Its other three names are each in another book, so that they look like ties. They do not fit each other.
+#[test]
+fn a_survey_is_set_aside_when_most_of_its_names_stand_for_other_marks() {
+    let (names, place) = ("11 12 13 14 15 31 32 33", |step: f64| Vec2::along(2.4 * step) * (15.0 + 3.0 * step));
+    let places = names.split(' ').zip((0..).map(f64::from).map(place));
+    let elsewhere = places.fold(Ground::new(), |ground, (name, place)| ground.with(name, place.x, place.y));
+    let stranger = elsewhere.with("s1", 1.0, 1.0).book("stranger", 1985).polar("s1", names);
+    let here = Ground::new().with("31", 150.0, 120.0).with("32", 40.0, 110.0).with("33", 170.0, 50.0);
+    let others = [(1990, "31"), (1991, "32"), (1992, "33")].map(|(date, name)| here.survey(name, date, name));
+    let solved = district(beside_sound_books(stranger).into_iter().chain(others));
+    assert_eq!((statuses(&solved), kinds(&solved.books)), ("ok ok failed ok ok ok".into(), vec![ForeignBook]));
+    assert_says(&solved.books[2], "stand for other marks");
+}
+
 /// Its legs join marks between which no other book measures.
 #[test]
 fn a_traverse_of_another_district_is_outvoted() {
@@ -41,6 +56,25 @@ fn a_traverse_of_another_district_is_outvoted() {
         book.directions(three[1].0, three[0].0).polar(three[1].0, three[2].0)
     });
     let solved = district(beside_sound_books(traverse));
+    assert_eq!((statuses(&solved), kinds(&solved.books)), ("ok ok failed".into(), vec![ForeignBook]));
+}
+
+/// No other book measures along its lines, and all checks among its own stones pass.
+#[test]
+fn a_sketch_of_another_district_is_set_aside_when_all_its_lines_fail() {
+    let corners = [("11", 0.0, 0.0), ("24", 90.0, 10.0), ("13", 130.0, 70.0), ("26", 60.0, 150.0), ("15", -40.0, 80.0)];
+    let mut elsewhere = corners.iter().fold(Ground::new(), |ground, &(name, x, y)| ground.with(name, x, y));
+    let lines = Vec::from_iter((0..5).map(|side| (corners[side].0, corners[(side + 1) % 5].0)));
+    for (from, to) in &lines {
+        for (stone, share) in [0.2, 0.35, 0.55, 0.8].into_iter().enumerate() {
+            let place = elsewhere.0[*from] + (elsewhere.0[*to] - elsewhere.0[*from]) * share;
+            elsewhere = elsewhere.with(&format!("x{from}{stone}"), place.x + 2.0 + stone as f64, place.y + 3.0);
+        }
+    }
+    let sketch = lines.iter().fold(elsewhere.book("stranger", 1900), |book, (from, to)| {
+        book.line(&format!("{from} {to}"), &format!("x{from}0 x{from}1 x{from}2 x{from}3"))
+    });
+    let solved = district(beside_sound_books(sketch));
     assert_eq!((statuses(&solved), kinds(&solved.books)), ("ok ok failed".into(), vec![ForeignBook]));
 }
 

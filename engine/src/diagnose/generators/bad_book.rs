@@ -10,18 +10,21 @@ use crate::diagnose::criteria::TestCriteria;
 use crate::diagnose::hypothesis::{Hypothesis, Proposal};
 use crate::diagnose::naming::Trial;
 use crate::diagnose::prices::{
-    FOREIGN, GROSS_SCALE, MANY_BOOKS, PASSED_BY_CHANCE, POOR_BOOK, TELLING_REDUNDANCY, UNDERSTATEMENT,
+    CONFLICTING_NAME, FEWEST_FOREIGN, FOREIGN, GROSS_SCALE, MANY_BOOKS, PASSED_BY_CHANCE, POOR_BOOK,
+    TELLING_REDUNDANCY, UNDERSTATEMENT,
 };
 use crate::diagnose::regions::Whole;
 use crate::diagnose::search::{Generator, Search};
 use crate::diagnose::weak::Usual;
 use crate::geometry::median;
-use crate::model::{Network, Reason};
+use crate::model::{Network, Reason, Role};
 
 /// Its lengths are all off in one ratio, or its residuals are all too large.
 pub struct EvenlyWrong;
 /// More of it is rejected than is confirmed.
 pub struct Outvoted;
+/// Several of its names stand for other marks, and too few of the rest fit to show where it lies.
+pub struct OtherNames;
 
 /// A book's rejected measurements, and its part in the fit without them.
 struct Record<'a> {
@@ -97,7 +100,8 @@ impl Generator for Outvoted {
 
     fn propose(&self, search: &Search, network: &Network) -> Vec<Proposal> {
         let Some((fit, ties)) = search.best().zip(search.ties) else { return Vec::new() };
-        let slips = Whole::new(search.criteria, ties, fit).slips(network, Usual::of(search.model, fit));
+        let whole = Whole::new(search.criteria, ties, fit);
+        let slips = whole.slips(network, Usual::of(search.model, fit));
         let judge = |&index: &MeasurementId| slips.judge(Trial { model: search.model, fit, excerpt: None }, index);
         let is_reused: HashSet<PointId> = network
             .namesakes()
@@ -113,26 +117,58 @@ impl Generator for Outvoted {
                     && ties.at_point.of(end).iter().any(|&other| search.criteria.book_of(other) != m.book)
             })
         };
-        let fails_its_ties = |book: BookId, rejected: &[MeasurementId]| {
-            let passed = ties.in_book.of(book).iter().filter(|index| fit.system.used[**index] && is_tie(index)).count();
-            let failed = rejected.iter().filter(|index| is_tie(index) && !judge(index).is_slip).count();
-            failed > passed.max(1)
+        // Where other books fail at an end too, that end may be misplaced.
+        let fails_alone = |&&index: &&MeasurementId| {
+            let mut others = whole.measurement(index).points().flat_map(|end| whole.rejected_at(end));
+            others.all(|other| {
+                search.criteria.book_of(other) == search.criteria.book_of(index) || !judge(&other).is_unexplained
+            })
         };
         judge_each(search, |criteria, _, &Record { book, rejected, share }| {
-            let count = rejected.len();
-            let has_other_numbers = count > 1
-                && network.books[book].points.iter().any(|point| is_reused.contains(point))
-                && fails_its_ties(book, rejected);
-            (has_other_numbers || count > 1 && count as f64 > share.redundancy).then_some(())?;
+            let count = Some(rejected.len()).filter(|count| *count > 1)?;
+            let passed = ties.in_book.of(book).iter().filter(|index| fit.system.used[**index] && is_tie(index)).count();
+            let failed = rejected.iter().filter(|index| is_tie(index) && !judge(index).is_slip);
+            let has_other_numbers = network.books[book].points.iter().any(|point| is_reused.contains(point))
+                && failed.clone().count() > passed.max(1);
+            // The checks among its own marks pass in any district, and so do not speak for this one.
+            let is_untied = passed == 0 && failed.filter(fails_alone).count() >= FEWEST_FOREIGN;
+            (has_other_numbers || is_untied || count as f64 > share.redundancy).then_some(())?;
             let judged: Vec<_> = rejected.iter().map(judge).collect();
             // A book that is only badly typed has slips, and belongs to its district all the same.
             (has_other_numbers || 2 * judged.iter().filter(|found| found.is_slip).count() < count).then_some(())?;
             let as_it_is =
                 count as f64 * criteria.limit(rejected[0]) + judged.iter().map(|found| found.surcharge).sum::<f64>();
             // Its other numbers have cost as much already.
-            let price = if has_other_numbers { 0.0 } else { FOREIGN + PASSED_BY_CHANCE * share.redundancy };
+            let checks = if is_untied { 0.0 } else { share.redundancy };
+            let price = if has_other_numbers { 0.0 } else { FOREIGN + PASSED_BY_CHANCE * checks };
             let saving = Some(as_it_is - price).filter(|saving| *saving > 0.0)?;
             Some(Hypothesis::SetAside { book, reason: Reason::Outvoted(count) }.saving(saving))
+        })
+    }
+}
+
+impl Generator for OtherNames {
+    fn name(&self) -> &'static str {
+        "other_names"
+    }
+
+    fn propose(&self, search: &Search, network: &Network) -> Vec<Proposal> {
+        let (model, Some(ties)) = (search.model, search.ties) else { return Vec::new() };
+        let has_namesakes: HashSet<PointId> = network.namesakes().into_iter().flatten().collect();
+        judge_each(search, |criteria, fit, &Record { book, rejected, .. }| {
+            let points = || network.books[book].points.iter().copied();
+            let is_shared = |point: PointId| ties.books_at(model, point).iter().any(|&other| other != book);
+            let is_lost = |&point: &PointId| has_namesakes.contains(&point) && !is_shared(point);
+            let names = Some(points().filter(is_lost).count()).filter(|names| *names >= FEWEST_FOREIGN)?;
+            let fits = |&point: &PointId| {
+                let own = ties.at_point.of(point).iter().filter(|&&index| criteria.book_of(index) == book);
+                (is_shared(point) || model.marks[point].role != Role::New)
+                    && 3 * own.clone().filter(|&&index| !fit.system.used[index]).count() < own.count()
+            };
+            (!rejected.is_empty() && points().filter(fits).count() < 2).then(|| {
+                let saving = CONFLICTING_NAME * (names + rejected.len()) as f64 - FOREIGN;
+                Hypothesis::SetAside { book, reason: Reason::OtherNames(names) }.saving(saving)
+            })
         })
     }
 }

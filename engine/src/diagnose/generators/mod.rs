@@ -41,7 +41,7 @@ const OMITTING: [(Effort, &[&dyn Generator]); 2] = [
 ];
 
 /// Those that give rows another meaning. Their order does not matter.
-const PROPOSING: [&dyn Generator; 13] = [
+const PROPOSING: [&dyn Generator; 14] = [
     &swapped_axes::SwappedAxes,
     &other_notation::OtherNotation,
     &one_cause::OneCause,
@@ -54,6 +54,7 @@ const PROPOSING: [&dyn Generator; 13] = [
     &new_set::NewSet,
     &wrong_set_up::WrongSetUp,
     &bad_book::Outvoted,
+    &bad_book::OtherNames,
     &two_marks::TwoMarks,
 ];
 
