@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::case::Case;
 use super::doubt::{NAMED, Reach};
 use super::solution::{Solution, SolvedUnknown, Statistics, Status};
-use super::untied::{OtherNumbers, is_untied};
+use super::untied::TieTest;
 use super::verdict::Part;
 use super::{observations, points, verdict};
 use crate::adjust::{Fit, Prediction, Share};
@@ -155,7 +155,8 @@ impl Case<'_> {
             return Vec::new();
         }
         let ties = Ties::of(self.model);
-        let has_namesakes = self.network.namesakes().into_iter().flatten().collect();
+        let test = TieTest::new(self.network, self.model, &ties, self.fit);
+        let in_groups = test.untied_in_groups();
         let outcome = |(own, book): (&Book, BookId)| {
             let part = Part {
                 is_untied: false,
@@ -176,13 +177,8 @@ impl Case<'_> {
                 .iter()
                 .copied()
                 .filter(|&index| !self.fit.system.used[index] && self.fit.omissions.rejects(index));
-            let is_untied = is_untied(
-                self.model,
-                self.fit,
-                measurements,
-                OtherNumbers::of(self.network, self.model, &ties, own, &has_namesakes),
-                rejected.filter(|&index| is_unnamed(index)),
-            );
+            let is_untied =
+                in_groups.contains(&book) || test.is_untied(&[book], rejected.filter(|&index| is_unnamed(index)));
             let part = Part { is_untied, ..part };
             let (status, message, is_doubted) = part.verdict();
             let solution = Solution {

@@ -1,17 +1,17 @@
 //! Books whose ties to their district nothing confirms, while something speaks against them. They may not mean its
 //! marks at all.
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use crate::adjust::{Fit, System};
-use crate::common::ids::{MeasurementId, PointId};
-use crate::diagnose::prices::{CONFIRMED_TIES, FEWEST_CONFLICTING, LEAST_NAMED, WEAKLY_TIED};
-use crate::model::{Book, Network};
+use crate::common::ids::{BookId, MeasurementId, PointId};
+use crate::diagnose::prices::{CONFIRMED_TIES, CONFIRMING_BOOKS, FEWEST_CONFLICTING, LEAST_NAMED, WEAKLY_TIED};
+use crate::model::Network;
 use crate::reduce::{Excerpt, Model, Ties};
 
-/// How many of the names that a book has in common with others have proved to mean other marks.
+/// How many of the names that some books have in common with the rest have proved to mean other marks.
 #[derive(Clone, Copy, PartialEq)]
-pub enum OtherNumbers {
+enum OtherNumbers {
     None,
     /// Those of a figure whose shape differs.
     Some,
@@ -19,58 +19,100 @@ pub enum OtherNumbers {
     Most,
 }
 
-impl OtherNumbers {
-    pub fn of(network: &Network, model: &Model, ties: &Ties, book: &Book, has_namesakes: &HashSet<PointId>) -> Self {
-        if !book.points.iter().any(|point| has_namesakes.contains(point)) {
-            return Self::None;
+/// The test of the ties of a district's books.
+pub struct TieTest<'a> {
+    network: &'a Network,
+    model: &'a Model,
+    ties: &'a Ties,
+    fit: &'a Fit,
+    has_namesakes: HashSet<PointId>,
+}
+
+impl<'a> TieTest<'a> {
+    pub fn new(network: &'a Network, model: &'a Model, ties: &'a Ties, fit: &'a Fit) -> Self {
+        Self { network, model, ties, fit, has_namesakes: network.namesakes().into_iter().flatten().collect() }
+    }
+
+    fn other_numbers(&self, books: &[BookId]) -> OtherNumbers {
+        let points = || books.iter().flat_map(|&book| self.network.books[book].points.iter().copied());
+        if !points().any(|point| self.has_namesakes.contains(&point)) {
+            return OtherNumbers::None;
         }
-        let (shared, own): (Vec<PointId>, Vec<PointId>) =
-            book.points.iter().partition(|&&point| ties.books_at(model, point).len() > 1);
-        let is_by_shape = |&point: &PointId| network.points[point].split.is_some_and(|split| split.is_by_shape);
-        match own.iter().filter(|point| has_namesakes.contains(point)).count() {
-            lost if lost >= FEWEST_CONFLICTING && lost > shared.len() => Self::Most,
-            _ if book.points.iter().any(is_by_shape) => Self::Some,
-            _ => Self::None,
+        let is_shared = |&point: &PointId| self.ties.books_at(self.model, point).iter().any(|at| !books.contains(at));
+        let (shared, own): (HashSet<PointId>, HashSet<PointId>) = points().partition(is_shared);
+        let is_by_shape = |point: PointId| self.network.points[point].split.is_some_and(|split| split.is_by_shape);
+        match own.intersection(&self.has_namesakes).count() {
+            lost if lost >= FEWEST_CONFLICTING && lost > shared.len() => OtherNumbers::Most,
+            _ if points().any(is_by_shape) => OtherNumbers::Some,
+            _ => OtherNumbers::None,
         }
     }
-}
 
-/// That of some measurements by themselves, with all their points free.
-fn redundancy_alone(model: &Model, fit: &Fit, taken: Vec<MeasurementId>) -> Option<usize> {
-    let (count, excerpt) = (taken.len(), Excerpt::cut(model, [], taken));
-    let mut system =
-        System::new(&excerpt.model, excerpt.estimates(fit.estimates()), vec![true; count], |_, _| true, None);
-    system.factor(&excerpt.model)?;
-    Some((count + system.datum.defect() + system.normals.held.len()).saturating_sub(system.layout.count))
-}
+    /// That of some measurements by themselves, with all their points free.
+    fn redundancy_alone(&self, taken: Vec<MeasurementId>) -> Option<usize> {
+        let (count, excerpt) = (taken.len(), Excerpt::cut(self.model, [], taken));
+        let mut system =
+            System::new(&excerpt.model, excerpt.estimates(self.fit.estimates()), vec![true; count], |_, _| true, None);
+        system.factor(&excerpt.model)?;
+        Some((count + system.datum.defect() + system.normals.held.len()).saturating_sub(system.layout.count))
+    }
 
-/// Whether nothing confirms the ties of a book with these measurements, while it has other numbers, hangs mostly on
-/// points that the district lacks, or has lost its only tie among the `unnamed` rejections.
-pub fn is_untied(
-    model: &Model,
-    fit: &Fit,
-    own: &[MeasurementId],
-    other_numbers: OtherNumbers,
-    mut unnamed: impl Iterator<Item = MeasurementId>,
-) -> bool {
-    let Some(redundancy) = own.first().map(|&first| fit.shares[model.measurements[first].book].redundancy) else {
-        return false;
-    };
-    let alone = |with: Option<MeasurementId>| {
-        redundancy_alone(
-            model,
-            fit,
-            own.iter().copied().filter(|&index| fit.system.used[index] || Some(index) == with).collect(),
-        )
-    };
-    let by_chance = usize::from(other_numbers == OtherNumbers::Most);
-    let unconfirmed = || alone(None).filter(|&own| redundancy < (own + by_chance) as f64 + CONFIRMED_TIES);
-    let stranded = own.iter().filter(|&&index| !fit.estimates().covers(&model.measurements[index])).count();
-    let is_strange = other_numbers != OtherNumbers::None || 2 * stranded > own.len();
-    let is_gross = |index: MeasurementId| {
-        fit.prediction(model, index).is_some_and(|found| found.w_squared() > LEAST_NAMED.powi(2))
-    };
-    let is_its_only_tie =
-        |index: MeasurementId| is_gross(index) && unconfirmed().is_some_and(|own| alone(Some(index)) == Some(own));
-    is_strange && unconfirmed().is_some() || redundancy < WEAKLY_TIED && unnamed.any(is_its_only_tie)
+    /// Whether nothing confirms the ties of these books, while they have other numbers, hang mostly on points that the
+    /// district lacks, or have lost their only tie among the `unnamed` rejections.
+    pub fn is_untied(&self, books: &[BookId], mut unnamed: impl Iterator<Item = MeasurementId>) -> bool {
+        let (model, fit) = (self.model, self.fit);
+        let own = || books.iter().flat_map(|&book| self.ties.in_book.of(book).iter().copied());
+        if own().next().is_none() {
+            return false;
+        }
+        let redundancy: f64 = books.iter().map(|&book| fit.shares[book].redundancy).sum();
+        let alone = |with: Option<MeasurementId>| {
+            self.redundancy_alone(own().filter(|&index| fit.system.used[index] || Some(index) == with).collect())
+        };
+        let other_numbers = self.other_numbers(books);
+        let by_chance = usize::from(other_numbers == OtherNumbers::Most);
+        let unconfirmed = || alone(None).filter(|&own| redundancy < (own + by_chance) as f64 + CONFIRMED_TIES);
+        let stranded = own().filter(|&index| !fit.estimates().covers(&model.measurements[index])).count();
+        let is_strange = other_numbers != OtherNumbers::None || 2 * stranded > own().count();
+        let is_gross = |index: MeasurementId| {
+            fit.prediction(model, index).is_some_and(|found| found.w_squared() > LEAST_NAMED.powi(2))
+        };
+        let is_its_only_tie =
+            |index: MeasurementId| is_gross(index) && unconfirmed().is_some_and(|own| alone(Some(index)) == Some(own));
+        is_strange && unconfirmed().is_some() || redundancy < WEAKLY_TIED && unnamed.any(is_its_only_tie)
+    }
+
+    /// The other books whose used readings reach two or more of the points that this book's do.
+    fn overlapping(&self, book: BookId) -> impl Iterator<Item = BookId> {
+        let mut counts = HashMap::<BookId, usize>::default();
+        for &point in &self.network.books[book].points {
+            let used = self.ties.at_point.of(point).iter().filter(|&&index| self.fit.system.used[index]);
+            let rows = used.map(|&index| &self.model.measurements[index]).filter(|m| m.row().is_some());
+            let books: HashSet<BookId> = rows.map(|m| m.book).collect();
+            if books.contains(&book) {
+                books.into_iter().for_each(|other| *counts.entry(other).or_default() += 1);
+            }
+        }
+        counts.into_iter().filter(move |&(other, count)| other != book && count > 1).map(|(other, _)| other)
+    }
+
+    /// A book and all that overlap with it or with each other, unless they are so many that they are the district.
+    fn group(&self, book: BookId) -> Option<Vec<BookId>> {
+        let (mut group, mut done) = (vec![book], 0);
+        while done < group.len() && group.len() < CONFIRMING_BOOKS {
+            let further = Vec::from_iter(self.overlapping(group[done]).filter(|other| !group.contains(other)));
+            group.extend(further);
+            done += 1;
+        }
+        group.sort_unstable();
+        (group.len() < CONFIRMING_BOOKS.min(self.network.books.len())).then_some(group)
+    }
+
+    /// The books that confirm only each other, as a few from one other district do, and are untied as a group.
+    pub fn untied_in_groups(&self) -> HashSet<BookId> {
+        let strange =
+            BookId::all(self.network.books.len()).filter(|&book| self.other_numbers(&[book]) != OtherNumbers::None);
+        let groups = strange.filter_map(|book| self.group(book));
+        groups.filter(|group| group.len() > 1 && self.is_untied(group, std::iter::empty())).flatten().collect()
+    }
 }

@@ -196,3 +196,23 @@ fn a_sketch_that_hangs_mostly_on_unknown_points_is_not_taken_on_trust() {
     let solved = district(beside_sound_books(book));
     assert_says(&solved.books[2], "confirm none of its ties");
 }
+
+/// A sketch and a later survey of one other district. They agree, and hang on three marks whose distances neither measures.
+#[test]
+fn two_books_of_another_district_do_not_confirm_each_other() {
+    let marks = "12 13 14 15 16 21 22 23 25 26";
+    let place = |step: f64| Vec2::new(8.0 + 9.0 * step, 2.0 + (step * 3.7) % 9.0);
+    let ends = Ground::new().with("31", 0.0, 0.0).with("32", 110.0, 0.0).with("s1", 50.0, 30.0);
+    let places = marks.split(' ').zip((0..).map(f64::from).map(place));
+    let elsewhere = places.fold(ends, |ground, (name, place)| ground.with(name, place.x, place.y));
+    let elsewhere = elsewhere.with("33", 120.0, 90.0).with("x", 108.0, 40.0);
+    let mut sketch = elsewhere.book("strange sketch", 1900).line("31 32", marks).line("32 33", "x");
+    sketch.rows.retain(|row| !row.target.starts_with('3'));
+    let survey = elsewhere.book("strange survey", 1985).polar("s1", marks);
+    let here = Ground::new().with("31", 150.0, 120.0).with("32", 40.0, 110.0).with("33", 170.0, 50.0);
+    let others = [(1990, "31"), (1991, "32"), (1992, "33")].map(|(date, name)| here.survey(name, date, name));
+    let solved = district(beside_sound_books(sketch).into_iter().chain([survey]).chain(others));
+    assert_eq!(statuses(&solved), "ok ok suspect suspect ok ok ok");
+    solved.books[2..4].iter().for_each(|book| assert_says(book, "confirm none of its ties"));
+    Ground::new().assert_true(&solved.books[0], NEAR);
+}
