@@ -177,6 +177,13 @@ pub const UNREACHED: f64 = 0.3;
 /// A region is left to its steps after so many restarts, as the whole may undo each of them; or after so many in vain.
 pub const MOST_RESTARTS: (usize, usize) = (4, 2);
 
+// Mirroring a figure of distances
+
+/// A larger figure seldom hangs on one line only.
+pub const MOST_MIRRORED: usize = 100;
+/// Metres. Points so near a line hold a figure on both sides of it about equally well.
+pub const ON_A_LINE: f64 = 0.5;
+
 // A misled start, and wrong control
 
 /// Two readings of one sight that differ by so many sigmas hold a blunder. Centring and refraction give less.

@@ -250,6 +250,10 @@ pub struct Change {
 }
 
 impl Change {
+    pub fn points(&self) -> Vec<PointId> {
+        self.places.iter().map(|place| place.0).collect()
+    }
+
     pub fn merge(&mut self, other: Self) {
         self.places.extend(other.places);
         self.admitted.extend(other.admitted);

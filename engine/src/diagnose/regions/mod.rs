@@ -11,6 +11,7 @@ mod descent;
 mod followers;
 mod links;
 mod memory;
+mod mirror;
 mod releases;
 mod restart;
 mod rivals;
@@ -123,8 +124,15 @@ impl Regions {
             network.into_iter().for_each(|network| trace.record(|| restart.step(network)));
             all.merge(restart.change.unwrap_or_default());
         }
-        // What is started anew, and what borders on it, is searched in the next round.
-        let restarted = Vec::from_iter(all.places.iter().map(|place| place.0));
+        for change in mirror::figures(whole, &restart::with_neighbours(whole, &all.points())) {
+            let subject = |network| names(network, &change.points());
+            let step =
+                |network| Step { action: "mirror", subject: subject(network), outcome: "changed", ..Step::default() };
+            network.into_iter().for_each(|network| trace.record(|| step(network)));
+            all.merge(change);
+        }
+        // What is started anew or mirrored, and what borders on it, is searched in the next round.
+        let restarted = all.points();
         let waiting = restart::with_neighbours(whole, &restarted);
         regions.retain(|points| points.iter().all(|point| waiting.binary_search(point).is_err()));
         self.second_places.retain(|second| !restarted.contains(&second.point));
