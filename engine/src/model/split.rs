@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use foldhash::HashSet;
+
 use super::network::{Book, Network, Point, Split};
 use super::observation::Observation;
 use crate::common::ids::{BookId, Numbered, PointId};
@@ -14,6 +16,10 @@ fn renumber(book: &mut Book, rows: &mut [Observation], number: impl Fn(PointId) 
 }
 
 impl Network {
+    pub(crate) fn points_with_namesakes(&self) -> HashSet<PointId> {
+        self.namesakes().into_iter().flatten().collect()
+    }
+
     /// The points of each name that has several, in order.
     pub(crate) fn namesakes(&self) -> Vec<Vec<PointId>> {
         let mut all = BTreeMap::<PointId, Vec<PointId>>::new();

@@ -30,7 +30,7 @@ pub struct TieTest<'a> {
 
 impl<'a> TieTest<'a> {
     pub fn new(network: &'a Network, model: &'a Model, ties: &'a Ties, fit: &'a Fit) -> Self {
-        Self { network, model, ties, fit, has_namesakes: network.namesakes().into_iter().flatten().collect() }
+        Self { network, model, ties, fit, has_namesakes: network.points_with_namesakes() }
     }
 
     fn other_numbers(&self, books: &[BookId]) -> OtherNumbers {

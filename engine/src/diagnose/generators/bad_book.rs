@@ -154,7 +154,7 @@ impl Generator for OtherNames {
 
     fn propose(&self, search: &Search, network: &Network) -> Vec<Proposal> {
         let (model, Some(ties)) = (search.model, search.ties) else { return Vec::new() };
-        let has_namesakes: HashSet<PointId> = network.namesakes().into_iter().flatten().collect();
+        let has_namesakes = network.points_with_namesakes();
         judge_each(search, |criteria, fit, &Record { book, rejected, .. }| {
             let points = || network.books[book].points.iter().copied();
             let is_shared = |point: PointId| ties.books_at(model, point).iter().any(|&other| other != book);

@@ -11,7 +11,9 @@ use super::cut::{Change, Whole};
 use crate::adjust::adjust;
 use crate::common::ids::PointId;
 use crate::diagnose::prices::{MOST_MIRRORED, ON_A_LINE};
+use crate::diagnose::trace::Step;
 use crate::geometry::Vec2;
+use crate::model::Network;
 use crate::reduce::Omissions;
 
 /// Whether only distances hold this point in plan.
@@ -78,6 +80,10 @@ pub fn figures(whole: Whole, taken: &[PointId]) -> Vec<Change> {
         }
     }
     changes
+}
+
+pub fn step(network: &Network, change: &Change) -> Step {
+    Step { action: "mirror", subject: super::names(network, &change.points()), outcome: "changed", ..Step::default() }
 }
 
 #[cfg(test)]

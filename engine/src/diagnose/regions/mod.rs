@@ -125,10 +125,7 @@ impl Regions {
             all.merge(restart.change.unwrap_or_default());
         }
         for change in mirror::figures(whole, &restart::with_neighbours(whole, &all.points())) {
-            let subject = |network| names(network, &change.points());
-            let step =
-                |network| Step { action: "mirror", subject: subject(network), outcome: "changed", ..Step::default() };
-            network.into_iter().for_each(|network| trace.record(|| step(network)));
+            network.into_iter().for_each(|network| trace.record(|| mirror::step(network, &change)));
             all.merge(change);
         }
         // What is started anew or mirrored, and what borders on it, is searched in the next round.
